@@ -1,0 +1,75 @@
+import { hex } from '../frame.js';
+import { formatAddress, indexOf, subIndexOf } from '../objects.js';
+import { parseMappingEntry } from '../pdo.js';
+import { STANDARD_OBJECTS } from '../standard-objects.js';
+import { type Finding, parseNumber } from './ini.js';
+import { type Eds, type EdsEntry, numberIn } from './reader.js';
+
+const OBJECT_LISTS = ['mandatoryobjects', 'optionalobjects', 'manufacturerobjects'];
+const MANDATORY_OBJECTS = [0x1000, 0x1001, 0x1018];
+
+const error = (line: number, message: string): Finding => ({ line, severity: 'error', message });
+const warning = (line: number, message: string): Finding => ({ line, severity: 'warning', message });
+
+function* listFindings(eds: Eds): Generator<Finding> {
+  const listed = new Set<number>();
+  for (const list of OBJECT_LISTS.flatMap((name) => eds.sections.get(name) ?? [])) {
+    const items = [...list.fields].filter(([key]) => /^\d+$/.test(key));
+    const stated = numberIn(list, 'supportedobjects');
+    if (stated !== items.length)
+      yield warning(list.line, `[${list.name}] states ${stated ?? 'no number of'} objects and lists ${items.length}`);
+    for (const [, { value, line }] of items) {
+      const index = parseNumber(value)?.value ?? 0;
+      listed.add(index);
+      if (index >= 0x1000 && !eds.objects.has(index))
+        yield error(line, `${hex(index, 4)}h is listed but has no section`);
+    }
+  }
+  for (const [index, section] of eds.objects)
+    if (!listed.has(index)) yield warning(section.line, `[${section.name}] is in no object list`);
+}
+
+function* structureFindings(eds: Eds): Generator<Finding> {
+  for (const name of ['FileInfo', 'DeviceInfo'])
+    if (!eds.sections.has(name.toLowerCase())) yield warning(1, `there is no [${name}] section`);
+  for (const index of MANDATORY_OBJECTS)
+    if (!eds.objects.has(index)) yield error(1, `the mandatory object ${hex(index, 4)}h is missing`);
+  const counts = new Map<number, number>();
+  for (const address of eds.entries.keys()) counts.set(indexOf(address), (counts.get(indexOf(address)) ?? 0) + 1);
+  for (const [index, section] of eds.objects) {
+    const stated = numberIn(section, 'subnumber');
+    const found = counts.get(index) ?? 0;
+    if (stated && stated !== found)
+      yield warning(section.line, `[${section.name}] has SubNumber ${stated} and ${found} sub-objects`);
+  }
+}
+
+function* entryFindings(entry: EdsEntry, eds: Eds): Generator<Finding> {
+  const { address, line, lowLimit = -Infinity, highLimit = Infinity } = entry;
+  const name = formatAddress(address);
+  const value = typeof entry.defaultValue === 'object' ? entry.defaultValue.value : undefined;
+  const standard = indexOf(address) < 0x2000 ? STANDARD_OBJECTS.get(address) : undefined;
+  if (standard && standard.type !== entry.type)
+    yield warning(line, `${name} has type ${entry.type}, where CiA 301 has ${standard.type}`);
+  if (lowLimit > highLimit) yield error(line, `${name} has its LowLimit above its HighLimit`);
+  else if (value !== undefined && (value < lowLimit || value > highLimit))
+    yield warning(line, `${name} has a default outside its limits`);
+
+  const isMappingEntry = indexOf(address) >= 0x1a00 && indexOf(address) < 0x1c00 && subIndexOf(address) > 0;
+  if (!isMappingEntry || !value) return;
+  const mapped = parseMappingEntry(value).address;
+  if (indexOf(mapped) >= 0x1000 && !eds.entries.get(mapped)?.mappable) {
+    yield error(
+      line,
+      `${name} maps ${formatAddress(mapped)}, which ${eds.entries.has(mapped) ? 'is not mappable' : 'does not exist'}`,
+    );
+  }
+}
+
+/** What the reader noticed, and what is inconsistent across the file, in line order. */
+export function lintEds(eds: Eds): Finding[] {
+  const perEntry = [...eds.entries.values()].flatMap((entry) => [...entryFindings(entry, eds)]);
+  return [...eds.findings, ...structureFindings(eds), ...listFindings(eds), ...perEntry].sort(
+    (a, b) => a.line - b.line,
+  );
+}

@@ -1,0 +1,45 @@
+import { type Address, type DataType, decodeValue, type Value } from './objects.js';
+
+export const PDO_INVALID = 0x80000000;
+export const PDO_NO_RTR = 0x40000000;
+export const CAN_ID_MASK = 0x7ff;
+
+/** Sub-indices of a TPDO's communication parameter. */
+export const PdoSub = { cobId: 1, type: 2, inhibitTime: 3, eventTimer: 5 } as const;
+
+export interface MappedObject {
+  address: Address;
+  bits: number;
+}
+
+/** A mapping entry is index | sub-index | length in bits, from the top byte down. */
+export function parseMappingEntry(entry: number): MappedObject {
+  return { address: entry >>> 8, bits: entry & 0xff };
+}
+
+export function mappingEntry({ address, bits }: MappedObject): number {
+  return address * 256 + bits;
+}
+
+export function mappedBytes(mapping: readonly MappedObject[]): number {
+  return Math.ceil(mapping.reduce((sum, { bits }) => sum + bits, 0) / 8);
+}
+
+/** Changes bit 31 alone, since a device may refuse any other change. */
+export function withValidity(cobId: number, valid: boolean): number {
+  return (valid ? cobId & ~PDO_INVALID : cobId | PDO_INVALID) >>> 0;
+}
+
+/** The mapped objects' values, in mapping order. */
+export function decodePdo(
+  mapping: readonly MappedObject[],
+  data: Uint8Array,
+  typeOf: (address: Address) => DataType,
+): Value[] {
+  let rest = data.reduceRight((bits, byte) => (bits << 8n) | BigInt(byte), 0n);
+  return mapping.map(({ address, bits }) => {
+    const field = new Uint8Array(BigUint64Array.of(BigInt.asUintN(bits, rest)).buffer);
+    rest >>= BigInt(bits);
+    return decodeValue(typeOf(address), field.subarray(0, Math.ceil(bits / 8)));
+  });
+}

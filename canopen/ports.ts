@@ -1,0 +1,30 @@
+import type { Frame, TimedFrame } from './frame.js';
+
+export type Cancel = () => void;
+
+/** All waiting goes through a clock, so that simulated time can run ahead of the wall's. */
+export interface Clock {
+  nowMs(): number;
+  after(delayMs: number, action: () => void): Cancel;
+  /** Like `new Promise`, for something that the passing of time will settle. A simulated clock runs only while someone waits. */
+  wait<T>(start: (resolve: (value: T) => void, reject: (error: Error) => void) => void): Promise<T>;
+  /** How late this host has run at worst since `sinceMs`. */
+  latenessMs(sinceMs: number): number;
+}
+
+export function sleep(clock: Clock, durationMs: number): Promise<void> {
+  return clock.wait((resolve) => clock.after(Math.max(0, durationMs), resolve));
+}
+
+export interface Bus {
+  readonly bitRate: number;
+  /** The step in which frames' times are known. */
+  readonly timestampResolutionMs: number;
+  /** Queues a frame. Listeners see it, marked `sent`, once it has left. */
+  send(frame: Frame): Promise<void>;
+  /** `onFault` reports the adapter's own trouble, after which the bus is dead. */
+  listen(onFrame: (frame: TimedFrame) => void, onFault?: (error: Error) => void): Cancel;
+  /** Present where the adapter can change its bit rate. */
+  setBitRate?(bitRate: number): Promise<void>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,189 @@
+import { Abort, describeAbort } from './abort-codes.js';
+import { CobId, eightBytes, hexBytes, isDataOn, littleEndian, readUnsigned, type TimedFrame } from './frame.js';
+import type { FrameFilter, Link, Mark } from './link.js';
+import { type Address, at, formatAddress, indexOf, subIndexOf } from './objects.js';
+
+/** The sensor did not do what a protocol asks of it. */
+export class ProtocolError extends Error {
+  constructor(
+    readonly expected: string,
+    readonly got: string,
+  ) {
+    super(`expected ${expected}, got ${got}`);
+  }
+}
+
+/** The sensor refused, which may well be right. */
+export class SdoAbort extends ProtocolError {
+  constructor(
+    action: string,
+    readonly code: number,
+  ) {
+    super(`${action} to succeed`, describeAbort(code));
+  }
+}
+
+export class SdoTimeout extends ProtocolError {
+  constructor(action: string, timeoutMs: number) {
+    super(`a reply to ${action}`, `silence for ${timeoutMs} ms`);
+  }
+}
+
+export interface Upload {
+  data: Uint8Array;
+  /** False when the sensor did not state the size, which is legal. */
+  sized: boolean;
+  expedited: boolean;
+  /** The first reply, whose time is the time of the value. */
+  reply: TimedFrame;
+}
+
+export interface DownloadOptions {
+  /** Send 22h, or a segmented start without a size. */
+  unsized?: boolean;
+  segmented?: boolean;
+  timeoutMs?: number;
+}
+
+export const ABORT_COMMAND = 0x80;
+export const SEGMENT_BYTES = 7;
+export const MAX_TRANSFER_BYTES = 65536;
+const TOGGLE = 0x10;
+
+/** The three bits that name the kind of reply. */
+const Reply = { uploadSegment: 0, downloadSegment: 1, upload: 2, download: 3 } as const;
+
+export function addressIn(data: Uint8Array): Address {
+  return at(readUnsigned(data, 1, 2), data[3] ?? 0);
+}
+
+/** command | index, low and high | sub-index | four data bytes */
+export function sdoFrame(command: number, address: Address, payload: ArrayLike<number> = []): Uint8Array {
+  const data = eightBytes([command, indexOf(address) & 0xff, indexOf(address) >> 8, subIndexOf(address)]);
+  data.set(payload, 4);
+  return data;
+}
+
+export function abortCodeIn(data: Uint8Array): number | undefined {
+  return data[0] === ABORT_COMMAND ? readUnsigned(data, 4, 4) : undefined;
+}
+
+/** The SDO client of CiA 301. It never retries, because a repeated write may be carried out twice. */
+export class SdoClient {
+  constructor(
+    readonly link: Link,
+    public nodeId: number,
+    readonly timeoutMs: number,
+  ) {}
+
+  readonly isReply: FrameFilter = (frame) => isDataOn(frame, CobId.sdoReply + this.nodeId);
+
+  send(data: Uint8Array): Promise<Mark> {
+    return this.link.send({ id: CobId.sdoRequest + this.nodeId, data });
+  }
+
+  /** Sends any bytes, and gives whatever comes back. */
+  async exchange(request: Uint8Array, timeoutMs = this.timeoutMs): Promise<TimedFrame | undefined> {
+    return this.link.waitFor(this.isReply, timeoutMs, await this.send(request));
+  }
+
+  async abort(address: Address, code: number = Abort.general): Promise<void> {
+    await this.send(sdoFrame(ABORT_COMMAND, address, littleEndian(code, 4)));
+  }
+
+  async upload(address: Address): Promise<Upload> {
+    const action = (): string => `the read of ${formatAddress(address)}`;
+    const reply = await this.initiate(sdoFrame(0x40, address), Reply.upload, action);
+    const command = reply.data[0]!;
+    const sized = (command & 1) !== 0;
+    if (command & 2)
+      return { data: reply.data.slice(4, sized ? 8 - ((command >> 2) & 3) : 8), sized, expedited: true, reply };
+
+    const bytes: number[] = [];
+    for (let toggle = 0, last = false, count = 0; !last; toggle ^= TOGGLE) {
+      const segment = await this.segment([0x60 | toggle], Reply.uploadSegment, address, action);
+      bytes.push(...segment.subarray(1, 8 - ((segment[0]! >> 1) & 7)));
+      last = (segment[0]! & 1) !== 0;
+      if (++count > MAX_TRANSFER_BYTES / SEGMENT_BYTES) {
+        await this.abort(address, Abort.outOfMemory);
+        throw new ProtocolError(`${action()} to end`, `more than ${count - 1} segments`);
+      }
+    }
+    const statedSize = readUnsigned(reply.data, 4, 4);
+    if (sized && statedSize !== bytes.length)
+      throw new ProtocolError(`the ${statedSize} bytes announced for ${action()}`, `${bytes.length} bytes`);
+    return { data: Uint8Array.from(bytes), sized, expedited: false, reply };
+  }
+
+  async download(address: Address, data: Uint8Array, options: DownloadOptions = {}): Promise<TimedFrame> {
+    const action = (): string => `the write of ${hexBytes(data.subarray(0, 8))} to ${formatAddress(address)}`;
+    if (!options.segmented && data.length >= 1 && data.length <= 4) {
+      const command = options.unsized ? 0x22 : 0x23 | ((4 - data.length) << 2);
+      return this.initiate(sdoFrame(command, address, data), Reply.download, action, options.timeoutMs);
+    }
+    const start = options.unsized ? sdoFrame(0x20, address) : sdoFrame(0x21, address, littleEndian(data.length, 4));
+    const reply = await this.initiate(start, Reply.download, action);
+    for (
+      let position = 0, toggle = 0;
+      position < Math.max(1, data.length);
+      position += SEGMENT_BYTES, toggle ^= TOGGLE
+    ) {
+      const chunk = data.subarray(position, position + SEGMENT_BYTES);
+      const last = Number(position + SEGMENT_BYTES >= data.length);
+      await this.segment(
+        [toggle | ((SEGMENT_BYTES - chunk.length) << 1) | last, ...chunk],
+        Reply.downloadSegment,
+        address,
+        action,
+      );
+    }
+    return reply;
+  }
+
+  /** Starts a transfer. Replies about other objects are late answers to earlier requests, and are passed over. */
+  async initiate(
+    request: Uint8Array,
+    replyKind: number,
+    action: () => string,
+    timeoutMs = this.timeoutMs,
+  ): Promise<TimedFrame> {
+    const address = addressIn(request);
+    const mark = await this.send(request);
+    const isOurs: FrameFilter = (frame) => this.isReply(frame) && addressIn(frame.data) === address;
+    // Some stacks put a stale index into an abort, so one counts when nothing better comes.
+    const reply = (await this.link.waitFor(isOurs, timeoutMs, mark)) ?? this.link.since(mark, this.isReply).at(-1);
+    if (reply && !isOurs(reply) && abortCodeIn(reply.data) === undefined) {
+      throw new ProtocolError(`a reply to ${action()}`, `a reply about ${formatAddress(addressIn(reply.data))}`);
+    }
+    return this.accept(reply, replyKind, action, timeoutMs);
+  }
+
+  /** Throws unless the reply is a whole frame of the expected kind. */
+  accept(
+    reply: TimedFrame | undefined,
+    replyKind: number,
+    action: () => string,
+    timeoutMs = this.timeoutMs,
+  ): TimedFrame {
+    if (!reply) throw new SdoTimeout(action(), timeoutMs);
+    if (reply.data.length !== 8)
+      throw new ProtocolError(`eight bytes in reply to ${action()}`, `${reply.data.length} bytes`);
+    const code = abortCodeIn(reply.data);
+    if (code !== undefined) throw new SdoAbort(action(), code);
+    if (reply.data[0]! >> 5 !== replyKind)
+      throw new ProtocolError(`a fitting reply to ${action()}`, hexBytes(reply.data));
+    return reply;
+  }
+
+  private async segment(
+    request: number[],
+    replyKind: number,
+    address: Address,
+    action: () => string,
+  ): Promise<Uint8Array> {
+    const { data } = this.accept(await this.exchange(eightBytes(request)), replyKind, action);
+    if ((data[0]! & TOGGLE) === (request[0]! & TOGGLE)) return data;
+    await this.abort(address, Abort.toggle);
+    throw new ProtocolError(`the request's toggle bit in each segment of ${action()}`, hexBytes(data));
+  }
+}

@@ -1,0 +1,217 @@
+import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { z } from 'zod';
+import { InputError, messageOf } from './errors.js';
+import { MEGABYTE, readText, suggestion } from './text.js';
+
+const MAX_BYTES = MEGABYTE;
+const MAX_DEPTH = 20;
+const MAX_ALIAS_EXPANSION = 200;
+const MAX_PROBLEMS_SHOWN = 5;
+
+export type KeyPath = readonly PropertyKey[];
+
+/** A parsed YAML file that can say on which line a key stands. */
+export class YamlFile {
+  readonly data: unknown;
+  private readonly document: Document;
+  private readonly lines = new LineCounter();
+
+  constructor(
+    readonly path: string,
+    text: string = readText(path, MAX_BYTES),
+  ) {
+    refuseDeepNesting(path, text);
+    this.document = parseDocument(text.replaceAll('\u00A0', ' '), { lineCounter: this.lines, prettyErrors: false });
+    const [problem] = this.document.errors;
+    if (problem) throw InputError.at(path, this.lines.linePos(problem.pos[0]).line, problem.message);
+    try {
+      this.data = this.document.toJS({ maxAliasCount: MAX_ALIAS_EXPANSION });
+      JSON.stringify(this.data);
+    } catch (error) {
+      throw InputError.at(path, undefined, `its aliases cannot be expanded: ${messageOf(error).split('\n')[0]}`);
+    }
+    if (!isRecord(this.data)) throw InputError.at(path, 1, 'expected lines of "key: value"');
+  }
+
+  /** The line of the deepest part of the path that exists, and how many keys of the path that is. */
+  locate(path: KeyPath): { line: number; depth: number } {
+    let node: unknown = this.document.contents;
+    let offset = isNode(node) ? (node.range?.[0] ?? 0) : 0;
+    let depth = 0;
+    for (const key of path) {
+      const pair = isMap(node)
+        ? node.items.find(
+            (item) => isScalar(item.key) && String(item.key.value).toLowerCase() === String(key).toLowerCase(),
+          )
+        : undefined;
+      const anchor: unknown = pair ? pair.key : isSeq(node) ? node.items[Number(key)] : undefined;
+      if (!isNode(anchor)) break;
+      offset = anchor.range?.[0] ?? offset;
+      node = pair ? pair.value : anchor;
+      depth++;
+    }
+    return { line: this.lines.linePos(offset).line, depth };
+  }
+
+  error(path: KeyPath, cause: string): InputError {
+    return InputError.at(this.path, this.locate(path).line, cause);
+  }
+
+  /** Refuses a file written for a later release, before its unknown keys confuse the message. */
+  requireFormat(supported: number): void {
+    const format = (this.data as Record<string, unknown>).format;
+    if (typeof format === 'number' && format > supported) {
+      throw this.error(
+        ['format'],
+        `this file has format ${format}, and this tiltbench reads up to ${supported}. Upgrade tiltbench.`,
+      );
+    }
+  }
+
+  /** Validates the file, or `data` merged from the parts of it at `origins`. */
+  parse<T>(schema: z.ZodType<T>, data: unknown = this.data, origins: readonly KeyPath[] = [[]]): T {
+    const result = schema.safeParse(tidy(schema, data));
+    if (result.success) return result.data;
+    const issues = result.error.issues.flatMap((issue) => explain(issue, schema, data));
+    // A misspelt key also shows as a missing one, so the unknown key goes first.
+    issues.sort((a, b) => Number(b.unknownKey) - Number(a.unknownKey));
+    const lines = issues.slice(0, MAX_PROBLEMS_SHOWN).map(({ path, cause }) => {
+      const places = origins.map((origin) => ({
+        origin,
+        found: this.locate([...origin, ...path]).depth - origin.length,
+      }));
+      const nearest = places.reduce((best, place) => (place.found > 0 && place.found >= best.found ? place : best));
+      return this.error([...nearest.origin, ...path], cause).message;
+    });
+    throw new InputError(lines.join('\n'));
+  }
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function refuseDeepNesting(path: string, text: string): void {
+  let brackets = 0;
+  for (const [index, line] of text.split('\n').entries()) {
+    if (line.trimStart().startsWith('#')) continue;
+    const lead = /^[ \t?-]*/.exec(line)![0];
+    let deepest = line.trim() === '' ? 0 : Math.max(lead.length / 8, lead.split('- ').length);
+    for (const character of line) {
+      if (character === '[' || character === '{') deepest = Math.max(deepest, ++brackets);
+      else if (character === ']' || character === '}') brackets = Math.max(0, brackets - 1);
+    }
+    if (deepest > MAX_DEPTH) throw InputError.at(path, index + 1, `nesting is limited to ${MAX_DEPTH} levels`);
+  }
+}
+
+function unwrap(schema: unknown): unknown {
+  if (
+    schema instanceof z.ZodOptional ||
+    schema instanceof z.ZodDefault ||
+    schema instanceof z.ZodPrefault ||
+    schema instanceof z.ZodNullable
+  ) {
+    return unwrap(schema.unwrap());
+  }
+  return schema instanceof z.ZodPipe ? unwrap(schema.in) : schema;
+}
+
+const sameWord = (word: string) => (candidate: unknown) =>
+  String(candidate).toLowerCase() === word.trim().toLowerCase();
+
+/** Forgives what people type, wherever the schema leaves one meaning: letter case, decimal commas, yes and no. */
+function tidy(wrapped: unknown, value: unknown): unknown {
+  const schema = unwrap(wrapped);
+  if (schema instanceof z.ZodObject && isRecord(value)) {
+    const shape = schema.shape as Record<string, unknown>;
+    return Object.fromEntries(
+      Object.entries(value).map(([key, item]) => {
+        const known = Object.keys(shape).find(sameWord(key));
+        if (known === undefined || (known !== key && known in value)) return [key, item];
+        return [known, item === null ? undefined : tidy(shape[known], item)];
+      }),
+    );
+  }
+  if (schema instanceof z.ZodRecord && isRecord(value)) {
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, tidy(schema.valueType, item)]));
+  }
+  if (schema instanceof z.ZodArray && Array.isArray(value)) return value.map((item) => tidy(schema.element, item));
+  if (schema instanceof z.ZodUnion) {
+    const options = schema.options as z.ZodType[];
+    const fitting =
+      options.find((option) => option.safeParse(value).success) ??
+      options.find((option) => option.safeParse(tidy(option, value)).success);
+    return fitting ? tidy(fitting, value) : value;
+  }
+  if (typeof value !== 'string') return value;
+  if (schema instanceof z.ZodEnum) return schema.options.find(sameWord(value)) ?? value;
+  if (schema instanceof z.ZodBoolean)
+    return ['true', 'yes', 'on'].some(sameWord(value))
+      ? true
+      : ['false', 'no', 'off'].some(sameWord(value))
+        ? false
+        : value;
+  // "125,000" could be 125 or 125000, so it is left for the schema to refuse.
+  if (
+    schema instanceof z.ZodNumber &&
+    /^[+-]?\d+([.,]\d+)?$/.test(value.trim()) &&
+    !/^[+-]?[1-9]\d{0,2},\d{3}$/.test(value.trim())
+  ) {
+    return Number(value.replace(',', '.'));
+  }
+  return value;
+}
+
+function keysAt(schema: unknown, path: KeyPath): string[] {
+  const inner = unwrap(schema);
+  const [key, ...rest] = path;
+  if (inner instanceof z.ZodUnion) return inner.options.flatMap((option) => keysAt(option, path));
+  if (inner instanceof z.ZodObject)
+    return key === undefined ? Object.keys(inner.shape) : keysAt(inner.shape[String(key)], rest);
+  if (inner instanceof z.ZodRecord) return keysAt(inner.valueType, rest);
+  return inner instanceof z.ZodArray ? keysAt(inner.element, rest) : [];
+}
+
+interface Problem {
+  path: KeyPath;
+  cause: string;
+  unknownKey: boolean;
+}
+
+function explain(issue: z.core.$ZodIssue, schema: unknown, data: unknown): Problem[] {
+  const { path } = issue;
+  if (issue.code === 'unrecognized_keys') {
+    const known = keysAt(schema, path);
+    return issue.keys.map((key) => ({
+      path: [...path, key],
+      cause: `unknown key "${key}".${suggestion(key, known) || ` The keys here are: ${known.join(', ')}.`}`,
+      unknownKey: true,
+    }));
+  }
+  if (issue.code === 'invalid_union') {
+    // The branch that got past the value's own type is the one that the writer meant.
+    const branch = issue.errors.find((errors) =>
+      errors.every((inner) => inner.path.length > 0 || inner.code !== 'invalid_type'),
+    );
+    if (branch) return branch.flatMap((inner) => explain({ ...inner, path: [...path, ...inner.path] }, schema, data));
+  }
+  const value = path.reduce<unknown>(
+    (parent, key) => (parent as Record<PropertyKey, unknown> | undefined)?.[key],
+    data,
+  );
+  const message = (issue.code === 'invalid_key' ? (issue.issues[0]?.message ?? issue.message) : issue.message).replace(
+    /^Invalid (input|option): /,
+    '',
+  );
+  const seen = typeof value === 'string' ? ` (it is "${value.slice(0, 60)}")` : '';
+  const name = path.join('.') || 'the file';
+  const cause =
+    value === undefined && issue.code === 'invalid_type' && message.includes('undefined')
+      ? `"${name}" is missing`
+      : `${name}: ${message}${seen}`;
+  return [{ path, cause, unknownKey: false }];
+}
+
+/** Free text. YAML reads an unquoted 0042 as a number and drops the zeros, so numbers are refused with advice. */
+export const textField = z.string({ error: 'expected text; put it in quotes' }).max(500);
