@@ -1,0 +1,106 @@
+import type { Axis } from '../canopen/objects.js';
+import type { Bus, Clock } from '../canopen/ports.js';
+import type { ErrorCondition } from '../devices/schema.js';
+
+export interface Travel {
+  minDeg: number;
+  maxDeg: number;
+}
+
+export interface Position {
+  angleDeg: number;
+  timeMs: number;
+}
+
+export interface MoveOptions {
+  speedDegPerS?: number;
+  /** Go straight there, even where the rig asks for one direction of approach. */
+  direct?: boolean;
+}
+
+export interface Table {
+  readonly travel: Partial<Record<Axis, Travel>>;
+  /** Undefined for a table that is set by hand, which cannot hold a speed. */
+  readonly speedDegPerS: number | undefined;
+  /** Resolves once the table has truly arrived. */
+  moveTo(axis: Axis, angleDeg: number, options?: MoveOptions): Promise<void>;
+  /** May be called during a move. */
+  position(axis: Axis): Promise<Position>;
+  /** Halts all motion. A move under way then rejects. */
+  stop(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface Power {
+  /** How many fixture slots are switched apart; 1 where one switch feeds them all. */
+  readonly slotCount: number;
+  /** Slots count from 1. Without a slot, all are switched. */
+  set(on: boolean, slot?: number): Promise<void>;
+  close(): Promise<void>;
+}
+
+export type Turn = 0 | 90 | 180;
+
+/** Turns the sensors about the table's normal. At 90°, their lateral axis lies where the longitudinal one was. */
+export interface Mount {
+  turnTo(turn: Turn): Promise<void>;
+}
+
+/** Conditions that no ordinary bench can bring about. */
+export interface Stimulus {
+  setTemperature(temperatureC: number): void;
+  setCondition(condition: ErrorCondition, active: boolean): void;
+  clear(): void;
+}
+
+/** Whoever stands at the bench. */
+export interface Operator {
+  ask(question: string): Promise<string>;
+}
+
+export interface AxisMounting {
+  tableAxis: Axis;
+  sign: 1 | -1;
+  /** The table's angle at which the sensor is level. */
+  zeroDeg: number;
+}
+
+/** What the bench's own errors are known to stay within. Each bound is a half-width. */
+export interface Reference {
+  /** Undefined when the rig file does not state it, which leaves accuracy inconclusive. */
+  accuracyDeg: number | undefined;
+  backlashDeg: number;
+  levelDeg: number;
+  yawDeg: number;
+  reportDelayMs: number;
+  ambientC: number;
+  calibration: string;
+}
+
+/** A bench. Whatever is optional is a capability: a check that needs it is skipped without it. */
+export interface Rig {
+  readonly simulated: boolean;
+  /** In words, for the record. */
+  readonly description: { bus: string; table?: string; power?: string };
+  readonly clock: Clock;
+  readonly bus: Bus;
+  readonly table?: Table;
+  readonly power?: Power;
+  readonly mount?: Mount;
+  readonly stimulus?: Stimulus;
+  readonly operator?: Operator;
+  readonly reference: Reference;
+  readonly mounting: Record<Axis, AxisMounting>;
+  /** The rig file says that other nodes share the bus, whether or not they answer. */
+  readonly sharedBus: boolean;
+  /** How long the sensors had been powered when the rig was opened. */
+  readonly poweredForMs: number;
+  close(): Promise<void>;
+}
+
+export const STRAIGHT_MOUNTING: Record<Axis, AxisMounting> = {
+  x: { tableAxis: 'x', sign: 1, zeroDeg: 0 },
+  y: { tableAxis: 'y', sign: 1, zeroDeg: 0 },
+};
+
+export const ROOM_TEMPERATURE_C = 25;

@@ -1,0 +1,135 @@
+import type { Axis } from '../../canopen/objects.js';
+import type { Cancel, Clock } from '../../canopen/ports.js';
+import { RigError } from '../../files/errors.js';
+import { type MoveOptions, type Position, type Reference, type Table, type Travel, type Turn } from '../rig.js';
+import { Motion } from './motion.js';
+import { Random } from './random.js';
+
+export type Vector = [x: number, y: number, z: number];
+
+export const RADIANS_PER_DEGREE = Math.PI / 180;
+
+export interface TableBuild {
+  axes: Axis[];
+  speedDegPerS: number;
+  accelerationDegPerS2: number;
+}
+
+interface AxisErrors {
+  offsetDeg: number;
+  eccentricityDeg: number;
+  rippleDeg: number;
+  ripplePhase: number;
+  backlashDeg: number;
+}
+
+const TRAVEL: Travel = { minDeg: -200, maxDeg: 200 };
+
+/**
+ * The simulated tilt table: an outer gimbal (x) that carries an inner one (y).
+ * Its true angles differ from the reported ones by errors drawn from within the stated bounds.
+ */
+export class Platform implements Table {
+  readonly travel: Partial<Record<Axis, Travel>>;
+  readonly speedDegPerS: number;
+  readonly motors: Record<Axis, Motion>;
+  temperatureC: number;
+  private turn: Turn = 0;
+  private turnedAtMs = -Infinity;
+  private earlierTurn: Turn = 0;
+  private readonly errors: Record<Axis, AxisErrors>;
+  private readonly yawDeg: number;
+  private readonly reportDelayMs: number;
+  private readonly moves = new Set<Cancel>();
+  private resting: { sinceMs: number; gravity: Vector } | undefined;
+
+  constructor(
+    private readonly clock: Clock,
+    build: TableBuild,
+    reference: Reference,
+    seed: number,
+  ) {
+    const random = new Random('table', seed);
+    const accuracyDeg = reference.accuracyDeg ?? 0;
+    const draw = (): AxisErrors => ({
+      offsetDeg: random.within(0.25 * accuracyDeg) + random.within(reference.levelDeg),
+      eccentricityDeg: random.within(0.6 * accuracyDeg),
+      rippleDeg: random.within(0.15 * accuracyDeg),
+      ripplePhase: random.within(Math.PI),
+      backlashDeg: random.fraction() * reference.backlashDeg,
+    });
+    this.errors = { x: draw(), y: draw() };
+    this.yawDeg = random.within(reference.yawDeg);
+    this.reportDelayMs = random.fraction() * reference.reportDelayMs;
+    this.temperatureC = reference.ambientC;
+    this.travel = Object.fromEntries(build.axes.map((axis) => [axis, TRAVEL]));
+    this.speedDegPerS = build.speedDegPerS;
+    this.motors = { x: new Motion(build.accelerationDegPerS2), y: new Motion(build.accelerationDegPerS2) };
+  }
+
+  moveTo(axis: Axis, angleDeg: number, options: MoveOptions = {}): Promise<void> {
+    const motor = this.motors[axis];
+    motor.moveTo(this.clock.nowMs(), angleDeg, options.speedDegPerS ?? this.speedDegPerS);
+    return this.clock.wait((resolve, reject) => {
+      const cancelTimer = this.clock.after(motor.restMs - this.clock.nowMs(), () => {
+        this.moves.delete(abandon);
+        resolve();
+      });
+      const abandon = (): void => {
+        cancelTimer();
+        reject(new RigError('the table was stopped before it arrived'));
+      };
+      this.moves.add(abandon);
+    });
+  }
+
+  async position(axis: Axis): Promise<Position> {
+    const timeMs = this.clock.nowMs();
+    return { timeMs, angleDeg: this.motors[axis].angleAt(timeMs - this.reportDelayMs) };
+  }
+
+  async stop(): Promise<void> {
+    for (const motor of Object.values(this.motors)) motor.halt(this.clock.nowMs());
+    for (const abandon of this.moves) abandon();
+    this.moves.clear();
+  }
+
+  async close(): Promise<void> {}
+
+  turnTo(turn: Turn): void {
+    [this.earlierTurn, this.turn, this.turnedAtMs] = [this.turn, turn, this.clock.nowMs()];
+  }
+
+  /** From this time on, nothing moves. */
+  get restMs(): number {
+    return Math.max(this.motors.x.restMs, this.motors.y.restMs, this.turnedAtMs);
+  }
+
+  /** The direction of "up" as a sensor on the table feels it. At rest it is the same array each time. */
+  gravityAt(timeMs: number): Vector {
+    const sinceMs = this.restMs;
+    if (timeMs < sinceMs) return this.computeGravity(timeMs);
+    if (this.resting?.sinceMs !== sinceMs) this.resting = { sinceMs, gravity: this.computeGravity(timeMs) };
+    return this.resting.gravity;
+  }
+
+  private trueAngle(axis: Axis, timeMs: number): number {
+    const { offsetDeg, eccentricityDeg, rippleDeg, ripplePhase, backlashDeg } = this.errors[axis];
+    const motor = this.motors[axis];
+    const angle = motor.angleAt(timeMs) * RADIANS_PER_DEGREE;
+    const slackDeg = backlashDeg && (motor.directionAt(timeMs) * backlashDeg) / 2;
+    return (
+      angle +
+      (offsetDeg + eccentricityDeg * Math.sin(angle) + rippleDeg * Math.sin(7 * angle + ripplePhase) - slackDeg) *
+        RADIANS_PER_DEGREE
+    );
+  }
+
+  private computeGravity(timeMs: number): Vector {
+    const [outer, inner] = [this.trueAngle('x', timeMs), this.trueAngle('y', timeMs)];
+    const [x, y] = [Math.sin(outer), Math.cos(outer) * Math.sin(inner)];
+    const yaw = ((timeMs < this.turnedAtMs ? this.earlierTurn : this.turn) + this.yawDeg) * RADIANS_PER_DEGREE;
+    const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
+    return [x * cos - y * sin, x * sin + y * cos, Math.cos(outer) * Math.cos(inner)];
+  }
+}

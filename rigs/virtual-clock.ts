@@ -1,0 +1,85 @@
+import TinyQueue from 'tinyqueue';
+import type { Cancel, Clock } from '../canopen/ports.js';
+
+interface TimedEvent {
+  dueMs: number;
+  order: number;
+  action: (() => void) | undefined;
+}
+
+/** Events between two turns of Node's loop, so that Ctrl-C is heard during a long simulated wait. */
+const EVENTS_PER_TURN = 5000;
+
+/** A discrete-event clock: it jumps from event to event, and only while someone waits. */
+export class VirtualClock implements Clock {
+  private timeMs = 0;
+  private nextOrder = 0;
+  private readonly events = new TinyQueue<TimedEvent>([], (a, b) => a.dueMs - b.dueMs || a.order - b.order);
+  private readonly waiters = new Set<(error: Error) => void>();
+  private someoneWoke = false;
+  private running = false;
+
+  nowMs(): number {
+    return this.timeMs;
+  }
+
+  latenessMs(): number {
+    return 0;
+  }
+
+  after(delayMs: number, action: () => void): Cancel {
+    const event: TimedEvent = { dueMs: this.timeMs + Math.max(0, delayMs), order: this.nextOrder++, action };
+    this.events.push(event);
+    return () => {
+      event.action = undefined;
+    };
+  }
+
+  wait<T>(start: (resolve: (value: T) => void, reject: (error: Error) => void) => void): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      const wake = (): void => {
+        if (this.waiters.delete(fail)) this.someoneWoke = true;
+      };
+      const fail = (error: Error): void => {
+        wake();
+        reject(error);
+      };
+      this.waiters.add(fail);
+      try {
+        start((value) => {
+          wake();
+          resolve(value);
+        }, fail);
+      } catch (error) {
+        fail(error as Error);
+      }
+      this.runSoon();
+    });
+  }
+
+  /** Time stands still until every woken caller has run on to its next wait, which setImmediate ensures. */
+  private runSoon(): void {
+    if (this.running || this.waiters.size === 0) return;
+    this.running = true;
+    setImmediate(() => {
+      try {
+        this.runEvents();
+      } catch (error) {
+        for (const fail of this.waiters) fail(error as Error);
+      }
+      this.running = false;
+      this.runSoon();
+    });
+  }
+
+  private runEvents(): void {
+    this.someoneWoke = false;
+    for (let count = 0; count < EVENTS_PER_TURN && this.waiters.size > 0 && !this.someoneWoke; count++) {
+      const event = this.events.pop();
+      if (!event) throw new Error('a wait on the simulated clock can never end, because nothing is scheduled');
+      if (!event.action) continue;
+      this.timeMs = event.dueMs;
+      event.action();
+    }
+  }
+}
