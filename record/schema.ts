@@ -1,0 +1,157 @@
+import { z } from 'zod';
+
+export const RECORD_FORMAT = 1;
+
+export const CHECK_VERDICTS = ['pass', 'fail', 'deviation', 'measured', 'inconclusive', 'skipped', 'error'] as const;
+export const UNIT_VERDICTS = ['pass', 'fail', 'inconclusive'] as const;
+
+const words = z.record(z.string(), z.string());
+const value = z.union([z.number(), z.string()]);
+
+const check = z.object({
+  id: z.string().describe('Stable across releases and models.'),
+  title: z.string(),
+  tags: z.array(z.string()),
+  source: z.string(),
+  verdict: z.enum(CHECK_VERDICTS),
+  message: z.string(),
+  expected: z.string().optional(),
+  got: z.string().optional(),
+  frames: z.array(z.string()).optional().describe('The last frames before a failure, decoded.'),
+  observations: words.optional().describe('Which of several permitted behaviours the sensor showed.'),
+  steps: z.array(z.object({ text: z.string(), status: z.enum(['passed', 'failed', 'skipped']) })).optional(),
+  startSeconds: z.number().optional(),
+  benchSeconds: z.number().optional(),
+  logBytes: z
+    .tuple([z.number(), z.number()])
+    .optional()
+    .describe("Where this check's frames start and end in frames.log."),
+});
+
+const measurement = z.object({
+  id: z.string(),
+  value: z.number(),
+  unit: z.string(),
+  uncertainty: z.number().nullable().describe("Expanded, k = 2. Null where the rig's accuracy is not stated."),
+  limit: z.number().nullish().describe('On the absolute value.'),
+  title: z.string().optional(),
+  verdict: z.enum(['pass', 'fail', 'measured', 'inconclusive']).optional(),
+  limitSource: z.enum(['manual', 'tiltbench', 'user']).optional(),
+  typical: z.number().optional().describe("The manual's typical or nominal figure."),
+  higherIsBetter: z.boolean().optional(),
+  wireMs: z.number().optional().describe("The part of the value that is the reply's time on the wire."),
+  conditions: words.optional(),
+  budget: z.record(z.string(), z.number()).optional().describe('Standard uncertainties, by source.'),
+});
+
+const series = z.object({
+  id: z.string(),
+  columns: z.array(z.string()),
+  rows: z.array(z.array(z.number())),
+  labels: z.array(z.string()).optional().describe('One for each row.'),
+  notes: z.record(z.string(), z.number()).optional(),
+});
+
+const identity = z.object({
+  vendorId: z.number().nullable(),
+  productCode: z.number().nullable(),
+  revision: z.number().nullable(),
+  serial: value.nullable().describe('From 1018h:04, or as the user gave it for a sensor without one.'),
+  deviceType: z.number().optional(),
+  deviceName: z.string().optional(),
+  hardwareVersion: z.string().optional(),
+  softwareVersion: z.string().optional(),
+});
+
+const dictionaryItem = z.object({
+  bytes: z.number().optional(),
+  value: value.optional().describe('After a reset. Left out for live readings and the serial number.'),
+  abort: z.string().optional(),
+  access: z.enum(['ro', 'rw']).optional().describe('As seen, where a check tried a write.'),
+});
+
+const unit = z.object({
+  device: z.string(),
+  nodeId: z.number(),
+  verdict: z.enum(UNIT_VERDICTS),
+  flashWrites: z.number(),
+  identity,
+  checks: z.array(check),
+  measurements: z.array(measurement),
+  name: z.string().optional(),
+  verified: z.string().optional().describe('How far the model was verified.'),
+  profileHash: z.string().optional(),
+  faults: z.array(z.string()).optional().describe('Planted in the simulator.'),
+  settings: z.record(z.string(), value).optional().describe('As the sensor was found.'),
+  dictionary: z.record(z.string(), dictionaryItem).optional(),
+  facts: words.optional().describe("What a PLC program depends on, from the model's profile."),
+  series: z.array(series).optional(),
+  restored: z.boolean().optional(),
+  problems: z.array(z.string()).optional().describe('What could not be put back.'),
+  label: z.string().optional().describe('In a lot: the serial number as the delivery note spells it.'),
+  slot: z.number().optional(),
+  slotBy: z.string().optional(),
+  load: z.string().optional(),
+  testedAt: z.string().optional(),
+  attempt: z.number().optional().describe('1 for the first test of a unit, 2 for its retest, and so on.'),
+});
+
+const rig = z.object({
+  bus: z.string(),
+  bitRate: z.number(),
+  table: z.string().optional(),
+  power: z.string().optional(),
+  accuracyDeg: z.number().optional(),
+  calibration: z.string().optional(),
+  ambientC: z.number().optional(),
+  timestampStepMs: z.number().nullable().optional(),
+});
+
+const lot = z.object({
+  id: z.string(),
+  device: z.string(),
+  supplier: z.string().optional(),
+  operator: z.string().optional(),
+  laboratory: z.string().optional(),
+  station: z.string().optional(),
+  sampleSize: z.number().optional().describe('Absent where every unit is tested.'),
+  acceptanceNumber: z.number(),
+  listed: z.array(z.string()).optional().describe('The serial numbers of the delivery note.'),
+  size: z.number().optional(),
+  decision: z.enum(['accept', 'reject', 'undecided']).optional(),
+  reason: z.string().optional(),
+  missing: z.array(z.string()).optional(),
+  unexpected: z.array(z.string()).optional(),
+  duplicates: z.array(z.string()).optional(),
+  separation: z.array(z.string()).optional().describe('How the units were told apart on the bus.'),
+});
+
+export const recordSchema = z.object({
+  format: z.literal(RECORD_FORMAT),
+  complete: z.boolean(),
+  startedAt: z.string(),
+  seed: z.number(),
+  simulated: z.boolean(),
+  benchSeconds: z.number(),
+  warmUpSeconds: z.number(),
+  units: z.array(unit),
+  toolVersion: z.string().optional(),
+  rig: rig.optional(),
+  tags: z.string().optional(),
+  strict: z.boolean().optional(),
+  preset: z.string().optional(),
+  decisionRule: z.enum(['guard-band', 'simple']).optional(),
+  error: z.string().optional().describe('Why the run ended early.'),
+  lot: lot.optional(),
+});
+
+export type RunRecord = z.infer<typeof recordSchema>;
+export type UnitRecord = z.infer<typeof unit>;
+export type Check = z.infer<typeof check>;
+export type Measurement = z.infer<typeof measurement>;
+export type Series = z.infer<typeof series>;
+export type Identity = z.infer<typeof identity>;
+export type Lot = z.infer<typeof lot>;
+export type DictionaryItem = z.infer<typeof dictionaryItem>;
+export type CheckVerdict = Check['verdict'];
+export type UnitVerdict = UnitRecord['verdict'];

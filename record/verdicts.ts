@@ -1,0 +1,57 @@
+import { type Check, CHECK_VERDICTS, type CheckVerdict, type RunRecord, type UnitVerdict } from './schema.js';
+
+export const ExitCode = { pass: 0, fail: 1, badInput: 2, noVerdict: 3 } as const;
+
+/** From the mildest to the gravest. A check with several examples takes its gravest. */
+const GRAVITY: CheckVerdict[] = ['skipped', 'measured', 'pass', 'deviation', 'inconclusive', 'error', 'fail'];
+
+export function isGraver(verdict: CheckVerdict, than: CheckVerdict): boolean {
+  return GRAVITY.indexOf(verdict) > GRAVITY.indexOf(than);
+}
+
+export function countVerdicts(checks: readonly Check[]): Record<CheckVerdict, number> {
+  const counts = Object.fromEntries(CHECK_VERDICTS.map((verdict) => [verdict, 0])) as Record<CheckVerdict, number>;
+  for (const { verdict } of checks) counts[verdict]++;
+  return counts;
+}
+
+export function describeCounts(checks: readonly Check[]): string {
+  const counts = Object.entries(countVerdicts(checks)).filter(([, count]) => count > 0);
+  return counts.map(([verdict, count]) => `${count} ${verdict}`).join(', ') || 'no checks';
+}
+
+export function unitVerdict(checks: readonly Check[], complete: boolean): UnitVerdict {
+  const counts = countVerdicts(checks);
+  if (counts.fail > 0) return 'fail';
+  const judged = counts.pass + counts.deviation + counts.measured;
+  return complete && judged > 0 && counts.error + counts.inconclusive === 0 ? 'pass' : 'inconclusive';
+}
+
+export function exitCodeOf({ complete, units }: RunRecord): number {
+  if (!complete || units.length === 0) return ExitCode.noVerdict;
+  if (units.some(({ verdict }) => verdict === 'fail')) return ExitCode.fail;
+  return units.every(({ verdict, restored }) => verdict === 'pass' && restored !== false)
+    ? ExitCode.pass
+    : ExitCode.noVerdict;
+}
+
+export const TOPICS = [
+  'nmt',
+  'sdo',
+  'od',
+  'pdo',
+  'heartbeat',
+  'guarding',
+  'emcy',
+  'storage',
+  'lss',
+  'profile',
+  'filter',
+  'accuracy',
+  'latency',
+  'vendor',
+] as const;
+
+export function topicOf({ tags }: Pick<Check, 'tags'>): string {
+  return tags.map((tag) => tag.slice(1)).find((tag) => (TOPICS as readonly string[]).includes(tag)) ?? 'other';
+}
