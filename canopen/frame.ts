@@ -30,6 +30,9 @@ export const CobId = {
 
 export const MAX_NODE_ID = 127;
 
+/** The commonest first, which is the order of a search. */
+export const CANOPEN_BIT_RATES = [125000, 250000, 500000, 1000000, 20000, 50000, 100000, 800000, 10000];
+
 export function hex(value: number, digits: number): string {
   return (value >>> 0).toString(16).toUpperCase().padStart(digits, '0');
 }

@@ -26,5 +26,7 @@ export interface Bus {
   listen(onFrame: (frame: TimedFrame) => void, onFault?: (error: Error) => void): Cancel;
   /** Present where the adapter can change its bit rate. */
   setBitRate?(bitRate: number): Promise<void>;
+  /** The rates that `setBitRate` takes, if not all. */
+  readonly bitRates?: readonly number[];
   close(): Promise<void>;
 }

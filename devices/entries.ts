@@ -18,6 +18,10 @@ const STANDARD_SAMPLES = new Map<Address, number>([
   [at(0x1020, 2), 43200000],
   [at(0x1800, 5), 700],
   [at(0x1801, 5), 700],
+  ...(['x', 'y'] as const).flatMap((axis): [Address, number][] => [
+    [axisObjects(axis).operating, 1],
+    [axisObjects(axis).differential, 7],
+  ]),
 ]);
 
 const FIRMWARE_INDICES = [0x1f50, 0x1f51];

@@ -1,7 +1,7 @@
 import { type Clock, sleep } from '../../canopen/ports.js';
 import type { Profile } from '../../devices/profile.js';
 import { ERROR_CONDITIONS } from '../../devices/schema.js';
-import { VirtualBus, VirtualWire } from '../bus/virtual.js';
+import { type Port, VirtualBus, VirtualWire } from '../bus/virtual.js';
 import { type Power, type Reference, type Rig, ROOM_TEMPERATURE_C, type Stimulus, STRAIGHT_MOUNTING } from '../rig.js';
 import { buildSensor, type PlantedFault } from './faults/plant.js';
 import { Platform, type TableBuild } from './platform.js';
@@ -37,6 +37,8 @@ export interface BenchOptions {
   reference?: Partial<Reference>;
   table?: Partial<TableBuild>;
   timestampStepMs?: number;
+  /** Connects a sensor to something other than the simulated wire. */
+  connect?: () => Port;
 }
 
 /** The simulated bench. It shows its sensors, for tests and emulators; the checks see only `Rig`. */
@@ -54,7 +56,10 @@ export function simulatedRig(options: BenchOptions): SimulatedRig {
   const wire = new VirtualWire(clock);
   const platform = new Platform(clock, { ...SIMULATED_TABLE, ...options.table }, reference, seed);
   const sensors = options.units.map(({ unit, faults }) =>
-    buildSensor({ profile, clock, port: wire.connect(bus.bitRate), platform, unit, seed, bus }, faults),
+    buildSensor(
+      { profile, clock, port: options.connect?.() ?? wire.connect(bus.bitRate), platform, unit, seed, bus },
+      faults,
+    ),
   );
   for (const sensor of sensors) sensor.powerOn();
 

@@ -96,6 +96,11 @@ export class Platform implements Table {
 
   async close(): Promise<void> {}
 
+  reaches(axis: Axis, angleDeg: number): boolean {
+    const travel = this.travel[axis];
+    return travel !== undefined && angleDeg >= travel.minDeg && angleDeg <= travel.maxDeg;
+  }
+
   turnTo(turn: Turn): void {
     [this.earlierTurn, this.turn, this.turnedAtMs] = [this.turn, turn, this.clock.nowMs()];
   }

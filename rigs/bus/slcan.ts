@@ -1,0 +1,137 @@
+import { type Frame, wireTimeMs } from '../../canopen/frame.js';
+import { type Bus, type Cancel, type Clock, sleep } from '../../canopen/ports.js';
+import { InputError, RigError } from '../../files/errors.js';
+import { type Line, splitLines } from '../serial/line.js';
+import { BusListeners } from './listeners.js';
+import { BELL, decodeSlcan, encodeSlcan, SLCAN_BIT_RATES } from './slcan-codec.js';
+
+export const SLCAN_DIALECTS = ['generic', 'lawicel', 'can232'] as const;
+
+export interface SlcanOptions {
+  bitRate: number;
+  dialect?: (typeof SLCAN_DIALECTS)[number];
+  /** Some adapters drop frames for a while after they are opened. */
+  openDelayMs?: number;
+}
+
+const COMMAND_GAP_MS = 30;
+const STATUS_PERIOD_MS = 1000;
+const QUEUED_FRAMES = 4;
+/** Receive queue full, and data overrun. */
+const LOST_FRAME_FLAGS = 0b1001;
+/** Error passive with a bus error. A missing acknowledgement gives the same, so it is reported and not fatal. */
+const BUS_TROUBLE_FLAGS = 0b1010_0000;
+const ErrorClass = { transmitTimeout: 0x01, busError: 0x80 } as const;
+
+/** A serial CAN adapter. Frames get the host's time, since the adapter does not stamp those that it sends. */
+export class SlcanBus extends BusListeners implements Bus {
+  readonly timestampResolutionMs = 1;
+  readonly bitRates: number[];
+  bitRate = 0;
+  private phase: 'configuring' | 'probing' | 'open' = 'configuring';
+  private reportsStatus = false;
+  private wireFreeAtMs = 0;
+  private cancelStatus: Cancel | undefined;
+
+  private constructor(
+    private readonly line: Line,
+    private readonly clock: Clock,
+    private readonly options: SlcanOptions,
+  ) {
+    super();
+    this.bitRates = SLCAN_BIT_RATES.filter((rate) => rate !== 800000 || (options.dialect ?? 'generic') !== 'generic');
+    const split = splitLines(/[\r\n]/, (text) => this.receive(text));
+    // BEL comes without a CR, even in the middle of other text.
+    line.listen(
+      (text) => split(text.replaceAll(BELL, `\r${BELL}\r`)),
+      (error) => this.fail(error),
+    );
+  }
+
+  static async open(line: Line, clock: Clock, options: SlcanOptions): Promise<SlcanBus> {
+    const bus = new SlcanBus(line, clock, options);
+    await bus.setBitRate(options.bitRate);
+    return bus;
+  }
+
+  async setBitRate(bitRate: number): Promise<void> {
+    if (!this.bitRates.includes(bitRate)) {
+      const hint =
+        bitRate === 800000
+          ? ' S7 means other rates on other adapters; set "dialect: lawicel" in the rig file if it means 800 kbit/s on yours.'
+          : '';
+      throw new InputError(
+        `An SLCAN adapter cannot run at ${bitRate} bit/s. It takes ${this.bitRates.join(', ')}.${hint}`,
+      );
+    }
+    this.cancelStatus?.();
+    this.phase = 'configuring';
+    // Nothing here waits for an acknowledgement, since many adapters send none.
+    for (const command of [
+      '\rC',
+      `S${SLCAN_BIT_RATES.indexOf(bitRate)}`,
+      ...(this.options.dialect === 'can232' ? ['X1'] : []),
+    ]) {
+      this.line.write(`${command}\r`);
+      await sleep(this.clock, COMMAND_GAP_MS);
+    }
+    this.bitRate = bitRate;
+    this.phase = 'probing';
+    this.line.write('O\rF\r');
+    await sleep(this.clock, this.options.openDelayMs ?? 200);
+    this.phase = 'open';
+    this.pollStatus();
+  }
+
+  async send(frame: Frame): Promise<void> {
+    this.checkSendable(frame.data);
+    const durationMs = wireTimeMs(frame, this.bitRate);
+    const backlogMs = this.wireFreeAtMs - this.clock.nowMs() - QUEUED_FRAMES * durationMs;
+    if (backlogMs > 0) await sleep(this.clock, backlogMs);
+    this.wireFreeAtMs = Math.max(this.wireFreeAtMs, this.clock.nowMs()) + durationMs;
+    this.line.write(encodeSlcan(frame));
+    this.emit({ ...frame, timeMs: this.wireFreeAtMs, sent: true });
+  }
+
+  async close(): Promise<void> {
+    this.cancelStatus?.();
+    // Closing the channel would drop what is still queued.
+    await sleep(this.clock, this.wireFreeAtMs + COMMAND_GAP_MS - this.clock.nowMs());
+    this.line.write('C\r');
+    await this.line.close();
+  }
+
+  private pollStatus(): void {
+    if (!this.reportsStatus) return;
+    this.cancelStatus = this.clock.after(STATUS_PERIOD_MS, () => {
+      this.line.write('F\r');
+      this.pollStatus();
+    });
+  }
+
+  private reportError(errorClass: number): void {
+    this.emit({ id: errorClass, data: new Uint8Array(8), error: true, timeMs: this.clock.nowMs(), sent: false });
+  }
+
+  private receive(text: string): void {
+    if (this.phase === 'configuring' || text === '' || text === 'z' || text === 'Z') return;
+    const frame = decodeSlcan(text);
+    const flags = /^F[0-9A-Fa-f]{2}$/.test(text) ? parseInt(text.slice(1), 16) : undefined;
+    if (frame) this.emit({ ...frame, timeMs: this.clock.nowMs(), sent: false });
+    else if (this.phase === 'probing') this.reportsStatus ||= flags !== undefined;
+    else if (text === BELL) this.reportError(ErrorClass.transmitTimeout);
+    else if (flags === undefined)
+      this.fail(
+        new RigError(
+          `The SLCAN adapter on ${this.line.name} sent ${JSON.stringify(text.slice(0, 40))}, which is no frame. Check the cable and the serial baud rate.`,
+        ),
+      );
+    else if (flags & LOST_FRAME_FLAGS)
+      this.fail(
+        new RigError(
+          `The SLCAN adapter on ${this.line.name} has lost frames. Raise its serial baud rate, or lower the bus load.`,
+        ),
+      );
+    else if ((flags & BUS_TROUBLE_FLAGS) === BUS_TROUBLE_FLAGS) this.reportError(ErrorClass.busError);
+  }
+}

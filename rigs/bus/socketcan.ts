@@ -1,0 +1,152 @@
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type { Frame } from '../../canopen/frame.js';
+import { type Bus, sleep } from '../../canopen/ports.js';
+import { messageOf, RigError } from '../../files/errors.js';
+import type { RealClock } from '../real-clock.js';
+import { BusListeners } from './listeners.js';
+
+interface Message {
+  id: number;
+  data: Buffer;
+  ext?: boolean;
+  rtr?: boolean;
+  err?: boolean;
+  ts_sec?: number;
+  ts_usec?: number;
+}
+
+/** What is used of the socketcan package. It is optional, so its own types may be absent. */
+export interface RawChannel {
+  addListener(event: 'onMessage' | 'onStopped', listener: (message: Message) => void): void;
+  /** Gives -1 on a full queue or any other error, and does not throw. */
+  send(message: Message): number;
+  setRxFilters(filters: { id: number; mask: number }[]): void;
+  start(): void;
+  stop(): void;
+}
+
+export type OpenChannel = (name: string) => RawChannel;
+
+const RETRY_GAP_MS = 2;
+const RETRY_LIMIT_MS = 2000;
+/** A frame that no node acknowledges is never echoed. */
+const ECHO_LIMIT_MS = 5000;
+const BUS_OFF = 0x40;
+const NO_FRAME = { id: 0x7ff, mask: 0x7ff };
+
+function interfaceProblem(name: string): string | undefined {
+  try {
+    const isUp = (parseInt(readFileSync(`/sys/class/net/${name}/flags`, 'utf8'), 16) & 1) === 1;
+    return isUp
+      ? undefined
+      : `The interface ${name} is down. Bring it up with: sudo ip link set ${name} up type can bitrate 125000`;
+  } catch {
+    return `There is no CAN interface ${name}. "ip link show type can" lists them; is the adapter plugged in?`;
+  }
+}
+
+function openRawChannel(name: string): RawChannel {
+  if (process.platform !== 'linux')
+    throw new RigError('SocketCAN exists only on Linux. Use an SLCAN adapter: --bus slcan:PORT');
+  const problem = interfaceProblem(name);
+  if (problem) throw new RigError(problem);
+  let library: { createRawChannelWithOptions(name: string, options: object): RawChannel };
+  try {
+    library = createRequire(import.meta.url)('socketcan') as typeof library;
+  } catch (error) {
+    const cause = messageOf(error).split('\n')[0];
+    throw new RigError(
+      `The socketcan package is not built (${cause}). Install python3, make and g++, then install tiltbench again; or use --bus slcan:PORT.`,
+    );
+  }
+  try {
+    return library.createRawChannelWithOptions(name, { timestamps: true, non_block_send: true });
+  } catch {
+    throw new RigError(`Cannot open ${name} as a CAN interface. Is it one, and does this kernel support CAN?`);
+  }
+}
+
+/** The bit rate that the interface is set to. A virtual interface has none. */
+export function configuredBitRate(name: string): number | undefined {
+  const { stdout } = spawnSync('ip', ['-details', '-json', 'link', 'show', 'dev', name], { encoding: 'utf8' });
+  const bitRate = /"bitrate":\s*(\d+)/.exec(stdout ?? '')?.[1];
+  return bitRate === undefined ? undefined : Number(bitRate);
+}
+
+/** Linux's SocketCAN. A socket does not see its own frames, so one sends and a second hears all, with the kernel's timestamps. */
+export class SocketCanBus extends BusListeners implements Bus {
+  readonly timestampResolutionMs = 0.001;
+  private readonly sender: RawChannel;
+  private readonly receiver: RawChannel;
+  private readonly unechoed: { frame: Frame; sentMs: number }[] = [];
+  private stopped = false;
+
+  constructor(
+    private readonly name: string,
+    readonly bitRate: number,
+    private readonly clock: RealClock,
+    openChannel: OpenChannel = openRawChannel,
+  ) {
+    super();
+    this.sender = openChannel(name);
+    this.sender.setRxFilters([NO_FRAME]);
+    this.receiver = openChannel(name);
+    this.receiver.addListener('onMessage', (message) => this.receive(message));
+    this.receiver.addListener('onStopped', () => {
+      if (!this.stopped) this.fail(new RigError(`The interface ${name} went down. Was the adapter unplugged?`));
+      this.stopped = true;
+    });
+    this.receiver.start();
+  }
+
+  async send(frame: Frame): Promise<void> {
+    const { id, data, rtr = false, extended: ext = false } = frame;
+    const startMs = this.clock.nowMs();
+    for (;;) {
+      this.checkSendable(data);
+      if (this.sender.send({ id, data: Buffer.from(data), rtr, ext }) >= 0) break;
+      if (this.clock.nowMs() - startMs > RETRY_LIMIT_MS) {
+        throw new RigError(
+          `${this.name} took no frame for ${RETRY_LIMIT_MS} ms. No node acknowledges: check the sensor's power, the bit rate, the wiring and the termination.`,
+        );
+      }
+      await sleep(this.clock, RETRY_GAP_MS);
+    }
+    this.unechoed.push({ frame, sentMs: startMs });
+  }
+
+  async close(): Promise<void> {
+    if (this.stopped) return;
+    this.stopped = true;
+    this.receiver.stop();
+  }
+
+  private receive({ id, data, rtr, ext, err, ts_sec: seconds = 0, ts_usec: microseconds = 0 }: Message): void {
+    const timeMs = seconds === 0 ? this.clock.nowMs() : this.clock.fromUnixMs(1000 * seconds + microseconds / 1000);
+    const frame = { id, data: new Uint8Array(data), rtr, extended: ext, error: err, timeMs, sent: false };
+    frame.sent = !err && this.takeEcho(frame);
+    this.emit(frame);
+    if (err && id & BUS_OFF)
+      this.fail(
+        new RigError(
+          `${this.name} is bus-off. Check the wiring, the termination and the bit rate, then restart the interface.`,
+        ),
+      );
+  }
+
+  private takeEcho({ id, data, rtr = false, extended = false }: Frame): boolean {
+    const { unechoed } = this;
+    const position = unechoed.findIndex(
+      ({ frame }) =>
+        frame.id === id &&
+        (frame.rtr ?? false) === rtr &&
+        (frame.extended ?? false) === extended &&
+        (rtr || Buffer.compare(frame.data, data) === 0),
+    );
+    if (position >= 0) unechoed.splice(position, 1);
+    while (unechoed[0] && this.clock.nowMs() - unechoed[0].sentMs > ECHO_LIMIT_MS) unechoed.shift();
+    return position >= 0;
+  }
+}

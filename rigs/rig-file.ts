@@ -1,0 +1,156 @@
+import { z } from 'zod';
+import { InputError } from '../files/errors.js';
+import { textField } from '../files/yaml.js';
+import { SLCAN_DIALECTS } from './bus/slcan.js';
+import { SUPPLY_DIALECTS } from './power/scpi.js';
+import { HOMING_CHOICES } from './table/drive.js';
+
+export const RIG_FORMAT = 1;
+
+export const BUS_DRIVERS = ['socketcan', 'slcan'] as const;
+export const TABLE_DRIVERS = ['grbl', 'zaber', 'smc100', 'manual'] as const;
+export const POWER_DRIVERS = ['scpi', 'lcus', 'manual'] as const;
+
+const positive = z.number().positive();
+const bound = z.number().min(0);
+const whole = z.number().int().positive();
+const axisName = z.enum(['x', 'y']);
+const lines = z.array(z.string()).optional();
+
+const tableAxis = z
+  .strictObject({
+    channel: z
+      .union([z.string(), z.number()])
+      .transform(String)
+      .refine(
+        (text) => /^([XYZABC]|\d{1,2}(\.\d)?)$/i.test(text),
+        'expected a letter such as X, or a number such as 1 or 1.2',
+      )
+      .optional(),
+    minDeg: z.number(),
+    maxDeg: z.number(),
+    gearRatio: z
+      .number()
+      .refine((ratio) => ratio !== 0, 'cannot be 0')
+      .default(1),
+    offsetDeg: z.number().default(0),
+  })
+  .refine(({ minDeg, maxDeg }) => minDeg < maxDeg, 'minDeg must be below maxDeg');
+
+const bus = z.strictObject({
+  driver: z.enum(BUS_DRIVERS),
+  path: z.string().min(1),
+  bitRate: whole.optional(),
+  baudRate: whole.default(115200),
+  dialect: z.enum(SLCAN_DIALECTS).default('generic'),
+  openDelayMs: bound.optional(),
+  shared: z.boolean().default(false),
+});
+
+/** Without a rig file nothing is known of the table, so it stays near level. */
+const CAUTIOUS_AXES = { x: { minDeg: -30, maxDeg: 30 } };
+
+const table = z.strictObject({
+  driver: z.enum(TABLE_DRIVERS),
+  path: z.string().min(1).optional(),
+  baudRate: whole.optional(),
+  axes: z.strictObject({ x: tableAxis, y: tableAxis.optional() }).prefault(CAUTIOUS_AXES),
+  speedDegPerS: positive.default(10),
+  home: z.enum(HOMING_CHOICES).default('if-needed'),
+  approach: z.strictObject({ direction: z.enum(['rising', 'falling']), overshootDeg: positive.default(1) }).optional(),
+});
+
+const power = z.strictObject({
+  driver: z.enum(POWER_DRIVERS),
+  path: z.string().min(1).optional(),
+  baudRate: whole.default(9600),
+  channels: z.array(whole.max(255)).min(1).max(32).default([1]),
+  dialect: z.enum(Object.keys(SUPPLY_DIALECTS) as [keyof typeof SUPPLY_DIALECTS]).default('plain'),
+  volts: positive.max(60).optional(),
+  commands: z.strictObject({ start: lines, volts: lines, on: lines, off: lines }).optional(),
+  normallyClosed: z.boolean().default(false),
+});
+
+const axisMounting = (usual: 'x' | 'y') =>
+  z
+    .strictObject({
+      tableAxis: axisName.default(usual),
+      reversed: z.boolean().default(false),
+      zeroDeg: z.number().default(0),
+    })
+    .prefault({});
+
+const needsPath = ({ driver, path }: { driver: string; path?: string | undefined }): boolean =>
+  driver === 'manual' || path !== undefined;
+
+export const rigSchema = z.strictObject({
+  format: z.literal(RIG_FORMAT).default(RIG_FORMAT),
+  device: z.string().optional(),
+  node: whole.max(127).optional(),
+  bus: bus.optional(),
+  table: table.refine(needsPath, 'needs the path of its serial port').optional(),
+  power: power.refine(needsPath, 'needs the path of its serial port').optional(),
+  reference: z
+    .strictObject({
+      accuracyDeg: bound.optional(),
+      backlashDeg: bound.optional(),
+      reportDelayMs: bound.optional(),
+      calibration: textField.optional(),
+      ambientC: z.number().optional(),
+      poweredForS: bound.default(0),
+    })
+    .prefault({}),
+  mounting: z
+    .strictObject({ x: axisMounting('x'), y: axisMounting('y'), levelDeg: bound.optional(), yawDeg: bound.optional() })
+    .refine(({ x, y }) => x.tableAxis !== y.tableAxis, 'x and y cannot lie on the same table axis')
+    .prefault({}),
+  /** The path of a limits file, from the rig file's folder. */
+  limits: z.string().optional(),
+  /** Used when there is no bus. */
+  simulator: z
+    .strictObject({
+      tableAxes: z.array(axisName).min(1).optional(),
+      speedDegPerS: positive.optional(),
+      accelerationDegPerS2: positive.optional(),
+      timestampStepMs: bound.optional(),
+    })
+    .prefault({}),
+});
+
+export type RigFile = z.output<typeof rigSchema>;
+export type BusConfig = NonNullable<RigFile['bus']>;
+export type TableConfig = NonNullable<RigFile['table']>;
+export type PowerConfig = NonNullable<RigFile['power']>;
+
+/** Reads DRIVER:PATH, as --bus, --table and --power take it. */
+export function parseConnection<Driver extends string>(
+  flag: string,
+  text: string,
+  drivers: readonly Driver[],
+): { driver: Driver; path?: string } {
+  const [, name = '', path] = /^([^:]*)(?::(.*))?$/s.exec(text) ?? [];
+  const driver = drivers.find((candidate) => candidate === name.toLowerCase());
+  if (driver === 'manual') return { driver };
+  if (driver && path) return { driver, path };
+  const forms = drivers.map((candidate) =>
+    candidate === 'manual' ? candidate : `${candidate}:${candidate === 'socketcan' ? 'can0' : 'PORT'}`,
+  );
+  throw new InputError(`${flag} takes ${forms.join(' or ')}, not "${text}".`);
+}
+
+export interface ConnectionFlags {
+  bus?: string | undefined;
+  table?: string | undefined;
+  power?: string | undefined;
+}
+
+/** Flags replace a part's driver and path, and keep the rest of what the file says about it. */
+export function withFlags(file: RigFile, flags: ConnectionFlags): RigFile {
+  const given = { ...file };
+  if (flags.bus) given.bus = bus.parse({ ...file.bus, ...parseConnection('--bus', flags.bus, BUS_DRIVERS) });
+  if (flags.table)
+    given.table = table.parse({ ...file.table, ...parseConnection('--table', flags.table, TABLE_DRIVERS) });
+  if (flags.power)
+    given.power = power.parse({ ...file.power, ...parseConnection('--power', flags.power, POWER_DRIVERS) });
+  return given;
+}

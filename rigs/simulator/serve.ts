@@ -1,0 +1,88 @@
+import type { Clock } from '../../canopen/ports.js';
+import { InputError } from '../../files/errors.js';
+import { SocketCanBus } from '../bus/socketcan.js';
+import type { Port } from '../bus/virtual.js';
+import { DRIVES } from '../hardware.js';
+import { RealClock } from '../real-clock.js';
+import type { BusConfig, PowerConfig, TableConfig } from '../rig-file.js';
+import { type Line, openLine } from '../serial/line.js';
+import { type BenchOptions, type SimulatedRig, simulatedRig } from './bench.js';
+import { GrblController } from './emulators/grbl-controller.js';
+import { serveLcusRelays, serveScpiSupply } from './emulators/power-switches.js';
+import { serveSlcanAdapter } from './emulators/slcan-adapter.js';
+import { Smc100Controller } from './emulators/smc100-controller.js';
+import { ZaberController } from './emulators/zaber-controller.js';
+import type { Platform } from './platform.js';
+
+type OnFault = (error: Error) => void;
+
+const CONTROLLERS: Record<
+  keyof typeof DRIVES,
+  new (line: Line, clock: Clock, platform: Platform, onFault: OnFault) => unknown
+> = {
+  grbl: GrblController,
+  zaber: ZaberController,
+  smc100: Smc100Controller,
+};
+
+export interface Connections {
+  bus: BusConfig;
+  table?: TableConfig | undefined;
+  power?: PowerConfig | undefined;
+}
+
+/** A sensor's controller on a real interface, whose bit rate the sensor cannot change. */
+function portOn(bus: SocketCanBus, onFault: OnFault): Port {
+  const port: Port = {
+    bitRate: bus.bitRate,
+    receive: () => {},
+    transmit: (frame) => void bus.send(frame).catch(() => {}),
+    flush: () => {},
+  };
+  bus.listen((frame) => frame.sent || port.receive(frame, bus.bitRate), onFault);
+  return port;
+}
+
+/** Runs the simulated bench in real time, behind the same ports as a real one. */
+export async function serveBench(
+  options: Omit<BenchOptions, 'clock'>,
+  connections: Connections,
+  onFault: OnFault,
+): Promise<{ rig: SimulatedRig; close(): Promise<void> }> {
+  const { bus, table, power } = connections;
+  if (table?.driver === 'manual' || power?.driver === 'manual')
+    throw new InputError('"manual" is a person, and cannot be simulated.');
+  const clock = new RealClock();
+  const opened: { close(): unknown }[] = [clock];
+  const keep = <T extends { close(): unknown }>(part: T): T => (opened.push(part), part);
+  let rig: SimulatedRig | undefined;
+  const close = async (): Promise<void> => {
+    await rig?.power.set(false);
+    await Promise.all(opened.splice(0).map((part) => part.close()));
+  };
+  try {
+    const socket =
+      bus.driver === 'socketcan'
+        ? keep(new SocketCanBus(bus.path, options.bitRate ?? options.profile.bus.bitRate, clock))
+        : undefined;
+    rig = simulatedRig({ ...options, clock, connect: socket && (() => portOn(socket, onFault)) });
+    if (!socket) serveSlcanAdapter(keep(await openLine(bus.path, bus.baudRate)), rig.bus, onFault);
+    if (table)
+      new CONTROLLERS[table.driver](
+        keep(await openLine(table.path!, DRIVES[table.driver].baudRate)),
+        clock,
+        rig.table,
+        onFault,
+      );
+    if (power)
+      (power.driver === 'lcus' ? serveLcusRelays : serveScpiSupply)(
+        keep(await openLine(power.path!, power.baudRate)),
+        rig.power,
+        onFault,
+      );
+    return { rig, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

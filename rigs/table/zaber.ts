@@ -1,0 +1,193 @@
+import { hex } from '../../canopen/frame.js';
+import type { Axis } from '../../canopen/objects.js';
+import type { Clock } from '../../canopen/ports.js';
+import type { Position } from '../rig.js';
+import { Dialog, type Line } from '../serial/line.js';
+import {
+  checkArrival,
+  type Drive,
+  type DriveOptions,
+  HOMING_MS,
+  moveLimitMs,
+  pollUntil,
+  REPLY_MS,
+  timedPosition,
+} from './drive.js';
+
+export interface ZaberReply {
+  device: number;
+  axis: number;
+  accepted: boolean;
+  busy: boolean;
+  /** The gravest flag, or -- for none. */
+  flag: string;
+  data: string;
+}
+
+export function zaberChecksum(body: string): string {
+  return hex(-Buffer.from(body, 'latin1').reduce((sum, byte) => sum + byte, 0) & 0xff, 2);
+}
+
+/** Undefined for info lines, alerts, and replies with a wrong checksum. */
+export function parseZaber(line: string): ZaberReply | undefined {
+  const [, body = '', checksum] = /^@([^:]*)(?::([0-9A-Fa-f]{2}))?$/.exec(line) ?? [];
+  if (checksum !== undefined && checksum.toUpperCase() !== zaberChecksum(body)) return undefined;
+  const match = /^(\d{1,2}) (\d)(?: \d{1,2})? (OK|RJ) (IDLE|BUSY) (\S\S) (.+)$/.exec(body);
+  if (!match) return undefined;
+  return {
+    device: Number(match[1]),
+    axis: Number(match[2]),
+    accepted: match[3] === 'OK',
+    busy: match[4] === 'BUSY',
+    flag: match[5]!,
+    data: match[6]!,
+  };
+}
+
+/** `maxspeed` counts microsteps per second times this. */
+export const ZABER_SPEED_FACTOR = 1.6384;
+const TOLERANCE_DEG = 0.005;
+const UNREFERENCED = ['WR', 'WH'];
+
+const TROUBLES: Record<string, string> = {
+  FS: 'it stalled',
+  FE: 'it hit a limit',
+  FQ: 'its encoder failed',
+  FH: 'emergency stop',
+  FV: 'its supply is out of range',
+  FD: 'its driver is off',
+  FO: 'its driver is off',
+  WL: 'it met a limit unexpectedly',
+  WM: 'it was displaced',
+  WR: 'it has lost its reference, as after a restart',
+  WH: 'it is not homed',
+};
+
+interface Stage {
+  device: number;
+  axis: number;
+  stepsPerDegree: number;
+  /** As found, and as it is now. */
+  speeds: { found: number; current: number };
+}
+
+/** Zaber's ASCII protocol. */
+export class ZaberDrive implements Drive {
+  readonly advice: string[] = [];
+  private readonly dialog: Dialog;
+  private readonly stages = new Map<Axis, Stage>();
+
+  private constructor(line: Line, clock: Clock) {
+    this.dialog = new Dialog(line, clock, 'The Zaber stage');
+  }
+
+  static async open(line: Line, clock: Clock, options: DriveOptions): Promise<ZaberDrive> {
+    const drive = new ZaberDrive(line, clock);
+    for (const [axis, channel] of Object.entries(options.channels) as [Axis, string][]) {
+      const [device = 1, number = 1] = channel.split('.').map(Number);
+      drive.stages.set(
+        axis,
+        await drive.prepare(
+          { device, axis: number, stepsPerDegree: 0, speeds: { found: 0, current: 0 } },
+          options.home,
+        ),
+      );
+    }
+    drive.dialog.strict = true;
+    return drive;
+  }
+
+  async moveTo(axis: Axis, angleDeg: number, speedDegPerS: number): Promise<void> {
+    const stage = this.stages.get(axis)!;
+    const limitMs = moveLimitMs(angleDeg - (await this.position(axis)).angleDeg, speedDegPerS);
+    await this.setSpeed(stage, Math.max(1, Math.round(speedDegPerS * stage.stepsPerDegree * ZABER_SPEED_FACTOR)));
+    await this.ask(stage, `move abs ${Math.round(angleDeg * stage.stepsPerDegree)}`);
+    // A stall ends in IDLE too, so the flags and the position decide.
+    await this.awaitIdle(stage, limitMs, 'the move');
+    checkArrival(this.dialog, (await this.position(axis)).angleDeg, angleDeg, TOLERANCE_DEG + 1 / stage.stepsPerDegree);
+  }
+
+  position(axis: Axis): Promise<Position> {
+    const stage = this.stages.get(axis)!;
+    return this.dialog.inTurn(() =>
+      timedPosition(
+        this.dialog,
+        async () => this.numberIn(this.checked(await this.exchange(stage, 'get pos'))) / stage.stepsPerDegree,
+      ),
+    );
+  }
+
+  async stop(): Promise<void> {
+    // After a fault no exchange is possible, but the command may still get through.
+    for (const stage of this.stages.values())
+      await this.ask(stage, 'stop').catch(() => this.dialog.line.write(`/${stage.device} ${stage.axis} stop\n`));
+    for (const stage of this.stages.values())
+      await pollUntil(this.dialog, 5000, 'braking', async () => !(await this.ask(stage, '')).busy);
+  }
+
+  /** The speed is a stored setting, so it goes back as it was. */
+  async close(): Promise<void> {
+    for (const stage of this.stages.values()) await this.setSpeed(stage, stage.speeds.found).catch(() => {});
+    await this.dialog.line.close();
+  }
+
+  private async prepare(stage: Stage, home: DriveOptions['home']): Promise<Stage> {
+    // Old faults stay set until they are cleared, and hide lesser flags.
+    await this.ask(stage, 'warnings clear');
+    const stepsPerTurn = this.numberIn(await this.ask(stage, 'get limit.cycle.dist'));
+    if (stepsPerTurn <= 0) throw this.dialog.error('limit.cycle.dist is 0, so this is no rotary stage.');
+    const speed = await this.ask(stage, 'get maxspeed');
+    stage.stepsPerDegree = stepsPerTurn / 360;
+    stage.speeds = { found: this.numberIn(speed), current: this.numberIn(speed) };
+    if (home === 'always' || (home === 'if-needed' && UNREFERENCED.includes(speed.flag))) {
+      await this.ask(stage, 'home');
+      await pollUntil(this.dialog, HOMING_MS, 'homing', async () => !(await this.ask(stage, '')).busy);
+    }
+    this.checked(await this.ask(stage, ''));
+    return stage;
+  }
+
+  private async setSpeed(stage: Stage, speed: number): Promise<void> {
+    if (speed === stage.speeds.current) return;
+    await this.ask(stage, `set maxspeed ${speed}`);
+    stage.speeds.current = speed;
+  }
+
+  private async awaitIdle(stage: Stage, limitMs: number, what: string): Promise<void> {
+    try {
+      await pollUntil(this.dialog, limitMs, what, async () => !this.checked(await this.ask(stage, '')).busy);
+    } catch (error) {
+      await this.stop().catch(() => {});
+      throw error;
+    }
+  }
+
+  private checked(reply: ZaberReply): ZaberReply {
+    const { flag } = reply;
+    if (flag.startsWith('F') || flag in TROUBLES)
+      throw this.dialog.error(`flag ${flag}: ${TROUBLES[flag] ?? 'a fault'}.`);
+    return reply;
+  }
+
+  private numberIn({ data }: ZaberReply): number {
+    if (!/^-?\d+(\.\d+)?$/.test(data)) throw this.dialog.error(`expected a number, and got "${data}".`);
+    return Number(data);
+  }
+
+  private ask(stage: Stage, command: string): Promise<ZaberReply> {
+    return this.dialog.inTurn(() => this.exchange(stage, command));
+  }
+
+  private async exchange({ device, axis }: Stage, command: string): Promise<ZaberReply> {
+    const body = `${device} ${axis} ${command}`.trim();
+    const isOurs = (line: string): ZaberReply | undefined =>
+      [parseZaber(line)].find((reply) => reply?.device === device && reply.axis === axis);
+    const reply = await this.dialog.ask(`/${body}:${zaberChecksum(body)}\n`, isOurs, REPLY_MS);
+    if (reply.accepted) return reply;
+    const hint =
+      reply.data === 'BADDATA' && command.startsWith('move')
+        ? ' Is the target within limit.min and limit.max, and is the stage homed?'
+        : '';
+    throw this.dialog.error(`"${command}" was rejected with ${reply.data}.${hint}`);
+  }
+}
