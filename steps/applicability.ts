@@ -1,0 +1,87 @@
+import { type Address, formatAddress, formatValue, Obj, sizeOf } from '../canopen/objects.js';
+import { axesOf, support } from '../devices/profile.js';
+import type { Feature } from '../devices/schema.js';
+import { requireFeature, requireWritable } from './support/capabilities.js';
+import { skipUnless } from './support/outcomes.js';
+import { defineChoice } from './support/parameters.js';
+import { step } from './support/world.js';
+
+const FEATURE_NAMES: [string, Feature][] = [
+  ['LSS', 'lss'],
+  ['selective switching', 'lss-selective'],
+  ['identify ranges', 'lss-identify'],
+  ['writes without a size', 'unsized-download'],
+  ['segmented writes', 'segmented-download'],
+  ['block transfers', 'block-transfer'],
+  ['rescaling', 'resolution-rescaling'],
+  ['a range check of presets', 'preset-range-check'],
+];
+defineChoice('feature', Object.fromEntries(FEATURE_NAMES.map((pair) => [pair[0], pair])));
+
+step('the sensor supports {feature}', (bench, [name, feature]: [string, Feature]) =>
+  requireFeature(bench, feature, name),
+);
+
+step('the sensor does not support LSS', ({ unit }) =>
+  skipUnless(support(unit.profile, 'lss') === 'no', 'this model supports LSS'),
+);
+
+step('the sensor supports remote requests', ({ unit }) => {
+  skipUnless(
+    unit.profile.tpdos.some(({ rtr }) => rtr === 'by-type'),
+    'this model has no synchronous TPDO that answers remote requests',
+  );
+});
+
+step('the sensor does not support remote requests', ({ unit }) => {
+  skipUnless(
+    unit.profile.tpdos.every(({ rtr }) => rtr === 'never'),
+    'this model supports remote requests',
+  );
+});
+
+step('the sensor supports save and reset', ({ unit }) =>
+  skipUnless(unit.profile.storage.saveAndReset, 'this model has no save-and-reset object'),
+);
+
+step('the sensor has {object}', ({ unit }, address: Address) => unit.entry(address));
+
+step('{object} is writable', ({ unit }, address: Address) => requireWritable(unit, address));
+
+step('{object} has {int} bytes', ({ unit }, address: Address, size: number) => {
+  requireWritable(unit, address);
+  skipUnless(sizeOf(unit.typeOf(address)) === size, `${formatAddress(address)} has another size on this sensor`);
+});
+
+step('{object} can be stored', ({ unit }, address: Address) => {
+  skipUnless(unit.entry(address).stored === true, `the manual is unclear whether ${formatAddress(address)} is stored`);
+});
+
+step('the stored value of {object} is {value}', ({ unit }, address: Address, value: number) => {
+  skipUnless(
+    (unit.stored.get(address) ?? 0) === value,
+    `this sensor has ${formatValue(unit.stored.get(address) ?? 0)} stored in ${formatAddress(address)}`,
+  );
+});
+
+step('the sensor has an angle to measure', ({ unit }) =>
+  skipUnless(axesOf(unit.profile).length > 0, 'this device is no inclinometer'),
+);
+
+step('the sensor has a lateral axis', ({ unit }) => skipUnless(unit.profile.axes.y, 'this model has one axis'));
+
+step('the sensor does not have a lateral axis', ({ unit }) =>
+  skipUnless(!unit.profile.axes.y, 'this model has two axes'),
+);
+
+step('the sensor measures pitch and roll', ({ unit }) =>
+  skipUnless(unit.profile.geometry === 'pitch-roll', 'this model does not measure pitch and roll'),
+);
+
+step('the rig can cycle the power', ({ fixture }) => {
+  skipUnless(fixture.rig.power, 'the rig has no power switch; run with --prompt to be asked to cycle the power');
+});
+
+step('communication errors lead to pre-operational', async ({ unit }) => {
+  if (await unit.setting(Obj.communicationErrorBehaviour)) await unit.write(Obj.communicationErrorBehaviour, 0);
+});

@@ -1,0 +1,218 @@
+import { littleEndian } from '../canopen/frame.js';
+import { Lss, LSS_AUTOMATIC_BIT_RATE, LSS_BIT_RATES } from '../canopen/lss.js';
+import { isBootUp, nmtFrame } from '../canopen/nmt.js';
+import { formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
+import { bitRateCode, type Entry, support } from '../devices/profile.js';
+import { NODE_ID_SUM } from '../devices/schema.js';
+import { requireWritable } from './support/capabilities.js';
+import { followRestart, locate } from './support/locate.js';
+import { beginRestart, cyclePower, restart } from './support/node-control.js';
+import { skipUnless, verify, verifyNone, verifyOneOf } from './support/outcomes.js';
+import { tryExchange } from './support/requests.js';
+import { defaultsOf, describeDifferences, readSettings, sameValue } from './support/settings.js';
+import type { Unit } from './support/unit.js';
+import { type Bench, Note, step } from './support/world.js';
+
+/** What stands in for the scenario's node-ID and bit rate, where those are taken or already in use. */
+const newNodeId = new Note<number>('When I set the node-ID to 42 by LSS');
+const newBitRate = new Note<number>('When I set the bit rate to 500 kbit/s by LSS');
+const SECOND_CHOICE_BIT_RATE = 250000;
+
+const inKilobits = (bitRate: number): string => `${bitRate / 1000} kbit/s`;
+
+function chooseBitRate(bench: Bench, kilobits: number): number {
+  return newBitRate.set(bench, kilobits * 1000 === bench.unit.home.bitRate ? SECOND_CHOICE_BIT_RATE : kilobits * 1000);
+}
+
+async function verifyLssSuccess(bench: Bench, what: string, service: number, ...parameters: number[]): Promise<void> {
+  const error = await bench.fixture.lss.configure(service, ...parameters);
+  verify(error === 0, `LSS to accept ${what}`, error === undefined ? 'no reply' : `error ${error}`);
+}
+
+step("the sensor's bit rate can be put back", async ({ fixture, unit }) => {
+  const { profile, home } = unit;
+  skipUnless(fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate');
+  const byLss =
+    support(profile, 'lss') !== 'no' &&
+    profile.bus.lssBitRateIndices.some((index) => LSS_BIT_RATES[index] === home.bitRate);
+  skipUnless(
+    byLss || (support(profile, 'lss') === 'no' && bitRateCode(profile, home.bitRate) !== undefined),
+    `${inKilobits(home.bitRate)} could not be set again`,
+  );
+  if (support(profile, 'bit-rate-detection') === 'no') return;
+  // Only a power cycle shows whether the sensor is set to detect the bit rate, which is the setting to put back.
+  await restart(fixture, unit, 'power cycle');
+});
+
+step('I set the node-ID to {int} by LSS', (bench, nodeId: number) =>
+  verifyLssSuccess(bench, 'the node-ID', Lss.configureNodeId, newNodeId.set(bench, bench.fixture.freeNodeId(nodeId))),
+);
+
+step('I set the bit rate to {int} kbit\\/s by LSS', (bench, kilobits: number) => {
+  const index = LSS_BIT_RATES.findIndex((rate) => rate === chooseBitRate(bench, kilobits));
+  skipUnless(bench.unit.profile.bus.lssBitRateIndices.includes(index), 'this model does not list that bit rate');
+  return verifyLssSuccess(bench, 'the bit rate', Lss.configureBitTiming, 0, index);
+});
+
+step('LSS accepts each bit rate that the manual lists', async (bench) => {
+  for (const index of bench.unit.profile.bus.lssBitRateIndices) {
+    await verifyLssSuccess(
+      bench,
+      index === LSS_AUTOMATIC_BIT_RATE ? 'automatic detection' : `index ${index}`,
+      Lss.configureBitTiming,
+      0,
+      index,
+    );
+  }
+});
+
+step('I activate the bit rate with a delay of {int} ms', async (bench, delayMs: number) => {
+  const { fixture, unit } = bench;
+  await fixture.lss.send([Lss.activateBitTiming, ...littleEndian(delayMs, 2)]);
+  await fixture.link.pause(2.5 * delayMs);
+  const stays = await unit.answers();
+  bench.observe('activation', stays ? 'not supported' : 'supported');
+  skipUnless(
+    !stays || support(unit.profile, 'lss-activation') === 'yes',
+    'the sensor ignores activation, which its manual does not promise',
+  );
+});
+
+step('I store the LSS settings as the manual says', async (bench) => {
+  const { fixture, unit } = bench;
+  const error = await fixture.lss.configure(Lss.store);
+  skipUnless(error !== 1 || !unit.profile.generic, 'the sensor does not store by LSS');
+  verify(error === 0, 'LSS to store', error === undefined ? 'no reply' : `error ${error}`);
+  if (unit.profile.bus.lssStoreNeedsSave) await unit.write(Obj.storeAll, Signature.save);
+});
+
+/** Sensors differ in what applies a new node-ID: leaving the configuration state, Reset Communication, or Reset Node. */
+step('the LSS settings take effect', async (bench) => {
+  const { fixture, unit } = bench;
+  const oldNodeId = unit.nodeId;
+  const mark = bench.act();
+  await fixture.lss.switchGlobal('waiting');
+  if (!(await unit.answers())) await followRestart(fixture, unit, mark);
+  let cause = 'leaving the configuration state';
+  for (const how of ['reset communication', 'reset node'] as const) {
+    if (unit.nodeId !== oldNodeId) break;
+    await followRestart(fixture, unit, await beginRestart(fixture, unit, how));
+    cause = how;
+  }
+  bench.observe('a new node-ID is applied by', cause);
+});
+
+async function verifyNodeId({ fixture, unit }: Bench, nodeId: number): Promise<void> {
+  verify(await locate(fixture, unit), `an answer from node ${nodeId}`, 'no answer from any node');
+  verifyOneOf(unit.nodeId, [nodeId], (id) => `node ${id}`, 'an answer from ');
+}
+
+step('the sensor answers as node {int}', (bench, nodeId: number) =>
+  verifyNodeId(bench, newNodeId.peek(bench) ?? nodeId),
+);
+
+step('the sensor answers on its old node-ID', (bench) => verifyNodeId(bench, bench.unit.home.nodeId));
+
+step('the sensor answers at {int} kbit\\/s', async (bench, kilobits: number) => {
+  const bitRate = newBitRate.peek(bench) ?? kilobits * 1000;
+  verify(await locate(bench.fixture, bench.unit), `an answer at ${inKilobits(bitRate)}`, 'no answer at any bit rate');
+  verifyOneOf(bench.bus.bus.bitRate, [bitRate], inKilobits, 'an answer at ');
+});
+
+const cobIdsOf = (unit: Unit): Entry[] =>
+  unit.entries().filter(({ defaults }) => NODE_ID_SUM.test(String(defaults[0])));
+
+step('the stored COB-IDs are the default ones', ({ unit }) => {
+  const isDefault = (entry: Entry): boolean =>
+    sameValue(entry.address, unit.dictionary.get(entry.address)?.value, defaultsOf(unit, entry)[0]);
+  skipUnless(cobIdsOf(unit).length > 0 && cobIdsOf(unit).every(isDefault), 'this sensor has COB-IDs of its own stored');
+});
+
+step('its COB-IDs are the defaults for that node-ID', async ({ unit }) => {
+  const wanted = new Map(cobIdsOf(unit).map((entry) => [entry.address, defaultsOf(unit, entry)[0]!]));
+  verifyNone(
+    describeDifferences(await readSettings(unit, wanted.keys()), wanted),
+    `the COB-IDs of node ${unit.nodeId}`,
+  );
+});
+
+function nodeIdObjectOf({ unit }: Bench): { object: number; plus: number } {
+  skipUnless(unit.profile.bus.nodeIdObject, 'this model has no node-ID object');
+  return unit.profile.bus.nodeIdObject;
+}
+
+function bitRateObjectOf({ unit }: Bench): number {
+  skipUnless(unit.profile.bus.bitRateObject, 'this model has no bit-rate object');
+  return unit.profile.bus.bitRateObject.object;
+}
+
+step('I write the node-ID {int} to its object', (bench, nodeId: number) => {
+  const { object, plus } = nodeIdObjectOf(bench);
+  return bench.unit.write(object, newNodeId.set(bench, bench.fixture.freeNodeId(nodeId)) - plus);
+});
+
+step('I try to write the node-ID {int} to its object', (bench, nodeId: number) => {
+  const { object, plus } = nodeIdObjectOf(bench);
+  skipUnless(bench.unit.entry(object).max !== undefined, 'the manual gives no clear range');
+  return tryExchange(bench, () => bench.unit.write(object, nodeId - plus));
+});
+
+step('I write the bit rate {int} kbit\\/s to its object', (bench, kilobits: number) => {
+  const object = bitRateObjectOf(bench);
+  const code = bitRateCode(bench.unit.profile, chooseBitRate(bench, kilobits));
+  skipUnless(code !== undefined, 'this model does not list that bit rate');
+  return bench.unit.write(object, code);
+});
+
+step('I try to write the bit-rate code {int} to its object', (bench, code: number) => {
+  const object = bitRateObjectOf(bench);
+  return tryExchange(bench, () => bench.unit.write(object, code));
+});
+
+step('I switch the termination over', async (bench) => {
+  const { unit } = bench;
+  const address = unit.profile.bus.terminationObject;
+  skipUnless(address !== undefined, 'this model has no termination object');
+  bench.changed.set(address, 1 - (await unit.number(address)));
+  await unit.write(address, bench.changed.get(address)!);
+});
+
+step('I store the bus settings', ({ unit }) => {
+  const address = unit.profile.bus.saveObject ?? Obj.storeAll;
+  requireWritable(unit, address);
+  return unit.write(address, Signature.save);
+});
+
+step('the bus objects show the node-ID and bit rate in use', async (bench) => {
+  const { unit, fixture } = bench;
+  const { object, plus } = nodeIdObjectOf(bench);
+  skipUnless(fixture.units.length === 1, 'the unit has a temporary node-ID');
+  // One manual gives the factory's node-ID both with and without its "plus one".
+  const readings = unit.nodeId === unit.profile.bus.nodeId ? unit.entry(object).defaults : [];
+  verifyOneOf(
+    await unit.read(object),
+    [...new Set([unit.nodeId - plus, ...readings])],
+    formatValue,
+    `${formatAddress(object)} = `,
+  );
+  const code = bitRateCode(unit.profile, fixture.rig.bus.bitRate);
+  // Only an adapter whose bit rate we set is sure to run at that rate.
+  if (fixture.rig.bus.setBitRate && code !== undefined)
+    verifyOneOf(await unit.read(bitRateObjectOf(bench)), [code], formatValue, 'the bit-rate code ');
+});
+
+step('I cycle the power and keep the bus silent for {int} ms', async (bench, durationMs: number) => {
+  bench.mark = await cyclePower(bench.fixture);
+  await bench.bus.pause(durationMs);
+});
+
+step('I send a frame at {int} kbit\\/s', async (bench, kilobits: number) => {
+  const { unit, bus } = bench;
+  skipUnless(bus.bus.setBitRate, 'the adapter cannot change its bit rate');
+  unit.possibleBitRates.add(newBitRate.set(bench, kilobits * 1000));
+  await bus.bus.setBitRate(kilobits * 1000);
+  bench.act();
+  // Detection may try several rates before it finds the right one, so the frame is repeated.
+  for (let count = 0; count < 20 && !(await bus.waitFor(isBootUp(unit.nodeId), 100, bench.mark)); count++)
+    await bus.send(nmtFrame('enter pre-operational', unit.nodeId));
+});

@@ -1,0 +1,217 @@
+import { Abort, meansAbsent } from '../canopen/abort-codes.js';
+import { hex } from '../canopen/frame.js';
+import {
+  type Address,
+  at,
+  formatAddress,
+  formatValue,
+  indexOf,
+  Obj,
+  sizeOf,
+  subIndexOf,
+  type Value,
+} from '../canopen/objects.js';
+import { SdoAbort, SdoTimeout } from '../canopen/sdo.js';
+import { STANDARD_OBJECTS } from '../canopen/standard-objects.js';
+import { type Entry, isReadable, isReadOnly } from '../devices/profile.js';
+import { plural } from '../files/text.js';
+import { measure } from './support/measuring.js';
+import { listFindings, Skip, skipUnless, verifyNone, verifyOneOf } from './support/outcomes.js';
+import { defaultsOf, sameValue } from './support/settings.js';
+import { isAbsent, type Probe, type Unit } from './support/unit.js';
+import { type Bench, step } from './support/world.js';
+
+/** The top byte of the device type is the vendor's own. */
+const DEVICE_TYPE_MASK = 0xffffff;
+
+/** Judges the dictionary as it was read at the start. An object at fault is read again, so that the failure shows its frames. */
+async function verifyEach(
+  { unit }: Bench,
+  entries: Entry[],
+  expected: string,
+  problemWith: (entry: Entry, probe: Probe) => string | false,
+): Promise<void> {
+  skipUnless(entries.length > 0, 'the profile lists no such object');
+  const findings: string[] = [];
+  for (const entry of entries) {
+    const probe = unit.dictionary.get(entry.address);
+    const problem = probe && problemWith(entry, probe);
+    if (!problem) continue;
+    findings.push(`${formatAddress(entry.address)} ${problem}`);
+    await unit.probe(entry.address);
+  }
+  verifyNone(findings, expected);
+}
+
+step('every documented object answers a read', (bench) =>
+  verifyEach(
+    bench,
+    bench.unit.entries().filter(isReadable),
+    'a value from every documented object',
+    ({ address, types }, { error }) => {
+      const code = error instanceof SdoAbort ? error.code : undefined;
+      const isEmptyHistory =
+        indexOf(address) === 0x1003 && subIndexOf(address) > 0 && (code === Abort.noData || code === Abort.noSubIndex);
+      const isEmptyDomain = types[0] === 'bytes' && code !== undefined && !meansAbsent(code);
+      return error !== undefined && !isEmptyHistory && !isEmptyDomain && `gave ${error.got}`;
+    },
+  ),
+);
+
+step('every object has the size of its type', async (bench) => {
+  const departures: string[] = [];
+  await verifyEach(
+    bench,
+    bench.unit.entries().filter(isReadable),
+    'each object with its documented size',
+    ({ address, types }, { upload }) => {
+      const documented = types.map(sizeOf);
+      if (!upload?.sized || documented.includes(undefined)) return false;
+      const size = upload.data.length;
+      const standard = indexOf(address) < 0x2000 ? STANDARD_OBJECTS.get(address) : undefined;
+      const standardSize = standard && sizeOf(standard.type);
+      if (size !== standardSize && !documented.includes(size))
+        return `has ${plural(size, 'byte')}, not ${documented.join(' or ')}`;
+      if (standard && size !== standardSize && types.length === 1)
+        departures.push(`${formatAddress(address)} has ${size} bytes where CiA 301 has ${standardSize}`);
+      else if (types.length > 1) bench.observe(`size of ${formatAddress(address)}`, String(size));
+      return false;
+    },
+  );
+  if (departures.length > 0) bench.deviate(listFindings(departures));
+});
+
+function offDefault(unit: Unit, entry: Entry, value: Value | undefined): string | false {
+  const masked = (candidate: Value): Value =>
+    entry.address === Obj.deviceType ? Number(candidate) & DEVICE_TYPE_MASK : candidate;
+  const defaults = defaultsOf(unit, entry);
+  if (value === undefined || defaults.some((candidate) => sameValue(entry.address, masked(candidate), masked(value))))
+    return false;
+  return `is ${formatValue(value)}, not ${defaults.map(formatValue).join(' or ')}`;
+}
+
+step('every read-only object has its documented value', (bench) => {
+  const entries = bench.unit.entries().filter((entry) => isReadOnly(entry) && !entry.live && entry.defaults.length > 0);
+  return verifyEach(bench, entries, 'the documented values', (entry, { value }) =>
+    offDefault(bench.unit, entry, value),
+  );
+});
+
+step('every setting was at its default when the sensor arrived', async (bench) => {
+  const { unit, fixture } = bench;
+  const { nodeIdObject, bitRateObject } = unit.profile.bus;
+  const judged = ({ address, defaults }: Entry): boolean =>
+    unit.stored.has(address) &&
+    defaults.length > 0 &&
+    address !== nodeIdObject?.object &&
+    address !== bitRateObject?.object;
+  const entries = unit.entries().filter(judged);
+  const changed = entries.filter((entry) => offDefault(unit, entry, unit.stored.get(entry.address)));
+  if (changed.length > 0 && !fixture.options.asDelivered) {
+    const names = listFindings(changed.map(({ address }) => formatAddress(address)));
+    throw new Skip(`someone may have configured this sensor (${names}); run with --as-delivered if it is new`);
+  }
+  for (const { address } of entries.filter(({ defaults }) => defaults.length > 1))
+    bench.observe(`default of ${formatAddress(address)}`, formatValue(unit.stored.get(address)!));
+  await verifyEach(bench, entries, 'the default settings', (entry) =>
+    offDefault(unit, entry, unit.stored.get(entry.address)),
+  );
+});
+
+/** Each record's index, with the highest sub-index that it names. Error history and mappings count something else there. */
+function recordsOf(unit: Unit): [index: number, highest: number][] {
+  const indices = new Set(
+    unit
+      .entries()
+      .filter(({ address }) => subIndexOf(address) > 0)
+      .map(({ address }) => indexOf(address)),
+  );
+  const records = [...indices].flatMap((index): [number, number][] => {
+    const highest = unit.dictionary.get(at(index))?.value;
+    const countsOtherThings =
+      index === 0x1003 || (index >= 0x1600 && index < 0x1800) || (index >= 0x1a00 && index < 0x1c00);
+    return typeof highest === 'number' && highest > 0 && highest < 0xff && !countsOtherThings ? [[index, highest]] : [];
+  });
+  skipUnless(records.length > 0, 'the sensor has no record with a readable sub-index 0');
+  return records;
+}
+
+step('the highest sub-index that each record names can be read', async ({ unit }) => {
+  const findings: string[] = [];
+  for (const [index, highest] of recordsOf(unit))
+    if (isAbsent(await unit.probe(at(index, highest))))
+      findings.push(`${formatAddress(at(index, highest))} does not exist`);
+  verifyNone(findings, 'every sub-index that a record names');
+});
+
+step('no record has a sub-index beyond those it names', async ({ unit }) => {
+  const findings: string[] = [];
+  for (const [index, highest] of recordsOf(unit)) {
+    const beyond = at(index, highest + 1);
+    if (!unit.profile.objects.has(beyond) && (await unit.probe(beyond)).upload)
+      findings.push(`${formatAddress(beyond)} answers`);
+  }
+  verifyNone(findings, 'an abort past the end of each record');
+});
+
+const span = (first: number, count: number): number[] => Array.from({ length: count }, (_, offset) => first + offset);
+
+/** The whole dictionary would take minutes, so the search covers where objects are usually put. */
+const LIKELY_INDICES = [
+  ...span(0x1000, 0x30),
+  ...[0x1200, 0x1280, 0x1400, 0x1600, 0x1800, 0x1a00, 0x1f50, 0x1f80].flatMap((first) => span(first, 8)),
+  ...span(0x20, 0x40).flatMap((page) => span(page << 8, 8)),
+  ...[0x6000, 0x6100, 0x6500].flatMap((first) => span(first, 0x30)),
+];
+const MOST_TIMEOUTS = 5;
+
+step('I search the likely parts of the dictionary', async ({ unit }) => {
+  const documented = new Set(
+    [...unit.profile.objects.values()].flatMap(({ address, orAt }) => [indexOf(address), indexOf(orAt ?? address)]),
+  );
+  let timeouts = 0;
+  for (const index of LIKELY_INDICES.filter((candidate) => !documented.has(candidate))) {
+    const { upload, error } = await unit.probe(at(index));
+    if (upload) unit.undocumented.set(at(index), upload);
+    timeouts = error instanceof SdoTimeout ? timeouts + 1 : 0;
+    skipUnless(timeouts < MOST_TIMEOUTS, 'the sensor leaves requests for unknown objects unanswered');
+  }
+});
+
+step('the undocumented objects are counted', (bench) => {
+  const found = [...bench.unit.undocumented.keys()].map((address) => `${hex(indexOf(address), 4)}h`);
+  bench.observe('undocumented objects', found.join(', ') || 'none');
+  measure(bench, {
+    id: 'od.undocumented-objects',
+    title: 'the number of undocumented objects',
+    value: found.length,
+    unit: 'objects',
+    budget: {},
+  });
+});
+
+step('the identity is as it was', async ({ unit }) => {
+  for (const address of [Obj.deviceType, Obj.vendorId, Obj.productCode, Obj.revision, Obj.serial]) {
+    const before = unit.dictionary.get(address)?.value;
+    if (before !== undefined)
+      verifyOneOf(await unit.read(address), [before], formatValue, `${formatAddress(address)} = `);
+  }
+});
+
+const TEXTS: Address[] = [Obj.deviceName, Obj.hardwareVersion, Obj.softwareVersion];
+
+step('every text object holds only visible characters', (bench) =>
+  verifyEach(
+    bench,
+    bench.unit.entries().filter(({ address }) => TEXTS.includes(address)),
+    'visible characters',
+    (_, { value }) => (/\p{Cc}/u.test(String(value)) ? `is ${JSON.stringify(value)}` : false),
+  ),
+);
+
+step('the software version is the expected one', async ({ unit, fixture }) => {
+  const expected = fixture.options.expectedFirmware;
+  skipUnless(expected !== undefined, 'no firmware version is expected; give one with --firmware or in the plan');
+  unit.entry(Obj.softwareVersion);
+  verifyOneOf<Value>(String(await unit.read(Obj.softwareVersion)).trim(), [expected], formatValue, 'firmware ');
+});

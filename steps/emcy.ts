@@ -1,0 +1,273 @@
+import { describeEmergency, parseEmergency } from '../canopen/emcy.js';
+import { CobId, hex, type TimedFrame } from '../canopen/frame.js';
+import { COMMAND_FOR_STATE, type NmtStateName } from '../canopen/nmt.js';
+import { formatAddress, Obj } from '../canopen/objects.js';
+import { withValidity } from '../canopen/pdo.js';
+import type { ErrorCondition } from '../devices/schema.js';
+import { plural } from '../files/text.js';
+import { requireWritable, writeIfSupported } from './support/capabilities.js';
+import {
+  anyError,
+  availableErrors,
+  awaitReport,
+  causeError,
+  emcyCanId,
+  endError,
+  isEmcy,
+  isErrorReport,
+  isErrorReset,
+  prepareError,
+  proveEmcy,
+  quietSince,
+  raiseError,
+  reportLimitMs,
+  stimulusOf,
+  theError,
+} from './support/errors.js';
+import { verifyDelay } from './support/measuring.js';
+import { command, REACTION_MS } from './support/node-control.js';
+import { skipUnless, verify, verifyOneOf } from './support/outcomes.js';
+import { defineChoice } from './support/parameters.js';
+import { type Bench, Note, step } from './support/world.js';
+
+/** A sensor may look at its timers only now and then. */
+const TICK_ALLOWANCE_MS = 60;
+const reports = new Note<TimedFrame[]>('When an error occurs');
+const asCode = (code: number): string => `${hex(code, 4)}h`;
+const asByte = (byte: number): string => `${hex(byte, 2)}h`;
+
+defineChoice<ErrorCondition>('failure', {
+  'the longitudinal sensor fails': 'sensor-x',
+  'the lateral sensor fails': 'sensor-y',
+  'the self-test fails': 'self-test',
+  'the sensor overheats': 'over-temperature',
+  'the CAN warning limit is passed': 'bus-warning',
+  'the receive buffer overruns': 'receive-overrun',
+  'the send buffer overruns': 'send-overrun',
+  'the flash fails': 'flash',
+});
+
+async function occur(bench: Bench, condition: ErrorCondition): Promise<void> {
+  await causeError(bench, condition);
+  reports.set(bench, [...(reports.peek(bench) ?? []), await awaitReport(bench)]);
+}
+
+const lastReport = (bench: Bench): TimedFrame => reports.get(bench).at(-1)!;
+
+step('an error occurs', (bench) => occur(bench, anyError(bench)));
+
+step('the error occurs again', (bench) => causeError(bench, theError.get(bench)));
+
+step('an error occurs, reported or not', async (bench) => {
+  await causeError(bench, anyError(bench));
+  await bench.bus.pause(reportLimitMs(bench));
+});
+
+step('an error occurs while the sensor is {state}', async (bench, state: NmtStateName) => {
+  await proveEmcy(bench);
+  await prepareError(bench, anyError(bench));
+  await command(bench.unit, COMMAND_FOR_STATE[state]);
+  await raiseError(bench, anyError(bench));
+  await bench.bus.pause(reportLimitMs(bench));
+});
+
+step('an error occurs and ends {int} times', async (bench, count: number) => {
+  for (let done = 0; done < count; done++) {
+    await occur(bench, anyError(bench));
+    await endError(bench);
+  }
+});
+
+step('two different errors occur in turn', async (bench) => {
+  const { emergencies } = bench.unit.profile;
+  const [first, ...others] = availableErrors(bench);
+  const second = first && others.find((condition) => emergencies[condition]?.code !== emergencies[first]?.code);
+  skipUnless(second, 'this rig cannot bring about two errors with different codes');
+  await occur(bench, first);
+  await occur(bench, second);
+});
+
+step('{failure}', async (bench, condition: ErrorCondition) => {
+  skipUnless(bench.unit.profile.emergencies[condition], 'the manual documents no such error');
+  await causeError(bench, condition);
+  await bench.bus.pause(REACTION_MS);
+});
+
+step('the self-test output leaves its limits', (bench) => stimulusOf(bench).setCondition('self-test', true));
+
+step('the sensor goes bus-off and the bus recovers', async (bench) => {
+  theError.set(bench, 'bus-off');
+  bench.act();
+  for (const active of [true, false]) {
+    stimulusOf(bench).setCondition('bus-off', active);
+    await bench.bus.pause(2 * REACTION_MS);
+  }
+});
+
+/** The slowest documented update of a temperature is every 2 s. */
+const TEMPERATURE_UPDATE_MS = 2200;
+
+step('the temperature is {float} °C', (bench, temperatureC: number) => {
+  bench.act();
+  stimulusOf(bench).setTemperature(temperatureC);
+  return bench.bus.pause(TEMPERATURE_UPDATE_MS);
+});
+
+step('the error ends', endError);
+
+async function verifyReported(bench: Bench, timeoutMs?: number): Promise<void> {
+  const { code } = parseEmergency(await awaitReport(bench, timeoutMs));
+  verifyOneOf(code, [bench.unit.profile.emergencies[theError.get(bench)]?.code ?? code], asCode, 'EMCY ');
+}
+
+step('its EMCY has come', (bench) => verifyReported(bench));
+
+step('the loss is reported with its EMCY within {int} ms', (bench, timeoutMs: number) =>
+  verifyReported(bench, timeoutMs),
+);
+
+step('its EMCY has come, unless the manual also denies EMCY in pre-operational', (bench) => {
+  const sent = bench.bus.since(bench.mark, isErrorReport(bench)).length > 0;
+  if (bench.unit.profile.eitherWay.includes('emcy-in-pre-operational'))
+    bench.observe('EMCY in pre-operational', sent ? 'sent' : 'not sent');
+  else verify(sent, 'an EMCY', 'none');
+});
+
+step('the EMCY comes {int} ms after the last of them', async (bench, delayMs: number) => {
+  const report = await awaitReport(bench, 2.5 * delayMs + bench.limits.replyMs);
+  const last = bench.bus.since(bench.mark, ({ sent, id }) => sent && id > CobId.errorControl).at(-1)!;
+  const share = bench.limits.timerPercent / 100;
+  verifyDelay(
+    bench,
+    'a delay before the EMCY',
+    report.timeMs - last.timeMs,
+    [delayMs * (1 - share), delayMs * (1 + share) + TICK_ALLOWANCE_MS],
+    last.timeMs,
+  );
+});
+
+step('no EMCY has come', (bench) => {
+  const [report] = bench.bus.since(quietSince.peek(bench) ?? bench.startMark, isErrorReport(bench));
+  verify(!report, 'no EMCY', report ? describeEmergency(parseEmergency(report)) : '');
+});
+
+step('no second EMCY comes within {int} ms', async (bench, durationMs: number) => {
+  const { length } = await bench.bus.collect(isErrorReport(bench), durationMs, bench.mark);
+  verify(length === 1, 'one EMCY', String(length));
+});
+
+async function awaitReset(bench: Bench, timeoutMs = bench.limits.replyMs): Promise<TimedFrame> {
+  const reset = await bench.bus.waitFor(isErrorReset(bench), timeoutMs, bench.mark);
+  verify(reset, 'EMCY 0000h (error reset)', `none within ${timeoutMs} ms`);
+  return reset;
+}
+
+step('an error reset has come', async (bench) => void (await awaitReset(bench)));
+
+const lastRegister = (bench: Bench): number =>
+  parseEmergency(bench.bus.since(bench.startMark, isEmcy(bench)).at(-1)!).register;
+
+step('the last EMCY has the error register {value}', (bench, register: number) =>
+  verifyOneOf(lastRegister(bench), [register], asByte, 'error register '),
+);
+
+step('the EMCY still shows an error', (bench) =>
+  verify(lastRegister(bench) & 1, 'bit 0 of the error register set', asByte(lastRegister(bench))),
+);
+
+step('the EMCY has {int} bytes', (bench, size: number) =>
+  verifyOneOf(lastReport(bench).data.length, [size], (length) => plural(length, 'byte')),
+);
+
+step('the EMCY carries the value of 1001h', async (bench) => {
+  verifyOneOf(
+    parseEmergency(lastReport(bench)).register,
+    [await bench.unit.number(Obj.errorRegister)],
+    asByte,
+    'error register ',
+  );
+});
+
+step("1001h has the error's bits set", async (bench) => {
+  const bits = bench.unit.profile.emergencies[theError.get(bench)]?.register ?? 1;
+  const register = await bench.unit.number(Obj.errorRegister);
+  verify((register & bits) === bits, `bits ${asByte(bits)} set in 1001h`, asByte(register));
+});
+
+step('I empty the error history', ({ unit }) => writeIfSupported(unit, Obj.errorCount, 0));
+
+async function historyCode({ unit }: Bench, position: number): Promise<number> {
+  unit.entry(Obj.errorCount + position);
+  return (await unit.number(Obj.errorCount + position)) & 0xffff;
+}
+
+step("the newest entry of the error history has the error's code", async (bench) => {
+  verifyOneOf(await historyCode(bench, 1), [parseEmergency(lastReport(bench)).code], asCode, '1003h:01 with code ');
+});
+
+step('the error history is not empty', async ({ unit }) =>
+  verify((await unit.number(Obj.errorCount)) > 0, 'an entry in 1003h', 'none'),
+);
+
+step('the error history has the second before the first', async (bench) => {
+  for (const [position, report] of reports.get(bench).toReversed().entries()) {
+    verifyOneOf(
+      await historyCode(bench, position + 1),
+      [parseEmergency(report).code],
+      asCode,
+      `${formatAddress(Obj.errorCount + position + 1)} with code `,
+    );
+  }
+});
+
+step('the last entry that 1003h:00 counts can be read', async ({ unit }) => {
+  const count = await unit.number(Obj.errorCount);
+  verify(count > 0 && count < 0xff, 'a count of 1 to 254 in 1003h:00', String(count));
+  await unit.read(Obj.errorCount + count);
+});
+
+/** How the sensor counts 1015h: in 100 µs as CiA 301 does, or in 100 ms as one manual says. */
+const inhibitUnitMs = new Note<number>('Given the EMCY inhibit time is 600 ms');
+
+step('the EMCY inhibit time is {int} ms', async (bench, inhibitMs: number) => {
+  const { unit } = bench;
+  requireWritable(unit, Obj.emcyInhibitTime);
+  inhibitUnitMs.set(bench, 0.1);
+  if (unit.profile.deviations.includes('emcy-inhibit-in-100-ms')) {
+    // The manual's unit is tried first, since CiA's count would then block EMCY for minutes.
+    await unit.write(Obj.emcyInhibitTime, inhibitMs / 100);
+    await occur(bench, anyError(bench));
+    await endError(bench);
+    const gapMs = (await awaitReset(bench, 2 * inhibitMs)).timeMs - lastReport(bench).timeMs;
+    if (gapMs > 0.75 * inhibitMs) inhibitUnitMs.set(bench, 100);
+    await bench.bus.pause(1.2 * inhibitMs);
+  }
+  await unit.write(Obj.emcyInhibitTime, Math.round(inhibitMs / inhibitUnitMs.get(bench)));
+});
+
+step('the error reset comes {int} ms after the EMCY', async (bench, inhibitMs: number) => {
+  const reportMs = lastReport(bench).timeMs;
+  const reset = await awaitReset(bench, 2 * inhibitMs + bench.limits.replyMs);
+  const share = bench.limits.timerPercent / 100;
+  verifyDelay(
+    bench,
+    'a gap between the EMCYs',
+    reset.timeMs - reportMs,
+    [inhibitMs * (1 - share), inhibitMs * (1 + share) + 2 * TICK_ALLOWANCE_MS],
+    reportMs,
+  );
+  if (inhibitUnitMs.get(bench) === 100) bench.deviate('1015h counts 100 ms, as the manual says; CiA 301 counts 100 µs');
+});
+
+async function switchEmcyOff(bench: Bench): Promise<void> {
+  requireWritable(bench.unit, Obj.emcyCobId);
+  await proveEmcy(bench);
+  await writeIfSupported(bench.unit, Obj.emcyCobId, withValidity(await bench.unit.number(Obj.emcyCobId), false));
+}
+
+step('EMCY is switched off', switchEmcyOff);
+
+step('EMCY is moved to the identifier {value} plus the node-ID', async (bench, base: number) => {
+  await switchEmcyOff(bench);
+  await writeIfSupported(bench.unit, Obj.emcyCobId, emcyCanId.set(bench, base + bench.unit.nodeId));
+});

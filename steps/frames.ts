@@ -1,0 +1,40 @@
+import { fromCandump, hex, hexBytes, isDataOn, toCandump } from '../canopen/frame.js';
+import { REACTION_MS } from './support/node-control.js';
+import { verify } from './support/outcomes.js';
+import { fitsPattern, withNodeByte } from './support/patterns.js';
+import { type Bench, step } from './support/world.js';
+
+/** In "600+NN#…" the node-ID is added to the identifier; in the data, NN is the node-ID. */
+function resolve({ unit }: Bench, text: string): string {
+  return withNodeByte(
+    text.replace(/^([0-9A-F]{3})\+NN/i, (_, base: string) => hex(parseInt(base, 16) + unit.nodeId, 3)),
+    unit.nodeId,
+  );
+}
+
+step('I send the frame {string}', async (bench, text: string) => {
+  bench.act();
+  await bench.bus.send(fromCandump(resolve(bench, text)));
+  await bench.bus.pause(REACTION_MS);
+});
+
+step('I receive the frame {string}', async (bench, text: string) => {
+  const [id = '', pattern = ''] = resolve(bench, text).split('#');
+  const canId = parseInt(id, 16);
+  const found = await bench.bus.waitFor(
+    (frame) => isDataOn(frame, canId) && fitsPattern(frame.data, pattern),
+    bench.limits.replyMs,
+    bench.mark,
+  );
+  const [other] = bench.bus.since(bench.mark, (frame) => isDataOn(frame, canId));
+  verify(
+    found,
+    `${pattern} on ${id}h`,
+    other ? hexBytes(other.data) || toCandump(other) : 'nothing on that identifier',
+  );
+});
+
+step('I wait {int} ms', (bench, durationMs: number) => {
+  bench.act();
+  return bench.bus.pause(durationMs);
+});

@@ -1,0 +1,80 @@
+import { CobId, hex, hexBytes, type TimedFrame } from '../canopen/frame.js';
+import { guard, GUARD_TOGGLE, isStateReport } from '../canopen/nmt.js';
+import { Obj } from '../canopen/objects.js';
+import { plural } from '../files/text.js';
+import { requireWritable } from './support/capabilities.js';
+import { theError } from './support/errors.js';
+import { verify, verifyOneOf } from './support/outcomes.js';
+import { type Bench, Note, step } from './support/world.js';
+
+const POLL_GAP_MS = 50;
+const OTHER_NODE_ID = 99;
+const replies = new Note<TimedFrame[]>('When I poll the sensor 3 times');
+
+step(
+  'the sensor is guarded with a time of {int} ms and a factor of {int}',
+  async (bench, timeMs: number, factor: number) => {
+    const { unit } = bench;
+    requireWritable(unit, Obj.guardTime);
+    await unit.write(Obj.guardTime, timeMs);
+    await unit.write(Obj.lifeTimeFactor, factor);
+    bench.stateWatch = 'guarding';
+    theError.set(bench, 'life-guarding');
+  },
+);
+
+async function pollOnce({ bus, unit, limits }: Bench): Promise<TimedFrame> {
+  const reply = await guard(bus, unit.nodeId, limits.replyMs);
+  verify(reply, 'a guarding reply', `silence for ${limits.replyMs} ms`);
+  return reply;
+}
+
+step('I poll the sensor {int} time(s)', async (bench, count: number) => {
+  bench.act();
+  const frames = replies.set(bench, []);
+  while (frames.length < count) {
+    if (frames.length > 0) await bench.bus.pause(POLL_GAP_MS);
+    frames.push(await pollOnce(bench));
+  }
+});
+
+step('I poll the sensor until its next toggle bit is set', async (bench) => {
+  if ((await pollOnce(bench)).data[0]! & GUARD_TOGGLE) await pollOnce(bench);
+});
+
+step('I poll another node', async (bench) => {
+  bench.act();
+  await bench.bus.send({
+    id: CobId.errorControl + bench.fixture.freeNodeId(OTHER_NODE_ID),
+    rtr: true,
+    data: new Uint8Array(1),
+  });
+});
+
+step('no guarding reply comes', async (bench) => {
+  const reply = await bench.bus.waitFor(isStateReport(bench.unit.nodeId), bench.limits.replyMs, bench.mark);
+  verify(!reply, 'no guarding reply', 'a reply');
+});
+
+const firstBytes = (bench: Bench): Uint8Array => Uint8Array.from(replies.get(bench).map(({ data }) => data[0]!));
+
+step('every guarding reply has {int} byte', (bench, size: number) => {
+  for (const { data } of replies.get(bench)) verifyOneOf(data.length, [size], (length) => plural(length, 'byte'));
+});
+
+step('the toggle bit alternates', (bench) => {
+  const bytes = firstBytes(bench);
+  verify(
+    bytes.every((byte, position) => position === 0 || ((byte ^ bytes[position - 1]!) & GUARD_TOGGLE) !== 0),
+    'bit 7 to alternate',
+    hexBytes(bytes),
+  );
+});
+
+step('the guarding replies are {string}', (bench, bytes: string) =>
+  verifyOneOf(hexBytes(firstBytes(bench)), [bytes], String),
+);
+
+step('every guarding reply has the state {value}', (bench, code: number) => {
+  for (const byte of firstBytes(bench)) verifyOneOf(byte & ~GUARD_TOGGLE, [code], (state) => `state ${hex(state, 2)}h`);
+});

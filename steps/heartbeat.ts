@@ -1,0 +1,104 @@
+import { hex, hexBytes, type TimedFrame } from '../canopen/frame.js';
+import { GUARD_TOGGLE, heartbeatFrame, isStateReport } from '../canopen/nmt.js';
+import { type Address, Obj } from '../canopen/objects.js';
+import { plural } from '../files/text.js';
+import { writeIfSupported } from './support/capabilities.js';
+import { theError, WATCHED_NODE_ID } from './support/errors.js';
+import { verifyDelay } from './support/measuring.js';
+import { verify, verifyOneOf } from './support/outcomes.js';
+import { measureJitter, type Timer, verifyPeriod } from './support/periods.js';
+import { type Bench, step } from './support/world.js';
+
+const THIRD_NODE_ID = 110;
+const LISTEN_MS = 400;
+const FIRST_BEAT_ALLOWANCE_MS = 50;
+
+const heartbeat = ({ unit }: Bench): Timer => ({
+  id: 'timer.heartbeat',
+  name: 'heartbeat',
+  matches: isStateReport(unit.nodeId),
+});
+
+step('the heartbeat comes every {int} ms, over {int} periods', (bench, periodMs: number, periods: number) =>
+  verifyPeriod(bench, heartbeat(bench), periodMs, periods),
+);
+
+step('the heartbeat comes every {int} ms while I keep reading {object}', (bench, periodMs: number, address: Address) =>
+  verifyPeriod(bench, heartbeat(bench), periodMs, 10, () => bench.unit.probe(address)),
+);
+
+step(
+  'the jitter of the heartbeat is measured over {int} periods of {int} ms',
+  (bench, periods: number, periodMs: number) => measureJitter(bench, heartbeat(bench), periodMs, periods),
+);
+
+step('the first heartbeat comes within {int} ms', async (bench, periodMs: number) => {
+  const confirmedMs = bench.sdoResult?.reply?.timeMs ?? bench.fixture.nowMs();
+  const first = await bench.bus.waitFor(heartbeat(bench).matches, 2 * periodMs + bench.limits.replyMs, bench.mark);
+  verify(first, 'a heartbeat', 'none');
+  const latestMs = periodMs * (1 + bench.limits.timerPercent / 100) + FIRST_BEAT_ALLOWANCE_MS;
+  verifyDelay(bench, 'a wait for the first heartbeat', first.timeMs - confirmedMs, [-Infinity, latestMs], confirmedMs);
+});
+
+step('no heartbeat has come', (bench) => {
+  const { length } = bench.bus.since(bench.mark, heartbeat(bench).matches);
+  verify(length === 0, 'no heartbeat', plural(length, 'heartbeat'));
+});
+
+async function someHeartbeats(bench: Bench): Promise<TimedFrame[]> {
+  const { matches } = heartbeat(bench);
+  const mark = bench.bus.mark();
+  await bench.bus.waitFor(matches, LISTEN_MS + bench.limits.replyMs);
+  const frames = await bench.bus.collect(matches, LISTEN_MS, mark);
+  verify(frames.length > 0, 'heartbeats', 'none');
+  return frames;
+}
+
+step('every heartbeat has {int} byte', async (bench, size: number) => {
+  for (const { data } of await someHeartbeats(bench))
+    verifyOneOf(data.length, [size], (length) => plural(length, 'byte'));
+});
+
+step('no heartbeat has bit 7 set', async (bench) => {
+  const bytes = Uint8Array.from((await someHeartbeats(bench)).map(({ data }) => data[0]!));
+  if (bytes.every((byte) => byte < GUARD_TOGGLE)) return;
+  const alternates = bytes.every(
+    (byte, position) => position === 0 || ((byte ^ bytes[position - 1]!) & GUARD_TOGGLE) !== 0,
+  );
+  verify(
+    alternates && bench.unit.profile.deviations.includes('heartbeat-toggle'),
+    'heartbeats with bit 7 clear',
+    hexBytes(bytes),
+  );
+  bench.deviate('the heartbeat has a toggle bit, as the manual shows; CiA 301 has none');
+});
+
+step("the heartbeat's state is {value}", async (bench, code: number) => {
+  const last = (await someHeartbeats(bench)).at(-1)!;
+  verifyOneOf(last.data[0]! & ~GUARD_TOGGLE, [code], (state) => `state ${hex(state, 2)}h`);
+});
+
+step("the sensor watches another node's heartbeat with a limit of {int} ms", async (bench, limitMs: number) => {
+  await writeIfSupported(
+    bench.unit,
+    Obj.consumerHeartbeat,
+    bench.fixture.freeNodeId(WATCHED_NODE_ID) * 0x10000 + limitMs,
+  );
+  theError.set(bench, 'heartbeat-loss');
+});
+
+async function sendHeartbeats(bench: Bench, wantedNodeId: number, count: number, gapMs: number): Promise<void> {
+  bench.act();
+  for (let sent = 0; sent < count; sent++) {
+    if (sent > 0) await bench.bus.pause(gapMs);
+    await bench.bus.send(heartbeatFrame(bench.fixture.freeNodeId(wantedNodeId), 'operational'));
+  }
+}
+
+step('the watched node sends {int} heartbeats, {int} ms apart', (bench, count: number, gapMs: number) =>
+  sendHeartbeats(bench, WATCHED_NODE_ID, count, gapMs),
+);
+
+step('a third node sends {int} heartbeats, {int} ms apart', (bench, count: number, gapMs: number) =>
+  sendHeartbeats(bench, THIRD_NODE_ID, count, gapMs),
+);

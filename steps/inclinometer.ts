@@ -1,0 +1,248 @@
+import { type Address, AXIS_NAMES, type Axis, formatAddress, Obj } from '../canopen/objects.js';
+import { support } from '../devices/profile.js';
+import { roundTo, wrapDeg } from '../metrology/statistics.js';
+import { axisSpec, objectsOf, slopeAddress, stepDeg, toDegrees } from './support/angles.js';
+import { writeIfSupported } from './support/capabilities.js';
+import { skipUnless, verify, verifyClose } from './support/outcomes.js';
+import { defineChoice } from './support/parameters.js';
+import { refusalCode, tryExchange } from './support/requests.js';
+import { readAngle } from './support/sampling.js';
+import { hasWritableOffset } from './support/settings.js';
+import { moveAndSettle, toleranceDeg, verifyAngle, wrappingAxis } from './support/tilting.js';
+import { type Bench, step } from './support/world.js';
+import { OperatingBit, preset, setOperatingBit, switchZeroPoint, writeAngle } from './support/zero-point.js';
+
+type Shift = 'preset' | 'offset' | 'differential';
+defineChoice<Shift>('shift', { preset: 'preset', offset: 'offset', 'differential offset': 'differential' });
+
+async function placeAt(bench: Bench, angleDeg: number): Promise<void> {
+  const { wraps, rangeDeg } = axisSpec(bench.unit, 'x');
+  skipUnless(wraps || Math.abs(angleDeg) <= rangeDeg[1], `${angleDeg}° is beyond this model's range`);
+  await moveAndSettle(bench, 'x', angleDeg);
+}
+
+step('the table is at {angle}', placeAt);
+
+step('the table, if there is one, is at {angle}', async (bench, angleDeg: number) => {
+  if (bench.fixture.rig.table) await placeAt(bench, angleDeg);
+});
+
+step('the table moves to {angle}', (bench, angleDeg: number) => moveAndSettle(bench, 'x', angleDeg));
+
+step('the table moves to {angle} at {float}°\\/s', (bench, angleDeg: number, speedDegPerS: number) =>
+  moveAndSettle(bench, 'x', angleDeg, {
+    speedDegPerS: Math.min(speedDegPerS, bench.fixture.stage.speedDegPerS('x')),
+    direct: true,
+  }),
+);
+
+step('the table tilts the {axis} axis to {angle}', (bench, axis: Axis, angleDeg: number) =>
+  moveAndSettle(bench, axis, angleDeg),
+);
+
+async function verifyReading(bench: Bench, axis: Axis, wantedDeg: number[]): Promise<number> {
+  return verifyAngle(bench, axis, await readAngle(bench.fixture, bench.unit, axis), wantedDeg);
+}
+
+step('the {axis} axis reads {angle}', (bench, axis: Axis, angleDeg: number) => verifyReading(bench, axis, [angleDeg]));
+
+async function verifyEitherOrder(bench: Bench, axis: Axis, usualDeg: number, othersDeg: number[]): Promise<void> {
+  const isOpen = bench.unit.profile.eitherWay.includes('inversion-order');
+  const seenDeg = await verifyReading(bench, axis, isOpen ? [usualDeg, ...othersDeg] : [usualDeg]);
+  if (isOpen) bench.observe('inversion and offsets', `reads ${seenDeg}°`);
+}
+
+step(
+  'the {axis} axis reads {angle}, or {angle} where the manual leaves the order open',
+  (bench, axis: Axis, usualDeg: number, otherDeg: number) => verifyEitherOrder(bench, axis, usualDeg, [otherDeg]),
+);
+
+step(
+  'the {axis} axis reads {angle}, or {angle} or {angle} where the manual leaves the order open',
+  (bench, axis: Axis, usualDeg: number, secondDeg: number, thirdDeg: number) =>
+    verifyEitherOrder(bench, axis, usualDeg, [secondDeg, thirdDeg]),
+);
+
+step(
+  'the {axis} axis reads {angle} if the manual subtracts the differential offset, or else {angle}',
+  async (bench, axis: Axis, ifDeg: number, elseDeg: number) => {
+    const { eitherWay, presetSubtractsDifferential } = bench.unit.profile;
+    const isOpen = eitherWay.includes('preset-subtracts-differential');
+    const seenDeg = await verifyReading(
+      bench,
+      axis,
+      isOpen ? [ifDeg, elseDeg] : [presetSubtractsDifferential ? ifDeg : elseDeg],
+    );
+    bench.observe('a preset subtracts the differential offset', seenDeg === ifDeg ? 'yes' : 'no');
+  },
+);
+
+step(
+  'the {axis} axis reads {angle}, unless the manual also has the reset load the defaults',
+  async (bench, axis: Axis, angleDeg: number) => {
+    const { unit } = bench;
+    const { operating, preset: presetObject } = objectsOf(unit, axis);
+    const loadedDefaults =
+      unit.profile.eitherWay.includes('reset-node-loads-defaults') &&
+      (await unit.number(operating)) === 0 &&
+      (await unit.number(presetObject)) === 0;
+    skipUnless(!loadedDefaults, 'Reset Node loads the defaults on this sensor, as one passage of its manual says');
+    await verifyReading(bench, axis, [angleDeg]);
+  },
+);
+
+step('the {axis} slope counts {int} steps', async (bench, axis: Axis, steps: number) => {
+  const { unit } = bench;
+  await readAngle(bench.fixture, unit, axis);
+  const actual = await unit.number(await slopeAddress(unit, axis));
+  const tolerance = Math.floor((await toleranceDeg(bench)) / (await stepDeg(unit)));
+  verifyClose(
+    actual,
+    steps,
+    tolerance,
+    `${steps} ± ${tolerance} steps on the ${AXIS_NAMES[axis]} axis`,
+    String(actual),
+  );
+});
+
+step('I set the resolution to {angle}', async ({ unit }, resolutionDeg: number) => {
+  axisSpec(unit, 'x');
+  const value = Math.round(resolutionDeg * 1000);
+  skipUnless(
+    unit.entry(Obj.resolution).values?.includes(value) ?? true,
+    `this model has no resolution of ${resolutionDeg}°`,
+  );
+  if ((await unit.number(Obj.resolution)) !== value) await writeIfSupported(unit, Obj.resolution, value);
+});
+
+async function invert({ unit }: Bench, axis: Axis): Promise<void> {
+  skipUnless(unit.profile.operatingParameter === 'bits', 'this model documents no inversion');
+  await setOperatingBit(unit, axis, OperatingBit.inversion, true);
+}
+
+step('inversion is on', (bench) => invert(bench, 'x'));
+
+step('inversion is on for the {axis} axis', invert);
+
+async function useZeroPoint(bench: Bench, axis: Axis): Promise<void> {
+  const { fixture, unit } = bench;
+  const { offset } = objectsOf(unit, axis);
+  // A stored offset that cannot be written is cancelled by a preset to the bare reading.
+  const bareDeg =
+    !hasWritableOffset(unit, axis) && (await unit.setting(offset)) ? await readAngle(fixture, unit, axis) : undefined;
+  await switchZeroPoint(fixture, unit, axis, true);
+  if (bareDeg !== undefined)
+    await preset(fixture, unit, axis, axisSpec(unit, axis).rangeDeg[0] === 0 && bareDeg < 0 ? bareDeg + 360 : bareDeg);
+  if (unit.zeroPointValue !== undefined)
+    bench.observe('the operating parameter that adds the offset', String(unit.zeroPointValue));
+}
+
+step('zero-point setting is on', (bench) => useZeroPoint(bench, 'x'));
+
+step('zero-point setting is on for the {axis} axis', useZeroPoint);
+
+step('zero-point setting is on for the axis that wraps', (bench) => useZeroPoint(bench, wrappingAxis(bench.unit)));
+
+step('zero-point setting is on again', ({ fixture, unit }) => switchZeroPoint(fixture, unit, 'x', true));
+
+step('zero-point setting is off', ({ fixture, unit }) => switchZeroPoint(fixture, unit, 'x', false));
+
+step('I preset the {axis} axis to {angle}', ({ fixture, unit }, axis: Axis, angleDeg: number) =>
+  preset(fixture, unit, axis, angleDeg),
+);
+
+step('I try to preset the {axis} axis {angle} beyond its range', async (bench, axis: Axis, beyondDeg: number) => {
+  const { unit } = bench;
+  const { rangeDeg, presetRangeDeg = rangeDeg } = axisSpec(unit, axis);
+  await tryExchange(bench, () => writeAngle(unit, objectsOf(unit, axis).preset, presetRangeDeg[1] + beyondDeg));
+  skipUnless(
+    refusalCode(bench) !== undefined || support(unit.profile, 'preset-range-check') === 'yes',
+    'the sensor takes such a preset, and its manual promises no refusal',
+  );
+});
+
+step('I set the {axis} {shift} to {angle}', ({ unit }, axis: Axis, shift: Shift, angleDeg: number) =>
+  writeAngle(unit, objectsOf(unit, axis)[shift], angleDeg),
+);
+
+step('I write the angle {angle} to {object}', ({ unit }, angleDeg: number, address: Address) =>
+  writeAngle(unit, address, angleDeg),
+);
+
+step('the {axis} {shift} is {angle}', async (bench, axis: Axis, shift: Shift, angleDeg: number) => {
+  const { unit } = bench;
+  const address = objectsOf(unit, axis)[shift];
+  unit.entry(address);
+  await verifyAngle(
+    bench,
+    axis,
+    toDegrees(await unit.number(address), await stepDeg(unit)),
+    [angleDeg],
+    formatAddress(address),
+  );
+});
+
+step('{object} and {object} show the same angle', async (bench, wide: Address, narrow: Address) => {
+  const { unit } = bench;
+  for (const address of [wide, narrow]) unit.entry(address);
+  const step = await stepDeg(unit);
+  await verifyAngle(
+    bench,
+    'x',
+    (await unit.number(wide)) * step,
+    [toDegrees(await unit.number(narrow), step)],
+    formatAddress(wide),
+  );
+});
+
+step(
+  'the {axis} axis follows the table to within {angle} of both ends of its range',
+  async (bench, axis: Axis, marginDeg: number) => {
+    const { wraps, rangeDeg } = axisSpec(bench.unit, axis);
+    const endDeg = (wraps ? 180 : rangeDeg[1]) - marginDeg;
+    // Close to 90° a tilt barely changes the gravity vector, so errors grow.
+    const extraDeg = !wraps && endDeg > 80 ? 1 : 0;
+    for (const angleDeg of [endDeg, -endDeg])
+      await verifyAngle(bench, axis, await moveAndSettle(bench, axis, angleDeg), [angleDeg], undefined, extraDeg);
+  },
+);
+
+/** The slope as the object's type gives it, with no wrapping of ours. */
+async function verifyRawAngle(bench: Bench, axis: Axis, wantedDeg: number): Promise<void> {
+  const { unit } = bench;
+  const actualDeg = (await unit.number(objectsOf(unit, axis).slope)) * (await stepDeg(unit));
+  verify(
+    Math.abs(actualDeg - wantedDeg) <= (await toleranceDeg(bench)),
+    `the ${AXIS_NAMES[axis]} slope at ${wantedDeg}°`,
+    `${roundTo(actualDeg, 2)}°`,
+  );
+}
+
+step(
+  'the axis that wraps stays within its range {angle} to either side of the seam',
+  async (bench, marginDeg: number) => {
+    const axis = wrappingAxis(bench.unit);
+    skipUnless(!bench.unit.profile.generic, 'an EDS does not say where the axis wraps');
+    const [lowestDeg, highestDeg] = axisSpec(bench.unit, axis).rangeDeg;
+    for (const angleDeg of [lowestDeg + marginDeg, highestDeg - marginDeg]) {
+      await moveAndSettle(bench, axis, wrapDeg(angleDeg));
+      await verifyRawAngle(bench, axis, angleDeg);
+    }
+  },
+);
+
+step(
+  'I preset that axis to {angle} below its seam, and tilt it by {angle}',
+  async (bench, marginDeg: number, tiltDeg: number) => {
+    const axis = wrappingAxis(bench.unit);
+    skipUnless(!bench.unit.profile.generic, 'an EDS does not say where the axis wraps');
+    await moveAndSettle(bench, axis, 0);
+    await preset(bench.fixture, bench.unit, axis, axisSpec(bench.unit, axis).rangeDeg[1] - marginDeg);
+    await moveAndSettle(bench, axis, tiltDeg);
+  },
+);
+
+step('it reads {angle} above the low end of its range', (bench, marginDeg: number) => {
+  const axis = wrappingAxis(bench.unit);
+  return verifyRawAngle(bench, axis, axisSpec(bench.unit, axis).rangeDeg[0] + marginDeg);
+});

@@ -1,0 +1,24 @@
+// Loads every step. Parameter types come first, since the steps use them.
+import './support/parameters.js';
+import './hooks.js';
+import './applicability.js';
+import './frames.js';
+import './nmt.js';
+import './sdo.js';
+import './sdo-transfers.js';
+import './dictionary.js';
+import './dictionary-writes.js';
+import './pdo-setup.js';
+import './pdo.js';
+import './heartbeat.js';
+import './guarding.js';
+import './emcy.js';
+import './storage.js';
+import './lss.js';
+import './bus-settings.js';
+import './inclinometer.js';
+import './measure/accuracy.js';
+import './measure/noise.js';
+import './measure/latency.js';
+import './measure/filters.js';
+import './vendor/acs.js';

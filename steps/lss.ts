@@ -1,0 +1,89 @@
+import { hexBytes, parseBytes, readUnsigned, type TimedFrame } from '../canopen/frame.js';
+import { isLssReply, Lss, type LssAddress } from '../canopen/lss.js';
+import { type Address, formatAddress, formatValue, subIndexOf } from '../canopen/objects.js';
+import { HIGHEST_WORD, lssAddressOf, requireFeature } from './support/capabilities.js';
+import { Skip, skipUnless, verify, verifyOneOf } from './support/outcomes.js';
+import { defineWords } from './support/parameters.js';
+import { fitsPattern, withNodeByte } from './support/patterns.js';
+import { type Bench, step } from './support/world.js';
+
+type LssState = 'waiting' | 'configuration';
+defineWords('lssState', ['waiting', 'configuration']);
+
+step('the sensor is in the LSS configuration state', async (bench) => {
+  await requireFeature(bench, 'lss', 'LSS');
+  await bench.fixture.lss.switchGlobal('configuration');
+});
+
+step('I switch all nodes to the LSS {lssState} state', ({ fixture }, state: LssState) =>
+  fixture.lss.switchGlobal(state),
+);
+
+step('I send the LSS request {string}', async (bench, bytes: string) => {
+  bench.act();
+  await bench.fixture.lss.request(parseBytes(withNodeByte(bytes, bench.unit.nodeId)));
+});
+
+step('I select the sensor by its LSS address', async ({ fixture, unit }) => {
+  verify(await fixture.lss.switchSelective(lssAddressOf(unit)), 'the reply 44h', 'none');
+});
+
+step('I select an LSS address that differs in {object}', async (bench, part: Address) => {
+  const address = lssAddressOf(bench.unit).map((word, position) =>
+    position + 1 === subIndexOf(part) ? (word ^ 1) >>> 0 : word,
+  );
+  bench.act();
+  await bench.fixture.lss.switchSelective(address as LssAddress);
+});
+
+step(
+  "I identify the serial numbers from {int} below the sensor's to {int} above it",
+  async (bench, below: number, above: number) => {
+    const [vendorId, productCode, , serial] = lssAddressOf(bench.unit);
+    skipUnless(serial - below >= 0 && serial + above <= HIGHEST_WORD, 'the serial number is at the end of the range');
+    bench.act();
+    await bench.fixture.lss.identify(vendorId, productCode, [0, HIGHEST_WORD], [serial - below, serial + above]);
+  },
+);
+
+const replyOf = (bench: Bench): TimedFrame | undefined => bench.bus.since(bench.mark, isLssReply)[0];
+const describe = (reply: TimedFrame | undefined): string => (reply ? hexBytes(reply.data) : 'no reply');
+
+step('the LSS reply is {string}', (bench, bytes: string) => {
+  const [reply, pattern] = [replyOf(bench), withNodeByte(bytes, bench.unit.nodeId)];
+  verify(reply && fitsPattern(reply.data, pattern), pattern, describe(reply));
+});
+
+step('the LSS reply carries the value of {object}', async (bench, address: Address) => {
+  const reply = replyOf(bench);
+  verify(reply, 'an LSS reply', 'none');
+  verifyOneOf(
+    readUnsigned(reply.data, 1, 4),
+    [await bench.unit.number(address)],
+    formatValue,
+    `the value of ${formatAddress(address)}, `,
+  );
+});
+
+step('LSS reports an error', (bench) => {
+  const reply = replyOf(bench);
+  verify(reply?.data[1], 'a reply with an error code', describe(reply));
+  bench.observe('error code', String(reply.data[1]));
+});
+
+step('there is no LSS reply', (bench) => verify(!replyOf(bench), 'no LSS reply', describe(replyOf(bench))));
+
+step('there is no LSS reply, unless the manual is silent and the reply is right', (bench) => {
+  const reply = replyOf(bench);
+  const isRight = reply?.data[0] === Lss.inquireNodeId && reply.data[1] === bench.unit.nodeId;
+  if (isRight && !bench.unit.profile.generic)
+    throw new Skip('the sensor answers LSS, which its manual does not mention');
+  verify(!reply, 'no LSS reply', describe(reply));
+});
+
+step("Fastscan finds nothing, or the sensor's own address", async (bench) => {
+  const own = lssAddressOf(bench.unit);
+  const found = await bench.fixture.lss.fastscan();
+  bench.observe('Fastscan', found ? 'answered' : 'ignored');
+  if (found) verifyOneOf(found.map(formatValue).join(' '), [own.map(formatValue).join(' ')], String, 'the address ');
+});

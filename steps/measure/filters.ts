@@ -1,0 +1,418 @@
+import type { Address } from '../../canopen/objects.js';
+import { describeFilters } from '../../devices/filters.js';
+import type { FilterParameter, FilterSpec } from '../../devices/schema.js';
+import { type Budget, decide, expandedUncertainty, fromBound, fromStep } from '../../metrology/decision.js';
+import {
+  butterworthOvershootPercent,
+  cutOffFromGain,
+  delayMs,
+  type LinearFilter,
+} from '../../metrology/filter-theory.js';
+import { roundTo } from '../../metrology/statistics.js';
+import { asLinear, axisSpec, filtersInUse, measuringConditions, settlingTimeMs, stepDeg } from '../support/angles.js';
+import { type Figure, measure } from '../support/measuring.js';
+import { Inconclusive, skipUnless, verify, verifyClose } from '../support/outcomes.js';
+import { defineChoice } from '../support/parameters.js';
+import { readAngle } from '../support/sampling.js';
+import type { Settings } from '../support/unit.js';
+import { type Bench, Note, step } from '../support/world.js';
+import { writeInOrder } from './conditions.js';
+import { takeMotionFigures } from './latency.js';
+import { type StepResponse, takeStep, takeSwing } from './moving.js';
+import { alone, noiseFigure, takeRest } from './resting.js';
+
+type PoleFilter = Extract<LinearFilter, { order: number }>;
+
+/** The filter that the scenario chose, and the settings that select it. */
+const theFilter = new Note<{ name: string; model: LinearFilter; settings: Settings }>(
+  'Given a Butterworth filter at 0.5 Hz',
+);
+const theStep = new Note<StepResponse>('When the table makes a step');
+const theGain = new Note<number>('When the table swings at the cut-off frequency');
+const MOST_PLOTTED_POINTS = 150;
+
+defineChoice('filterKind', { Butterworth: 'butterworth', 'critically damped': 'critically-damped' });
+
+function namedSettings({ unit }: Bench, name: string): Settings {
+  const settings = unit.profile.filterSettings[name];
+  skipUnless(settings, `the profile has no "${name}" filter setting`);
+  return settings;
+}
+
+function specOf<Kind extends FilterSpec['kind']>(
+  { unit }: Bench,
+  kind: Kind,
+  fits: (spec: FilterSpec & { kind: Kind }) => boolean = () => true,
+): FilterSpec & { kind: Kind } {
+  const spec = unit.profile.filters
+    .filter((candidate): candidate is FilterSpec & { kind: Kind } => candidate.kind === kind)
+    .find(fits);
+  skipUnless(spec, `this model has no such ${kind.replace('-', ' ')} filter`);
+  return spec;
+}
+
+/** The write that gives a parameter this value, if it is a setting at all. */
+function setting(parameter: FilterParameter | undefined, value: number): [Address, number][] {
+  return typeof parameter === 'object' ? [[parameter.object, roundTo(value / parameter.scale, 6)]] : [];
+}
+
+function onlyFilter(bench: Bench, spec: FilterSpec, parameters: [Address, number][]): Settings {
+  return new Map([...namedSettings(bench, 'off'), ...spec.when, ...parameters]);
+}
+
+async function choose(bench: Bench, name: string, settings: Settings): Promise<void> {
+  await writeInOrder(bench.unit, settings);
+  const [filter] = await filtersInUse(bench.unit);
+  verify(filter, 'the filter settings to read back', 'a filter that is off');
+  theFilter.set(bench, { name, model: asLinear(filter), settings });
+}
+
+step(
+  'a {filterKind} filter at {float} Hz, of order {int} where that can be chosen',
+  (bench, kind: PoleFilter['kind'], cutOffHz: number, order: number) => {
+    const spec = specOf(bench, kind);
+    return choose(
+      bench,
+      kind,
+      onlyFilter(bench, spec, [...setting(spec.order, order), ...setting(spec.cutOffHz, cutOffHz)]),
+    );
+  },
+);
+
+step('a moving average of {int} ms', (bench, windowMs: number) => {
+  const fits = ({ windowMs: parameter }: FilterSpec & { kind: 'moving-average' }): boolean =>
+    setting(parameter, windowMs).some(([address, value]) => value <= (bench.unit.entry(address).max ?? Infinity));
+  const spec = specOf(bench, 'moving-average', fits);
+  return choose(bench, `moving-average-${windowMs}`, onlyFilter(bench, spec, setting(spec.windowMs, windowMs)));
+});
+
+async function stepWith(bench: Bench, settings: Settings): Promise<StepResponse> {
+  axisSpec(bench.unit, 'x');
+  await writeInOrder(bench.unit, settings);
+  return takeStep(alone(bench, 'step'));
+}
+
+step('the table makes a step', async (bench) => {
+  const { response, moveMs } = theStep.set(bench, await stepWith(bench, new Map()));
+  const stride = Math.ceil(response.length / MOST_PLOTTED_POINTS);
+  const rows = response
+    .filter((_, position) => position % stride === 0)
+    .map(([timeMs, share]) => [roundTo(timeMs - moveMs / 2, 1), roundTo(100 * share, 2)]);
+  bench.series.push({
+    id: `step.${theFilter.peek(bench)?.name ?? 'delivered'}`,
+    columns: ['timeMs', 'percent'],
+    rows,
+    notes: { moveMs: Math.round(moveMs) },
+  });
+});
+
+/** The standard uncertainty of one step's lag, in ms. */
+function lagUncertaintyMs({ fixture, unit }: Bench, { lagMs, resolutionShare, sinceMs }: StepResponse): number {
+  const timingMs =
+    fixture.timestampStepMs + Math.min(10, fixture.rig.clock.latenessMs(sinceMs)) + fixture.rig.reference.reportDelayMs;
+  return Math.hypot(
+    fromBound(timingMs),
+    fromStep(unit.profile.timing.samplePeriodMs ?? 5) / 2,
+    (2 * fromStep(resolutionShare) + 0.005) * lagMs,
+  );
+}
+
+/** The delay that these settings add to the same move with the filter off. */
+async function addedDelay(
+  bench: Bench,
+  filtered: StepResponse,
+  bare?: StepResponse,
+): Promise<{ valueMs: number; uncertaintyMs: number; bare: StepResponse }> {
+  bare ??= await stepWith(bench, namedSettings(bench, 'off'));
+  return {
+    valueMs: filtered.lagMs - bare.lagMs,
+    uncertaintyMs: Math.hypot(lagUncertaintyMs(bench, filtered), lagUncertaintyMs(bench, bare)),
+    bare,
+  };
+}
+
+function errorFigure(
+  bench: Bench,
+  id: string,
+  title: string,
+  actual: number,
+  expected: number,
+  uncertainty: number,
+): Figure {
+  return {
+    id,
+    title,
+    value: 100 * (actual / expected - 1),
+    unit: '%',
+    ownLimit: bench.limits.filterPercent,
+    budget: { 'timing and rounding': (100 * uncertainty) / expected },
+  };
+}
+
+step("the filter's delay is as its settings say", async (bench) => {
+  const { name, model } = theFilter.get(bench);
+  const { valueMs, uncertaintyMs } = await addedDelay(bench, theStep.get(bench));
+  const expectedMs = delayMs(model);
+  measure(
+    bench,
+    errorFigure(
+      bench,
+      `filter.${name}.delay-error`,
+      `the error of the ${name.replaceAll('-', ' ')} delay of ${Math.round(expectedMs)} ms`,
+      valueMs,
+      expectedMs,
+      uncertaintyMs,
+    ),
+  );
+});
+
+step("the overshoot is that of the filter's kind, within {int} points", (bench, points: number) => {
+  const { name, model } = theFilter.get(bench);
+  const { overshootPercent, moveMs, resolutionShare } = theStep.get(bench);
+  const { kind, order, cutOffHz } = model as PoleFilter;
+  const expected = kind === 'butterworth' ? butterworthOvershootPercent(order) : 0;
+  // A move that takes time rings less than a true step.
+  const budget = {
+    'table motion': (expected * ((Math.PI * cutOffHz * moveMs) / 1000) ** 2) / 6,
+    quantisation: 100 * fromStep(resolutionShare),
+  };
+  const title = `the error of the ${name.replaceAll('-', ' ')} overshoot of ${roundTo(expected, 1)} %`;
+  measure(bench, {
+    id: `filter.${name}.overshoot-error`,
+    title,
+    value: overshootPercent - expected,
+    unit: 'points',
+    ownLimit: points,
+    budget,
+  });
+});
+
+step('the time to 90 % and the overshoot are measured', async (bench) => {
+  const response = theStep.get(bench);
+  const { t90Ms, moveMs, overshootPercent, resolutionShare } = response;
+  const conditions = { ...(await measuringConditions(bench.unit)), move: `${roundTo(moveMs / 1000, 1)} s` };
+  const damping = (await filtersInUse(bench.unit)).find((filter) => filter.kind === 'damping');
+  // Time counts from the middle of the move, which stands in for a step as far as the move is short.
+  const value = t90Ms - moveMs / 2;
+  const budget = {
+    'table motion': (moveMs / 4) * Math.min(1, moveMs / Math.max(1, value)),
+    timing: lagUncertaintyMs(bench, response),
+  };
+  measure(
+    bench,
+    {
+      id: 'step.delivered.t90',
+      title: 'the time to 90 % of a step',
+      value,
+      unit: 'ms',
+      conditions,
+      typical: damping?.t90Ms,
+      budget,
+    },
+    {
+      id: 'step.delivered.overshoot',
+      title: 'the overshoot after a step',
+      value: overshootPercent,
+      unit: '%',
+      conditions,
+      budget: { 'rounding and noise': 100 * fromStep(resolutionShare) + 0.2 },
+    },
+  );
+});
+
+step('the table swings at the cut-off frequency', async (bench) => {
+  const { cutOffHz } = theFilter.get(bench).model as PoleFilter;
+  const filtered = await takeSwing(alone(bench, 'swing'), cutOffHz);
+  await writeInOrder(bench.unit, namedSettings(bench, 'off'));
+  theGain.set(bench, filtered / (await takeSwing(alone(bench, 'swing'), cutOffHz)));
+});
+
+const GAIN_UNCERTAINTY = 0.01;
+
+step('the measured cut-off is as set', (bench) => {
+  const { name, model } = theFilter.get(bench);
+  const { kind, order, cutOffHz } = model as PoleFilter;
+  const cutOffAt = (gain: number): number => cutOffFromGain(kind, order, cutOffHz, gain);
+  const uncertaintyHz = cutOffAt(Math.SQRT1_2 + GAIN_UNCERTAINTY) - cutOffHz;
+  measure(
+    bench,
+    errorFigure(
+      bench,
+      `filter.${name}.cut-off-error`,
+      `the error of the ${name.replaceAll('-', ' ')} cut-off of ${roundTo(cutOffHz, 3)} Hz`,
+      cutOffAt(theGain.get(bench)),
+      cutOffHz,
+      uncertaintyHz,
+    ),
+  );
+});
+
+/** For filters that count in samples, whose length in time no manual gives. */
+async function verifyDelayRatio(
+  bench: Bench,
+  name: string,
+  ratio: number,
+  [longer, shorter]: Settings[],
+): Promise<void> {
+  const long = await addedDelay(bench, await stepWith(bench, longer!));
+  const short = await addedDelay(bench, await stepWith(bench, shorter!), long.bare);
+  verify(long.valueMs > 3 * long.uncertaintyMs, 'the filter to delay the reading', `${Math.round(long.valueMs)} ms`);
+  const uncertainty =
+    ratio * Math.hypot(long.uncertaintyMs / long.valueMs, (ratio * short.uncertaintyMs) / long.valueMs);
+  const title = `the error of the ${name.replaceAll('-', ' ')} delay ratio of ${ratio}`;
+  measure(
+    bench,
+    errorFigure(
+      bench,
+      `filter.${name}.ratio-error`,
+      title,
+      long.valueMs / Math.max(1, short.valueMs),
+      ratio,
+      uncertainty,
+    ),
+  );
+}
+
+step(
+  'a moving average of {int} delays {float} times as long as one of {int}',
+  (bench, longer: number, ratio: number, shorter: number) => {
+    const spec = specOf(bench, 'moving-average');
+    const parameter = spec.samples ?? spec.windowMs;
+    skipUnless(typeof parameter === 'object', 'the length of the moving average cannot be set');
+    return verifyDelayRatio(
+      bench,
+      'moving-average',
+      ratio,
+      [longer, shorter].map((count) => onlyFilter(bench, spec, [[parameter.object, count]])),
+    );
+  },
+);
+
+step(
+  'a recursive weight of {float} delays {float} times as long as one of {float}',
+  (bench, heavier: number, ratio: number, lighter: number) => {
+    const spec = specOf(bench, 'recursive');
+    return verifyDelayRatio(
+      bench,
+      'recursive',
+      ratio,
+      [heavier, lighter].map((weight) => onlyFilter(bench, spec, setting(spec.weight, weight))),
+    );
+  },
+);
+
+/** The lag from the middle of the move. */
+async function lagWith(bench: Bench, settings: Settings): Promise<number> {
+  const { lagMs, moveMs } = await stepWith(bench, settings);
+  return lagMs - moveMs / 2;
+}
+
+step(
+  'the {string} filter setting has at most {float} of the lag of the {string} one',
+  async (bench, fast: string, share: number, slow: string) => {
+    const [fastMs, slowMs] = [
+      await lagWith(bench, namedSettings(bench, fast)),
+      await lagWith(bench, namedSettings(bench, slow)),
+    ];
+    verify(fastMs <= share * slowMs, `a lag of at most ${Math.round(share * slowMs)} ms`, `${Math.round(fastMs)} ms`);
+  },
+);
+
+step(
+  'the lags with {int} and {int} in {object} differ by at least a fifth',
+  async (bench, first: number, second: number, address: Address) => {
+    const [firstMs, secondMs] = [
+      await lagWith(bench, new Map([[address, first]])),
+      await lagWith(bench, new Map([[address, second]])),
+    ];
+    verify(
+      Math.abs(firstMs - secondMs) >= Math.max(firstMs, secondMs) / 5,
+      'lags that differ by a fifth',
+      `${Math.round(firstMs)} ms and ${Math.round(secondMs)} ms`,
+    );
+  },
+);
+
+async function noiseWith(bench: Bench, settings: Settings, id = '', title = ''): Promise<Figure & { budget: Budget }> {
+  await writeInOrder(bench.unit, settings);
+  return noiseFigure(id, title, (await takeRest(alone(bench, 'noise'), 'x')).get(bench.unit)!);
+}
+
+async function verifyQuieter(bench: Bench, quiet: Settings, share: number, loud: Settings): Promise<void> {
+  const loudDeg = (await noiseWith(bench, loud)).value;
+  skipUnless(loudDeg > 0.9 * (await stepDeg(bench.unit)), 'even without the filter, the noise is below the resolution');
+  const { value, budget } = await noiseWith(bench, quiet);
+  const decision = decide(
+    value,
+    share * loudDeg,
+    expandedUncertainty({ scatter: budget.scatter ?? 0 }),
+    bench.limits.decision,
+  );
+  verify(decision !== 'fail', `noise of at most ${roundTo(share * loudDeg, 4)}°`, `${roundTo(value, 4)}°`);
+  if (decision === 'inconclusive')
+    throw new Inconclusive(
+      `the noise of ${roundTo(value, 4)}° is too near the limit of ${roundTo(share * loudDeg, 4)}° to tell`,
+    );
+}
+
+step(
+  'the {string} filter setting leaves at most {float} of the unfiltered noise',
+  (bench, name: string, share: number) =>
+    verifyQuieter(bench, namedSettings(bench, name), share, namedSettings(bench, 'off')),
+);
+
+step(
+  'the noise with {int} in {object} is at most {float} of that with {int}',
+  (bench, quiet: number, address: Address, share: number, loud: number) =>
+    verifyQuieter(bench, new Map([[address, quiet]]), share, new Map([[address, loud]])),
+);
+
+step(
+  'the {string} and {string} filter settings read the same, within {angle}',
+  async (bench, first: string, second: string, toleranceDeg: number) => {
+    const { fixture, unit } = bench;
+    const readings: number[] = [];
+    for (const name of [first, second]) {
+      await writeInOrder(unit, namedSettings(bench, name));
+      await bench.bus.pause(await settlingTimeMs(unit, 1e-4));
+      readings.push(await readAngle(fixture, unit, 'x'));
+    }
+    const [firstDeg = 0, secondDeg = 0] = readings;
+    verifyClose(
+      firstDeg,
+      secondDeg,
+      toleranceDeg + (await stepDeg(unit)),
+      `${roundTo(secondDeg, 2)}° with either setting`,
+      `${roundTo(firstDeg, 2)}°`,
+    );
+  },
+);
+
+step("noise and motion latency are measured for each of the profile's filter settings", async (bench) => {
+  const { unit } = bench;
+  axisSpec(unit, 'x');
+  bench.fixture.stage.speedDegPerS('x');
+  const named = Object.entries(unit.profile.filterSettings);
+  const figures: Figure[] = [];
+  const series = {
+    id: 'trade-off',
+    columns: ['latencyMs', 'noiseDeg'],
+    rows: [] as number[][],
+    labels: [] as string[],
+  };
+  for (const [name, settings] of named.length > 0 ? named : [['delivered', new Map()] as [string, Settings]]) {
+    const noise = await noiseWith(bench, settings, `noise.x.filter.${name}`, `the noise with the filter "${name}"`);
+    const lag = (
+      await takeMotionFigures(
+        alone(bench, 'ramps'),
+        `latency.filter.${name}`,
+        `the motion latency with the filter "${name}"`,
+      )
+    ).get(unit)!;
+    figures.push(noise, lag);
+    series.rows.push([roundTo(lag.value, 1), roundTo(noise.value, 5)]);
+    series.labels.push(describeFilters(unit.profile, await filtersInUse(unit)));
+  }
+  bench.series.push(series);
+  measure(bench, ...figures);
+});

@@ -1,0 +1,120 @@
+import {
+  ALL_NODES,
+  COMMAND_FOR_STATE,
+  describeState,
+  isBootUp,
+  type NmtCommandName,
+  type NmtStateName,
+  stateIn,
+} from '../canopen/nmt.js';
+import { Obj } from '../canopen/objects.js';
+import { plural } from '../files/text.js';
+import { lastRestart } from './support/changes.js';
+import { followRestart } from './support/locate.js';
+import {
+  awaitBoot,
+  beginRestart,
+  bootLimitMs,
+  command,
+  nextStateReport,
+  type Restart,
+  restart,
+  watchState,
+} from './support/node-control.js';
+import { skipUnless, verify } from './support/outcomes.js';
+import { type Bench, step } from './support/world.js';
+
+const OTHER_NODE_ID = 99;
+const SECOND_BOOT_UP_MS = 1000;
+
+async function startWatching(bench: Bench): Promise<void> {
+  const { unit } = bench;
+  skipUnless(
+    unit.has(Obj.producerHeartbeat) || unit.has(Obj.guardTime),
+    'this model has neither heartbeat nor guarding to show its state',
+  );
+  if (bench.stateWatch === undefined && (await watchState(unit))) bench.stateWatch = 'heartbeat';
+}
+
+async function verifyState(bench: Bench, state: NmtStateName): Promise<void> {
+  await startWatching(bench);
+  const endMs = bench.fixture.nowMs() + bench.limits.replyMs;
+  let report = await nextStateReport(bench.unit, bench.stateWatch === 'heartbeat');
+  // A slow sensor has until the reply limit to get there.
+  while (report && stateIn(report) !== state && bench.fixture.nowMs() < endMs) {
+    await bench.bus.pause(50);
+    report = await nextStateReport(bench.unit, bench.stateWatch === 'heartbeat');
+  }
+  verify(
+    report && stateIn(report) === state,
+    `the state ${state}`,
+    report ? describeState(report) : 'neither a heartbeat nor a guarding reply',
+  );
+}
+
+async function send(bench: Bench, name: NmtCommandName, nodeId: number): Promise<void> {
+  bench.act();
+  await command(bench.unit, name, nodeId);
+}
+
+step('the sensor is {state}', async (bench, state: NmtStateName) => {
+  await startWatching(bench);
+  if (state !== 'pre-operational') await send(bench, COMMAND_FOR_STATE[state], bench.unit.nodeId);
+  await verifyState(bench, state);
+});
+
+step('the sensor reports {state}', verifyState);
+
+step('I send the NMT command {command}', (bench, name: NmtCommandName) => send(bench, name, bench.unit.nodeId));
+
+step('I send the NMT command {command} to all nodes', (bench, name: NmtCommandName) => send(bench, name, ALL_NODES));
+
+step('I send the NMT command {command} to another node', (bench, name: NmtCommandName) =>
+  send(bench, name, bench.fixture.freeNodeId(OTHER_NODE_ID)),
+);
+
+step('I start the sensor', (bench) => send(bench, 'start', bench.unit.nodeId));
+
+function noteRestart(bench: Bench, how: Restart): void {
+  lastRestart.set(bench, how);
+  if (bench.stateWatch === 'heartbeat') bench.stateWatch = undefined;
+}
+
+step('I {restart}', async (bench, how: Restart) => {
+  noteRestart(bench, how);
+  bench.mark = (await restart(bench.fixture, bench.unit, how)).mark;
+  // Without this, a sensor that keeps its new node-ID would be taken for dead.
+  if (bench.unit.possibleNodeIds.size > 0 && bench.bus.since(bench.mark, isBootUp(bench.unit.nodeId)).length === 0)
+    await followRestart(bench.fixture, bench.unit, bench.mark);
+});
+
+step('I {restart} and look for the sensor', async (bench, how: Restart) => {
+  noteRestart(bench, how);
+  bench.mark = await beginRestart(bench.fixture, bench.unit, how);
+  verify(
+    await followRestart(bench.fixture, bench.unit, bench.mark),
+    'the sensor to come back',
+    'no answer at any node-ID or bit rate',
+  );
+});
+
+async function verifyBootUp(bench: Bench): Promise<void> {
+  const { unit } = bench;
+  const bootUp =
+    (await awaitBoot(unit, bench.mark)) ??
+    (await bench.bus.waitFor(isBootUp(unit.nodeId), unit.bootsSilently ? bootLimitMs(unit) : 0, bench.mark));
+  verify(bootUp, `a boot-up message from node ${unit.nodeId}`, 'none');
+}
+
+step('it sends a boot-up message', verifyBootUp);
+
+step('it sends exactly one boot-up message', async (bench) => {
+  await verifyBootUp(bench);
+  const { length } = await bench.bus.collect(isBootUp(bench.unit.nodeId), SECOND_BOOT_UP_MS, bench.mark);
+  verify(length === 1, 'one boot-up message', String(length));
+});
+
+step('it sends no boot-up message', (bench) => {
+  const { length } = bench.bus.since(bench.mark, isBootUp(bench.unit.nodeId));
+  verify(length === 0, 'no boot-up message', plural(length, 'boot-up message'));
+});

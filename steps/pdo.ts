@@ -1,0 +1,211 @@
+import { CobId, hexBytes, isDataOn, type TimedFrame, wireTimeMs } from '../canopen/frame.js';
+import { syncFrame } from '../canopen/nmt.js';
+import { type Address, AXIS_NAMES, type Axis, axisObjects, formatAddress } from '../canopen/objects.js';
+import { CAN_ID_MASK, mappedBytes } from '../canopen/pdo.js';
+import { axesOf, tpdoObjects } from '../devices/profile.js';
+import { plural } from '../files/text.js';
+import { intervalsOf } from '../metrology/dynamics.js';
+import { stepDeg, toDegrees } from './support/angles.js';
+import { verifyDelay } from './support/measuring.js';
+import { skipUnless, verify, verifyClose, verifyOneOf } from './support/outcomes.js';
+import { measureJitter, type Timer, verifyPeriod } from './support/periods.js';
+import { readAngle } from './support/sampling.js';
+import { moveAndSettle, verifyAngle } from './support/tilting.js';
+import { latestTpdo, syncCanId, theTpdo } from './support/tpdo.js';
+import { type Bench, Note, step } from './support/world.js';
+
+const SYNC_PERIOD_MS = 25;
+const sentSyncs = new Note<{ count: number; canId: number; sinceMs: number }>('When I send 3 SYNCs');
+
+async function sendSyncs(bench: Bench, count: number, canId = syncCanId(bench.unit)): Promise<void> {
+  const { bus } = bench;
+  sentSyncs.set(bench, { count, canId, sinceMs: bench.fixture.nowMs() });
+  bench.act();
+  const periodMs = Math.max(
+    SYNC_PERIOD_MS,
+    5 * wireTimeMs({ id: CobId.tpdo1, data: new Uint8Array(8) }, bus.bus.bitRate),
+  );
+  for (let sent = 0; sent < count; sent++) {
+    await bus.send(syncFrame(canId));
+    await bus.pause(periodMs);
+  }
+  // An answer shows that even a slow sensor has seen them all, before a later step starts to count.
+  if (bench.stateWatch === undefined) await bench.unit.answers();
+}
+
+step('I send {int} SYNC(s)', (bench, count: number) => sendSyncs(bench, count));
+
+step('I send {int} SYNCs on {value}', (bench, count: number, canId: number) => sendSyncs(bench, count, canId));
+
+step('I request the TPDO', async (bench) => {
+  const tpdo = theTpdo.get(bench);
+  bench.act();
+  await bench.bus.waitFor(tpdo.matches, bench.limits.replyMs, await bench.bus.send(tpdo.remoteRequest()));
+});
+
+/** Waits for stragglers only while frames are still missing. */
+async function framesSinceAction(
+  bench: Bench,
+  matches: (frame: TimedFrame) => boolean,
+  wanted: number,
+): Promise<TimedFrame[]> {
+  const frames = bench.bus.since(bench.mark, matches);
+  return frames.length === wanted && wanted > 0 ? frames : bench.bus.collect(matches, bench.limits.replyMs, bench.mark);
+}
+
+async function verifySyncCycle(bench: Bench, cycle: number): Promise<void> {
+  const { matches } = theTpdo.get(bench);
+  const { count, canId, sinceMs } = sentSyncs.get(bench);
+  const { length } = await framesSinceAction(bench, matches, count / cycle);
+  verify(length === count / cycle, `${plural(count / cycle, 'TPDO')} for ${plural(count, 'SYNC')}`, String(length));
+  // A host that stalls can put a TPDO behind the next SYNC.
+  const slack =
+    bench.fixture.rig.clock.latenessMs(sinceMs) > 0
+      ? Math.ceil(bench.fixture.timingErrorMs(sinceMs) / SYNC_PERIOD_MS)
+      : 0;
+  const order = bench.bus.since(bench.mark, (frame) => matches(frame) || (frame.sent && frame.id === canId));
+  const syncsBefore = order.flatMap((frame, position) =>
+    frame.sent ? [] : [order.slice(0, position).filter(({ sent }) => sent).length],
+  );
+  const gaps = intervalsOf(syncsBefore);
+  verify(
+    gaps.every((gap) => Math.abs(gap - cycle) <= slack),
+    `${plural(cycle, 'SYNC')} between TPDOs`,
+    gaps.join(', '),
+  );
+}
+
+step('the TPDO follows every SYNC', (bench) => verifySyncCycle(bench, 1));
+
+step('the TPDO follows one SYNC in {int}', verifySyncCycle);
+
+step('the TPDO is not sent', async (bench) => {
+  const { length } = await framesSinceAction(bench, theTpdo.get(bench).matches, 0);
+  verify(length === 0, 'no TPDO', plural(length, 'TPDO'));
+});
+
+step('the TPDO is sent once', async (bench) => {
+  const { length } = await bench.bus.collect(theTpdo.get(bench).matches, bench.limits.replyMs, bench.mark);
+  verify(length === 1, 'one TPDO', String(length));
+});
+
+step('TPDO{int} is sent {int} times', async (bench, number: number, count: number) => {
+  const spec = bench.unit.profile.tpdos.find((candidate) => candidate.number === number);
+  skipUnless(spec, `this model has no TPDO${number}`);
+  const canId = (await bench.unit.number(tpdoObjects(spec).cobId)) & CAN_ID_MASK;
+  const { length } = await framesSinceAction(bench, (frame) => isDataOn(frame, canId), count);
+  verify(length === count, `TPDO${number} ${count} times`, plural(length, 'time'));
+});
+
+step('the TPDO is not sent again with the same data', async (bench) => {
+  const { matches } = theTpdo.get(bench);
+  const recent = new Set(await framesSinceAction(bench, matches, 0));
+  const all = bench.bus.since(bench.startMark, matches);
+  const repeats = all.filter(
+    (frame, position) =>
+      recent.has(frame) && position > 0 && hexBytes(frame.data) === hexBytes(all[position - 1]!.data),
+  );
+  verify(repeats.length === 0, 'no TPDO without a change', plural(repeats.length, 'repeated TPDO'));
+});
+
+const eventTimer = (bench: Bench): Timer => ({ id: 'timer.pdo', name: 'TPDO', matches: theTpdo.get(bench).matches });
+
+step('the TPDO comes every {int} ms, over {int} periods', (bench, periodMs: number, periods: number) =>
+  verifyPeriod(bench, eventTimer(bench), periodMs, periods),
+);
+
+step('the jitter of the TPDO is measured over {int} periods of {int} ms', (bench, periods: number, periodMs: number) =>
+  measureJitter(bench, eventTimer(bench), periodMs, periods),
+);
+
+step('the TPDO comes within {int} ms', async (bench, timeoutMs: number) => {
+  verify(
+    await bench.bus.waitFor(theTpdo.get(bench).matches, timeoutMs, bench.mark),
+    'a TPDO',
+    `none within ${timeoutMs} ms`,
+  );
+});
+
+step('the TPDOs are at least {int} ms apart', (bench, gapMs: number) => {
+  const frames = bench.bus.since(bench.mark, theTpdo.get(bench).matches);
+  verify(frames.length >= 3, 'a stream of TPDOs', plural(frames.length, 'TPDO'));
+  // A frame that waits for the bus shortens the gap to the next one.
+  const allowanceMs = (gapMs * bench.limits.timerPercent) / 100 + 3 * wireTimeMs(frames[0]!, bench.bus.bus.bitRate);
+  verifyDelay(
+    bench,
+    'a gap between TPDOs',
+    Math.min(...intervalsOf(frames.map(({ timeMs }) => timeMs))),
+    [gapMs - allowanceMs, Infinity],
+    frames[0]!.timeMs - gapMs,
+  );
+});
+
+step('the TPDO has the length of its mapping', async (bench) => {
+  const { mapping, spec } = theTpdo.get(bench);
+  const length = mapping ? mappedBytes(mapping) : spec.length;
+  skipUnless(length !== undefined, 'the profile gives no length for this TPDO');
+  verifyOneOf((await latestTpdo(bench)).data.length, [length], (size) => plural(size, 'byte'));
+});
+
+async function carriedAngle(bench: Bench, axis: Axis): Promise<number | undefined> {
+  const values = theTpdo.get(bench).values(await latestTpdo(bench));
+  const steps = values.get(axisObjects(axis).slope) ?? values.get(axisObjects(axis, 32).slope);
+  return steps === undefined ? undefined : toDegrees(Number(steps), await stepDeg(bench.unit));
+}
+
+async function verifyCarried(bench: Bench, angleDeg: number, axis: Axis, extraDeg: number): Promise<void> {
+  skipUnless(theTpdo.get(bench).mapping, 'the manual does not say what the PDO carries');
+  const carriedDeg = await carriedAngle(bench, axis);
+  skipUnless(carriedDeg !== undefined, `the TPDO does not carry the ${AXIS_NAMES[axis]} slope`);
+  await verifyAngle(bench, axis, carriedDeg, [angleDeg], `the ${AXIS_NAMES[axis]} slope in the TPDO`, extraDeg);
+}
+
+step('the TPDO carries {angle} for the {axis} axis', (bench, angleDeg: number, axis: Axis) =>
+  verifyCarried(bench, angleDeg, axis, 0),
+);
+
+step(
+  'the TPDO carries {angle} for the {axis} axis, within the change threshold',
+  async (bench, angleDeg: number, axis: Axis) => {
+    const threshold = theTpdo.get(bench).spec.changeControl?.[axis];
+    await verifyCarried(
+      bench,
+      angleDeg,
+      axis,
+      threshold === undefined ? 0 : (await bench.unit.number(threshold)) * (await stepDeg(bench.unit)),
+    );
+  },
+);
+
+step("the TPDO's angles agree with SDO", async (bench) => {
+  const axes = axesOf(bench.unit.profile);
+  skipUnless(axes.length > 0, 'this device is no inclinometer');
+  for (const axis of axes) await verifyCarried(bench, await readAngle(bench.fixture, bench.unit, axis), axis, 0);
+});
+
+step('the TPDO carries the value of {object}, within {int}', async (bench, address: Address, tolerance: number) => {
+  const carried = Number(
+    theTpdo
+      .get(bench)
+      .values(await latestTpdo(bench))
+      .get(address),
+  );
+  const actual = await bench.unit.number(address);
+  verifyClose(
+    carried,
+    actual,
+    tolerance,
+    `${formatAddress(address)} = ${actual} in the TPDO`,
+    Number.isNaN(carried) ? 'that object is not mapped' : String(carried),
+  );
+});
+
+step("the TPDO's data at {angle} differs from that at {angle}", async (bench, firstDeg: number, secondDeg: number) => {
+  const data: string[] = [];
+  for (const angleDeg of [firstDeg, secondDeg]) {
+    await moveAndSettle(bench, 'x', angleDeg);
+    await sendSyncs(bench, 1);
+    data.push(hexBytes((await latestTpdo(bench)).data));
+  }
+  verify(data[0] !== data[1], 'other data at another tilt', `${data[0]} both times`);
+});

@@ -1,0 +1,51 @@
+import { littleEndian, readUnsigned } from '../canopen/frame.js';
+import { type Address, decodeValue, formatValue, Obj, sizeOf } from '../canopen/objects.js';
+import { blockUpload } from '../canopen/sdo-block.js';
+import { sdoFrame } from '../canopen/sdo.js';
+import { Skip, verifyOneOf } from './support/outcomes.js';
+import { type Bench, Note, step } from './support/world.js';
+
+const theText = new Note<Address>('Given a text of at least 5 bytes');
+const Reply = { upload: 2, download: 3 } as const;
+
+function startUpload({ unit }: Bench, address: Address): ReturnType<typeof unit.sdo.initiate> {
+  return unit.sdo.initiate(sdoFrame(0x40, address), Reply.upload, () => 'the start of a read');
+}
+
+step('a text of at least {int} bytes', async (bench, size: number) => {
+  const { unit } = bench;
+  for (const address of [Obj.deviceName, Obj.softwareVersion, Obj.hardwareVersion].filter((candidate) =>
+    unit.has(candidate),
+  )) {
+    const reply = await unit.sdo.exchange(sdoFrame(0x40, address));
+    if (reply?.data[0] !== 0x40 && reply?.data[0] !== 0x41) continue;
+    await unit.sdo.abort(address);
+    if ((unit.dictionary.get(address)?.upload?.data.length ?? readUnsigned(reply.data, 4, 4)) >= size)
+      return theText.set(bench, address);
+  }
+  throw new Skip(`the sensor has no text of ${size} bytes or more`);
+});
+
+step('I start reading the text', (bench) => startUpload(bench, theText.get(bench)));
+
+step('I start writing {object} in segments', ({ unit }, address: Address) =>
+  unit.sdo.initiate(
+    sdoFrame(0x21, address, littleEndian(sizeOf(unit.typeOf(address)) ?? 0, 4)),
+    Reply.download,
+    () => 'the start of a write',
+  ),
+);
+
+step('the text can be read twice with the same result', async (bench) => {
+  const { unit } = bench;
+  const address = theText.get(bench);
+  const first = await unit.read(address);
+  verifyOneOf(first, [unit.dictionary.get(address)?.value ?? first], formatValue);
+  verifyOneOf(await unit.read(address), [first], formatValue);
+});
+
+step('reading the text in blocks of {int} segment(s) gives the same result', async (bench, blockSize: number) => {
+  const address = theText.get(bench);
+  const text = await bench.unit.read(address);
+  verifyOneOf(decodeValue('string', await blockUpload(bench.unit.sdo, address, blockSize)), [text], formatValue);
+});

@@ -1,0 +1,254 @@
+import type { DataTable } from '@cucumber/cucumber';
+import { Abort, describeAbort } from '../canopen/abort-codes.js';
+import { CobId, hex, hexBytes, isDataOn, littleEndian, parseBytes } from '../canopen/frame.js';
+import { type Address, encodeValue, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
+import { blockDownload, crc16 } from '../canopen/sdo-block.js';
+import { abortCodeIn, type DownloadOptions, SdoAbort } from '../canopen/sdo.js';
+import { isReadable } from '../devices/profile.js';
+import { requireWritable, writeIfSupported } from './support/capabilities.js';
+import { skipUnless, verify, verifyClose, verifyOneOf } from './support/outcomes.js';
+import { defineChoice } from './support/parameters.js';
+import { fitsPattern, withNodeByte } from './support/patterns.js';
+import { refusalCode, sendRequest, tryExchange, whatCame } from './support/requests.js';
+import { sameValue } from './support/settings.js';
+import { type Bench, step } from './support/world.js';
+
+const OTHER_NODE_ID = 99;
+
+defineChoice('signature', { '"save"': Signature.save, '"load"': Signature.load });
+defineChoice<DownloadOptions>('manner', {
+  'without stating the size': { unsized: true },
+  'in segments': { segmented: true },
+  'in segments without stating the size': { segmented: true, unsized: true },
+});
+
+async function write(bench: Bench, value: number, address: Address, options?: DownloadOptions): Promise<void> {
+  requireWritable(bench.unit, address);
+  await tryExchange(bench, () =>
+    options ? bench.unit.write(address, value, options) : writeIfSupported(bench.unit, address, value),
+  );
+  if (bench.sdoResult?.error) throw bench.sdoResult.error;
+}
+
+step('I write {value} to {object}', (bench, value: number, address: Address) => write(bench, value, address));
+
+step('I write {signature} to {object}', (bench, value: number, address: Address) => write(bench, value, address));
+
+step('I write {value} to {object} {manner}', (bench, value: number, address: Address, options: DownloadOptions) =>
+  write(bench, value, address, options),
+);
+
+/** 1FFEh and sub-index F0 stand for what does not exist, so the profile need not have them. */
+function requireUnlessAbsentOnPurpose({ unit }: Bench, address: Address): void {
+  if (address >> 8 !== 0x1ffe && (address & 0xff) !== 0xf0) unit.entry(address);
+}
+
+step('I try to write {value} to {object}', (bench, value: number, address: Address) => {
+  requireUnlessAbsentOnPurpose(bench, address);
+  return tryExchange(bench, () => bench.unit.write(address, value));
+});
+
+step('I try to write {value} to {object} as {int} byte(s)', (bench, value: number, address: Address, size: number) =>
+  tryExchange(bench, () => bench.unit.sdo.download(address, Uint8Array.from(littleEndian(value, size)))),
+);
+
+step('I try to read {object}', (bench, address: Address) => tryExchange(bench, () => bench.unit.sdo.upload(address)));
+
+step('I try to read a write-only object', (bench) => {
+  const entry = bench.unit.entries().find((candidate) => !isReadable(candidate) && !candidate.optional);
+  skipUnless(entry, 'this model has no write-only object');
+  return tryExchange(bench, () => bench.unit.sdo.upload(entry.address));
+});
+
+async function writeBlock(bench: Bench, value: number, address: Address, crcError: number): Promise<void> {
+  const { unit } = bench;
+  requireWritable(unit, address);
+  const data = encodeValue(unit.typeOf(address), value);
+  let checksCrc = true;
+  await tryExchange(
+    bench,
+    async () => (checksCrc = await blockDownload(unit.sdo, address, data, crc16(data) ^ crcError)),
+  );
+  skipUnless(refusalCode(bench) !== Abort.unknownCommand, 'the sensor reads in blocks but does not write in them');
+  skipUnless(checksCrc || crcError === 0, 'the sensor does not offer to check the CRC');
+}
+
+step('I write {value} to {object} as a block', async (bench, value: number, address: Address) => {
+  await writeBlock(bench, value, address, 0);
+  if (bench.sdoResult?.error) throw bench.sdoResult.error;
+});
+
+step('I try to write {value} to {object} as a block with a wrong CRC', (bench, value: number, address: Address) =>
+  writeBlock(bench, value, address, 0x0101),
+);
+
+step('I send the SDO request {string}', sendRequest);
+
+step('I send the SDO request {string} and do not wait', async (bench, bytes: string) => {
+  bench.act();
+  await bench.unit.sdo.send(parseBytes(bytes));
+});
+
+step('I send the SDO request {string} to another node', async (bench, bytes: string) => {
+  const nodeId = bench.fixture.freeNodeId(OTHER_NODE_ID);
+  const mark = await bench.bus.send({ id: CobId.sdoRequest + nodeId, data: parseBytes(bytes) });
+  const reply = await bench.bus.waitFor(
+    (frame) => bench.unit.sdo.isReply(frame) || isDataOn(frame, CobId.sdoReply + nodeId),
+    bench.limits.replyMs,
+    (bench.mark = mark),
+  );
+  bench.sdoResult = { reply };
+});
+
+function verifyAccepted(bench: Bench): void {
+  const { reply, error } = bench.sdoResult ?? {};
+  verify(reply && !error && abortCodeIn(reply.data) === undefined, 'the request to be accepted', whatCame(bench));
+}
+
+step('these SDO requests are accepted:', async (bench, table: DataTable) => {
+  for (const [bytes = ''] of table.raw()) {
+    await sendRequest(bench, bytes);
+    verifyAccepted(bench);
+  }
+});
+
+step('it is accepted', verifyAccepted);
+
+step('it is refused', (bench) => {
+  const code = refusalCode(bench);
+  verify(code !== undefined, 'an abort', whatCame(bench));
+  bench.observe('abort code', `${hex(code, 8)}h`);
+});
+
+step('it is refused with {codes}', (bench, codes: number[]) => {
+  const code = refusalCode(bench);
+  verify(code !== undefined, describeAbort(codes[0]!), whatCame(bench));
+  verifyOneOf(code, codes, describeAbort);
+  bench.observe('abort code', `${hex(code, 8)}h`);
+});
+
+step('it is refused or ignored', (bench) => {
+  const code = refusalCode(bench);
+  verify(code !== undefined || !bench.sdoResult?.reply, 'an abort, or silence', whatCame(bench));
+  bench.observe('reaction', code === undefined ? 'silence' : `${hex(code, 8)}h`);
+});
+
+function verifyReply(bench: Bench, patterns: string[]): void {
+  const reply = bench.sdoResult?.reply;
+  const wanted = patterns.map((pattern) => withNodeByte(pattern, bench.unit.nodeId));
+  verify(
+    reply && wanted.some((pattern) => fitsPattern(reply.data, pattern)),
+    wanted.join(' or '),
+    reply ? hexBytes(reply.data) : 'no reply',
+  );
+  if (patterns.length > 1) bench.observe('command byte', `${hex(reply.data[0]!, 2)}h`);
+}
+
+step('the SDO reply is {string}', (bench, pattern: string) => verifyReply(bench, [pattern]));
+
+step('the SDO reply is {string} or {string}', (bench, first: string, second: string) =>
+  verifyReply(bench, [first, second]),
+);
+
+async function verifyNoReply(bench: Bench): Promise<void> {
+  // After a plain frame, no step has waited for a reply yet.
+  const reply = bench.sdoResult
+    ? bench.sdoResult.reply
+    : await bench.bus.waitFor(bench.unit.sdo.isReply, bench.limits.replyMs, bench.mark);
+  verify(!reply, 'no SDO reply', reply ? hexBytes(reply.data) : '');
+}
+
+step('there is no SDO reply', verifyNoReply);
+
+step('there is no SDO reply, unless the manual also promises SDO in the stopped state', async (bench) => {
+  if (!bench.unit.profile.eitherWay.includes('sdo-in-stopped')) return verifyNoReply(bench);
+  bench.observe('SDO in the stopped state', bench.sdoResult?.reply ? 'answered' : 'ignored');
+});
+
+step('exactly one SDO reply comes', async (bench) => {
+  const { length } = await bench.bus.collect(bench.unit.sdo.isReply, bench.limits.replyMs, bench.mark);
+  verify(length === 1, 'one reply', `${length} replies`);
+});
+
+step('the sensor still answers', async ({ unit }) => void (await unit.read(Obj.deviceType)));
+
+step('{int} reads of {object} in a row give the same value', async ({ unit }, count: number, address: Address) => {
+  const first = await unit.read(address);
+  for (let done = 1; done < count; done++) verifyOneOf(await unit.read(address), [first], formatValue);
+});
+
+step('{object} reads {value}', async ({ unit }, address: Address, value: number) => {
+  unit.entry(address);
+  const actual = await unit.read(address);
+  verify(sameValue(address, actual, value), `${formatAddress(address)} = ${formatValue(value)}`, formatValue(actual));
+});
+
+step('{object} reads {value}, within {value}', async ({ unit }, address: Address, value: number, tolerance: number) => {
+  unit.entry(address);
+  const actual = await unit.number(address);
+  verifyClose(actual, value, tolerance, `${formatAddress(address)} = ${value} ± ${tolerance}`, String(actual));
+});
+
+step(
+  '{object} reads neither {value} nor {value}',
+  async ({ unit }, address: Address, first: number, second: number) => {
+    unit.entry(address);
+    const actual = await unit.number(address);
+    verify(
+      actual !== first && actual !== second,
+      `${formatAddress(address)} to be neither ${formatValue(first)} nor ${formatValue(second)}`,
+      formatValue(actual),
+    );
+  },
+);
+
+async function maskedBits({ unit }: Bench, mask: number, address: Address): Promise<number> {
+  unit.entry(address);
+  return (await unit.number(address)) & mask;
+}
+
+const asHex = (value: number): string => `${hex(value, 2)}h`;
+
+step('bits {value} of {object} are {value}', async (bench, mask: number, address: Address, value: number) => {
+  verifyOneOf(
+    await maskedBits(bench, mask, address),
+    [value],
+    asHex,
+    `bits ${asHex(mask)} of ${formatAddress(address)} = `,
+  );
+});
+
+step('bits {value} of {object} are not {value}', async (bench, mask: number, address: Address, value: number) => {
+  const actual = await maskedBits(bench, mask, address);
+  verify(
+    actual !== value,
+    `bits ${asHex(mask)} of ${formatAddress(address)} other than ${asHex(value)}`,
+    asHex(actual),
+  );
+});
+
+step('{object} matches {string}', async ({ unit }, address: Address, pattern: string) => {
+  const text = String(await unit.read(address));
+  verify(new RegExp(pattern).test(text), `${formatAddress(address)} of the form ${pattern}`, formatValue(text));
+});
+
+async function verifyUnchanged({ unit }: Bench, address: Address): Promise<void> {
+  const before = unit.working.get(address) ?? unit.dictionary.get(address)?.value;
+  skipUnless(before !== undefined, `${formatAddress(address)} could not be read at the start`);
+  verifyOneOf(await unit.read(address), [before], formatValue, `${formatAddress(address)} still to be `);
+}
+
+step('{object} is unchanged', verifyUnchanged);
+
+step('{object} is unchanged if the write was refused', (bench, address: Address) => {
+  skipUnless(refusalCode(bench) !== undefined, 'the sensor accepted the write, which another check is about');
+  return verifyUnchanged(bench, address);
+});
+
+step('{object} is unchanged, at the first or second try', async (bench, address: Address) => {
+  // A server may abort the request that interrupts a transfer.
+  await verifyUnchanged(bench, address).catch((error: unknown) => {
+    if (!(error instanceof SdoAbort)) throw error;
+    return verifyUnchanged(bench, address);
+  });
+});

@@ -1,0 +1,141 @@
+import {
+  type Address,
+  type Axis,
+  axisObjects,
+  formatAddress,
+  formatValue,
+  indexOf,
+  Obj,
+  subIndexOf,
+  type Value,
+} from '../../canopen/objects.js';
+import { PDO_INVALID, PDO_NO_RTR, withValidity } from '../../canopen/pdo.js';
+import {
+  addressOfRole,
+  axesOf,
+  type Entry,
+  isOffset,
+  isPdoCobId,
+  isPreset,
+  settingsOf,
+  tiedTo,
+  tpdoObjects,
+  withNodeId,
+} from '../../devices/profile.js';
+import { attempt, type Settings, type Unit } from './unit.js';
+
+export function sameValue(address: Address, a: Value | undefined, b: Value | undefined): boolean {
+  if (typeof a !== 'number' || typeof b !== 'number') return a === b;
+  // A device may set the "no RTR" bit of its own accord.
+  if (isPdoCobId(address)) return (a & ~PDO_NO_RTR) === (b & ~PDO_NO_RTR);
+  return a === b || (!Number.isInteger(a - b) && Math.fround(a) === Math.fround(b));
+}
+
+export function defaultsOf(unit: Unit, entry: Entry): Value[] {
+  return entry.defaults.map((value) => withNodeId(value, unit.nodeId));
+}
+
+export async function readSettings(unit: Unit, addresses: Iterable<Address> = unit.stored.keys()): Promise<Settings> {
+  const settings: Settings = new Map();
+  for (const address of addresses) {
+    const { value } = await unit.probe(address);
+    if (value !== undefined) settings.set(address, value);
+  }
+  return settings;
+}
+
+export function settingAddresses(unit: Unit): Address[] {
+  return settingsOf(unit.profile)
+    .filter(({ address }) => unit.has(address))
+    .map(({ address }) => address);
+}
+
+export function differing(actual: Settings, wanted: Settings): Address[] {
+  return [...wanted]
+    .filter(([address, value]) => !sameValue(address, actual.get(address), value))
+    .map(([address]) => address);
+}
+
+export function describeDifferences(actual: Settings, wanted: Settings): string[] {
+  return differing(actual, wanted).map((address) => {
+    const value = actual.get(address);
+    return `${formatAddress(address)} is ${value === undefined ? 'unreadable' : formatValue(value)}, not ${formatValue(wanted.get(address)!)}`;
+  });
+}
+
+/** Whether a preset on this axis can be undone by writing the offset back. */
+export function hasWritableOffset(unit: Unit, axis: Axis): boolean {
+  return unit.mayWrite(axisObjects(axis).offset);
+}
+
+/** The index of the TPDO that this object configures, for those that can change only while it is switched off. */
+function lockedBy(unit: Unit, address: Address): Address | undefined {
+  const objects = unit.profile.tpdos
+    .map(tpdoObjects)
+    .find(
+      ({ cobId, inhibitTime, mapping }) =>
+        address === cobId || address === inhibitTime || indexOf(address) === indexOf(mapping),
+    );
+  return objects?.cobId;
+}
+
+/** Objects that reset or rescale others go first, and an offset goes after the preset that recomputes it. */
+function writeRank(unit: Unit, address: Address): number {
+  if (address === addressOfRole(unit.profile, 'angle-mode')) return 0;
+  if (address === Obj.resolution) return 1;
+  return isOffset(unit.profile, address) ? 4 : isPreset(unit.profile, address) ? 3 : 2;
+}
+
+async function rewritePdo(unit: Unit, cobId: Address, changes: Settings): Promise<void> {
+  const before = await unit.number(cobId);
+  const write = async (address: Address, value: Value): Promise<unknown> =>
+    unit.mayWrite(address) && attempt(unit.write(address, value));
+  if (before < PDO_INVALID) await write(cobId, withValidity(before, false));
+  const count = (indexOf(cobId) + 0x200) * 256;
+  const remaps = [...changes.keys()].some((address) => indexOf(address) === indexOf(count));
+  const finalCount = remaps ? (changes.get(count) ?? (await unit.read(count))) : 0;
+  if (remaps) await write(count, 0);
+  for (const [address, value] of changes) if (subIndexOf(address) > 0 && address !== cobId) await write(address, value);
+  if (remaps) await write(count, finalCount);
+  await write(cobId, changes.get(cobId) ?? before);
+}
+
+/** Writes settings in an order that a CANopen device accepts. A refusal is not an error here: callers read back. */
+export async function writeSettings(unit: Unit, changes: Settings): Promise<void> {
+  const byPdo = new Map<Address, Settings>();
+  const done = new Set<Address>();
+  for (const [address, value] of [...changes].sort(([a], [b]) => writeRank(unit, a) - writeRank(unit, b))) {
+    const cobId = lockedBy(unit, address);
+    if (cobId !== undefined) byPdo.set(cobId, (byPdo.get(cobId) ?? (new Map() as Settings)).set(address, value));
+    else if (unit.mayWrite(address) && !done.has(address)) {
+      if (address === Obj.emcyCobId)
+        await attempt(unit.write(address, withValidity(await unit.number(address), false)));
+      await attempt(unit.write(address, value));
+      for (const tied of tiedTo(unit.profile, address)) done.add(tied);
+    }
+  }
+  for (const [cobId, pdoChanges] of byPdo) await rewritePdo(unit, cobId, pdoChanges);
+}
+
+const PASSES = 3;
+
+/**
+ * Brings the settings to the wanted values, and gives what still differs.
+ * A preset whose offset cannot be written is left alone, since writing it would move the zero point.
+ */
+export async function applySettings(unit: Unit, wanted: Settings, known?: Settings): Promise<string[]> {
+  const movesZero = (address: Address): boolean =>
+    isPreset(unit.profile, address) && !axesOf(unit.profile).every((axis) => hasWritableOffset(unit, axis));
+  let actual = known ?? (await readSettings(unit, wanted.keys()));
+  for (let pass = 0; pass < PASSES; pass++) {
+    const addresses = differing(actual, wanted).filter(
+      (address) => actual.has(address) && unit.mayWrite(address) && !movesZero(address),
+    );
+    if (addresses.length === 0) break;
+    await writeSettings(unit, new Map(addresses.map((address) => [address, wanted.get(address)!])));
+    // Objects of the device profile change one another, so after one of them all are read again.
+    const widely = addresses.some((address) => writeRank(unit, address) !== 2);
+    actual = new Map([...actual, ...(await readSettings(unit, widely ? wanted.keys() : addresses))]);
+  }
+  return describeDifferences(actual, wanted);
+}
