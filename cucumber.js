@@ -1,0 +1,8 @@
+// For plain `npx cucumber-js`, which checks a simulated sensor. TILTBENCH_DEVICE picks the model.
+import './scripts/ensure-built.js';
+
+export default {
+  paths: ['features'],
+  import: ['dist/runner/standalone.js', 'dist/steps/index.js'],
+  format: ['progress'],
+};

@@ -1,0 +1,156 @@
+import { Obj } from '../canopen/objects.js';
+import { scanNodes } from '../canopen/scan.js';
+import { InputError, messageOf, RigError } from '../files/errors.js';
+import type { RunRecord } from '../record/schema.js';
+import { writeRecord } from '../record/store.js';
+import type { Rig } from '../rigs/rig.js';
+import { Unit } from '../steps/support/unit.js';
+import { factsOf } from './facts.js';
+import { awaitSensor, explainSilence, hasCollision, matchProfile } from './identify.js';
+import { settingsToJson } from './journal.js';
+import type { UnitSession } from './session.js';
+import { Station, type StationOptions } from './station.js';
+import type { Selection, Suite } from './suite.js';
+import { dictionaryOf, unitRecord } from './unit-record.js';
+
+export interface RunOptions extends StationOptions {
+  nodeId: number;
+  /** For a sensor that has no serial number of its own. */
+  serial?: string | undefined;
+  /** The planted faults, for the record. */
+  faults?: string[] | undefined;
+  /** Called once the sensor is identified. It makes the results folder and gives its path; without it nothing is written. */
+  makeFolder?: (() => string) | undefined;
+}
+
+const SAVE_PERIOD_MS = 1000;
+
+/** One sensor's run: identify, snapshot, the scenarios, restore. */
+export class Run {
+  readonly station: Station;
+  readonly unit: Unit;
+  readonly session: UnitSession;
+  private folder: string | undefined;
+  private verified = '';
+  private asFound: Record<string, number | string> | undefined;
+  private lastSaveMs = 0;
+  private saveTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    rig: Rig,
+    private readonly options: RunOptions,
+  ) {
+    this.station = new Station(rig, options);
+    this.unit = new Unit(options.profile, this.station.link, options.nodeId, options.limits);
+    this.station.fixture.units = [this.unit];
+    this.session = this.station.newSession(this.unit, (check) => {
+      options.progress.scenario(check);
+      this.saveSoon();
+    });
+  }
+
+  /** Finds the sensor and makes sure of its model. Nothing is written to it here. Gives whether it was stopped. */
+  async identify(): Promise<boolean> {
+    const { station, unit } = this;
+    const { link, fixture, rig } = station;
+    const presence = await awaitSensor(unit);
+    const heard = link.since(0, ({ sent }) => !sent);
+    const nodeIds = await scanNodes(link, unit.limits.replyMs);
+    if (presence === 'silent') {
+      station.refuseUnrecovered(undefined);
+      throw new RigError(explainSilence(unit.nodeId, rig.bus.bitRate, heard, nodeIds));
+    }
+    fixture.otherNodeIds = nodeIds.filter((nodeId) => nodeId !== unit.nodeId && !rig.simulated);
+    if (!rig.simulated && (await hasCollision(unit)))
+      throw new RigError(`Two devices answer as node ${unit.nodeId}. Connect one at a time, or use "tiltbench batch".`);
+    const { mismatch, verified } = await matchProfile(unit.profile, (address) => unit.probe(address));
+    if (mismatch)
+      throw new InputError(
+        `Node ${unit.nodeId} is not a ${unit.profile.id}: ${mismatch}. Nothing was written to it. "tiltbench scan" names the models that it matches.`,
+      );
+    this.verified = verified;
+    station.refuseUnrecovered(unit.has(Obj.serial) ? Number((await unit.probe(Obj.serial)).value) : null);
+    return presence === 'was stopped';
+  }
+
+  async admit(wasStopped: boolean): Promise<void> {
+    const { station, unit } = this;
+    this.folder = this.options.makeFolder?.();
+    if (this.folder) station.startLogs(this.folder);
+    this.save(false);
+    try {
+      await station.custody.admit(unit, wasStopped);
+    } finally {
+      const found = station.custody.asFound(unit);
+      this.asFound = found && settingsToJson(found.settings);
+    }
+    station.measureTimestamps();
+  }
+
+  /** Stops the table, puts the sensor back, and writes the final record. `error` is what ended the run early. */
+  async finish(error: unknown = this.session.abort, selection: Selection = {}): Promise<RunRecord> {
+    const { station, unit } = this;
+    clearTimeout(this.saveTimer);
+    await station.beginTeardown();
+    const problems = await station.custody.release(unit).catch((cause: unknown) => [messageOf(cause)]);
+    const record = {
+      ...this.record(error === undefined, error === undefined ? undefined : messageOf(error)),
+      tags: selection.tags,
+    };
+    Object.assign(record.units[0]!, { restored: problems.length === 0, ...(problems.length > 0 && { problems }) });
+    if (this.folder) writeRecord(this.folder, record);
+    return record;
+  }
+
+  private record(complete: boolean, error?: string): RunRecord {
+    const { station, unit, options } = this;
+    const common = unitRecord(unit, this.session, complete, station.guard.watch(unit).flashWrites);
+    const identity = { ...common.identity, serial: common.identity.serial ?? options.serial ?? null };
+    const details = {
+      identity,
+      verified: this.verified,
+      faults: options.faults,
+      settings: this.asFound,
+      dictionary: dictionaryOf(unit),
+      facts: factsOf(unit.profile),
+    };
+    return station.record([{ ...common, ...details }], complete, error);
+  }
+
+  private save(complete: boolean): void {
+    this.saveTimer = undefined;
+    this.lastSaveMs = performance.now();
+    if (!this.folder) return;
+    this.station.flushLogs();
+    writeRecord(this.folder, this.record(complete));
+  }
+
+  /** Keeps the record on disk at most a second behind. */
+  private saveSoon(): void {
+    if (!this.folder || this.saveTimer) return;
+    this.saveTimer = setTimeout(
+      () => this.save(false),
+      Math.max(0, this.lastSaveMs + SAVE_PERIOD_MS - performance.now()),
+    );
+  }
+}
+
+/** Throws if the sensor cannot be identified. Once it has been, every ending gives a record. */
+export async function runChecks(rig: Rig, suite: Suite, selection: Selection, options: RunOptions): Promise<RunRecord> {
+  const run = new Run(rig, options);
+  try {
+    const wasStopped = await run.identify();
+    const error = await run
+      .admit(wasStopped)
+      .then(() => suite.run(run.session, { ...selection, family: options.profile.family }))
+      .then(
+        () => run.session.abort,
+        (cause: unknown) => cause,
+      );
+    const record = await run.finish(error, selection);
+    if (error instanceof InputError) throw error;
+    return record;
+  } finally {
+    run.station.close();
+  }
+}
