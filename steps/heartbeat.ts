@@ -1,5 +1,12 @@
 import { hex, hexBytes, type TimedFrame } from '../canopen/frame.js';
-import { GUARD_TOGGLE, heartbeatFrame, isStateReport } from '../canopen/nmt.js';
+import {
+  describeState,
+  GUARD_TOGGLE,
+  heartbeatFrame,
+  isStateReport,
+  type NmtStateName,
+  stateIn,
+} from '../canopen/nmt.js';
 import { type Address, Obj } from '../canopen/objects.js';
 import { plural } from '../files/text.js';
 import { writeIfSupported } from './support/capabilities.js';
@@ -102,3 +109,8 @@ step('the watched node sends {int} heartbeats, {int} ms apart', (bench, count: n
 step('a third node sends {int} heartbeats, {int} ms apart', (bench, count: number, gapMs: number) =>
   sendHeartbeats(bench, THIRD_NODE_ID, count, gapMs),
 );
+
+step("the sensor's last heartbeat so far shows {state}", (bench, state: NmtStateName) => {
+  const last = bench.bus.since(bench.mark, heartbeat(bench).matches).at(-1);
+  verify(last && stateIn(last) === state, `the state ${state}`, last ? describeState(last) : 'no heartbeat');
+});

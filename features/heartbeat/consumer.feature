@@ -36,8 +36,8 @@ Feature: The heartbeat consumer
     Given communication errors lead to pre-operational
     And the sensor is operational
     And the watched node sends 2 heartbeats, 100 ms apart
-    When a third node sends 10 heartbeats, 100 ms apart
-    Then the sensor reports pre-operational
+    When a third node sends 12 heartbeats, 100 ms apart
+    Then the sensor's last heartbeat so far shows pre-operational
 
   @id:heartbeat-consumer-off @catches:consumer-cannot-stop
   Scenario: A time of 0 ends the watching

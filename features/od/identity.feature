@@ -7,7 +7,7 @@ Feature: Identity
     And the sensor is operational
     Then bits FFFFh of 1000h are 019Ah
 
-  @id:od-identity-stable @cia301 @catches:serial-changes-at-reset
+  @id:od-identity-stable @cia301 @catches:revision-changes-at-reset
   Scenario: The identity is the same after a reset
     Given the sensor has 1018h:01
     When I reset the node

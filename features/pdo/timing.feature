@@ -78,7 +78,7 @@ Feature: Timed and event-driven TPDOs
     Given a TPDO that is sent on change
     And its inhibit time is 2000 times 100 µs
     And I start the sensor
-    When the table moves to 4° at 2°/s
+    When the table moves to 20° at 10°/s
     Then the TPDOs are at least 200 ms apart
 
   @id:pdo-inhibit-time-locked @catches:inhibit-time-unlocked

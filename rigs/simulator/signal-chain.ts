@@ -90,6 +90,11 @@ export class SignalChain {
     return this.sensor.platform.gravityAt(timeMs);
   }
 
+  /** From this time on, the input does not move. */
+  restMs(): number {
+    return this.sensor.platform.restMs;
+  }
+
   /** The filtered gravity vector, in g. */
   vector(): Vector {
     this.advance();
@@ -102,7 +107,7 @@ export class SignalChain {
 
   advance(): void {
     const nowMs = this.sensor.clock.nowMs();
-    this.sampleUntil(Math.min(nowMs, this.sensor.platform.restMs + REFRESH_MS));
+    this.sampleUntil(Math.min(nowMs, this.restMs() + REFRESH_MS));
     // At rest, samples older than the filter's memory leave no trace.
     const idleSamples = Math.floor((nowMs - this.memoryMs - this.nextSampleMs) / this.periodMs);
     if (idleSamples > 0) {

@@ -30,6 +30,8 @@ const theFilter = new Note<{ name: string; model: LinearFilter; settings: Settin
 const theStep = new Note<StepResponse>('When the table makes a step');
 const theGain = new Note<number>('When the table swings at the cut-off frequency');
 const MOST_PLOTTED_POINTS = 150;
+/** From the middle of a move to 90 % of it: 0.28 of its time if it is all acceleration, 0.4 if none. */
+const MOVE_TAIL_SHARE = 0.3;
 
 defineChoice('filterKind', { Butterworth: 'butterworth', 'critically damped': 'critically-damped' });
 
@@ -189,13 +191,15 @@ step("the overshoot is that of the filter's kind, within {int} points", (bench, 
 
 step('the time to 90 % and the overshoot are measured', async (bench) => {
   const response = theStep.get(bench);
-  const { t90Ms, moveMs, overshootPercent, resolutionShare } = response;
+  const { t90Ms, lagMs, moveMs, overshootPercent, resolutionShare } = response;
   const conditions = { ...(await measuringConditions(bench.unit)), move: `${roundTo(moveMs / 1000, 1)} s` };
   const damping = (await filtersInUse(bench.unit)).find((filter) => filter.kind === 'damping');
-  // Time counts from the middle of the move, which stands in for a step as far as the move is short.
-  const value = t90Ms - moveMs / 2;
+  // The move's own length spreads the response. Spreads add in squares, so that part is taken out.
+  const tailMs = t90Ms - lagMs;
+  const ownTailMs = Math.sqrt(Math.max(0, tailMs ** 2 - (MOVE_TAIL_SHARE * moveMs) ** 2));
+  const value = lagMs - moveMs / 2 + ownTailMs;
   const budget = {
-    'table motion': (moveMs / 4) * Math.min(1, moveMs / Math.max(1, value)),
+    'table motion': fromBound(Math.abs(tailMs - ownTailMs) / 2),
     timing: lagUncertaintyMs(bench, response),
   };
   measure(

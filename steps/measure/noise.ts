@@ -107,12 +107,10 @@ step('the rate of new values is judged', async (bench) => {
   const { samples, speedDegPerS } = fastRamp.get(bench);
   const statedMs = unit.profile.timing.samplePeriodMs;
   verify(samples.length > 10, 'the reading to follow the table', 'a reading that does not');
-  const gaps = samples
-    .slice(1)
-    .map((sample, position) => ({
-      durationMs: sample.timeMs - samples[position]!.timeMs,
-      changed: sample.angleDeg !== samples[position]!.angleDeg,
-    }));
+  const gaps = samples.slice(1).map((sample, position) => ({
+    durationMs: sample.timeMs - samples[position]!.timeMs,
+    changed: sample.angleDeg !== samples[position]!.angleDeg,
+  }));
   const pollMs = median(gaps.map(({ durationMs }) => durationMs));
   // A poll that the host held up may hide several updates, so it is left out.
   const prompt = gaps.filter(({ durationMs }) => durationMs < 1.5 * pollMs + 1);

@@ -1,5 +1,6 @@
+import type { Address, Value } from '../../../canopen/objects.js';
 import type { Profile } from '../../../devices/profile.js';
-import type { Sensor } from '../sensor.js';
+import type { Sensor, SensorState } from '../sensor.js';
 
 /** A named firmware fault. It changes how one sensor is built or behaves, and knows nothing of the checks. */
 export interface Fault {
@@ -66,4 +67,49 @@ export function builtIn(
   ...conditions: Applies[]
 ): Fault {
   return { id, description, build, appliesTo: (profile) => conditions.every((holds) => holds(profile)) };
+}
+
+/** A fault that comes in sizes. */
+export function sized(
+  id: string,
+  description: string,
+  size: NonNullable<Fault['size']>,
+  plant: NonNullable<Fault['plant']>,
+  ...conditions: Applies[]
+): Fault {
+  return { id, description, size, plant, appliesTo: (profile) => conditions.every((holds) => holds(profile)) };
+}
+
+/** Changes or drops the frames that the sensor sends on one of its own identifiers. */
+export function onSend(sensor: Sensor, baseId: number, change: (data: Buffer) => Uint8Array | undefined): void {
+  patch(sensor, 'transmit', (healthy, frame) => {
+    const data = frame.id === baseId + sensor.nodeId ? change(Buffer.from(frame.data)) : frame.data;
+    if (data) healthy({ id: frame.id, data });
+  });
+}
+
+/** Changes what one object reads. */
+export function onValue(sensor: Sensor, address: Address, change: (value: number) => Value): void {
+  patch(sensor.dictionary, 'value', (healthy, asked) =>
+    asked === address ? change(Number(healthy(asked))) : healthy(asked),
+  );
+}
+
+/** Changes the value with which one object is written; undefined drops the write. */
+export function onApply(sensor: Sensor, address: Address, change: (value: number) => number | undefined): void {
+  patch(sensor.dictionary, 'apply', (healthy, asked, value) => {
+    const changed = asked === address ? change(value) : value;
+    if (changed !== undefined) healthy(asked, changed);
+  });
+}
+
+/** Runs `action` with the sensor seeming to be in another state. */
+export function asIf<T>(sensor: Sensor, state: SensorState, action: () => T): T {
+  const actual = sensor.state;
+  sensor.state = state;
+  try {
+    return action();
+  } finally {
+    sensor.state = actual;
+  }
 }

@@ -4,6 +4,7 @@ import { suggestion } from '../../../files/text.js';
 import { Sensor, type SensorOptions } from '../sensor.js';
 import { FAULTS } from './catalogue.js';
 import type { Fault } from './fault.js';
+import { BROKEN_UNITS } from './unit.js';
 
 export interface PlantedFault {
   fault: Fault;
@@ -17,7 +18,7 @@ export function appliesTo(fault: Fault, profile: Profile): boolean {
 /** Reads `ID` or `ID=VALUE`. */
 export function parseFault(text: string, profile: Profile): PlantedFault {
   const [id = '', ...rest] = text.split('=');
-  const fault = FAULTS.find((candidate) => candidate.id === id);
+  const fault = [...FAULTS, ...BROKEN_UNITS].find((candidate) => candidate.id === id);
   if (!fault)
     throw new InputError(
       `Unknown fault "${id}".${suggestion(

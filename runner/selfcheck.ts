@@ -1,0 +1,110 @@
+import { Obj } from '../canopen/objects.js';
+import type { Profile } from '../devices/profile.js';
+import { packagePath } from '../files/package.js';
+import type { CheckVerdict, RunRecord } from '../record/schema.js';
+import { FAULTS } from '../rigs/simulator/faults/catalogue.js';
+import type { Fault } from '../rigs/simulator/faults/fault.js';
+import { appliesTo } from '../rigs/simulator/faults/plant.js';
+import { tagValues } from './catalogue.js';
+import { loadLimits } from './limits-file.js';
+import { simulateRun } from './simulate.js';
+import type { Scenario, Suite } from './suite.js';
+
+export interface Selfcheck {
+  faults: number;
+  caught: number;
+  checks: number;
+  checksSeenFailing: number;
+  /** Each names a fault and a check that was meant for it and did not fail. */
+  missed: string[];
+  neverFailed: string[];
+}
+
+/** The scenarios as cucumber takes them: each file once, with its lines. */
+export function pathsOf(scenarios: readonly Scenario[]): string[] {
+  const lines = new Map<string, string>();
+  for (const { location } of scenarios) {
+    const cut = location.lastIndexOf(':');
+    lines.set(location.slice(0, cut), (lines.get(location.slice(0, cut)) ?? '') + location.slice(cut));
+  }
+  return [...lines].map(([file, suffix]) => file + suffix);
+}
+
+/** A scenario names the faults that it is meant to catch in @catches tags, so that the faults need know nothing of the checks. */
+export function scenariosFor(fault: Fault, scenarios: readonly Scenario[]): Scenario[] {
+  return scenarios.filter(({ tags }) => tagValues(tags, 'catches').includes(fault.id));
+}
+
+const verdictsOf = (record: RunRecord): Map<string, CheckVerdict> =>
+  new Map(record.units[0]!.checks.map(({ id, verdict }) => [id, verdict]));
+
+/** Plants each fault, and confirms that the checks meant for it fail where they do not fail on a healthy sensor. */
+export async function selfcheck(
+  profiles: readonly Profile[],
+  suite: Suite,
+  onFault: (id: string, caught: boolean) => void = () => {},
+): Promise<Selfcheck> {
+  const limits = loadLimits(packagePath('features', 'selfcheck-limits.yaml'));
+  const scenarios = await suite.list();
+  const run = (profile: Profile, chosen: Scenario[] | undefined, faults: string[]): Promise<RunRecord> => {
+    const version = profile.objects.get(Obj.softwareVersion);
+    return simulateRun(
+      profile,
+      suite,
+      { paths: chosen && pathsOf(chosen) },
+      { faults, limits, expectedFirmware: String(version?.defaults[0] ?? version?.assumed ?? '1.0') },
+    );
+  };
+  const healthy = new Map<Profile, Map<string, CheckVerdict>>();
+  const runsHealthy = async (profile: Profile, chosen: Scenario[]): Promise<Scenario[]> => {
+    // The first model stands for most checks, so its whole suite is run once; the others run only what is asked of them.
+    const known =
+      healthy.get(profile) ??
+      (healthy.size === 0 ? verdictsOf(await run(profile, undefined, [])) : new Map<string, CheckVerdict>());
+    healthy.set(profile, known);
+    const isOwn = ({ tags }: Scenario): boolean =>
+      [profile.family, undefined].some((name) =>
+        name ? tagValues(tags, 'family').includes(name) : tagValues(tags, 'family').length === 0,
+      );
+    const unknown = chosen.filter((scenario) => !known.has(scenario.id) && isOwn(scenario));
+    if (unknown.length > 0)
+      for (const [id, verdict] of verdictsOf(await run(profile, unknown, []))) known.set(id, verdict);
+    return chosen.filter(({ id }) => ['pass', 'measured', 'deviation'].includes(known.get(id) ?? ''));
+  };
+
+  const faults = FAULTS.filter((fault) => profiles.some((profile) => appliesTo(fault, profile)));
+  const seenFailing = new Set<string>();
+  const judged = new Set<string>();
+  const missed: string[] = [];
+  let caught = 0;
+  for (const fault of faults) {
+    let open = scenariosFor(fault, scenarios);
+    const [missedBefore, failing] = [missed.length, new Set<string>()];
+    for (const profile of profiles.filter((candidate) => appliesTo(fault, candidate))) {
+      const chosen = open.length > 0 ? await runsHealthy(profile, open) : [];
+      if (chosen.length === 0) continue;
+      const verdicts = verdictsOf(await run(profile, chosen, [fault.id]));
+      for (const id of new Set(chosen.map((scenario) => scenario.id))) {
+        judged.add(id);
+        if (verdicts.get(id) === 'fail') failing.add(id);
+        else missed.push(`${fault.id}: ${id} is ${verdicts.get(id) ?? 'not reached'} on ${profile.id}`);
+      }
+      open = open.filter((scenario) => !chosen.includes(scenario));
+    }
+    if (failing.size === 0 && missed.length === missedBefore)
+      missed.push(`${fault.id}: no check that is meant for it runs`);
+    for (const id of failing) seenFailing.add(id);
+    caught += Number(missed.length === missedBefore);
+    onFault(fault.id, missed.length === missedBefore);
+  }
+  // With one model, only its own checks count.
+  const ids = profiles.length > 1 ? new Set(scenarios.map(({ id }) => id)) : judged;
+  return {
+    faults: faults.length,
+    caught,
+    checks: ids.size,
+    checksSeenFailing: seenFailing.size,
+    missed,
+    neverFailed: [...ids].filter((id) => !seenFailing.has(id)),
+  };
+}
