@@ -9,6 +9,7 @@ const MAX_ALIAS_EXPANSION = 200;
 const MAX_PROBLEMS_SHOWN = 5;
 
 export type KeyPath = readonly PropertyKey[];
+type Spelling = (path: KeyPath) => string | undefined;
 
 /** A parsed YAML file that can say on which line a key stands. */
 export class YamlFile {
@@ -34,7 +35,7 @@ export class YamlFile {
   }
 
   /** The line of the deepest part of the path that exists, and how many keys of the path that is. */
-  locate(path: KeyPath): { line: number; depth: number } {
+  locate(path: KeyPath): { line: number; depth: number; node: unknown } {
     let node: unknown = this.document.contents;
     let offset = isNode(node) ? (node.range?.[0] ?? 0) : 0;
     let depth = 0;
@@ -50,7 +51,12 @@ export class YamlFile {
       node = pair ? pair.value : anchor;
       depth++;
     }
-    return { line: this.lines.linePos(offset).line, depth };
+    return { line: this.lines.linePos(offset).line, depth, node };
+  }
+
+  private spellingAt(path: KeyPath): string | undefined {
+    const { node, depth } = this.locate(path);
+    return depth === path.length && isScalar(node) ? node.source : undefined;
   }
 
   error(path: KeyPath, cause: string): InputError {
@@ -70,7 +76,7 @@ export class YamlFile {
 
   /** Validates the file, or `data` merged from the parts of it at `origins`. */
   parse<T>(schema: z.ZodType<T>, data: unknown = this.data, origins: readonly KeyPath[] = [[]]): T {
-    const result = schema.safeParse(tidy(schema, data));
+    const result = schema.safeParse(tidy(schema, data, (path) => this.spellingAt(path)));
     if (result.success) return result.data;
     const issues = result.error.issues.flatMap((issue) => explain(issue, schema, data));
     // A misspelt key also shows as a missing one, so the unknown key goes first.
@@ -121,7 +127,7 @@ const sameWord = (word: string) => (candidate: unknown) =>
   String(candidate).toLowerCase() === word.trim().toLowerCase();
 
 /** Forgives what people type, wherever the schema leaves one meaning: letter case, decimal commas, yes and no. */
-function tidy(wrapped: unknown, value: unknown): unknown {
+function tidy(wrapped: unknown, value: unknown, spelling: Spelling, path: KeyPath = []): unknown {
   const schema = unwrap(wrapped);
   if (schema instanceof z.ZodObject && isRecord(value)) {
     const shape = schema.shape as Record<string, unknown>;
@@ -129,21 +135,26 @@ function tidy(wrapped: unknown, value: unknown): unknown {
       Object.entries(value).map(([key, item]) => {
         const known = Object.keys(shape).find(sameWord(key));
         if (known === undefined || (known !== key && known in value)) return [key, item];
-        return [known, item === null ? undefined : tidy(shape[known], item)];
+        return [known, item === null ? undefined : tidy(shape[known], item, spelling, [...path, key])];
       }),
     );
   }
   if (schema instanceof z.ZodRecord && isRecord(value)) {
-    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, tidy(schema.valueType, item)]));
+    return Object.fromEntries(
+      Object.entries(value).map(([key, item]) => [key, tidy(schema.valueType, item, spelling, [...path, key])]),
+    );
   }
-  if (schema instanceof z.ZodArray && Array.isArray(value)) return value.map((item) => tidy(schema.element, item));
+  if (schema instanceof z.ZodArray && Array.isArray(value))
+    return value.map((item, index) => tidy(schema.element, item, spelling, [...path, index]));
   if (schema instanceof z.ZodUnion) {
     const options = schema.options as z.ZodType[];
     const fitting =
       options.find((option) => option.safeParse(value).success) ??
-      options.find((option) => option.safeParse(tidy(option, value)).success);
-    return fitting ? tidy(fitting, value) : value;
+      options.find((option) => option.safeParse(tidy(option, value, spelling, path)).success);
+    return fitting ? tidy(fitting, value, spelling, path) : value;
   }
+  // YAML reads an unquoted 0042 or 1.10 as a number, which would lose digits.
+  if (schema instanceof z.ZodString && typeof value === 'number') return spelling(path) ?? String(value);
   if (typeof value !== 'string') return value;
   if (schema instanceof z.ZodEnum) return schema.options.find(sameWord(value)) ?? value;
   if (schema instanceof z.ZodBoolean)
@@ -213,5 +224,4 @@ function explain(issue: z.core.$ZodIssue, schema: unknown, data: unknown): Probl
   return [{ path, cause, unknownKey: false }];
 }
 
-/** Free text. YAML reads an unquoted 0042 as a number and drops the zeros, so numbers are refused with advice. */
-export const textField = z.string({ error: 'expected text; put it in quotes' }).max(500);
+export const textField = z.string().max(500);

@@ -70,6 +70,17 @@ const dictionaryItem = z.object({
   access: z.enum(['ro', 'rw']).optional().describe('As seen, where a check tried a write.'),
 });
 
+const rig = z.object({
+  bus: z.string(),
+  bitRate: z.number(),
+  table: z.string().optional(),
+  power: z.string().optional(),
+  accuracyDeg: z.number().optional(),
+  calibration: z.string().optional(),
+  ambientC: z.number().optional(),
+  timestampStepMs: z.number().nullable().optional(),
+});
+
 const unit = z.object({
   device: z.string(),
   nodeId: z.number(),
@@ -92,22 +103,14 @@ const unit = z.object({
   slot: z.number().optional(),
   slotBy: z.string().optional(),
   load: z.string().optional(),
-  testedAt: z.string().optional(),
+  testedAt: z.string().optional().describe('In a lot: set once the unit is finished.'),
+  rig: rig.optional().describe('In a lot, whose loads may come from several stations.'),
+  station: z.string().optional(),
+  operator: z.string().optional(),
   attempt: z.number().optional().describe('1 for the first test of a unit, 2 for its retest, and so on.'),
 });
 
-const rig = z.object({
-  bus: z.string(),
-  bitRate: z.number(),
-  table: z.string().optional(),
-  power: z.string().optional(),
-  accuracyDeg: z.number().optional(),
-  calibration: z.string().optional(),
-  ambientC: z.number().optional(),
-  timestampStepMs: z.number().nullable().optional(),
-});
-
-const lot = z.object({
+export const lotSchema = z.object({
   id: z.string(),
   device: z.string(),
   supplier: z.string().optional(),
@@ -142,7 +145,7 @@ export const recordSchema = z.object({
   preset: z.string().optional(),
   decisionRule: z.enum(['guard-band', 'simple']).optional(),
   error: z.string().optional().describe('Why the run ended early.'),
-  lot: lot.optional(),
+  lot: lotSchema.optional(),
 });
 
 export type RunRecord = z.infer<typeof recordSchema>;
@@ -151,7 +154,7 @@ export type Check = z.infer<typeof check>;
 export type Measurement = z.infer<typeof measurement>;
 export type Series = z.infer<typeof series>;
 export type Identity = z.infer<typeof identity>;
-export type Lot = z.infer<typeof lot>;
+export type Lot = z.infer<typeof lotSchema>;
 export type DictionaryItem = z.infer<typeof dictionaryItem>;
 export type CheckVerdict = Check['verdict'];
 export type UnitVerdict = UnitRecord['verdict'];

@@ -27,7 +27,9 @@ export function unitVerdict(checks: readonly Check[], complete: boolean): UnitVe
   return complete && judged > 0 && counts.error + counts.inconclusive === 0 ? 'pass' : 'inconclusive';
 }
 
-export function exitCodeOf({ complete, units }: RunRecord): number {
+export function exitCodeOf({ complete, units, lot }: RunRecord): number {
+  if (lot && complete)
+    return { accept: ExitCode.pass, reject: ExitCode.fail, undecided: ExitCode.noVerdict }[lot.decision ?? 'undecided'];
   if (!complete || units.length === 0) return ExitCode.noVerdict;
   if (units.some(({ verdict }) => verdict === 'fail')) return ExitCode.fail;
   return units.every(({ verdict, restored }) => verdict === 'pass' && restored !== false)

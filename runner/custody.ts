@@ -119,6 +119,12 @@ export class Custody {
     return problems;
   }
 
+  /** For a unit of a fixture that has died, and so has nothing left in RAM to put back. */
+  forget(unit: Unit): void {
+    this.held.delete(unit);
+    this.save();
+  }
+
   save(): void {
     const { journal } = this;
     for (const [unit, held] of this.held) {
@@ -143,6 +149,7 @@ export class Custody {
       possibleNodeIds: [...held.possibleNodeIds],
       possibleBitRates: [...held.possibleBitRates],
       detectsBitRate: unit.detectsBitRate,
+      usedLss: this.guard.watch(unit).changes.lssUsed,
       risks: [...held.risks],
     };
   }

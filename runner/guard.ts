@@ -162,7 +162,9 @@ export class Guard {
     if (changesBus) this.demandPermission('bus-settings');
     const writesFlash = service === Lss.store && !unit.profile.bus.lssStoreNeedsSave;
     if (writesFlash) this.demandFlash(unit);
+    const isFirstUse = !this.watch(unit).changes.lssUsed;
     this.touch(unit).lssUsed = true;
+    if (isFirstUse) this.beforeRisk(unit);
     if (service === Lss.configureNodeId) {
       if (first >= 1 && first <= 127) unit.possibleNodeIds.add(first);
       this.risk(unit, 'lss-node-id');
@@ -211,11 +213,13 @@ export class Guard {
   }
 
   private inspectStore(unit: Unit, isValid: boolean): void {
+    this.demand(!this.forbidsRestarts, 'flash cannot be checked or repaired on a unit in a fixture');
     if (isValid) this.demandFlash(unit);
     this.risk(unit, 'store-object', ...(isValid ? (['flash'] as const) : []));
   }
 
   private inspectRestore(unit: Unit, isValid: boolean): void {
+    this.demand(!this.forbidsRestarts, 'flash cannot be checked or repaired on a unit in a fixture');
     if (!isValid) return this.risk(unit, 'store-object');
     const reason = whyNoRestore(this.fixture, unit);
     if (reason) throw new Skip(reason);
@@ -235,6 +239,7 @@ export class Guard {
   private inspectBusObject(unit: Unit, address: Address, value: number): void {
     const { nodeIdObject, bitRateObject } = unit.profile.bus;
     this.demandPermission('bus-settings');
+    this.demand(!this.forbidsRestarts, 'a unit in a fixture keeps its temporary node-ID');
     if (address === nodeIdObject?.object && value + nodeIdObject.plus <= 127)
       unit.possibleNodeIds.add(value + nodeIdObject.plus);
     if (address === bitRateObject?.object) {

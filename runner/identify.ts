@@ -61,8 +61,12 @@ export interface Match {
   verified: string;
 }
 
-/** Compares documented fields alone, by reading. */
-export async function matchProfile(profile: Profile, read: Reader): Promise<Match> {
+/** Compares documented fields alone, by reading. An interrupted check may have left another angle mode, and with it another device type. */
+export async function matchProfile(
+  profile: Profile,
+  read: Reader,
+  { deviceTypeMayDiffer = false } = {},
+): Promise<Match> {
   const compared: string[] = [];
   const fields: [string, Address][] = [
     ['vendor-ID', Obj.vendorId],
@@ -71,7 +75,7 @@ export async function matchProfile(profile: Profile, read: Reader): Promise<Matc
   ];
   for (const [name, address] of fields) {
     const documented = profile.objects.get(address)?.defaults ?? [];
-    if (documented.length === 0) continue;
+    if (documented.length === 0 || (deviceTypeMayDiffer && address === Obj.deviceType)) continue;
     const { value, error } = await read(address);
     const masked = (candidate: Value): number =>
       address === Obj.deviceType ? Number(candidate) & DEVICE_TYPE_MASK : Number(candidate);

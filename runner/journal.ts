@@ -25,6 +25,7 @@ const entry = z.object({
   possibleNodeIds: z.array(z.number()),
   possibleBitRates: z.array(z.number()),
   detectsBitRate: z.boolean(),
+  usedLss: z.boolean(),
   risks: z.array(z.enum(RISKS)),
 });
 
@@ -33,6 +34,8 @@ const loan = z.object({
   slot: z.number().optional(),
   nodeId: z.number(),
   deliveredNodeId: z.number(),
+  /** For a node-ID that was stored: the settings to go back to. */
+  stored: settings.optional(),
   lssAddress: z.tuple([z.number(), z.number(), z.number(), z.number()]).optional(),
 });
 

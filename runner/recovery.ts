@@ -123,7 +123,7 @@ export class Recovery {
   }
 
   /** Looks for the sensor, then waits in case it is booting, then tries a reset, and then the power switch. */
-  private async find(): Promise<void> {
+  async find(): Promise<void> {
     const { fixture, unit } = this;
     if (await locate(fixture, unit)) return;
     if (await followRestart(fixture, unit, fixture.link.mark())) return;

@@ -8,7 +8,7 @@ import { appliesTo } from '../rigs/simulator/faults/plant.js';
 import { tagValues } from './catalogue.js';
 import { loadLimits } from './limits-file.js';
 import { simulateRun } from './simulate.js';
-import type { Scenario, Suite } from './suite.js';
+import { pathsOf, type Scenario, type Suite } from './suite.js';
 
 export interface Selfcheck {
   faults: number;
@@ -18,16 +18,6 @@ export interface Selfcheck {
   /** Each names a fault and a check that was meant for it and did not fail. */
   missed: string[];
   neverFailed: string[];
-}
-
-/** The scenarios as cucumber takes them: each file once, with its lines. */
-export function pathsOf(scenarios: readonly Scenario[]): string[] {
-  const lines = new Map<string, string>();
-  for (const { location } of scenarios) {
-    const cut = location.lastIndexOf(':');
-    lines.set(location.slice(0, cut), (lines.get(location.slice(0, cut)) ?? '') + location.slice(cut));
-  }
-  return [...lines].map(([file, suffix]) => file + suffix);
 }
 
 /** A scenario names the faults that it is meant to catch in @catches tags, so that the faults need know nothing of the checks. */

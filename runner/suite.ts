@@ -35,6 +35,16 @@ export interface Scenario {
   location: string;
 }
 
+/** The scenarios as cucumber takes them: each file once, with its lines. */
+export function pathsOf(scenarios: readonly Scenario[]): string[] {
+  const lines = new Map<string, string>();
+  for (const { location } of scenarios) {
+    const cut = location.lastIndexOf(':');
+    lines.set(location.slice(0, cut), (lines.get(location.slice(0, cut)) ?? '') + location.slice(cut));
+  }
+  return [...lines].map(([file, suffix]) => file + suffix);
+}
+
 const discard = (): Writable => new Writable({ write: (_chunk, _encoding, done) => done() });
 const quiet = (): { cwd: string; stdout: Writable; stderr: Writable } => ({
   cwd: packagePath(),

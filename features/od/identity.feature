@@ -17,11 +17,11 @@ Feature: Identity
   Scenario: The serial number has been programmed
     Then 1018h:04 reads neither 0 nor FFFFFFFFh
 
-  @id:od-texts-visible @cia301 @acceptance @catches:name-has-control-characters
+  @id:od-texts-visible @cia301 @acceptance @catches:name-has-control-characters @catches:version-not-programmed
   Scenario: The name and the versions are printable text
     Then every text object holds only visible characters
 
-  @id:od-firmware-version @acceptance @catches:firmware-version-other
+  @id:od-firmware-version @acceptance @catches:version-not-programmed
   Scenario: The firmware is the expected version
     Then the software version is the expected one
 

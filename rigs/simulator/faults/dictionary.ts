@@ -164,9 +164,9 @@ export const DICTIONARY_FAULTS: Fault[] = [
     has(Obj.deviceName),
   ),
   builtIn(
-    'firmware-version-other',
-    'Another firmware version is loaded',
-    changes(Obj.softwareVersion, { defaults: ['V09.99'] }),
+    'version-not-programmed',
+    'The software version holds rubbish',
+    changes(Obj.softwareVersion, { defaults: ['V\x01\x02.\x7f'] }),
     has(Obj.softwareVersion),
   ),
   fault(

@@ -1,0 +1,311 @@
+import { nmtFrame } from '../../canopen/nmt.js';
+import { ProtocolError } from '../../canopen/sdo.js';
+import { InputError, messageOf, RigError } from '../../files/errors.js';
+import { serialKey } from '../../record/lot.js';
+import type { Check, Lot, RunRecord, UnitRecord } from '../../record/schema.js';
+import { writeRecord } from '../../record/store.js';
+import type { Unit } from '../../steps/support/unit.js';
+import { factsOf } from '../facts.js';
+import { awaitSensor, hasCollision, matchProfile } from '../identify.js';
+import { SensorLost } from '../recovery.js';
+import type { UnitSession } from '../session.js';
+import type { Station } from '../station.js';
+import type { Selection, Suite } from '../suite.js';
+import { rigRecord, unitRecord } from '../unit-record.js';
+import { watchForBabble } from './babble-watch.js';
+import { Loans } from './loans.js';
+import { type Seat, Separator } from './separate.js';
+
+export interface LoadOptions {
+  lot: Lot;
+  folder: { name: string; path: string };
+  suite: Suite;
+  selection: Selection;
+  deliveredNodeId: number;
+  /** The loaded slots, where each has a power switch of its own. */
+  slots: number[] | undefined;
+  /** What the inspector or the list says is in each slot. */
+  slotLabels: Map<number, string>;
+  slotLabelSource: string;
+  /** The serial numbers of the list, as it spells them, by their key. */
+  listed: Map<string, string>;
+  /** Units to leave out, by key. */
+  finished: ReadonlySet<string>;
+  onUnit: (unit: UnitRecord) => void;
+}
+
+const DEFECT_TITLES: Record<NonNullable<Seat['defect']>['id'] | 'unit-unique', string> = {
+  'unit-responds': 'The unit answers',
+  'unit-quiet': 'The unit leaves the bus free',
+  'unit-model': 'The unit is the model ordered',
+  'unit-alone': 'The unit has its node-ID to itself',
+  'unit-unique': 'The serial number is unique',
+};
+
+function defectCheck(id: keyof typeof DEFECT_TITLES, message: string): Check {
+  // Nothing is judged through a collision, not even the collision.
+  return {
+    id,
+    title: DEFECT_TITLES[id],
+    tags: ['@acceptance'],
+    source: "tiltbench's own method",
+    verdict: id === 'unit-alone' ? 'error' : 'fail',
+    message,
+  };
+}
+
+/** One load of the fixture: the units are told apart, checked, and put back as they were delivered. */
+export class Load {
+  private readonly loans: Loans;
+  private readonly separator: Separator;
+  private readonly records = new Map<Seat, UnitRecord>();
+  private seats: Seat[] = [];
+  private method = '';
+
+  constructor(
+    private readonly station: Station,
+    private readonly options: LoadOptions,
+  ) {
+    this.loans = new Loans(station);
+    this.separator = new Separator(station, this.loans, options.deliveredNodeId);
+  }
+
+  async run(): Promise<RunRecord> {
+    const { station, options } = this;
+    station.refuseUnrecovered(undefined);
+    station.startLogs(options.folder.path);
+    const error = await this.test().then(
+      () => undefined,
+      (cause: unknown) => cause,
+    );
+    await station.beginTeardown();
+    const failure = await this.putBack().then(
+      () => error,
+      (cause: unknown) => error ?? cause,
+    );
+    const record = this.save(failure === undefined, failure === undefined ? undefined : messageOf(failure));
+    if (failure instanceof InputError) throw failure;
+    return record;
+  }
+
+  private async test(): Promise<void> {
+    const { station, options } = this;
+    const listedSerials = [...options.listed.keys()]
+      .filter((key) => /^\d{1,10}$/.test(key) && !options.finished.has(key))
+      .map(Number);
+    const { seats, together, method } = await station.guard.lift(() =>
+      this.separator.separate(options.slots, listedSerials),
+    );
+    [this.seats, this.method] = [seats, method];
+    station.measureTimestamps();
+    const wanted = seats.filter((seat) => !options.finished.has(serialKey(this.labelOf(seat))));
+    for (const seat of wanted.filter(({ defect }) => defect)) this.finish(seat, undefined, undefined);
+    const live = wanted.filter(({ defect }) => !defect);
+    if (together) return this.testTogether(live);
+    for (const seat of live) {
+      if (seat.slot !== undefined) await this.loans.powerOnly(seat.slot);
+      await this.testAlone(seat);
+    }
+    if (seats.length === 0) await this.testByHand();
+  }
+
+  private async testByHand(): Promise<void> {
+    const { station, options } = this;
+    const { operator } = station.rig;
+    if (!operator)
+      throw new RigError(
+        'These units cannot be told apart on one bus, and there is nobody to connect them one at a time.',
+      );
+    for (let slot = 1; ; slot++) {
+      const answer = await operator.ask(
+        `These units cannot share the bus. Connect unit ${slot} alone. Then scan its serial number or press Enter, or type "done".`,
+      );
+      if (answer.toLowerCase() === 'done') return;
+      if (answer !== '') options.slotLabels.set(slot, answer);
+      station.fixture.poweredAtMs = station.fixture.nowMs();
+      const seat = { ...(await this.separator.examine(undefined)), slot };
+      this.seats.push(seat);
+      if (seat.defect) this.finish(seat, undefined, undefined);
+      else await this.testAlone(seat);
+    }
+  }
+
+  private async testAlone(seat: Seat): Promise<void> {
+    const { fixture, custody, labels } = this.station;
+    const unit = this.loans.unitAt(seat.nodeId);
+    fixture.units = [unit];
+    labels.set(unit, this.labelOf(seat));
+    await custody.admit(unit, (await awaitSensor(unit)) === 'was stopped');
+    const session = await this.check(seat, unit);
+    this.noteReturn(seat, await custody.release(unit));
+    fixture.units = [];
+    if (session.abort) throw session.abort;
+  }
+
+  private async testTogether(seats: Seat[]): Promise<void> {
+    const { fixture, custody, guard, labels, rig } = this.station;
+    guard.forbidsRestarts = true;
+    const units = new Map<Seat, Unit>();
+    for (const seat of seats) {
+      const unit = this.loans.unitAt(seat.nodeId);
+      fixture.units.push(unit);
+      labels.set(unit, this.labelOf(seat));
+      seat.defect = await this.defectAtOwnNodeId(seat, unit);
+      if (!seat.defect)
+        await custody.admitFresh(unit).catch((error: unknown) => {
+          if (!(error instanceof ProtocolError)) throw error;
+          seat.defect = { id: 'unit-responds', message: 'the unit stopped answering' };
+        });
+      if (!seat.defect) units.set(seat, unit);
+      else this.finish(seat, undefined, undefined);
+      fixture.units = [...units.values()];
+    }
+    const stopWatching = watchForBabble(rig.bus, (nodeId) =>
+      this.silence(seats.find((seat) => seat.nodeId === nodeId)),
+    );
+    try {
+      for (const [seat, unit] of units) {
+        const { abort } = await this.check(seat, unit);
+        if (abort) throw abort;
+      }
+    } finally {
+      stopWatching();
+    }
+  }
+
+  private async defectAtOwnNodeId(seat: Seat, unit: Unit): Promise<Seat['defect']> {
+    if ((await awaitSensor(unit)) === 'silent')
+      return { id: 'unit-responds', message: `the unit did not take the temporary node-ID ${seat.nodeId}` };
+    if (await hasCollision(unit)) return { id: 'unit-alone', message: `several devices answer as node ${seat.nodeId}` };
+    const { mismatch } = await matchProfile(unit.profile, (address) => unit.probe(address));
+    return mismatch ? { id: 'unit-model', message: `this is not a ${unit.profile.id}: ${mismatch}` } : undefined;
+  }
+
+  /** Cuts a babbling unit's power where that can be done, and else tells it to stop. */
+  private silence(seat: Seat | undefined): void {
+    if (!seat || seat.defect) return;
+    const { rig } = this.station;
+    seat.defect = { id: 'unit-quiet', message: 'the unit began to flood the bus' };
+    const silencing =
+      this.options.slots && seat.slot ? rig.power!.set(false, seat.slot) : rig.bus.send(nmtFrame('stop', seat.nodeId));
+    silencing.catch(() => {});
+    const record = this.records.get(seat);
+    if (record)
+      this.records.set(seat, {
+        ...record,
+        verdict: 'fail',
+        checks: [defectCheck(seat.defect.id, seat.defect.message), ...record.checks],
+      });
+  }
+
+  private async check(seat: Seat, unit: Unit): Promise<UnitSession> {
+    const { station, options } = this;
+    const session = station.newSession(unit, (check) => station.options.progress.scenario(check));
+    if (!seat.defect) await options.suite.run(session, options.selection);
+    this.finish(seat, unit, session);
+    return session;
+  }
+
+  private labelOf({ serial, slot }: Seat): string {
+    const { listed, slotLabels, folder } = this.options;
+    const named = serial === undefined ? slotLabels.get(slot ?? 1) : String(serial);
+    return named === undefined ? `load ${folder.name} slot ${slot ?? '?'}` : (listed.get(serialKey(named)) ?? named);
+  }
+
+  private slotOf(seat: Seat): Pick<UnitRecord, 'slot' | 'slotBy'> {
+    const { slots, slotLabels, slotLabelSource } = this.options;
+    if (seat.slot !== undefined)
+      return { slot: seat.slot, slotBy: slots ? 'powering the slot alone' : 'the order of connection' };
+    const slot = [...slotLabels].find(([, label]) => serialKey(label) === serialKey(this.labelOf(seat)))?.[0];
+    return slot === undefined
+      ? { slotBy: 'not known: go by the serial number on the housing' }
+      : { slot, slotBy: slotLabelSource };
+  }
+
+  /** Adds the unit to the load's record on disk, so that a later kill does not lose it. */
+  private finish(seat: Seat, unit: Unit | undefined, session: UnitSession | undefined): void {
+    const { station, options } = this;
+    const isFinished = !session?.abort;
+    const common = unitRecord(
+      unit ?? this.loans.unitAt(seat.nodeId),
+      session,
+      isFinished,
+      unit ? station.guard.watch(unit).flashWrites : 0,
+    );
+    const hasTwin =
+      seat.serial !== undefined && this.seats.some((other) => other !== seat && other.serial === seat.serial);
+    const defects = [
+      ...(seat.defect ? [defectCheck(seat.defect.id, seat.defect.message)] : []),
+      ...(hasTwin
+        ? [defectCheck('unit-unique', `another unit of this load also has the serial number ${seat.serial}`)]
+        : []),
+    ];
+    const label = this.labelOf(seat);
+    const record: UnitRecord = {
+      ...common,
+      nodeId: options.deliveredNodeId,
+      verdict: defects.some(({ verdict }) => verdict === 'fail')
+        ? 'fail'
+        : defects.length > 0
+          ? 'inconclusive'
+          : common.verdict,
+      identity: { ...common.identity, serial: seat.serial ?? options.slotLabels.get(seat.slot ?? 1) ?? null },
+      checks: [...defects, ...common.checks.map((check) => ({ ...check, steps: undefined }))],
+      series: common.series?.filter(({ id }) => id.startsWith('sweep.')),
+      facts: this.records.size === 0 ? factsOf(station.options.profile) : undefined,
+      label,
+      ...this.slotOf(seat),
+      load: options.folder.name,
+      station: options.lot.station,
+      operator: options.lot.operator,
+      rig: rigRecord(station.fixture, station.rig.bus.bitRate),
+      testedAt: isFinished ? new Date().toISOString() : undefined,
+    };
+    this.records.set(seat, record);
+    this.save(false);
+    if (isFinished) options.onUnit(record);
+  }
+
+  private noteReturn(seat: Seat, problems: string[], flashWrites = 0): void {
+    const record = this.records.get(seat);
+    if (!record) return;
+    const all = [...(record.problems ?? []), ...problems];
+    this.records.set(seat, {
+      ...record,
+      flashWrites: record.flashWrites + flashWrites,
+      restored: all.length === 0,
+      problems: all.length > 0 ? all : undefined,
+    });
+  }
+
+  private async putBack(): Promise<void> {
+    const { fixture, custody, guard } = this.station;
+    for (const unit of fixture.units) {
+      const seat = this.seats.findLast(({ nodeId }) => nodeId === unit.home.nodeId)!;
+      const problems = await custody.release(unit).catch((error: unknown) => {
+        if (!(error instanceof SensorLost) || !guard.forbidsRestarts) throw error;
+        custody.forget(unit);
+        return ['it no longer answers; a power cycle drops what the checks left in its RAM'];
+      });
+      this.noteReturn(seat, problems);
+    }
+    guard.forbidsRestarts = false;
+    const problems = await this.loans.takeBack();
+    for (const seat of this.seats.filter(({ nodeId }) => nodeId !== this.options.deliveredNodeId)) {
+      this.noteReturn(seat, problems.get(seat.nodeId) ?? [], this.loans.flashWrites.get(seat.nodeId));
+    }
+  }
+
+  private save(complete: boolean, error?: string): RunRecord {
+    const { station, options } = this;
+    const lot = { ...options.lot, listed: undefined, separation: this.method ? [this.method] : [] };
+    const record = {
+      ...station.record([...this.records.values()], complete, error),
+      tags: options.selection.tags,
+      lot,
+    };
+    station.flushLogs();
+    writeRecord(options.folder.path, record, { durable: !station.rig.simulated });
+    return record;
+  }
+}

@@ -1,0 +1,90 @@
+import { cpSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { InputError } from '../../files/errors.js';
+import { MEGABYTE, readText } from '../../files/text.js';
+import { writeAtomically } from '../../files/write.js';
+import { lotSchema, type RunRecord } from '../../record/schema.js';
+import { readRecord, RECORD_FILE } from '../../record/store.js';
+import { limitsSchema } from '../limits-file.js';
+
+export const LOT_FORMAT = 1;
+const LOT_FILE = 'lot.json';
+
+/** All that a lot was started with, so that `--resume` judges later loads as it did the first. */
+const setupSchema = z.object({
+  format: z.literal(LOT_FORMAT),
+  lot: lotSchema,
+  device: z.string(),
+  checks: z.string(),
+  firmware: z.string().optional(),
+  strict: z.boolean(),
+  limits: limitsSchema,
+  /** The slot of each listed serial number, where the list gives one. */
+  slots: z.array(z.number().nullable()).optional(),
+  features: z.array(z.string()),
+  rig: z.string().optional(),
+  simulation: z
+    .object({
+      count: z.number(),
+      seed: z.number(),
+      firstUnit: z.number(),
+      faults: z.array(z.string()),
+      planted: z.array(z.string()),
+    })
+    .optional(),
+});
+
+export type LotSetup = z.output<typeof setupSchema>;
+
+export function writeSetup(folder: string, setup: LotSetup): void {
+  writeAtomically(join(folder, LOT_FILE), `${JSON.stringify(setup, null, 1)}\n`, { durable: true });
+}
+
+export function readSetup(folder: string): LotSetup {
+  const path = join(folder, LOT_FILE);
+  if (!existsSync(path))
+    throw InputError.at(folder, undefined, `there is no ${LOT_FILE} here. Name a folder that "tiltbench batch" wrote.`);
+  const text = readText(path, 16 * MEGABYTE);
+  try {
+    return setupSchema.parse(JSON.parse(text));
+  } catch {
+    throw InputError.at(
+      path,
+      undefined,
+      `this is not a lot of format ${LOT_FORMAT}. It is damaged, or a later tiltbench wrote it.`,
+    );
+  }
+}
+
+function loadNames(folder: string): string[] {
+  const loads = join(folder, 'loads');
+  return existsSync(loads) ? readdirSync(loads).sort() : [];
+}
+
+/** The loads that got as far as a record. */
+export function readLoads(folder: string): RunRecord[] {
+  return loadNames(folder)
+    .map((name) => join(folder, 'loads', name))
+    .filter((load) => existsSync(join(load, RECORD_FILE)))
+    .map(readRecord);
+}
+
+/** The name has a random part, so that loads from two stations never clash. */
+export function newLoadFolder(folder: string): { name: string; path: string } {
+  const name = `${String(loadNames(folder).length + 1).padStart(4, '0')}-${crypto.randomUUID().slice(0, 6)}`;
+  const path = join(folder, 'loads', name);
+  mkdirSync(path, { recursive: true });
+  return { name, path };
+}
+
+/** Copies in another station's loads of the same lot. One that is already here is left as it is. */
+export function importLoads(folder: string, from: string): void {
+  const [own, other] = [readSetup(folder), readSetup(from)];
+  const kindOf = ({ lot, simulation, checks }: LotSetup): string =>
+    `${simulation ? 'simulated ' : ''}lot ${lot.id} of ${lot.device} (${checks})`;
+  if (kindOf(own) !== kindOf(other))
+    throw InputError.at(from, undefined, `this is ${kindOf(other)}, and cannot be merged into ${kindOf(own)}`);
+  for (const name of loadNames(from))
+    cpSync(join(from, 'loads', name), join(folder, 'loads', name), { recursive: true, force: false });
+}

@@ -1,0 +1,54 @@
+import { dirname, resolve } from 'node:path';
+import { z } from 'zod';
+import { isFileReference } from '../../devices/load.js';
+import { textField, YamlFile } from '../../files/yaml.js';
+import { limitsSchema } from '../limits-file.js';
+
+export const PLAN_FORMAT = 1;
+export const ACCEPTANCE_CHECKS = '@acceptance';
+
+export const planSchema = z.strictObject({
+  format: z.literal(PLAN_FORMAT).default(PLAN_FORMAT),
+  lot: textField.optional(),
+  supplier: textField.optional(),
+  operator: textField.optional(),
+  laboratory: textField.optional(),
+  station: textField.optional(),
+  device: z.string().optional(),
+  /** A tag expression. */
+  checks: z.string().default(ACCEPTANCE_CHECKS),
+  firmware: textField.optional(),
+  serials: z.string().optional(),
+  serialColumn: textField.optional(),
+  rig: z.string().optional(),
+  /** The path of a limits file, or the limits themselves. */
+  limits: z.union([z.string(), limitsSchema]).optional(),
+  rule: z
+    .strictObject({
+      sampleSize: z.number().int().positive().optional(),
+      acceptanceNumber: z.number().int().min(0).default(0),
+    })
+    .refine(
+      ({ sampleSize = Infinity, acceptanceNumber }) => acceptanceNumber < sampleSize,
+      'acceptanceNumber must be below sampleSize, or no lot could be rejected',
+    )
+    .prefault({}),
+});
+
+export type Plan = z.output<typeof planSchema>;
+
+/** Paths in the plan count from the plan's own folder. */
+export function loadPlan(path: string | undefined): Plan {
+  if (path === undefined) return planSchema.parse({});
+  const file = new YamlFile(path);
+  file.requireFormat(PLAN_FORMAT);
+  const plan = file.parse(planSchema);
+  const near = (name: string | undefined): string | undefined => name && resolve(dirname(path), name);
+  return {
+    ...plan,
+    device: plan.device && isFileReference(plan.device) ? near(plan.device) : plan.device,
+    serials: near(plan.serials),
+    rig: near(plan.rig),
+    limits: typeof plan.limits === 'string' ? near(plan.limits) : plan.limits,
+  };
+}
