@@ -93,3 +93,10 @@ export function matchesPattern(pattern: string, id: string): boolean {
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
+
+/** The value under the id itself, or else under the longest pattern that matches it. */
+export function mostExactMatch<T>(byPattern: Record<string, T>, id: string): T | undefined {
+  const patterns = Object.keys(byPattern).filter((pattern) => matchesPattern(pattern, id));
+  const best = patterns.includes(id) ? id : patterns.sort((a, b) => b.length - a.length)[0];
+  return best === undefined ? undefined : byPattern[best];
+}

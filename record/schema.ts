@@ -35,6 +35,7 @@ const measurement = z.object({
   uncertainty: z.number().nullable().describe("Expanded, k = 2. Null where the rig's accuracy is not stated."),
   limit: z.number().nullish().describe('On the absolute value.'),
   title: z.string().optional(),
+  check: z.string().optional().describe('The id of the check that took it.'),
   verdict: z.enum(['pass', 'fail', 'measured', 'inconclusive']).optional(),
   limitSource: z.enum(['manual', 'tiltbench', 'user']).optional(),
   typical: z.number().optional().describe("The manual's typical or nominal figure."),
@@ -46,6 +47,7 @@ const measurement = z.object({
 
 const series = z.object({
   id: z.string(),
+  check: z.string().optional().describe('The id of the check that took it.'),
   columns: z.array(z.string()),
   rows: z.array(z.array(z.number())),
   labels: z.array(z.string()).optional().describe('One for each row.'),

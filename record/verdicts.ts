@@ -1,6 +1,5 @@
+import { ExitCode } from './exit-code.js';
 import { type Check, CHECK_VERDICTS, type CheckVerdict, type RunRecord, type UnitVerdict } from './schema.js';
-
-export const ExitCode = { pass: 0, fail: 1, badInput: 2, noVerdict: 3 } as const;
 
 /** From the mildest to the gravest. A check with several examples takes its gravest. */
 const GRAVITY: CheckVerdict[] = ['skipped', 'measured', 'pass', 'deviation', 'inconclusive', 'error', 'fail'];

@@ -77,8 +77,12 @@ export function withLimits(
   return { ...base, ...Object.fromEntries(given), measurements: { ...base.measurements, ...measurements } };
 }
 
-export function loadLimits(path: string, base: Limits = DEFAULT_LIMITS): Limits {
+export function readLimits(path: string): z.output<typeof limitsSchema> {
   const file = new YamlFile(path);
   file.requireFormat(LIMITS_FORMAT);
-  return withLimits(base, file.parse(limitsSchema));
+  return file.parse(limitsSchema);
+}
+
+export function loadLimits(path: string, base: Limits = DEFAULT_LIMITS): Limits {
+  return withLimits(base, readLimits(path));
 }

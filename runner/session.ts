@@ -143,9 +143,10 @@ export class UnitSession implements Session {
       for (const measurement of bench.measurements) {
         const before = this.measurements.get(measurement.id);
         if (!before || isGraver(measurement.verdict ?? 'measured', before.verdict ?? 'measured'))
-          this.measurements.set(measurement.id, measurement);
+          this.measurements.set(measurement.id, { ...measurement, check: check.id });
       }
-      for (const series of bench.series) if (!this.series.has(series.id)) this.series.set(series.id, series);
+      for (const series of bench.series)
+        if (!this.series.has(series.id)) this.series.set(series.id, { ...series, check: check.id });
     }
     this.options.onScenario(check);
   }

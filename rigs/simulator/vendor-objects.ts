@@ -11,6 +11,8 @@ interface AngleMode {
   y: AxisSpec | undefined;
 }
 
+const LATERAL_SLOPE_MAPPING = 0x60200010;
+
 const tilt = (limitDeg: number): AxisSpec => ({ rangeDeg: [-limitDeg, limitDeg], wraps: false });
 const PITCH_ROLL: AngleMode = { geometry: 'pitch-roll', x: tilt(85), y: { rangeDeg: [-180, 180], wraps: true } };
 /** POSITAL TILTIX ACS §11.33. */
@@ -110,7 +112,13 @@ export class VendorObjects {
   showAxisCount(count: number): void {
     const { dictionary } = this.sensor;
     dictionary.set(Obj.deviceType, (count + 2) * 0x10000 + 410);
-    if (count === 1) for (const mapping of [at(0x1a00), at(0x1a01)]) dictionary.set(mapping, 1);
+    for (const mapping of [at(0x1a00), at(0x1a01)]) {
+      if (count === 1) dictionary.set(mapping, 1);
+      else if (dictionary.factoryValue(mapping) === 1) {
+        dictionary.set(mapping + 2, LATERAL_SLOPE_MAPPING);
+        dictionary.set(mapping, 2);
+      }
+    }
   }
 
   /** Parts 1 to 3 are the length, and the two buffers whose product it is. */

@@ -1,4 +1,4 @@
-import { matchesPattern } from '../../files/text.js';
+import { mostExactMatch } from '../../files/text.js';
 import type { DecisionRule } from '../../metrology/decision.js';
 
 export interface Limits {
@@ -36,11 +36,5 @@ export const DEFAULT_LIMITS: Limits = {
 
 /** The user's limit for a measurement. One on `accuracy.x.max-error` also covers `accuracy.x.max-error.to-70`. */
 export function userLimit({ measurements }: Limits, id: string): number | undefined {
-  for (const candidate of [id, id.replace(/\.to-[\d.]+$/, '')]) {
-    const patterns = Object.keys(measurements).filter((pattern) => matchesPattern(pattern, candidate));
-    const mostExact =
-      patterns.find((pattern) => pattern === candidate) ?? patterns.sort((a, b) => b.length - a.length)[0];
-    if (mostExact !== undefined) return measurements[mostExact];
-  }
-  return undefined;
+  return mostExactMatch(measurements, id) ?? mostExactMatch(measurements, id.replace(/\.to-[\d.]+$/, ''));
 }

@@ -1,0 +1,24 @@
+import { builtInProfiles, loadProfile } from '../devices/load.js';
+import { ExitCode } from '../record/exit-code.js';
+import { FAULTS } from '../rigs/simulator/faults/catalogue.js';
+import { appliesTo } from '../rigs/simulator/faults/plant.js';
+import { sayColumns, sayJson } from './support/terminal.js';
+
+export function faults({ device, json }: { device?: string; json?: boolean }): number {
+  const profiles = device === undefined ? builtInProfiles() : [loadProfile(device)];
+  const listed = FAULTS.map((fault) => ({
+    id: fault.id,
+    description: fault.description,
+    size: fault.size,
+    devices: profiles.filter((profile) => appliesTo(fault, profile)).map(({ id }) => id),
+  })).filter(({ devices }) => devices.length > 0);
+  if (json) sayJson(listed);
+  else
+    sayColumns(
+      listed.map(({ id, size, description }) => [
+        size ? `${id}[=${size.usual}]` : id,
+        size ? `${description} (${size.unit})` : description,
+      ]),
+    );
+  return ExitCode.pass;
+}

@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { fileProblem, InputError, messageOf, RigError } from '../files/errors.js';
+import { ExitCode } from '../record/exit-code.js';
+import { buildProgram } from './program.js';
+import { complain } from './support/terminal.js';
+
+function exitCodeFor(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? ExitCode.pass : ExitCode.badInput;
+  const { path, syscall } = error as NodeJS.ErrnoException;
+  if (error instanceof InputError || error instanceof RigError) complain(error.message);
+  else if (path && syscall) complain(`${path}: ${fileProblem(error)}`);
+  else if (process.env.TILTBENCH_DEBUG) complain(String((error as Error).stack));
+  else complain(`Something unforeseen went wrong: ${messageOf(error)}. Set TILTBENCH_DEBUG=1 to see where.`);
+  return error instanceof InputError ? ExitCode.badInput : ExitCode.noVerdict;
+}
+
+// A closed pipe or terminal must not end a run before the sensor is put back.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+// Node's own exit code for a crash is 1, which would blame the sensor.
+process.on('uncaughtException', (error) => process.exit(exitCodeFor(error)));
+// If the event loop runs dry before a command has ended, there is no verdict.
+process.exitCode = ExitCode.noVerdict;
+
+function finish(code: number): void {
+  process.exitCode = code;
+  // A driver's thread or a user's step may leave a handle open.
+  process.stdout.write('', () => process.stderr.write('', () => process.exit()));
+}
+
+buildProgram(finish)
+  .parseAsync()
+  .catch((error: unknown) => finish(exitCodeFor(error)));

@@ -1,0 +1,205 @@
+import { Command, Option } from 'commander';
+import { toolVersion } from '../files/package.js';
+import { OPTIONS, repeatable, wholeNumber } from './support/options.js';
+
+type Shared = keyof typeof OPTIONS;
+
+const CONNECTIONS: Shared[] = ['device', 'rig', 'bus', 'bitrate', 'node', 'table', 'power'];
+const JUDGING: Shared[] = ['tags', 'features', 'limits', 'strict', 'firmware', 'allow', 'prompt'];
+const SIMULATION: Shared[] = ['fault', 'unit', 'seed'];
+
+interface CommandSpec {
+  /** Its name, and then its arguments. */
+  usage: string;
+  job: string;
+  options?: (Shared | Option)[];
+  examples: string[];
+  /** Imported on use, so that --help and the small commands start at once. */
+  load: () => Promise<(...args: never[]) => Promise<number> | number>;
+}
+
+const COMMANDS: CommandSpec[] = [
+  {
+    usage: 'run',
+    job: 'check one sensor; with no bus, a simulated one',
+    options: [
+      ...CONNECTIONS,
+      ...JUDGING,
+      'order',
+      new Option('--as-delivered', 'the sensor is new, so judge its factory settings too'),
+      new Option('--serial <text>', 'the serial number of a sensor that cannot report one'),
+      new Option('--preset <name>', 'measure every model alike, for compare').choices(['like-settings']),
+      ...SIMULATION,
+      'out',
+    ],
+    examples: [
+      'run --device kuebler-in88-2d',
+      'run --device sensor.eds --bus socketcan:can0 --node 5',
+      'run --rig bench.yaml --tags "@accuracy or @latency"',
+      'run --fault gain-error=0.3',
+    ],
+    load: async () => (await import('./run.js')).run,
+  },
+  {
+    usage: 'batch',
+    job: 'accept or reject a lot of sensors',
+    options: [
+      new Option('--plan <file>', 'the lot, its checks, limits and rule, in YAML'),
+      new Option('--serials <file>', 'the delivery note: CSV, XLSX or one serial number a line'),
+      new Option('--scan', "scan each slot's serial number with a barcode reader"),
+      new Option('--slots <n>', 'how many slots are loaded').argParser(wholeNumber(1, 32)),
+      new Option('--resume <dir>', 'go on with a lot'),
+      new Option('--retest', 'with --resume: test finished units again'),
+      new Option('--merge <dir>', "with --resume: add another station's loads, and test nothing").argParser(repeatable),
+      new Option('--simulate <n>', 'make up a lot of N').argParser(wholeNumber(1, 10000)),
+      new Option('--plant <unit:fault>', 'simulator: plant a fault in one unit; may be repeated').argParser(repeatable),
+      ...CONNECTIONS,
+      ...JUDGING,
+      ...SIMULATION,
+      'out',
+    ],
+    examples: [
+      'batch --device sick-tmm88a --simulate 32 --plant 7:gain-error=0.5',
+      'batch --plan lot.yaml --rig bench.yaml',
+      'batch --resume results/lot-42',
+    ],
+    load: async () => (await import('./batch.js')).batch,
+  },
+  {
+    usage: 'regress <baseline> <candidate...>',
+    job: 'what changed between two runs; with more, the first against the last, and the trend',
+    options: [
+      new Option('--waivers <file>', 'known changes and tolerances, in YAML'),
+      new Option('--tolerance <id=value>', 'how far a measurement may shift; may be repeated').argParser(repeatable),
+      'out',
+    ],
+    examples: [
+      'regress results/v1.4 results/v1.5',
+      'regress old new --tolerance latency.motion=10 --waivers waivers.yaml',
+    ],
+    load: async () => (await import('./regress.js')).regress,
+  },
+  {
+    usage: 'compare <run...>',
+    job: 'vendors or models side by side',
+    options: ['out'],
+    examples: ['compare results/sick results/kuebler results/siko'],
+    load: async () => (await import('./compare.js')).compare,
+  },
+  {
+    usage: 'report <run>',
+    job: "write a run's reports again",
+    examples: ['report results/sick'],
+    load: async () => (await import('./report.js')).report,
+  },
+  {
+    usage: 'allure <run>',
+    job: "render a run's Allure report (needs Java)",
+    examples: ['allure results/sick'],
+    load: async () => (await import('./allure.js')).allure,
+  },
+  {
+    usage: 'devices',
+    job: 'list the built-in models',
+    options: ['json'],
+    examples: ['devices --json'],
+    load: async () => (await import('./devices.js')).devices,
+  },
+  {
+    usage: 'checks',
+    job: 'list the checks',
+    options: ['device', 'tags', 'features', 'json'],
+    examples: ['checks --tags @lss'],
+    load: async () => (await import('./checks.js')).checks,
+  },
+  {
+    usage: 'faults',
+    job: 'list the faults that the simulator can plant',
+    options: ['device', 'json'],
+    examples: ['faults --device siko-ik360-2'],
+    load: async () => (await import('./faults.js')).faults,
+  },
+  {
+    usage: 'selfcheck',
+    job: 'plant every fault, and confirm that the checks catch it',
+    options: ['device', 'json'],
+    examples: ['selfcheck --json'],
+    load: async () => (await import('./selfcheck.js')).selfcheck,
+  },
+  {
+    usage: 'sim',
+    job: 'serve a simulated sensor and its table in real time',
+    options: [
+      ...CONNECTIONS,
+      ...SIMULATION,
+      new Option('--count <n>', 'how many sensors, as in a fixture').argParser(wholeNumber(1, 32)),
+    ],
+    examples: [
+      'sim --device siko-ik360-2 --bus socketcan:vcan0',
+      'sim --bus slcan:/tmp/can-a --table grbl:/tmp/table-a',
+    ],
+    load: async () => (await import('./sim.js')).sim,
+  },
+  {
+    usage: 'scan',
+    job: 'find the sensors on a bus, writing nothing',
+    options: ['device', 'rig', 'bus', 'bitrate', 'json'],
+    examples: ['scan --bus slcan:/dev/ttyACM0'],
+    load: async () => (await import('./scan.js')).scan,
+  },
+  {
+    usage: 'doctor',
+    job: 'check each connection of a rig, and its timing',
+    options: CONNECTIONS,
+    examples: ['doctor --rig bench.yaml'],
+    load: async () => (await import('./doctor.js')).doctor,
+  },
+  {
+    usage: 'recover',
+    job: 'put a sensor back after an interrupted run',
+    options: [...CONNECTIONS, 'prompt', new Option('--discard', 'forget the interrupted run, and touch nothing')],
+    examples: ['recover --rig bench.yaml', 'recover --bus socketcan:can0'],
+    load: async () => (await import('./recover.js')).recover,
+  },
+];
+
+const EDS_COMMANDS: CommandSpec[] = [
+  {
+    usage: 'check <file>',
+    job: 'lint an EDS or DCF',
+    options: ['json', new Option('--strict', 'exit 1 if there is any finding')],
+    examples: ['eds check sensor.eds'],
+    load: async () => (await import('./eds.js')).checkEds,
+  },
+  {
+    usage: 'import <file>',
+    job: 'draft a profile from an EDS or DCF',
+    options: [new Option('--out <file>', 'where to write it (default: the standard output)')],
+    examples: ['eds import sensor.eds --out sensor.yaml'],
+    load: async () => (await import('./eds.js')).importEds,
+  },
+];
+
+const examplesText = (examples: string[]): string =>
+  `\nExamples:\n${examples.map((example) => `  tiltbench ${example}`).join('\n')}`;
+
+export function buildProgram(finish: (exitCode: number) => void): Command {
+  const add = (parent: Command, { usage, job, options = [], examples, load }: CommandSpec): void => {
+    const command = parent.command(usage).description(job).addHelpText('after', examplesText(examples));
+    for (const option of options) command.addOption(typeof option === 'string' ? OPTIONS[option]() : option);
+    command.action(async (...args: unknown[]) => finish(await (await load())(...(args as never[]))));
+  };
+  const program = new Command('tiltbench')
+    .description('Checks CANopen inclinometers against their manuals and CiA 301, 305 and 410.')
+    .version(toolVersion())
+    .exitOverride()
+    .showHelpAfterError('Add --help to see the options.')
+    .addHelpText(
+      'after',
+      `${examplesText(COMMANDS.slice(0, 3).map(({ examples }) => examples[0]!))}\n\nExit codes: 0 pass, 1 a sensor failed or regressed, 2 bad usage or input, 3 no verdict.`,
+    );
+  for (const spec of COMMANDS) add(program, spec);
+  const eds = program.command('eds').description('lint an EDS, or draft a profile from one');
+  for (const spec of EDS_COMMANDS) add(eds, spec);
+  return program;
+}

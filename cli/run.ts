@@ -1,0 +1,117 @@
+import { resolve } from 'node:path';
+import { plural } from '../files/text.js';
+import type { RunRecord } from '../record/schema.js';
+import { describeCounts, exitCodeOf } from '../record/verdicts.js';
+import { formatDuration, formatResult } from '../reports/format.js';
+import { MARKS } from '../reports/look/marks.js';
+import { loadLimits } from '../runner/limits-file.js';
+import { runChecks, type RunOptions } from '../runner/run.js';
+import { simulateRun } from '../runner/simulate.js';
+import { NO_PROGRESS } from '../runner/station.js';
+import { type Selection, Suite } from '../runner/suite.js';
+import { DEFAULT_LIMITS } from '../steps/support/limits.js';
+import {
+  deviceOf,
+  interruption,
+  permissionsOf,
+  refuseMixture,
+  requireBus,
+  rigFileOf,
+  simulatedBench,
+  withHardware,
+} from './support/bench.js';
+import type { CheckFlags } from './support/options.js';
+import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
+import { TerminalProgress } from './support/progress.js';
+import { complain, say } from './support/terminal.js';
+
+interface RunFlags extends CheckFlags {
+  order?: string;
+  asDelivered?: boolean;
+  serial?: string;
+  preset?: 'like-settings';
+}
+
+/** Within the range of every built-in model but the narrowest. */
+const LIKE_SPAN_DEG = 14;
+const HEADLINE_FIGURES = ['accuracy.x.max-error', 'noise.x.stddev', 'latency.motion', 'latency.sdo.p50'];
+
+/** Counts the flash writes on a simulated twin, before the real sensor is touched. */
+async function announceFlashWrites(suite: Suite, selection: Selection, options: RunOptions): Promise<void> {
+  if (!options.allowed.has('flash'))
+    return say('This run writes no flash. Checks that would are skipped; --allow flash permits them.');
+  const { profile, allowed, limits } = options;
+  const twin = await simulateRun(profile, suite, selection, { allowed, limits, progress: NO_PROGRESS });
+  const rated = profile.storage.enduranceWrites;
+  say(
+    `This run takes about ${plural(twin.units[0]!.flashWrites, 'flash write')}${rated ? `, of the ${rated} that the sensor is rated for` : ''}.`,
+    'open',
+  );
+}
+
+function sayOutcome(record: RunRecord): void {
+  const { checks, measurements, verdict, flashWrites, restored, problems = [] } = record.units[0]!;
+  say();
+  for (const measurement of measurements.filter(({ id }) => HEADLINE_FIGURES.includes(id)))
+    say(`  ${measurement.id.padEnd(22)}${formatResult(measurement)}`);
+  say(`  ${formatDuration(record.benchSeconds)} of bench time, ${plural(flashWrites, 'flash write')}`);
+  if (record.error) complain(`The run ended early: ${record.error}`);
+  if (restored === false)
+    complain(
+      `The sensor is NOT back as it came: ${problems.join('; ').replace(/\.$/, '')}.${record.simulated ? '' : ' Mend the cause, and run "tiltbench recover".'}`,
+    );
+  const [symbol, tone] = MARKS[verdict];
+  say(`${symbol} ${verdict.toUpperCase()}${record.simulated ? ' (simulated)' : ''}: ${describeCounts(checks)}`, tone);
+}
+
+export async function run(flags: RunFlags): Promise<number> {
+  const file = rigFileOf(flags);
+  refuseMixture(file, flags);
+  refuseOverwrite(flags.out);
+  const { profile, deviceReference } = deviceOf(file);
+  const baseLimits = flags.preset ? { ...DEFAULT_LIMITS, spanDeg: LIKE_SPAN_DEG } : DEFAULT_LIMITS;
+  const limits = file.limits === undefined ? baseLimits : loadLimits(file.limits, baseLimits);
+  const suite = new Suite(flags.features);
+  // The seed also fixes a random order, so that a run can be repeated.
+  const order = flags.order === 'random' ? `random:${flags.seed ?? 1}` : flags.order;
+  const selection = { tags: flags.tags, order, family: profile.family };
+  const progress = new TerminalProgress(await suite.count(selection), !order?.startsWith('random'));
+  const signal = interruption();
+  let folder = '';
+  const options: RunOptions = {
+    profile,
+    deviceReference,
+    nodeId: file.node ?? profile.bus.nodeId,
+    seed: flags.seed ?? 1,
+    limits,
+    allowed: permissionsOf(flags, file.bus !== undefined),
+    asDelivered: flags.asDelivered ?? !file.bus,
+    likeSettings: flags.preset !== undefined,
+    strict: flags.strict ?? false,
+    expectedFirmware: flags.firmware,
+    serial: flags.serial,
+    progress,
+    signal,
+    makeFolder: () => {
+      folder = makeOutFolder(flags.out, profile.id);
+      say(
+        `Checking ${file.bus ? '' : 'a simulated '}${profile.maker} ${profile.name} (${profile.id}) as node ${options.nodeId}.`,
+      );
+      return folder;
+    },
+  };
+  if (file.bus) await announceFlashWrites(suite, selection, options);
+  const record = file.bus
+    ? await withHardware(requireBus(file), profile, flags, signal, (rig) => runChecks(rig, suite, selection, options))
+    : await simulateRun(profile, suite, selection, {
+        ...options,
+        unit: flags.unit,
+        faults: flags.fault,
+        bench: simulatedBench(file, flags),
+      });
+  progress.endTopic();
+  sayOutcome(record);
+  const { writeReports } = await import('../reports/write.js');
+  if (folder) say(`Report: ${resolve(writeReports(folder, record))}`);
+  return exitCodeOf(record);
+}

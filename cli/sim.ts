@@ -1,0 +1,42 @@
+import { loadProfile } from '../devices/load.js';
+import { ExitCode } from '../record/exit-code.js';
+import { describeConnection } from '../rigs/hardware.js';
+import { parseFault } from '../rigs/simulator/faults/plant.js';
+import { serveBench } from '../rigs/simulator/serve.js';
+import { interruption, requireBus, rigFileOf, simulatedBench } from './support/bench.js';
+import { type BenchFlags, DEFAULT_DEVICE } from './support/options.js';
+import { say } from './support/terminal.js';
+
+const BOOT_POLL_MS = 20;
+const LONGEST_BOOT_MS = 6000;
+
+export async function sim(flags: BenchFlags & { count?: number }): Promise<number> {
+  const file = requireBus(rigFileOf(flags));
+  const profile = loadProfile(file.device ?? DEFAULT_DEVICE);
+  const faults = (flags.fault ?? []).map((text) => parseFault(text, profile));
+  const units = Array.from({ length: flags.count ?? 1 }, (_, offset) => ({ unit: (flags.unit ?? 1) + offset, faults }));
+  let end: (fault?: Error) => void = () => {};
+  const ended = new Promise<Error | undefined>((resolve) => (end = resolve));
+  interruption().addEventListener('abort', () => end());
+  const { rig, close } = await serveBench(
+    { profile, seed: flags.seed ?? 1, nodeId: file.node, units, ...simulatedBench(file, flags) },
+    file,
+    (fault) => end(fault),
+  );
+
+  // "ready" promises that a master may start, so it waits for the boot.
+  const deadlineMs = performance.now() + LONGEST_BOOT_MS;
+  while (rig.sensors.some(({ state }) => state === 'booting') && performance.now() < deadlineMs)
+    await new Promise((resolve) => setTimeout(resolve, BOOT_POLL_MS));
+  const parts = [file.bus, file.table, file.power].flatMap((part) => (part ? describeConnection(part) : []));
+  say(
+    `ready: a simulated ${profile.id} as node ${file.node ?? profile.bus.nodeId} at ${rig.bus.bitRate / 1000} kbit/s, on ${parts.join(', ')}`,
+  );
+
+  const keepAlive = setInterval(() => {}, 60_000);
+  const fault = await ended;
+  clearInterval(keepAlive);
+  await close();
+  if (fault) throw fault;
+  return ExitCode.pass;
+}

@@ -1,0 +1,74 @@
+import { InvalidArgumentError, Option } from 'commander';
+
+export function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    const value = /^(\d+|0x[0-9a-f]+)$/i.test(text) ? Number(text) : NaN;
+    if (value >= min && value <= max) return value;
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
+  };
+}
+
+export const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+function bitRate(text: string): number {
+  const [, digits, prefix = ''] = /^(\d+(?:\.\d+)?)([km])?$/i.exec(text) ?? [];
+  const rate = Number(digits) * ({ k: 1e3, m: 1e6 }[prefix.toLowerCase()] ?? 1);
+  if (Number.isInteger(rate) && rate >= 5000 && rate <= 1e6) return rate;
+  throw new InvalidArgumentError('Give bit/s from 5000 to 1000000, as in 125000 or 125k.');
+}
+
+function order(text: string): string {
+  if (/^(defined|random(:\d+)?)$/.test(text)) return text;
+  throw new InvalidArgumentError('Give defined, random or random:SEED.');
+}
+
+export const DEFAULT_DEVICE = 'sick-tmm88a';
+
+/** The options that several commands share. */
+export const OPTIONS = {
+  device: () => new Option('--device <id|file>', 'a built-in model, a profile file or an EDS'),
+  rig: () => new Option('--rig <file>', 'the bench in YAML; flags override it'),
+  bus: () => new Option('--bus <connection>', 'socketcan:can0 or slcan:PORT'),
+  bitrate: () => new Option('--bitrate <bit/s>', "the bus's bit rate (default: the profile's)").argParser(bitRate),
+  node: () => new Option('--node <id>', "the sensor's node-ID (default: the profile's)").argParser(wholeNumber(1, 127)),
+  table: () => new Option('--table <connection>', 'grbl:PORT, zaber:PORT, smc100:PORT or manual'),
+  power: () => new Option('--power <connection>', 'scpi:PORT, lcus:PORT or manual'),
+  tags: () => new Option('--tags <expression>', 'which checks, as in "@sdo and not @flash"'),
+  features: () =>
+    new Option('--features <path>', 'your own feature and step files; may be repeated').argParser(repeatable),
+  order: () => new Option('--order <order>', 'defined, random or random:SEED').argParser(order),
+  limits: () => new Option('--limits <file>', "your own limits, which override the profile's"),
+  strict: () => new Option('--strict', 'fail the deviations from CiA that the manual documents'),
+  firmware: () => new Option('--firmware <version>', 'the software version (100Ah) to expect'),
+  allow: () => new Option('--allow <list>', 'on hardware, permit flash, bus-settings or both').argParser(repeatable),
+  prompt: () => new Option('--prompt', 'ask the operator for what the rig cannot do itself'),
+  fault: () => new Option('--fault <id[=value]>', 'simulator: plant a fault; may be repeated').argParser(repeatable),
+  unit: () => new Option('--unit <n>', 'simulator: which specimen').argParser(wholeNumber(0, 1e9)),
+  seed: () => new Option('--seed <n>', 'simulator: the noise').argParser(wholeNumber(0, 2 ** 32 - 1)),
+  out: () => new Option('--out <dir>', 'where to write (default: a new folder under results/)'),
+  json: () => new Option('--json', 'print JSON'),
+};
+
+export interface BenchFlags {
+  device?: string | undefined;
+  rig?: string | undefined;
+  bus?: string;
+  bitrate?: number;
+  node?: number;
+  table?: string;
+  power?: string;
+  limits?: string;
+  allow?: string[];
+  prompt?: boolean;
+  fault?: string[];
+  unit?: number;
+  seed?: number;
+}
+
+export interface CheckFlags extends BenchFlags {
+  tags?: string;
+  features?: string[];
+  strict?: boolean;
+  firmware?: string;
+  out?: string;
+}

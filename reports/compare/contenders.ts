@@ -1,0 +1,91 @@
+import { differ } from '../../metrology/decision.js';
+import { mean, standardDeviation } from '../../metrology/statistics.js';
+import { historiesOf, labelOf } from '../../record/lot.js';
+import type { Check, Measurement, RunRecord, UnitRecord } from '../../record/schema.js';
+import { isGraver } from '../../record/verdicts.js';
+import { nameOf } from '../format.js';
+import { measurementOf } from '../plots/series.js';
+import { distinctLabels, type NamedRun } from '../runs.js';
+
+/** One column of a comparison: a run, or a whole lot. */
+export interface Contender {
+  label: string;
+  record: RunRecord;
+  units: UnitRecord[];
+  /** The unit whose curves are drawn. */
+  unit: UnitRecord;
+  /** Each check with its gravest verdict over the units. */
+  checks: Check[];
+}
+
+export function contendersOf(runs: readonly NamedRun[]): Contender[] {
+  const hasBoth = new Set(runs.map(({ record }) => record.simulated)).size > 1;
+  const labels = distinctLabels(
+    runs.map(({ record }) => nameOf(record.units[0]!) + (hasBoth && record.simulated ? ' (simulated)' : '')),
+    runs.map(({ record }) => (record.lot ? `lot ${record.lot.id}` : `no. ${labelOf(record.units[0]!)}`)),
+    runs.map(({ name }) => name),
+  );
+  return runs.map(({ record }, position) => {
+    const units = record.lot ? historiesOf(record.units).map(({ latest }) => latest) : record.units;
+    const checks = new Map<string, Check>();
+    for (const check of units.flatMap((unit) => unit.checks))
+      if (!checks.has(check.id) || isGraver(check.verdict, checks.get(check.id)!.verdict)) checks.set(check.id, check);
+    const unit = units.find(({ verdict }) => verdict === 'pass') ?? units[0]!;
+    return { label: labels[position]!, record, units, unit, checks: [...checks.values()] };
+  });
+}
+
+/** A contender's figure. For a lot it is the mean size, whose uncertainty includes the scatter between the units. */
+export interface Standing extends Measurement {
+  contender: Contender;
+  spread: { count: number; low: number; high: number } | undefined;
+}
+
+export function standingOf(contender: Contender, id: string): Standing | undefined {
+  const all = contender.units.flatMap((unit) => measurementOf(unit, id) ?? []);
+  const [first] = all;
+  if (!first || all.length === 1) return first && { ...first, contender, spread: undefined };
+  const sizes = all.map(({ value }) => Math.abs(value));
+  const scatter = (2 * standardDeviation(sizes)) / Math.sqrt(all.length);
+  const isKnown = all.every(({ uncertainty }) => uncertainty !== null);
+  return {
+    ...all.reduce((gravest, next) =>
+      isGraver(next.verdict ?? 'measured', gravest.verdict ?? 'measured') ? next : gravest,
+    ),
+    contender,
+    value: mean(sizes),
+    uncertainty: isKnown ? Math.hypot(mean(all.map(({ uncertainty }) => uncertainty!)), scatter) : null,
+    spread: { count: all.length, low: Math.min(...sizes), high: Math.max(...sizes) },
+  };
+}
+
+/**
+ * The best and those tied with it. Simulated figures never meet measured ones: where the page has both, only
+ * the measured are ranked. A figure of unknown uncertainty cannot be placed, so then none are.
+ */
+export function leadersOf(contenders: readonly Contender[], id: string): { leaders: Standing[]; ranked: number } {
+  const measured = contenders.filter(({ record }) => !record.simulated);
+  const standings = (measured.length > 0 ? measured : contenders).flatMap(
+    (contender) => standingOf(contender, id) ?? [],
+  );
+  if (standings.length < 2 || standings.some(({ uncertainty }) => uncertainty === null))
+    return { leaders: [], ranked: 0 };
+  const merit = ({ value, higherIsBetter }: Standing): number => (higherIsBetter ? 1 : -1) * Math.abs(value);
+  const isBeatenBy = (one: Standing, other: Standing): boolean =>
+    merit(other) > merit(one) && differ(merit(one), one.uncertainty!, merit(other), other.uncertainty!);
+  return {
+    leaders: standings.filter((one) => !standings.some((other) => isBeatenBy(one, other))),
+    ranked: standings.length,
+  };
+}
+
+/** The conditions of a measurement that are not the same for all contenders. */
+export function unlikeConditions(contenders: readonly Contender[], id: string): string[] {
+  const all = contenders
+    .flatMap((contender) => standingOf(contender, id) ?? [])
+    .map(({ conditions = {} }) => conditions);
+  const names = [...new Set(all.flatMap((conditions) => Object.keys(conditions)))].filter(
+    (name) => !['samples', 'surface', 'duration', 'move'].includes(name),
+  );
+  return names.filter((name) => new Set(all.map((conditions) => conditions[name])).size > 1);
+}

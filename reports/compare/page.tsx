@@ -1,0 +1,259 @@
+import type { VNode } from 'preact';
+import { plural } from '../../files/text.js';
+import { labelOf } from '../../record/lot.js';
+import type { Check } from '../../record/schema.js';
+import { countVerdicts, topicOf } from '../../record/verdicts.js';
+import {
+  describeRig,
+  firmwareOf,
+  formatNumber,
+  formatQuantity,
+  formatResult,
+  formatTime,
+  NONE,
+  sentence,
+} from '../format.js';
+import { renderPage, simulatedShare } from '../look/page.js';
+import { Facts, Figure, Folded, Mark, Noted, Section, Table, Warnings } from '../look/parts.js';
+import { Charts } from '../plots/chart.js';
+import { overlayCharts } from '../plots/overlays.js';
+import { byTopic, findingsOf, topicName } from '../run/findings.js';
+import { DEFINITIONS } from '../run/measurements.js';
+import { CAPABILITIES, type Support, supportOf } from './capabilities.js';
+import { type Contender, leadersOf, standingOf, unlikeConditions } from './contenders.js';
+import { fairnessWarnings, HEADLINE_FIGURES, summarise } from './summary.js';
+
+const FIGURES = {
+  'accuracy.x.max-error': 'Largest error, longitudinal',
+  'accuracy.y.max-error': 'Largest error, lateral',
+  'accuracy.x.offset': 'Zero offset',
+  'accuracy.x.gain-error': 'Gain error',
+  'accuracy.x.non-linearity': 'Non-linearity',
+  'accuracy.x.hysteresis': 'Hysteresis',
+  'accuracy.x.repeatability': 'Repeatability',
+  'accuracy.x.cross-axis': 'Cross-axis error',
+  'noise.x.stddev': 'Noise',
+  'update.x.period': 'Update period',
+  'latency.motion': 'Motion latency',
+  'step.delivered.t90': 'Step to 90 %',
+  'latency.sdo.p50': 'SDO round trip, median',
+  'latency.sync.p50': 'SYNC to PDO, median',
+  'latency.boot.p50': 'Boot time, median',
+};
+
+const SUPPORT: Record<Support, VNode> = {
+  works: <Mark is="pass" text="works" />,
+  faulty: <Mark is="fail" text="faulty" />,
+  absent: <Mark is="skipped" text="not offered" />,
+  untested: <Mark is="inconclusive" text="not tested" />,
+};
+
+interface Field {
+  contenders: readonly Contender[];
+}
+
+/** A table with a column for each contender. */
+function Matrix({
+  contenders,
+  rows,
+}: Field & { rows: [name: VNode | string, cell: (contender: Contender) => VNode | string][] }): VNode {
+  return (
+    <Table
+      head={['', ...contenders.map(({ label }) => label)]}
+      rows={rows.map(([name, cell]) => [name, ...contenders.map(cell)])}
+    />
+  );
+}
+
+function Result({
+  contenders,
+  contender,
+  id,
+  brief,
+}: Field & { contender: Contender; id: string; brief?: boolean }): VNode {
+  const standing = standingOf(contender, id);
+  if (!standing) return <>{NONE}</>;
+  const { leaders, ranked } = leadersOf(contenders, id);
+  const leads = leaders.some((leader) => leader.contender === contender);
+  const { spread, conditions, unit } = standing;
+  const notes = [
+    leads && (leaders.length === 1 ? '★ best' : leaders.length === ranked ? '= tie' : '★ tied best'),
+    spread && `${spread.count} units: ${formatNumber(spread.low)} to ${formatQuantity(spread.high, unit)}`,
+    ...(brief
+      ? []
+      : unlikeConditions(contenders, id).flatMap((name) => (conditions?.[name] ? `${name} ${conditions[name]}` : []))),
+  ];
+  const figure = <Figure>{formatResult(standing)}</Figure>;
+  return (
+    <Noted note={notes.filter(Boolean).join('\n')}>
+      {leads && leaders.length < ranked ? <strong>{figure}</strong> : figure}
+    </Noted>
+  );
+}
+
+function Conformance({ checks }: { checks: readonly Check[] }): VNode {
+  const { pass, fail, deviation, inconclusive, error } = countVerdicts(checks);
+  const judged = pass + fail + deviation;
+  const notes = [
+    deviation > 0 && plural(deviation, 'deviation'),
+    inconclusive + error > 0 && `${inconclusive + error} without a verdict`,
+  ];
+  const mark =
+    fail > 0 ? <Mark is="fail" text={`${fail} of ${judged} fail`} /> : <Mark is="pass" text={`${pass} of ${judged}`} />;
+  return <Noted note={notes.filter(Boolean).join('\n')}>{judged === 0 ? NONE : mark}</Noted>;
+}
+
+function Claims({ contenders }: Field): VNode {
+  const rows = contenders.flatMap((contender) => {
+    const claimed = contender.unit.measurements.filter(
+      ({ id, limitSource, typical }) =>
+        (limitSource === 'manual' || typical !== undefined) && !/^accuracy\.y|\.to-|\.p99$/.test(id),
+    );
+    if (claimed.length === 0)
+      return [[contender.label, <span class="plain">The manual claims none of the figures taken.</span>, '', '', '']];
+    return claimed.map(({ id, title, limit, limitSource, typical, unit }, position) => {
+      const standing = standingOf(contender, id)!;
+      const claims = [
+        limitSource === 'manual' && `at most ${formatQuantity(limit, unit)}`,
+        typical !== undefined && `typically ${formatQuantity(typical, unit)}`,
+      ];
+      return [
+        position === 0 ? contender.label : '',
+        sentence(title ?? id),
+        claims.filter(Boolean).join('; '),
+        <Figure>{formatResult(standing)}</Figure>,
+        <Mark is={limitSource === 'manual' ? (standing.verdict ?? 'measured') : 'measured'} />,
+      ];
+    });
+  });
+  return <Table head={['Sensor', 'Quantity', 'Claimed', 'Found', 'Verdict']} rows={rows} />;
+}
+
+function SwapTable({ contenders }: Field): VNode {
+  const factsOf = ({ record }: Contender): Record<string, string> =>
+    record.units.find(({ facts }) => facts)?.facts ?? {};
+  const names = [...new Set(contenders.flatMap((contender) => Object.keys(factsOf(contender))))];
+  return (
+    <Matrix
+      contenders={contenders}
+      rows={names.map((name) => [
+        <Noted note={new Set(contenders.map((contender) => factsOf(contender)[name])).size === 1 && 'the same for all'}>
+          <strong>{name}</strong>
+        </Noted>,
+        (contender) => factsOf(contender)[name] ?? NONE,
+      ])}
+    />
+  );
+}
+
+export function comparisonPage(contenders: readonly Contender[]): string {
+  const records = contenders.map(({ record }) => record);
+  const taken = (figures: Record<string, string>): [string, string][] =>
+    Object.entries(figures).filter(([id]) => contenders.some((contender) => standingOf(contender, id)));
+  const findings = contenders.flatMap(({ label, checks }) =>
+    findingsOf(checks).map((check) => [
+      label,
+      <Mark is={check.verdict} />,
+      <Noted note={sentence(check.message)}>{check.title}</Noted>,
+    ]),
+  );
+  const charts = overlayCharts(contenders);
+  return renderPage(
+    {
+      kind: 'Comparison',
+      title: `${plural(contenders.length, 'inclinometer')} side by side`,
+      simulated: simulatedShare(records),
+      toolVersion: records[0]?.toolVersion,
+    },
+    <>
+      <ul>
+        {summarise(contenders).map((line) => (
+          <li>{line}</li>
+        ))}
+      </ul>
+      <Warnings texts={fairnessWarnings(contenders)} />
+      <Table
+        head={['Sensor', 'Checks', ...taken(HEADLINE_FIGURES).map(([, name]) => name)]}
+        rows={contenders.map((contender) => [
+          <strong>{contender.label}</strong>,
+          <Conformance checks={contender.checks} />,
+          ...taken(HEADLINE_FIGURES).map(([id]) => (
+            <Result contenders={contenders} contender={contender} id={id} brief />
+          )),
+        ])}
+      />
+      {charts.length > 0 && (
+        <Section
+          title="Plots"
+          lead={
+            contenders.some(({ record }) => record.lot) ? 'A lot is drawn by its first unit that passed.' : undefined
+          }
+        >
+          <Charts charts={charts} />
+        </Section>
+      )}
+      <Section
+        title="Accuracy, noise and latency"
+        lead="Figures that differ by less than their combined uncertainty are ties. Conditions are given where they differ. A lot shows the mean size and the range of its units."
+      >
+        <Matrix
+          contenders={contenders}
+          rows={taken(FIGURES).map(([id, name]) => [
+            name,
+            (contender) => <Result contenders={contenders} contender={contender} id={id} />,
+          ])}
+        />
+        <Folded summary="Definitions">
+          <Facts facts={DEFINITIONS} />
+        </Folded>
+      </Section>
+      <Section title="Measured against claimed" lead="The longitudinal axis, in the manual's innermost band of angles.">
+        <Claims contenders={contenders} />
+      </Section>
+      <Section
+        title="Conformance by topic"
+        lead="Checks passed, of those judged. Each model is held to its own manual, so one that promises more has more checks."
+      >
+        <Matrix
+          contenders={contenders}
+          rows={byTopic(contenders.flatMap(({ checks }) => checks)).map(([topic]) => [
+            topicName(topic),
+            ({ checks }) => <Conformance checks={checks.filter((check) => topicOf(check) === topic)} />,
+          ])}
+        />
+        {findings.length > 0 && (
+          <Folded summary={`${plural(findings.length, 'finding')} in detail`} open={findings.length <= 12}>
+            <Table head={['Sensor', 'Verdict', 'Check']} rows={findings} />
+          </Folded>
+        )}
+      </Section>
+      <Section
+        title="Capabilities"
+        lead='"Not offered" means that the manual does not describe it, or that the sensor declined it when asked.'
+      >
+        <Matrix
+          contenders={contenders}
+          rows={Object.entries(CAPABILITIES).map(([name, ids]) => [
+            name,
+            ({ checks }) => SUPPORT[supportOf(checks, ids)],
+          ])}
+        />
+      </Section>
+      <Section title="Swapping one for another" lead="What a PLC program must change, from each model's profile.">
+        <SwapTable contenders={contenders} />
+      </Section>
+      <Section title="The runs">
+        <Table
+          head={['Sensor', 'Units', 'Firmware', 'Started', 'Rig']}
+          rows={contenders.map(({ label, record, units, unit }) => [
+            label,
+            record.lot ? `${units.length} of lot ${record.lot.id}` : `no. ${labelOf(unit)}`,
+            firmwareOf(unit),
+            formatTime(record.startedAt),
+            <small>{describeRig(record.rig)}</small>,
+          ])}
+        />
+      </Section>
+    </>,
+  );
+}

@@ -1,0 +1,90 @@
+import type { Measurement, RunRecord, UnitRecord } from '../record/schema.js';
+
+export const NONE = '–';
+
+export function formatNumber(value: number, digits = 3): string {
+  return String(Number(value.toPrecision(Math.max(digits, Math.trunc(Math.abs(value)).toString().length))));
+}
+
+export function withUnit(text: string, unit: string): string {
+  return text + (unit.startsWith('deg') ? unit.replace('deg', '°') : unit && ` ${unit}`);
+}
+
+export function formatQuantity(value: number | null | undefined, unit: string): string {
+  return value === null || value === undefined ? NONE : withUnit(formatNumber(value), unit);
+}
+
+/** The uncertainty gets two digits, and the value as many decimals, as the GUM advises. */
+export function formatResult({
+  value,
+  uncertainty,
+  unit,
+}: Pick<Measurement, 'value' | 'uncertainty' | 'unit'>): string {
+  if (!uncertainty) return formatQuantity(value, unit);
+  const decimals = Math.min(5, Math.max(0, 1 - Math.floor(Math.log10(uncertainty))));
+  const rounded = Number(value.toFixed(decimals)) + 0;
+  return withUnit(`${rounded.toFixed(decimals)} ± ${uncertainty.toFixed(decimals)}`, unit);
+}
+
+export function formatPercent(part: number, whole: number): string {
+  return whole === 0 ? NONE : `${Number(((100 * part) / whole).toFixed(1))} %`;
+}
+
+export function formatDuration(seconds: number): string {
+  if (seconds < 120) return `${Math.round(seconds)} s`;
+  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+export function formatTime(isoTime: string): string {
+  return isoTime.replace(/^(\d{4}-\d\d-\d\d)T(\d\d:\d\d).*Z$/, '$1 $2 UTC');
+}
+
+export function formatHex(value: number | null | undefined): string {
+  return value === null || value === undefined ? NONE : `${value.toString(16).toUpperCase().padStart(8, '0')}h`;
+}
+
+export function sentence(text: string): string {
+  const bare = text.replace(/^the /, '');
+  return bare.charAt(0).toUpperCase() + bare.slice(1);
+}
+
+export function titleOf({ id, title }: Pick<Measurement, 'id' | 'title'>): string {
+  return title ? sentence(title) : id;
+}
+
+export function nameOf({ name, device }: UnitRecord): string {
+  return name || device;
+}
+
+export function firmwareOf({ identity }: UnitRecord): string {
+  return (
+    identity.softwareVersion ??
+    (identity.revision === null ? 'not reported' : `revision ${formatHex(identity.revision)}`)
+  );
+}
+
+export function describeConditions(conditions: Record<string, string> | undefined): string {
+  return Object.entries(conditions ?? {})
+    .map(([name, value]) => `${name} ${value}`)
+    .join('; ');
+}
+
+export function describeRig(rig: RunRecord['rig']): string {
+  if (!rig) return 'not recorded';
+  return `bus ${rig.bus} at ${rig.bitRate / 1000} kbit/s; table ${rig.table ?? 'none'}; power switch ${rig.power ?? 'none'}`;
+}
+
+export function describeReference(rig: RunRecord['rig']): string {
+  if (!rig?.table) return 'no table';
+  const accuracy = rig.accuracyDeg === undefined ? 'accuracy not stated' : `accuracy ±${rig.accuracyDeg}°`;
+  return `table ${rig.table}, ${accuracy}; calibration: ${rig.calibration || 'not stated'}`;
+}
+
+export function describeDecisionRule({ decisionRule }: RunRecord): string {
+  return decisionRule === 'simple'
+    ? 'Simple acceptance (ILAC-G8, w = 0): a figure passes at or below its limit. At the limit, a bad unit is accepted up to half the time.'
+    : 'Guard band w = U (ILAC-G8): a figure passes at or below its limit minus U, fails above its limit plus U, and is inconclusive between.';
+}
+
+export const SIMULATED_NOTICE =
+  "The figures describe tiltbench's own model of the sensor, and say nothing about the vendor's product.";

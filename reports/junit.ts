@@ -1,0 +1,111 @@
+import { create } from 'xmlbuilder2';
+import { printable } from '../files/text.js';
+import { labelOf } from '../record/lot.js';
+import type { Check, CheckVerdict, RunRecord, UnitRecord } from '../record/schema.js';
+import { topicOf } from '../record/verdicts.js';
+
+export interface TestCase {
+  className: string;
+  name: string;
+  seconds?: number | undefined;
+  outcome?: 'failure' | 'error' | 'skipped' | undefined;
+  message?: string | undefined;
+  detail?: string | undefined;
+}
+
+export interface TestSuite {
+  name: string;
+  properties: Record<string, string | number | boolean>;
+  cases: TestCase[];
+}
+
+/** xmlbuilder2 takes "&amp;" in a text for an escape that is already made, so every ampersand is escaped first. */
+const asText = (text: string): string => printable(text).replaceAll('&', '&amp;');
+
+export function junitXml(suites: readonly TestSuite[]): string {
+  const totals = (cases: TestCase[]): Record<string, number> => {
+    const count = (wanted: TestCase['outcome']): number => cases.filter(({ outcome }) => outcome === wanted).length;
+    return { tests: cases.length, failures: count('failure'), errors: count('error'), skipped: count('skipped') };
+  };
+  const root = create({ version: '1.0', encoding: 'UTF-8' }).ele('testsuites', {
+    name: 'tiltbench',
+    ...totals(suites.flatMap(({ cases }) => cases)),
+  });
+  for (const { name, properties, cases } of suites) {
+    const suite = root.ele('testsuite', { name: asText(name), ...totals(cases) });
+    const list = suite.ele('properties');
+    for (const [key, value] of Object.entries(properties))
+      list.ele('property', { name: key, value: asText(String(value)) });
+    for (const { className, name: caseName, seconds = 0, outcome, message = '', detail = '' } of cases) {
+      const element = suite.ele('testcase', { classname: asText(className), name: asText(caseName), time: seconds });
+      if (outcome) element.ele(outcome, { message: asText(message) }).txt(asText(detail));
+      else if (message) element.ele('system-out').txt(asText(message));
+    }
+  }
+  return `${root.end({ prettyPrint: true })}\n`;
+}
+
+/** An inconclusive check is an error and not a skip, so that a CI page never shows it green. */
+const OUTCOMES: Partial<Record<CheckVerdict, TestCase['outcome']>> = {
+  fail: 'failure',
+  error: 'error',
+  inconclusive: 'error',
+  skipped: 'skipped',
+};
+
+export function failureDetail({ expected, got, frames = [] }: Check): string {
+  return [...(expected ? [`expected  ${expected}`, `got       ${got}`] : []), ...frames].join('\n');
+}
+
+/** What keeps a run from passing although no check shows it. */
+export function runProblems(
+  { complete, error }: RunRecord,
+  { restored, problems }: UnitRecord,
+  isLot = false,
+): [name: string, message: string][] {
+  return [
+    ...(complete || isLot ? [] : [['The run is complete', error ?? 'the run was cut off'] as [string, string]]),
+    ...(restored === false
+      ? [['The sensor is put back as it came', problems?.join('; ') ?? ''] as [string, string]]
+      : []),
+  ];
+}
+
+function caseOf(unit: UnitRecord, check: Check): TestCase {
+  const plain = check.verdict === 'deviation' || check.verdict === 'inconclusive';
+  return {
+    className: `${unit.device}.${topicOf(check)}`,
+    name: `${check.id}: ${check.title}`,
+    seconds: check.benchSeconds,
+    outcome: OUTCOMES[check.verdict],
+    message: plain ? `${check.verdict}: ${check.message}` : check.message,
+    detail: failureDetail(check),
+  };
+}
+
+export function runJunit(record: RunRecord, units: readonly UnitRecord[]): string {
+  const { simulated, startedAt, lot } = record;
+  const suites = units.map((unit): TestSuite => ({
+    name: `${unit.device} ${labelOf(unit)}${simulated ? ' (simulated)' : ''}`,
+    properties: { simulated, startedAt, verdict: unit.verdict },
+    cases: [
+      ...unit.checks.map((check) => caseOf(unit, check)),
+      ...runProblems(record, unit, lot !== undefined).map(([name, message]): TestCase => ({
+        className: `${unit.device}.run`,
+        name,
+        outcome: 'error',
+        message,
+      })),
+    ],
+  }));
+  if (lot) {
+    const outcome =
+      lot.decision === 'reject' ? 'failure' : lot.decision === 'accept' && record.complete ? undefined : 'error';
+    suites.unshift({
+      name: `lot ${lot.id}`,
+      properties: { simulated },
+      cases: [{ className: 'lot', name: 'The lot is accepted', outcome, message: record.error ?? lot.reason }],
+    });
+  }
+  return junitXml(suites);
+}

@@ -1,0 +1,20 @@
+export type Tone = 'good' | 'bad' | 'open' | 'plain';
+
+/** Each has a symbol and a word, so that nothing rests on colour. */
+export const MARKS = {
+  pass: ['✓', 'good'],
+  accept: ['✓', 'good'],
+  better: ['▲', 'good'],
+  fail: ['✗', 'bad'],
+  reject: ['✗', 'bad'],
+  worse: ['▼', 'bad'],
+  error: ['!', 'bad'],
+  deviation: ['≠', 'open'],
+  inconclusive: ['?', 'open'],
+  undecided: ['?', 'open'],
+  changed: ['≠', 'open'],
+  measured: ['•', 'plain'],
+  skipped: ['–', 'plain'],
+} satisfies Record<string, [symbol: string, tone: Tone]>;
+
+export type MarkName = keyof typeof MARKS;

@@ -1,0 +1,52 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { render } from 'preact-render-to-string';
+import { printable } from '../../files/text.js';
+import { SIMULATED_NOTICE } from '../format.js';
+import { STYLE } from './style.js';
+
+export interface PageOptions {
+  /** What sort of page this is, above its title. */
+  kind: string;
+  title: string;
+  /** `some` where simulated and measured runs share the page. */
+  simulated: boolean | 'some';
+  toolVersion: string | undefined;
+}
+
+/** No script may run and nothing may be fetched, whatever a sensor has called itself. */
+const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+
+/** One self-contained HTML file. Preact escapes all text. */
+export function renderPage({ kind, title, simulated, toolVersion }: PageOptions, body: ComponentChildren): string {
+  const page: VNode = (
+    <html lang="en">
+      <head>
+        <meta charset="utf-8" />
+        <meta http-equiv="Content-Security-Policy" content={POLICY} />
+        <meta name="viewport" content="width=device-width, initial-scale=1" />
+        <link rel="icon" href="data:," />
+        <title>{`${simulated === true ? 'Simulated: ' : ''}${title} · ${kind}`}</title>
+        <style dangerouslySetInnerHTML={{ __html: STYLE }} />
+      </head>
+      <body>
+        {simulated && (
+          <div class="simulated">
+            <strong>{simulated === 'some' ? 'Some runs here are SIMULATED, and marked so.' : 'SIMULATED.'}</strong>{' '}
+            {SIMULATED_NOTICE}
+          </div>
+        )}
+        <main>
+          <div class="kind">{kind}</div>
+          <h1>{title}</h1>
+          {body}
+        </main>
+        <footer>From records of tiltbench {toolVersion}. ± is the expanded uncertainty U, with k = 2.</footer>
+      </body>
+    </html>
+  );
+  return `<!doctype html>\n${printable(render(page))}\n`;
+}
+
+export function simulatedShare(runs: readonly { simulated: boolean }[]): PageOptions['simulated'] {
+  return runs.every(({ simulated }) => simulated) || (runs.some(({ simulated }) => simulated) && 'some');
+}

@@ -1,0 +1,105 @@
+import { createHash } from 'node:crypto';
+import { safeFileName } from '../../files/text.js';
+import { labelOf, type UnitHistory } from '../../record/lot.js';
+import type { Lot, RunRecord, UnitRecord } from '../../record/schema.js';
+import { describeCounts } from '../../record/verdicts.js';
+import {
+  describeConditions,
+  describeDecisionRule,
+  describeReference,
+  firmwareOf,
+  formatTime,
+  nameOf,
+  sentence,
+} from '../format.js';
+import { renderPage } from '../look/page.js';
+import { Facts, Outcome, Section, Warnings } from '../look/parts.js';
+import { Charts } from '../plots/chart.js';
+import { AXES, measurementOf } from '../plots/series.js';
+import { errorChart } from '../plots/unit-charts.js';
+import { byTopic, Finding, findingsOf, topicName } from '../run/findings.js';
+import { MeasurementTable, uncertaintyWarnings } from '../run/measurements.js';
+import { restoreWarnings } from '../run/page.js';
+
+export const CERTIFICATES_FOLDER = 'certificates';
+
+export function certificatePath(unit: UnitRecord, position: number): string {
+  return `${CERTIFICATES_FOLDER}/${String(position + 1).padStart(4, '0')}-${safeFileName(labelOf(unit))}.html`;
+}
+
+/** The same each time the reports are written, and another for each test of each unit. */
+export function certificateNumber(lot: Lot, unit: UnitRecord): string {
+  const test = JSON.stringify([lot.id, unit.load, unit.slot, labelOf(unit), unit.testedAt]);
+  const day = unit.testedAt?.slice(0, 10).replaceAll('-', '') ?? 'draft';
+  return `${day}-${createHash('sha256').update(test).digest('hex').slice(0, 10).toUpperCase()}`;
+}
+
+export function certificatePage(record: RunRecord, lot: Lot, { first, latest: unit }: UnitHistory): string {
+  const { checks, measurements } = unit;
+  const rig = unit.rig ?? record.rig;
+  const manuals = new Set(checks.flatMap(({ source }) => source.split('; ').map((cited) => cited.replace(/ §.*/, ''))));
+  return renderPage(
+    {
+      kind: `Test certificate ${certificateNumber(lot, unit)}`,
+      title: `${nameOf(unit)}, serial number ${labelOf(unit)}`,
+      simulated: record.simulated,
+      toolVersion: record.toolVersion,
+    },
+    <>
+      <Outcome is={unit.verdict} text={sentence(unit.verdict)}>
+        <p>{describeCounts(checks)}</p>
+      </Outcome>
+      <Warnings texts={[...restoreWarnings(unit), ...uncertaintyWarnings(measurements)]} />
+      <Facts
+        facts={{
+          Laboratory: [
+            lot.laboratory ?? 'not stated',
+            unit.station && `station ${unit.station}`,
+            unit.operator && `operator ${unit.operator}`,
+          ]
+            .filter(Boolean)
+            .join('; '),
+          Item: `${unit.device}, firmware ${firmwareOf(unit)}; lot ${lot.id}${lot.supplier ? ` from ${lot.supplier}` : ''}`,
+          Tested: `${formatTime(unit.testedAt ?? record.startedAt)}${unit.slot ? `, in slot ${unit.slot}` : ''}; ${unit.flashWrites} flash writes`,
+          Retest:
+            first !== unit &&
+            `This is test ${unit.attempt}. The first, on ${formatTime(first.testedAt ?? '')}, ended in: ${first.verdict}.`,
+          Method: `tiltbench, checks ${record.tags ?? 'all'}, over the CAN bus. Angles are swept in both directions on a tilt table.`,
+          Specification: [...manuals].sort().join('; '),
+          Conditions: [
+            rig?.ambientC !== undefined && `${rig.ambientC} °C as stated for the rig`,
+            describeConditions(measurementOf(unit, 'accuracy.x.max-error')?.conditions),
+          ]
+            .filter(Boolean)
+            .join('; '),
+          Reference: describeReference(rig),
+          'Decision rule': describeDecisionRule(record),
+        }}
+      />
+      {findingsOf(checks).map((check) => (
+        <Finding check={check} brief />
+      ))}
+      {measurements.length > 0 && (
+        <Section title="Results">
+          <MeasurementTable measurements={measurements} brief />
+          <Charts charts={AXES.flatMap((axis) => errorChart(unit, axis))} />
+        </Section>
+      )}
+      <Section title="Checks">
+        <Facts
+          facts={Object.fromEntries(
+            byTopic(checks).map(([topic, members]) => [topicName(topic), describeCounts(members)]),
+          )}
+        />
+      </Section>
+      <p class="soft">
+        The results apply only to this item, as it was received. This certificate claims no accreditation.
+      </p>
+      <div class="signature">
+        <span>Authorised by</span>
+        <span>Signature</span>
+        <span>Date</span>
+      </div>
+    </>,
+  );
+}

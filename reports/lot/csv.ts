@@ -1,0 +1,51 @@
+import { toCsv } from '../../files/csv.js';
+import { labelOf, type UnitHistory } from '../../record/lot.js';
+import type { Lot, RunRecord } from '../../record/schema.js';
+import { measurementOf } from '../plots/series.js';
+import { certificateNumber } from './certificate.js';
+import { causesOf } from './statistics.js';
+
+export function lotCsv(record: RunRecord, lot: Lot, histories: readonly UnitHistory[]): string {
+  const units = new Map(
+    histories.flatMap(({ latest }) => latest.measurements.map(({ id, unit }) => [id, unit] as const)),
+  );
+  const head = [
+    'lot',
+    'serial',
+    'model',
+    'verdict',
+    'first verdict',
+    'tests',
+    'causes',
+    'slot',
+    'load',
+    'tested at',
+    'firmware',
+    'restored',
+    'simulated',
+    'certificate',
+  ];
+  const rows = histories.map(({ first, latest }) => [
+    lot.id,
+    labelOf(latest),
+    latest.device,
+    latest.verdict,
+    first.verdict,
+    latest.attempt ?? 1,
+    causesOf(latest)
+      .map(({ id }) => id)
+      .join(' '),
+    latest.slot,
+    latest.load,
+    latest.testedAt,
+    latest.identity.softwareVersion,
+    latest.restored === false ? 'no' : 'yes',
+    record.simulated ? 'yes' : 'no',
+    certificateNumber(lot, latest),
+    ...[...units.keys()].flatMap((id) => [measurementOf(latest, id)?.value, measurementOf(latest, id)?.uncertainty]),
+  ]);
+  return toCsv([
+    [...head, ...[...units].flatMap(([id, unit]) => [`${id} (${unit})`, `U of ${id} (${unit})`])],
+    ...rows,
+  ]);
+}

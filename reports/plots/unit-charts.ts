@@ -1,0 +1,208 @@
+import * as Plot from '@observablehq/plot';
+import type { Point } from '../../metrology/statistics.js';
+import type { Series, UnitRecord } from '../../record/schema.js';
+import { formatQuantity, formatResult } from '../format.js';
+import { type Chart, type Curve, drawChart, LIMIT_PEN, pen } from './chart.js';
+import {
+  AXES,
+  AXIS_NAMES,
+  limitSteps,
+  meanErrorCurve,
+  measurementOf,
+  pointsOf,
+  seriesOf,
+  sweepPoints,
+} from './series.js';
+
+export const ANGLE_SCALE = { label: 'Table angle (°)' };
+export const ERROR_SCALE = { label: 'Error (°)' };
+export const ZERO_LINE = (): Plot.Markish => Plot.ruleY([0], { strokeOpacity: 0.4 });
+export const logScale = (label: string): Plot.ScaleOptions => ({ label, type: 'log', tickFormat: '~g', ticks: 4 });
+
+export function limitCurves(unit: UnitRecord, axis: string): Curve[] {
+  const upper = limitSteps(unit, axis);
+  if (upper.length === 0) return [];
+  return [
+    { label: 'limit', points: upper, pen: LIMIT_PEN },
+    { points: upper.map(([angleDeg, limit]) => [angleDeg, -limit]), pen: LIMIT_PEN },
+  ];
+}
+
+export function errorChart(unit: UnitRecord, axis: 'x' | 'y'): Chart[] {
+  const sweep = seriesOf(unit, `sweep.${axis}`);
+  if (!sweep) return [];
+  const uncertaintyDeg = measurementOf(unit, `accuracy.${axis}.max-error`)?.uncertainty;
+  const curve = meanErrorCurve(unit, axis);
+  const removedDeg = sweep.notes?.removedOffsetDeg;
+  const band = { colour: pen(0).colour, width: 10, opacity: 0.2 };
+  return [
+    drawChart({
+      title: `Error against angle, ${AXIS_NAMES[axis]} axis`,
+      caption: `Reading minus table angle${removedDeg ? `, less the zero offset of ${formatQuantity(removedDeg, 'deg')}` : ''}. The line is the mean of both directions; the dots are the single readings.`,
+      check: sweep.check,
+      x: ANGLE_SCALE,
+      y: ERROR_SCALE,
+      marks: [
+        ZERO_LINE(),
+        uncertaintyDeg
+          ? Plot.areaY(curve, {
+              x: ([angleDeg]: Point) => angleDeg,
+              y1: ([, errorDeg]: Point) => errorDeg - uncertaintyDeg,
+              y2: ([, errorDeg]: Point) => errorDeg + uncertaintyDeg,
+              fill: band.colour,
+              fillOpacity: band.opacity,
+            })
+          : null,
+        Plot.dot(sweepPoints(sweep), { fill: pen(0).colour, r: 1.8 }),
+      ],
+      curves: [
+        { label: 'error', points: curve, pen: pen(0) },
+        ...(uncertaintyDeg ? [{ label: '± U', points: [], pen: band }] : []),
+        ...limitCurves(unit, axis),
+      ],
+    }),
+  ];
+}
+
+function hysteresisChart(unit: UnitRecord, axis: 'x' | 'y'): Chart[] {
+  const sweep = seriesOf(unit, `sweep.${axis}`);
+  const gap = measurementOf(unit, `accuracy.${axis}.hysteresis`);
+  if (!sweep || !gap) return [];
+  return [
+    drawChart({
+      title: `Hysteresis loop, ${AXIS_NAMES[axis]} axis`,
+      caption: `The largest gap between the two directions is ${formatResult(gap)}.`,
+      check: gap.check,
+      x: ANGLE_SCALE,
+      y: ERROR_SCALE,
+      curves: [
+        { label: 'rising', points: sweepPoints(sweep, 1), pen: pen(0), dots: true },
+        { label: 'falling', points: sweepPoints(sweep, -1), pen: pen(1), dots: true },
+      ],
+    }),
+  ];
+}
+
+export function histogram(values: number[]): Plot.Markish[] {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  // Values that are all alike still get a bar with a width.
+  const binning = high - low < 1e-9 ? { interval: Math.abs(low) / 200 || 0.001 } : { thresholds: 20 };
+  return [Plot.rectY(values, { ...Plot.binX({ y: 'count' }, binning), fill: pen(0).colour }), Plot.ruleY([0])];
+}
+
+export const COUNT_SCALE = (label: string): Plot.ScaleOptions => ({
+  label,
+  tickFormat: (count: number) => (Number.isInteger(count) ? count : ''),
+});
+
+const DELAYS = { sdo: 'SDO round trip', sync: 'SYNC to PDO', rtr: 'Remote request to PDO', boot: 'Boot time' };
+
+function delayChart(unit: UnitRecord, name: string, title: string): Chart[] {
+  const series = seriesOf(unit, `latency.${name}`);
+  const figure = (suffix: string): string =>
+    formatQuantity(measurementOf(unit, `latency.${name}.${suffix}`)?.value, 'ms');
+  const delaysMs = series?.rows.map(([delayMs = 0]) => delayMs) ?? [];
+  if (!series || new Set(delaysMs).size < 2) return [];
+  return [
+    drawChart({
+      title,
+      caption: `${delaysMs.length} samples: median ${figure('p50')}, 99th percentile ${figure('p99')}, longest ${figure('max')}.`,
+      check: series.check,
+      height: 210,
+      x: { label: 'Delay (ms)' },
+      y: COUNT_SCALE('Samples'),
+      marks: histogram(delaysMs),
+    }),
+  ];
+}
+
+function stepChart(series: Series): Chart {
+  const name = series.id.replace('step.', '').replaceAll('-', ' ');
+  return drawChart({
+    title: `Step response, ${name === 'delivered' ? 'with the filter as found' : `${name} filter`}`,
+    caption: 'The reading as a share of the whole step. The dotted line is 90 %.',
+    check: series.check,
+    height: 230,
+    x: { label: 'Time (ms)' },
+    y: { label: 'Reading (%)' },
+    marks: [ZERO_LINE(), Plot.ruleY([90], { strokeDasharray: '2,3' })],
+    curves: [{ points: pointsOf(series), pen: pen(0) }],
+  });
+}
+
+/** A logarithmic scale has no place for zero, which a reading that never moves gives. */
+export const aboveZero = (points: Point[]): Point[] => points.filter(([x, y]) => x > 0 && y > 0);
+
+function restingCharts(unit: UnitRecord): Chart[] {
+  const [allan, warmUp] = [seriesOf(unit, 'allan.x'), seriesOf(unit, 'warm-up.x')];
+  const charts: Chart[] = [];
+  if (allan && aboveZero(pointsOf(allan)).length > 1)
+    charts.push(
+      drawChart({
+        title: 'Allan deviation',
+        caption:
+          'How steady the reading is when it is averaged for a given time. White noise falls by half for each fourfold time.',
+        check: allan.check,
+        x: logScale('Averaging time (s)'),
+        y: logScale('Deviation (°)'),
+        curves: [{ points: aboveZero(pointsOf(allan)), pen: pen(0), dots: true }],
+      }),
+    );
+  if (warmUp)
+    charts.push(
+      drawChart({
+        title: 'Warm-up drift',
+        caption: 'The change of the reading at rest.',
+        check: warmUp.check,
+        x: { label: 'Time (s)' },
+        y: { label: 'Drift (°)' },
+        marks: [ZERO_LINE()],
+        curves: [{ points: pointsOf(warmUp), pen: pen(0), dots: true }],
+      }),
+    );
+  return charts;
+}
+
+export function tradeOffChart(units: readonly { label: string | undefined; unit: UnitRecord }[]): Chart[] {
+  const all = units.map(({ unit }) => seriesOf(unit, 'trade-off'));
+  const [first] = all.filter((series) => series !== undefined);
+  if (!first) return [];
+  const curves = all.flatMap((series, position): Curve[] =>
+    series
+      ? [
+          {
+            label: units[position]!.label,
+            points: pointsOf(series).filter(([latencyMs]) => latencyMs > 0),
+            pen: pen(position),
+            dots: true,
+          },
+        ]
+      : [],
+  );
+  return [
+    drawChart({
+      title: 'Noise against latency',
+      caption:
+        'Each dot is one filter setting. Lower and further left is better. Noise below half a step of the resolution cannot be seen.',
+      check: first.check,
+      x: logScale('Motion latency (ms)'),
+      y: { label: 'Noise (°)', zero: true },
+      marks: [
+        units.length === 1
+          ? Plot.text(pointsOf(first), { text: first.labels, dy: -12, filter: ([latencyMs]: Point) => latencyMs > 0 })
+          : null,
+      ],
+      curves,
+    }),
+  ];
+}
+
+export function unitCharts(unit: UnitRecord): Chart[] {
+  return [
+    ...AXES.flatMap((axis) => [...errorChart(unit, axis), ...hysteresisChart(unit, axis)]),
+    ...restingCharts(unit),
+    ...tradeOffChart([{ label: undefined, unit }]),
+    ...(unit.series ?? []).filter(({ id, rows }) => id.startsWith('step.') && rows.length > 1).map(stepChart),
+    ...Object.entries(DELAYS).flatMap(([name, title]) => delayChart(unit, name, title)),
+  ];
+}

@@ -1,0 +1,195 @@
+import { differ } from '../../metrology/decision.js';
+import type { Check, CheckVerdict, DictionaryItem, Measurement, UnitRecord } from '../../record/schema.js';
+import { formatQuantity, formatResult, titleOf } from '../format.js';
+import { toleranceFor } from './tolerances.js';
+
+export const CHANGE_KINDS = {
+  'newly-failing': 'Newly failing',
+  'no-longer-run': 'No longer run',
+  'no-verdict': 'No verdict this time',
+  measurement: 'Measurements that moved',
+  behaviour: 'Changed behaviour that still passes',
+  dictionary: 'Dictionary',
+  'newly-passing': 'Newly passing',
+  'still-failing': 'Failing in both',
+} as const;
+
+export interface Change {
+  /** A check's id, a measurement's id or an object's address. Waivers name it. */
+  id: string;
+  kind: keyof typeof CHANGE_KINDS;
+  title: string;
+  before: string;
+  after: string;
+  /** `worse` and `changed` are regressions. `open` leaves the comparison without a verdict. */
+  effect: 'worse' | 'changed' | 'better' | 'open' | 'neutral';
+  /** For a measurement: the size of the move, in its unit. */
+  shift?: number;
+  /** The reason given for accepting it. */
+  waiver?: string;
+}
+
+const ABSENT = 'not run';
+const JUDGED: CheckVerdict[] = ['pass', 'fail', 'deviation', 'measured'];
+const isJudged = (check: Check | undefined): check is Check => check !== undefined && JUDGED.includes(check.verdict);
+
+function describeCheck(check: Check | undefined): string {
+  if (!check) return ABSENT;
+  return check.verdict === 'pass' || check.verdict === 'measured'
+    ? check.verdict
+    : `${check.verdict}: ${check.message}`;
+}
+
+function verdictChange(
+  before: Check | undefined,
+  after: Check | undefined,
+): Pick<Change, 'kind' | 'effect'> | undefined {
+  const [was, is] = [before?.verdict, after?.verdict ?? 'skipped'];
+  if (is === 'fail')
+    return was === 'fail' ? { kind: 'still-failing', effect: 'neutral' } : { kind: 'newly-failing', effect: 'worse' };
+  if (is === 'skipped')
+    return was === undefined || was === 'skipped' ? undefined : { kind: 'no-longer-run', effect: 'worse' };
+  if (is === 'inconclusive' || is === 'error')
+    return isJudged(before) || is === 'error' ? { kind: 'no-verdict', effect: 'open' } : undefined;
+  if (was === 'fail')
+    return is === 'measured' ? { kind: 'no-longer-run', effect: 'worse' } : { kind: 'newly-passing', effect: 'better' };
+  if (was === 'pass' && is === 'deviation') return { kind: 'behaviour', effect: 'worse' };
+  if (was === 'deviation' && is === 'pass') return { kind: 'newly-passing', effect: 'better' };
+  return !isJudged(before) && is === 'pass' ? { kind: 'newly-passing', effect: 'neutral' } : undefined;
+}
+
+function behaviourChanges(before: Check, after: Check): Change[] {
+  const [was, is] = [before.observations ?? {}, after.observations ?? {}];
+  return [...new Set([...Object.keys(was), ...Object.keys(is)])]
+    .filter((topic) => was[topic] !== is[topic])
+    .map((topic) => ({
+      id: after.id,
+      kind: 'behaviour',
+      effect: 'changed',
+      title: `${after.title}: ${topic}`,
+      before: was[topic] ?? 'not seen',
+      after: is[topic] ?? 'not seen',
+    }));
+}
+
+function paired<T extends { id: string }>(
+  before: readonly T[],
+  after: readonly T[],
+): [id: string, T | undefined, T | undefined][] {
+  const [was, is] = [before, after].map((items) => new Map(items.map((item) => [item.id, item])));
+  return [...new Set([...was!.keys(), ...is!.keys()])].map((id) => [id, was!.get(id), is!.get(id)]);
+}
+
+function checkChanges(baseline: UnitRecord, candidate: UnitRecord): Change[] {
+  return paired(baseline.checks, candidate.checks).flatMap(([id, before, after]) => {
+    const change = verdictChange(before, after);
+    if (change)
+      return {
+        id,
+        title: (after ?? before)!.title,
+        before: describeCheck(before),
+        after: describeCheck(after),
+        ...change,
+      };
+    return isJudged(before) && isJudged(after) ? behaviourChanges(before, after) : [];
+  });
+}
+
+function measurementChange(before: Measurement, after: Measurement, tolerance: number): Change[] {
+  const shift = Math.abs(after.value - before.value);
+  if (shift <= tolerance || !differ(before.value, before.uncertainty ?? 0, after.value, after.uncertainty ?? 0))
+    return [];
+  const gain = (after.higherIsBetter ? 1 : -1) * (Math.abs(after.value) - Math.abs(before.value));
+  // An error that only changed its sign is no better, and a program that allowed for it is now wrong.
+  const effect = gain < 0 ? 'worse' : gain > shift / 2 ? 'better' : 'changed';
+  return [
+    {
+      id: after.id,
+      kind: 'measurement',
+      title: titleOf(after),
+      before: formatResult(before),
+      after: `${formatResult(after)}, a shift of ${formatQuantity(shift, after.unit)} against a tolerance of ${formatQuantity(tolerance, after.unit)}`,
+      // Without an uncertainty, nothing says that the shift is the sensor's.
+      effect: before.uncertainty === null || after.uncertainty === null ? 'open' : effect,
+      shift,
+    },
+  ];
+}
+
+function measurementChanges(baseline: UnitRecord, candidate: UnitRecord, tolerances: Record<string, number>): Change[] {
+  return paired(baseline.measurements, candidate.measurements).flatMap(([id, before, after]): Change[] => {
+    if (before && after) return measurementChange(before, after, toleranceFor(id, tolerances));
+    // Where its check ended otherwise, that is reported already.
+    const verdict = candidate.checks.find((check) => check.id === before?.check)?.verdict;
+    if (!before || (before.check !== undefined && verdict !== 'pass' && verdict !== 'measured')) return [];
+    return [
+      {
+        id,
+        kind: 'no-longer-run',
+        effect: 'worse',
+        title: titleOf(before),
+        before: formatResult(before),
+        after: 'not measured',
+      },
+    ];
+  });
+}
+
+/** A new build is meant to change these: the hardware and software versions, and the revision. */
+const VERSION_OBJECTS = ['1009h:00', '100Ah:00', '1018h:03'];
+
+function describeItem(item: DictionaryItem | undefined): string {
+  if (!item) return 'absent';
+  if (item.abort) return `unreadable (${item.abort})`;
+  const value = typeof item.value === 'string' ? JSON.stringify(item.value) : item.value;
+  return (
+    [value, item.bytes !== undefined && `${item.bytes} bytes`, item.access]
+      .filter((part) => part || part === 0)
+      .join(', ') || 'present'
+  );
+}
+
+function itemsDiffer(before: DictionaryItem, after: DictionaryItem): boolean {
+  const accessDiffers = before.access !== undefined && after.access !== undefined && before.access !== after.access;
+  return accessDiffers || before.abort !== after.abort || before.bytes !== after.bytes || before.value !== after.value;
+}
+
+function dictionaryChanges({ dictionary: was }: UnitRecord, { dictionary: is }: UnitRecord): Change[] {
+  if (!was || !is) return [];
+  return [...new Set([...Object.keys(was), ...Object.keys(is)])].sort().flatMap((id): Change[] => {
+    const [before, after] = [was[id], is[id]];
+    if (before && after && !itemsDiffer(before, after)) return [];
+    const [wasThere, isThere] = [before, after].map((item) => item !== undefined && !item.abort);
+    const isNewVersion = VERSION_OBJECTS.includes(id) && wasThere && isThere && before?.value !== after?.value;
+    const effect = isNewVersion || (isThere && !wasThere) ? 'neutral' : wasThere && !isThere ? 'worse' : 'changed';
+    const what = isNewVersion
+      ? 'shows another version'
+      : wasThere === isThere
+        ? 'changed'
+        : isThere
+          ? 'is new'
+          : 'is gone';
+    return [
+      {
+        id,
+        kind: 'dictionary',
+        effect,
+        title: `Object ${id} ${what}`,
+        before: describeItem(before),
+        after: describeItem(after),
+      },
+    ];
+  });
+}
+
+export function changesBetween(
+  baseline: UnitRecord,
+  candidate: UnitRecord,
+  tolerances: Record<string, number>,
+): Change[] {
+  return [
+    ...checkChanges(baseline, candidate),
+    ...measurementChanges(baseline, candidate, tolerances),
+    ...dictionaryChanges(baseline, candidate),
+  ];
+}

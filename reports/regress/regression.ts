@@ -1,0 +1,126 @@
+import { InputError } from '../../files/errors.js';
+import { matchesPattern, plural } from '../../files/text.js';
+import type { RunRecord, UnitRecord } from '../../record/schema.js';
+import { describeReference, describeRig, firmwareOf } from '../format.js';
+import { distinctLabels, type NamedRun } from '../runs.js';
+import { type Change, changesBetween } from './changes.js';
+
+export interface Waiver {
+  /** A change's id, in which * stands for any text. */
+  change: string;
+  reason: string;
+  /** For a measurement: the largest shift that is waived. */
+  upTo?: number | undefined;
+}
+
+export interface RegressOptions {
+  tolerances?: Record<string, number>;
+  waivers?: readonly Waiver[];
+}
+
+export interface Version extends NamedRun {
+  label: string;
+  unit: UnitRecord;
+}
+
+export interface Regression {
+  /** The first is the baseline, and the last the candidate. */
+  versions: Version[];
+  changes: Change[];
+  warnings: string[];
+  verdict: 'pass' | 'fail' | 'inconclusive';
+  summary: string;
+}
+
+export const isRegression = ({ effect, waiver }: Change): boolean =>
+  waiver === undefined && (effect === 'worse' || effect === 'changed');
+export const isOpen = ({ effect, waiver }: Change): boolean => waiver === undefined && effect === 'open';
+
+const MOST_NAMED = 6;
+
+function warningsFor(baseline: Version, candidate: Version): string[] {
+  const differing = (what: string, describe: (unit: UnitRecord, record: RunRecord) => unknown): string[] => {
+    const [was, is] = [baseline, candidate].map(({ unit, record }) => String(describe(unit, record)));
+    return was === is ? [] : [`${what}: ${was}, then ${is}.`];
+  };
+  const [was = {}, is = {}] = [baseline.unit.settings, candidate.unit.settings];
+  const settings = Object.keys(was).filter((address) => address in is && was[address] !== is[address]);
+  const more = settings.length > MOST_NAMED ? ` and ${settings.length - MOST_NAMED} more` : '';
+  return [
+    ...differing('The models differ', ({ device }) => device),
+    ...differing(
+      "The serial numbers differ, and units differ anyway, so a shift may not be the firmware's",
+      ({ identity }) => identity.serial ?? 'unknown',
+    ),
+    ...differing('One run is simulated and the other is not', (_, { simulated }) =>
+      simulated ? 'simulated' : 'measured',
+    ),
+    ...differing('The rig differs', (_, { rig }) => describeRig(rig)),
+    ...differing('The reference differs', (_, { rig }) => describeReference(rig)),
+    ...differing('The ambient temperature differs', (_, { rig }) => `${rig?.ambientC} °C`),
+    ...differing('The profile differs, so the runs were judged by different rules', ({ profileHash }) =>
+      profileHash?.slice(0, 12),
+    ),
+    ...differing('The node-ID differs', ({ nodeId }) => nodeId),
+    ...differing('The selection differs', (_, { tags, preset, strict }) =>
+      [tags ?? 'all checks', preset, strict && 'strict'].filter(Boolean).join(' + '),
+    ),
+    ...differing('The version of tiltbench differs', (_, { toolVersion }) => toolVersion),
+    ...(settings.length > 0
+      ? [`The sensor's settings differ: ${settings.slice(0, MOST_NAMED).join(', ')}${more}.`]
+      : []),
+  ];
+}
+
+function covers({ change: pattern, upTo }: Waiver, { id, effect, shift }: Change): boolean {
+  const needsWaiver = effect !== 'better' && effect !== 'neutral';
+  return (
+    needsWaiver &&
+    matchesPattern(pattern.toLowerCase(), id.toLowerCase()) &&
+    (upTo === undefined || (shift ?? Infinity) <= upTo)
+  );
+}
+
+/** What changed from the first run to the last. Those between show in the trend. */
+export function regress(runs: readonly NamedRun[], { tolerances = {}, waivers = [] }: RegressOptions = {}): Regression {
+  const lot = runs.find(({ record }) => record.lot);
+  if (lot)
+    throw InputError.at(
+      lot.name,
+      undefined,
+      'this is a lot, and regress takes single runs. "tiltbench compare" sets lots side by side.',
+    );
+  const labels = distinctLabels(
+    runs.map(({ record }) => firmwareOf(record.units[0]!)),
+    runs.map(({ name }) => name),
+  );
+  const versions = runs.map((run, position) => ({ ...run, label: labels[position]!, unit: run.record.units[0]! }));
+  const [baseline, candidate] = [versions[0]!, versions.at(-1)!];
+  const changes = changesBetween(baseline.unit, candidate.unit, tolerances).map((change) => ({
+    ...change,
+    waiver: waivers.find((waiver) => covers(waiver, change))?.reason,
+  }));
+  const unused = waivers.filter((waiver) => !changes.some((change) => covers(waiver, change)));
+  const [regressions, open] = [changes.filter(isRegression).length, changes.filter(isOpen).length];
+  const judged = candidate.unit.checks.filter(
+    ({ verdict }) => !['skipped', 'inconclusive', 'error'].includes(verdict),
+  ).length;
+  const counts = [
+    plural(regressions, 'regression'),
+    open > 0 && `${open} without a verdict`,
+    plural(changes.filter(({ effect }) => effect === 'better').length, 'improvement'),
+    `${changes.filter(({ waiver }) => waiver !== undefined).length} waived`,
+  ];
+  return {
+    versions,
+    changes,
+    warnings: [
+      ...warningsFor(baseline, candidate),
+      ...unused.map(({ change }) => `The waiver for "${change}" covers no change.`),
+    ],
+    verdict: regressions > 0 ? 'fail' : open > 0 || judged === 0 ? 'inconclusive' : 'pass',
+    summary: `${counts.filter(Boolean).join(', ')}, over ${plural(judged, 'check')} and ${plural(candidate.unit.measurements.length, 'measurement')}`,
+  };
+}
+
+export const HEADLINES = { pass: 'No regression', fail: 'Regression', inconclusive: 'No verdict' } as const;

@@ -1,0 +1,23 @@
+import { mostExactMatch } from '../../files/text.js';
+
+/** How far a figure may shift before it counts as moved, in its own unit, by measurement id. */
+export const DEFAULT_TOLERANCES: Record<string, number> = {
+  'accuracy.*': 0.02,
+  'accuracy.x.temperature-drift': 0.001,
+  'noise.*': 0.003,
+  'latency.*': 0.5,
+  'latency.motion': 5,
+  'latency.filter.*': 5,
+  'latency.boot.*': 50,
+  'latency.store': 20,
+  'step.delivered.t90': 20,
+  'step.delivered.overshoot': 2,
+  'filter.*': 3,
+  'timer.*': 1,
+  'update.*': 1,
+};
+
+/** The user's tolerances come first. A figure with none has only its uncertainty. */
+export function toleranceFor(id: string, own: Record<string, number>): number {
+  return mostExactMatch(own, id) ?? mostExactMatch(DEFAULT_TOLERANCES, id) ?? 0;
+}

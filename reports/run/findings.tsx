@@ -1,0 +1,86 @@
+import type { VNode } from 'preact';
+import type { Check, CheckVerdict } from '../../record/schema.js';
+import { countVerdicts, describeCounts, topicOf, TOPICS } from '../../record/verdicts.js';
+import { sentence } from '../format.js';
+import { MARKS } from '../look/marks.js';
+import { Facts, Folded, Mark, Noted, Table } from '../look/parts.js';
+
+export const TOPIC_NAMES: Record<string, string> = {
+  nmt: 'NMT',
+  sdo: 'SDO',
+  od: 'Dictionary',
+  pdo: 'PDO',
+  emcy: 'EMCY',
+  lss: 'LSS',
+  profile: 'CiA 410 profile',
+  vendor: 'Vendor features',
+};
+
+export const topicName = (topic: string): string => TOPIC_NAMES[topic] ?? sentence(topic);
+
+export function byTopic(checks: readonly Check[]): [topic: string, checks: Check[]][] {
+  return [...TOPICS, 'other']
+    .map((topic): [string, Check[]] => [topic, checks.filter((check) => topicOf(check) === topic)])
+    .filter(([, members]) => members.length > 0);
+}
+
+const NEEDS_READING: CheckVerdict[] = ['fail', 'error', 'inconclusive', 'deviation'];
+
+/** The checks that someone must read, the gravest first. */
+export function findingsOf(checks: readonly Check[]): Check[] {
+  return NEEDS_READING.flatMap((wanted) => checks.filter(({ verdict }) => verdict === wanted));
+}
+
+export function Finding({ check, brief }: { check: Check; brief?: boolean }): VNode {
+  const { verdict, title, id, source, expected, got, message, frames = [], steps = [] } = check;
+  const symbols = { passed: '✓', failed: '✗', skipped: '–' };
+  return (
+    <div class={`finding ${MARKS[verdict][1]}`}>
+      <h3>
+        <Mark is={verdict} /> {title}
+      </h3>
+      <small>
+        {id} · {source}
+      </small>
+      {verdict === 'fail' && expected ? <Facts facts={{ Expected: expected, Got: got }} /> : <p>{sentence(message)}</p>}
+      {!brief && frames.length > 0 && <pre>{frames.join('\n')}</pre>}
+      {!brief && steps.length > 0 && (
+        <Folded summary={<small>Steps</small>}>
+          <pre>{steps.map(({ text, status }) => `${symbols[status]} ${text}`).join('\n')}</pre>
+        </Folded>
+      )}
+    </div>
+  );
+}
+
+function detailOf({ verdict, message, observations = {} }: Check): string {
+  const seen = Object.entries(observations).map(([topic, behaviour]) => `${topic}: ${behaviour}`);
+  return [verdict === 'pass' || verdict === 'measured' ? '' : message, ...seen].filter(Boolean).join('\n');
+}
+
+export function AllChecks({ checks }: { checks: readonly Check[] }): VNode {
+  return (
+    <>
+      {byTopic(checks).map(([topic, members]) => (
+        <Folded
+          open={countVerdicts(members).fail > 0}
+          summary={
+            <>
+              <strong>{topicName(topic)}</strong> <span class="soft">{describeCounts(members)}</span>
+            </>
+          }
+        >
+          <Table
+            head={['Check', 'Verdict', 'Seen', 'Source']}
+            rows={members.map((check) => [
+              <Noted note={check.id}>{check.title}</Noted>,
+              <Mark is={check.verdict} />,
+              <small>{detailOf(check)}</small>,
+              <small>{check.source}</small>,
+            ])}
+          />
+        </Folded>
+      ))}
+    </>
+  );
+}

@@ -1,0 +1,124 @@
+import type { VNode } from 'preact';
+import { LOWEST_GOOD_UNCERTAINTY_RATIO } from '../../metrology/decision.js';
+import type { Measurement } from '../../record/schema.js';
+import { describeConditions, formatNumber, formatQuantity, formatResult, NONE, titleOf } from '../format.js';
+import { Figure, Folded, Mark, Noted, Table } from '../look/parts.js';
+
+const LIMIT_SOURCES = { manual: 'manual', tiltbench: "tiltbench's own", user: "user's" };
+
+/** The test uncertainty ratio: how many times U fits into the limit. */
+export function uncertaintyRatio({ limit, uncertainty }: Measurement): number | undefined {
+  return limit && uncertainty ? limit / uncertainty : undefined;
+}
+
+export function uncertaintyWarnings(measurements: readonly Measurement[]): string[] {
+  const coarse = measurements.filter(
+    (measurement) => (uncertaintyRatio(measurement) ?? Infinity) < LOWEST_GOOD_UNCERTAINTY_RATIO,
+  );
+  if (coarse.length === 0) return [];
+  return [
+    `The test uncertainty ratio is below ${LOWEST_GOOD_UNCERTAINTY_RATIO} for ${coarse.map(({ id }) => id).join(', ')}. The rig is coarse for these limits.`,
+  ];
+}
+
+function Ratio({ measurement }: { measurement: Measurement }): VNode {
+  const ratio = uncertaintyRatio(measurement);
+  if (ratio === undefined) return <>{NONE}</>;
+  const text = ratio > 100 ? '> 100' : formatNumber(ratio, 2);
+  return <Figure>{ratio < LOWEST_GOOD_UNCERTAINTY_RATIO ? <strong class="open">⚠ {text}</strong> : text}</Figure>;
+}
+
+function Budget({
+  measurement: { budget = {}, unit, conditions, wireMs },
+}: {
+  measurement: Measurement;
+}): VNode | null {
+  const parts = Object.entries(budget).sort((a, b) => b[1] - a[1]);
+  const lines = [
+    ...parts.map(([source, part]) => `u(${source}) = ${formatQuantity(part, unit)}`),
+    wireMs !== undefined && `${formatQuantity(wireMs, 'ms')} of the result is time on the wire`,
+    describeConditions(conditions),
+  ].filter(Boolean);
+  if (lines.length === 0) return null;
+  return (
+    <Folded summary="budget">
+      <small>{lines.join('\n')}</small>
+    </Folded>
+  );
+}
+
+export function MeasurementTable({
+  measurements,
+  brief,
+}: {
+  measurements: readonly Measurement[];
+  brief?: boolean;
+}): VNode {
+  const rows = measurements.map((measurement) => {
+    const { id, limit, limitSource, typical, unit, verdict = 'measured', uncertainty } = measurement;
+    const source = limitSource && LIMIT_SOURCES[limitSource];
+    const notes = [source, typical !== undefined && `typical ${formatQuantity(typical, unit)}`]
+      .filter(Boolean)
+      .join('; ');
+    return [
+      <Noted note={!brief && id}>{titleOf(measurement)}</Noted>,
+      <Noted note={uncertainty === null && 'uncertainty unknown'}>
+        <Figure>{formatResult(measurement)}</Figure>
+        {!brief && <Budget measurement={measurement} />}
+      </Noted>,
+      brief ? (
+        `${formatQuantity(limit, unit)}${source ? ` (${source})` : ''}`
+      ) : (
+        <Noted note={notes}>
+          <Figure>{formatQuantity(limit, unit)}</Figure>
+        </Noted>
+      ),
+      <Ratio measurement={measurement} />,
+      <Mark is={verdict} />,
+    ];
+  });
+  return <Table head={['Quantity', 'Result ± U', 'Limit', 'Limit / U', 'Verdict']} rows={rows} />;
+}
+
+const GROUPS: [name: string, ids: RegExp][] = [
+  ['Accuracy', /^accuracy\./],
+  ['Noise and update rate', /^(noise|update)\./],
+  ['Latency', /^latency\./],
+  ['Filters', /^(filter|step)\./],
+  ['Timers', /^timer\./],
+  ['Other', /^/],
+];
+
+export function MeasurementGroups({ measurements }: { measurements: readonly Measurement[] }): VNode {
+  const groups = GROUPS.map(([name]) => ({
+    name,
+    members: measurements.filter(({ id }) => GROUPS.find(([, ids]) => ids.test(id))?.[0] === name),
+  })).filter(({ members }) => members.length > 0);
+  return (
+    <>
+      {groups.map(({ name, members }, position) => (
+        <Folded
+          summary={<strong>{name}</strong>}
+          open={position < 3 || members.some(({ verdict }) => verdict === 'fail' || verdict === 'inconclusive')}
+        >
+          <MeasurementTable measurements={members} />
+        </Folded>
+      ))}
+    </>
+  );
+}
+
+export const DEFINITIONS = {
+  Error: 'The reading minus the table angle, wrapped on a full-circle axis.',
+  'Offset, gain, non-linearity':
+    'The intercept, the slope minus one, and the largest residual of a least-squares line through a sweep.',
+  Hysteresis:
+    "The largest gap between reaching one angle from below and from above. The table's backlash is in its uncertainty.",
+  Repeatability: 'The standard deviation of repeated approaches from one side.',
+  'Cross-axis error': 'The largest change of one axis while the other is tilted.',
+  'Zero error': 'Half the sum of two readings on one spot, with the sensor turned by 180° between them.',
+  Noise:
+    'The standard deviation at rest, with the filter off unless the title says otherwise. Repeats of one internal sample count once.',
+  'Motion latency': "How far the reading lags a constant-speed move, run both ways. It includes the filter's delay.",
+  Uncertainty: 'U is twice the root sum of squares of the standard uncertainties u in the budget.',
+};

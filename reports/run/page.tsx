@@ -1,0 +1,98 @@
+import type { RunRecord, UnitRecord } from '../../record/schema.js';
+import { describeCounts } from '../../record/verdicts.js';
+import {
+  describeDecisionRule,
+  describeReference,
+  describeRig,
+  firmwareOf,
+  formatDuration,
+  formatHex,
+  formatTime,
+  nameOf,
+  sentence,
+} from '../format.js';
+import { renderPage } from '../look/page.js';
+import { Facts, Folded, Outcome, Section, Table, Warnings } from '../look/parts.js';
+import { type Chart, Charts } from '../plots/chart.js';
+import { AllChecks, Finding, findingsOf } from './findings.js';
+import { DEFINITIONS, MeasurementGroups, uncertaintyWarnings } from './measurements.js';
+
+export function restoreWarnings({ restored, problems = [] }: UnitRecord): string[] {
+  return restored === false ? [`The sensor could not be put back as it came: ${problems.join('; ')}.`] : [];
+}
+
+export function endingWarnings({ complete, error }: RunRecord): string[] {
+  return complete
+    ? []
+    : [
+        `The run is incomplete: ${(error ?? 'it was cut off, or is still going').replace(/\.$/, '')}. These are the results up to then.`,
+      ];
+}
+
+export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Chart[]): string {
+  const { identity, checks, measurements } = unit;
+  const findings = findingsOf(checks);
+  const settings = Object.entries(unit.settings ?? {});
+  return renderPage(
+    { kind: 'Test report', title: nameOf(unit), simulated: record.simulated, toolVersion: record.toolVersion },
+    <>
+      <Outcome is={unit.verdict} text={sentence(unit.verdict)}>
+        <p>{describeCounts(checks)}</p>
+      </Outcome>
+      <Warnings texts={[...endingWarnings(record), ...restoreWarnings(unit), ...uncertaintyWarnings(measurements)]} />
+      <Facts
+        facts={{
+          Sensor: `${unit.device}, serial number ${identity.serial ?? 'unknown'}, node ${unit.nodeId}`,
+          Identity: [
+            identity.deviceName,
+            identity.vendorId !== null && `vendor-ID ${formatHex(identity.vendorId)}`,
+            `firmware ${firmwareOf(unit)}`,
+          ]
+            .filter(Boolean)
+            .join(', '),
+          'Model verified': unit.verified,
+          'Planted faults': unit.faults?.join(', '),
+          Selection: [record.tags, record.preset && `preset ${record.preset}`, record.strict && 'strict']
+            .filter(Boolean)
+            .join(', '),
+          Run: `${formatTime(record.startedAt)}; ${formatDuration(record.benchSeconds)} of bench time; ${unit.flashWrites} flash writes${record.simulated ? `; seed ${record.seed}` : ''}`,
+          Rig: describeRig(record.rig),
+          Reference: describeReference(record.rig),
+        }}
+      />
+      {findings.length > 0 && (
+        <Section title="Findings">
+          {findings.map((check) => (
+            <Finding check={check} />
+          ))}
+        </Section>
+      )}
+      {charts.length > 0 && (
+        <Section title="Plots">
+          <Charts charts={charts} />
+        </Section>
+      )}
+      {measurements.length > 0 && (
+        <Section title="Measurements" lead={describeDecisionRule(record)}>
+          <MeasurementGroups measurements={measurements} />
+          <Folded summary={<strong>Definitions</strong>}>
+            <Facts facts={DEFINITIONS} />
+          </Folded>
+        </Section>
+      )}
+      <Section
+        title="All checks"
+        lead="A skipped check is never counted as a pass. A deviation departs from CiA exactly as the sensor's manual says."
+      >
+        <AllChecks checks={checks} />
+      </Section>
+      {settings.length > 0 && (
+        <Section title="Settings">
+          <Folded summary="As the sensor was found">
+            <Table head={['Object', 'Value']} rows={settings} />
+          </Folded>
+        </Section>
+      )}
+    </>,
+  );
+}

@@ -1,0 +1,38 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { historiesOf } from '../record/lot.js';
+import type { Lot, RunRecord } from '../record/schema.js';
+import { writeAllureResults } from './allure.js';
+import { runJunit } from './junit.js';
+import { certificatePage, certificatePath, CERTIFICATES_FOLDER } from './lot/certificate.js';
+import { lotCsv } from './lot/csv.js';
+import { lotPage } from './lot/page.js';
+import { unitCharts } from './plots/unit-charts.js';
+import { runPage } from './run/page.js';
+
+const REPORT_FILE = 'report.html';
+
+function writeLotReports(folder: string, record: RunRecord, lot: Lot): void {
+  const histories = historiesOf(record.units);
+  rmSync(join(folder, CERTIFICATES_FOLDER), { recursive: true, force: true });
+  mkdirSync(join(folder, CERTIFICATES_FOLDER));
+  histories.forEach((history, position) =>
+    writeFileSync(join(folder, certificatePath(history.latest, position)), certificatePage(record, lot, history)),
+  );
+  writeFileSync(join(folder, 'units.csv'), lotCsv(record, lot, histories));
+  writeFileSync(join(folder, REPORT_FILE), lotPage(record, lot, histories));
+}
+
+/** Writes every report of a run or a lot into `folder`, and gives the path of the main page. */
+export function writeReports(folder: string, record: RunRecord): string {
+  const [unit] = record.units;
+  if (record.lot) writeLotReports(folder, record, record.lot);
+  else if (unit) {
+    const charts = unitCharts(unit);
+    writeFileSync(join(folder, REPORT_FILE), runPage(record, unit, charts));
+    writeAllureResults(folder, record, unit, charts);
+  }
+  const latest = record.lot ? historiesOf(record.units).map((history) => history.latest) : record.units;
+  writeFileSync(join(folder, 'junit.xml'), runJunit(record, latest));
+  return join(folder, REPORT_FILE);
+}
