@@ -1,1 +1,32 @@
-{title: x, sections: [], contradictions: []}
+title: Kübler IN88
+sections:
+  - {at: '1.1-1.3', topic: 'Temperature range, supply, hardware', untested: These need a laboratory of another kind.}
+  - {at: '1.4-1.6', topic: Standards and profiles, checks: [od-device-type-profile, profile-range-ends, profile-wrap-range]}
+  - {at: '1.7', topic: LSS, checks: [lss-switch-global, lss-when-stopped]}
+  - {at: '1.8-1.9', topic: Identifiers, checks: [lss-node-id-moves-cob-ids, pdo-cob-id-restricted, pdo-rtr-not-supported]}
+  - {at: '1.10', topic: Process data, checks: [pdo-length, pdo-agrees-with-sdo, 'pdo-sync-*', 'pdo-event-*', 'pdo-on-change*', 'pdo-acyclic-*', kuebler-temperature-in-pdo]}
+  - {at: '1.11', topic: Service data, checks: ['sdo-expedited-*', 'sdo-read-*', 'sdo-write-*', 'sdo-unsized-*', sdo-unknown-command]}
+  - {at: '1.12-1.13', topic: Error codes, checks: ['emcy-code-*']}
+  - {at: '2', topic: Wiring and LEDs, untested: Neither can be seen from the bus.}
+  - {at: '3', topic: Factory settings, checks: [od-delivery-settings, bus-objects-show-settings]}
+  - {at: '4', topic: LSS services, checks: ['lss-switch-*', 'lss-node-id*', 'lss-bit-rate*', lss-store, 'lss-inquire-*', 'lss-waiting-*', 'lss-selective*']}
+  - {at: '5', topic: The dictionary, checks: ['od-*', sdo-write-read-only]}
+  - {at: '6', topic: Communication objects, checks: ['storage-store-*', 'storage-restore-*', 'heartbeat-*', 'pdo-inhibit-time*', 'pdo-cob-id-*', pdo-reserved-types]}
+  - {at: '6.1', topic: Dynamic mapping, checks: ['pdo-remap-*']}
+  - {at: '6.2', topic: Emergencies and error behaviour, checks: ['emcy-*', kuebler-overheating-emcy, 'kuebler-device-error-*', kuebler-bus-off-behaviour]}
+  - {at: '7', topic: The inclinometer profile, checks: ['profile-*', kuebler-offset-range]}
+  - {at: '8', topic: Manufacturer objects, checks: ['bus-*-object*', 'kuebler-temperature*', kuebler-range-status, kuebler-upside-down, kuebler-raw-slope, kuebler-save-bus-wrong-signature, kuebler-termination-stored]}
+  - {at: '8', topic: The resistance of the termination, untested: 'Its setting is checked, but ohms cannot be read from frames.'}
+  - {at: '8.1', topic: The low-pass filter, checks: ['filter-butterworth-*', filter-reduces-noise, filter-off-is-fast, 'kuebler-cut-off-*']}
+  - {at: '9-10', topic: Network management, checks: ['nmt-*']}
+  - {at: '11', topic: Glossary, untested: It promises nothing.}
+contradictions:
+  - {at: '3, 5, 8', problem: 'The termination is on at delivery in two places, and off in a third.', ruling: Either passes.}
+  - {at: '5, 7', problem: 'The resolution starts as 0 in the overview, and as 10 or 100 in its own section.', ruling: Either passes.}
+  - {at: '5, 6', problem: 1017h has 32 bits in the overview and 16 in its own section., ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '5, 6.2', problem: '1029h:02 is for SYNC errors in one place, and for profile errors in the other.', ruling: 'Only its presence, size and values are checked.'}
+  - {at: '6, 8', problem: '1010h is said to store the manufacturer objects, but the bus settings need 2105h.', ruling: tiltbench stores them with 2105h.}
+  - {at: '6', problem: 'One device type is given for all models, though its table has another code for one axis.', ruling: The one-axis model may give either.}
+  - {at: '7', problem: It is not said whether inversion comes before or after the offsets., ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '8.1', problem: 'Cut-offs outside a list are said to become 10 Hz, and the example writes one that is not on it.', ruling: The list holds for other values.}
+  - {at: '1.10, 4, 7', problem: 'Misprints: 3010h for 6010h, an LSS request on the reply identifier, and one name for two formulas.', ruling: The evident meaning holds.}

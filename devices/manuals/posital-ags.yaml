@@ -1,1 +1,33 @@
-{title: x, sections: [], contradictions: []}
+title: POSITAL AGS
+sections:
+  - {at: '1', topic: Introduction, untested: Nothing here shows on the bus that later sections do not state.}
+  - {at: '2', topic: 'Wiring, termination, troubleshooting', untested: None can be seen from the bus.}
+  - {at: '3.1.1-3.1.2', topic: Identifiers and SDO commands, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-read-*', 'sdo-write-*']}
+  - {at: '3.1.3', topic: The dictionary, checks: ['od-*', sdo-write-read-only]}
+  - {at: '3.2', topic: States and reset, checks: ['nmt-start-from-*', 'nmt-pre-operational-*', 'nmt-reset-*', 'nmt-broadcast-*', 'nmt-boot-up-*']}
+  - {at: '3.3', topic: Sending the angle, checks: [pdo-length, ags-pdo-changes-with-tilt]}
+  - {at: '4.1', topic: Resolution, checks: ['profile-resolution*', ags-example-resolution]}
+  - {at: '4.2', topic: The operating parameter, checks: ['profile-zero-point-*']}
+  - {at: '4.3', topic: Preset, checks: ['profile-preset*']}
+  - {at: '4.4', topic: Guarding, checks: ['guarding-*']}
+  - {at: '4.5.1-4.5.2', topic: Heartbeat consumer, checks: ['heartbeat-consumer-*']}
+  - {at: '4.5.3-4.5.4', topic: Heartbeat producer, checks: ['heartbeat-period*', heartbeat-frame, heartbeat-off, heartbeat-shows-state]}
+  - {at: '4.6', topic: Node-ID, checks: ['bus-node-id-*', ags-node-id-at-reset-communication]}
+  - {at: '4.7', topic: Bit rate, checks: ['bus-bit-rate-*']}
+  - {at: '4.8.1-4.8.2', topic: Cyclic mode, checks: ['ags-cyclic-*', 'pdo-event-timer*']}
+  - {at: '4.8.3-4.8.4', topic: SYNC mode, checks: ['pdo-sync-*']}
+  - {at: '4.8.5', topic: Polled mode, checks: ['pdo-rtr*']}
+  - {at: '4.9', topic: Store, checks: ['storage-store-*', 'storage-save-and-reset-*', latency-boot]}
+  - {at: '4.9', topic: The endurance of the flash, untested: Testing it would wear the sensor out.}
+  - {at: '4.10', topic: Restore, checks: ['storage-restore-*', ags-restore-leaves-flash]}
+  - {at: '5.1', topic: 'Range, accuracy, damping', checks: ['accuracy-*-max-error', accuracy-temperature, filter-step-response, profile-range-ends]}
+  - {at: '5.2-7', topic: 'Mechanics, drawings, ordering', untested: These are mechanical.}
+contradictions:
+  - {at: '4.2', problem: 'The text has 0 add the offset, and the example has 0 give the bare angle.', ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '3.1.3, 4.4, 4.9', problem: 'The dictionary leaves out 100Ch, 100Dh and 2300h, which the examples use.', ruling: They must exist.}
+  - {at: '3.1.3, 4.6', problem: 'The default of 3000h would give node 33, where the factory node-ID is 32. Three ranges are given.', ruling: 'Either default passes, and no end of the range is checked.'}
+  - {at: '3.1.3, 4.8.3', problem: The SYNC PDO is 1801h in the dictionary and 1802h in the text., ruling: The one that answers is used.}
+  - {at: '3.1.3, 4.5', problem: 1016h is read-only in the dictionary and written in the example., ruling: Either passes.}
+  - {at: '3.1.3, 4.9', problem: 'The store command goes to 1010h:01 in the dictionary, and to 1010h:00 in the example.', ruling: The one that is accepted is used.}
+  - {at: '3.1.3, 4.3', problem: The preset has 16 bits in the dictionary and 32 in its own section., ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '4.3, 4.7', problem: 'Misprints: preset frames that address 6000h, bit-rate frames that address 3100h, and a default bit-rate code of 20h.', ruling: The evident meaning holds.}

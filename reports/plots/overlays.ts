@@ -2,7 +2,7 @@ import type { Point } from '../../metrology/statistics.js';
 import type { UnitRecord } from '../../record/schema.js';
 import { type Chart, type ChartOptions, drawChart, pen } from './chart.js';
 import { AXES, AXIS_NAMES, meanErrorCurve, pointsOf, seriesOf } from './series.js';
-import { aboveZero, ANGLE_SCALE, ERROR_SCALE, logScale, tradeOffChart, ZERO_LINE } from './unit-charts.js';
+import { aboveZero, ANGLE_SCALE, ERROR_SCALE, allanScales, tradeOffChart, ZERO_LINE } from './unit-charts.js';
 
 export interface Labelled {
   label: string;
@@ -53,8 +53,7 @@ export function overlayCharts(units: readonly Labelled[]): Chart[] {
     ...overlay(units, (unit) => aboveZero(pointsOf(seriesOf(unit, 'allan.x'))), {
       title: 'Allan deviation',
       caption: 'How steady the reading is when it is averaged for a given time. Lower is better.',
-      x: logScale('Averaging time (s)'),
-      y: logScale('Deviation (°)'),
+      ...allanScales(units.flatMap(({ unit }) => aboveZero(pointsOf(seriesOf(unit, 'allan.x'))))),
     }),
     ...overlay(
       units,

@@ -17,7 +17,23 @@ import {
 export const ANGLE_SCALE = { label: 'Table angle (°)' };
 export const ERROR_SCALE = { label: 'Error (°)' };
 export const ZERO_LINE = (): Plot.Markish => Plot.ruleY([0], { strokeOpacity: 0.4 });
-export const logScale = (label: string): Plot.ScaleOptions => ({ label, type: 'log', tickFormat: '~g', ticks: 4 });
+
+/** With labelled ticks at 1 and 3 times each power of ten, from the one below the values to the one above. */
+export function logScale(label: string, values: readonly number[]): Plot.ScaleOptions {
+  const steps = Array.from({ length: 16 }, (_, power) => [1, 3].map((factor) => Number(`${factor}e${power - 8}`))).flat();
+  const low = steps.findLast((step) => step < Math.min(...values)) ?? steps[0]!;
+  const high = steps.find((step) => step > Math.max(...values)) ?? steps.at(-1)!;
+  const ticks = steps.filter((step) => step >= low && step <= high);
+  return { label, type: 'log', domain: [low, high], nice: false, ticks, tickFormat: String };
+}
+
+export function allanScales(points: readonly Point[]): { x: Plot.ScaleOptions; y: Plot.ScaleOptions } {
+  return {
+    x: logScale('Averaging time (s)', points.map(([timeS]) => timeS)),
+    y: logScale('Deviation (°)', points.map(([, deviationDeg]) => deviationDeg)),
+  };
+}
+
 
 export function limitCurves(unit: UnitRecord, axis: string): Curve[] {
   const upper = limitSteps(unit, axis);
@@ -109,7 +125,7 @@ function delayChart(unit: UnitRecord, name: string, title: string): Chart[] {
       caption: `${delaysMs.length} samples: median ${figure('p50')}, 99th percentile ${figure('p99')}, longest ${figure('max')}.`,
       check: series.check,
       height: 210,
-      x: { label: 'Delay (ms)' },
+      x: { label: 'Delay (ms)', ticks: 5 },
       y: COUNT_SCALE('Samples'),
       marks: histogram(delaysMs),
     }),
@@ -119,7 +135,7 @@ function delayChart(unit: UnitRecord, name: string, title: string): Chart[] {
 function stepChart(series: Series): Chart {
   const name = series.id.replace('step.', '').replaceAll('-', ' ');
   return drawChart({
-    title: `Step response, ${name === 'delivered' ? 'with the filter as found' : `${name} filter`}`,
+    title: `Step response, ${name === 'delivered' ? 'with the filter as found' : `${name.replace('butterworth', 'Butterworth')} filter`}`,
     caption: 'The reading as a share of the whole step. The dotted line is 90 %.',
     check: series.check,
     height: 230,
@@ -143,8 +159,7 @@ function restingCharts(unit: UnitRecord): Chart[] {
         caption:
           'How steady the reading is when it is averaged for a given time. White noise falls by half for each fourfold time.',
         check: allan.check,
-        x: logScale('Averaging time (s)'),
-        y: logScale('Deviation (°)'),
+        ...allanScales(aboveZero(pointsOf(allan))),
         curves: [{ points: aboveZero(pointsOf(allan)), pen: pen(0), dots: true }],
       }),
     );
@@ -152,12 +167,15 @@ function restingCharts(unit: UnitRecord): Chart[] {
     charts.push(
       drawChart({
         title: 'Warm-up drift',
-        caption: 'The change of the reading at rest.',
+        caption: 'The change of the reading at rest. The dots are single readings, and the line is their moving mean.',
         check: warmUp.check,
         x: { label: 'Time (s)' },
         y: { label: 'Drift (°)' },
-        marks: [ZERO_LINE()],
-        curves: [{ points: pointsOf(warmUp), pen: pen(0), dots: true }],
+        marks: [
+          ZERO_LINE(),
+          Plot.dot(pointsOf(warmUp), { fill: pen(0).colour, fillOpacity: 0.4, r: 1.5 }),
+          Plot.lineY(pointsOf(warmUp), Plot.windowY(Math.ceil(warmUp.rows.length / 8), { x: '0', y: '1', stroke: pen(0).colour })),
+        ],
       }),
     );
   return charts;
@@ -167,6 +185,7 @@ export function tradeOffChart(units: readonly { label: string | undefined; unit:
   const all = units.map(({ unit }) => seriesOf(unit, 'trade-off'));
   const [first] = all.filter((series) => series !== undefined);
   if (!first) return [];
+  const settings = units.length === 1 ? `: ${first.labels?.map((label, position) => `(${position + 1}) ${label}`).join(', ')}` : '';
   const curves = all.flatMap((series, position): Curve[] =>
     series
       ? [
@@ -182,14 +201,13 @@ export function tradeOffChart(units: readonly { label: string | undefined; unit:
   return [
     drawChart({
       title: 'Noise against latency',
-      caption:
-        'Each dot is one filter setting. Lower and further left is better. Noise below half a step of the resolution cannot be seen.',
+      caption: `Each dot is one filter setting${settings}. Lower and further left is better. Noise below half a step of the resolution cannot be seen.`,,
       check: first.check,
-      x: logScale('Motion latency (ms)'),
+      x: logScale('Motion latency (ms)', curves.flatMap(({ points }) => points.map(([latencyMs]) => latencyMs))),
       y: { label: 'Noise (°)', zero: true },
       marks: [
         units.length === 1
-          ? Plot.text(pointsOf(first), { text: first.labels, dy: -12, filter: ([latencyMs]: Point) => latencyMs > 0 })
+          ? Plot.text(pointsOf(first), { text: (_: Point, position: number) => String(position + 1), dy: -12, filter: ([latencyMs]: Point) => latencyMs > 0 })
           : null,
       ],
       curves,

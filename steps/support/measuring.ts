@@ -70,7 +70,7 @@ export function measure(bench: Bench, ...figures: Figure[]): void {
   const results = figures.map((figure) => judge(bench, figure));
   bench.measurements.push(...results);
   const failed = results.find(({ verdict }) => verdict === 'fail');
-  if (failed) throw new Mismatch(`${failed.title} within ${describeLimit(failed)}`, describe(failed));
+  if (failed) throw new Mismatch(`${failed.title} to be at most ${describeLimit(failed)}`, describe(failed));
 
   const position = results.findIndex(({ verdict }) => verdict === 'inconclusive');
   if (position < 0) return;
