@@ -201,7 +201,7 @@ export function tradeOffChart(units: readonly { label: string | undefined; unit:
   return [
     drawChart({
       title: 'Noise against latency',
-      caption: `Each dot is one filter setting${settings}. Lower and further left is better. Noise below half a step of the resolution cannot be seen.`,,
+      caption: `Each dot is one filter setting${settings}. Lower and further left is better. Noise below half a step of the resolution cannot be seen.`,
       check: first.check,
       x: logScale('Motion latency (ms)', curves.flatMap(({ points }) => points.map(([latencyMs]) => latencyMs))),
       y: { label: 'Noise (°)', zero: true },
