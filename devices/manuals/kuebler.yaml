@@ -1,32 +1,42 @@
 title: Kübler IN88
 sections:
-  - {at: '1.1-1.3', topic: 'Temperature range, supply, hardware', untested: These need a laboratory of another kind.}
-  - {at: '1.4-1.6', topic: Standards and profiles, checks: [od-device-type-profile, profile-range-ends, profile-wrap-range]}
-  - {at: '1.7', topic: LSS, checks: [lss-switch-global, lss-when-stopped]}
-  - {at: '1.8-1.9', topic: Identifiers, checks: [lss-node-id-moves-cob-ids, pdo-cob-id-restricted, pdo-rtr-not-supported]}
-  - {at: '1.10', topic: Process data, checks: [pdo-length, pdo-agrees-with-sdo, 'pdo-sync-*', 'pdo-event-*', 'pdo-on-change*', 'pdo-acyclic-*', kuebler-temperature-in-pdo]}
-  - {at: '1.11', topic: Service data, checks: ['sdo-expedited-*', 'sdo-read-*', 'sdo-write-*', 'sdo-unsized-*', sdo-unknown-command]}
-  - {at: '1.12-1.13', topic: Error codes, checks: ['emcy-code-*']}
+  - {at: '1.1', topic: Temperature range, checks: [kuebler-temperature-plausible]}
+  - {at: '1.2', topic: Supply, untested: This needs a laboratory of another kind.}
+  - {at: '1.3', topic: Measuring range and internal cycle, checks: [profile-range-ends, profile-wrap-range, accuracy-update-rate]}
+  - {at: '1.4', topic: Standards and operating modes, checks: [pdo-event-timer, pdo-sync-every, storage-store-outlasts-power]}
+  - {at: '1.5-1.6', topic: The CiA profiles in general, untested: Nothing here shows on the bus that later sections do not state.}
+  - {at: '1.7', topic: What LSS reads and sets, checks: ['lss-inquire-*', lss-node-id, lss-store, lss-bit-rate-stored]}
+  - {at: '1.8', topic: PDO and SDO in general, untested: Nothing here shows on the bus that later sections do not state.}
+  - {at: '1.9', topic: Identifiers, checks: [lss-node-id-moves-cob-ids, pdo-cob-id-changed, pdo-cob-id-restricted, pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped, emcy-cob-id-changed]}
+  - {at: '1.10', topic: Process data, checks: [pdo-length, pdo-agrees-with-sdo, pdo-sync-every, pdo-sync-needs-sync, pdo-sync-fresh-data, pdo-sync-second-tpdo, 'pdo-event-timer*', 'pdo-on-change*', pdo-rtr-not-supported, kuebler-temperature-in-pdo]}
+  - {at: '1.11', topic: Service data, checks: ['sdo-expedited-*', 'sdo-unsized-*', sdo-other-node]}
+  - {at: '1.12', topic: SDO abort codes, checks: ['sdo-*-missing-*', sdo-sub-index-of-variable, sdo-write-read-only, sdo-write-measurement, 'sdo-write-too-*', sdo-unknown-command, 'sdo-segment*-toggle*', pdo-remap-not-mappable, od-above-limit-refused, od-unlisted-values-refused]}
+  - {at: '1.13', topic: Emergency codes, checks: ['emcy-code-*']}
   - {at: '2', topic: Wiring and LEDs, untested: Neither can be seen from the bus.}
-  - {at: '3', topic: Factory settings, checks: [od-delivery-settings, bus-objects-show-settings]}
-  - {at: '4', topic: LSS services, checks: ['lss-switch-*', 'lss-node-id*', 'lss-bit-rate*', lss-store, 'lss-inquire-*', 'lss-waiting-*', 'lss-selective*']}
-  - {at: '5', topic: The dictionary, checks: ['od-*', sdo-write-read-only]}
-  - {at: '6', topic: Communication objects, checks: ['storage-store-*', 'storage-restore-*', 'heartbeat-*', 'pdo-inhibit-time*', 'pdo-cob-id-*', pdo-reserved-types]}
-  - {at: '6.1', topic: Dynamic mapping, checks: ['pdo-remap-*']}
-  - {at: '6.2', topic: Emergencies and error behaviour, checks: ['emcy-*', kuebler-overheating-emcy, 'kuebler-device-error-*', kuebler-bus-off-behaviour]}
-  - {at: '7', topic: The inclinometer profile, checks: ['profile-*', kuebler-offset-range]}
-  - {at: '8', topic: Manufacturer objects, checks: ['bus-*-object*', 'kuebler-temperature*', kuebler-range-status, kuebler-upside-down, kuebler-raw-slope, kuebler-save-bus-wrong-signature, kuebler-termination-stored]}
+  - {at: '3', topic: Bus settings and a first cyclic PDO, checks: [bus-objects-show-settings, 'bus-*-object', 'bus-*-object-*', kuebler-save-bus-wrong-signature, kuebler-termination-stored, pdo-event-timer]}
+  - {at: '4', topic: LSS services, checks: [lss-switch-global, lss-switch-back, lss-when-stopped, lss-node-id, lss-node-id-pending, lss-node-id-invalid, lss-node-id-moves-cob-ids, lss-bit-rates-accepted, 'lss-bit-rate-*invalid', lss-bit-rate-pending, lss-waiting-ignores-configuration, 'lss-selective*', lss-unused-bytes-zero]}
+  - {at: '5', topic: The dictionary, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, sdo-write-read-only, od-texts-visible, sdo-write-measurement, pdo-remap-not-mappable]}
+  - {at: '6', topic: Communication objects, checks: [od-device-type-profile, od-constants, od-identity-stable, od-serial-number-set, sdo-segmented-read, storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-wrong-signature, storage-store-time, storage-preset-stored, storage-stored-heartbeat-runs, storage-restore-all, storage-restore-wrong-signature, 'heartbeat-period*', heartbeat-off, heartbeat-shows-state]}
+  - {at: '6.1', topic: Dynamic mapping, checks: [pdo-remap-order, pdo-remap-shorter, pdo-remap-count-too-high, pdo-remap-while-valid, pdo-invalid-is-silent, pdo-valid-again]}
+  - {at: '6.2', topic: Emergencies and error behaviour, checks: [emcy-frame, emcy-once-per-event, emcy-reset, emcy-second-event, emcy-carries-register, emcy-code-over-temperature, kuebler-overheating-emcy, 'kuebler-device-error-*', kuebler-bus-off-behaviour]}
+  - {at: '7', topic: The inclinometer profile, checks: ['profile-*', od-listed-values-accepted, od-unlisted-values-refused, accuracy-update-rate, kuebler-offset-range, kuebler-raw-slope]}
+  - {at: '8', topic: Bus settings, checks: ['bus-*-object', 'bus-*-object-*', kuebler-save-bus-wrong-signature, kuebler-termination-stored]}
   - {at: '8', topic: The resistance of the termination, untested: 'Its setting is checked, but ohms cannot be read from frames.'}
   - {at: '8.1', topic: The low-pass filter, checks: ['filter-butterworth-*', filter-reduces-noise, filter-off-is-fast, 'kuebler-cut-off-*']}
-  - {at: '9-10', topic: Network management, checks: ['nmt-*']}
+  - {at: '8.1', topic: 'Temperature and range status (5000h, 5001h)', checks: ['kuebler-temperature*', kuebler-range-status, kuebler-upside-down]}
+  - {at: '9', topic: States, checks: [nmt-pre-operational-at-power-on, 'nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-sdo-returns-after-stop, 'nmt-*-from-*']}
+  - {at: '10', topic: NMT commands, checks: ['nmt-*-from-*', 'nmt-broadcast-*', 'nmt-other-node-*', 'nmt-reset-*-reloads-*', nmt-reset-communication-keeps-application, storage-reset-communication-loads-stored]}
   - {at: '11', topic: Glossary, untested: It promises nothing.}
 contradictions:
+  - {at: '1.4, 1.10', problem: 'A polled mode is offered, and remote requests are said not to be answered.', ruling: A remote request must go unanswered.}
   - {at: '3, 5, 8', problem: 'The termination is on at delivery in two places, and off in a third.', ruling: Either passes.}
+  - {at: '4', problem: 'A new node-ID acts on leaving the configuration state in one passage, and after Reset Node in another.', ruling: 'Either passes, and the record says which was seen.'}
   - {at: '5, 7', problem: 'The resolution starts as 0 in the overview, and as 10 or 100 in its own section.', ruling: Either passes.}
   - {at: '5, 6', problem: 1017h has 32 bits in the overview and 16 in its own section., ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '5, 6.2', problem: '1029h:02 is for SYNC errors in one place, and for profile errors in the other.', ruling: 'Only its presence, size and values are checked.'}
+  - {at: '5, 6.2', problem: '1029h:02 is for SYNC errors in one place, and for sensor and temperature errors in the other.', ruling: 'Sub-indices 2 and 3 are set alike, and overheating must then bring the state that they choose.'}
+  - {at: '5', problem: 'All of 1003h is read-only, where CiA 301 empties it by a write to sub-index 0.', ruling: Either passes.}
   - {at: '6, 8', problem: '1010h is said to store the manufacturer objects, but the bus settings need 2105h.', ruling: tiltbench stores them with 2105h.}
   - {at: '6', problem: 'One device type is given for all models, though its table has another code for one axis.', ruling: The one-axis model may give either.}
   - {at: '7', problem: It is not said whether inversion comes before or after the offsets., ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '8.1', problem: 'Cut-offs outside a list are said to become 10 Hz, and the example writes one that is not on it.', ruling: The list holds for other values.}
+  - {at: '8.1', problem: 'Cut-offs outside a list are said to become 10 Hz, and an example writes 2.5 Hz, which is not on it.', ruling: '2.5 Hz is not tried, and the list holds for other values.'}
   - {at: '1.10, 4, 7', problem: 'Misprints: 3010h for 6010h, an LSS request on the reply identifier, and one name for two formulas.', ruling: The evident meaning holds.}

@@ -1,46 +1,49 @@
 title: POSITAL TILTIX ACS
 sections:
   - {at: '1-4', topic: 'Contents, safety, introduction', untested: Nothing here shows on the bus that later sections do not state.}
-  - {at: '5.1-5.3', topic: States, checks: ['nmt-start-from-*', 'nmt-stop-from-*', 'nmt-pre-operational-*', 'nmt-*-serves-*', nmt-stopped-no-pdo, 'nmt-broadcast-*']}
-  - {at: '5.4', topic: Resets, checks: ['nmt-reset-*']}
-  - {at: '5.5', topic: Boot-up, checks: ['nmt-boot-up-*', latency-boot]}
-  - {at: '5.6', topic: LSS, checks: ['lss-switch-*', 'lss-node-id*', 'lss-bit-rate*', lss-store]}
+  - {at: '5.1-5.3', topic: States, checks: [nmt-start-from-pre-operational, 'nmt-stop-from-*operational', nmt-pre-operational-from-operational, nmt-pre-operational-at-power-on, 'nmt-pre-operational-no-*', 'nmt-*-serves-*', nmt-stopped-no-pdo, nmt-broadcast-start, nmt-broadcast-stop, nmt-broadcast-pre-operational, nmt-other-node-state-command, guarding-shows-state]}
+  - {at: '5.4', topic: Resets, checks: ['nmt-reset-*-from-*', nmt-broadcast-reset-communication, nmt-other-node-reset]}
+  - {at: '5.4', topic: Transmission modes and heartbeat, checks: [pdo-rtr, pdo-rtr-fresh-data, pdo-event-timer, 'pdo-sync-every*', heartbeat-shows-state]}
+  - {at: '5.5', topic: Boot-up, checks: [nmt-pre-operational-at-power-on, 'nmt-*-from-*']}
+  - {at: '5.6', topic: LSS, checks: ['lss-switch-*', 'lss-node-id*', 'lss-bit-rate*', lss-store, 'lss-inquire-*', 'lss-selective*']}
   - {at: '6.1-6.6', topic: 'Wiring, mounting, termination, LED', untested: None can be seen from the bus.}
-  - {at: '6.7', topic: Axes, checks: ['profile-slope-*', profile-lateral-follows-tilt, profile-range-ends]}
+  - {at: '6.7', topic: Axes, checks: ['profile-slope-*', profile-lateral-follows-tilt, profile-range-ends, profile-wrap-range]}
   - {at: '7.1', topic: Factory settings, checks: [od-delivery-settings]}
-  - {at: '7.2-7.3', topic: The dictionary, checks: ['od-*', sdo-write-read-only]}
-  - {at: '7.4-7.6', topic: SDO commands, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-read-*', 'sdo-write-*']}
-  - {at: '7.7-7.9', topic: PDO parameters, checks: [acs-example-cyclic, 'pdo-cob-id-*', pdo-invalid-is-silent, pdo-valid-again]}
-  - {at: '7.10', topic: Transmission types, checks: ['pdo-sync-*', 'pdo-acyclic-*', 'pdo-rtr*', 'pdo-on-change*', pdo-reserved-types]}
+  - {at: '7.2', topic: What each state serves, checks: ['nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-boot-up-at-power-on]}
+  - {at: '7.3-7.5', topic: SDO commands, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-*-missing-object']}
+  - {at: '7.6', topic: The most used objects, checks: [profile-slope-follows-tilt, profile-lateral-follows-tilt, profile-resolution, profile-preset, storage-save-and-reset-stores, bus-node-id-object, bus-bit-rate-object]}
+  - {at: '7.7-7.9', topic: PDO parameters, checks: [acs-example-cyclic, pdo-cob-id-changed, pdo-rtr-needs-operational, pdo-event-timer-ends-with-operation]}
+  - {at: '7.10', topic: Transmission types, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo, pdo-sync-counters-independent, 'pdo-sync-rtr-*', 'pdo-acyclic-*', pdo-rtr, pdo-rtr-fresh-data, pdo-rtr-only-ignores-sync, pdo-event-ignores-sync, pdo-reserved-types]}
   - {at: '7.11', topic: Inhibit time, checks: ['pdo-inhibit-time*']}
-  - {at: '7.12-7.13', topic: Timers, checks: ['pdo-event-*', 'tied-*-timer*']}
-  - {at: '7.14-7.15', topic: Mapping, checks: ['pdo-remap-*', pdo-length, pdo-agrees-with-sdo, acs-example-remapping]}
-  - {at: '7.16', topic: SDO examples, checks: [bus-objects-show-settings]}
-  - {at: '8-9', topic: Setting up a PLC, untested: "These describe another maker's software."}
-  - {at: '9.11', topic: Reading the angle, checks: [profile-wrap-range]}
-  - {at: '10', topic: Questions and answers, checks: [acs-example-scaling-and-inversion, bus-node-id-save-and-reset]}
+  - {at: '7.12-7.13', topic: Timers, checks: ['pdo-event-timer*', pdo-sync-ignores-timer, 'tied-*-timer*', acs-event-timer-wins-at-boot]}
+  - {at: '7.14-7.15', topic: Mapping, checks: [pdo-remap-order, pdo-remap-shorter, pdo-remap-while-valid, pdo-length, pdo-agrees-with-sdo, pdo-invalid-is-silent, pdo-valid-again, acs-example-remapping]}
+  - {at: '7.16', topic: 'SDO, with an example', checks: ['sdo-expedited-*', 'sdo-*-missing-object', sdo-write-when-operational, bus-objects-show-settings]}
+  - {at: '8-9.10', topic: Setting up a PLC, untested: "These describe another maker's software."}
+  - {at: '9.11', topic: Reading the angle, checks: [tied-quadrants, profile-wrap-range]}
+  - {at: '10', topic: Questions and answers, checks: [acs-example-scaling-and-inversion, acs-event-timer-wins-at-boot, bus-node-id-save-and-reset, nmt-boot-up-frame, nmt-ready-at-boot-up, 'pdo-on-change*', 'pdo-inhibit-time*', profile-resolution-rescales]}
+  - {at: '11', topic: 'The dictionary, and the overview at its end', checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, sdo-write-read-only, od-highest-sub-index, od-limits-accepted, 'od-*-limit-refused', sdo-write-measurement, sdo-read-write-only]}
   - {at: '11.1', topic: Device type, checks: [od-device-type-profile, acs-angle-mode-device-type]}
-  - {at: '11.2-11.3', topic: Error register and history, checks: ['emcy-register-*', 'emcy-history-*', 'emcy-code-*']}
+  - {at: '11.2-11.3', topic: Error register and history, checks: ['emcy-register-*', od-error-register-clear, emcy-history-records, emcy-history-outlasts-error, emcy-history-cleared]}
   - {at: '11.4', topic: The SYNC identifier, checks: [pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped]}
-  - {at: '11.5-11.7', topic: Name and versions, checks: [od-texts-visible, sdo-segmented-read]}
-  - {at: '11.8-11.9', topic: Guarding, checks: ['guarding-*']}
-  - {at: '11.10', topic: Store, checks: ['storage-store-*']}
+  - {at: '11.5-11.7', topic: Name and versions, checks: [od-texts-visible]}
+  - {at: '11.8-11.9', topic: Guarding, checks: [guarding-reply, guarding-life-time, guarding-life-satisfied]}
+  - {at: '11.10', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature]}
   - {at: '11.11', topic: Restore, checks: ['storage-restore-*', 'acs-restore-*']}
-  - {at: '11.12-11.13', topic: Emergency identifier and inhibit time, checks: [emcy-cob-id-changed, emcy-switched-off, emcy-inhibit-time]}
-  - {at: '11.14', topic: Heartbeat consumer, checks: ['heartbeat-consumer-*']}
-  - {at: '11.15', topic: Heartbeat producer, checks: ['heartbeat-period*', heartbeat-frame, heartbeat-off, heartbeat-shows-state]}
-  - {at: '11.16', topic: Identity, checks: [od-identity-stable, od-constants]}
-  - {at: '11.17', topic: Verify configuration, checks: [od-settings-writable]}
-  - {at: '11.18', topic: Error behaviour, checks: ['*-no-change', guarding-life-stopped, heartbeat-consumer-stopped]}
+  - {at: '11.12-11.13', topic: Emergency identifier and inhibit time, checks: [emcy-cob-id-changed, emcy-inhibit-time]}
+  - {at: '11.14', topic: Heartbeat consumer, checks: [heartbeat-consumer-time, heartbeat-consumer-satisfied, heartbeat-consumer-other-node, heartbeat-consumer-off]}
+  - {at: '11.15', topic: Heartbeat producer, checks: ['heartbeat-period*']}
+  - {at: '11.16', topic: Identity, checks: [od-identity-stable, od-constants, od-serial-number-set]}
+  - {at: '11.17', topic: Verify configuration, checks: [od-objects-present, od-object-sizes]}
+  - {at: '11.18', topic: Error behaviour, checks: ['*-no-change', guarding-life-stopped, guarding-life-pre-operational, heartbeat-consumer-stopped, heartbeat-consumer-pre-operational]}
   - {at: '11.19', topic: Cyclic timer, checks: ['tied-*-timer*', acs-event-timer-wins-at-boot]}
   - {at: '11.20', topic: Save and reset, checks: ['storage-save-and-reset-*']}
-  - {at: '11.21-11.22', topic: Presets, checks: ['tied-preset*']}
+  - {at: '11.21-11.22', topic: Presets, checks: ['tied-preset*', profile-preset-out-of-range]}
   - {at: '11.23', topic: Node-ID, checks: ['bus-node-id-*']}
   - {at: '11.24', topic: Bit rate, checks: ['bus-bit-rate-*']}
   - {at: '11.25', topic: Termination, untested: The manual says that it cannot be used yet.}
-  - {at: '11.26', topic: Filter mode, checks: [filter-reduces-noise, filter-off-is-fast, filter-keeps-static-value]}
+  - {at: '11.26', topic: Filter mode, checks: [filter-reduces-noise, filter-off-is-fast]}
   - {at: '11.27', topic: Recursive filter, checks: [filter-recursive-scales]}
-  - {at: '11.28-11.29', topic: Moving averages, checks: ['filter-moving-average-*', 'acs-long-average-*']}
+  - {at: '11.28-11.29', topic: Moving averages, checks: ['filter-moving-average-*', filter-keeps-static-value, 'acs-long-average-*']}
   - {at: '11.30', topic: Butterworth filter, checks: ['filter-butterworth-*']}
   - {at: '11.31', topic: Critically damped filter, checks: ['filter-critically-damped-*']}
   - {at: '11.32', topic: Kalman filter, checks: ['acs-kalman-*']}
@@ -49,21 +52,28 @@ sections:
   - {at: '11.35-11.36', topic: Range limits, checks: ['acs-range-limit*']}
   - {at: '11.37', topic: Angle hysteresis, checks: [acs-hysteresis]}
   - {at: '11.38-11.40', topic: Accelerations, checks: ['acs-acceleration-*']}
-  - {at: '11.41-11.42', topic: Diagnostics and self-test, checks: ['acs-diagnostics-*', acs-self-test-healthy]}
-  - {at: '11.43', topic: Resolution, checks: ['profile-resolution*']}
-  - {at: '11.44-11.48', topic: The longitudinal axis, checks: ['profile-preset*', 'profile-inversion*', 'profile-zero-point-*', 'profile-offset-computed', 'profile-differential*', 'profile-32-bit-*', acs-offset-tied]}
-  - {at: '11.49-11.53', topic: The lateral axis, checks: ['profile-*-lateral', 'profile-*-per-axis', acs-lateral-reads-zero]}
-  - {at: '12', topic: Output graphs, checks: [profile-wrap-range, profile-range-ends, accuracy-seam]}
+  - {at: '11.41', topic: Diagnostics, checks: ['acs-diagnostics-*', acs-self-test-healthy]}
+  - {at: '11.42', topic: The self-test output, untested: The manual leaves its limits to the application.}
+  - {at: '11.43', topic: Resolution, checks: [profile-resolution, profile-resolution-lateral, profile-32-bit-fine-resolution, pdo-remap-32-bit, od-listed-values-accepted, od-unlisted-values-refused]}
+  - {at: '11.44-11.48', topic: The longitudinal axis, checks: ['profile-slope-*', profile-resolution-rescales, profile-preset, profile-preset-shifts, profile-preset-large, profile-preset-zero, profile-preset-negative, profile-preset-replaces, profile-preset-same-value-again, profile-preset-reads-back, profile-preset-in-resolution, profile-preset-after-differential, profile-preset-when-inverted, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', profile-offset-computed, profile-differential, profile-differential-needs-zero-point, profile-differential-after-preset, tied-preset]}
+  - {at: '11.49-11.53', topic: The lateral axis, checks: [profile-lateral-follows-tilt, 'profile-*-lateral', 'profile-*-per-axis', acs-lateral-reads-zero]}
+  - {at: '11.53', topic: 32-bit objects, checks: ['profile-32-bit-*', acs-offset-tied]}
+  - {at: '12', topic: Output graphs, checks: [profile-wrap-range, profile-range-ends]}
   - {at: '13-14', topic: Glossary and contact, untested: They promise nothing.}
 contradictions:
-  - {at: '7.2, 11.12', problem: 1014h is read-only in the overview and writable in its own section., ruling: Either passes.}
-  - {at: '7.2, 7.8', problem: The inhibit time and event timer have 16 bits in the overview and 32 in their own section., ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '11, 11.12', problem: 1014h is read-only in the overview and writable in its own section., ruling: Either passes.}
+  - {at: '7.8-7.9, 11', problem: The inhibit time and event timer have 16 bits in the overview and 32 in their own sections., ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '11, 11.29', problem: '3110h:00 is writable in the overview and read-only in its own section.', ruling: Either passes.}
+  - {at: '6.5, 11.25', problem: 'The termination can be switched in one place, and cannot be used yet in the other.', ruling: 3002h may be absent.}
+  - {at: '7.6, 11.43', problem: One list of resolutions has 0.001° and the other does not., ruling: All four resolutions are required.}
   - {at: '7.15', problem: The example switches a PDO off with a value that also changes its identifier., ruling: The sensor must accept the example.}
   - {at: '7.10, 10', problem: 'The answers make type 254 the timer and 255 the change of value, which the table of types does not say.', ruling: Sending on change is required of type 255 alone.}
-  - {at: '6.7, 11.35', problem: 'Pitch reaches ±85° in one place, and ±90° or ±180° in the range tables.', ruling: Checks stay within ±85°.}
+  - {at: '6.7, 11.33, 11.44', problem: 'Pitch ends at ±85° in two places, and at ±180° in the table of ranges.', ruling: The pitch is judged within ±85°.}
+  - {at: '11.21, 11.46', problem: A pitch preset ends at ±90° in one table and at ±180° in the other., ruling: Only a preset beyond 180° must be refused.}
+  - {at: '11.11', problem: 'Restored defaults wait for a power cycle, where CiA 301 needs only a reset.', ruling: "Waiting for the power cycle is a deviation, and CiA's way passes."}
   - {at: '11.13', problem: "The emergency inhibit time counts 100 ms, a thousand times CiA 301's unit.", ruling: "The manual's unit is a deviation, and CiA's passes."}
-  - {at: '11.44', problem: 'With one axis, the angle is called unsigned, signed, and wider than 16 bits allow.', ruling: It is read as unsigned.}
+  - {at: '11, 11.44', problem: 'With one axis, the angle is called unsigned, signed, and wider than 16 bits allow.', ruling: It is read as unsigned.}
   - {at: '11.45, 11.47', problem: One formula for the offset leaves out the differential offset and the other subtracts it., ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '7.2, 11.49', problem: 'With one axis, 6020h is absent in the overview and reads 0 in its own section.', ruling: Either passes.}
+  - {at: '11, 11.49', problem: 'With one axis, 6020h is absent in the overview and reads 0 in its own section.', ruling: Either passes.}
   - {at: '11.14-11.15', problem: The heartbeat objects are marked as not approved., ruling: They are checked as CiA 301 defines them.}
-  - {at: '7.10, 7.14, 7.16', problem: 'Misprints: 256 for 254, mapping entries of 16 bits, timers up to 65536, and upload and download swapped.', ruling: The evident meaning holds.}
+  - {at: '7.8, 7.12, 7.14-7.16', problem: 'Misprints: 256 for 254, timers up to 65536, mapping entries of 16 bits, and upload and download swapped.', ruling: The evident meaning holds.}

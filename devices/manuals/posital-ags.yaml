@@ -1,33 +1,41 @@
 title: POSITAL AGS
 sections:
-  - {at: '1', topic: Introduction, untested: Nothing here shows on the bus that later sections do not state.}
-  - {at: '2', topic: 'Wiring, termination, troubleshooting', untested: None can be seen from the bus.}
-  - {at: '3.1.1-3.1.2', topic: Identifiers and SDO commands, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-read-*', 'sdo-write-*']}
-  - {at: '3.1.3', topic: The dictionary, checks: ['od-*', sdo-write-read-only]}
-  - {at: '3.2', topic: States and reset, checks: ['nmt-start-from-*', 'nmt-pre-operational-*', 'nmt-reset-*', 'nmt-broadcast-*', 'nmt-boot-up-*']}
-  - {at: '3.3', topic: Sending the angle, checks: [pdo-length, ags-pdo-changes-with-tilt]}
-  - {at: '4.1', topic: Resolution, checks: ['profile-resolution*', ags-example-resolution]}
+  - {at: '1', topic: Introduction, untested: 'Later sections state all that shows on the bus, except a change-of-state mode that none explains.'}
+  - {at: '2.1-2.2', topic: Wiring and termination, untested: Neither can be seen from the bus.}
+  - {at: '2.3', topic: The bus address, checks: [bus-node-id-object, bus-objects-show-settings]}
+  - {at: '2.4.1-2.4.3', topic: Troubleshooting, untested: It promises nothing.}
+  - {at: '2.4.4', topic: When bus settings take effect, checks: [bus-node-id-object-pending, bus-node-id-save-and-reset]}
+  - {at: '3.1.1-3.1.2', topic: Identifiers and SDO commands, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-*-missing-object', sdo-other-node]}
+  - {at: '3.1.3', topic: The dictionary, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, sdo-write-read-only, od-texts-visible, sdo-write-measurement, pdo-cob-id-changed, pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped]}
+  - {at: '3.2', topic: 'Boot-up, states and reset', checks: [nmt-boot-up-at-power-on, latency-boot, nmt-start-from-pre-operational, nmt-broadcast-start, nmt-pre-operational-at-power-on, nmt-pre-operational-from-operational, 'nmt-pre-operational-no-*', 'nmt-reset-node-from-*', 'nmt-other-node-*']}
+  - {at: '3.3', topic: Sending the angle, checks: [pdo-length, pdo-sync-second-tpdo, ags-pdo-changes-with-tilt, ags-cyclic-at-delivery]}
+  - {at: '4.1', topic: Resolution, checks: ['profile-resolution*', od-listed-values-accepted, od-unlisted-values-refused, ags-example-resolution]}
   - {at: '4.2', topic: The operating parameter, checks: ['profile-zero-point-*']}
   - {at: '4.3', topic: Preset, checks: ['profile-preset*']}
-  - {at: '4.4', topic: Guarding, checks: ['guarding-*']}
-  - {at: '4.5.1-4.5.2', topic: Heartbeat consumer, checks: ['heartbeat-consumer-*']}
-  - {at: '4.5.3-4.5.4', topic: Heartbeat producer, checks: ['heartbeat-period*', heartbeat-frame, heartbeat-off, heartbeat-shows-state]}
-  - {at: '4.6', topic: Node-ID, checks: ['bus-node-id-*', ags-node-id-at-reset-communication]}
-  - {at: '4.7', topic: Bit rate, checks: ['bus-bit-rate-*']}
-  - {at: '4.8.1-4.8.2', topic: Cyclic mode, checks: ['ags-cyclic-*', 'pdo-event-timer*']}
-  - {at: '4.8.3-4.8.4', topic: SYNC mode, checks: ['pdo-sync-*']}
-  - {at: '4.8.5', topic: Polled mode, checks: ['pdo-rtr*']}
-  - {at: '4.9', topic: Store, checks: ['storage-store-*', 'storage-save-and-reset-*', latency-boot]}
+  - {at: '4.4', topic: Guarding, checks: [guarding-reply, guarding-life-time, guarding-life-satisfied, guarding-shows-state, guarding-life-off]}
+  - {at: '4.5.1-4.5.2', topic: Heartbeat consumer, checks: [heartbeat-consumer-time, heartbeat-consumer-satisfied, heartbeat-consumer-other-node]}
+  - {at: '4.5.3-4.5.4', topic: Heartbeat producer, checks: ['heartbeat-period*']}
+  - {at: '4.6', topic: Node-ID, checks: ['bus-node-id-*', bus-objects-show-settings, ags-node-id-at-reset-communication]}
+  - {at: '4.7', topic: Bit rate, checks: ['bus-bit-rate-*', bus-objects-show-settings]}
+  - {at: '4.8.1-4.8.2', topic: Cyclic mode, checks: [ags-cyclic-at-delivery, 'pdo-event-timer*']}
+  - {at: '4.8.3-4.8.4', topic: SYNC mode, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo]}
+  - {at: '4.8.5', topic: Polled mode, checks: [pdo-rtr, pdo-rtr-needs-operational]}
+  - {at: '4.9', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-stored-heartbeat-runs, 'storage-save-and-reset-*', 'nmt-reset-node-reloads-*', nmt-power-cycle-drops-unsaved, ags-cyclic-returns-at-reset, latency-boot]}
   - {at: '4.9', topic: The endurance of the flash, untested: Testing it would wear the sensor out.}
-  - {at: '4.10', topic: Restore, checks: ['storage-restore-*', ags-restore-leaves-flash]}
-  - {at: '5.1', topic: 'Range, accuracy, damping', checks: ['accuracy-*-max-error', accuracy-temperature, filter-step-response, profile-range-ends]}
-  - {at: '5.2-7', topic: 'Mechanics, drawings, ordering', untested: These are mechanical.}
+  - {at: '4.10', topic: Restore, checks: [storage-restore-all, storage-restore-waits-for-reset, ags-restore-leaves-flash]}
+  - {at: '5.1', topic: 'Range, accuracy, damping', checks: ['accuracy-*-max-error', accuracy-temperature, filter-step-response, profile-range-ends, 'profile-slope-*', profile-lateral-follows-tilt]}
+  - {at: '5.1', topic: 'Supply, EMC, lifetime', untested: These need a laboratory of another kind.}
+  - {at: '5.2-7', topic: 'Mechanics, drawings, ordering, list of tables', untested: None can be seen from the bus.}
 contradictions:
-  - {at: '4.2', problem: 'The text has 0 add the offset, and the example has 0 give the bare angle.', ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '1.2, 4.8', problem: 'A change-of-state mode is offered, but no setting selects it.', ruling: It is not checked.}
+  - {at: '2.3, 4.6', problem: 'The default of 3000h would give node 33, where the factory node-ID is 32. Three ranges are given.', ruling: 'Either default passes, and no end of the range is checked.'}
   - {at: '3.1.3, 4.4, 4.9', problem: 'The dictionary leaves out 100Ch, 100Dh and 2300h, which the examples use.', ruling: They must exist.}
-  - {at: '3.1.3, 4.6', problem: 'The default of 3000h would give node 33, where the factory node-ID is 32. Three ranges are given.', ruling: 'Either default passes, and no end of the range is checked.'}
-  - {at: '3.1.3, 4.8.3', problem: The SYNC PDO is 1801h in the dictionary and 1802h in the text., ruling: The one that answers is used.}
-  - {at: '3.1.3, 4.5', problem: 1016h is read-only in the dictionary and written in the example., ruling: Either passes.}
-  - {at: '3.1.3, 4.9', problem: 'The store command goes to 1010h:01 in the dictionary, and to 1010h:00 in the example.', ruling: The one that is accepted is used.}
   - {at: '3.1.3, 4.3', problem: The preset has 16 bits in the dictionary and 32 in its own section., ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '4.3, 4.7', problem: 'Misprints: preset frames that address 6000h, bit-rate frames that address 3100h, and a default bit-rate code of 20h.', ruling: The evident meaning holds.}
+  - {at: '3.1.3, 4.5.1', problem: 1016h is read-only in the dictionary and written in the example., ruling: Either passes.}
+  - {at: '3.1.3, 4.5.3', problem: '1017h is given 32 bits, and the range of 16.', ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '3.1.3, 4.8.3', problem: The SYNC PDO is 1801h in the dictionary and 1802h in the text., ruling: '1801h is tried first, and 1802h if that is absent.'}
+  - {at: '3.1.3, 4.9', problem: 'The store command goes to 1010h:01 in the dictionary, and to 1010h:00 in the example.', ruling: 'Sub-index 1 is tried first, and 0 if that is absent.'}
+  - {at: '4.2', problem: 'The text has 0 add the offset, and the example has 0 give the bare angle.', ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '4.8.3', problem: 'The SYNC count goes up to 100h, which one byte cannot hold, and CiA 301 ends it at 240.', ruling: 'CiA 301 holds, so 241 and 251 must be refused.'}
+  - {at: '4.10', problem: 'Restoring the defaults leaves the flash alone, so a reset undoes it, where in CiA 301 a reset applies it.', ruling: "The manual's way is a deviation, and CiA's passes."}
+  - {at: '4.1, 4.3, 4.7', problem: 'Misprints: a reply that addresses 2101h, preset frames that address 6000h, bit-rate frames that address 3100h, and a default bit-rate code of 20h.', ruling: The evident meaning holds.}

@@ -1,45 +1,54 @@
 title: SICK TMS/TMM
 sections:
-  - {at: '1-3', topic: 'The document, safety, overview', untested: Nothing here shows on the bus.}
-  - {at: '4.2-4.4', topic: 'Range, accuracy, sample rate, temperature', checks: ['accuracy-*-max-error', 'accuracy-*-offset', accuracy-cross-axis, accuracy-temperature, accuracy-update-rate, accuracy-seam, profile-range-ends, profile-wrap-range]}
-  - {at: '4.2-4.4', topic: 'Supply, housing, EMC, shock', untested: These need a laboratory of another kind.}
+  - {at: '1-3', topic: 'The document, safety, overview', untested: Nothing here shows on the bus that later sections do not state.}
+  - {at: '4.1', topic: A pointer to the data sheet, untested: It promises nothing.}
+  - {at: '4.2-4.4', topic: 'Range, accuracy, sample rate, temperature', checks: ['accuracy-*-max-error', 'accuracy-*-offset', accuracy-cross-axis, accuracy-temperature, accuracy-update-rate, accuracy-seam, profile-range-ends]}
+  - {at: '4.2-4.4', topic: 'Supply, housing, ingress protection', untested: These need a laboratory of another kind.}
   - {at: '5-7', topic: 'Transport, mounting, connector', untested: These are mechanical.}
-  - {at: '8.1', topic: Functions, checks: [profile-slope-follows-tilt, profile-lateral-follows-tilt, filter-keeps-static-value]}
-  - {at: '9.1', topic: The communication profile, checks: [od-device-type-profile, nmt-extended-frame]}
+  - {at: '8.1', topic: Functions, checks: [pdo-rtr, pdo-event-timer, pdo-on-change, pdo-sync-every, storage-store-all, storage-restore-all]}
+  - {at: '9.1.1', topic: The OSI model, untested: It promises nothing.}
+  - {at: '9.1.2', topic: What each state serves, checks: [nmt-operational-serves-sdo, 'nmt-pre-operational-no-*']}
+  - {at: '9.1.3-9.1.4', topic: Topology and the EDS, untested: Neither can be seen from the bus.}
   - {at: '9.2', topic: Node-IDs and COB-IDs, checks: [lss-node-id-moves-cob-ids, sdo-other-node]}
-  - {at: '9.3', topic: LSS, checks: ['lss-switch-*', 'lss-node-id*', 'lss-bit-rate*', lss-store, 'lss-inquire-*', 'lss-waiting-*', 'sick-lss-*']}
-  - {at: '9.4.1', topic: The state machine, checks: ['nmt-*-from-*', 'nmt-*-serves-*', 'nmt-*-no-*', nmt-pre-operational-at-power-on]}
-  - {at: '9.4.2', topic: NMT services, checks: ['nmt-broadcast-*', 'nmt-other-node-*', 'nmt-reset-*-reloads-*', nmt-reset-communication-keeps-application]}
-  - {at: '9.4.3', topic: Boot-up, checks: ['nmt-boot-up-*', latency-boot]}
-  - {at: '9.4.4', topic: Guarding and heartbeat, checks: ['guarding-*', 'heartbeat-period*', heartbeat-frame, heartbeat-no-toggle, heartbeat-shows-state, heartbeat-off]}
-  - {at: '9.5', topic: SDO, checks: ['sdo-expedited-*', 'sdo-read-*', 'sdo-write-*', sdo-segmented-read]}
-  - {at: '9.6.1', topic: PDO mapping, checks: ['pdo-remap-*', pdo-length, pdo-agrees-with-sdo]}
-  - {at: '9.6.2', topic: PDO transmission, checks: ['pdo-sync-*', 'pdo-event-*', 'pdo-rtr*', 'pdo-inhibit-time*', 'pdo-on-change*']}
-  - {at: '9.7.1', topic: Communication objects, checks: ['od-*', sdo-write-read-only, sick-software-version-format, emcy-inhibit-time]}
+  - {at: '9.3', topic: LSS, checks: ['lss-switch-*', lss-node-id, lss-node-id-invalid, lss-node-id-unsaved, lss-bit-rates-accepted, lss-bit-rate-invalid, lss-bit-rate-stored, lss-store, 'lss-inquire-*', 'lss-waiting-*', lss-unused-bytes-zero, lss-identify-unconfigured, 'sick-lss-*']}
+  - {at: '9.4.1', topic: The state machine, checks: ['nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-pre-operational-at-power-on, emcy-in-pre-operational, emcy-not-in-stopped]}
+  - {at: '9.4.2', topic: NMT services, checks: ['nmt-*-from-*', 'nmt-other-node-*', nmt-reset-node-reloads-application, nmt-sdo-returns-after-stop, emcy-in-pre-operational]}
+  - {at: '9.4.3', topic: Boot-up, checks: ['nmt-boot-up-*', nmt-ready-at-boot-up]}
+  - {at: '9.4.4', topic: Guarding and heartbeat, checks: [guarding-reply, guarding-life-time, guarding-life-satisfied, guarding-toggle, guarding-toggle-kept-across-states, guarding-shows-state, guarding-life-pre-operational, guarding-heartbeat-takes-over, guarding-returns-after-heartbeat, 'heartbeat-period*', heartbeat-no-toggle, heartbeat-shows-state]}
+  - {at: '9.5', topic: SDO, checks: ['sdo-expedited-*', 'sdo-*-missing-*', sdo-one-reply, sdo-segmented-read]}
+  - {at: '9.6.1', topic: PDO mapping, checks: [pdo-remap-order, pdo-length, pdo-agrees-with-sdo]}
+  - {at: '9.6.2', topic: PDO transmission, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, 'pdo-event-timer*', pdo-rtr, pdo-rtr-fresh-data, 'pdo-on-change*']}
+  - {at: '9.7.1', topic: Communication objects, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, sdo-write-read-only, od-constants, od-device-type-profile, od-highest-sub-index, od-texts-visible, od-error-register-clear, sick-software-version-format, storage-store-capability, heartbeat-off, emcy-inhibit-time, 'pdo-inhibit-time*', pdo-event-timer-off, pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped]}
   - {at: '9.7.1', topic: 'Firmware download (1F50h, 1F51h)', untested: Writing these could ruin the sensor.}
-  - {at: '9.7.1.1', topic: The error register, checks: ['emcy-register-*', emcy-carries-register]}
-  - {at: '9.7.1.2', topic: The status register, checks: [sick-status-register]}
-  - {at: '9.7.1.3', topic: The error history, checks: ['emcy-history-*', 'sick-history-*']}
-  - {at: '9.7.1.4', topic: Store and restore, checks: ['storage-store-*', 'storage-restore-*', storage-preset-stored]}
-  - {at: '9.7.1.5', topic: Transmission types, checks: [pdo-reserved-types, pdo-sync-every-nth, pdo-sync-longest-cycle, pdo-rtr-only-ignores-sync]}
+  - {at: '9.7.1.1', topic: The error register, checks: ['emcy-register-*', emcy-carries-register, 'emcy-code-*']}
+  - {at: '9.7.1.2', topic: The status register, checks: [sick-status-register, sick-history-carries-status]}
+  - {at: '9.7.1.3', topic: The error history, checks: [emcy-history-records, emcy-history-outlasts-error, emcy-history-cleared, emcy-history-order, emcy-history-bounded, 'sick-history-*']}
+  - {at: '9.7.1.4', topic: Store and restore, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature, 'storage-restore-*', storage-preset-stored, storage-stored-heartbeat-runs, nmt-power-cycle-drops-unsaved, nmt-reset-communication-keeps-application]}
+  - {at: '9.7.1.5', topic: Transmission types, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-ignores-timer, pdo-rtr-only-ignores-sync]}
+  - {at: '9.7.2', topic: Manufacturer objects, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-settings-writable, od-limits-accepted, 'od-*-limit-refused']}
   - {at: '9.7.2', topic: "The maker's own object 5555h", untested: 'It is not for users, so it is never written.'}
   - {at: '9.7.2.1', topic: Recovery from bus-off, checks: ['sick-bus-off-*']}
   - {at: '9.7.2.2', topic: Filters, checks: ['filter-butterworth-*', 'filter-critically-damped-*', filter-reduces-noise, filter-off-is-fast, 'sick-*-highest-cut-off']}
   - {at: '9.7.2.3', topic: Send on change, checks: ['sick-change-*', 'pdo-on-change*']}
+  - {at: '9.7.3', topic: Profile objects, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-settings-writable, sdo-write-measurement]}
   - {at: '9.7.3.1', topic: Resolution, checks: [profile-slope-negative, od-constants]}
-  - {at: '9.7.3.2', topic: Angles, checks: ['profile-slope-*', profile-lateral-follows-tilt]}
+  - {at: '9.7.3.2', topic: Angles, checks: ['profile-slope-*', profile-lateral-follows-tilt, profile-range-ends, profile-wrap-range, 'profile-zero-point-*', profile-offsets-add-up, nmt-stopped-serves-no-sdo]}
   - {at: '9.7.3.3', topic: Inversion and zero-point switch, checks: ['profile-inversion*', 'profile-zero-point-*']}
   - {at: '9.7.3.4', topic: Preset and offsets, checks: ['profile-preset*', 'profile-offset*', 'profile-differential*']}
-  - {at: '9.8', topic: Emergencies, checks: ['emcy-code-*', emcy-frame, emcy-once-per-event, emcy-reset, 'sick-emcy-*', sick-error-keeps-state]}
+  - {at: '9.8', topic: Emergencies, checks: ['emcy-code-*', emcy-frame, 'emcy-reset*', guarding-life-emcy, 'sick-emcy-*', sick-error-keeps-state, sick-status-register, sick-bus-off-recovery]}
   - {at: '9.9', topic: Bit-rate detection, checks: [sick-bit-rate-detection]}
   - {at: '9.10', topic: The status LED, untested: An LED cannot be seen from the bus.}
 contradictions:
-  - {at: '4, 9.3', problem: 'The data sheet offers 100 and 62.5 kbit/s, which the LSS table cannot select.', ruling: LSS index 5 must be refused.}
+  - {at: '4.2-4.4, 9.3', problem: 'The technical data offer 100 and 62.5 kbit/s, which the LSS table cannot select.', ruling: LSS index 5 must be refused.}
   - {at: '9.3', problem: 'An LSS store does not reach the EEPROM until 1010h is written, where CiA 305 needs no second step.', ruling: tiltbench writes 1010h after an LSS store.}
   - {at: '9.4.1, 9.4.2', problem: One table forbids emergencies in pre-operational and another allows them., ruling: 'Either passes, and the record says which was seen.'}
   - {at: '9.4.1, 9.7.3.2', problem: 'SDO is said to work in every state, and a stopped node is said to be silent.', ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '9.4.2, 9.7.1.4', problem: 'A reset is said to load the factory values, and stored values are said to outlast it.', ruling: 'For the profile objects either passes, and the record says which was seen.'}
+  - {at: '9.4.2, 9.7.1.4', problem: 'Reset Node is said to load the factory values, and stored values are said to outlast it.', ruling: 'For the profile objects either passes, and the record says when the factory values came.'}
   - {at: '9.4.2', problem: The NMT frame is drawn with eight bytes., ruling: "tiltbench sends CiA 301's two."}
+  - {at: '9.4.4', problem: The guarding reply and the heartbeat are drawn with eight bytes., ruling: "CiA 301's one byte is required."}
   - {at: '9.4.4', problem: 'The heartbeat is drawn with a toggle bit, which CiA 301 has only in guarding.', ruling: A toggling heartbeat is a deviation.}
   - {at: '9.6.1, 9.7.1', problem: 'Mapping is called dynamic, yet the COB-ID and the count of mapped objects are read-only.', ruling: 'The usual procedure is tried, and a refusal is no failure.'}
-  - {at: '9.7.1', problem: Several sub-indices 0 are wider than the one byte of CiA 301., ruling: The wider size is a deviation.}
+  - {at: '9.7.1', problem: 'Sub-index 0 of 1003h, 1010h and 1011h has four bytes, where CiA 301 has one.', ruling: "The wider size is a deviation, and CiA's passes."}
+  - {at: '9.7.2', problem: 'Sub-index 0 of 3000h and 3001h has two bytes, where CiA 301 has one.', ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '9.7.3', problem: The lateral objects are listed with no word on which models have them., ruling: 'With one axis, they may be absent.'}
+  - {at: '9.7.3.2, 9.7.3.3', problem: It is not said whether inversion comes before or after the offsets., ruling: 'Either passes, and the record says which was seen.'}

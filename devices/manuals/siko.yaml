@@ -1,46 +1,52 @@
 title: SIKO IK360
 sections:
   - {at: '1-2', topic: Safety and introduction, untested: Nothing here shows on the bus that later sections do not state.}
-  - {at: '3.1', topic: States, checks: ['nmt-*-from-*', 'nmt-*-serves-*', 'nmt-*-no-*', 'nmt-broadcast-*', 'nmt-reset-*']}
-  - {at: '3.2', topic: Transmission modes, checks: [pdo-rtr, pdo-event-timer, pdo-sync-every]}
-  - {at: '3.3', topic: Boot-up, checks: ['nmt-boot-up-*', nmt-pre-operational-at-power-on, latency-boot]}
+  - {at: '3.1', topic: States and resets, checks: [nmt-start-from-pre-operational, 'nmt-stop-from-*operational', nmt-pre-operational-from-operational, nmt-pre-operational-at-power-on, 'nmt-pre-operational-no-*', 'nmt-*-serves-*', nmt-stopped-no-pdo, 'nmt-reset-*-from-*', 'nmt-broadcast-*', 'nmt-other-node-*', guarding-shows-state]}
+  - {at: '3.2', topic: Transmission modes, checks: [pdo-rtr, pdo-rtr-fresh-data, pdo-event-timer, 'pdo-sync-every*', pdo-sync-fresh-data]}
+  - {at: '3.3', topic: Boot-up, checks: [nmt-pre-operational-at-power-on, 'nmt-*-from-*']}
   - {at: '4.1-4.4', topic: 'Wiring, mounting, termination', untested: None can be seen from the bus.}
-  - {at: '4.5', topic: Axes, checks: ['profile-slope-*', profile-lateral-follows-tilt, profile-range-ends]}
+  - {at: '4.5', topic: Axes, checks: ['profile-slope-*', profile-lateral-follows-tilt]}
   - {at: '5.1', topic: Factory settings, checks: [od-delivery-settings]}
-  - {at: '5.2-5.3', topic: The dictionary, checks: ['od-*', sdo-write-read-only, tied-quadrants]}
-  - {at: '5.4', topic: PDO transmission, checks: ['pdo-*']}
-  - {at: '5.5', topic: SDO, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-read-*', 'sdo-write-*']}
+  - {at: '5.2', topic: What each state serves, checks: ['nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-boot-up-at-power-on]}
+  - {at: '5.3', topic: SDO commands, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-*-missing-object']}
+  - {at: '5.3', topic: The most used objects, checks: [profile-range-ends, profile-wrap-range, tied-quadrants, profile-resolution, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', profile-preset, bus-node-id-object-range]}
+  - {at: '5.4', topic: PDO transmission, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo, pdo-sync-counters-independent, pdo-sync-ignores-timer, 'pdo-sync-rtr-*', 'pdo-acyclic-*', pdo-rtr, pdo-rtr-fresh-data, pdo-rtr-only-ignores-sync, pdo-rtr-needs-operational, pdo-reserved-types, 'pdo-event-*', 'pdo-on-change*', pdo-inhibit-time, pdo-inhibit-time-on-change, pdo-cob-id-changed, pdo-length, pdo-agrees-with-sdo, pdo-remap-order, tied-cyclic-timer-drives-pdo]}
+  - {at: '5.5', topic: 'SDO, with an example', checks: ['sdo-expedited-*', 'sdo-*-missing-object', sdo-write-when-operational, bus-objects-show-settings]}
   - {at: '6.1-6.4', topic: Setting up a PLC, untested: "These describe another maker's software."}
-  - {at: '6.5', topic: Reading the angle, checks: [profile-wrap-range, accuracy-seam]}
+  - {at: '6.5', topic: Reading the angle, checks: [tied-quadrants, profile-wrap-range]}
   - {at: '7', topic: Troubleshooting, checks: [bus-node-id-save-and-reset]}
+  - {at: '8', topic: The dictionary, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, sdo-write-read-only, od-highest-sub-index, od-limits-accepted, od-above-limit-refused, sdo-write-measurement, sdo-read-write-only]}
   - {at: '8.1', topic: Device type, checks: [od-device-type-profile]}
-  - {at: '8.2-8.3', topic: Error register and history, checks: ['emcy-register-*', 'emcy-history-*']}
-  - {at: '8.4', topic: The SYNC identifier, checks: [pdo-sync-cob-id-changed, siko-sync-cob-id-not-stored]}
+  - {at: '8.2-8.3', topic: Error register and history, checks: ['emcy-register-*', od-error-register-clear, emcy-history-records, emcy-history-outlasts-error, emcy-history-cleared]}
+  - {at: '8.4', topic: The SYNC identifier, checks: [pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped, siko-sync-cob-id-not-stored]}
   - {at: '8.5-8.7', topic: Name and versions, checks: [od-texts-visible]}
-  - {at: '8.8-8.9', topic: Guarding, checks: ['guarding-*']}
-  - {at: '8.10', topic: Store, checks: ['storage-store-*']}
+  - {at: '8.8-8.9', topic: Guarding, checks: [guarding-reply, guarding-life-time, guarding-life-satisfied]}
+  - {at: '8.10', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-manufacturer, storage-store-wrong-signature]}
   - {at: '8.11', topic: Restore, checks: ['storage-restore-*']}
-  - {at: '8.12', topic: The emergency identifier, checks: [emcy-frame]}
-  - {at: '8.13', topic: Heartbeat consumer, checks: ['heartbeat-consumer-*']}
-  - {at: '8.14', topic: Heartbeat producer, checks: ['heartbeat-period*', heartbeat-frame, heartbeat-off, heartbeat-shows-state]}
-  - {at: '8.15', topic: Identity, checks: [od-identity-stable, od-constants]}
+  - {at: '8.12', topic: The emergency identifier, checks: [emcy-cob-id-changed]}
+  - {at: '8.13', topic: Heartbeat consumer, checks: [heartbeat-consumer-time, heartbeat-consumer-satisfied, heartbeat-consumer-other-node, heartbeat-consumer-off]}
+  - {at: '8.14', topic: Heartbeat producer, checks: ['heartbeat-period*', storage-stored-heartbeat-runs]}
+  - {at: '8.15', topic: Identity, checks: [od-identity-stable, od-constants, od-serial-number-set]}
   - {at: '8.16', topic: Cyclic timer, checks: ['tied-*-timer*']}
   - {at: '8.17', topic: Save and reset, checks: ['storage-save-and-reset-*']}
-  - {at: '8.18-8.19', topic: Presets, checks: ['tied-preset*']}
-  - {at: '8.20', topic: Node-ID, checks: ['bus-node-id-*']}
-  - {at: '8.21', topic: Bit rate, checks: ['bus-bit-rate-*']}
+  - {at: '8.18-8.19', topic: Presets, checks: ['tied-preset*', profile-preset-out-of-range, profile-32-bit-preset]}
+  - {at: '8.20', topic: Node-ID, checks: ['bus-node-id-*', bus-objects-show-settings]}
+  - {at: '8.21', topic: Bit rate, checks: ['bus-bit-rate-*', bus-objects-show-settings]}
   - {at: '8.22', topic: The resistance of the termination, untested: Ohms cannot be read from frames.}
   - {at: '8.23', topic: Recursive filter, checks: [filter-recursive-scales, siko-filters-cascade]}
-  - {at: '8.24', topic: Moving average, checks: ['filter-moving-average-*', filter-reduces-noise, filter-off-is-fast]}
-  - {at: '8.25', topic: Resolution, checks: ['profile-resolution*']}
-  - {at: '8.26-8.30', topic: The longitudinal axis, checks: ['profile-preset*', 'profile-inversion*', 'profile-zero-point-*', 'profile-offset*', 'profile-differential*']}
-  - {at: '8.31-8.34', topic: The lateral axis, checks: ['profile-*-lateral', 'profile-*-per-axis']}
-  - {at: '8.35', topic: 32-bit objects, checks: ['profile-32-bit-*']}
+  - {at: '8.24', topic: Moving average, checks: ['filter-moving-average-*', filter-reduces-noise, filter-off-is-fast, filter-keeps-static-value, siko-filters-cascade]}
+  - {at: '8.25', topic: Resolution, checks: ['profile-resolution*', od-listed-values-accepted, od-unlisted-values-refused]}
+  - {at: '8.26-8.30', topic: The longitudinal axis, checks: ['profile-slope-*', profile-preset, profile-preset-shifts, profile-preset-large, profile-preset-zero, profile-preset-negative, profile-preset-replaces, profile-preset-same-value-again, profile-preset-reads-back, profile-preset-in-resolution, profile-preset-after-differential, profile-preset-when-inverted, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', 'profile-offset*', profile-differential, profile-differential-needs-zero-point, profile-differential-after-preset]}
+  - {at: '8.31-8.34', topic: The lateral axis, checks: [profile-lateral-follows-tilt, 'profile-*-lateral', 'profile-*-per-axis']}
+  - {at: '8.35', topic: The 32-bit differential offset, checks: [profile-32-bit-differential]}
+  - {at: '9', topic: Output graphs, checks: [profile-wrap-range, profile-range-ends]}
 contradictions:
-  - {at: '8.26', problem: 'With one axis the angle reaches 35999, which its signed 16-bit type cannot hold.', ruling: It is read as unsigned.}
+  - {at: '5.3, 8.26', problem: 'With one axis the angle reaches 35999, which its signed 16-bit type cannot hold.', ruling: It is read as unsigned.}
   - {at: '5.3, 8.25', problem: 'The resolution takes 1, 10 or 100 in one place, and 10, 100 or 1000 in the other.', ruling: Only the values that both list are required.}
+  - {at: '5.3, 8.24', problem: 'The moving average seems to start as 0 in the summary, and starts as 100 in its own section.', ruling: 100 is required.}
   - {at: '5.4', problem: The inhibit time and event timer have 32 bits in the table and 16 in the text., ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '5.4', problem: 'Type 254 follows the timer alone in the table, and also sends on change in the text.', ruling: Either passes.}
-  - {at: '8.10, 8.25-8.30', problem: 'The profile objects are marked as lost at boot, though 1010h stores that group and the tied 2600h is kept.', ruling: Either passes.}
-  - {at: '8.29', problem: 'With one axis, 6013h is said not to exist, though the formula uses it.', ruling: It may be absent.}
-  - {at: '5.3, 8.18', problem: 'Misprints: 6013h as the lateral preset, and the two axes swapped.', ruling: The evident meaning holds.}
+  - {at: '5.4', problem: 'Type 254 follows the timer alone in the table, and also sends on change in the text.', ruling: Sending on change is required of type 255 alone.}
+  - {at: '8.10, 8.18, 8.25-8.35', problem: 'The profile objects are marked as lost at boot, though 1010h stores that group and the tied 2600h is kept.', ruling: Either passes.}
+  - {at: '8.27, 8.29', problem: 'With one axis, 6013h is said not to exist, though the formula uses it.', ruling: It may be absent.}
+  - {at: '8.32, 8.34', problem: '6023h is used and described, but has no section.', ruling: It may be absent.}
+  - {at: '5.3-5.5, 8.18, 8.34', problem: 'Misprints: upload and download swapped, 6013h as the lateral preset, angles as the count of mapped objects, X and Z swapped between the models, and the lateral offset added to the longitudinal slope.', ruling: The evident meaning holds.}
