@@ -1,0 +1,80 @@
+import { fromCandump, toCandump } from '../../dist/canopen/frame.js';
+import { Link } from '../../dist/canopen/link.js';
+import { loadProfile } from '../../dist/devices/load.js';
+import { VirtualBus, VirtualWire } from '../../dist/rigs/bus/virtual.js';
+import { simulatedRig } from '../../dist/rigs/simulator/bench.js';
+import { VirtualClock } from '../../dist/rigs/virtual-clock.js';
+import { simulateRun } from '../../dist/runner/simulate.js';
+import { pathsOf, Suite } from '../../dist/runner/suite.js';
+
+export const FIVE_MODELS = ['sick-tmm88a', 'kuebler-in88-2d', 'posital-acs-090', 'siko-ik360-2', 'posital-ags015'];
+export const suite = new Suite();
+
+const profiles = new Map();
+export const profileOf = (id) => profiles.get(id) ?? profiles.set(id, loadProfile(id)).get(id);
+
+let scenarios;
+/** Runs the checks with these ids, those that match a tag expression, or all. */
+export async function simulate(device, checks, simulation) {
+  const profile = profileOf(device);
+  if (!Array.isArray(checks)) return simulateRun(profile, suite, { tags: checks, family: profile.family }, simulation);
+  scenarios ??= await suite.list();
+  const unknown = checks.filter((id) => !scenarios.some((scenario) => scenario.id === id));
+  if (unknown.length > 0) throw new Error(`no such check: ${unknown}`);
+  return simulateRun(profile, suite, { paths: pathsOf(scenarios.filter(({ id }) => checks.includes(id))) }, simulation);
+}
+
+export const idsWith = (record, ...verdicts) => record.units[0].checks.filter(({ verdict }) => verdicts.includes(verdict)).map(({ id }) => id);
+export const troubleIn = (record) =>
+  record.units[0].checks.filter(({ verdict }) => verdict === 'fail' || verdict === 'error').map(({ id, message }) => `${id}: ${message}`);
+export const figureIn = (record, id) => record.units[0].measurements.find((measurement) => measurement.id === id);
+export const checkIn = (record, id) => record.units[0].checks.find((check) => check.id === id);
+
+/** A booted sensor without noise or errors, spoken to in candump text. */
+export async function idealSensor(device, options = {}) {
+  const profile = structuredClone(profileOf(device));
+  Object.assign(profile.simulator, { errorDeg: 0, noiseDeg: 0 });
+  const reference = { accuracyDeg: 0, levelDeg: 0, yawDeg: 0 };
+  const rig = simulatedRig({ profile, clock: new VirtualClock(), seed: 1, units: [{ unit: 1, faults: [] }], reference, ...options });
+  const link = new Link(rig.bus, rig.clock);
+  const heard = async (durationMs, mark) => (await link.collect(({ sent }) => !sent, durationMs, mark)).map(toCandump);
+  /** Sends each frame, and gives all that came back. */
+  const send = async (frames, waitMs = 60) => {
+    const mark = link.mark();
+    for (const frame of frames.split(' ')) {
+      await link.send(fromCandump(frame));
+      await link.pause(waitMs);
+    }
+    return heard(0, mark);
+  };
+  const tilt = async (angleDeg) => {
+    await rig.table.moveTo('x', angleDeg);
+    await link.pause(10_000);
+  };
+  await link.pause(5000);
+  return { rig, link, sensor: rig.sensors[0], send, heard, tilt };
+}
+
+/** A link to a node that answers each frame with the frames that `answer` gives, all in candump text. */
+export function scriptedNode(answer) {
+  const clock = new VirtualClock();
+  const wire = new VirtualWire(clock);
+  const port = wire.connect(125000);
+  const requests = [];
+  port.receive = (frame) => {
+    requests.push(toCandump(frame));
+    for (const reply of [answer(requests.at(-1)) ?? []].flat()) port.transmit(fromCandump(reply));
+  };
+  return { link: new Link(new VirtualBus(wire, 125000), clock), requests };
+}
+
+/** All that makes up a sensor's configuration, read from inside it. */
+export function settingsInside({ dictionary, profile, storage, nodeId, port }) {
+  const cells = dictionary.cellsIn(undefined).filter((cell) => profile.objects.get(cell)?.accesses.includes('rw') || cell >> 8 === 0x6013);
+  const view = (valueOf) => Object.fromEntries(cells.filter((cell) => cell >> 8 !== 0x1003).map((cell) => [cell.toString(16), valueOf(cell)]));
+  return {
+    ram: view((cell) => dictionary.ram.get(cell) ?? dictionary.factoryValue(cell)),
+    flash: view((cell) => dictionary.flash.get(cell) ?? dictionary.factoryValue(cell)),
+    bus: { nodeId, bitRate: port.bitRate, stored: { ...storage.bus } },
+  };
+}
