@@ -13,6 +13,8 @@ interface Waiter {
 }
 
 const REMEMBERED_FRAMES = 16384;
+const NOTABLE_STALL_MS = 20;
+const LONGEST_GRACE_MS = 3000;
 
 /** The master's view of a bus: sends any frame, remembers recent traffic, and waits for frames or for silence. */
 export class Link {
@@ -62,7 +64,18 @@ export class Link {
   }
 
   /** The first matching frame from the mark on, or undefined after silence. */
-  waitFor(accepts: FrameFilter, timeoutMs: number, from: Mark = this.count): Promise<TimedFrame | undefined> {
+  async waitFor(accepts: FrameFilter, timeoutMs: number, from: Mark = this.count): Promise<TimedFrame | undefined> {
+    const startMs = this.clock.nowMs();
+    const frame = await this.waitOnce(accepts, timeoutMs, from);
+    if (frame) return frame;
+    // A host that has stalled may still hold the request or the reply, so its silence is not yet the sensor's.
+    const stallMs = this.clock.latenessMs(startMs);
+    return stallMs < NOTABLE_STALL_MS
+      ? undefined
+      : this.waitOnce(accepts, Math.min(LONGEST_GRACE_MS, 5 * stallMs), from);
+  }
+
+  private waitOnce(accepts: FrameFilter, timeoutMs: number, from: Mark): Promise<TimedFrame | undefined> {
     return this.clock.wait((resolve, reject) => {
       this.throwIfStopped();
       const [earlier] = this.since(from, accepts);
@@ -95,7 +108,7 @@ export class Link {
 
   /** A sleep that ends early when the bus breaks or the run is interrupted. */
   async pause(durationMs: number): Promise<void> {
-    await this.waitFor(() => false, durationMs);
+    await this.waitOnce(() => false, durationMs, this.count);
   }
 
   /** Makes every wait and send throw until `resume`. */

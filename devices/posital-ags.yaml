@@ -15,9 +15,10 @@ bus: # §4.6, §4.7
     object: 3001h
     rates: { 0: 10000, 1: 20000, 2: 50000, 3: 100000, 4: 125000, 5: 250000, 6: 500000, 7: 800000, 8: 1000000 }
   appliedByResetCommunication: true
-timing: { bootMs: 4000, shortestCycleMs: 20 } # §3.2
+timing: { bootMs: 4000, shortestCycleMs: 20 } # §3.2. §4.8.1 allows a cycle of 1 ms, which 20 kbit/s cannot carry.
 features: { unsized-download: yes }
 eitherWay: [zero-point-value]
+deviations: [counts-syncs-to-255] # §4.8.3
 operatingParameter: switch # §4.2
 
 tpdos: # §3.3, §4.8

@@ -30,7 +30,12 @@ export const OPEN_POINTS = [
 ] as const;
 
 /** Documented departures from CiA 301. */
-export const DEVIATIONS = ['heartbeat-toggle', 'emcy-inhibit-in-100-ms'] as const;
+export const DEVIATIONS = [
+  'heartbeat-toggle',
+  'state-in-eight-bytes',
+  'emcy-inhibit-in-100-ms',
+  'counts-syncs-to-255',
+] as const;
 
 export const ERROR_CONDITIONS = [
   'life-guarding',

@@ -8,7 +8,7 @@ bus: { nodeId: 10, bitRate: 125000, lssStoreNeedsSave: true, lssBitRateIndices: 
 timing: { samplePeriodMs: 12.5 } # §4.2: 80 Hz
 features: { lss: yes, lss-unconfigured: yes, bit-rate-detection: yes }
 eitherWay: [sdo-in-stopped, emcy-in-pre-operational, reset-node-loads-defaults, inversion-order]
-deviations: [heartbeat-toggle]
+deviations: [heartbeat-toggle, state-in-eight-bytes] # §9.4.4
 
 emergencies: # §9.8. `status` is 1002h: communication errors in the high byte, device errors in the low one.
   life-guarding: { code: 0x8130, register: 0x11, status: 0x8000 }

@@ -93,8 +93,10 @@ export function timestampStepMs(timesMs: readonly number[]): number {
   if (intervals.some((interval) => interval < -1) || intervals.every((interval) => interval === 0)) return Infinity;
   const isMultiple = (interval: number, step: number): boolean =>
     Math.abs(interval / step - Math.round(interval / step)) < 0.02;
+  // Frames that share a timestamp show batching, and then the smallest gap may be the step.
+  const batchMs = intervals.includes(0) ? [Math.min(...intervals.filter((interval) => interval > 0))] : [];
   return (
-    TIMESTAMP_STEPS_MS.find(
+    [...batchMs, ...TIMESTAMP_STEPS_MS].find(
       (step) =>
         intervals.every((interval) => isMultiple(interval, step)) && intervals.some((interval) => interval > step / 2),
     ) ?? 0

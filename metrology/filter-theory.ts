@@ -53,7 +53,7 @@ function erlangTail(order: number, time: number): number {
 
 /** The overshoot of a Butterworth filter's step response in percent, found by integrating its sections. */
 export function butterworthOvershootPercent(order: number): number {
-  const STEP = 0.002;
+  const STEP = 0.0005;
   const sections = Array.from({ length: Math.floor(order / 2) }, (_, section) => ({
     damping: 2 * Math.sin((Math.PI * (2 * section + 1)) / (2 * order)),
     value: 0,

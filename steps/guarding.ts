@@ -5,6 +5,7 @@ import { plural } from '../files/text.js';
 import { requireWritable } from './support/capabilities.js';
 import { theError } from './support/errors.js';
 import { verify, verifyOneOf } from './support/outcomes.js';
+import { verifyStateLength } from './support/state-frames.js';
 import { type Bench, Note, step } from './support/world.js';
 
 const POLL_GAP_MS = 50;
@@ -59,7 +60,7 @@ step('no guarding reply comes', async (bench) => {
 const firstBytes = (bench: Bench): Uint8Array => Uint8Array.from(replies.get(bench).map(({ data }) => data[0]!));
 
 step('every guarding reply has {int} byte', (bench, size: number) => {
-  for (const { data } of replies.get(bench)) verifyOneOf(data.length, [size], (length) => plural(length, 'byte'));
+  verifyStateLength(bench, replies.get(bench), size);
 });
 
 step('the toggle bit alternates', (bench) => {

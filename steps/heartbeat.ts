@@ -14,6 +14,7 @@ import { theError, WATCHED_NODE_ID } from './support/errors.js';
 import { verifyDelay } from './support/measuring.js';
 import { verify, verifyOneOf } from './support/outcomes.js';
 import { measureJitter, type Timer, verifyPeriod } from './support/periods.js';
+import { verifyStateLength } from './support/state-frames.js';
 import { type Bench, step } from './support/world.js';
 
 const THIRD_NODE_ID = 110;
@@ -62,8 +63,7 @@ async function someHeartbeats(bench: Bench): Promise<TimedFrame[]> {
 }
 
 step('every heartbeat has {int} byte', async (bench, size: number) => {
-  for (const { data } of await someHeartbeats(bench))
-    verifyOneOf(data.length, [size], (length) => plural(length, 'byte'));
+  verifyStateLength(bench, await someHeartbeats(bench), size);
 });
 
 step('no heartbeat has bit 7 set', async (bench) => {

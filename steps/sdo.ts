@@ -120,11 +120,19 @@ step('it is refused', (bench) => {
   bench.observe('abort code', `${hex(code, 8)}h`);
 });
 
-step('it is refused with {codes}', (bench, codes: number[]) => {
+function verifyRefusal(bench: Bench, codes: number[]): void {
   const code = refusalCode(bench);
   verify(code !== undefined, describeAbort(codes[0]!), whatCame(bench));
   verifyOneOf(code, codes, describeAbort);
   bench.observe('abort code', `${hex(code, 8)}h`);
+}
+
+step('it is refused with {codes}', verifyRefusal);
+
+step('it is refused with {codes}, unless the manual counts that many SYNCs', (bench, codes: number[]) => {
+  const isAccepted = bench.sdoResult?.reply !== undefined && refusalCode(bench) === undefined;
+  if (!isAccepted || !bench.unit.profile.deviations.includes('counts-syncs-to-255')) return verifyRefusal(bench, codes);
+  bench.deviate('a SYNC count above 240 is accepted, as the manual says; CiA 301 reserves those types');
 });
 
 step('it is refused or ignored', (bench) => {

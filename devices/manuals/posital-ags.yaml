@@ -36,6 +36,6 @@ contradictions:
   - {at: '3.1.3, 4.8.3', problem: The SYNC PDO is 1801h in the dictionary and 1802h in the text., ruling: '1801h is tried first, and 1802h if that is absent.'}
   - {at: '3.1.3, 4.9', problem: 'The store command goes to 1010h:01 in the dictionary, and to 1010h:00 in the example.', ruling: 'Sub-index 1 is tried first, and 0 if that is absent.'}
   - {at: '4.2', problem: 'The text has 0 add the offset, and the example has 0 give the bare angle.', ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '4.8.3', problem: 'The SYNC count goes up to 100h, which one byte cannot hold, and CiA 301 ends it at 240.', ruling: 'CiA 301 holds, so 241 and 251 must be refused.'}
+  - {at: '4.8.3', problem: 'The SYNC count goes up to 100h, which one byte cannot hold, and CiA 301 ends it at 240.', ruling: 'Accepting 241 to 251 is a deviation, and refusing them passes.'}
   - {at: '4.10', problem: 'Restoring the defaults leaves the flash alone, so a reset undoes it, where in CiA 301 a reset applies it.', ruling: "The manual's way is a deviation, and CiA's passes."}
   - {at: '4.1, 4.3, 4.7', problem: 'Misprints: a reply that addresses 2101h, preset frames that address 6000h, bit-rate frames that address 3100h, and a default bit-rate code of 20h.', ruling: The evident meaning holds.}

@@ -45,7 +45,7 @@ contradictions:
   - {at: '9.4.1, 9.7.3.2', problem: 'SDO is said to work in every state, and a stopped node is said to be silent.', ruling: 'Either passes, and the record says which was seen.'}
   - {at: '9.4.2, 9.7.1.4', problem: 'Reset Node is said to load the factory values, and stored values are said to outlast it.', ruling: 'For the profile objects either passes, and the record says when the factory values came.'}
   - {at: '9.4.2', problem: The NMT frame is drawn with eight bytes., ruling: "tiltbench sends CiA 301's two."}
-  - {at: '9.4.4', problem: The guarding reply and the heartbeat are drawn with eight bytes., ruling: "CiA 301's one byte is required."}
+  - {at: '9.4.4', problem: The guarding reply and the heartbeat are drawn with eight bytes., ruling: "Eight bytes are a deviation, and CiA 301's one passes."}
   - {at: '9.4.4', problem: 'The heartbeat is drawn with a toggle bit, which CiA 301 has only in guarding.', ruling: A toggling heartbeat is a deviation.}
   - {at: '9.6.1, 9.7.1', problem: 'Mapping is called dynamic, yet the COB-ID and the count of mapped objects are read-only.', ruling: 'The usual procedure is tried, and a refusal is no failure.'}
   - {at: '9.7.1', problem: 'Sub-index 0 of 1003h, 1010h and 1011h has four bytes, where CiA 301 has one.', ruling: "The wider size is a deviation, and CiA's passes."}

@@ -43,7 +43,7 @@ Feature: Setting the node-ID and bit rate by LSS
     Then there is no LSS reply
 
   @id:lss-node-id-unsaved @catches:lss-stores-by-itself
-  Scenario: A node-ID that was not stored is lost with the power
+  Scenario: An LSS node-ID that was not stored is lost with the power
     Given the rig can cycle the power
     And the sensor is in the LSS configuration state
     And I set the node-ID to 42 by LSS

@@ -98,7 +98,7 @@ Feature: Synchronous TPDOs
   Scenario Outline: A reserved transmission type is refused
     Given a TPDO of transmission type 1
     When I try to set its transmission type to <type>
-    Then it is refused with 06090030h, 06090031h or 06040043h
+    Then it is refused with 06090030h, 06090031h or 06040043h, unless the manual counts that many SYNCs
 
     Examples:
       | type |

@@ -20,7 +20,9 @@ export const ZERO_LINE = (): Plot.Markish => Plot.ruleY([0], { strokeOpacity: 0.
 
 /** With labelled ticks at 1 and 3 times each power of ten, from the one below the values to the one above. */
 export function logScale(label: string, values: readonly number[]): Plot.ScaleOptions {
-  const steps = Array.from({ length: 16 }, (_, power) => [1, 3].map((factor) => Number(`${factor}e${power - 8}`))).flat();
+  const steps = Array.from({ length: 16 }, (_, power) =>
+    [1, 3].map((factor) => Number(`${factor}e${power - 8}`)),
+  ).flat();
   const low = steps.findLast((step) => step < Math.min(...values)) ?? steps[0]!;
   const high = steps.find((step) => step > Math.max(...values)) ?? steps.at(-1)!;
   const ticks = steps.filter((step) => step >= low && step <= high);
@@ -29,11 +31,16 @@ export function logScale(label: string, values: readonly number[]): Plot.ScaleOp
 
 export function allanScales(points: readonly Point[]): { x: Plot.ScaleOptions; y: Plot.ScaleOptions } {
   return {
-    x: logScale('Averaging time (s)', points.map(([timeS]) => timeS)),
-    y: logScale('Deviation (°)', points.map(([, deviationDeg]) => deviationDeg)),
+    x: logScale(
+      'Averaging time (s)',
+      points.map(([timeS]) => timeS),
+    ),
+    y: logScale(
+      'Deviation (°)',
+      points.map(([, deviationDeg]) => deviationDeg),
+    ),
   };
 }
-
 
 export function limitCurves(unit: UnitRecord, axis: string): Curve[] {
   const upper = limitSteps(unit, axis);
@@ -174,7 +181,10 @@ function restingCharts(unit: UnitRecord): Chart[] {
         marks: [
           ZERO_LINE(),
           Plot.dot(pointsOf(warmUp), { fill: pen(0).colour, fillOpacity: 0.4, r: 1.5 }),
-          Plot.lineY(pointsOf(warmUp), Plot.windowY(Math.ceil(warmUp.rows.length / 8), { x: '0', y: '1', stroke: pen(0).colour })),
+          Plot.lineY(
+            pointsOf(warmUp),
+            Plot.windowY(Math.ceil(warmUp.rows.length / 8), { x: '0', y: '1', stroke: pen(0).colour }),
+          ),
         ],
       }),
     );
@@ -185,7 +195,8 @@ export function tradeOffChart(units: readonly { label: string | undefined; unit:
   const all = units.map(({ unit }) => seriesOf(unit, 'trade-off'));
   const [first] = all.filter((series) => series !== undefined);
   if (!first) return [];
-  const settings = units.length === 1 ? `: ${first.labels?.map((label, position) => `(${position + 1}) ${label}`).join(', ')}` : '';
+  const settings =
+    units.length === 1 ? `: ${first.labels?.map((label, position) => `(${position + 1}) ${label}`).join(', ')}` : '';
   const curves = all.flatMap((series, position): Curve[] =>
     series
       ? [
@@ -203,11 +214,18 @@ export function tradeOffChart(units: readonly { label: string | undefined; unit:
       title: 'Noise against latency',
       caption: `Each dot is one filter setting${settings}. Lower and further left is better. Noise below half a step of the resolution cannot be seen.`,
       check: first.check,
-      x: logScale('Motion latency (ms)', curves.flatMap(({ points }) => points.map(([latencyMs]) => latencyMs))),
+      x: logScale(
+        'Motion latency (ms)',
+        curves.flatMap(({ points }) => points.map(([latencyMs]) => latencyMs)),
+      ),
       y: { label: 'Noise (°)', zero: true },
       marks: [
         units.length === 1
-          ? Plot.text(pointsOf(first), { text: (_: Point, position: number) => String(position + 1), dy: -12, filter: ([latencyMs]: Point) => latencyMs > 0 })
+          ? Plot.text(pointsOf(first), {
+              text: (_: Point, position: number) => String(position + 1),
+              dy: -12,
+              filter: ([latencyMs]: Point) => latencyMs > 0,
+            })
           : null,
       ],
       curves,

@@ -14,6 +14,8 @@ import { Smc100Controller } from './emulators/smc100-controller.js';
 import { ZaberController } from './emulators/zaber-controller.js';
 import type { Platform } from './platform.js';
 
+const CATCH_UP_MS = 25;
+
 type OnFault = (error: Error) => void;
 
 const CONTROLLERS: Record<
@@ -66,6 +68,13 @@ export async function serveBench(
         ? keep(new SocketCanBus(bus.path, options.bitRate ?? options.profile.bus.bitRate, clock))
         : undefined;
     rig = simulatedRig({ ...options, clock, connect: socket && (() => portOn(socket, onFault)) });
+    // The signal chain works lazily. In real time it must keep up, or a reply would wait for the backlog.
+    const { sensors } = rig;
+    const catchUp = setInterval(
+      () => sensors.forEach((sensor) => sensor.isRunning() && sensor.signal.advance()),
+      CATCH_UP_MS,
+    );
+    keep({ close: () => clearInterval(catchUp) });
     if (!socket) serveSlcanAdapter(keep(await openLine(bus.path, bus.baudRate)), rig.bus, onFault);
     if (table)
       new CONTROLLERS[table.driver](

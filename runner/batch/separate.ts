@@ -62,13 +62,16 @@ export class Separator {
         },
       };
     }
-    const { mismatch } = await matchProfile(unit.profile, (address) => unit.probe(address));
+    const collides = await hasCollision(unit);
     const address = await this.readLssAddress(unit);
+    if (collides) {
+      const message = `several devices answer as node ${this.nodeId}`;
+      return { ...seat, lssAddress: address, defect: { id: 'unit-alone', message } };
+    }
+    const { mismatch } = await matchProfile(unit.profile, (probed) => unit.probe(probed));
     const found = { ...seat, serial: address?.[3], lssAddress: address };
-    if (mismatch)
-      return { ...found, defect: { id: 'unit-model', message: `this is not a ${unit.profile.id}: ${mismatch}` } };
-    return (await hasCollision(unit))
-      ? { ...found, defect: { id: 'unit-alone', message: `several devices answer as node ${this.nodeId}` } }
+    return mismatch
+      ? { ...found, defect: { id: 'unit-model', message: `this is not a ${unit.profile.id}: ${mismatch}` } }
       : found;
   }
 

@@ -251,6 +251,9 @@ step('the measured cut-off is as set', (bench) => {
   );
 });
 
+/** A rig that resolves this much and sees no delay has shown that the filter does nothing. */
+const SHORTEST_REAL_DELAY_MS = 50;
+
 /** For filters that count in samples, whose length in time no manual gives. */
 async function verifyDelayRatio(
   bench: Bench,
@@ -260,7 +263,10 @@ async function verifyDelayRatio(
 ): Promise<void> {
   const long = await addedDelay(bench, await stepWith(bench, longer!));
   const short = await addedDelay(bench, await stepWith(bench, shorter!), long.bare);
-  verify(long.valueMs > 3 * long.uncertaintyMs, 'the filter to delay the reading', `${Math.round(long.valueMs)} ms`);
+  const isResolved = long.valueMs > 3 * long.uncertaintyMs;
+  if (!isResolved && !(3 * long.uncertaintyMs < SHORTEST_REAL_DELAY_MS))
+    throw new Inconclusive("the rig's timing is too coarse to see the filter's delay");
+  verify(isResolved, 'the filter to delay the reading', `${Math.round(long.valueMs)} ms`);
   const uncertainty =
     ratio * Math.hypot(long.uncertaintyMs / long.valueMs, (ratio * short.uncertaintyMs) / long.valueMs);
   const title = `the error of the ${name.replaceAll('-', ' ')} delay ratio of ${ratio}`;

@@ -64,7 +64,11 @@ test("the manuals' readings decode", () => {
 });
 
 test('IN88 §6.2: an emergency decodes', () => {
-  expect(parseEmergency(fromCandump('0BE#004209805620502E'))).to.eql({ code: 0x4200, register: 0x09, manufacturerField: bytes('805620502E') });
+  expect(parseEmergency(fromCandump('0BE#004209805620502E'))).to.eql({
+    code: 0x4200,
+    register: 0x09,
+    manufacturerField: bytes('805620502E'),
+  });
 });
 
 test('SICK §9.2: the identifiers of node 5', () => {
@@ -73,7 +77,10 @@ test('SICK §9.2: the identifiers of node 5', () => {
 
 test('SICK §9.4.4: guarding replies give the state whatever their toggle', async () => {
   const node = inTurn('705#85', '705#05');
-  expect([stateIn(await guard(node.link, 5, 50)), stateIn(await guard(node.link, 5, 50))]).to.eql(['operational', 'operational']);
+  expect([stateIn(await guard(node.link, 5, 50)), stateIn(await guard(node.link, 5, 50))]).to.eql([
+    'operational',
+    'operational',
+  ]);
   expect(node.requests).to.eql(['705#R1', '705#R1']);
 });
 
@@ -96,13 +103,23 @@ test('a segment with the wrong toggle is aborted with 05030000h', async () => {
 });
 
 test('a block read checks the CRC, whose value for "123456789" is 31C3h', async () => {
-  const read = (crc) => blockUpload(clientOf(inTurn('581#C608100009000000', ['581#0131323334353637', '581#8238390000000000'], `581#D5${crc}0000000000`)), at(0x1008), 16);
+  const read = (crc) =>
+    blockUpload(
+      clientOf(
+        inTurn('581#C608100009000000', ['581#0131323334353637', '581#8238390000000000'], `581#D5${crc}0000000000`),
+      ),
+      at(0x1008),
+      16,
+    );
   expect(Buffer.from(await read('C331')).toString()).to.equal('123456789');
   await rejects(read('C332'), ProtocolError);
 });
 
 test('a refusal and a silence are different errors, and a write is never repeated', async () => {
-  await rejects(clientOf(inTurn('581#8000100002000106')).download(at(0x1000), bytes('00000000')), (error) => error instanceof SdoAbort && error.code === 0x06010002);
+  await rejects(
+    clientOf(inTurn('581#8000100002000106')).download(at(0x1000), bytes('00000000')),
+    (error) => error instanceof SdoAbort && error.code === 0x06010002,
+  );
   const silent = inTurn();
   await rejects(clientOf(silent).download(at(0x1017), bytes('6400')), SdoTimeout);
   expect(silent.requests).to.eql(['601#2B17100064000000']);
@@ -119,12 +136,21 @@ test('an unsized reply keeps all four bytes, and the type gives the width', asyn
 });
 
 test('LSS requests are laid out as CiA 305 has them', async () => {
-  const node = scriptedNode((request) => ({ 43: '7E4#4400000000000000', 11: '7E4#1100000000000000' })[request.slice(4, 6)]);
+  const node = scriptedNode(
+    (request) => ({ 43: '7E4#4400000000000000', 11: '7E4#1100000000000000' })[request.slice(4, 6)],
+  );
   const lss = new LssMaster(node.link, 50);
   expect(await lss.switchSelective([0x13, 2, 3, 0x01020304])).to.equal(true);
   expect(await lss.configure(0x11, 0x20)).to.equal(0);
   await lss.switchGlobal('waiting');
-  expect(node.requests.map((frame) => frame.replace('7E5#', ''))).to.eql(['4013000000000000', '4102000000000000', '4203000000000000', '4304030201000000', '1120000000000000', '0400000000000000']);
+  expect(node.requests.map((frame) => frame.replace('7E5#', ''))).to.eql([
+    '4013000000000000',
+    '4102000000000000',
+    '4203000000000000',
+    '4304030201000000',
+    '1120000000000000',
+    '0400000000000000',
+  ]);
 });
 
 test('frames are put into words', () => {
@@ -145,15 +171,23 @@ test('any frame can be described, and survives the candump form', () => {
 });
 
 test('random SDO replies end every transfer with a value or a protocol error', async () => {
-  const transfers = [(client) => client.upload(at(0x1008)), (client) => client.download(at(0x1008), new Uint8Array(20)), (client) => blockUpload(client, at(0x1008), 4)];
+  const transfers = [
+    (client) => client.upload(at(0x1008)),
+    (client) => client.download(at(0x1008), new Uint8Array(20)),
+    (client) => blockUpload(client, at(0x1008), 4),
+  ];
   await fc.assert(
-    fc.asyncProperty(fc.array(anyBytes, { minLength: 1, maxLength: 6 }), fc.constantFrom(...transfers), async (replies, transfer) => {
-      // The first reply names the right object, so that the rest are reached.
-      if (replies[0].length === 8) replies[0].set([0x08, 0x10, 0], 1);
-      let count = 0;
-      const node = scriptedNode(() => toCandump({ id: 0x581, data: replies[count++ % replies.length] }));
-      await transfer(clientOf(node)).catch((error) => expect(error).to.be.instanceOf(ProtocolError));
-    }),
+    fc.asyncProperty(
+      fc.array(anyBytes, { minLength: 1, maxLength: 6 }),
+      fc.constantFrom(...transfers),
+      async (replies, transfer) => {
+        // The first reply names the right object, so that the rest are reached.
+        if (replies[0].length === 8) replies[0].set([0x08, 0x10, 0], 1);
+        let count = 0;
+        const node = scriptedNode(() => toCandump({ id: 0x581, data: replies[count++ % replies.length] }));
+        await transfer(clientOf(node)).catch((error) => expect(error).to.be.instanceOf(ProtocolError));
+      },
+    ),
     SEEDED,
   );
 });

@@ -15,11 +15,16 @@ test('a sweep gives back the offset, gain and hysteresis that made it', () => {
   fc.assert(
     fc.property(between(-1, 1), between(-0.02, 0.02), between(0, 0.5), (offsetDeg, gain, gapDeg) => {
       const points = [1, -1].flatMap((direction) =>
-        [-60, -30, 0, 30, 60].map((referenceDeg) => ({ referenceDeg, direction, scatterDeg: 0, errorDeg: offsetDeg + gain * referenceDeg - (direction * gapDeg) / 2 })),
+        [-60, -30, 0, 30, 60].map((referenceDeg) => ({
+          referenceDeg,
+          direction,
+          scatterDeg: 0,
+          errorDeg: offsetDeg + gain * referenceDeg - (direction * gapDeg) / 2,
+        })),
       );
-      const { line, hysteresisDeg, nonLinearityDeg } = analyseSweep(points);
-      for (const [found, wanted] of [[line.intercept, offsetDeg], [line.slope, gain], [hysteresisDeg, gapDeg]]) expect(found).to.be.closeTo(wanted, 1e-9);
-      expect(nonLinearityDeg).to.be.at.most(gapDeg / 2 + 1e-9);
+      const found = analyseSweep(points);
+      const wanted = { offsetDeg, gainErrorPercent: 100 * gain, hysteresisDeg: gapDeg, nonLinearityDeg: 0 };
+      for (const [name, value] of Object.entries(wanted)) expect(found[name], name).to.be.closeTo(value, 1e-9);
     }),
     SEEDED,
   );
@@ -77,6 +82,11 @@ test('filters and statistics agree with SciPy', needs('python3-scipy'), () => {
   for (const { filter, output, tolerance } of scipy.responses) {
     const stages = buildStages(filter, 12.5);
     for (const stage of stages) stage.settle(0);
-    output.forEach((wanted, position) => expect(stages.reduce((value, stage) => stage.step(value), 1), `${filter.kind} at ${position}`).to.be.closeTo(wanted, tolerance));
+    output.forEach((wanted, position) =>
+      expect(
+        stages.reduce((value, stage) => stage.step(value), 1),
+        `${filter.kind} at ${position}`,
+      ).to.be.closeTo(wanted, tolerance),
+    );
   }
 });

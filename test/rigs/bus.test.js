@@ -21,7 +21,11 @@ const SOCAT = needs('socat');
 
 async function slcanOn(t, path, options) {
   const clock = new RealClock();
-  const bus = await SlcanBus.open(await openLine(path, 115200), clock, { bitRate: 125000, openDelayMs: 600, ...options });
+  const bus = await SlcanBus.open(await openLine(path, 115200), clock, {
+    bitRate: 125000,
+    openDelayMs: 600,
+    ...options,
+  });
   t.after(() => bus.close().then(() => clock.close()));
   return { bus, clock, link: new Link(bus, clock) };
 }
@@ -45,7 +49,9 @@ busContract('SLCAN', SOCAT, async (t) => {
 test('on the virtual wire the lowest identifier wins, frames take their time, and a wrong bit rate hears nothing', async () => {
   const clock = new VirtualClock();
   const wire = new VirtualWire(clock);
-  const [high, low, listener, deaf] = [125000, 125000, 125000, 250000].map((rate) => new Link(new VirtualBus(wire, rate), clock));
+  const [high, low, listener, deaf] = [125000, 125000, 125000, 250000].map(
+    (rate) => new Link(new VirtualBus(wire, rate), clock),
+  );
   await high.send(fromCandump('700#0000000000000000'));
   await low.send(fromCandump('100#0000000000000000'));
   const frames = await listener.collect(() => true, 10);
@@ -56,7 +62,9 @@ test('on the virtual wire the lowest identifier wins, frames take their time, an
 });
 
 test('SLCAN: a CANable acknowledges nothing, and pads remote frames', SOCAT, async (t) => {
-  const adapter = await scriptedInstrument(t, /\r/, (request) => (request.startsWith('t601') ? 'r7011AB\rt58184F01300001000000\r' : ''));
+  const adapter = await scriptedInstrument(t, /\r/, (request) =>
+    request.startsWith('t601') ? 'r7011AB\rt58184F01300001000000\r' : '',
+  );
   const { link } = await slcanOn(t, adapter.path, { bitRate: 250000 });
   await link.send(fromCandump('601#4001300000000000'));
   await link.waitFor(({ id }) => id === 0x581, 10_000, 0);
@@ -104,10 +112,15 @@ test('a serial port cannot be opened twice', SOCAT, async (t) => {
 test('SLCAN lines: frames survive the round trip, and no text crashes the decoder', () => {
   expect(encodeSlcan(fromCandump('1ABCDE01#0102'))).to.equal('T1ABCDE0120102\r');
   fc.assert(
-    fc.property(fc.nat(0x7ff), fc.uint8Array({ maxLength: 8 }), fc.string({ unit: fc.constantFrom(...'tTrR0189AFz\x07 ') }), (id, data, text) => {
-      expect(decodeSlcan(encodeSlcan({ id, data }).trim())).to.eql({ id, data });
-      expect(decodeSlcan(text)?.data.length ?? 0).to.be.at.most(8);
-    }),
+    fc.property(
+      fc.nat(0x7ff),
+      fc.uint8Array({ maxLength: 8 }),
+      fc.string({ unit: fc.constantFrom(...'tTrR0189AFz\x07 ') }),
+      (id, data, text) => {
+        expect(decodeSlcan(encodeSlcan({ id, data }).trim())).to.eql({ id, data });
+        expect(decodeSlcan(text)?.data.length ?? 0).to.be.at.most(8);
+      },
+    ),
     SEEDED,
   );
 });
@@ -116,7 +129,13 @@ test('SLCAN lines: frames survive the round trip, and no text crashes the decode
 function socketCanWith(send) {
   const clock = Object.assign(new VirtualClock(), { fromUnixMs: (timeMs) => timeMs });
   const listeners = {};
-  const channel = { send, addListener: (event, listener) => (listeners[event] = listener), setRxFilters() {}, start() {}, stop() {} };
+  const channel = {
+    send,
+    addListener: (event, listener) => (listeners[event] = listener),
+    setRxFilters() {},
+    start() {},
+    stop() {},
+  };
   return { listeners, link: new Link(new SocketCanBus('can0', 20000, clock, () => channel), clock) };
 }
 

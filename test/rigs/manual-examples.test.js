@@ -15,7 +15,9 @@ test('ACS §7.8: TPDO1 every 100 ms', async () => {
 
 test('ACS §7.15: TPDO2 carries three accelerations, stored', async () => {
   const { send } = await idealSensor('posital-acs-090');
-  const replies = await send('601#2201180100000080 601#22011A0000000000 601#22011A0110000334 601#22011A0210000434 601#22011A0310000534 601#22011A0003000000 601#2201180181020000 601#2210100173617665');
+  const replies = await send(
+    '601#2201180100000080 601#22011A0000000000 601#22011A0110000334 601#22011A0210000434 601#22011A0310000534 601#22011A0003000000 601#2201180181020000 601#2210100173617665',
+  );
   expect(replies.map((reply) => reply.slice(0, 6))).to.eql(Array(8).fill('581#60'));
   await send('000#8101', 3000);
   expect(await send('601#40011A0300000000')).to.eql(['581#43011A0310000534']);
@@ -86,7 +88,10 @@ for (const device of ['posital-acs-360', 'siko-ik360-1']) {
 test('IN88 §8.1: the four cut-offs are kept', async () => {
   const { send } = await idealSensor('kuebler-in88-2d');
   for (const value of ['0000803F', '0000A040', 'CDCCCC3D', '9A99993E'])
-    expect(await send(`63E#22013000${value} 63E#4001300000000000`)).to.eql(['5BE#6001300000000000', `5BE#43013000${value}`]);
+    expect(await send(`63E#22013000${value} 63E#4001300000000000`)).to.eql([
+      '5BE#6001300000000000',
+      `5BE#43013000${value}`,
+    ]);
 });
 
 test('IN88 §6.2: the emergency at 86 °C', async () => {
@@ -109,7 +114,10 @@ test('IN88 §8: 25.9 °C reads 103h', async () => {
 });
 
 test('IN88 §1.10: both TPDOs have six bytes with two axes, and four with one', async () => {
-  for (const [device, length] of [['kuebler-in88-2d', 6], ['kuebler-in88-1d', 4]]) {
+  for (const [device, length] of [
+    ['kuebler-in88-2d', 6],
+    ['kuebler-in88-1d', 4],
+  ]) {
     const { send } = await idealSensor(device);
     const frames = await send('63E#2200180564000000 000#013E 080#', 150);
     expect(['1BE', '2BE'].map((id) => (on(id, frames)[0].length - 4) / 2)).to.eql([length, length]);

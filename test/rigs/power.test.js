@@ -17,19 +17,27 @@ async function open(t, settings, operator) {
 }
 
 const supply = (t, errors = []) =>
-  scriptedInstrument(t, /\n/, (request) => ({ '*IDN?': () => 'MAKER,MODEL,1,1\r\n', 'SYST:ERR?': () => `${errors.shift() ?? '+0,"No error"'}\r\n` })[request]?.());
+  scriptedInstrument(t, /\n/, (request) =>
+    ({ '*IDN?': () => 'MAKER,MODEL,1,1\r\n', 'SYST:ERR?': () => `${errors.shift() ?? '+0,"No error"'}\r\n` })[
+      request
+    ]?.(),
+  );
 
 describe('power', { ...needs('socat'), concurrency: 4 }, () => {
   for (const driver of ['scpi', 'lcus', 'manual']) {
     test(`${driver}: the sensors follow the switch, and each slot its own where it has slots`, async (t) => {
       const [busCable, powerCable] = [await cable(t), await cable(t)];
-      const served = rigSchema.parse({ bus: { driver: 'slcan', path: busCable.far }, power: { driver: driver === 'scpi' ? 'scpi' : 'lcus', path: powerCable.far } });
+      const served = rigSchema.parse({
+        bus: { driver: 'slcan', path: busCable.far },
+        power: { driver: driver === 'scpi' ? 'scpi' : 'lcus', path: powerCable.far },
+      });
       const units = [1, 2].map((unit) => ({ unit, faults: [] }));
       const { rig, close } = await serveBench({ profile: profileOf('siko-ik360-2'), seed: 1, units }, served, () => {});
       t.after(close);
       const operator = { ask: async (question) => (await rig.power.set(question.includes('supply on')), '') };
       const power = await open(t, { driver, path: powerCable.near, channels: [1, 2], dialect: 'rigol' }, operator);
-      const reaches = (wanted) => until(() => rig.sensors.map(({ state }) => Number(state !== 'off')).join('') === wanted, wanted, 10_000);
+      const reaches = (wanted) =>
+        until(() => rig.sensors.map(({ state }) => Number(state !== 'off')).join('') === wanted, wanted, 10_000);
       await power.set(false);
       await reaches('00');
       await power.set(true, 2);

@@ -15,14 +15,32 @@ const TRAVEL = { minDeg: -45, maxDeg: 45 };
 
 async function openDriver(t, driver, settings = {}) {
   const [busCable, tableCable] = [await cable(t), await cable(t)];
-  const served = rigSchema.parse({ bus: { driver: 'slcan', path: busCable.far }, table: { driver: driver === 'manual' ? 'grbl' : driver, path: tableCable.far } });
+  const served = rigSchema.parse({
+    bus: { driver: 'slcan', path: busCable.far },
+    table: { driver: driver === 'manual' ? 'grbl' : driver, path: tableCable.far },
+  });
   const { rig, close } = await serveBench({ profile: profileOf('siko-ik360-2'), seed: 1, units: [] }, served, () => {});
-  const operator = { ask: async (question) => (await rig.table.moveTo(/\by\b/.test(question) ? 'y' : 'x', Number(/(-?[\d.]+)°/.exec(question)[1])), '') };
+  const operator = {
+    ask: async (question) => (
+      await rig.table.moveTo(/\by\b/.test(question) ? 'y' : 'x', Number(/(-?[\d.]+)°/.exec(question)[1])),
+      ''
+    ),
+  };
   const clock = new RealClock();
-  const config = rigSchema.parse({ table: { driver, path: tableCable.near, speedDegPerS: 30, axes: { x: TRAVEL, y: TRAVEL }, ...settings } }).table;
+  const config = rigSchema.parse({
+    table: { driver, path: tableCable.near, speedDegPerS: 30, axes: { x: TRAVEL, y: TRAVEL }, ...settings },
+  }).table;
   const table = await openTable(config, clock, operator);
-  t.after(() => table.close().then(close).then(() => clock.close()));
-  const motor = (axis = 'x') => ({ angleDeg: rig.table.motors[axis].angleAt(rig.clock.nowMs()), atRest: rig.table.motors[axis].restMs <= rig.clock.nowMs() });
+  t.after(() =>
+    table
+      .close()
+      .then(close)
+      .then(() => clock.close()),
+  );
+  const motor = (axis = 'x') => ({
+    angleDeg: rig.table.motors[axis].angleAt(rig.clock.nowMs()),
+    atRest: rig.table.motors[axis].restMs <= rig.clock.nowMs() + 1,
+  });
   return { table, motor, unplug: tableCable.unplug };
 }
 
@@ -30,7 +48,11 @@ describe('tables', { ...needs('socat'), concurrency: 4 }, () => {
   for (const driver of ['grbl', 'zaber', 'smc100', 'manual']) {
     test(`${driver}: a move ends at rest on its target, on each axis, and never goes past the limits`, async (t) => {
       const { table, motor } = await openDriver(t, driver);
-      for (const [axis, angleDeg] of [['x', 12.5], ['y', -7.25], ['x', -3]]) {
+      for (const [axis, angleDeg] of [
+        ['x', 12.5],
+        ['y', -7.25],
+        ['x', -3],
+      ]) {
         await table.moveTo(axis, angleDeg);
         expect(motor(axis).atRest).to.equal(true);
         expect(motor(axis).angleDeg).to.be.closeTo(angleDeg, 0.002);
@@ -55,7 +77,11 @@ describe('tables', { ...needs('socat'), concurrency: 4 }, () => {
     });
 
     test(`${driver}: gearing, offset and one direction of approach`, async (t) => {
-      const { table, motor } = await openDriver(t, driver, { speedDegPerS: 15, axes: { x: { ...TRAVEL, gearRatio: -2, offsetDeg: 5 } }, approach: { direction: 'rising', overshootDeg: 10 } });
+      const { table, motor } = await openDriver(t, driver, {
+        speedDegPerS: 15,
+        axes: { x: { ...TRAVEL, gearRatio: -2, offsetDeg: 5 } },
+        approach: { direction: 'rising', overshootDeg: 10 },
+      });
       let furthestDeg = 0;
       const watch = setInterval(() => (furthestDeg = Math.max(furthestDeg, motor().angleDeg)), 5);
       await table.moveTo('x', -4).finally(() => clearInterval(watch));

@@ -19,7 +19,13 @@ const IDLE_AT_10 = '<Idle|MPos:10.000,0.000,0.000|FS:0,0|Pn:PXYZRHS>\r\n';
 /** A list gives its replies in turn, and then repeats the last. */
 const from = (script, otherwise) => (request, instrument) => {
   const reply = script[request] ?? otherwise;
-  return Array.isArray(reply) ? (reply.length > 1 ? reply.shift() : reply[0]) : typeof reply === 'function' ? reply(instrument) : reply;
+  return Array.isArray(reply)
+    ? reply.length > 1
+      ? reply.shift()
+      : reply[0]
+    : typeof reply === 'function'
+      ? reply(instrument)
+      : reply;
 };
 
 async function open(t, Drive, channel, separator, answer) {
@@ -29,19 +35,37 @@ async function open(t, Drive, channel, separator, answer) {
   return { controller, drive: await Drive.open(line, clock, { channels: { x: channel }, home: 'if-needed' }, 50) };
 }
 
-const grbl = (t, script) => open(t, GrblDrive, 'X', /\n/, from({ '\x18': BANNER, '?': IDLE_AT_0, '!': '', ...script }, 'ok\r\n'));
+const grbl = (t, script) =>
+  open(t, GrblDrive, 'X', /\n/, from({ '\x18': BANNER, '?': IDLE_AT_0, '!': '', ...script }, 'ok\r\n'));
 
 function zaber(t, script) {
   const usual = { 'get limit.cycle.dist': 'OK IDLE -- 1536000', 'get maxspeed': 'OK IDLE -- 153600' };
   const answer = from({ ...usual, ...script }, 'OK IDLE -- 0');
-  return open(t, ZaberDrive, '1.1', /\n/, (request) => `!01 1 IDLE --\r\n@01 1 ${answer(request.replace(/^\/1 1 ?|:..$/g, ''))}\r\n#01 0 text\r\n`);
+  return open(
+    t,
+    ZaberDrive,
+    '1.1',
+    /\n/,
+    (request) => `!01 1 IDLE --\r\n@01 1 ${answer(request.replace(/^\/1 1 ?|:..$/g, ''))}\r\n#01 0 text\r\n`,
+  );
 }
 
-const newport = (t, script) => open(t, Smc100Drive, '1', /\r\n/, from({ '1TE': '1TE@\r\n', '1TS': '1TS000032\r\n', '1TP': '1TP0\r\n', ...script }, ''));
+const newport = (t, script) =>
+  open(
+    t,
+    Smc100Drive,
+    '1',
+    /\r\n/,
+    from({ '1TE': '1TE@\r\n', '1TS': '1TS000032\r\n', '1TP': '1TP0\r\n', ...script }, ''),
+  );
 
 describe('transcripts', { ...needs('socat'), concurrency: 4 }, () => {
   test('GRBL: a move has arrived only when the dwell is acknowledged', async (t) => {
-    const { drive, controller } = await grbl(t, { 'G4 P0.01': '', '?': [IDLE_AT_0, IDLE_AT_0, IDLE_AT_10], $$: '$1=25\r\n$100=250.000\r\nok\r\n' });
+    const { drive, controller } = await grbl(t, {
+      'G4 P0.01': '',
+      '?': [IDLE_AT_0, IDLE_AT_0, IDLE_AT_10],
+      $$: '$1=25\r\n$100=250.000\r\nok\r\n',
+    });
     let arrived = false;
     const move = drive.moveTo('x', 10, 1).then(() => (arrived = true));
     await until(() => controller.heard.includes('G4 P0.01'), 'the dwell');
@@ -72,8 +96,15 @@ describe('transcripts', { ...needs('socat'), concurrency: 4 }, () => {
   });
 
   test('grblHAL: an error is cleared with an empty line, and WCO is remembered', async (t) => {
-    const statuses = ['<Idle|MPos:5.000,0.000,0.000|FS:0,0|WCO:2.000,0.000,0.000|A:>\r\n', '<Idle|MPos:5.000,0.000,0.000|FS:0,0>\r\n'];
-    const { drive, controller } = await grbl(t, { '\x18': "GrblHAL 1.1f ['$' or '$HELP' for help]\r\n", '?': statuses, 'G1 X10.0000 F300.00': 'error:22\r\n' });
+    const statuses = [
+      '<Idle|MPos:5.000,0.000,0.000|FS:0,0|WCO:2.000,0.000,0.000|A:>\r\n',
+      '<Idle|MPos:5.000,0.000,0.000|FS:0,0>\r\n',
+    ];
+    const { drive, controller } = await grbl(t, {
+      '\x18': "GrblHAL 1.1f ['$' or '$HELP' for help]\r\n",
+      '?': statuses,
+      'G1 X10.0000 F300.00': 'error:22\r\n',
+    });
     expect((await drive.position('x')).angleDeg).to.equal(3);
     await rejects(drive.moveTo('x', 10, 5), /error 22/);
     expect(controller.heard[controller.heard.indexOf('G1 X10.0000 F300.00') + 1]).to.equal('');
@@ -81,7 +112,10 @@ describe('transcripts', { ...needs('socat'), concurrency: 4 }, () => {
 
   test('GRBL: stop holds, and resets only at Hold:0', async (t) => {
     const hold = (state) => `<Hold:${state}|MPos:1.936,0.000,0.000|FS:0,0>\r\n`;
-    const { drive, controller } = await grbl(t, { 'G4 P0.01': '', '?': [IDLE_AT_0, IDLE_AT_0, hold(1), hold(1), hold(0)] });
+    const { drive, controller } = await grbl(t, {
+      'G4 P0.01': '',
+      '?': [IDLE_AT_0, IDLE_AT_0, hold(1), hold(1), hold(0)],
+    });
     const move = rejects(drive.moveTo('x', 10, 1), /stopped before it arrived/);
     await until(() => controller.heard.includes('G4 P0.01'), 'the dwell');
     await Promise.all([drive.stop(), move]);
@@ -93,15 +127,26 @@ describe('transcripts', { ...needs('socat'), concurrency: 4 }, () => {
   });
 
   test('Zaber: it homes, asks for the size of a turn, and sends checksums', async (t) => {
-    const { drive, controller } = await zaber(t, { 'get maxspeed': 'OK IDLE WR 153600', 'get pos': ['OK IDLE -- 0', 'OK IDLE -- 384000'], '': ['OK IDLE -- 0', 'OK IDLE -- 0', 'OK BUSY -- 0', 'OK IDLE -- 0'] });
+    const { drive, controller } = await zaber(t, {
+      'get maxspeed': 'OK IDLE WR 153600',
+      'get pos': ['OK IDLE -- 0', 'OK IDLE -- 384000'],
+      '': ['OK IDLE -- 0', 'OK IDLE -- 0', 'OK BUSY -- 0', 'OK IDLE -- 0'],
+    });
     await drive.moveTo('x', 90, 45);
     expect(controller.heard).to.include('/1 1 get pos:AC');
     // 45°/s is 192,000 microsteps a second, times 1.6384.
-    expect(controller.heard.map((line) => line.slice(5, -3))).to.include.members(['home', 'set maxspeed 314573', 'move abs 384000']);
+    expect(controller.heard.map((line) => line.slice(5, -3))).to.include.members([
+      'home',
+      'set maxspeed 314573',
+      'move abs 384000',
+    ]);
   });
 
   test('Zaber: a stall ends in IDLE, and is no arrival', async (t) => {
-    await rejects((await zaber(t, { '': ['OK IDLE -- 0', 'OK BUSY -- 0', 'OK IDLE FS 0'] })).drive.moveTo('x', 90, 45), /stalled/);
+    await rejects(
+      (await zaber(t, { '': ['OK IDLE -- 0', 'OK BUSY -- 0', 'OK IDLE FS 0'] })).drive.moveTo('x', 90, 45),
+      /stalled/,
+    );
   });
 
   test('Zaber: a rejection and a linear stage are named', async (t) => {
@@ -122,17 +167,41 @@ describe('transcripts', { ...needs('socat'), concurrency: 4 }, () => {
   });
 
   test('SMC100: a target beyond its limits is refused with G', async (t) => {
-    await rejects((await newport(t, { '1TE': ['1TE@\r\n', '1TE@\r\n', '1TEG\r\n'] })).drive.moveTo('x', 200, 5), /beyond the limits/);
+    await rejects(
+      (await newport(t, { '1TE': ['1TE@\r\n', '1TE@\r\n', '1TEG\r\n'] })).drive.moveTo('x', 200, 5),
+      /beyond the limits/,
+    );
   });
 
   test('a controller that says nothing is given up', (t) => rejects(newport(t, { '1TE': '' }), /no reply to "1TE"/));
 });
 
 test('no text crashes a reply parser, or gives a position that is no number', () => {
-  const pieces = fc.constantFrom('<', '>', '|', 'Idle', 'MPos:', 'WCO:', '1.5', ',', '-', '@01 1 ', 'OK ', 'IDLE ', '-- ', ':', 'e', '0A', '$', '=', '\0');
+  const pieces = fc.constantFrom(
+    '<',
+    '>',
+    '|',
+    'Idle',
+    'MPos:',
+    'WCO:',
+    '1.5',
+    ',',
+    '-',
+    '@01 1 ',
+    'OK ',
+    'IDLE ',
+    '-- ',
+    ':',
+    'e',
+    '0A',
+    '$',
+    '=',
+    '\0',
+  );
   fc.assert(
     fc.property(fc.oneof(fc.string({ unit: 'binary' }), fc.string({ unit: pieces })), (text) => {
-      for (const line of [text, `<Idle|MPos:${text}>`]) expect((parseGrbl(line)?.machine ?? []).every(Number.isFinite)).to.equal(true);
+      for (const line of [text, `<Idle|MPos:${text}>`])
+        expect((parseGrbl(line)?.machine ?? []).every(Number.isFinite)).to.equal(true);
       expect(parseZaber(`@01 1 ${text}`)?.device ?? 1).to.equal(1);
       expect(parseSmcNumber(text) ?? 0).to.be.finite;
       expect(parseSmcStatus(text)?.errors ?? []).to.be.an('array');

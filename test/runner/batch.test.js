@@ -17,21 +17,37 @@ async function batch(...args) {
   return { code, output, folder: join(cwd, 'lot'), record: recordIn(cwd, 'lot') };
 }
 const causes = ({ units }) =>
-  Object.fromEntries(units.filter(({ verdict }) => verdict !== 'pass').map(({ slot, checks }) => [slot, checks.find(({ verdict }) => verdict === 'fail')?.id]));
+  Object.fromEntries(
+    units
+      .filter(({ verdict }) => verdict !== 'pass')
+      .map(({ slot, checks }) => [slot, checks.find(({ verdict }) => verdict === 'fail')?.id]),
+  );
 const QUICK = ['--device', 'kuebler-in88-2d', '--tags', '@id:od-delivery-settings'];
 
 test('32 healthy units are accepted with 32 certificates, in at most 1.5 times the bench time of one', async () => {
-  const [one, all] = [await batch('--device', 'sick-tmm88a', '--simulate', 1), await batch('--device', 'sick-tmm88a', '--simulate', 32)];
+  const [one, all] = [
+    await batch('--device', 'sick-tmm88a', '--simulate', 1),
+    await batch('--device', 'sick-tmm88a', '--simulate', 32),
+  ];
   const working = ({ record }) => record.benchSeconds - record.warmUpSeconds;
   expect([one.code, all.code]).to.eql([0, 0]);
   expect(readdirSync(join(all.folder, 'certificates'))).to.have.length(32);
   expect(working(all) / working(one)).to.be.at.most(1.5);
-  expect(all.record.units.map(({ flashWrites, restored }) => `${flashWrites} ${restored}`)).to.eql(Array(32).fill('0 true'));
+  expect(all.record.units.map(({ flashWrites, restored }) => `${flashWrites} ${restored}`)).to.eql(
+    Array(32).fill('0 true'),
+  );
 });
 
-for (const [device, allow] of [['sick-tmm88a', []], ['posital-ags015', []], ['posital-ags015', ['--allow', 'flash,bus-settings']]]) {
+for (const [device, allow] of [
+  ['sick-tmm88a', []],
+  ['posital-ags015', []],
+  ['posital-ags015', ['--allow', 'flash,bus-settings']],
+]) {
   test(`${device} ${allow.join(' ')}: exactly the three bad units are rejected, each for its cause`, async () => {
-    const planted = ['2:gain-error=3', '5:default-wrong', '6:read-only-write-confirmed'].flatMap((fault) => ['--plant', fault]);
+    const planted = ['2:gain-error=3', '5:default-wrong', '6:read-only-write-confirmed'].flatMap((fault) => [
+      '--plant',
+      fault,
+    ]);
     const { code, record } = await batch('--device', device, '--simulate', 7, ...planted, ...allow);
     expect(causes(record)).to.eql({ 2: 'accuracy-x-max-error', 5: 'od-delivery-settings', 6: 'sdo-write-read-only' });
     expect([code, record.units.length]).to.eql([1, 7]);
@@ -42,7 +58,9 @@ for (const [device, allow] of [['sick-tmm88a', []], ['posital-ags015', []], ['po
 test('dead and babbling units do not cost the others their results', async () => {
   const planted = ['1:dead', '3:babbling', '4:dies-later', '6:babbles-later'].flatMap((fault) => ['--plant', fault]);
   const { record } = await batch('--device', 'sick-tmm88a', '--simulate', 8, ...planted);
-  expect(record.units.filter(({ verdict }) => verdict === 'pass').map(({ slot }) => slot)).to.have.members([2, 5, 7, 8]);
+  expect(record.units.filter(({ verdict }) => verdict === 'pass').map(({ slot }) => slot)).to.have.members([
+    2, 5, 7, 8,
+  ]);
   expect(record.units.filter(({ verdict }) => verdict === 'fail')).to.have.length(4);
 });
 
@@ -52,10 +70,24 @@ async function onFixture(device, { switched, listed, allowed = [], change = () =
   const { rig, options } = simulatedSetup(profileOf(device), { bench: { units }, allowed: new Set(allowed) });
   change(rig);
   const before = rig.sensors.map(settingsInside);
-  const setup = { lot: { id: 'L', device, acceptanceNumber: 0, listed }, checks: '@id:od-delivery-settings or @id:profile-slope-follows-tilt' };
-  const lot = new LotRun({ folder: scratch(), setup, suite, station: options, deliveredNodeId: options.nodeId, retest: false, onUnit() {} });
+  const setup = {
+    lot: { id: 'L', device, acceptanceNumber: 0, listed },
+    checks: '@id:od-delivery-settings or @id:profile-slope-follows-tilt',
+  };
+  const lot = new LotRun({
+    folder: scratch(),
+    setup,
+    suite,
+    station: options,
+    deliveredNodeId: options.nodeId,
+    retest: false,
+    onUnit() {},
+  });
   const operator = { ask: async (question) => answer(question, rig) };
-  await lot.testOn({ ...rig, simulated: false, stimulus: undefined, power: switched ? rig.power : undefined, operator }, {});
+  await lot.testOn(
+    { ...rig, simulated: false, stimulus: undefined, power: switched ? rig.power : undefined, operator },
+    {},
+  );
   await rig.power.set(true);
   expect(rig.sensors.map(settingsInside), 'the delivery settings').to.eql(before);
   return lot.merge();
@@ -71,7 +103,11 @@ test('without a power switch, LSS separates the units from the list, or by a sea
 test('without LSS, slots are powered in turn, and a stored node-ID is taken back', async () => {
   const record = await onFixture('siko-ik360-2', { switched: true, allowed: ['flash', 'bus-settings'] });
   expect(outcomes(record)).to.eql(ALL_PASS);
-  expect(record.units.map(({ slot, label }) => [slot, label])).to.eql([[1, '1001'], [2, '1002'], [3, '1003']]);
+  expect(record.units.map(({ slot, label }) => [slot, label])).to.eql([
+    [1, '1001'],
+    [2, '1002'],
+    [3, '1003'],
+  ]);
 });
 
 test('with neither, the operator connects one at a time, and nothing is judged through a collision', async () => {
@@ -83,20 +119,29 @@ test('with neither, the operator connects one at a time, and nothing is judged t
     return '';
   };
   const record = await onFixture('siko-ik360-2', { answer });
-  expect(record.units.map(({ verdict }) => verdict)).to.eql(['pass', 'pass', 'inconclusive']);
+  expect(
+    record.units.map(({ verdict }) => verdict),
+    JSON.stringify(record.units[2].checks),
+  ).to.eql(['pass', 'pass', 'inconclusive']);
   expect(record.lot.decision).to.equal('undecided');
 });
 
 test('missing, unexpected and duplicate serial numbers are reported, with their leading zeros', async () => {
   const serials = fileWith('note.csv', 'Delivery note 17\n\nPos;Serial no.\n1;001001\n2;1002\n3;1002\n4;0777\n');
   const { code, record } = await batch(...QUICK, '--simulate', 3, '--serials', serials);
-  expect(record.lot).to.deep.include({ missing: ['0777'], unexpected: ['1003'], duplicates: ['1002'], decision: 'undecided' });
+  expect(record.lot).to.deep.include({
+    missing: ['0777'],
+    unexpected: ['1003'],
+    duplicates: ['1002'],
+    decision: 'undecided',
+  });
   expect([code, record.units[0].label]).to.eql([3, '001001']);
 });
 
 test('a sampling plan accepts up to its acceptance number', async () => {
   const plan = fileWith('plan.yaml', 'lot: 0042\nrule: {sampleSize: 5, acceptanceNumber: 1}\n');
-  const withBad = (...units) => batch(...QUICK, '--plan', plan, '--simulate', 50, ...units.flatMap((unit) => ['--plant', `${unit}:default-wrong`]));
+  const withBad = (...units) =>
+    batch(...QUICK, '--plan', plan, '--simulate', 50, ...units.flatMap((unit) => ['--plant', `${unit}:default-wrong`]));
   const [one, two] = [await withBad(2), await withBad(2, 4)];
   expect([one.code, two.code, one.record.units.length, one.record.lot.id]).to.eql([0, 1, 5, '0042']);
 });

@@ -17,7 +17,8 @@ const SIGNALS = ['SIGKILL', 'SIGINT', 'SIGKILL', 'SIGTERM', 'SIGKILL'];
 const POINTS_PER_MODEL = 10;
 
 /** A write, an NMT command or an LSS request: whatever may change the sensor. */
-const changesSensor = ({ id, data, sent }) => sent && (id === 0 || id === 0x7e5 || (id > 0x600 && id < 0x680 && data[0] >> 5 === 1));
+const changesSensor = ({ id, data, sent }) =>
+  sent && (id === 0 || id === 0x7e5 || (id > 0x600 && id < 0x680 && data[0] >> 5 === 1));
 
 /** Settings of the owner's, different in RAM and flash. */
 function personalise({ dictionary }) {
@@ -28,20 +29,46 @@ function personalise({ dictionary }) {
 
 async function serve(t, device) {
   const [bus, table] = [await cable(t), await cable(t)];
-  const served = rigSchema.parse({ bus: { driver: 'slcan', path: bus.far }, table: { driver: 'zaber', path: table.far } });
-  const { rig, close } = await serveBench({ profile: profileOf(device), seed: 1, units: [{ unit: 1, faults: [] }] }, served, () => {});
+  const served = rigSchema.parse({
+    bus: { driver: 'slcan', path: bus.far },
+    table: { driver: 'zaber', path: table.far },
+  });
+  const { rig, close } = await serveBench(
+    { profile: profileOf(device), seed: 1, units: [{ unit: 1, faults: [] }] },
+    served,
+    () => {},
+  );
   t.after(close);
   await until(() => rig.sensors[0].isRunning(), 'the boot');
   personalise(rig.sensors[0]);
-  return { rig, bus, cwd: scratch(), flags: ['--bus', `slcan:${bus.near}`], tableFlags: ['--table', `zaber:${table.near}`] };
+  return {
+    rig,
+    bus,
+    cwd: scratch(),
+    flags: ['--bus', `slcan:${bus.near}`],
+    tableFlags: ['--table', `zaber:${table.near}`],
+  };
 }
 
-const runFlags = (device, ids) => ['run', '--device', device, '--allow', 'flash,bus-settings', '--out', 'out', '--tags', ids.map((id) => `@id:${id}`).join(' or ')];
+const runFlags = (device, ids) => [
+  'run',
+  '--device',
+  device,
+  '--allow',
+  'flash,bus-settings',
+  '--out',
+  'out',
+  '--tags',
+  ids.map((id) => `@id:${id}`).join(' or '),
+];
 
 const changeCounts = {};
 for (const [device, ids] of Object.entries(RISKY)) {
   changeCounts[device] = 0;
-  const prepare = (rig) => (personalise(rig.sensors[0]), rig.bus.listen((frame) => (changeCounts[device] += Number(changesSensor(frame)))));
+  const prepare = (rig) => (
+    personalise(rig.sensors[0]),
+    rig.bus.listen((frame) => (changeCounts[device] += Number(changesSensor(frame))))
+  );
   await simulate(device, ids, { prepare, asDelivered: false });
 }
 
@@ -73,7 +100,10 @@ describe('interruptions', { ...needs('socat'), concurrency: 3 }, () => {
 
   test('Ctrl-C stops a moving table', async (t) => {
     const { rig, cwd, flags, tableFlags } = await serve(t, 'siko-ik360-2');
-    const run = start([...runFlags('siko-ik360-2', ['profile-range-ends', 'accuracy-x-max-error']), ...flags, ...tableFlags], { cwd });
+    const run = start(
+      [...runFlags('siko-ik360-2', ['profile-range-ends', 'accuracy-x-max-error']), ...flags, ...tableFlags],
+      { cwd },
+    );
     const motor = rig.table.motors.x;
     await until(() => motor.restMs > rig.clock.nowMs() + 2000, 'a long move');
     const targetDeg = motor.angleAt(motor.restMs);

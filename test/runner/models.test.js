@@ -21,13 +21,21 @@ for (const [position, profile] of profiles.entries()) {
     let sensor, before;
     const prepare = (rig) => (before = settingsInside((sensor = rig.sensors[0])));
     const seed = position + 2;
-    const record = await simulateRun(profile, suite, { family: profile.family, order: `random:${seed}` }, { seed, unit: seed, prepare });
+    const record = await simulateRun(
+      profile,
+      suite,
+      { family: profile.family, order: `random:${seed}` },
+      { seed, unit: seed, prepare },
+    );
     expect([...troubleIn(record), ...idsWith(record, 'inconclusive')]).to.eql([]);
     expect(idsWith(record, 'pass').length).to.be.at.least(profile.family === 'posital-ags' ? 35 : 60);
     expect(recordSchema.parse(record).units[0]).to.include({ verdict: 'pass', restored: true });
     expect(record.units[0].flashWrites, 'flash writes on record').to.be.at.least(sensor.storage.writeCount);
     expect(settingsInside(sensor)).to.eql(before);
-    runByFamily.set(profile.family, [...(runByFamily.get(profile.family) ?? []), ...idsWith(record, 'pass', 'deviation', 'measured')]);
+    runByFamily.set(profile.family, [
+      ...(runByFamily.get(profile.family) ?? []),
+      ...idsWith(record, 'pass', 'deviation', 'measured'),
+    ]);
   });
 }
 
@@ -35,7 +43,10 @@ test("each check that a manual's map names does run on that family", () => {
   expect(runByFamily.size).to.equal(5);
   for (const [family, ids] of runByFamily) {
     const patterns = loadManual(family).sections.flatMap(({ checks = [] }) => checks);
-    expect(patterns.filter((pattern) => !ids.some((id) => matchesPattern(pattern, id))), family).to.eql([]);
+    expect(
+      patterns.filter((pattern) => !ids.some((id) => matchesPattern(pattern, id))),
+      family,
+    ).to.eql([]);
   }
 });
 
@@ -45,7 +56,8 @@ test('one seed gives one result, and another seed another', async () => {
   expect((await unitOf(7, '@latency')).measurements).to.not.eql((await unitOf(8, '@latency')).measurements);
 });
 
-test("a documented deviation fails only under strict", async () => {
-  const verdictWith = async (strict) => (await simulate('posital-acs-090', ['emcy-inhibit-time'], { strict })).units[0].checks[0].verdict;
+test('a documented deviation fails only under strict', async () => {
+  const verdictWith = async (strict) =>
+    (await simulate('posital-acs-090', ['emcy-inhibit-time'], { strict })).units[0].checks[0].verdict;
   expect([await verdictWith(false), await verdictWith(true)]).to.eql(['deviation', 'fail']);
 });

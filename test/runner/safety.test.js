@@ -26,7 +26,11 @@ test('no family is taken for another, and nothing is written to find that out', 
     for (const actual of FIVE_MODELS.filter((id) => id !== named)) {
       let sent;
       const bench = { profile: profileOf(actual), bitRate: 125000 };
-      await rejects(simulate(named, ['sdo-expedited-write'], { bench, prepare: (rig) => (sent = recordSent(rig)) }), InputError, `${actual} as ${named}`);
+      await rejects(
+        simulate(named, ['sdo-expedited-write'], { bench, prepare: (rig) => (sent = recordSent(rig)) }),
+        InputError,
+        `${actual} as ${named}`,
+      );
       expect(sent.filter((frame) => isWrite(frame) || frame.id === 0x7e5)).to.eql([]);
     }
   }
@@ -36,7 +40,8 @@ for (const device of FIVE_MODELS) {
   test(`${device}: without --allow, flash, node-ID and bit rate are never touched`, async () => {
     let sensor;
     const places = new Set();
-    const prepare = (rig) => rig.bus.listen(() => places.add(`${(sensor = rig.sensors[0]).nodeId} ${sensor.port.bitRate}`));
+    const prepare = (rig) =>
+      rig.bus.listen(() => places.add(`${(sensor = rig.sensors[0]).nodeId} ${sensor.port.bitRate}`));
     const record = await simulate(device, PROTOCOL, { allowed: new Set(), prepare });
     expect([sensor.storage.writeCount, record.units[0].flashWrites, places.size]).to.eql([0, 0, 1]);
     expect(troubleIn(record)).to.eql([]);
@@ -61,20 +66,36 @@ test("firmware and the maker's own objects are never written", async () => {
   let sent;
   await simulate('sick-tmm88a', PROTOCOL, { prepare: (rig) => (sent = recordSent(rig)) });
   const written = new Set(sent.filter(isWrite).map(({ data }) => data[1] + 256 * data[2]));
-  expect([...written]).to.include(0x3000).and.not.include(0x1f50).and.not.include(0x1f51).and.not.include(0x5555);
+  expect([...written])
+    .to.include(0x3000)
+    .and.not.include(0x1f50)
+    .and.not.include(0x1f51)
+    .and.not.include(0x5555);
 });
 
 test('beside another node, there is no broadcast NMT and no global LSS', async () => {
   const bench = { clock: new VirtualClock(), units: [1, 2].map((unit) => ({ unit, faults: [] })) };
   const { rig, options } = simulatedSetup(profileOf('kuebler-in88-2d'), { bench });
   const neighbour = rig.sensors[1];
-  neighbour.storage.bus.nodeId = 9;
+  neighbour.storage.bus = { ...neighbour.storage.bus, nodeId: 9 };
   neighbour.resetNode();
   await rig.table.moveTo('x', 40);
   await rig.table.moveTo('x', 0);
   const [sent, before] = [recordSent(rig), settingsInside(neighbour)];
-  const record = await runChecks({ ...rig, simulated: false, power: undefined, stimulus: undefined }, suite, { tags: PROTOCOL, family: 'kuebler' }, options);
-  expect(sent.filter(({ id, data, extended }) => (id === 0 && !extended && [0, 9, undefined].includes(data[1])) || (id === 0x7e5 && data[0] === 4 && data[1] === 1))).to.eql([]);
+  const record = await runChecks(
+    { ...rig, simulated: false, power: undefined, stimulus: undefined },
+    suite,
+    { tags: PROTOCOL, family: 'kuebler' },
+    options,
+  );
+  expect(record.error).to.equal(undefined);
+  expect(
+    sent.filter(
+      ({ id, data, extended }) =>
+        (id === 0 && !extended && [0, 9, undefined].includes(data[1])) ||
+        (id === 0x7e5 && data[0] === 4 && data[1] === 1),
+    ),
+  ).to.eql([]);
   expect(idsWith(record, 'skipped')).to.include.members(['nmt-broadcast-start', 'lss-switch-global']);
   expect(troubleIn(record)).to.eql([]);
   expect(settingsInside(neighbour)).to.eql(before);
@@ -82,7 +103,10 @@ test('beside another node, there is no broadcast NMT and no global LSS', async (
 
 test('a table alarm is an error, never a failure, and earlier results are kept', async () => {
   let moves = 0;
-  const prepare = ({ table }) => patch(table, 'moveTo', (healthy, ...args) => (++moves > 12 ? Promise.reject(new RigError('alarm 1')) : healthy(...args)));
+  const prepare = ({ table }) =>
+    patch(table, 'moveTo', (healthy, ...args) =>
+      ++moves > 12 ? Promise.reject(new RigError('alarm 1')) : healthy(...args),
+    );
   const record = await simulate('siko-ik360-2', '@profile', { prepare });
   expect([idsWith(record, 'fail').length, idsWith(record, 'error').length, exitCodeOf(record)]).to.eql([0, 1, 3]);
   expect(idsWith(record, 'pass')).to.not.be.empty;
@@ -91,7 +115,8 @@ test('a table alarm is an error, never a failure, and earlier results are kept',
 });
 
 test('a cable that falls off is not blamed on the sensor', async () => {
-  const prepare = ({ clock, wire, sensors }) => clock.after(20_000, () => (wire.disconnect(sensors[0].port), (sensors[0].port.transmit = () => {})));
+  const prepare = ({ clock, wire, sensors }) =>
+    clock.after(20_000, () => (wire.disconnect(sensors[0].port), (sensors[0].port.transmit = () => {})));
   const record = await simulate('siko-ik360-2', '@nmt', { prepare });
   expect([idsWith(record, 'fail').length, exitCodeOf(record), record.units[0].restored]).to.eql([0, 3, false]);
 });

@@ -24,9 +24,12 @@ export async function simulate(device, checks, simulation) {
   return simulateRun(profile, suite, { paths: pathsOf(scenarios.filter(({ id }) => checks.includes(id))) }, simulation);
 }
 
-export const idsWith = (record, ...verdicts) => record.units[0].checks.filter(({ verdict }) => verdicts.includes(verdict)).map(({ id }) => id);
+export const idsWith = (record, ...verdicts) =>
+  record.units[0].checks.filter(({ verdict }) => verdicts.includes(verdict)).map(({ id }) => id);
 export const troubleIn = (record) =>
-  record.units[0].checks.filter(({ verdict }) => verdict === 'fail' || verdict === 'error').map(({ id, message }) => `${id}: ${message}`);
+  record.units[0].checks
+    .filter(({ verdict }) => verdict === 'fail' || verdict === 'error')
+    .map(({ id, message }) => `${id}: ${message}`);
 export const figureIn = (record, id) => record.units[0].measurements.find((measurement) => measurement.id === id);
 export const checkIn = (record, id) => record.units[0].checks.find((check) => check.id === id);
 
@@ -35,7 +38,14 @@ export async function idealSensor(device, options = {}) {
   const profile = structuredClone(profileOf(device));
   Object.assign(profile.simulator, { errorDeg: 0, noiseDeg: 0 });
   const reference = { accuracyDeg: 0, levelDeg: 0, yawDeg: 0 };
-  const rig = simulatedRig({ profile, clock: new VirtualClock(), seed: 1, units: [{ unit: 1, faults: [] }], reference, ...options });
+  const rig = simulatedRig({
+    profile,
+    clock: new VirtualClock(),
+    seed: 1,
+    units: [{ unit: 1, faults: [] }],
+    reference,
+    ...options,
+  });
   const link = new Link(rig.bus, rig.clock);
   const heard = async (durationMs, mark) => (await link.collect(({ sent }) => !sent, durationMs, mark)).map(toCandump);
   /** Sends each frame, and gives all that came back. */
@@ -70,8 +80,11 @@ export function scriptedNode(answer) {
 
 /** All that makes up a sensor's configuration, read from inside it. */
 export function settingsInside({ dictionary, profile, storage, nodeId, port }) {
-  const cells = dictionary.cellsIn(undefined).filter((cell) => profile.objects.get(cell)?.accesses.includes('rw') || cell >> 8 === 0x6013);
-  const view = (valueOf) => Object.fromEntries(cells.filter((cell) => cell >> 8 !== 0x1003).map((cell) => [cell.toString(16), valueOf(cell)]));
+  const cells = dictionary
+    .cellsIn(undefined)
+    .filter((cell) => profile.objects.get(cell)?.accesses.includes('rw') || cell >> 8 === 0x6013);
+  const view = (valueOf) =>
+    Object.fromEntries(cells.filter((cell) => cell >> 8 !== 0x1003).map((cell) => [cell.toString(16), valueOf(cell)]));
   return {
     ram: view((cell) => dictionary.ram.get(cell) ?? dictionary.factoryValue(cell)),
     flash: view((cell) => dictionary.flash.get(cell) ?? dictionary.factoryValue(cell)),

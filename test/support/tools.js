@@ -15,7 +15,8 @@ const PROBES = {
   'python3-can': () => works(PYTHON, '-c', 'import can, serial'),
   'python3-scipy': () => works(PYTHON, '-c', 'import scipy'),
   'can-utils': () => onPath('log2long'),
-  vcan: () => (existsSync('/sys/class/net/vcan0') || onPath('linux.uml')) && existsSync(join(ROOT, 'node_modules', 'socketcan')),
+  vcan: () =>
+    (existsSync('/sys/class/net/vcan0') || onPath('linux.uml')) && existsSync(join(ROOT, 'node_modules', 'socketcan')),
 };
 
 /** Test options that skip where a tool is missing. CI must have them all, so there a missing one is an error. */

@@ -1,0 +1,63 @@
+import js from '@eslint/js';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** Imports run one way. Each folder may import itself, files/, and these. */
+const LAYERS = {
+  files: [],
+  canopen: [],
+  record: [],
+  devices: ['canopen'],
+  rigs: ['devices', 'canopen'],
+  steps: ['rigs', 'devices', 'canopen', 'metrology', 'record'],
+  reports: ['record', 'metrology'],
+  runner: ['steps', 'rigs', 'devices', 'canopen', 'metrology', 'record'],
+};
+const FOLDERS = [...Object.keys(LAYERS), 'metrology', 'cli'];
+
+const forbid = (regex, message) => ({ regex, message });
+const restrict = (files, ...patterns) => ({ files, rules: { 'no-restricted-imports': ['error', { patterns }] } });
+
+function layer(folder) {
+  const others = FOLDERS.filter((other) => ![folder, 'files', ...LAYERS[folder]].includes(other));
+  return forbid(
+    `^(\\.\\./)+(${others.join('|')})/`,
+    `${folder}/ may import only ${['files', ...LAYERS[folder]].join(', ')}.`,
+  );
+}
+
+export default typescript.config(
+  { ignores: ['dist', 'results'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error', 'prefer-const': 'error' } },
+  {
+    files: ['**/*.ts', '**/*.tsx'],
+    extends: [typescript.configs.recommended],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/await-thenable': 'error',
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+    },
+  },
+  ...Object.keys(LAYERS).map((folder) => restrict([`${folder}/**`], layer(folder))),
+  restrict(['metrology/**'], forbid('^\\.\\./', 'metrology/ is pure maths, and imports nothing of ours.')),
+  restrict(
+    ['steps/**'],
+    layer('steps'),
+    forbid('/simulator/|/virtual', 'A step sees a sensor only through frames and instruments.'),
+  ),
+  restrict(
+    ['rigs/simulator/**'],
+    layer('rigs'),
+    forbid(
+      '/canopen/(sdo|sdo-block|pdo|lss|nmt|emcy|link)\\.js',
+      'The simulator shares no protocol code with the checking side.',
+    ),
+  ),
+  {
+    files: ['steps/**', 'canopen/**', 'rigs/simulator/**'],
+    ignores: ['rigs/simulator/serve.ts'],
+    rules: { 'no-restricted-globals': ['error', 'setTimeout', 'setInterval', 'performance', 'Date'] },
+  },
+);

@@ -1,0 +1,11 @@
+# For "tiltbench regress --waivers".
+format: 1
+tolerances:
+  latency.sdo.*: 1.5
+waivers:
+  - change: latency.motion
+    reason: The new plausibility check costs one more sample.
+    upTo: 20
+  - change: latency.filter.*
+    reason: The same cause as latency.motion.
+    upTo: 20

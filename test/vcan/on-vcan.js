@@ -1,0 +1,114 @@
+// These need a real vcan0. socketcan.test.js runs them where there is one.
+import { rejects } from 'node:assert';
+import { execFileSync, spawn } from 'node:child_process';
+import { test } from 'node:test';
+import { expect } from 'chai';
+import { fromCandump } from '../../dist/canopen/frame.js';
+import { Link } from '../../dist/canopen/link.js';
+import { SocketCanBus } from '../../dist/rigs/bus/socketcan.js';
+import { openBus } from '../../dist/rigs/hardware.js';
+import { RealClock } from '../../dist/rigs/real-clock.js';
+import { busContract } from '../support/bus-contract.js';
+import { recordIn, serveSim, tiltbench } from '../support/cli.js';
+import { checkIn, idsWith, troubleIn } from '../support/sim.js';
+import { fileWith, fixture, ROOT, until } from '../support/tools.js';
+
+const BUS = ['--bus', 'socketcan:vcan0'];
+
+function openPair(t) {
+  const clock = new RealClock();
+  const [bus, peer] = [0, 1].map(() => new SocketCanBus('vcan0', 125000, clock));
+  t.after(() => Promise.all([bus.close(), peer.close(), clock.close()]));
+  return { bus, peer, clock };
+}
+
+busContract('SocketCAN', {}, openPair);
+
+test("SocketCAN: times are the kernel's, however late a frame is read", async (t) => {
+  const { bus, peer, clock } = openPair(t);
+  const [sender, receiver] = [new Link(bus, clock), new Link(peer, clock)];
+  await sender.send(fromCandump('123#01'));
+  const sentByMs = clock.nowMs();
+  execFileSync('sleep', ['1']);
+  const [own, heard] = await Promise.all([sender, receiver].map((link) => link.waitFor(() => true, 10_000, 0)));
+  expect(own.timeMs).to.be.closeTo(heard.timeMs, 1);
+  expect(heard.timeMs).to.be.below(sentByMs + 500);
+});
+
+test('SocketCAN: two runs cannot share an interface', async (t) => {
+  const clock = new RealClock();
+  const open = () => openBus({ driver: 'socketcan', path: 'vcan0' }, 125000, clock);
+  const first = await open();
+  t.after(() => first.close().then(() => clock.close()));
+  await rejects(open(), /share/);
+});
+
+test('a silent bus gets advice and exit 3', async () => {
+  const { code, stderr } = await tiltbench(['run', '--device', 'siko-ik360-2', '--tags', '@id:sdo-one-reply', ...BUS]);
+  expect([code, stderr.includes('The bus was silent')], stderr).to.eql([3, true]);
+});
+
+test('a run against tiltbench sim has no false failure', async (t) => {
+  await serveSim(t, ['--device', 'siko-ik360-2', ...BUS]);
+  const tags =
+    '@id:sdo-write-read-only or @id:sdo-block-read or @id:guarding-toggle or @id:pdo-rtr or @id:pdo-event-timer or @id:nmt-boot-up-frame or @id:latency-sdo or @id:bus-node-id-object';
+  const { cwd, output } = await tiltbench([
+    'run',
+    '--device',
+    'siko-ik360-2',
+    '--tags',
+    tags,
+    '--allow',
+    'flash,bus-settings',
+    '--out',
+    'out',
+    ...BUS,
+  ]);
+  const record = recordIn(cwd, 'out');
+  expect(troubleIn(record), output).to.eql([]);
+  expect(idsWith(record, 'pass')).to.include.members([
+    'sdo-write-read-only',
+    'guarding-toggle',
+    'pdo-rtr',
+    'bus-node-id-object',
+  ]);
+  expect([record.simulated, record.complete, record.units[0].restored]).to.eql([false, true, true]);
+});
+
+test('a run completes against a CANopen stack written elsewhere, and finds its true faults', async (t) => {
+  const node = spawn(process.execPath, ['test/vcan/foreign-node.js', fixture('probe.eds'), '5'], {
+    cwd: ROOT,
+    stdio: ['ignore', 'pipe', 'ignore'],
+  });
+  t.after(() => node.kill());
+  await until(() => node.stdout.read(), 'the foreign node');
+  const limits = fileWith('limits.yaml', 'timing: {bootMs: 700}');
+  const tags =
+    '@od or @id:sdo-expedited-read or @id:sdo-expedited-write or @id:sdo-segmented-read or @id:sdo-write-read-only or @id:sdo-read-missing-object or @id:nmt-boot-up-frame';
+  const { code, cwd, output } = await tiltbench([
+    'run',
+    '--device',
+    fixture('probe.eds'),
+    '--node',
+    5,
+    '--tags',
+    `(${tags}) and not @id:od-undocumented-objects`,
+    '--limits',
+    limits,
+    '--out',
+    'out',
+    ...BUS,
+  ]);
+  const record = recordIn(cwd, 'out');
+  expect([record.complete, code, idsWith(record, 'error')], output).to.eql([true, 1, []]);
+  expect(record.units[0].identity).to.include({ vendorId: 0xabcd, serial: 4711, deviceName: 'Probe inclinometer' });
+  expect(idsWith(record, 'pass'), output).to.include.members([
+    'sdo-expedited-read',
+    'sdo-expedited-write',
+    'sdo-segmented-read',
+    'sdo-write-read-only',
+    'sdo-read-missing-object',
+  ]);
+  // This stack sends no boot-up message after a reset.
+  expect(checkIn(record, 'nmt-boot-up-frame').verdict).to.equal('fail');
+});
