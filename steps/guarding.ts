@@ -1,7 +1,6 @@
 import { CobId, hex, hexBytes, type TimedFrame } from '../canopen/frame.js';
 import { guard, GUARD_TOGGLE, isStateReport } from '../canopen/nmt.js';
 import { Obj } from '../canopen/objects.js';
-import { plural } from '../files/text.js';
 import { requireWritable } from './support/capabilities.js';
 import { theError } from './support/errors.js';
 import { verify, verifyOneOf } from './support/outcomes.js';

@@ -26,27 +26,31 @@ export const DEFAULT_DEVICE = 'sick-tmm88a';
 
 /** The options that several commands share. */
 export const OPTIONS = {
-  device: () => new Option('--device <id|file>', 'a built-in model, a profile file or an EDS'),
-  rig: () => new Option('--rig <file>', 'the bench in YAML; flags override it'),
-  bus: () => new Option('--bus <connection>', 'socketcan:can0 or slcan:PORT'),
-  bitrate: () => new Option('--bitrate <bit/s>', "the bus's bit rate (default: the profile's)").argParser(bitRate),
-  node: () => new Option('--node <id>', "the sensor's node-ID (default: the profile's)").argParser(wholeNumber(1, 127)),
-  table: () => new Option('--table <connection>', 'grbl:PORT, zaber:PORT, smc100:PORT or manual'),
-  power: () => new Option('--power <connection>', 'scpi:PORT, lcus:PORT or manual'),
-  tags: () => new Option('--tags <expression>', 'which checks, as in "@sdo and not @flash"'),
-  features: () =>
+  device: (): Option => new Option('--device <id|file>', 'a built-in model, a profile file or an EDS'),
+  rig: (): Option => new Option('--rig <file>', 'the bench in YAML; flags override it'),
+  bus: (): Option => new Option('--bus <connection>', 'socketcan:can0 or slcan:PORT'),
+  bitrate: (): Option =>
+    new Option('--bitrate <bit/s>', "the bus's bit rate (default: the profile's)").argParser(bitRate),
+  node: (): Option =>
+    new Option('--node <id>', "the sensor's node-ID (default: the profile's)").argParser(wholeNumber(1, 127)),
+  table: (): Option => new Option('--table <connection>', 'grbl:PORT, zaber:PORT, smc100:PORT or manual'),
+  power: (): Option => new Option('--power <connection>', 'scpi:PORT, lcus:PORT or manual'),
+  tags: (): Option => new Option('--tags <expression>', 'which checks, as in "@sdo and not @flash"'),
+  features: (): Option =>
     new Option('--features <path>', 'your own feature and step files; may be repeated').argParser(repeatable),
-  order: () => new Option('--order <order>', 'defined, random or random:SEED').argParser(order),
-  limits: () => new Option('--limits <file>', "your own limits, which override the profile's"),
-  strict: () => new Option('--strict', 'fail the deviations from CiA that the manual documents'),
-  firmware: () => new Option('--firmware <version>', 'the software version (100Ah) to expect'),
-  allow: () => new Option('--allow <list>', 'on hardware, permit flash, bus-settings or both').argParser(repeatable),
-  prompt: () => new Option('--prompt', 'ask the operator for what the rig cannot do itself'),
-  fault: () => new Option('--fault <id[=value]>', 'simulator: plant a fault; may be repeated').argParser(repeatable),
-  unit: () => new Option('--unit <n>', 'simulator: which specimen').argParser(wholeNumber(0, 1e9)),
-  seed: () => new Option('--seed <n>', 'simulator: the noise').argParser(wholeNumber(0, 2 ** 32 - 1)),
-  out: () => new Option('--out <dir>', 'where to write (default: a new folder under results/)'),
-  json: () => new Option('--json', 'print JSON'),
+  order: (): Option => new Option('--order <order>', 'defined, random or random:SEED').argParser(order),
+  limits: (): Option => new Option('--limits <file>', "your own limits, which override the profile's"),
+  strict: (): Option => new Option('--strict', 'fail the deviations from CiA that the manual documents'),
+  firmware: (): Option => new Option('--firmware <version>', 'the software version (100Ah) to expect'),
+  allow: (): Option =>
+    new Option('--allow <list>', 'on hardware, permit flash, bus-settings or both').argParser(repeatable),
+  prompt: (): Option => new Option('--prompt', 'ask the operator for what the rig cannot do itself'),
+  fault: (): Option =>
+    new Option('--fault <id[=value]>', 'simulator: plant a fault; may be repeated').argParser(repeatable),
+  unit: (): Option => new Option('--unit <n>', 'simulator: which specimen').argParser(wholeNumber(0, 1e9)),
+  seed: (): Option => new Option('--seed <n>', 'simulator: the noise').argParser(wholeNumber(0, 2 ** 32 - 1)),
+  out: (): Option => new Option('--out <dir>', 'where to write (default: a new folder under results/)'),
+  json: (): Option => new Option('--json', 'print JSON'),
 };
 
 export interface BenchFlags {

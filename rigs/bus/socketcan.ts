@@ -81,6 +81,7 @@ export class SocketCanBus extends BusListeners implements Bus {
   private readonly sender: RawChannel;
   private readonly receiver: RawChannel;
   private readonly unechoed: { frame: Frame; sentMs: number }[] = [];
+  private firstStampMs: number | undefined;
   private stopped = false;
 
   constructor(
@@ -124,7 +125,9 @@ export class SocketCanBus extends BusListeners implements Bus {
   }
 
   private receive({ id, data, rtr, ext, err, ts_sec: seconds = 0, ts_usec: microseconds = 0 }: Message): void {
-    const timeMs = seconds === 0 ? this.clock.nowMs() : this.clock.fromUnixMs(1000 * seconds + microseconds / 1000);
+    const stampMs = seconds === 0 ? this.clock.nowMs() : this.clock.fromUnixMs(1000 * seconds + microseconds / 1000);
+    // The kernel stamps a socket's frames only once it has been asked, so the first gets the time of its reading.
+    const timeMs = Math.max(stampMs, (this.firstStampMs ??= stampMs));
     const frame = { id, data: new Uint8Array(data), rtr, extended: ext, error: err, timeMs, sent: false };
     frame.sent = !err && this.takeEcho(frame);
     this.emit(frame);

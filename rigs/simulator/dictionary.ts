@@ -19,7 +19,6 @@ export class Refusal {
 }
 
 export function refuse(code: number): never {
-  // eslint-disable-next-line @typescript-eslint/only-throw-error
   throw new Refusal(code);
 }
 

@@ -150,6 +150,9 @@ export class Tpdo {
       });
       return;
     }
+    // In real time, a fresh event can come just before the deferred one is due, and then stands for it.
+    this.cancelDeferred?.();
+    this.cancelDeferred = undefined;
     this.inhibitedUntilMs = this.sensor.clock.nowMs() + this.inhibitMs();
     this.send(this.payload());
     this.armTimer(dueMs);

@@ -24,6 +24,7 @@ const changesSensor = ({ id, data, sent }) =>
 function personalise({ dictionary }) {
   dictionary.flash.set(at(0x100c), 70);
   dictionary.set(at(0x100c), 30);
+  dictionary.flash.set(at(0x6014), 11);
   dictionary.set(at(0x6014), 25);
 }
 

@@ -27,10 +27,14 @@ busContract('SocketCAN', {}, openPair);
 test("SocketCAN: times are the kernel's, however late a frame is read", async (t) => {
   const { bus, peer, clock } = openPair(t);
   const [sender, receiver] = [new Link(bus, clock), new Link(peer, clock)];
+  await sender.send(fromCandump('123#00'));
+  await sender.pause(500);
   await sender.send(fromCandump('123#01'));
   const sentByMs = clock.nowMs();
   execFileSync('sleep', ['1']);
-  const [own, heard] = await Promise.all([sender, receiver].map((link) => link.waitFor(() => true, 10_000, 0)));
+  const [own, heard] = await Promise.all(
+    [sender, receiver].map((link) => link.waitFor(({ data }) => data[0] === 1, 10_000, 0)),
+  );
   expect(own.timeMs).to.be.closeTo(heard.timeMs, 1);
   expect(heard.timeMs).to.be.below(sentByMs + 500);
 });
