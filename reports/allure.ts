@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { closeSync, existsSync, openSync, readSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Stage, Status, type TestResult } from 'allure-js-commons';
 import { createStepResult, createTestResult, FileSystemWriter } from 'allure-js-commons/sdk/reporter';
@@ -90,6 +90,9 @@ export function writeAllureResults(
   const resultsDir = join(folder, ALLURE_FOLDER);
   rmSync(resultsDir, { recursive: true, force: true });
   const writer = new FileSystemWriter({ resultsDir });
+  // The SDK's writer flushes each file to disk, which takes longer for hundreds of results than the run did.
+  mkdirSync(resultsDir);
+  const write = (name: string, content: string): void => writeFileSync(join(resultsDir, name), content);
   const logPath = join(folder, FRAME_LOG_FILE);
   const log = existsSync(logPath) ? openSync(logPath, 'r') : undefined;
   const problems = runProblems(record, unit).map(([title, message], position): Check => ({
@@ -105,14 +108,14 @@ export function writeAllureResults(
       const result = resultOf(record, unit, check);
       const attach = (name: string, type: string, extension: string, content: string): void => {
         const source = `${result.uuid}-${result.attachments.length}-attachment.${extension}`;
-        writer.writeAttachment(source, Buffer.from(content));
+        write(source, content);
         result.attachments.push({ name, type, source });
       };
       const frames = framesOf(log, check);
       if (frames) attach(frames.name, 'text/plain', 'txt', frames.text);
       for (const { title, svg } of charts.filter((chart) => chart.check === check.id))
         attach(title, 'image/svg+xml', 'svg', svg);
-      writer.writeResult(result);
+      write(`${result.uuid}-result.json`, JSON.stringify(result));
     }
   } finally {
     if (log !== undefined) closeSync(log);

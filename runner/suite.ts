@@ -31,6 +31,7 @@ export interface Scenario {
   id: string;
   title: string;
   tags: string[];
+  stepCount: number;
   /** FILE:LINE */
   location: string;
 }
@@ -131,6 +132,7 @@ export class Suite {
           id: checkIdOf(tags, pickle.name),
           title: pickle.name,
           tags,
+          stepCount: pickle.steps.length,
           location: `${resolve(packagePath(), pickle.uri)}:${lines.get(pickle.astNodeIds.at(-1)!)}`,
         });
         for (const { id, text, astNodeIds } of pickle.steps)

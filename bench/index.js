@@ -1,0 +1,22 @@
+// `npm run bench` measures the speed targets. `npm run bench -- NAME...` picks parts, and `studies` adds the long statistical ones.
+import { socketCan } from './socketcan.js';
+import { benchTime, suiteSpeed } from './speed.js';
+import { allModels, largeLot, metrology, regression } from './studies.js';
+
+const TARGETS = { suite: suiteSpeed, 'bench-time': benchTime, socketcan: socketCan };
+const STUDIES = { metrology, regression, models: allModels, 'large-lot': largeLot };
+
+const names = process.argv.slice(2).flatMap((name) => (name === 'studies' ? Object.keys(STUDIES) : name));
+const parts = { ...TARGETS, ...STUDIES };
+const unknown = names.find((name) => !(name in parts));
+if (unknown) {
+  console.error(`There is no part "${unknown}". The parts are ${Object.keys(parts).join(', ')} and studies.`);
+  process.exit(2);
+}
+
+for (const name of names.length > 0 ? names : Object.keys(TARGETS)) {
+  for await (const { what, figure, target, met } of parts[name]()) {
+    console.log(`${met === undefined ? 'NOT RUN' : met ? 'met    ' : 'MISSED '} ${what}: ${figure} (target: ${target})`);
+    if (!met) process.exitCode = 1;
+  }
+}
