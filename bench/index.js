@@ -16,7 +16,9 @@ if (unknown) {
 
 for (const name of names.length > 0 ? names : Object.keys(TARGETS)) {
   for await (const { what, figure, target, met } of parts[name]()) {
-    console.log(`${met === undefined ? 'NOT RUN' : met ? 'met    ' : 'MISSED '} ${what}: ${figure} (target: ${target})`);
+    console.log(
+      `${met === undefined ? 'NOT RUN' : met ? 'met    ' : 'MISSED '} ${what}: ${figure} (target: ${target})`,
+    );
     if (!met) process.exitCode = 1;
   }
 }

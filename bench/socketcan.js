@@ -15,7 +15,12 @@ export function* socketCan() {
   const { skip } = needs('vcan');
   if (skip) return yield { what: 'SocketCAN', figure: skip, target: 'see docs/figures.md' };
   const { bare, ours } = onVcan('sdo-rate.js');
-  yield atLeast('SDO reads a second, against a bare socketcan loop', ours / bare, 0.8, `${round(ours)} against ${round(bare)}`);
+  yield atLeast(
+    'SDO reads a second, against a bare socketcan loop',
+    ours / bare,
+    0.8,
+    `${round(ours)} against ${round(bare)}`,
+  );
   const [short, long] = [6, 60].map((seconds) => onVcan('capture.js', seconds));
   yield {
     what: 'Capture for 60 s',
@@ -23,5 +28,10 @@ export function* socketCan() {
     target: 'none lost at 8,000 a second',
     met: long.sent === long.logged && long.rate >= 7950,
   };
-  yield atMost('Peak memory of a capture ten times as long', long.megabytes / short.megabytes, 1.5, `${round(long.megabytes)} MB against ${round(short.megabytes)} MB`);
+  yield atMost(
+    'Peak memory of a capture ten times as long',
+    long.megabytes / short.megabytes,
+    1.5,
+    `${round(long.megabytes)} MB against ${round(short.megabytes)} MB`,
+  );
 }

@@ -12,8 +12,14 @@ async function emptyProject() {
   const lengths = (await suite.list({ family: 'sick' })).map(({ stepCount }) => stepCount);
   const folder = scratch();
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'), 'junction');
-  writeFileSync(join(folder, 'steps.mjs'), "import { Given } from '@cucumber/cucumber';\nGiven('nothing', () => {});\n");
-  writeFileSync(join(folder, 'empty.feature'), `Feature: Empty\n${lengths.map((length, number) => `Scenario: ${number}\n${'Given nothing\n'.repeat(length)}`).join('')}`);
+  writeFileSync(
+    join(folder, 'steps.mjs'),
+    "import { Given } from '@cucumber/cucumber';\nGiven('nothing', () => {});\n",
+  );
+  writeFileSync(
+    join(folder, 'empty.feature'),
+    `Feature: Empty\n${lengths.map((length, number) => `Scenario: ${number}\n${'Given nothing\n'.repeat(length)}`).join('')}`,
+  );
   return { folder, size: `${lengths.length} scenarios, ${lengths.reduce((sum, length) => sum + length)} steps` };
 }
 
@@ -26,7 +32,12 @@ export async function* suiteSpeed() {
   }));
   const [bareS, oursS] = ['bare', 'ours'].map((side) => median(rounds.map((times) => times[side].seconds)));
   const { benchSeconds } = recordIn(rounds[0].ours.cwd, 'out');
-  yield atMost('One suite with its reports, against bare cucumber-js', oursS / bareS, 3, `${round(oursS)} s against ${round(bareS)} s; ${size}`);
+  yield atMost(
+    'One suite with its reports, against bare cucumber-js',
+    oursS / bareS,
+    3,
+    `${round(oursS)} s against ${round(bareS)} s; ${size}`,
+  );
   yield atLeast('One suite against real time', benchSeconds / oursS, 100, `${benchSeconds} s of bench time`);
   const { seconds } = timed([MAIN, 'selfcheck']);
   yield atMost('selfcheck against one suite', seconds / oursS, 30, `${round(seconds)} s`);
@@ -34,13 +45,28 @@ export async function* suiteSpeed() {
 
 export async function* benchTime() {
   for (const device of FIVE_MODELS) {
-    const { notes } = (await simulate(device, ['accuracy-x-max-error'])).units[0].series.find(({ id }) => id === 'sweep.x');
+    const { notes } = (await simulate(device, ['accuracy-x-max-error'])).units[0].series.find(
+      ({ id }) => id === 'sweep.x',
+    );
     const neededMs = notes.travelMs + notes.settlingMs + notes.samplingMs;
-    yield atMost(`Sweep on ${device}, against travel, settling and sampling`, notes.totalMs / neededMs, 1.2, `${round(notes.totalMs / 1000)} s`);
+    yield atMost(
+      `Sweep on ${device}, against travel, settling and sampling`,
+      notes.totalMs / neededMs,
+      1.2,
+      `${round(notes.totalMs / 1000)} s`,
+    );
   }
   const [oneS, allS] = [1, 32].map((count) => {
-    const record = recordIn(timed([MAIN, 'batch', '--device', 'sick-tmm88a', '--simulate', count, '--out', 'lot']).cwd, 'lot');
+    const record = recordIn(
+      timed([MAIN, 'batch', '--device', 'sick-tmm88a', '--simulate', count, '--out', 'lot']).cwd,
+      'lot',
+    );
     return record.benchSeconds - record.warmUpSeconds;
   });
-  yield atMost('Accepting 32 sensors against one, in bench time', allS / oneS, 1.5, `${round(allS)} s against ${round(oneS)} s`);
+  yield atMost(
+    'Accepting 32 sensors against one, in bench time',
+    allS / oneS,
+    1.5,
+    `${round(allS)} s against ${round(oneS)} s`,
+  );
 }

@@ -37,7 +37,16 @@ export function allure(run: string): number {
   // Windows runs a .bat only through its shell, so no argument holds any text of the user's.
   const result = spawnSync(
     isWindows ? `"${launcher}"` : launcher,
-    ['generate', ALLURE_FOLDER, '--clean', '--single-file', '--output', REPORT_FOLDER],
+    [
+      'generate',
+      ALLURE_FOLDER,
+      '--clean',
+      '--single-file',
+      '--name',
+      record.simulated ? 'SIMULATED' : 'tiltbench',
+      '--output',
+      REPORT_FOLDER,
+    ],
     {
       cwd: folder,
       shell: isWindows,

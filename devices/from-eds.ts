@@ -126,7 +126,7 @@ bus:
 features:
   lss: ${numberIn(info, 'lss_supported') ? 'yes' : 'no'}
 
-# An EDS gives no measuring range. Sweeps stay inside the one guessed here.
+# An EDS gives no measuring range. While the profile is generic, sweeps stay within ±30°.
 geometry: ${axes.length === 1 ? 'rotation' : 'orientation'}
 axes:${block(axes, '  ', '{}')}
 eitherWay: [inversion-order, preset-subtracts-differential]

@@ -89,7 +89,7 @@ objects: # §5
 
 models:
   kuebler-in88-1d:
-    name: IN88, one axis
+    name: IN88 (one axis)
     geometry: rotation
     axes:
       x: { rangeDeg: [0, 360], wraps: true, presetRangeDeg: [0, 360], offsetRangeDeg: [-360, 360], differentialRangeDeg: [-360, 360] }
@@ -104,7 +104,7 @@ models:
       5002h: { name: raw slope in 0.01°, type: u16, access: ro, mappable: true, live: true, role: raw-slope }
       6000h: { default: [100, 0], values: [100, 1000], sample: 1000 }
   kuebler-in88-2d:
-    name: IN88, two axes
+    name: IN88 (two axes)
     axes:
       x: &axis { rangeDeg: [-85, 85], presetRangeDeg: [-85, 85], offsetRangeDeg: [-180, 180], differentialRangeDeg: [-85, 85] }
       y: *axis

@@ -10,7 +10,6 @@ export const FEATURES = [
   'lss-identify',
   'lss-activation',
   'lss-fastscan',
-  'lss-unconfigured',
   'bit-rate-detection',
   'unsized-download',
   'segmented-download',

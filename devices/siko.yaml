@@ -91,7 +91,7 @@ objects: # §5.4, §8. "stored: either" marks what the tables say is not restore
 
 models:
   siko-ik360-1:
-    name: IK360, one axis
+    name: IK360 (one axis)
     geometry: rotation
     axes: { x: { rangeDeg: [0, 360], wraps: true, presetRangeDeg: [0, 360] } }
     ties:
@@ -108,7 +108,7 @@ models:
       6012h: { type: u16 }
       6013h: { optional: true }
   siko-ik360-2:
-    name: IK360, two axes
+    name: IK360 (two axes)
     axes:
       x: { rangeDeg: [-80, 80], presetRangeDeg: [-80, 80] }
       y: { rangeDeg: [-80, 80], presetRangeDeg: [-80, 80] }

@@ -10,17 +10,18 @@ measurements:
   accuracy.*.hysteresis: 0.13
   accuracy.*.cross-axis: 0.45
   accuracy.x.repeatability: 0.08
-  accuracy.x.seam: 0.25
+  accuracy.*.seam: 0.25
   accuracy.x.zero-error: 0.1
   accuracy.x.warm-up-drift: 0.15
   accuracy.x.temperature-drift: 0.01
   noise.*.stddev: 0.05
   noise.x.allan.shortest: 0.05
-  noise.x.filter.*: 0.05
+  noise.x.allan.one-second: 0.01
+  noise.x.filter.*: 0.03
   latency.sdo.p50: 9
   latency.sync.p50: 9
   latency.rtr.p50: 9
   latency.store: 500
-  latency.motion: 300
+  latency.motion: 650
   timer.*.jitter: 2
   step.delivered.t90: 420

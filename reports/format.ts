@@ -65,7 +65,7 @@ export function firmwareOf({ identity }: UnitRecord): string {
 
 export function describeConditions(conditions: Record<string, string> | undefined): string {
   return Object.entries(conditions ?? {})
-    .map(([name, value]) => `${name} ${value}`)
+    .map(([name, value]) => `${name}: ${value}`)
     .join('; ');
 }
 

@@ -72,7 +72,7 @@ export function factsOf(profile: Profile): Record<string, string> {
     'Range and sign':
       axesOf(profile)
         .map((axis) => `${axis}: ${profile.axes[axis]!.rangeDeg.join('° to ')}°, ${signed(axis)}`)
-        .join('; ') || 'no axes',
+        .join('\n') || 'no axes',
     Resolution: resolution
       ? `${resolution.defaults.length > 0 ? `${Number(resolution.defaults[0]) / 1000}° at delivery` : 'not stated'}${isReadOnly(resolution) ? ', fixed' : ''}`
       : 'none',

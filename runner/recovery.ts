@@ -49,8 +49,12 @@ export class Recovery {
       return;
     }
     const isPlain = changes.risks.size === 0 && !changes.powerCycled;
+    // A node that hangs while it starts may send a heartbeat of 00h, which looks like a boot-up message.
     const rebooted =
-      isPlain && !changes.lssUsed ? (await restart(this.fixture, unit, 'reset node')).bootUp !== undefined : false;
+      isPlain &&
+      !changes.lssUsed &&
+      (await restart(this.fixture, unit, 'reset node')).bootUp !== undefined &&
+      (await unit.answers());
     if (!rebooted) await this.toStored(isPlain && !changes.lssUsed);
     // A reset that does not reload a setting must not spoil the next check, so what was written is read again.
     const known = rebooted ? new Map([...unit.stored, ...(await readSettings(unit, written))]) : undefined;

@@ -1,5 +1,6 @@
 import type { ITestCaseHookParameter } from '@cucumber/cucumber';
 import { traceLine } from '../canopen/describe.js';
+import { CobId, type TimedFrame } from '../canopen/frame.js';
 import { ProtocolError } from '../canopen/sdo.js';
 import { messageOf } from '../files/errors.js';
 import { plural, printable } from '../files/text.js';
@@ -10,6 +11,26 @@ import type { Bench } from '../steps/support/world.js';
 export type Outcome = Pick<Check, 'verdict' | 'message' | 'expected' | 'got' | 'frames'>;
 
 const FRAMES_SHOWN = 8;
+const FRAMES_KEPT_WHOLE = 3;
+
+/** Keeps only the last read of each object, so that polling does not push out the frames that explain a failure. */
+function withoutRepeatedReads(frames: readonly TimedFrame[]): TimedFrame[] {
+  const seen = new Set<string>();
+  const isRepeat = ({ id, data }: TimedFrame): boolean => {
+    const isRead = id > CobId.sdoReply && id < CobId.errorControl && data[0]! >> 5 === 2;
+    const key = `${id} ${data.subarray(1, 4).join()}`;
+    return isRead && seen.size === seen.add(key).size;
+  };
+  const [last, earlier] = [frames.slice(-FRAMES_KEPT_WHOLE), frames.slice(0, -FRAMES_KEPT_WHOLE)];
+  last.forEach(isRepeat);
+  return [
+    ...earlier
+      .toReversed()
+      .filter((frame) => !isRepeat(frame))
+      .reverse(),
+    ...last,
+  ];
+}
 
 function failure(bench: Bench, error: Error): Outcome {
   const all = bench.bus.since(bench.startMark);
@@ -27,7 +48,7 @@ function failure(bench: Bench, error: Error): Outcome {
     message: printable(error.message),
     expected: expected && printable(expected),
     got: got && printable(got),
-    frames: isFigure ? [] : frames.slice(-FRAMES_SHOWN).map(traceLine),
+    frames: isFigure ? [] : withoutRepeatedReads(frames).slice(-FRAMES_SHOWN).map(traceLine),
   };
   if (errorCount === 0) return { verdict: 'fail', ...outcome };
   return {

@@ -199,6 +199,7 @@ step(
   'the {axis} axis follows the table to within {angle} of both ends of its range',
   async (bench, axis: Axis, marginDeg: number) => {
     const { wraps, rangeDeg } = axisSpec(bench.unit, axis);
+    skipUnless(!(wraps && bench.unit.profile.generic), 'an EDS does not give the range of the axis');
     const endDeg = (wraps ? 180 : rangeDeg[1]) - marginDeg;
     // Close to 90° a tilt barely changes the gravity vector, so errors grow.
     const extraDeg = !wraps && endDeg > 80 ? 1 : 0;

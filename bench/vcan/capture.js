@@ -22,5 +22,6 @@ logs.close();
 const megabytes = process.resourceUsage().maxRSS / 1024;
 
 let logged = 0;
-for await (const line of createInterface(createReadStream(join(folder, 'frames.log')))) logged += Number(line.includes(' 181#'));
+for await (const line of createInterface(createReadStream(join(folder, 'frames.log'))))
+  logged += Number(line.includes(' 181#'));
 console.log(JSON.stringify({ ...JSON.parse(stdout), logged, megabytes }));

@@ -24,7 +24,9 @@ async function bareRate() {
   let onReply = () => {};
   channel.addListener('onMessage', () => onReply());
   channel.start();
-  return rateOf(() => new Promise((resolve) => ((onReply = resolve), channel.send({ id: 0x601, data })))).finally(() => channel.stop());
+  return rateOf(() => new Promise((resolve) => ((onReply = resolve), channel.send({ id: 0x601, data })))).finally(() =>
+    channel.stop(),
+  );
 }
 
 async function ourRate() {

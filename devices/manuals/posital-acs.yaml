@@ -25,7 +25,7 @@ sections:
   - {at: '11.1', topic: Device type, checks: [od-device-type-profile, acs-angle-mode-device-type]}
   - {at: '11.2-11.3', topic: Error register and history, checks: ['emcy-register-*', od-error-register-clear, emcy-history-records, emcy-history-outlasts-error, emcy-history-cleared]}
   - {at: '11.4', topic: The SYNC identifier, checks: [pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped]}
-  - {at: '11.5-11.7', topic: Name and versions, checks: [od-texts-visible]}
+  - {at: '11.5-11.7', topic: Name and versions, checks: [od-texts-visible, acs-software-version-format]}
   - {at: '11.8-11.9', topic: Guarding, checks: [guarding-reply, guarding-life-time, guarding-life-satisfied]}
   - {at: '11.10', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature]}
   - {at: '11.11', topic: Restore, checks: ['storage-restore-*', 'acs-restore-*']}
@@ -33,7 +33,7 @@ sections:
   - {at: '11.14', topic: Heartbeat consumer, checks: [heartbeat-consumer-time, heartbeat-consumer-satisfied, heartbeat-consumer-other-node, heartbeat-consumer-off]}
   - {at: '11.15', topic: Heartbeat producer, checks: ['heartbeat-period*']}
   - {at: '11.16', topic: Identity, checks: [od-identity-stable, od-constants, od-serial-number-set]}
-  - {at: '11.17', topic: Verify configuration, checks: [od-objects-present, od-object-sizes]}
+  - {at: '11.17', topic: Verify configuration, checks: [od-objects-present, od-object-sizes, acs-configuration-stamp-stored]}
   - {at: '11.18', topic: Error behaviour, checks: ['*-no-change', guarding-life-stopped, guarding-life-pre-operational, heartbeat-consumer-stopped, heartbeat-consumer-pre-operational]}
   - {at: '11.19', topic: Cyclic timer, checks: ['tied-*-timer*', acs-event-timer-wins-at-boot]}
   - {at: '11.20', topic: Save and reset, checks: ['storage-save-and-reset-*']}
@@ -56,8 +56,9 @@ sections:
   - {at: '11.42', topic: The self-test output, untested: The manual leaves its limits to the application.}
   - {at: '11.43', topic: Resolution, checks: [profile-resolution, profile-resolution-lateral, profile-32-bit-fine-resolution, pdo-remap-32-bit, od-listed-values-accepted, od-unlisted-values-refused]}
   - {at: '11.44-11.48', topic: The longitudinal axis, checks: ['profile-slope-*', profile-resolution-rescales, profile-preset, profile-preset-shifts, profile-preset-large, profile-preset-zero, profile-preset-negative, profile-preset-replaces, profile-preset-same-value-again, profile-preset-reads-back, profile-preset-in-resolution, profile-preset-after-differential, profile-preset-when-inverted, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', profile-offset-computed, profile-differential, profile-differential-needs-zero-point, profile-differential-after-preset, tied-preset]}
+  - {at: '11.22, 11.33, 11.46', topic: A stored preset or angle mode, untested: 'Storing either would move the zero point for good, since the offset cannot be written back.'}
   - {at: '11.49-11.53', topic: The lateral axis, checks: [profile-lateral-follows-tilt, 'profile-*-lateral', 'profile-*-per-axis', acs-lateral-reads-zero]}
-  - {at: '11.53', topic: 32-bit objects, checks: ['profile-32-bit-*', acs-offset-tied]}
+  - {at: '11.53', topic: 32-bit objects, checks: ['profile-32-bit-*', acs-offset-tied, acs-lateral-32-bit]}
   - {at: '12', topic: Output graphs, checks: [profile-wrap-range, profile-range-ends]}
   - {at: '13-14', topic: Glossary and contact, untested: They promise nothing.}
 contradictions:

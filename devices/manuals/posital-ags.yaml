@@ -16,12 +16,14 @@ sections:
   - {at: '4.5.1-4.5.2', topic: Heartbeat consumer, checks: [heartbeat-consumer-time, heartbeat-consumer-satisfied, heartbeat-consumer-other-node]}
   - {at: '4.5.3-4.5.4', topic: Heartbeat producer, checks: ['heartbeat-period*']}
   - {at: '4.6', topic: Node-ID, checks: ['bus-node-id-*', bus-objects-show-settings, ags-node-id-at-reset-communication]}
-  - {at: '4.7', topic: Bit rate, checks: ['bus-bit-rate-*', bus-objects-show-settings]}
+  - {at: '4.7', topic: Bit rate, checks: ['bus-bit-rate-*', bus-objects-show-settings, ags-bit-rate-at-reset-communication]}
   - {at: '4.8.1-4.8.2', topic: Cyclic mode, checks: [ags-cyclic-at-delivery, 'pdo-event-timer*']}
-  - {at: '4.8.3-4.8.4', topic: SYNC mode, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo]}
+  - {at: '4.8.3-4.8.4', topic: SYNC mode, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo, ags-sync-mode-off]}
   - {at: '4.8.5', topic: Polled mode, checks: [pdo-rtr, pdo-rtr-needs-operational]}
+  - {at: '4.8.5', topic: The angles in a polled PDO, untested: The manual does not explain the PDO's four bytes.}
   - {at: '4.9', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-stored-heartbeat-runs, 'storage-save-and-reset-*', 'nmt-reset-node-reloads-*', nmt-power-cycle-drops-unsaved, ags-cyclic-returns-at-reset, latency-boot]}
   - {at: '4.9', topic: The endurance of the flash, untested: Testing it would wear the sensor out.}
+  - {at: '4.9', topic: A stored preset, untested: 'It could not be undone, since there is no offset to write back.'}
   - {at: '4.10', topic: Restore, checks: [storage-restore-all, storage-restore-waits-for-reset, ags-restore-leaves-flash]}
   - {at: '5.1', topic: 'Range, accuracy, damping', checks: ['accuracy-*-max-error', accuracy-temperature, filter-step-response, profile-range-ends, 'profile-slope-*', profile-lateral-follows-tilt]}
   - {at: '5.1', topic: 'Supply, EMC, lifetime', untested: These need a laboratory of another kind.}

@@ -11,6 +11,7 @@ sections:
   - {at: '9.1.3-9.1.4', topic: Topology and the EDS, untested: Neither can be seen from the bus.}
   - {at: '9.2', topic: Node-IDs and COB-IDs, checks: [lss-node-id-moves-cob-ids, sdo-other-node]}
   - {at: '9.3', topic: LSS, checks: ['lss-switch-*', lss-node-id, lss-node-id-invalid, lss-node-id-unsaved, lss-bit-rates-accepted, lss-bit-rate-invalid, lss-bit-rate-stored, lss-store, 'lss-inquire-*', 'lss-waiting-*', lss-unused-bytes-zero, lss-identify-unconfigured, 'sick-lss-*']}
+  - {at: '9.3', topic: The reply of a node without a node-ID, untested: 'Taking the node-ID away could leave the sensor out of reach, so it is never done.'}
   - {at: '9.4.1', topic: The state machine, checks: ['nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-pre-operational-at-power-on, emcy-in-pre-operational, emcy-not-in-stopped]}
   - {at: '9.4.2', topic: NMT services, checks: ['nmt-*-from-*', 'nmt-other-node-*', nmt-reset-node-reloads-application, nmt-sdo-returns-after-stop, emcy-in-pre-operational]}
   - {at: '9.4.3', topic: Boot-up, checks: ['nmt-boot-up-*', nmt-ready-at-boot-up]}
@@ -21,9 +22,9 @@ sections:
   - {at: '9.7.1', topic: Communication objects, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, sdo-write-read-only, od-constants, od-device-type-profile, od-highest-sub-index, od-texts-visible, od-error-register-clear, sick-software-version-format, storage-store-capability, heartbeat-off, emcy-inhibit-time, 'pdo-inhibit-time*', pdo-event-timer-off, pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped]}
   - {at: '9.7.1', topic: 'Firmware download (1F50h, 1F51h)', untested: Writing these could ruin the sensor.}
   - {at: '9.7.1.1', topic: The error register, checks: ['emcy-register-*', emcy-carries-register, 'emcy-code-*']}
-  - {at: '9.7.1.2', topic: The status register, checks: [sick-status-register, sick-history-carries-status]}
+  - {at: '9.7.1.2', topic: The status register, checks: [sick-status-register, sick-history-carries-status, sick-status-register-clears, sick-status-register-guarding]}
   - {at: '9.7.1.3', topic: The error history, checks: [emcy-history-records, emcy-history-outlasts-error, emcy-history-cleared, emcy-history-order, emcy-history-bounded, 'sick-history-*']}
-  - {at: '9.7.1.4', topic: Store and restore, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature, 'storage-restore-*', storage-preset-stored, storage-stored-heartbeat-runs, nmt-power-cycle-drops-unsaved, nmt-reset-communication-keeps-application]}
+  - {at: '9.7.1.4', topic: Store and restore, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature, 'storage-restore-*', storage-preset-stored, storage-stored-heartbeat-runs, nmt-power-cycle-drops-unsaved, nmt-reset-communication-keeps-application, sick-restore-by-reset-communication]}
   - {at: '9.7.1.5', topic: Transmission types, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-ignores-timer, pdo-rtr-only-ignores-sync]}
   - {at: '9.7.2', topic: Manufacturer objects, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-settings-writable, od-limits-accepted, 'od-*-limit-refused']}
   - {at: '9.7.2', topic: "The maker's own object 5555h", untested: 'It is not for users, so it is never written.'}

@@ -27,12 +27,14 @@ sections:
   - {at: '8.13', topic: Heartbeat consumer, checks: [heartbeat-consumer-time, heartbeat-consumer-satisfied, heartbeat-consumer-other-node, heartbeat-consumer-off]}
   - {at: '8.14', topic: Heartbeat producer, checks: ['heartbeat-period*', storage-stored-heartbeat-runs]}
   - {at: '8.15', topic: Identity, checks: [od-identity-stable, od-constants, od-serial-number-set]}
-  - {at: '8.16', topic: Cyclic timer, checks: ['tied-*-timer*']}
+  - {at: '8.16', topic: Cyclic timer, checks: ['tied-*-timer*', siko-event-timer-wins-at-boot]}
   - {at: '8.17', topic: Save and reset, checks: ['storage-save-and-reset-*']}
   - {at: '8.18-8.19', topic: Presets, checks: ['tied-preset*', profile-preset-out-of-range, profile-32-bit-preset]}
+  - {at: '8.18', topic: A stored preset, untested: 'The manual says both that it is kept and that it is lost, so neither can fail.'}
   - {at: '8.20', topic: Node-ID, checks: ['bus-node-id-*', bus-objects-show-settings]}
   - {at: '8.21', topic: Bit rate, checks: ['bus-bit-rate-*', bus-objects-show-settings]}
   - {at: '8.22', topic: The resistance of the termination, untested: Ohms cannot be read from frames.}
+  - {at: '8.22', topic: The setting of the termination, checks: [siko-termination-stored]}
   - {at: '8.23', topic: Recursive filter, checks: [filter-recursive-scales, siko-filters-cascade]}
   - {at: '8.24', topic: Moving average, checks: ['filter-moving-average-*', filter-reduces-noise, filter-off-is-fast, filter-keeps-static-value, siko-filters-cascade]}
   - {at: '8.25', topic: Resolution, checks: ['profile-resolution*', od-listed-values-accepted, od-unlisted-values-refused]}

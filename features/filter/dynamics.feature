@@ -2,7 +2,7 @@
 Feature: Filters behave as their kind and settings say
   Delays are taken against the same move with the filter off, which cancels the table's own timing.
 
-  @id:filter-butterworth-delay @catches:filter-cut-off-doubled @catches:filter-order-halved
+  @id:filter-butterworth-delay @catches:filter-cut-off-doubled @catches:filter-order-halved @catches:filter-bypassed
   Scenario: The Butterworth filter has the delay of its order and cut-off
     Given a Butterworth filter at 0.5 Hz, of order 4 where that can be chosen
     When the table makes a step

@@ -35,11 +35,11 @@ Feature: What a TPDO carries
 
   @id:pdo-remap-order @catches:mapping-fixed
   Scenario: Mapped objects can change places
-    Given the table is at 3°
+    Given the table is at -4°
     And I map its objects in reverse order
     And I start the sensor
     When I send 1 SYNC
-    Then the TPDO carries 3° for the longitudinal axis
+    Then the TPDO carries -4° for the longitudinal axis
 
   @id:pdo-remap-shorter @catches:mapping-fixed
   Scenario: A shorter mapping gives a shorter TPDO

@@ -41,8 +41,23 @@ export interface Standing extends Measurement {
   spread: { count: number; low: number; high: number } | undefined;
 }
 
+/** How far a frame's time on the wire may be from the typical one, for its stuff bits. */
+const STUFFING_SHARE = 0.08;
+
+/** Takes out the time on the wire, which would rank the bit rates and not the sensors. */
+function withoutWire(measurement: Measurement): Measurement {
+  const { value, uncertainty, wireMs } = measurement;
+  if (wireMs === undefined || !/^latency\.(sdo|sync|rtr)\./.test(measurement.id)) return measurement;
+  return {
+    ...measurement,
+    value: value - wireMs,
+    uncertainty: uncertainty === null ? null : Math.hypot(uncertainty, STUFFING_SHARE * wireMs),
+    conditions: {},
+  };
+}
+
 export function standingOf(contender: Contender, id: string): Standing | undefined {
-  const all = contender.units.flatMap((unit) => measurementOf(unit, id) ?? []);
+  const all = contender.units.flatMap((unit) => measurementOf(unit, id) ?? []).map(withoutWire);
   const [first] = all;
   if (!first || all.length === 1) return first && { ...first, contender, spread: undefined };
   const sizes = all.map(({ value }) => Math.abs(value));
@@ -84,8 +99,18 @@ export function unlikeConditions(contenders: readonly Contender[], id: string): 
   const all = contenders
     .flatMap((contender) => standingOf(contender, id) ?? [])
     .map(({ conditions = {} }) => conditions);
+  // A filter changes no reading at rest, and the rest say how a figure was taken, not what it is.
+  const incidental = [
+    'samples',
+    'surface',
+    'duration',
+    'move',
+    'speed',
+    'bit rate',
+    ...(id.startsWith('accuracy.') ? ['filter'] : []),
+  ];
   const names = [...new Set(all.flatMap((conditions) => Object.keys(conditions)))].filter(
-    (name) => !['samples', 'surface', 'duration', 'move'].includes(name),
+    (name) => !incidental.includes(name),
   );
   return names.filter((name) => new Set(all.map((conditions) => conditions[name])).size > 1);
 }

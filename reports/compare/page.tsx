@@ -36,7 +36,7 @@ const FIGURES = {
   'update.x.period': 'Update period',
   'latency.motion': 'Motion latency',
   'step.delivered.t90': 'Step to 90 %',
-  'latency.sdo.p50': 'SDO round trip, median',
+  'latency.sdo.p50': 'SDO reply time, median',
   'latency.sync.p50': 'SYNC to PDO, median',
   'latency.boot.p50': 'Boot time, median',
 };
@@ -81,7 +81,7 @@ function Result({
     spread && `${spread.count} units: ${formatNumber(spread.low)} to ${formatQuantity(spread.high, unit)}`,
     ...(brief
       ? []
-      : unlikeConditions(contenders, id).flatMap((name) => (conditions?.[name] ? `${name} ${conditions[name]}` : []))),
+      : unlikeConditions(contenders, id).flatMap((name) => (conditions?.[name] ? `${name}: ${conditions[name]}` : []))),
   ];
   const figure = <Figure>{formatResult(standing)}</Figure>;
   return (
@@ -194,7 +194,7 @@ export function comparisonPage(contenders: readonly Contender[]): string {
       )}
       <Section
         title="Accuracy, noise and latency"
-        lead="Figures that differ by less than their combined uncertainty are ties. Conditions are given where they differ. A lot shows the mean size and the range of its units."
+        lead="Figures that differ by less than their combined uncertainty are ties. Reply times leave out the time on the wire. Conditions are given where they differ. A lot shows the mean size and the range of its units."
       >
         <Matrix
           contenders={contenders}

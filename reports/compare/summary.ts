@@ -7,7 +7,7 @@ export const HEADLINE_FIGURES = {
   'accuracy.x.max-error': 'Largest error',
   'noise.x.stddev': 'Noise',
   'latency.motion': 'Motion latency',
-  'latency.sdo.p50': 'SDO round trip',
+  'latency.sdo.p50': 'SDO reply time',
 };
 
 const together = (labels: string[]): string => new Intl.ListFormat('en').format(labels);

@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { render } from 'preact-render-to-string';
 import { printable } from '../../files/text.js';
 import { SIMULATED_NOTICE } from '../format.js';
-import { STYLE } from './style.js';
+import { pageFooter, STYLE } from './style.js';
 
 export interface PageOptions {
   /** What sort of page this is, above its title. */
@@ -26,7 +26,7 @@ export function renderPage({ kind, title, simulated, toolVersion }: PageOptions,
         <meta name="viewport" content="width=device-width, initial-scale=1" />
         <link rel="icon" href="data:," />
         <title>{`${simulated === true ? 'Simulated: ' : ''}${title} · ${kind}`}</title>
-        <style dangerouslySetInnerHTML={{ __html: STYLE }} />
+        <style dangerouslySetInnerHTML={{ __html: STYLE + pageFooter(`${simulated ? 'SIMULATED. ' : ''}${kind}`) }} />
       </head>
       <body>
         {simulated && (

@@ -45,9 +45,15 @@ td summary { padding: 0; color: var(--soft); font-size: 13px; }
 @media print {
   body { font-size: 9.5pt; line-height: 1.35; } table, thead th, small, .soft, figcaption, footer, .kind { font-size: 8pt; }
   main, footer { padding: 4px 0 0; } th, td { padding-block: 2px; }
-  h1 { font-size: 16pt; margin-bottom: 6px; } h2 { font-size: 11pt; margin: 12px 0 4px; } .outcome > strong { font-size: 13pt; }
+  h1 { font-size: 16pt; margin-bottom: 6px; } h2 { font-size: 11pt; margin: 12px 0 4px; } h3 { font-size: 9.5pt; } .outcome > strong { font-size: 13pt; }
   h2, h3, summary { break-after: avoid; } tr, figure, .finding, .signature { break-inside: avoid; }
   .charts { grid-template-columns: 1fr 1fr; } .scroll { overflow: visible; } pre { white-space: pre-wrap; }
   details::details-content { content-visibility: visible; } td details { display: none; }
   * { print-color-adjust: exact; }
 }`;
+
+/** Marks each printed page as a part of its document. Only plain words get into the style sheet. */
+export function pageFooter(text: string): string {
+  const words = text.replace(/[^\w .-]/g, '');
+  return `@page { font: 8pt sans-serif; @bottom-left { content: "${words}"; } @bottom-right { content: "Page " counter(page) " of " counter(pages); } }`;
+}

@@ -109,7 +109,10 @@ function hysteresisChart(unit: UnitRecord, axis: 'x' | 'y'): Chart[] {
 export function histogram(values: number[]): Plot.Markish[] {
   const [low, high] = [Math.min(...values), Math.max(...values)];
   // Values that are all alike still get a bar with a width.
-  const binning = high - low < 1e-9 ? { interval: Math.abs(low) / 200 || 0.001 } : { thresholds: 20 };
+  const binning =
+    high - low < 1e-9
+      ? { interval: Math.abs(low) / 200 || 0.001 }
+      : { thresholds: Math.min(24, Math.ceil(2 * Math.sqrt(values.length))) };
   return [Plot.rectY(values, { ...Plot.binX({ y: 'count' }, binning), fill: pen(0).colour }), Plot.ruleY([0])];
 }
 

@@ -11,7 +11,7 @@ export const TOPIC_NAMES: Record<string, string> = {
   od: 'Dictionary',
   pdo: 'PDO',
   emcy: 'EMCY',
-  lss: 'LSS',
+  lss: 'LSS and bus settings',
   profile: 'CiA 410 profile',
   vendor: 'Vendor features',
 };

@@ -7,6 +7,8 @@ import type { Settings, Unit } from '../support/unit.js';
 /** Without a stated accuracy, sweeps stop here: nearer to 90° a tilt barely changes the gravity vector. */
 const USUAL_SPAN_DEG = 80;
 const FULL_TURN_SPAN_DEG = 175;
+/** An EDS does not say whether a single axis goes all the way round. */
+const GUESSED_SPAN_DEG = 30;
 
 export function profileOf(group: Group): Profile {
   return group.units[0]!.profile;
@@ -41,7 +43,8 @@ export async function useAccuracyConditions(group: Group): Promise<void> {
 export function wantedSpanDeg(unit: Unit, axis: Axis): number {
   const { wraps, rangeDeg } = axisSpec(unit, axis);
   const statedDeg = Math.max(0, ...unit.profile.accuracy.bands.map(({ withinDeg }) => withinDeg));
-  const modelDeg = wraps ? FULL_TURN_SPAN_DEG : Math.min(rangeDeg[1], statedDeg || USUAL_SPAN_DEG);
+  const turnDeg = unit.profile.generic ? GUESSED_SPAN_DEG : FULL_TURN_SPAN_DEG;
+  const modelDeg = wraps ? turnDeg : Math.min(rangeDeg[1], statedDeg || USUAL_SPAN_DEG);
   return Math.min(modelDeg, unit.limits.spanDeg ?? Infinity);
 }
 

@@ -23,6 +23,7 @@ export async function moveAndSettle(
 export function wrappingAxis(unit: Unit): Axis {
   const axis = axesOf(unit.profile).find((candidate) => axisSpec(unit, candidate).wraps);
   skipUnless(axis, 'this model has no axis that wraps');
+  skipUnless(!unit.profile.generic, 'an EDS does not say whether the axis wraps');
   return axis;
 }
 

@@ -122,8 +122,7 @@ test('a check that leaves the sensor hung does not fail the next', async () => {
 
 test('what only one manual allows is a deviation on that family, and a failure on another', async () => {
   const padded = (sensor) => onSend(sensor, 0x700, (data) => (data[0] === 0 ? data : Buffer.concat([data], 8)));
-  const verdicts = async (device, id, quirk, faults) =>
-    checkIn(await withQuirk(device, [id], quirk, { faults }), id).verdict;
+  const verdicts = async (device, id, quirk) => checkIn(await withQuirk(device, [id], quirk), id).verdict;
   expect([
     await verdicts('sick-tmm88a', 'heartbeat-frame', padded),
     await verdicts('siko-ik360-2', 'heartbeat-frame', padded),
@@ -132,7 +131,9 @@ test('what only one manual allows is a deviation on that family, and a failure o
     ['posital-ags015', 'deviation'],
     ['siko-ik360-2', 'fail'],
   ])
-    expect(await verdicts(device, 'pdo-reserved-types', () => {}, ['reserved-types-accepted'])).to.equal(verdict);
+    expect(await verdicts(device, 'pdo-reserved-types', ({ tpdos }) => patch(tpdos, 'checkType', () => {}))).to.equal(
+      verdict,
+    );
 });
 
 test('a guarding toggle that repeats fails, as in SICK §9.4.4', async () => {

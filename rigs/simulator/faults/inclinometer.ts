@@ -64,10 +64,10 @@ export const INCLINOMETER_FAULTS: Fault[] = [
   ),
   fault(
     'range-cut-short',
-    'The slopes stop at half the range',
+    'The slopes stop at a third of the range',
     (sensor) =>
       changesAngle((angleDeg, axis) => {
-        const endDeg = Math.min(180, sensor.vendor.axisSpec(axis).rangeDeg[1]) / 2;
+        const endDeg = Math.min(180, sensor.vendor.axisSpec(axis).rangeDeg[1]) / 3;
         return Math.max(-endDeg, Math.min(endDeg, angleDeg));
       })(sensor),
     angle,

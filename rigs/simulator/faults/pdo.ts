@@ -158,6 +158,7 @@ export const PDO_FAULTS: Fault[] = [
     'Any transmission type is accepted',
     ({ tpdos }) => disable(tpdos, 'checkType'),
     pdo,
+    ({ deviations }) => !deviations.includes('counts-syncs-to-255'),
   ),
   fault('rtr-ignored', 'Remote requests get no PDO', ({ tpdos }) => disable(tpdos, 'onRemoteRequest'), polledPdo),
   fault(

@@ -34,14 +34,14 @@ export const SIGNAL_FAULTS: Fault[] = [
   sized(
     'gain-error',
     'The angles are too large by a share',
-    { unit: '%', usual: 2, min: -20, max: 20 },
+    { unit: '%', usual: 5, min: -20, max: 20 },
     onAxes((errors, percent) => (errors.gain += percent / 100)),
     angle,
   ),
   sized(
     'lateral-gain-error',
     'The lateral angle alone is too large by a share',
-    { unit: '%', usual: 2, min: -20, max: 20 },
+    { unit: '%', usual: 5, min: -20, max: 20 },
     onAxes((errors, percent) => (errors.gain += percent / 100), ['y']),
     twoAxes,
   ),
@@ -90,14 +90,14 @@ export const SIGNAL_FAULTS: Fault[] = [
   sized(
     'noise',
     'The noise before the filter has this standard deviation',
-    degrees(0.1),
+    degrees(1),
     ({ specimen }, noiseDeg) => void (specimen.noiseDeg = noiseDeg),
     angle,
   ),
   sized(
     'output-delay',
     'The readings are late',
-    { unit: 'ms', usual: 400, min: 0, max: 5000 },
+    { unit: 'ms', usual: 800, min: 0, max: 5000 },
     ({ signal }, delayMs) => {
       patch(signal, 'gravityAt', (healthy, timeMs) => healthy(timeMs - delayMs));
       patch(signal, 'restMs', (healthy) => healthy() + delayMs);
@@ -107,7 +107,7 @@ export const SIGNAL_FAULTS: Fault[] = [
   sized(
     'poor-repeatability',
     'After each move the zero point is elsewhere, with this standard deviation',
-    degrees(0.25),
+    degrees(0.6),
     (sensor, spreadDeg) => {
       const { offsetDeg } = sensor.specimen.errors.x;
       let restMs = -Infinity;

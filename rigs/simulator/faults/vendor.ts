@@ -20,9 +20,9 @@ const changesKalman =
 const SICK: Fault[] = [
   builtIn(
     'version-format-wrong',
-    'The software version lacks its V and zeros',
+    'The software version is not in the documented form',
     ({ objects }) => void (objects.get(Obj.softwareVersion)!.assumed = '1.0'),
-    sick,
+    (profile) => sick(profile) || acs(profile),
   ),
   fault(
     'change-threshold-ignored',
@@ -71,6 +71,15 @@ const SICK: Fault[] = [
     'status-register-not-updated',
     '1002h always reads 0',
     (sensor) => onValue(sensor, Obj.statusRegister, () => 0),
+    sick,
+  ),
+  fault(
+    'status-register-sticky',
+    'A bit of 1002h stays set after its error has ended',
+    (sensor) => {
+      let bits = 0;
+      onValue(sensor, Obj.statusRegister, (status) => (bits |= status));
+    },
     sick,
   ),
   fault(
@@ -226,11 +235,26 @@ const KUEBLER: Fault[] = [
     kuebler,
   ),
   fault(
-    'termination-not-stored',
-    '2105h leaves out the termination',
-    ({ dictionary }) =>
-      patch(dictionary, 'store', (healthy, cell) => (cell === at(0x2102) ? undefined : healthy(cell))),
+    'orientation-not-set',
+    'The high byte of 5001h stays 0',
+    (sensor) => onValue(sensor, at(0x5001), (status) => status & 0xff),
     kuebler,
+    twoAxes,
+  ),
+  fault(
+    'mapping-holds-three',
+    'A TPDO takes at most three objects',
+    ({ tpdos }) => patch(tpdos, 'checkCount', (healthy, count) => healthy(count > 3 ? 255 : count)),
+    kuebler,
+  ),
+  fault(
+    'termination-not-stored',
+    'Storing the bus settings leaves out the termination',
+    ({ dictionary, profile }) =>
+      patch(dictionary, 'store', (healthy, cell) =>
+        cell === profile.bus.terminationObject ? undefined : healthy(cell),
+      ),
+    ({ family: name }) => name === 'kuebler' || name === 'siko',
   ),
 ];
 
@@ -271,7 +295,7 @@ const POSITAL_AND_SIKO: Fault[] = [
         healthy(area);
         if (area === 'manufacturer') dictionary.store(dictionary.cell(at(0x2200)));
       }),
-    acs,
+    (profile) => acs(profile) || profile.family === 'siko',
   ),
   fault(
     'restore-erases-flash-at-once',
