@@ -72,10 +72,6 @@ const MEANING_OF_CODE = new Map<number, string>(
   Object.entries(Abort).map(([name, code]) => [code, MEANINGS[name as keyof typeof Abort]]),
 );
 
-export function isStandardAbort(code: number): boolean {
-  return MEANING_OF_CODE.has(code);
-}
-
 export function describeAbort(code: number): string {
   return `abort ${hex(code, 8)}h (${MEANING_OF_CODE.get(code) ?? 'not a CiA 301 code'})`;
 }

@@ -21,7 +21,6 @@ export const Lss = {
 /** Table 0 of CiA 305, by index. Index 5 is reserved. */
 export const LSS_BIT_RATES = [1000000, 800000, 500000, 250000, 125000, undefined, 50000, 20000, 10000] as const;
 export const LSS_AUTOMATIC_BIT_RATE = 9;
-export const UNCONFIGURED_NODE_ID = 0xff;
 
 export type LssAddress = [vendorId: number, productCode: number, revision: number, serial: number];
 export type Bounds = [low: number, high: number];

@@ -29,10 +29,19 @@ function encodingOf(bytes: Buffer): string {
   return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
 }
 
+/** A UTF-8 file that someone edited in a Windows editor holds both encodings, so each run of high bytes is judged alone. */
+function decodeMixed(bytes: Buffer): string {
+  const western = new TextDecoder('windows-1252');
+  return bytes.toString('latin1').replace(/[\x80-\xFF]+/g, (run) => {
+    const high = Buffer.from(run, 'latin1');
+    return isUtf8(high) ? high.toString() : western.decode(high);
+  });
+}
+
 /** Decodes text however it was saved, with LF line ends and no byte-order mark. */
 export function decodeText(bytes: Buffer): string {
-  const text = new TextDecoder(encodingOf(bytes))
-    .decode(bytes)
+  const encoding = encodingOf(bytes);
+  const text = (encoding === 'windows-1252' ? decodeMixed(bytes) : new TextDecoder(encoding).decode(bytes))
     .replace(/^\uFEFF+/, '')
     .replace(/\r+\n|\r/g, '\n');
   const dosEndOfFile = '\x1a';
@@ -43,6 +52,22 @@ export function readText(path: string, maxBytes: number): string {
   const text = decodeText(readBytes(path, maxBytes));
   if (text.includes('\0')) throw InputError.at(path, undefined, 'this is a binary file, not text');
   return text;
+}
+
+/** For files whose words reach certificates. Another legacy code page cannot be told for sure, so it is refused and not garbled. */
+export function readWesternText(path: string, maxBytes: number): string {
+  const bytes = readBytes(path, maxBytes);
+  const lines = encodingOf(bytes) === 'windows-1252' ? bytes.toString('latin1').split('\n') : [];
+  const isForeign = (line: string): boolean =>
+    !line.trimStart().startsWith('#') &&
+    (line.match(/[\x80-\xFF]{4,}/g) ?? []).some((run) => !isUtf8(Buffer.from(run, 'latin1')));
+  if (lines.some(isForeign))
+    throw InputError.at(
+      path,
+      lines.findIndex(isForeign) + 1,
+      'this line is neither UTF-8 nor Western European text. Save the file as UTF-8.',
+    );
+  return readText(path, maxBytes);
 }
 
 /** Replaces control and direction characters, so that foreign text cannot steer a terminal or break XML. */

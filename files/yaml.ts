@@ -1,7 +1,7 @@
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import { z } from 'zod';
 import { InputError, messageOf } from './errors.js';
-import { MEGABYTE, readText, suggestion } from './text.js';
+import { MEGABYTE, readWesternText, suggestion } from './text.js';
 
 const MAX_BYTES = MEGABYTE;
 const MAX_DEPTH = 20;
@@ -19,7 +19,7 @@ export class YamlFile {
 
   constructor(
     readonly path: string,
-    text: string = readText(path, MAX_BYTES),
+    text: string = readWesternText(path, MAX_BYTES),
   ) {
     refuseDeepNesting(path, text);
     this.document = parseDocument(text.replaceAll('\u00A0', ' '), { lineCounter: this.lines, prettyErrors: false });
@@ -156,6 +156,7 @@ function tidy(wrapped: unknown, value: unknown, spelling: Spelling, path: KeyPat
   // YAML reads an unquoted 0042 or 1.10 as a number, which would lose digits.
   if (schema instanceof z.ZodString && typeof value === 'number') return spelling(path) ?? String(value);
   if (typeof value !== 'string') return value;
+  if (schema instanceof z.ZodLiteral) return [...schema.values].find(sameWord(value)) ?? value;
   if (schema instanceof z.ZodEnum) return schema.options.find(sameWord(value)) ?? value;
   if (schema instanceof z.ZodBoolean)
     return ['true', 'yes', 'on'].some(sameWord(value))

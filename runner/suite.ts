@@ -103,7 +103,9 @@ export class Suite {
       throw new InputError(
         `No check matches "${selection.tags ?? ''}" for this model. "tiltbench checks" lists the checks and their tags.`,
       );
-    if (this.userFeatures.length > 0) await this.list({ paths: this.userFeatures });
+    for (const file of this.userFeatures)
+      if ((await this.list({ paths: [file] })).length === 0)
+        throw InputError.at(this.originalOf(file), undefined, 'it holds no scenario');
     return plan.length;
   }
 

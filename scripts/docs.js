@@ -31,12 +31,10 @@ async function readSuite() {
     if (stepDefinition) definitions.set(stepDefinition.id, { pattern: stepDefinition.pattern.source, uses: [] });
     for (const { pickleStepId, stepDefinitionIds: [id] = [] } of testCase?.testSteps ?? []) {
       const { steps, uri } = pickles.get(testCase.pickleId);
-      definitions
-        .get(id)
-        ?.uses.push({
-          text: steps.find((step) => step.id === pickleStepId).text,
-          topic: uri.includes('vendor') ? 'vendor' : basename(dirname(uri)),
-        });
+      definitions.get(id)?.uses.push({
+        text: steps.find((step) => step.id === pickleStepId).text,
+        topic: uri.includes('vendor') ? 'vendor' : basename(dirname(uri)),
+      });
     }
   });
   return {

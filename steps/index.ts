@@ -20,5 +20,7 @@ import './inclinometer.js';
 import './measure/accuracy.js';
 import './measure/noise.js';
 import './measure/latency.js';
-import './measure/filters.js';
+import './measure/filter-choice.js';
+import './measure/filter-dynamics.js';
+import './measure/filter-comparison.js';
 import './vendor/acs.js';

@@ -44,6 +44,8 @@ export function cleanSerial(cell: string, complain: (cause: string) => never): s
     );
   if (/^\d{1,3}([.,'’\s]\d{3})+([.,]0{1,2})?$/.test(text))
     complain(`"${text}" has been formatted as a number with separators. Format the column as text.`);
+  if (/^#(N\/A|NV|NAME\?|[A-Z/0]+!|#+)$/.test(text))
+    complain(`"${text}" is a spreadsheet's error, not a serial number.`);
   if (text.length > MAX_SERIAL_LENGTH) complain(`a serial number has at most ${MAX_SERIAL_LENGTH} characters`);
   return text.replace(/^(\d+)[.,]0{1,2}$/, '$1');
 }
@@ -165,7 +167,7 @@ export async function readSerialList(path: string, column?: string): Promise<Lis
     };
     const serial = cleanSerial(cells[serialAt] ?? '', complain);
     const slot = (cells[slotAt] ?? '').trim().replace(/[.,]0+$/, '');
-    const isNote = /^(#|totals?\b|summe?\b)/i.test(cells.find((cell) => cell.trim() !== '')!.trim());
+    const isNote = /^(#(\s|$)|totals?\b|summe?\b)/i.test(cells.find((cell) => cell.trim() !== '')!.trim());
     if (serial === '' || isNote) return [];
     if (header && cells.slice(header.length).some((cell) => cell.trim() !== ''))
       complain('this row has more cells than the header. Is there a separator inside a value?');

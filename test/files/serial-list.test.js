@@ -20,6 +20,7 @@ test('however a delivery note is saved, it gives the same serial numbers', async
     tabs: CLEAN.replaceAll(',', '\t'),
     'a sep line': `sep=|\n${CLEAN.replaceAll(',', '|')}`,
     'a title, and rows of separators': `Delivery note 17, March,\n,,\n${CLEAN},,\nTotal,3,\n`,
+    'an error in another column': CLEAN.replace('\n1,', '\n#N/A,'),
     quotes: CLEAN.replace(/[^,\n]+/g, '"$&"'),
     'another heading': CLEAN.replace('Serial', 'SERIENNUMMER'),
     "Excel's guards for zeros": CLEAN.replace('001001', '="001001"').replace('1002', '1002.0'),
@@ -34,6 +35,8 @@ test('a serial number that a spreadsheet has rounded is refused, with its line',
     await rejects(serialsIn(`Serial;Pos\n1001;1\n${rounded};2\n`), /note\.csv:3:.*rounded/);
   await rejects(serialsIn(await workbook([['Serial'], [12345678901234567000]]), 'note.xlsx'), /note\.xlsx:2:.*rounded/);
 });
+
+test("a spreadsheet's error is no serial number", () => rejects(serialsIn('Serial\n1001\n#REF!\n'), /note\.csv:3:/));
 
 test('a list without a serial column is refused, not guessed', () =>
   rejects(serialsIn('Pos,Code\n1,1001\n'), /serialColumn/));

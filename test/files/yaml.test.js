@@ -71,3 +71,12 @@ test('a misspelt measurement is refused, so that its limit is not silently unuse
     /:2:.*latency\.motion/,
   );
 });
+
+test('a stray Latin-1 byte spoils no UTF-8 text, and another code page is refused', () => {
+  const planWith = (...parts) => loadPlan(fileWith('plan.yaml', Buffer.concat(parts.map((part) => Buffer.from(part)))));
+  expect(planWith('format: "1"\nsupplier: Müller\nlot: ', [0xe9], '1\n')).to.include({ supplier: 'Müller', lot: 'é1' });
+  expect(() => planWith('lot: 1\nsupplier: ', [0xc7, 0xe0, 0xe2, 0xee, 0xe4])).to.throw(
+    InputError,
+    /:2:.*Save the file as UTF-8/,
+  );
+});

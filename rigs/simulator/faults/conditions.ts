@@ -8,7 +8,7 @@ import {
   supportsType,
   tpdoObjects,
 } from '../../../devices/profile.js';
-import type { ErrorCondition, Feature, FilterSpec, OpenPoint, Role } from '../../../devices/schema.js';
+import type { ErrorCondition, Feature, FilterSpec, OpenPoint } from '../../../devices/schema.js';
 
 // What a model must have for a fault to apply to it.
 export type Condition = (profile: Profile) => boolean;
@@ -41,10 +41,6 @@ export const settled =
   (point: OpenPoint): Condition =>
   ({ eitherWay }) =>
     !eitherWay.includes(point);
-export const hasRole =
-  (role: Role): Condition =>
-  ({ objects }) =>
-    [...objects.values()].some((entry) => entry.role === role);
 export const hasFilter =
   (...kinds: FilterSpec['kind'][]): Condition =>
   ({ filters }) =>
@@ -111,3 +107,9 @@ export const presetReaches =
     const [lowest, highest] = x?.presetRangeDeg ?? x?.rangeDeg ?? [0, 0];
     return angleDeg >= lowest && angleDeg <= highest;
   };
+
+export const sick = family('sick');
+export const kuebler = family('kuebler');
+export const acs = family('posital-acs');
+export const siko = family('siko');
+export const ags = family('posital-ags');

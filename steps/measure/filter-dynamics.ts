@@ -1,98 +1,21 @@
-import type { Address } from '../../canopen/objects.js';
-import { describeFilters } from '../../devices/filters.js';
-import type { FilterParameter, FilterSpec } from '../../devices/schema.js';
-import { type Budget, decide, expandedUncertainty, fromBound, fromStep } from '../../metrology/decision.js';
-import {
-  butterworthOvershootPercent,
-  cutOffFromGain,
-  delayMs,
-  type LinearFilter,
-} from '../../metrology/filter-theory.js';
+import { fromBound, fromStep } from '../../metrology/decision.js';
+import { butterworthOvershootPercent, cutOffFromGain, delayMs } from '../../metrology/filter-theory.js';
 import { roundTo } from '../../metrology/statistics.js';
-import { asLinear, axisSpec, filtersInUse, measuringConditions, settlingTimeMs, stepDeg } from '../support/angles.js';
+import { filtersInUse, measuringConditions } from '../support/angles.js';
 import { type Figure, measure } from '../support/measuring.js';
-import { Inconclusive, skipUnless, verify, verifyClose } from '../support/outcomes.js';
-import { defineChoice } from '../support/parameters.js';
-import { readAngle } from '../support/sampling.js';
+import { Inconclusive, skipUnless, verify } from '../support/outcomes.js';
 import type { Settings } from '../support/unit.js';
 import { type Bench, Note, step } from '../support/world.js';
 import { writeInOrder } from './conditions.js';
-import { takeMotionFigures } from './latency.js';
-import { type StepResponse, takeStep, takeSwing } from './moving.js';
-import { alone, noiseFigure, takeRest } from './resting.js';
+import { type PoleFilter, namedSettings, onlyFilter, setting, specOf, stepWith, theFilter } from './filter-choice.js';
+import { type StepResponse, takeSwing } from './moving.js';
+import { alone } from './resting.js';
 
-type PoleFilter = Extract<LinearFilter, { order: number }>;
-
-/** The filter that the scenario chose, and the settings that select it. */
-const theFilter = new Note<{ name: string; model: LinearFilter; settings: Settings }>(
-  'Given a Butterworth filter at 0.5 Hz',
-);
 const theStep = new Note<StepResponse>('When the table makes a step');
 const theGain = new Note<number>('When the table swings at the cut-off frequency');
 const MOST_PLOTTED_POINTS = 150;
 /** From the middle of a move to 90 % of it: 0.28 of its time if it is all acceleration, 0.4 if none. */
 const MOVE_TAIL_SHARE = 0.3;
-
-defineChoice('filterKind', { Butterworth: 'butterworth', 'critically damped': 'critically-damped' });
-
-function namedSettings({ unit }: Bench, name: string): Settings {
-  const settings = unit.profile.filterSettings[name];
-  skipUnless(settings, `the profile has no "${name}" filter setting`);
-  return settings;
-}
-
-function specOf<Kind extends FilterSpec['kind']>(
-  { unit }: Bench,
-  kind: Kind,
-  fits: (spec: FilterSpec & { kind: Kind }) => boolean = () => true,
-): FilterSpec & { kind: Kind } {
-  const spec = unit.profile.filters
-    .filter((candidate): candidate is FilterSpec & { kind: Kind } => candidate.kind === kind)
-    .find(fits);
-  skipUnless(spec, `this model has no such ${kind.replace('-', ' ')} filter`);
-  return spec;
-}
-
-/** The write that gives a parameter this value, if it is a setting at all. */
-function setting(parameter: FilterParameter | undefined, value: number): [Address, number][] {
-  return typeof parameter === 'object' ? [[parameter.object, roundTo(value / parameter.scale, 6)]] : [];
-}
-
-function onlyFilter(bench: Bench, spec: FilterSpec, parameters: [Address, number][]): Settings {
-  return new Map([...namedSettings(bench, 'off'), ...spec.when, ...parameters]);
-}
-
-async function choose(bench: Bench, name: string, settings: Settings): Promise<void> {
-  await writeInOrder(bench.unit, settings);
-  const [filter] = await filtersInUse(bench.unit);
-  verify(filter, 'the filter settings to read back', 'a filter that is off');
-  theFilter.set(bench, { name, model: asLinear(filter), settings });
-}
-
-step(
-  'a {filterKind} filter at {float} Hz, of order {int} where that can be chosen',
-  (bench, kind: PoleFilter['kind'], cutOffHz: number, order: number) => {
-    const spec = specOf(bench, kind);
-    return choose(
-      bench,
-      kind,
-      onlyFilter(bench, spec, [...setting(spec.order, order), ...setting(spec.cutOffHz, cutOffHz)]),
-    );
-  },
-);
-
-step('a moving average of {int} ms', (bench, windowMs: number) => {
-  const fits = ({ windowMs: parameter }: FilterSpec & { kind: 'moving-average' }): boolean =>
-    setting(parameter, windowMs).some(([address, value]) => value <= (bench.unit.entry(address).max ?? Infinity));
-  const spec = specOf(bench, 'moving-average', fits);
-  return choose(bench, `moving-average-${windowMs}`, onlyFilter(bench, spec, setting(spec.windowMs, windowMs)));
-});
-
-async function stepWith(bench: Bench, settings: Settings): Promise<StepResponse> {
-  axisSpec(bench.unit, 'x');
-  await writeInOrder(bench.unit, settings);
-  return takeStep(alone(bench, 'step'));
-}
 
 step('the table makes a step', async (bench) => {
   const { response, moveMs } = theStep.set(bench, await stepWith(bench, new Map()));
@@ -312,117 +235,3 @@ step(
 );
 
 /** The lag from the middle of the move. */
-async function lagWith(bench: Bench, settings: Settings): Promise<number> {
-  const { lagMs, moveMs } = await stepWith(bench, settings);
-  return lagMs - moveMs / 2;
-}
-
-step(
-  'the {string} filter setting has at most {float} of the lag of the {string} one',
-  async (bench, fast: string, share: number, slow: string) => {
-    const [fastMs, slowMs] = [
-      await lagWith(bench, namedSettings(bench, fast)),
-      await lagWith(bench, namedSettings(bench, slow)),
-    ];
-    verify(fastMs <= share * slowMs, `a lag of at most ${Math.round(share * slowMs)} ms`, `${Math.round(fastMs)} ms`);
-  },
-);
-
-step(
-  'the lags with {int} and {int} in {object} differ by at least a fifth',
-  async (bench, first: number, second: number, address: Address) => {
-    const [firstMs, secondMs] = [
-      await lagWith(bench, new Map([[address, first]])),
-      await lagWith(bench, new Map([[address, second]])),
-    ];
-    verify(
-      Math.abs(firstMs - secondMs) >= Math.max(firstMs, secondMs) / 5,
-      'lags that differ by a fifth',
-      `${Math.round(firstMs)} ms and ${Math.round(secondMs)} ms`,
-    );
-  },
-);
-
-async function noiseWith(bench: Bench, settings: Settings, id = '', title = ''): Promise<Figure & { budget: Budget }> {
-  await writeInOrder(bench.unit, settings);
-  return noiseFigure(id, title, (await takeRest(alone(bench, 'noise'), 'x')).get(bench.unit)!);
-}
-
-async function verifyQuieter(bench: Bench, quiet: Settings, share: number, loud: Settings): Promise<void> {
-  const loudDeg = (await noiseWith(bench, loud)).value;
-  skipUnless(loudDeg > 0.9 * (await stepDeg(bench.unit)), 'even without the filter, the noise is below the resolution');
-  const { value, budget } = await noiseWith(bench, quiet);
-  const decision = decide(
-    value,
-    share * loudDeg,
-    expandedUncertainty({ scatter: budget.scatter ?? 0 }),
-    bench.limits.decision,
-  );
-  verify(decision !== 'fail', `noise of at most ${roundTo(share * loudDeg, 4)}°`, `${roundTo(value, 4)}°`);
-  if (decision === 'inconclusive')
-    throw new Inconclusive(
-      `the noise of ${roundTo(value, 4)}° is too near the limit of ${roundTo(share * loudDeg, 4)}° to tell`,
-    );
-}
-
-step(
-  'the {string} filter setting leaves at most {float} of the unfiltered noise',
-  (bench, name: string, share: number) =>
-    verifyQuieter(bench, namedSettings(bench, name), share, namedSettings(bench, 'off')),
-);
-
-step(
-  'the noise with {int} in {object} is at most {float} of that with {int}',
-  (bench, quiet: number, address: Address, share: number, loud: number) =>
-    verifyQuieter(bench, new Map([[address, quiet]]), share, new Map([[address, loud]])),
-);
-
-step(
-  'the {string} and {string} filter settings read the same, within {angle}',
-  async (bench, first: string, second: string, toleranceDeg: number) => {
-    const { fixture, unit } = bench;
-    const readings: number[] = [];
-    for (const name of [first, second]) {
-      await writeInOrder(unit, namedSettings(bench, name));
-      await bench.bus.pause(await settlingTimeMs(unit, 1e-4));
-      readings.push(await readAngle(fixture, unit, 'x'));
-    }
-    const [firstDeg = 0, secondDeg = 0] = readings;
-    verifyClose(
-      firstDeg,
-      secondDeg,
-      toleranceDeg + (await stepDeg(unit)),
-      `${roundTo(secondDeg, 2)}° with either setting`,
-      `${roundTo(firstDeg, 2)}°`,
-    );
-  },
-);
-
-step("noise and motion latency are measured for each of the profile's filter settings", async (bench) => {
-  const { unit } = bench;
-  axisSpec(unit, 'x');
-  bench.fixture.stage.speedDegPerS('x');
-  const named = Object.entries(unit.profile.filterSettings);
-  const figures: Figure[] = [];
-  const series = {
-    id: 'trade-off',
-    columns: ['latencyMs', 'noiseDeg'],
-    rows: [] as number[][],
-    labels: [] as string[],
-  };
-  for (const [name, settings] of named.length > 0 ? named : [['delivered', new Map()] as [string, Settings]]) {
-    const noise = await noiseWith(bench, settings, `noise.x.filter.${name}`, `the noise with the filter "${name}"`);
-    const lag = (
-      await takeMotionFigures(
-        alone(bench, 'ramps'),
-        `latency.filter.${name}`,
-        `the motion latency with the filter "${name}"`,
-      )
-    ).get(unit)!;
-    figures.push(noise, lag);
-    series.rows.push([roundTo(lag.value, 1), roundTo(noise.value, 5)]);
-    series.labels.push(describeFilters(unit.profile, await filtersInUse(unit)));
-  }
-  bench.series.push(series);
-  measure(bench, ...figures);
-});

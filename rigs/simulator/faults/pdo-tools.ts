@@ -1,0 +1,25 @@
+import type { Sensor } from '../sensor.js';
+import type { Tpdo } from '../tpdo.js';
+import { patch } from './fault.js';
+
+export const each =
+  (plant: (tpdo: Tpdo, sensor: Sensor) => void) =>
+  (sensor: Sensor): void =>
+    sensor.tpdos.forEach((tpdo) => plant(tpdo, sensor));
+
+export const sendsOldData = (trigger: 'onSync' | 'onRemoteRequest'): ((sensor: Sensor) => void) =>
+  each((tpdo) => {
+    let held: Buffer | undefined;
+    let answering = false;
+    patch(tpdo, trigger, (healthy) => {
+      answering = true;
+      healthy();
+      answering = false;
+    });
+    patch(tpdo, 'payload', (healthy) => {
+      if (!answering) return healthy();
+      const old = held;
+      held = healthy();
+      return old?.length === held.length ? old : held;
+    });
+  });
