@@ -35,6 +35,8 @@ function parseJson(path: string): unknown {
 /** Opens a results folder, or its run.json. */
 export function readRecord(run: string): RunRecord {
   const path = run.endsWith('.json') ? run : join(run, RECORD_FILE);
+  if (!existsSync(path) && existsSync(join(run, 'loads')))
+    throw InputError.at(run, undefined, `this lot is incomplete. Finish it with "tiltbench batch --resume ${run}".`);
   if (!existsSync(path))
     throw InputError.at(
       run,

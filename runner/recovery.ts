@@ -48,14 +48,12 @@ export class Recovery {
       await applySettings(unit, new Map(written.map((address) => [address, unit.working.get(address)!])));
       return;
     }
-    const isPlain = changes.risks.size === 0 && !changes.powerCycled;
+    // A node without a boot-up message may still be stuck in an earlier reset, so it is found before it gets another.
+    const isPlain = changes.risks.size === 0 && !changes.powerCycled && !changes.lssUsed && !unit.bootsSilently;
     // A node that hangs while it starts may send a heartbeat of 00h, which looks like a boot-up message.
     const rebooted =
-      isPlain &&
-      !changes.lssUsed &&
-      (await restart(this.fixture, unit, 'reset node')).bootUp !== undefined &&
-      (await unit.answers());
-    if (!rebooted) await this.toStored(isPlain && !changes.lssUsed);
+      isPlain && (await restart(this.fixture, unit, 'reset node')).bootUp !== undefined && (await unit.answers());
+    if (!rebooted) await this.toStored(isPlain);
     // A reset that does not reload a setting must not spoil the next check, so what was written is read again.
     const known = rebooted ? new Map([...unit.stored, ...(await readSettings(unit, written))]) : undefined;
     if ((await applySettings(unit, unit.working, known)).length > 0 && this.fixture.rig.power && !unit.bootsSilently) {

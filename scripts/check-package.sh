@@ -26,5 +26,6 @@ for version in 20 24; do
     node --version
     install "on-node$version" "$tarball"
     npx tiltbench run --features node_modules/tiltbench/examples/own-checks | tail -2
+    node -e "require('socketcan')"
   )
 done

@@ -8,7 +8,12 @@ import { join } from 'node:path';
 const words = process.argv.slice(2);
 const files = readdirSync('test', { recursive: true })
   .map((name) => join('test', name))
-  .filter((path) => path.endsWith('.test.js') && (words.length === 0 || words.some((word) => path.includes(word))))
+  .filter(
+    (path) =>
+      path.endsWith('.test.js') &&
+      !path.includes('node_modules') &&
+      (words.length === 0 || words.some((word) => path.includes(word))),
+  )
   .sort();
 if (files.length === 0) {
   console.error(`No test file matches ${words.join(' or ')}.`);

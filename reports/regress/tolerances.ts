@@ -4,6 +4,8 @@ import { mostExactMatch } from '../../files/text.js';
 export const DEFAULT_TOLERANCES: Record<string, number> = {
   'accuracy.*': 0.02,
   'accuracy.x.temperature-drift': 0.001,
+  // Each mounting has a yaw of its own, which adds to it.
+  'accuracy.*.cross-axis': 0.05,
   'noise.*': 0.003,
   'latency.*': 0.5,
   'latency.motion': 5,

@@ -7,7 +7,7 @@ import { serveBench } from '../../dist/rigs/simulator/serve.js';
 import { recordIn, start, tiltbench } from '../support/cli.js';
 import { cable } from '../support/pty.js';
 import { profileOf, settingsInside, simulate } from '../support/sim.js';
-import { needs, scratch, until } from '../support/tools.js';
+import { fileWith, needs, scratch, until } from '../support/tools.js';
 
 const RISKY = {
   'siko-ik360-2': ['bus-node-id-object', 'bus-bit-rate-object', 'storage-restore-all'],
@@ -29,10 +29,11 @@ function personalise({ dictionary }) {
 }
 
 async function serve(t, device) {
-  const [bus, table] = [await cable(t), await cable(t)];
+  const [bus, table, power] = [await cable(t), await cable(t), await cable(t)];
   const served = rigSchema.parse({
     bus: { driver: 'slcan', path: bus.far },
     table: { driver: 'zaber', path: table.far },
+    power: { driver: 'lcus', path: power.far },
   });
   const { rig, close } = await serveBench(
     { profile: profileOf(device), seed: 1, units: [{ unit: 1, faults: [] }] },
@@ -46,7 +47,7 @@ async function serve(t, device) {
     rig,
     bus,
     cwd: scratch(),
-    flags: ['--bus', `slcan:${bus.near}`],
+    flags: ['--bus', `slcan:${bus.near}`, '--power', `lcus:${power.near}`],
     tableFlags: ['--table', `zaber:${table.near}`],
   };
 }
@@ -97,6 +98,49 @@ describe('interruptions', { ...needs('socat'), concurrency: 3 }, () => {
         expect(settingsInside(rig.sensors[0])).to.eql(before);
       });
     }
+  }
+
+  for (const [device, how] of [
+    ['sick-tmm88a', 'LSS'],
+    ['siko-ik360-2', 'storing them'],
+  ]) {
+    test(`a batch that lent node-IDs by ${how} is killed, and recover takes them back`, async (t) => {
+      const [bus, power] = [await cable(t), await cable(t)];
+      const served = rigSchema.parse({
+        bus: { driver: 'slcan', path: bus.far },
+        power: { driver: 'lcus', path: power.far },
+      });
+      const units = [1, 2, 3].map((unit) => ({ unit, faults: [] }));
+      const { rig, close } = await serveBench({ profile: profileOf(device), seed: 1, units }, served, () => {});
+      t.after(close);
+      const before = rig.sensors.map(settingsInside);
+      const file = fileWith(
+        'rig.yaml',
+        `bus: {driver: slcan, path: ${bus.near}}\npower: {driver: lcus, path: ${power.near}, channels: [1, 2, 3]}`,
+      );
+      const run = start([
+        'batch',
+        '--device',
+        device,
+        '--rig',
+        file,
+        '--allow',
+        'flash,bus-settings',
+        '--tags',
+        '@id:heartbeat-period',
+      ]);
+      await until(
+        () => rig.sensors[1].dictionary.number(at(0x1017)) > 0 || run.child.exitCode !== null,
+        'the second unit to be checked',
+        120_000,
+      );
+      run.child.kill('SIGKILL');
+      await run.ended;
+      expect(new Set(rig.sensors.map(({ nodeId }) => nodeId)).size, run.stdout + run.stderr).to.equal(3);
+      const recovery = await tiltbench(['recover', '--rig', file], { cwd: run.cwd });
+      expect(recovery.code, recovery.output).to.equal(0);
+      expect(rig.sensors.map(settingsInside)).to.eql(before);
+    });
   }
 
   test('Ctrl-C stops a moving table', async (t) => {

@@ -14,6 +14,8 @@ const onPath = (name) => works('sh', '-c', `command -v ${name}`);
 const PROBES = {
   'python3-can': () => works(PYTHON, '-c', 'import can, serial'),
   'python3-scipy': () => works(PYTHON, '-c', 'import scipy'),
+  // It needs a compiler, so it has a package.json of its own: npm ci --prefix test/vcan
+  canopen: () => existsSync(join(ROOT, 'test', 'vcan', 'node_modules', 'canopen')),
   'can-utils': () => onPath('log2long'),
   vcan: () =>
     (existsSync('/sys/class/net/vcan0') || onPath('linux.uml')) && existsSync(join(ROOT, 'node_modules', 'socketcan')),

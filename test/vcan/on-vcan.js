@@ -11,7 +11,7 @@ import { RealClock } from '../../dist/rigs/real-clock.js';
 import { busContract } from '../support/bus-contract.js';
 import { recordIn, serveSim, tiltbench } from '../support/cli.js';
 import { checkIn, idsWith, troubleIn } from '../support/sim.js';
-import { fileWith, fixture, ROOT, until } from '../support/tools.js';
+import { fileWith, fixture, needs, ROOT, until } from '../support/tools.js';
 
 const BUS = ['--bus', 'socketcan:vcan0'];
 
@@ -79,40 +79,44 @@ test('a run against tiltbench sim has no false failure', async (t) => {
   expect([record.simulated, record.complete, record.units[0].restored]).to.eql([false, true, true]);
 });
 
-test('a run completes against a CANopen stack written elsewhere, and finds its true faults', async (t) => {
-  const node = spawn(process.execPath, ['test/vcan/foreign-node.js', fixture('probe.eds'), '5'], {
-    cwd: ROOT,
-    stdio: ['ignore', 'pipe', 'ignore'],
-  });
-  t.after(() => node.kill());
-  await until(() => node.stdout.read(), 'the foreign node');
-  const limits = fileWith('limits.yaml', 'timing: {bootMs: 700}');
-  const tags =
-    '@od or @id:sdo-expedited-read or @id:sdo-expedited-write or @id:sdo-segmented-read or @id:sdo-write-read-only or @id:sdo-read-missing-object or @id:nmt-boot-up-frame';
-  const { code, cwd, output } = await tiltbench([
-    'run',
-    '--device',
-    fixture('probe.eds'),
-    '--node',
-    5,
-    '--tags',
-    `(${tags}) and not @id:od-undocumented-objects`,
-    '--limits',
-    limits,
-    '--out',
-    'out',
-    ...BUS,
-  ]);
-  const record = recordIn(cwd, 'out');
-  expect([record.complete, code, idsWith(record, 'error')], output).to.eql([true, 1, []]);
-  expect(record.units[0].identity).to.include({ vendorId: 0xabcd, serial: 4711, deviceName: 'Probe inclinometer' });
-  expect(idsWith(record, 'pass'), output).to.include.members([
-    'sdo-expedited-read',
-    'sdo-expedited-write',
-    'sdo-segmented-read',
-    'sdo-write-read-only',
-    'sdo-read-missing-object',
-  ]);
-  // This stack sends no boot-up message after a reset.
-  expect(checkIn(record, 'nmt-boot-up-frame').verdict).to.equal('fail');
-});
+test(
+  'a run completes against a CANopen stack written elsewhere, and finds its true faults',
+  needs('canopen'),
+  async (t) => {
+    const node = spawn(process.execPath, ['test/vcan/foreign-node.js', fixture('probe.eds'), '5'], {
+      cwd: ROOT,
+      stdio: ['ignore', 'pipe', 'ignore'],
+    });
+    t.after(() => node.kill());
+    await until(() => node.stdout.read(), 'the foreign node');
+    const limits = fileWith('limits.yaml', 'timing: {bootMs: 700}');
+    const tags =
+      '@od or @id:sdo-expedited-read or @id:sdo-expedited-write or @id:sdo-segmented-read or @id:sdo-write-read-only or @id:sdo-read-missing-object or @id:nmt-boot-up-frame';
+    const { code, cwd, output } = await tiltbench([
+      'run',
+      '--device',
+      fixture('probe.eds'),
+      '--node',
+      5,
+      '--tags',
+      `(${tags}) and not @id:od-undocumented-objects`,
+      '--limits',
+      limits,
+      '--out',
+      'out',
+      ...BUS,
+    ]);
+    const record = recordIn(cwd, 'out');
+    expect([record.complete, code, idsWith(record, 'error')], output).to.eql([true, 1, []]);
+    expect(record.units[0].identity).to.include({ vendorId: 0xabcd, serial: 4711, deviceName: 'Probe inclinometer' });
+    expect(idsWith(record, 'pass'), output).to.include.members([
+      'sdo-expedited-read',
+      'sdo-expedited-write',
+      'sdo-segmented-read',
+      'sdo-write-read-only',
+      'sdo-read-missing-object',
+    ]);
+    // This stack sends no boot-up message after a reset.
+    expect(checkIn(record, 'nmt-boot-up-frame').verdict).to.equal('fail');
+  },
+);

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { expect } from 'chai';
 import { needs, ROOT } from '../support/tools.js';
 
-test('the SocketCAN tests pass on a real kernel vcan0', needs('vcan'), () => {
+test('the SocketCAN tests pass on a real kernel vcan0', needs('vcan', ...(process.env.CI ? ['canopen'] : [])), () => {
   const inner = [process.execPath, '--test-reporter=tap', 'test/vcan/on-vcan.js'];
   const [command, ...args] = existsSync('/sys/class/net/vcan0') ? inner : ['scripts/with-vcan', ...inner];
   const { status, stdout, stderr } = spawnSync(command, args, {
