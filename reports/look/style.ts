@@ -23,7 +23,8 @@ pre { background: var(--wash); padding: 8px 10px; margin: 8px 0 0; overflow-x: a
 .mark { font-weight: 600; white-space: nowrap; }
 dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: 3px 18px; margin: 10px 0; }
 dt { color: var(--soft); } dd { margin: 0; }
-.scroll { overflow-x: auto; }
+/* A shadow at the right edge shows that a wide table goes on. */
+.scroll { overflow-x: auto; background: linear-gradient(to left, #fff 50%, #fff0) right / 40px 100% no-repeat local, linear-gradient(to left, #0003, #0000) right / 12px 100% no-repeat scroll; }
 table { border-collapse: collapse; width: 100%; font-size: 14px; }
 th, td { text-align: left; vertical-align: top; padding: 5px 10px 5px 0; border-bottom: 1px solid var(--rule); white-space: pre-line; }
 thead th { border-bottom: 1px solid var(--ink); font-size: 13px; vertical-align: bottom; }
@@ -47,7 +48,7 @@ td summary { padding: 0; color: var(--soft); font-size: 13px; }
   main, footer { padding: 4px 0 0; } th, td { padding-block: 2px; }
   h1 { font-size: 16pt; margin-bottom: 6px; } h2 { font-size: 11pt; margin: 12px 0 4px; } h3 { font-size: 9.5pt; } .outcome > strong { font-size: 13pt; }
   h2, h3, summary { break-after: avoid; } tr, figure, .finding, .signature { break-inside: avoid; }
-  .charts { grid-template-columns: 1fr 1fr; } .scroll { overflow: visible; } pre { white-space: pre-wrap; }
+  .charts { grid-template-columns: 1fr 1fr; } .scroll { overflow: visible; background: none; } pre { white-space: pre-wrap; }
   details::details-content { content-visibility: visible; } td details { display: none; }
   * { print-color-adjust: exact; }
 }`;

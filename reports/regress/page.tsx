@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import type { Point } from '../../metrology/statistics.js';
 import { labelOf } from '../../record/lot.js';
 import { countVerdicts, describeCounts } from '../../record/verdicts.js';
-import { firmwareOf, formatTime, nameOf, titleOf, withUnit } from '../format.js';
+import { firmwareOf, formatTime, nameOf, titleOf } from '../format.js';
 import { renderPage, simulatedShare } from '../look/page.js';
 import { Mark, Noted, Outcome, Section, Table, Warnings } from '../look/parts.js';
 import { type Chart, Charts, drawChart, pen } from '../plots/chart.js';
@@ -41,7 +41,7 @@ function trendCharts({ versions, changes }: Regression): Chart[] {
       caption: 'The bars are ± U.',
       height: 190,
       x,
-      y: { label: withUnit('', found[0]!.unit).trim() },
+      y: { label: found[0]!.unit, ticks: 4 },
       marks: [Plot.ruleX(bars, { x: 'run', y1: 'low', y2: 'high', marker: 'tick' })],
       curves: [{ points: found.map(({ run, value }): Point => [run, value]), pen: pen(0), dots: true }],
     });
