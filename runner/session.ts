@@ -5,7 +5,8 @@ import type { Check, Measurement, Series } from '../record/schema.js';
 import { isGraver } from '../record/verdicts.js';
 import { type Fixture, PERMISSIONS } from '../steps/support/fixture.js';
 import { Skip, skipUnless } from '../steps/support/outcomes.js';
-import type { Unit } from '../steps/support/unit.js';
+import { awaitRest } from '../steps/support/sampling.js';
+import { attempt, type Unit } from '../steps/support/unit.js';
 import type { Bench, Session } from '../steps/support/world.js';
 import { checkIdOf, type Manual, sourceOf } from './catalogue.js';
 import type { Custody } from './custody.js';
@@ -121,6 +122,7 @@ export class UnitSession implements Session {
         this.unitLost ||= unit === this.unit;
       }
     }
+    if (!this.unitLost) await attempt(awaitRest(fixture, this.unit));
   }
 
   private async anotherAnswers(lost: Unit): Promise<boolean> {

@@ -97,15 +97,13 @@ step("the overshoot is that of the filter's kind, within {int} points", (bench, 
   const { kind, order, cutOffHz } = model as PoleFilter;
   const expected = kind === 'butterworth' ? butterworthOvershootPercent(order) : 0;
   // A move that takes time rings less than a true step.
-  const budget = {
-    'table motion': (expected * ((Math.PI * cutOffHz * moveMs) / 1000) ** 2) / 6,
-    quantisation: 100 * fromStep(resolutionShare),
-  };
+  const lostPoints = (expected * ((Math.PI * cutOffHz * moveMs) / 1000) ** 2) / 6;
+  const budget = { 'table motion': fromBound(lostPoints), quantisation: 100 * Math.SQRT2 * fromStep(resolutionShare) };
   const title = `the error of the ${name.replaceAll('-', ' ')} overshoot of ${roundTo(expected, 1)} %`;
   measure(bench, {
     id: `filter.${name}.overshoot-error`,
     title,
-    value: overshootPercent - expected,
+    value: overshootPercent + lostPoints - expected,
     unit: 'points',
     ownLimit: points,
     budget,

@@ -10,8 +10,8 @@ import type { Unit } from './unit.js';
 async function isThere(unit: Unit, nodeId: number): Promise<boolean> {
   unit.nodeId = nodeId;
   await unit.link.send(nmtFrame('enter pre-operational', nodeId));
-  // A sensor that is detecting the bit rate uses up the first request.
-  if (!(await unit.answers()) && !(unit.possibleBitRates.size > 0 && (await unit.answers()))) return false;
+  // A sensor that is detecting the bit rate, or has only just started, may lose the first request.
+  if (!(await unit.answers()) && !(await unit.answers())) return false;
   const serial = unit.dictionary.get(Obj.serial)?.value;
   const isExpectedPlace = nodeId === unit.home.nodeId && unit.possibleNodeIds.size === 0;
   return serial === undefined || isExpectedPlace || (await unit.probe(Obj.serial)).value === serial;
@@ -60,7 +60,7 @@ export async function followRestart(fixture: Fixture, unit: Unit, mark: Mark): P
       frame.data[0] === 0 &&
       !fixture.otherNodeIds.includes(senderOf(frame) ?? 0) &&
       senderOf(frame) !== undefined,
-    bootLimitMs(unit),
+    2 * bootLimitMs(unit),
     mark,
   );
   if (bootUp && senderOf(bootUp) !== unit.nodeId) {

@@ -135,6 +135,15 @@ export async function steadyReadings(group: Group, axis: Axis, plan: SteadyPlan)
 
 const FUNCTIONAL_PLAN: SteadyPlan = { toleranceDeg: 0.03, windowMs: 120 };
 
+/** Waits until the last move has died away in the filters, so that the next scenario starts from rest. */
+export async function awaitRest(fixture: Fixture, unit: Unit): Promise<void> {
+  const { lastMove } = fixture.stage;
+  if (lastMove.settled) return;
+  const settlingMs = await settlingTimeMs(unit, FUNCTIONAL_PLAN.toleranceDeg / Math.max(lastMove.stepDeg, 1e-9));
+  await fixture.link.pause(lastMove.endMs + settlingMs - fixture.nowMs());
+  lastMove.settled = true;
+}
+
 /** One unit's reading, good enough for the checks of function. It is given from -180° to 180° on an axis that wraps. */
 export async function readAngle(fixture: Fixture, unit: Unit, axis: Axis): Promise<number> {
   // A setting that was just written shows only in the sensor's next sample.
