@@ -214,16 +214,17 @@ export class Guard {
 
   private inspectStore(unit: Unit, isValid: boolean): void {
     this.demand(!this.forbidsRestarts, 'flash cannot be checked or repaired on a unit in a fixture');
-    if (isValid) this.demandFlash(unit);
+    // A faulty sensor stores at a wrong signature too, and undoing that takes another store.
+    this.demandFlash(unit);
     this.risk(unit, 'store-object', ...(isValid ? (['flash'] as const) : []));
   }
 
   private inspectRestore(unit: Unit, isValid: boolean): void {
     this.demand(!this.forbidsRestarts, 'flash cannot be checked or repaired on a unit in a fixture');
+    this.demandFlash(unit);
     if (!isValid) return this.risk(unit, 'store-object');
     const reason = whyNoRestore(this.fixture, unit);
     if (reason) throw new Skip(reason);
-    this.demandFlash(unit);
     const { bus, storage } = unit.profile;
     if (storage.restoreActs === 'at-once-in-ram') {
       this.watch(unit).zeroPointMoved = true;

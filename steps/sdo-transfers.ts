@@ -28,6 +28,8 @@ step('a text of at least {int} bytes', async (bench, size: number) => {
 
 step('I start reading the text', (bench) => startUpload(bench, theText.get(bench)));
 
+step('I abort the read', (bench) => bench.unit.sdo.abort(theText.get(bench)));
+
 step('I start writing {object} in segments', ({ unit }, address: Address) =>
   unit.sdo.initiate(
     sdoFrame(0x21, address, littleEndian(sizeOf(unit.typeOf(address)) ?? 0, 4)),

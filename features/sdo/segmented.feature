@@ -41,7 +41,7 @@ Feature: Segmented SDO transfers
   Scenario: An abort from the client ends the transfer
     Given a text of at least 5 bytes
     And I start reading the text
-    And I send the SDO request "80 00 00 00 00 00 00 08" and do not wait
+    And I abort the read
     When I send the SDO request "60 00 00 00 00 00 00 00"
     Then it is refused or ignored
 

@@ -15,7 +15,7 @@ Feature: Save and reset in one write
     When I save and reset
     Then every setting that can be stored keeps its new value
 
-  @id:storage-save-and-reset-wrong-code @catches:save-and-reset-any-code
+  @id:storage-save-and-reset-wrong-code @flash @catches:save-and-reset-any-code
   Scenario: Another value in 2300h does not restart the sensor
     Given the sensor is operational
     When I try to write AA5555AAh to 2300h

@@ -72,7 +72,7 @@ Feature: Storing settings
     And I reset the node
     Then the longitudinal axis reads 4°, unless the manual also has the reset load the defaults
 
-  @id:storage-store-wrong-signature @catches:store-takes-any-signature
+  @id:storage-store-wrong-signature @flash @catches:store-takes-any-signature
   Scenario Outline: A wrong signature does not store
     Given I write 1100 to 1017h
     When I try to write <signature> to 1010h:01

@@ -62,6 +62,16 @@ for (const device of FIVE_MODELS) {
   });
 }
 
+test('without --allow, even a sensor that stores at any signature gets no flash write', async () => {
+  let sensor;
+  await simulate('siko-ik360-2', '@storage', {
+    allowed: new Set(),
+    faults: ['store-takes-any-signature', 'save-and-reset-any-code'],
+    prepare: (rig) => ([sensor] = rig.sensors),
+  });
+  expect(sensor.storage.writeCount).to.equal(0);
+});
+
 test("firmware and the maker's own objects are never written", async () => {
   let sent;
   await simulate('sick-tmm88a', PROTOCOL, { prepare: (rig) => (sent = recordSent(rig)) });
