@@ -12,6 +12,7 @@ import { readDictionary } from '../known-state.js';
 import { Recovery, SensorLost } from '../recovery.js';
 import type { Station } from '../station.js';
 
+const VERIFY_TRIES = 4;
 const POWER_OFF_MS = 200;
 
 /** Lends the units of a fixture node-IDs of their own, and takes them back. Each loan is in the journal before it is made. */
@@ -143,8 +144,12 @@ export class Loans {
     await awaitBoot(delivered, mark);
     await link.pause(200);
     for (const loan of loans) {
-      const nodeId = (await lss.switchSelective(loan.lssAddress!)) ? await lss.inquire(Lss.inquireNodeId) : undefined;
-      await lss.switchGlobal('waiting');
+      // The first boot-up message was one unit's, and another may take longer.
+      let nodeId: number | undefined;
+      for (let tries = 0; tries < VERIFY_TRIES && nodeId === undefined; tries++) {
+        if (await lss.switchSelective(loan.lssAddress!)) nodeId = await lss.inquire(Lss.inquireNodeId);
+        await lss.switchGlobal('waiting');
+      }
       this.settle(
         loan,
         nodeId === loan.deliveredNodeId ? [] : [`its node-ID is ${nodeId ?? 'unknown'} until its power is cycled`],
