@@ -1,8 +1,9 @@
 import { CobId, hex, type TimedFrame } from '../canopen/frame.js';
+import type { FrameFilter } from '../canopen/link.js';
 import { isStateReport, nmtFrame, stateIn } from '../canopen/nmt.js';
 import { type Address, formatAddress, formatValue, INCLINOMETER_PROFILE, Obj, type Value } from '../canopen/objects.js';
 import { senderOf } from '../canopen/scan.js';
-import { sdoFrame } from '../canopen/sdo.js';
+import { addressIn, sdoFrame } from '../canopen/sdo.js';
 import { axesOf, type Profile } from '../devices/profile.js';
 import { plural } from '../files/text.js';
 import type { Identity } from '../record/schema.js';
@@ -10,7 +11,7 @@ import { bootLimitMs } from '../steps/support/node-control.js';
 import { isAbsent, type Probe, type Unit } from '../steps/support/unit.js';
 
 const DEVICE_TYPE_MASK = 0xffffff;
-const COLLISION_LISTEN_MS = 30;
+const COLLISION_LISTEN_MS = 100;
 
 /** Waits for a sensor that may still be booting, detecting the bit rate, or stopped. */
 export async function awaitSensor(unit: Unit): Promise<'answering' | 'was stopped' | 'silent'> {
@@ -28,9 +29,14 @@ export async function awaitSensor(unit: Unit): Promise<'answering' | 'was stoppe
 /** Two nodes on one node-ID both answer. One that repeats itself shows no second serial number, but cannot be told from two that have none. */
 export async function hasCollision(unit: Unit): Promise<boolean> {
   const hasSerial = unit.profile.objects.has(Obj.serial);
-  const mark = unit.link.mark();
-  await unit.sdo.exchange(sdoFrame(0x40, hasSerial ? Obj.serial : Obj.deviceType));
-  const replies = await unit.link.collect(unit.sdo.isReply, COLLISION_LISTEN_MS, mark);
+  const { link, sdo, limits } = unit;
+  const address = hasSerial ? Obj.serial : Obj.deviceType;
+  // Late replies to earlier requests must neither count nor end the wait.
+  const isAnswer: FrameFilter = (frame) => sdo.isReply(frame) && addressIn(frame.data) === address;
+  const mark = await sdo.send(sdoFrame(0x40, address));
+  const first = await link.waitFor(isAnswer, limits.replyMs, mark);
+  await link.waitFor((frame) => isAnswer(frame) && frame !== first, COLLISION_LISTEN_MS, mark);
+  const replies = link.since(mark, isAnswer);
   return (hasSerial ? new Set(replies.map(({ data }) => data.join())).size : replies.length) > 1;
 }
 

@@ -5,6 +5,7 @@ import { at } from '../../dist/canopen/objects.js';
 import { InputError, RigError } from '../../dist/files/errors.js';
 import { exitCodeOf } from '../../dist/record/verdicts.js';
 import { patch } from '../../dist/rigs/simulator/faults/fault.js';
+import { parseFault } from '../../dist/rigs/simulator/faults/plant.js';
 import { VirtualClock } from '../../dist/rigs/virtual-clock.js';
 import { runChecks } from '../../dist/runner/run.js';
 import { simulatedSetup } from '../../dist/runner/simulate.js';
@@ -109,6 +110,19 @@ test('beside another node, there is no broadcast NMT and no global LSS', async (
   expect(idsWith(record, 'skipped')).to.include.members(['nmt-broadcast-start', 'lss-switch-global']);
   expect(troubleIn(record)).to.eql([]);
   expect(settingsInside(neighbour)).to.eql(before);
+});
+
+test('two sensors on one node-ID are never judged as one, even if they answer slowly and far apart', async () => {
+  const profile = profileOf('siko-ik360-2');
+  const units = [60, 130].map((delayMs, position) => ({
+    unit: position + 1,
+    faults: [parseFault(`sdo-delay=${delayMs}`, profile)],
+  }));
+  const { rig, options } = simulatedSetup(profile, { bench: { units } });
+  await rejects(
+    runChecks({ ...rig, simulated: false }, suite, { tags: '@id:sdo-expedited-read' }, options),
+    /Two devices answer/,
+  );
 });
 
 test('a table alarm is an error, never a failure, and earlier results are kept', async () => {
