@@ -25,12 +25,13 @@ async function sendSyncs(bench: Bench, count: number, canId = syncCanId(bench.un
     SYNC_PERIOD_MS,
     5 * wireTimeMs({ id: CobId.tpdo1, data: new Uint8Array(8) }, bus.bus.bitRate),
   );
+  // An answer shows that the sensor has seen a SYNC, so that a stalled adapter cannot bunch them up.
+  let answers = bench.stateWatch === undefined;
   for (let sent = 0; sent < count; sent++) {
     await bus.send(syncFrame(canId));
+    answers &&= await bench.unit.answers();
     await bus.pause(periodMs);
   }
-  // An answer shows that even a slow sensor has seen them all, before a later step starts to count.
-  if (bench.stateWatch === undefined) await bench.unit.answers();
 }
 
 step('I send {int} SYNC(s)', (bench, count: number) => sendSyncs(bench, count));
