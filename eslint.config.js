@@ -58,7 +58,6 @@ export default typescript.config(
   ),
   {
     files: ['steps/**', 'canopen/**', 'rigs/simulator/**'],
-    ignores: ['rigs/simulator/serve.ts'],
     rules: { 'no-restricted-globals': ['error', 'setTimeout', 'setInterval', 'performance', 'Date'] },
   },
 );

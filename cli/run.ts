@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { plural } from '../files/text.js';
 import type { RunRecord } from '../record/schema.js';
 import { describeCounts, exitCodeOf } from '../record/verdicts.js';
-import { formatDuration, formatResult } from '../reports/format.js';
+import { formatDuration, formatResult, HEADLINE_FIGURES } from '../reports/format.js';
 import { MARKS } from '../reports/look/marks.js';
 import { loadLimits } from '../runner/limits-file.js';
 import { runChecks, type RunOptions } from '../runner/run.js';
@@ -34,7 +34,6 @@ interface RunFlags extends CheckFlags {
 
 /** Within the range of every built-in model but the narrowest. */
 const LIKE_SPAN_DEG = 14;
-const HEADLINE_FIGURES = ['accuracy.x.max-error', 'noise.x.stddev', 'latency.motion', 'latency.sdo.p50'];
 
 /** Counts the flash writes on a simulated twin, before the real sensor is touched. */
 async function announceFlashWrites(suite: Suite, selection: Selection, options: RunOptions): Promise<void> {
@@ -52,7 +51,7 @@ async function announceFlashWrites(suite: Suite, selection: Selection, options: 
 function sayOutcome(record: RunRecord): void {
   const { checks, measurements, verdict, flashWrites, restored, problems = [] } = record.units[0]!;
   say();
-  for (const measurement of measurements.filter(({ id }) => HEADLINE_FIGURES.includes(id)))
+  for (const measurement of measurements.filter(({ id }) => Object.hasOwn(HEADLINE_FIGURES, id)))
     say(`  ${measurement.id.padEnd(22)}${formatResult(measurement)}`);
   say(`  ${formatDuration(record.benchSeconds)} of bench time, ${plural(flashWrites, 'flash write')}`);
   if (record.error) complain(`The run ended early: ${record.error}`);

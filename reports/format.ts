@@ -88,3 +88,11 @@ export function describeDecisionRule({ decisionRule }: RunRecord): string {
 
 export const SIMULATED_NOTICE =
   "The figures describe tiltbench's own model of the sensor, and say nothing about the vendor's product.";
+
+/** The figures that a reader asks about first. */
+export const HEADLINE_FIGURES = {
+  'accuracy.x.max-error': 'Largest error',
+  'noise.x.stddev': 'Noise',
+  'latency.motion': 'Motion latency',
+  'latency.sdo.p50': 'SDO reply time',
+};

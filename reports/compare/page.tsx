@@ -10,6 +10,7 @@ import {
   formatQuantity,
   formatResult,
   formatTime,
+  HEADLINE_FIGURES,
   NONE,
   sentence,
 } from '../format.js';
@@ -21,7 +22,7 @@ import { byTopic, findingsOf, topicName } from '../run/findings.js';
 import { DEFINITIONS } from '../run/measurements.js';
 import { CAPABILITIES, type Support, supportOf } from './capabilities.js';
 import { type Contender, leadersOf, standingOf, unlikeConditions } from './contenders.js';
-import { fairnessWarnings, HEADLINE_FIGURES, summarise } from './summary.js';
+import { fairnessWarnings, summarise } from './summary.js';
 
 const FIGURES = {
   'accuracy.x.max-error': 'Largest error, longitudinal',

@@ -1,14 +1,6 @@
 import { countVerdicts } from '../../record/verdicts.js';
-import { describeReference, formatResult } from '../format.js';
+import { describeReference, formatResult, HEADLINE_FIGURES } from '../format.js';
 import { type Contender, leadersOf, standingOf, unlikeConditions } from './contenders.js';
-
-/** The figures that a buyer asks about first. */
-export const HEADLINE_FIGURES = {
-  'accuracy.x.max-error': 'Largest error',
-  'noise.x.stddev': 'Noise',
-  'latency.motion': 'Motion latency',
-  'latency.sdo.p50': 'SDO reply time',
-};
 
 const together = (labels: string[]): string => new Intl.ListFormat('en').format(labels);
 

@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import type { Point } from '../../metrology/statistics.js';
 import { labelOf } from '../../record/lot.js';
 import { countVerdicts, describeCounts } from '../../record/verdicts.js';
-import { firmwareOf, formatTime, nameOf, titleOf } from '../format.js';
+import { firmwareOf, formatTime, HEADLINE_FIGURES, nameOf, titleOf } from '../format.js';
 import { renderPage, simulatedShare } from '../look/page.js';
 import { Mark, Noted, Outcome, Section, Table, Warnings } from '../look/parts.js';
 import { type Chart, Charts, drawChart, pen } from '../plots/chart.js';
@@ -14,7 +14,6 @@ import { Finding } from '../run/findings.js';
 import { type Change, CHANGE_KINDS } from './changes.js';
 import { HEADLINES, type Regression, type Version } from './regression.js';
 
-const TRENDED = ['accuracy.x.max-error', 'noise.x.stddev', 'latency.motion', 'latency.sdo.p50'];
 const MOST_TRENDS = 9;
 const MOST_FAILURES_SHOWN = 20;
 
@@ -26,7 +25,7 @@ function trendCharts({ versions, changes }: Regression): Chart[] {
     tickFormat: 'd',
   };
   const moved = changes.filter(({ kind }) => kind === 'measurement').map(({ id }) => id);
-  const figures = [...new Set([...TRENDED, ...moved])].slice(0, MOST_TRENDS).flatMap((id) => {
+  const figures = [...new Set([...Object.keys(HEADLINE_FIGURES), ...moved])].slice(0, MOST_TRENDS).flatMap((id) => {
     const found = versions.flatMap(({ unit }, position) =>
       measurementOf(unit, id) ? [{ run: position + 1, ...measurementOf(unit, id)! }] : [],
     );

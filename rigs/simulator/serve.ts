@@ -45,6 +45,16 @@ function portOn(bus: SocketCanBus, onFault: OnFault): Port {
   return port;
 }
 
+/** The signal chain works lazily. In real time it must keep up, or a reply would wait for the backlog. */
+function keepSignalsCurrent({ clock, sensors }: SimulatedRig): { close(): void } {
+  const catchUp = (): void => {
+    for (const sensor of sensors) if (sensor.isRunning()) sensor.signal.advance();
+    cancel = clock.after(CATCH_UP_MS, catchUp);
+  };
+  let cancel = clock.after(CATCH_UP_MS, catchUp);
+  return { close: () => cancel() };
+}
+
 /** Runs the simulated bench in real time, behind the same ports as a real one. */
 export async function serveBench(
   options: Omit<BenchOptions, 'clock'>,
@@ -68,13 +78,7 @@ export async function serveBench(
         ? keep(new SocketCanBus(bus.path, options.bitRate ?? options.profile.bus.bitRate, clock))
         : undefined;
     rig = simulatedRig({ ...options, clock, connect: socket && (() => portOn(socket, onFault)) });
-    // The signal chain works lazily. In real time it must keep up, or a reply would wait for the backlog.
-    const { sensors } = rig;
-    const catchUp = setInterval(
-      () => sensors.forEach((sensor) => sensor.isRunning() && sensor.signal.advance()),
-      CATCH_UP_MS,
-    );
-    keep({ close: () => clearInterval(catchUp) });
+    keep(keepSignalsCurrent(rig));
     if (!socket) serveSlcanAdapter(keep(await openLine(bus.path, bus.baudRate)), rig.bus, onFault);
     if (table)
       new CONTROLLERS[table.driver](

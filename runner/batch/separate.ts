@@ -5,7 +5,7 @@ import { Obj } from '../../canopen/objects.js';
 import { scanNodes } from '../../canopen/scan.js';
 import { support } from '../../devices/profile.js';
 import { InputError, RigError } from '../../files/errors.js';
-import { awaitBoot } from '../../steps/support/node-control.js';
+import { awaitBoot, BRIEF_BOOT_MS } from '../../steps/support/node-control.js';
 import { attempt, type Unit } from '../../steps/support/unit.js';
 import { awaitSensor, explainSilence, hasCollision, matchProfile } from '../identify.js';
 import type { Station } from '../station.js';
@@ -30,7 +30,6 @@ export interface Separation {
 }
 
 const BABBLE_LISTEN_MS = 30;
-const BRIEF_BOOT_MS = 1000;
 const SEARCH_TIMEOUT_MS = 60;
 
 /** Gives the units of a fixture, which all come with one node-ID, a way to be heard apart. */

@@ -13,7 +13,7 @@ export type Restart = 'reset node' | 'reset communication' | 'power cycle';
 export const REACTION_MS = 60;
 const POWER_OFF_MS = 1000;
 const WATCH_HEARTBEAT_MS = 100;
-const BRIEF_BOOT_MS = 1000;
+export const BRIEF_BOOT_MS = 1000;
 
 /** Up to half as long again as the manual states, or tiltbench's own limit. */
 export function bootLimitMs({ profile, limits }: Unit): number {
