@@ -3,6 +3,6 @@ import './scripts/ensure-built.js';
 
 export default {
   paths: ['features'],
-  import: ['dist/runner/standalone.js', 'dist/steps/index.js'],
+  import: ['dist/runner/run/standalone.js', 'dist/steps/index.js'],
   format: ['progress'],
 };

@@ -9,9 +9,10 @@ const LAYERS = {
   record: [],
   devices: ['canopen'],
   rigs: ['devices', 'canopen'],
-  steps: ['rigs', 'devices', 'canopen', 'metrology', 'record'],
+  lab: ['rigs', 'devices', 'canopen', 'metrology', 'record'],
+  steps: ['lab', 'rigs', 'devices', 'canopen', 'metrology', 'record'],
   reports: ['record', 'metrology'],
-  runner: ['steps', 'rigs', 'devices', 'canopen', 'metrology', 'record'],
+  runner: ['steps', 'lab', 'rigs', 'devices', 'canopen', 'metrology', 'record'],
 };
 const FOLDERS = [...Object.keys(LAYERS), 'metrology', 'cli'];
 
@@ -25,6 +26,12 @@ function layer(folder) {
     `${folder}/ may import only ${['files', ...LAYERS[folder]].join(', ')}.`,
   );
 }
+
+const NO_SIMULATOR = forbid('/simulator/|/virtual', 'A check sees a sensor only through frames and instruments.');
+const ONLY_THE_WORLD = forbid(
+  '/steps/(?!world\\.js$)',
+  'All that is needed from steps/ is the way to hand a session to the world.',
+);
 
 export default typescript.config(
   { ignores: ['dist', 'results'] },
@@ -43,11 +50,10 @@ export default typescript.config(
   },
   ...Object.keys(LAYERS).map((folder) => restrict([`${folder}/**`], layer(folder))),
   restrict(['metrology/**'], forbid('^\\.\\./', 'metrology/ is pure maths, and imports nothing of ours.')),
-  restrict(
-    ['steps/**'],
-    layer('steps'),
-    forbid('/simulator/|/virtual', 'A step sees a sensor only through frames and instruments.'),
-  ),
+  restrict(['steps/**'], layer('steps'), NO_SIMULATOR),
+  restrict(['lab/**'], layer('lab'), NO_SIMULATOR, forbid('^@cucumber/', 'lab/ knows nothing of cucumber.')),
+  restrict(['runner/**'], layer('runner'), ONLY_THE_WORLD),
+  restrict(['cli/**'], ONLY_THE_WORLD),
   restrict(
     ['rigs/simulator/**'],
     layer('rigs'),
@@ -57,7 +63,9 @@ export default typescript.config(
     ),
   ),
   {
-    files: ['steps/**', 'canopen/**', 'rigs/simulator/**'],
+    files: ['steps/**', 'lab/**', 'canopen/**', 'rigs/simulator/**'],
+    // The journal is dated by the calendar, and waits for nothing.
+    ignores: ['lab/custody/journal.ts'],
     rules: { 'no-restricted-globals': ['error', 'setTimeout', 'setInterval', 'performance', 'Date'] },
   },
 );

@@ -2,10 +2,12 @@
 export { at, type Address, type Axis } from './canopen/objects.js';
 export { loadProfile } from './devices/load.js';
 export type { Profile } from './devices/profile.js';
-export { InputError, RigError } from './files/errors.js';
+export { InputError } from './files/errors.js';
+export { Note } from './lab/bench.js';
+export { type Figure, measure } from './lab/measure/figures.js';
+export { readAngle } from './lab/measure/sampling.js';
+export { Inconclusive, skipUnless, verify, verifyClose } from './lab/outcomes.js';
 export type { Check, CheckVerdict, Measurement, RunRecord, UnitRecord } from './record/schema.js';
 export { readRecord } from './record/store.js';
-export { type Figure, measure } from './steps/support/measuring.js';
-export { Inconclusive, skipUnless, verify, verifyClose } from './steps/support/outcomes.js';
-export { readAngle } from './steps/support/sampling.js';
-export { type Bench, Note, step } from './steps/support/world.js';
+export { RigError } from './rigs/errors.js';
+export { type BenchWorld as Bench, step } from './steps/world.js';

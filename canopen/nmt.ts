@@ -53,7 +53,7 @@ export function describeState(frame: Frame): string {
 }
 
 /** One node guarding poll. */
-export async function guard(link: Link, nodeId: number, timeoutMs: number): Promise<TimedFrame | undefined> {
+export async function pollNode(link: Link, nodeId: number, timeoutMs: number): Promise<TimedFrame | undefined> {
   const mark = await link.send({ id: CobId.errorControl + nodeId, rtr: true, data: new Uint8Array(1) });
   return link.waitFor(isStateReport(nodeId), timeoutMs, mark);
 }

@@ -2,12 +2,13 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
-import { InputError, RigError } from '../files/errors.js';
+import { InputError } from '../files/errors.js';
 import { ExitCode } from '../record/exit-code.js';
 import { readRecord } from '../record/store.js';
 import { ALLURE_FOLDER } from '../reports/allure.js';
 import { folderOf } from '../reports/runs.js';
 import { writeReports } from '../reports/write.js';
+import { RigError } from '../rigs/errors.js';
 import { say } from './support/terminal.js';
 
 const REPORT_FOLDER = 'allure-report';

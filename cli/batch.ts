@@ -13,9 +13,9 @@ import { LotRun, parsePlanting } from '../runner/batch/lot.js';
 import { importLoads, LOT_FORMAT, type LotSetup, readSetup, writeSetup } from '../runner/batch/lot-folder.js';
 import { loadPlan } from '../runner/batch/plan.js';
 import { readSerialList } from '../runner/batch/serial-list.js';
-import { readLimits, withLimits } from '../runner/limits-file.js';
-import { Suite } from '../runner/suite.js';
-import { DEFAULT_LIMITS } from '../steps/support/limits.js';
+import { readLimits, withLimits } from '../lab/limits-file.js';
+import { Suite } from '../runner/suite/suite.js';
+import { DEFAULT_LIMITS } from '../lab/limits.js';
 import {
   deviceOf,
   interruption,
@@ -23,9 +23,9 @@ import {
   refuseMixture,
   requireBus,
   rigFileOf,
-  simulatedBench,
+  simulatedRigOptions,
   withHardware,
-} from './support/bench.js';
+} from './support/rig.js';
 import type { CheckFlags } from './support/options.js';
 import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
 import { say, showStatus } from './support/terminal.js';
@@ -163,7 +163,7 @@ export async function batch(flags: BatchFlags): Promise<number> {
     retest: flags.retest ?? false,
     slotCount: flags.slots,
     onUnit: sayUnit,
-    station: {
+    job: {
       profile,
       deviceReference: setup.device,
       seed: setup.simulation?.seed ?? 1,
@@ -181,7 +181,7 @@ export async function batch(flags: BatchFlags): Promise<number> {
     `Lot ${setup.lot.id}: ${setup.simulation ? `${setup.simulation.count} simulated ` : ''}${profile.id}, into ${folder}`,
   );
   if (!flags.merge) {
-    if (setup.simulation) await lot.simulate(simulatedBench(file, flags));
+    if (setup.simulation) await lot.simulate(simulatedRigOptions(file, flags));
     else
       await withHardware(requireBus(file), profile, flags, signal, (rig) =>
         lot.testOn(rig, { scan: flags.scan ?? false, prompt: flags.prompt ?? false }),

@@ -1,6 +1,6 @@
 import { loadProfile } from '../devices/load.js';
 import { ExitCode } from '../record/exit-code.js';
-import { Suite } from '../runner/suite.js';
+import { Suite } from '../runner/suite/suite.js';
 import type { CheckFlags } from './support/options.js';
 import { sayColumns, sayJson } from './support/terminal.js';
 

@@ -2,13 +2,13 @@ import { builtInProfiles, loadProfile } from '../devices/load.js';
 import { ExitCode } from '../record/exit-code.js';
 import { TerminalOperator } from '../rigs/operator.js';
 import { diagnose } from '../runner/doctor.js';
-import { requireBus, rigFileOf } from './support/bench.js';
-import type { BenchFlags } from './support/options.js';
+import { requireBus, rigFileOf } from './support/rig.js';
+import type { RigFlags } from './support/options.js';
 import { say } from './support/terminal.js';
 
 const LOOKS = { ok: ['✓', 'good'], limited: ['⚠', 'open'], broken: ['✗', 'bad'] } as const;
 
-export async function doctor(flags: BenchFlags): Promise<number> {
+export async function doctor(flags: RigFlags): Promise<number> {
   const file = requireBus(rigFileOf(flags));
   let isBroken = false;
   await diagnose({

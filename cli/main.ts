@@ -1,7 +1,8 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { fileProblem, InputError, messageOf, RigError } from '../files/errors.js';
+import { fileProblem, InputError, messageOf } from '../files/errors.js';
 import { ExitCode } from '../record/exit-code.js';
+import { RigError } from '../rigs/errors.js';
 import { buildProgram } from './program.js';
 import { complain } from './support/terminal.js';
 

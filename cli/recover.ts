@@ -1,39 +1,37 @@
 import { loadProfile } from '../devices/load.js';
+import { type Journal, pendingJournals, removeJournal } from '../lab/custody/journal.js';
+import { recoverFrom } from '../lab/custody/recovery.js';
+import { PERMISSIONS } from '../lab/fixture/fixture.js';
+import { Lab } from '../lab/lab.js';
+import { DEFAULT_LIMITS } from '../lab/limits.js';
+import { loadLimits } from '../lab/limits-file.js';
 import { ExitCode } from '../record/exit-code.js';
 import { describeConnection } from '../rigs/hardware.js';
-import { type Journal, pendingJournals, removeJournal } from '../runner/journal.js';
-import { loadLimits } from '../runner/limits-file.js';
-import { recoverFrom } from '../runner/recover.js';
-import { NO_PROGRESS, Station } from '../runner/station.js';
-import { PERMISSIONS } from '../steps/support/fixture.js';
-import { DEFAULT_LIMITS } from '../steps/support/limits.js';
-import { requireBus, rigFileOf, withHardware } from './support/bench.js';
-import type { BenchFlags } from './support/options.js';
+import type { RigFlags } from './support/options.js';
+import { requireBus, rigFileOf, withHardware } from './support/rig.js';
 import { complain, say } from './support/terminal.js';
 
-function recoverOne(journal: Journal, flags: BenchFlags, isBusNamed: boolean): Promise<string[]> {
+function recoverOne(journal: Journal, flags: RigFlags, isBusNamed: boolean): Promise<string[]> {
   const { device, bus, bitRate } = journal.data;
   const file = requireBus(rigFileOf({ ...flags, ...(!isBusNamed && { bus }), bitrate: bitRate }));
   const profile = loadProfile(flags.device ?? device);
   // The table stays where it is: opening it could start its homing.
   return withHardware({ ...file, table: undefined }, profile, flags, undefined, async (rig) => {
-    const station = new Station(rig, {
+    const lab = new Lab(rig, {
       profile,
       deviceReference: device,
-      seed: 1,
       limits: file.limits === undefined ? DEFAULT_LIMITS : loadLimits(file.limits),
       allowed: new Set(PERMISSIONS),
       asDelivered: false,
       likeSettings: false,
-      strict: false,
       expectedFirmware: undefined,
-      progress: NO_PROGRESS,
+      say,
     });
-    return recoverFrom(journal, station).finally(() => station.close());
+    return recoverFrom(journal, lab).finally(() => lab.close());
   });
 }
 
-export async function recover(flags: BenchFlags & { discard?: boolean }): Promise<number> {
+export async function recover(flags: RigFlags & { discard?: boolean }): Promise<number> {
   const { bus } = rigFileOf(flags);
   const all = pendingJournals();
   const onThisBus = all.filter(({ data }) => !bus || data.bus === describeConnection(bus));

@@ -4,12 +4,12 @@ import type { RunRecord } from '../record/schema.js';
 import { describeCounts, exitCodeOf } from '../record/verdicts.js';
 import { formatDuration, formatResult, HEADLINE_FIGURES } from '../reports/format.js';
 import { MARKS } from '../reports/look/marks.js';
-import { loadLimits } from '../runner/limits-file.js';
-import { runChecks, type RunOptions } from '../runner/run.js';
-import { simulateRun } from '../runner/simulate.js';
-import { NO_PROGRESS } from '../runner/station.js';
-import { type Selection, Suite } from '../runner/suite.js';
-import { DEFAULT_LIMITS } from '../steps/support/limits.js';
+import { loadLimits } from '../lab/limits-file.js';
+import { runChecks, type RunOptions } from '../runner/run/run.js';
+import { simulateRun } from '../runner/run/simulate.js';
+import { NO_PROGRESS } from '../runner/run/recorder.js';
+import { type Selection, Suite } from '../runner/suite/suite.js';
+import { DEFAULT_LIMITS } from '../lab/limits.js';
 import {
   deviceOf,
   interruption,
@@ -17,9 +17,9 @@ import {
   refuseMixture,
   requireBus,
   rigFileOf,
-  simulatedBench,
+  simulatedRigOptions,
   withHardware,
-} from './support/bench.js';
+} from './support/rig.js';
 import type { CheckFlags } from './support/options.js';
 import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
 import { TerminalProgress } from './support/progress.js';
@@ -106,7 +106,7 @@ export async function run(flags: RunFlags): Promise<number> {
         ...options,
         unit: flags.unit,
         faults: flags.fault,
-        bench: simulatedBench(file, flags),
+        build: simulatedRigOptions(file, flags),
       });
   progress.endTopic();
   sayOutcome(record);

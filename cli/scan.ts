@@ -4,13 +4,13 @@ import { formatHex } from '../reports/format.js';
 import { openBus } from '../rigs/hardware.js';
 import { RealClock } from '../rigs/real-clock.js';
 import { scanBus } from '../runner/scan.js';
-import { requireBus, rigFileOf } from './support/bench.js';
-import type { BenchFlags } from './support/options.js';
+import { requireBus, rigFileOf } from './support/rig.js';
+import type { RigFlags } from './support/options.js';
 import { complain, say, sayJson, showStatus } from './support/terminal.js';
 
 const USUAL_BIT_RATE = 125000;
 
-export async function scan(flags: BenchFlags & { json?: boolean }): Promise<number> {
+export async function scan(flags: RigFlags & { json?: boolean }): Promise<number> {
   const file = requireBus(rigFileOf(flags));
   const named = file.device === undefined ? [] : [loadProfile(file.device)];
   const profiles = [...named, ...builtInProfiles().filter(({ id }) => id !== named[0]?.id)];

@@ -1,7 +1,7 @@
 import { builtInProfiles, loadProfile } from '../devices/load.js';
 import { ExitCode } from '../record/exit-code.js';
 import { selfcheck as plantEveryFault } from '../runner/selfcheck.js';
-import { Suite } from '../runner/suite.js';
+import { Suite } from '../runner/suite/suite.js';
 import { DEFAULT_DEVICE } from './support/options.js';
 import { say, sayJson, showStatus } from './support/terminal.js';
 

@@ -2,15 +2,15 @@ import { loadProfile } from '../devices/load.js';
 import { ExitCode } from '../record/exit-code.js';
 import { describeConnection } from '../rigs/hardware.js';
 import { parseFault } from '../rigs/simulator/faults/plant.js';
-import { serveBench } from '../rigs/simulator/serve.js';
-import { interruption, requireBus, rigFileOf, simulatedBench } from './support/bench.js';
-import { type BenchFlags, DEFAULT_DEVICE } from './support/options.js';
+import { serveRig } from '../rigs/simulator/serve.js';
+import { interruption, requireBus, rigFileOf, simulatedRigOptions } from './support/rig.js';
+import { type RigFlags, DEFAULT_DEVICE } from './support/options.js';
 import { say } from './support/terminal.js';
 
 const BOOT_POLL_MS = 20;
 const LONGEST_BOOT_MS = 6000;
 
-export async function sim(flags: BenchFlags & { count?: number }): Promise<number> {
+export async function sim(flags: RigFlags & { count?: number }): Promise<number> {
   const file = requireBus(rigFileOf(flags));
   const profile = loadProfile(file.device ?? DEFAULT_DEVICE);
   const faults = (flags.fault ?? []).map((text) => parseFault(text, profile));
@@ -18,8 +18,8 @@ export async function sim(flags: BenchFlags & { count?: number }): Promise<numbe
   let end: (fault?: Error) => void = () => {};
   const ended = new Promise<Error | undefined>((resolve) => (end = resolve));
   interruption().addEventListener('abort', () => end());
-  const { rig, close } = await serveBench(
-    { profile, seed: flags.seed ?? 1, nodeId: file.node, units, ...simulatedBench(file, flags) },
+  const { rig, close } = await serveRig(
+    { profile, seed: flags.seed ?? 1, nodeId: file.node, units, ...simulatedRigOptions(file, flags) },
     file,
     (fault) => end(fault),
   );

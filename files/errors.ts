@@ -5,12 +5,6 @@ export class InputError extends Error {
   }
 }
 
-/** The bench broke. It is never blamed on the sensor; the command exits 3. */
-export class RigError extends Error {}
-
-/** The user, or the system, asked the run to end. */
-export class Interrupted extends RigError {}
-
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

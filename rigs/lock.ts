@@ -1,5 +1,5 @@
 import { createServer } from 'node:net';
-import { RigError } from '../files/errors.js';
+import { RigError } from './errors.js';
 
 /**
  * Claims a SocketCAN interface for one run, and gives the function that releases it.

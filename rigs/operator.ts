@@ -1,6 +1,6 @@
 import { createInterface, type Interface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
-import { Interrupted, RigError } from '../files/errors.js';
+import { Interrupted, RigError } from './errors.js';
 import type { Mount, Operator, Power, Turn } from './rig.js';
 
 /** Asks at the terminal. A barcode scanner types there too. */

@@ -3,18 +3,19 @@ import type { Axis } from '../canopen/objects.js';
 import { type Bus, sleep } from '../canopen/ports.js';
 import { scanNodes } from '../canopen/scan.js';
 import type { Profile } from '../devices/profile.js';
-import { InputError, RigError } from '../files/errors.js';
+import { InputError } from '../files/errors.js';
+import { pendingJournals } from '../lab/custody/journal.js';
+import { DEFAULT_LIMITS } from '../lab/limits.js';
+import { explainSilence } from '../lab/unit/identify.js';
+import { Unit } from '../lab/unit/unit.js';
 import { timestampStepMs } from '../metrology/dynamics.js';
 import { median, roundTo } from '../metrology/statistics.js';
+import { RigError } from '../rigs/errors.js';
 import { describeConnection, openBus, openPower, openTable } from '../rigs/hardware.js';
 import { RealClock } from '../rigs/real-clock.js';
 import type { Operator, Table } from '../rigs/rig.js';
 import type { BusConfig, RigFile } from '../rigs/rig-file.js';
 import { GuardedTable } from '../rigs/table/guarded.js';
-import { DEFAULT_LIMITS } from '../steps/support/limits.js';
-import { Unit } from '../steps/support/unit.js';
-import { explainSilence } from './identify.js';
-import { pendingJournals } from './journal.js';
 import { describeNode } from './scan.js';
 
 export interface Diagnosis {

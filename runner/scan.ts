@@ -7,8 +7,8 @@ import { ProtocolError, SdoClient } from '../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../canopen/standard-objects.js';
 import type { Profile } from '../devices/profile.js';
 import type { Identity } from '../record/schema.js';
-import type { Probe } from '../steps/support/unit.js';
-import { identityOf, matchProfile, type Reader } from './identify.js';
+import type { Probe } from '../lab/unit/unit.js';
+import { identityOf, matchProfile, type Reader } from '../lab/unit/identify.js';
 
 export interface FoundNode {
   nodeId: number;

@@ -5,10 +5,10 @@ import type { CheckVerdict, RunRecord } from '../record/schema.js';
 import { FAULTS } from '../rigs/simulator/faults/catalogue.js';
 import type { Fault } from '../rigs/simulator/faults/fault.js';
 import { appliesTo } from '../rigs/simulator/faults/plant.js';
-import { tagValues } from './catalogue.js';
-import { loadLimits } from './limits-file.js';
-import { simulateRun } from './simulate.js';
-import { pathsOf, type Scenario, type Suite } from './suite.js';
+import { tagValues } from './suite/catalogue.js';
+import { loadLimits } from '../lab/limits-file.js';
+import { simulateRun } from './run/simulate.js';
+import { pathsOf, type Scenario, type Suite } from './suite/suite.js';
 
 export interface Selfcheck {
   faults: number;

@@ -1,10 +1,10 @@
 import { type Address, formatAddress, formatValue, Obj, sizeOf } from '../canopen/objects.js';
 import { axesOf, support } from '../devices/profile.js';
 import type { Feature } from '../devices/schema.js';
-import { requireFeature, requireWritable } from './support/capabilities.js';
-import { skipUnless } from './support/outcomes.js';
-import { defineChoice } from './support/parameters.js';
-import { step } from './support/world.js';
+import { requireFeature, requireWritable } from '../lab/unit/capabilities.js';
+import { skipUnless } from '../lab/outcomes.js';
+import { defineChoice } from './parameters.js';
+import { step } from './world.js';
 
 const FEATURE_NAMES: [string, Feature][] = [
   ['LSS', 'lss'],

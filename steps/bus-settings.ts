@@ -4,14 +4,15 @@ import { isBootUp, nmtFrame } from '../canopen/nmt.js';
 import { formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
 import { bitRateCode, type Entry, support } from '../devices/profile.js';
 import { NODE_ID_SUM } from '../devices/schema.js';
-import { requireWritable } from './support/capabilities.js';
-import { followRestart, locate } from './support/locate.js';
-import { beginRestart, cyclePower, restart } from './support/node-control.js';
-import { skipUnless, verify, verifyNone, verifyOneOf } from './support/outcomes.js';
-import { tryExchange } from './support/requests.js';
-import { defaultsOf, describeDifferences, readSettings, sameValue } from './support/settings.js';
-import type { Unit } from './support/unit.js';
-import { type Bench, Note, step } from './support/world.js';
+import { type Bench, Note } from '../lab/bench.js';
+import { skipUnless, verify, verifyNone, verifyOneOf } from '../lab/outcomes.js';
+import { requireWritable } from '../lab/unit/capabilities.js';
+import { followRestart, locate } from '../lab/unit/locate.js';
+import { beginRestart, cyclePower, restart } from '../lab/unit/node-control.js';
+import { tryExchange } from '../lab/unit/requests.js';
+import { defaultsOf, describeDifferences, readSettings, sameValue } from '../lab/unit/settings.js';
+import type { Unit } from '../lab/unit/unit.js';
+import { step } from './world.js';
 
 /** What stands in for the scenario's node-ID and bit rate, where those are taken or already in use. */
 const newNodeId = new Note<number>('When I set the node-ID to 42 by LSS');

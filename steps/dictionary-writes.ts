@@ -1,72 +1,12 @@
-import { describeAbort } from '../canopen/abort-codes.js';
-import { hex } from '../canopen/frame.js';
-import { type Address, areaOf, formatAddress, formatValue, indexOf, Obj, rangeOf, sizeOf } from '../canopen/objects.js';
+import { type Address, areaOf, formatAddress, indexOf, Obj, sizeOf } from '../canopen/objects.js';
 import { SdoAbort } from '../canopen/sdo.js';
-import { type Entry, isBusSetting, isCommand, isReadOnly, tiedTo, tpdoObjects } from '../devices/profile.js';
-import { sampledEntries } from './support/changes.js';
-import { skipUnless, verifyNone } from './support/outcomes.js';
-import { differing, readSettings, sameValue, writeSettings } from './support/settings.js';
-import { attempt, type Unit } from './support/unit.js';
-import { type Bench, step } from './support/world.js';
-
-type Trial = [entry: Entry, value: number];
-
-/** Tries each value in turn, and puts the setting back after each. */
-async function verifyTrials(
-  { unit }: Bench,
-  trials: Trial[],
-  expected: string,
-  problemWith: (...trial: Trial) => Promise<string | false>,
-): Promise<void> {
-  skipUnless(trials.length > 0, 'the profile lists no such setting');
-  const findings: string[] = [];
-  for (const [entry, value] of trials) {
-    const problem = await problemWith(entry, value);
-    if (problem) findings.push(`${formatAddress(entry.address)} ${problem}`);
-    await writeSettings(unit, new Map([[entry.address, unit.working.get(entry.address)!]]));
-  }
-  verifyNone(findings, expected);
-}
-
-function trialsOf(unit: Unit, valuesFor: (entry: Entry) => (number | undefined)[]): Trial[] {
-  const { profile } = unit;
-  const entries = unit
-    .entries()
-    .filter(
-      ({ address }) =>
-        unit.mayWrite(address) &&
-        unit.working.has(address) &&
-        !isBusSetting(profile, address) &&
-        !isCommand(profile, address),
-    );
-  return entries.flatMap((entry) => {
-    const [lowest, highest] = rangeOf(unit.typeOf(entry.address));
-    const values = valuesFor(entry)
-      .filter((value) => value !== undefined)
-      .filter((value) => value >= lowest && value <= highest && !entry.undecided.includes(value));
-    return values.map((value): Trial => [entry, value]);
-  });
-}
-
-function verifyTaken(bench: Bench, trials: Trial[]): Promise<void> {
-  const { unit } = bench;
-  return verifyTrials(bench, trials, 'each value to be taken and read back', async ({ address, accesses }, value) => {
-    await writeSettings(unit, new Map([[address, value]]));
-    const actual = await unit.read(address);
-    const taken = sameValue(address, actual, value);
-    unit.seenAccess.set(address, taken || unit.seenAccess.get(address) === 'rw' ? 'rw' : 'ro');
-    return !taken && accesses.length === 1 && `reads ${formatValue(actual)} after a write of ${formatValue(value)}`;
-  });
-}
-
-function verifyRefused(bench: Bench, trials: Trial[], codes: number[]): Promise<void> {
-  return verifyTrials(bench, trials, codes.map(describeAbort).join(' or '), async ({ address, accesses }, value) => {
-    const error = await attempt(bench.unit.write(address, value));
-    if (!(error instanceof SdoAbort)) return error ? `gave ${error.got}` : `took ${value}`;
-    bench.observe(formatAddress(address), `${hex(error.code, 8)}h`);
-    return !codes.includes(error.code) && accesses.length === 1 && `gave ${error.got}`;
-  });
-}
+import { type Entry, isReadOnly, tiedTo, tpdoObjects } from '../devices/profile.js';
+import { verifyNone } from '../lab/outcomes.js';
+import { sampledEntries } from '../lab/unit/changes.js';
+import { differing, readSettings, writeSettings } from '../lab/unit/settings.js';
+import { type Trial, trialsOf, verifyRefused, verifyTaken, verifyTrials } from '../lab/unit/trials.js';
+import { attempt, type Unit } from '../lab/unit/unit.js';
+import { step } from './world.js';
 
 step('every read-only object refuses a write of its own value', async ({ unit }) => {
   const findings: string[] = [];

@@ -15,11 +15,12 @@ import { SdoAbort, SdoTimeout } from '../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../canopen/standard-objects.js';
 import { type Entry, isReadable, isReadOnly } from '../devices/profile.js';
 import { plural } from '../files/text.js';
-import { measure } from './support/measuring.js';
-import { listFindings, Skip, skipUnless, verifyNone, verifyOneOf } from './support/outcomes.js';
-import { defaultsOf, sameValue } from './support/settings.js';
-import { isAbsent, type Probe, type Unit } from './support/unit.js';
-import { type Bench, step } from './support/world.js';
+import type { Bench } from '../lab/bench.js';
+import { measure } from '../lab/measure/figures.js';
+import { listFindings, Skip, skipUnless, verifyNone, verifyOneOf } from '../lab/outcomes.js';
+import { defaultsOf, sameValue } from '../lab/unit/settings.js';
+import { isAbsent, type Probe, type Unit } from '../lab/unit/unit.js';
+import { step } from './world.js';
 
 /** The top byte of the device type is the vendor's own. */
 const DEVICE_TYPE_MASK = 0xffffff;

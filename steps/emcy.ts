@@ -5,7 +5,10 @@ import { formatAddress, Obj } from '../canopen/objects.js';
 import { withValidity } from '../canopen/pdo.js';
 import type { ErrorCondition } from '../devices/schema.js';
 import { plural } from '../files/text.js';
-import { requireWritable, writeIfSupported } from './support/capabilities.js';
+import { type Bench, Note } from '../lab/bench.js';
+import { verifyDelay } from '../lab/measure/figures.js';
+import { skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
+import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
 import {
   anyError,
   availableErrors,
@@ -23,12 +26,10 @@ import {
   reportLimitMs,
   stimulusOf,
   theError,
-} from './support/errors.js';
-import { verifyDelay } from './support/measuring.js';
-import { command, REACTION_MS } from './support/node-control.js';
-import { skipUnless, verify, verifyOneOf } from './support/outcomes.js';
-import { defineChoice } from './support/parameters.js';
-import { type Bench, Note, step } from './support/world.js';
+} from '../lab/unit/emergencies.js';
+import { command, REACTION_MS } from '../lab/unit/node-control.js';
+import { defineChoice } from './parameters.js';
+import { step } from './world.js';
 
 /** A sensor may look at its timers only now and then. */
 const TICK_ALLOWANCE_MS = 60;

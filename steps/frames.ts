@@ -1,8 +1,9 @@
 import { fromCandump, hex, hexBytes, isDataOn, toCandump } from '../canopen/frame.js';
-import { REACTION_MS } from './support/node-control.js';
-import { verify } from './support/outcomes.js';
-import { fitsPattern, withNodeByte } from './support/patterns.js';
-import { type Bench, step } from './support/world.js';
+import type { Bench } from '../lab/bench.js';
+import { verify } from '../lab/outcomes.js';
+import { REACTION_MS } from '../lab/unit/node-control.js';
+import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
+import { step } from './world.js';
 
 /** In "600+NN#…" the node-ID is added to the identifier; in the data, NN is the node-ID. */
 function resolve({ unit }: Bench, text: string): string {

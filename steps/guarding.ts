@@ -1,11 +1,12 @@
 import { CobId, hex, hexBytes, type TimedFrame } from '../canopen/frame.js';
-import { guard, GUARD_TOGGLE, isStateReport } from '../canopen/nmt.js';
+import { GUARD_TOGGLE, isStateReport, pollNode } from '../canopen/nmt.js';
 import { Obj } from '../canopen/objects.js';
-import { requireWritable } from './support/capabilities.js';
-import { theError } from './support/errors.js';
-import { verify, verifyOneOf } from './support/outcomes.js';
-import { verifyStateLength } from './support/state-frames.js';
-import { type Bench, Note, step } from './support/world.js';
+import { type Bench, Note } from '../lab/bench.js';
+import { verify, verifyOneOf } from '../lab/outcomes.js';
+import { requireWritable } from '../lab/unit/capabilities.js';
+import { theError } from '../lab/unit/emergencies.js';
+import { verifyStateLength } from '../lab/unit/state-frames.js';
+import { step } from './world.js';
 
 const POLL_GAP_MS = 50;
 const OTHER_NODE_ID = 99;
@@ -24,7 +25,7 @@ step(
 );
 
 async function pollOnce({ bus, unit, limits }: Bench): Promise<TimedFrame> {
-  const reply = await guard(bus, unit.nodeId, limits.replyMs);
+  const reply = await pollNode(bus, unit.nodeId, limits.replyMs);
   verify(reply, 'a guarding reply', `silence for ${limits.replyMs} ms`);
   return reply;
 }

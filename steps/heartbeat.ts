@@ -9,13 +9,14 @@ import {
 } from '../canopen/nmt.js';
 import { type Address, Obj } from '../canopen/objects.js';
 import { plural } from '../files/text.js';
-import { writeIfSupported } from './support/capabilities.js';
-import { theError, WATCHED_NODE_ID } from './support/errors.js';
-import { verifyDelay } from './support/measuring.js';
-import { verify, verifyOneOf } from './support/outcomes.js';
-import { measureJitter, type Timer, verifyPeriod } from './support/periods.js';
-import { verifyStateLength } from './support/state-frames.js';
-import { type Bench, step } from './support/world.js';
+import type { Bench } from '../lab/bench.js';
+import { verifyDelay } from '../lab/measure/figures.js';
+import { measureJitter, type Timer, verifyPeriod } from '../lab/measure/periods.js';
+import { verify, verifyOneOf } from '../lab/outcomes.js';
+import { writeIfSupported } from '../lab/unit/capabilities.js';
+import { theError, WATCHED_NODE_ID } from '../lab/unit/emergencies.js';
+import { verifyStateLength } from '../lab/unit/state-frames.js';
+import { step } from './world.js';
 
 const THIRD_NODE_ID = 110;
 const LISTEN_MS = 400;

@@ -6,13 +6,13 @@ import {
   setDefaultTimeout,
   setWorldConstructor,
 } from '@cucumber/cucumber';
-import { Bench, sessionScope } from './support/world.js';
+import { BenchWorld, sessionScope } from './world.js';
 
-setWorldConstructor(Bench);
+setWorldConstructor(BenchWorld);
 // Every wait has its own limit on the rig's clock, and a warm-up takes minutes.
 setDefaultTimeout(-1);
 
-Before(function (this: Bench, scenario: ITestCaseHookParameter) {
+Before(function (this: BenchWorld, scenario: ITestCaseHookParameter) {
   this.session = sessionScope.getStore() ?? this.session;
   return this.perform(async () => {
     await this.session.begin(scenario);
@@ -20,10 +20,10 @@ Before(function (this: Bench, scenario: ITestCaseHookParameter) {
   });
 });
 
-AfterStep(function (this: Bench, { result }) {
+AfterStep(function (this: BenchWorld, { result }) {
   if (String(result.status) === 'PASSED') this.stepsPassed++;
 });
 
-After(function (this: Bench, scenario: ITestCaseHookParameter) {
+After(function (this: BenchWorld, scenario: ITestCaseHookParameter) {
   return this.session.end(scenario, this);
 });

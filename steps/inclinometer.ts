@@ -1,16 +1,23 @@
-import { type Address, AXIS_NAMES, type Axis, formatAddress, Obj } from '../canopen/objects.js';
+import { type Address, type Axis, AXIS_NAMES, formatAddress, Obj } from '../canopen/objects.js';
 import { support } from '../devices/profile.js';
+import type { Bench } from '../lab/bench.js';
+import { moveAndSettle, toleranceDeg, verifyAngle, wrappingAxis } from '../lab/fixture/tilting.js';
+import { readAngle } from '../lab/measure/sampling.js';
+import { skipUnless, verify, verifyClose } from '../lab/outcomes.js';
+import { axisSpec, objectsOf, slopeAddress, stepDeg, toDegrees } from '../lab/unit/angles.js';
+import { writeIfSupported } from '../lab/unit/capabilities.js';
+import { refusalCode, tryExchange } from '../lab/unit/requests.js';
+import {
+  OperatingBit,
+  preset,
+  setOperatingBit,
+  switchZeroPoint,
+  useZeroPoint,
+  writeAngle,
+} from '../lab/unit/zero-point.js';
 import { roundTo, wrapDeg } from '../metrology/statistics.js';
-import { axisSpec, objectsOf, slopeAddress, stepDeg, toDegrees } from './support/angles.js';
-import { writeIfSupported } from './support/capabilities.js';
-import { skipUnless, verify, verifyClose } from './support/outcomes.js';
-import { defineChoice } from './support/parameters.js';
-import { refusalCode, tryExchange } from './support/requests.js';
-import { readAngle } from './support/sampling.js';
-import { hasWritableOffset } from './support/settings.js';
-import { moveAndSettle, toleranceDeg, verifyAngle, wrappingAxis } from './support/tilting.js';
-import { type Bench, step } from './support/world.js';
-import { OperatingBit, preset, setOperatingBit, switchZeroPoint, writeAngle } from './support/zero-point.js';
+import { defineChoice } from './parameters.js';
+import { step } from './world.js';
 
 type Shift = 'preset' | 'offset' | 'differential';
 defineChoice<Shift>('shift', { preset: 'preset', offset: 'offset', 'differential offset': 'differential' });
@@ -123,19 +130,6 @@ async function invert({ unit }: Bench, axis: Axis): Promise<void> {
 step('inversion is on', (bench) => invert(bench, 'x'));
 
 step('inversion is on for the {axis} axis', invert);
-
-async function useZeroPoint(bench: Bench, axis: Axis): Promise<void> {
-  const { fixture, unit } = bench;
-  const { offset } = objectsOf(unit, axis);
-  // A stored offset that cannot be written is cancelled by a preset to the bare reading.
-  const bareDeg =
-    !hasWritableOffset(unit, axis) && (await unit.setting(offset)) ? await readAngle(fixture, unit, axis) : undefined;
-  await switchZeroPoint(fixture, unit, axis, true);
-  if (bareDeg !== undefined)
-    await preset(fixture, unit, axis, axisSpec(unit, axis).rangeDeg[0] === 0 && bareDeg < 0 ? bareDeg + 360 : bareDeg);
-  if (unit.zeroPointValue !== undefined)
-    bench.observe('the operating parameter that adds the offset', String(unit.zeroPointValue));
-}
 
 step('zero-point setting is on', (bench) => useZeroPoint(bench, 'x'));
 

@@ -1,5 +1,5 @@
 // Loads every step. Parameter types come first, since the steps use them.
-import './support/parameters.js';
+import './parameters.js';
 import './hooks.js';
 import './applicability.js';
 import './frames.js';
@@ -20,7 +20,5 @@ import './inclinometer.js';
 import './measure/accuracy.js';
 import './measure/noise.js';
 import './measure/latency.js';
-import './measure/filter-choice.js';
-import './measure/filter-dynamics.js';
-import './measure/filter-comparison.js';
+import './measure/filter.js';
 import './vendor/acs.js';

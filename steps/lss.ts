@@ -1,11 +1,12 @@
 import { hexBytes, parseBytes, readUnsigned, type TimedFrame } from '../canopen/frame.js';
 import { isLssReply, Lss, type LssAddress } from '../canopen/lss.js';
 import { type Address, formatAddress, formatValue, subIndexOf } from '../canopen/objects.js';
-import { HIGHEST_WORD, lssAddressOf, requireFeature } from './support/capabilities.js';
-import { Skip, skipUnless, verify, verifyOneOf } from './support/outcomes.js';
-import { defineWords } from './support/parameters.js';
-import { fitsPattern, withNodeByte } from './support/patterns.js';
-import { type Bench, step } from './support/world.js';
+import type { Bench } from '../lab/bench.js';
+import { Skip, skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
+import { HIGHEST_WORD, lssAddressOf, requireFeature } from '../lab/unit/capabilities.js';
+import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
+import { defineWords } from './parameters.js';
+import { step } from './world.js';
 
 type LssState = 'waiting' | 'configuration';
 defineWords('lssState', ['waiting', 'configuration']);

@@ -9,8 +9,10 @@ import {
 } from '../canopen/nmt.js';
 import { Obj } from '../canopen/objects.js';
 import { plural } from '../files/text.js';
-import { lastRestart } from './support/changes.js';
-import { followRestart } from './support/locate.js';
+import type { Bench } from '../lab/bench.js';
+import { skipUnless, verify } from '../lab/outcomes.js';
+import { lastRestart } from '../lab/unit/changes.js';
+import { followRestart } from '../lab/unit/locate.js';
 import {
   awaitBoot,
   beginRestart,
@@ -20,9 +22,8 @@ import {
   type Restart,
   restart,
   watchState,
-} from './support/node-control.js';
-import { skipUnless, verify } from './support/outcomes.js';
-import { type Bench, step } from './support/world.js';
+} from '../lab/unit/node-control.js';
+import { step } from './world.js';
 
 const OTHER_NODE_ID = 99;
 const SECOND_BOOT_UP_MS = 1000;

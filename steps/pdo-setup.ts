@@ -1,12 +1,14 @@
 import { type Address, sizeOf } from '../canopen/objects.js';
-import { CAN_ID_MASK, mappingEntry, type MappedObject, PDO_INVALID, PDO_NO_RTR } from '../canopen/pdo.js';
+import { CAN_ID_MASK, mappingEntry, PDO_INVALID, PDO_NO_RTR } from '../canopen/pdo.js';
 import { supportsType } from '../devices/profile.js';
-import { requireWritable, writeIfSupported } from './support/capabilities.js';
-import { skipUnless } from './support/outcomes.js';
-import { tryExchange } from './support/requests.js';
-import { chooseTpdo, chooseTpdoOfType, steadyReadingsOf, theTpdo, TpdoUnderTest } from './support/tpdo.js';
-import { attempt } from './support/unit.js';
-import { type Bench, step } from './support/world.js';
+import type { Bench } from '../lab/bench.js';
+import { skipUnless } from '../lab/outcomes.js';
+import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
+import { mapObjects, mappingOf, remap } from '../lab/unit/mapping.js';
+import { tryExchange } from '../lab/unit/requests.js';
+import { chooseTpdo, chooseTpdoOfType, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../lab/unit/tpdo.js';
+import { attempt } from '../lab/unit/unit.js';
+import { step } from './world.js';
 
 const RTR_ONLY = 253;
 
@@ -123,47 +125,6 @@ step('its COB-ID forbids remote requests', async (bench) => {
   const cobId = await unit.number(tpdo.objects.cobId);
   skipUnless(cobId < PDO_INVALID && cobId >= PDO_NO_RTR, 'the sensor does not take bit 30 in the COB-ID');
 });
-
-function mappingOf(bench: Bench): MappedObject[] {
-  const tpdo = theTpdo.get(bench);
-  skipUnless(
-    tpdo.mapping && bench.unit.mayWrite(tpdo.objects.mapping + 1),
-    'this model has no mapping that can be changed',
-  );
-  return tpdo.mapping;
-}
-
-/** The procedure of CiA 301, less the steps that this sensor's access rules leave out. */
-async function remap(
-  bench: Bench,
-  entries: number[],
-  write: (address: Address, value: number) => Promise<void>,
-): Promise<void> {
-  const { unit } = bench;
-  const tpdo = theTpdo.get(bench);
-  const count = tpdo.objects.mapping;
-  const before = mappingOf(bench);
-  skipUnless(unit.has(count + entries.length), `this model maps fewer than ${entries.length} objects`);
-  await tpdo.whileOff(async () => {
-    const opened = unit.mayWrite(count) && !(await attempt(unit.write(count, 0)));
-    skipUnless(
-      opened || entries.length === before.length || entries.length === 1,
-      'the number of mapped objects cannot be changed',
-    );
-    for (const [position, entry] of entries.entries()) await write(count + position + 1, entry);
-    if (opened) await write(count, entries.length);
-  });
-}
-
-async function mapObjects(bench: Bench, mapping: MappedObject[]): Promise<void> {
-  const tpdo = theTpdo.get(bench);
-  await remap(bench, mapping.map(mappingEntry), (address, value) => writeIfSupported(bench.unit, address, value));
-  skipUnless(
-    (await bench.unit.number(tpdo.objects.mapping)) === mapping.length,
-    'the number of mapped objects cannot be changed',
-  );
-  tpdo.mapping = mapping;
-}
 
 step('I map its objects in reverse order', (bench) => {
   skipUnless(mappingOf(bench).length > 1, 'the TPDO carries only one object');

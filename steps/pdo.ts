@@ -1,38 +1,19 @@
-import { CobId, hexBytes, isDataOn, type TimedFrame, wireTimeMs } from '../canopen/frame.js';
-import { syncFrame } from '../canopen/nmt.js';
-import { type Address, AXIS_NAMES, type Axis, axisObjects, formatAddress } from '../canopen/objects.js';
+import { hexBytes, isDataOn, wireTimeMs } from '../canopen/frame.js';
+import { type Address, type Axis, AXIS_NAMES, axisObjects, formatAddress } from '../canopen/objects.js';
 import { CAN_ID_MASK, mappedBytes } from '../canopen/pdo.js';
 import { axesOf, tpdoObjects } from '../devices/profile.js';
 import { plural } from '../files/text.js';
+import type { Bench } from '../lab/bench.js';
+import { moveAndSettle, verifyAngle } from '../lab/fixture/tilting.js';
+import { verifyDelay } from '../lab/measure/figures.js';
+import { measureJitter, type Timer, verifyPeriod } from '../lab/measure/periods.js';
+import { readAngle } from '../lab/measure/sampling.js';
+import { skipUnless, verify, verifyClose, verifyOneOf } from '../lab/outcomes.js';
+import { stepDeg, toDegrees } from '../lab/unit/angles.js';
+import { framesSinceAction, sendSyncs, verifySyncCycle } from '../lab/unit/sync.js';
+import { latestTpdo, theTpdo } from '../lab/unit/tpdo.js';
 import { intervalsOf } from '../metrology/dynamics.js';
-import { stepDeg, toDegrees } from './support/angles.js';
-import { verifyDelay } from './support/measuring.js';
-import { skipUnless, verify, verifyClose, verifyOneOf } from './support/outcomes.js';
-import { measureJitter, type Timer, verifyPeriod } from './support/periods.js';
-import { readAngle } from './support/sampling.js';
-import { moveAndSettle, verifyAngle } from './support/tilting.js';
-import { latestTpdo, syncCanId, theTpdo } from './support/tpdo.js';
-import { type Bench, Note, step } from './support/world.js';
-
-const SYNC_PERIOD_MS = 25;
-const sentSyncs = new Note<{ count: number; canId: number; sinceMs: number }>('When I send 3 SYNCs');
-
-async function sendSyncs(bench: Bench, count: number, canId = syncCanId(bench.unit)): Promise<void> {
-  const { bus } = bench;
-  sentSyncs.set(bench, { count, canId, sinceMs: bench.fixture.nowMs() });
-  bench.act();
-  const periodMs = Math.max(
-    SYNC_PERIOD_MS,
-    5 * wireTimeMs({ id: CobId.tpdo1, data: new Uint8Array(8) }, bus.bus.bitRate),
-  );
-  // An answer shows that the sensor has seen a SYNC, so that a stalled adapter cannot bunch them up.
-  let answers = bench.stateWatch === undefined;
-  for (let sent = 0; sent < count; sent++) {
-    await bus.send(syncFrame(canId));
-    answers &&= await bench.unit.answers();
-    await bus.pause(periodMs);
-  }
-}
+import { step } from './world.js';
 
 step('I send {int} SYNC(s)', (bench, count: number) => sendSyncs(bench, count));
 
@@ -43,38 +24,6 @@ step('I request the TPDO', async (bench) => {
   bench.act();
   await bench.bus.waitFor(tpdo.matches, bench.limits.replyMs, await bench.bus.send(tpdo.remoteRequest()));
 });
-
-/** Waits for stragglers only while frames are still missing. */
-async function framesSinceAction(
-  bench: Bench,
-  matches: (frame: TimedFrame) => boolean,
-  wanted: number,
-): Promise<TimedFrame[]> {
-  const frames = bench.bus.since(bench.mark, matches);
-  return frames.length === wanted && wanted > 0 ? frames : bench.bus.collect(matches, bench.limits.replyMs, bench.mark);
-}
-
-async function verifySyncCycle(bench: Bench, cycle: number): Promise<void> {
-  const { matches } = theTpdo.get(bench);
-  const { count, canId, sinceMs } = sentSyncs.get(bench);
-  const { length } = await framesSinceAction(bench, matches, count / cycle);
-  verify(length === count / cycle, `${plural(count / cycle, 'TPDO')} for ${plural(count, 'SYNC')}`, String(length));
-  // A host that stalls can put a TPDO behind the next SYNC.
-  const slack =
-    bench.fixture.rig.clock.latenessMs(sinceMs) > 0
-      ? Math.ceil(bench.fixture.timingErrorMs(sinceMs) / SYNC_PERIOD_MS)
-      : 0;
-  const order = bench.bus.since(bench.mark, (frame) => matches(frame) || (frame.sent && frame.id === canId));
-  const syncsBefore = order.flatMap((frame, position) =>
-    frame.sent ? [] : [order.slice(0, position).filter(({ sent }) => sent).length],
-  );
-  const gaps = intervalsOf(syncsBefore);
-  verify(
-    gaps.every((gap) => Math.abs(gap - cycle) <= slack),
-    `${plural(cycle, 'SYNC')} between TPDOs`,
-    gaps.join(', '),
-  );
-}
 
 step('the TPDO follows every SYNC', (bench) => verifySyncCycle(bench, 1));
 

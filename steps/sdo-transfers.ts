@@ -1,9 +1,10 @@
 import { littleEndian, readUnsigned } from '../canopen/frame.js';
 import { type Address, decodeValue, formatValue, Obj, sizeOf } from '../canopen/objects.js';
-import { blockUpload } from '../canopen/sdo-block.js';
 import { sdoFrame } from '../canopen/sdo.js';
-import { Skip, verifyOneOf } from './support/outcomes.js';
-import { type Bench, Note, step } from './support/world.js';
+import { blockUpload } from '../canopen/sdo-block.js';
+import { type Bench, Note } from '../lab/bench.js';
+import { Skip, verifyOneOf } from '../lab/outcomes.js';
+import { step } from './world.js';
 
 const theText = new Note<Address>('Given a text of at least 5 bytes');
 const Reply = { upload: 2, download: 3 } as const;

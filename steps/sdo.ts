@@ -2,16 +2,17 @@ import type { DataTable } from '@cucumber/cucumber';
 import { Abort, describeAbort } from '../canopen/abort-codes.js';
 import { CobId, hex, hexBytes, isDataOn, littleEndian, parseBytes } from '../canopen/frame.js';
 import { type Address, encodeValue, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
-import { blockDownload, crc16 } from '../canopen/sdo-block.js';
 import { abortCodeIn, type DownloadOptions, SdoAbort } from '../canopen/sdo.js';
+import { blockDownload, crc16 } from '../canopen/sdo-block.js';
 import { isReadable } from '../devices/profile.js';
-import { requireWritable, writeIfSupported } from './support/capabilities.js';
-import { skipUnless, verify, verifyClose, verifyOneOf } from './support/outcomes.js';
-import { defineChoice } from './support/parameters.js';
-import { fitsPattern, withNodeByte } from './support/patterns.js';
-import { refusalCode, sendRequest, tryExchange, whatCame } from './support/requests.js';
-import { sameValue } from './support/settings.js';
-import { type Bench, step } from './support/world.js';
+import type { Bench } from '../lab/bench.js';
+import { skipUnless, verify, verifyClose, verifyOneOf } from '../lab/outcomes.js';
+import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
+import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
+import { refusalCode, sendRequest, tryExchange, whatCame } from '../lab/unit/requests.js';
+import { sameValue } from '../lab/unit/settings.js';
+import { defineChoice } from './parameters.js';
+import { step } from './world.js';
 
 const OTHER_NODE_ID = 99;
 

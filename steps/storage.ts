@@ -1,17 +1,18 @@
 import { type Address, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
 import { SdoTimeout } from '../canopen/sdo.js';
+import type { Bench } from '../lab/bench.js';
+import { whyNoRestore } from '../lab/custody/safety.js';
+import { measure } from '../lab/measure/figures.js';
+import { sdoWireMs } from '../lab/measure/sampling.js';
+import { Skip, skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
+import { requireWritable } from '../lab/unit/capabilities.js';
+import { changeSettings, lastRestart, type Scope, verifyChanged } from '../lab/unit/changes.js';
+import { followRestart } from '../lab/unit/locate.js';
+import { awaitBoot, beginRestart, type Restart } from '../lab/unit/node-control.js';
+import { defaultsOf } from '../lab/unit/settings.js';
+import { attempt } from '../lab/unit/unit.js';
 import { fromBound } from '../metrology/decision.js';
-import { requireWritable } from './support/capabilities.js';
-import { changeSettings, lastRestart, type Scope, verifyChanged } from './support/changes.js';
-import { followRestart } from './support/locate.js';
-import { measure } from './support/measuring.js';
-import { awaitBoot, beginRestart, type Restart } from './support/node-control.js';
-import { Skip, skipUnless, verify, verifyOneOf } from './support/outcomes.js';
-import { whyNoRestore } from './support/safety.js';
-import { sdoWireMs } from './support/sampling.js';
-import { defaultsOf } from './support/settings.js';
-import { attempt } from './support/unit.js';
-import { type Bench, step } from './support/world.js';
+import { step } from './world.js';
 
 step('I change every {area}', changeSettings);
 

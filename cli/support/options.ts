@@ -53,7 +53,7 @@ export const OPTIONS = {
   json: (): Option => new Option('--json', 'print JSON'),
 };
 
-export interface BenchFlags {
+export interface RigFlags {
   device?: string | undefined;
   rig?: string | undefined;
   bus?: string;
@@ -69,7 +69,7 @@ export interface BenchFlags {
   seed?: number;
 }
 
-export interface CheckFlags extends BenchFlags {
+export interface CheckFlags extends RigFlags {
   tags?: string;
   features?: string[];
   strict?: boolean;

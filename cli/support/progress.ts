@@ -1,7 +1,7 @@
 import type { Check } from '../../record/schema.js';
 import { describeCounts, topicOf } from '../../record/verdicts.js';
 import { MARKS } from '../../reports/look/marks.js';
-import type { Progress } from '../../runner/station.js';
+import type { Progress } from '../../runner/run/recorder.js';
 import { isInteractive, say, showStatus } from './terminal.js';
 
 const TITLE_WIDTH = 58;

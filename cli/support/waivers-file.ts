@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { InputError } from '../../files/errors.js';
 import { textField, YamlFile } from '../../files/yaml.js';
 import type { RegressOptions } from '../../reports/regress/regression.js';
-import { byMeasurement } from '../../runner/limits-file.js';
+import { byMeasurement } from '../../lab/limits-file.js';
 
 export const WAIVERS_FORMAT = 1;
 

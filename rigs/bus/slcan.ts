@@ -1,6 +1,7 @@
 import { type Frame, wireTimeMs } from '../../canopen/frame.js';
 import { type Bus, type Cancel, type Clock, sleep } from '../../canopen/ports.js';
-import { InputError, RigError } from '../../files/errors.js';
+import { InputError } from '../../files/errors.js';
+import { RigError } from '../errors.js';
 import { type Line, splitLines } from '../serial/line.js';
 import { BusListeners } from './listeners.js';
 import { BELL, decodeSlcan, encodeSlcan, SLCAN_BIT_RATES } from './slcan-codec.js';

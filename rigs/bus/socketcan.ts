@@ -3,7 +3,8 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { Frame } from '../../canopen/frame.js';
 import { type Bus, sleep } from '../../canopen/ports.js';
-import { messageOf, RigError } from '../../files/errors.js';
+import { messageOf } from '../../files/errors.js';
+import { RigError } from '../errors.js';
 import type { RealClock } from '../real-clock.js';
 import { BusListeners } from './listeners.js';
 

@@ -12,7 +12,7 @@ export interface Port {
   flush(): void;
 }
 
-interface Station extends Port {
+interface Transceiver extends Port {
   queue: Frame[];
   onSent: ((frame: Frame) => void) | undefined;
 }
@@ -21,8 +21,8 @@ const NODE_QUEUE_FRAMES = 160;
 
 /** A CAN wire: frames take their time, the lowest identifier wins, and a port at another bit rate hears nothing. */
 export class VirtualWire {
-  private stations: Station[] = [];
-  private readonly contenders = new Set<Station>();
+  private transceivers: Transceiver[] = [];
+  private readonly contenders = new Set<Transceiver>();
   private busy = false;
 
   constructor(readonly clock: Clock) {}
@@ -31,29 +31,29 @@ export class VirtualWire {
     bitRate: number | undefined,
     { queueFrames = NODE_QUEUE_FRAMES, onSent }: { queueFrames?: number; onSent?: (frame: Frame) => void } = {},
   ): Port {
-    const station: Station = {
+    const transceiver: Transceiver = {
       bitRate,
       queue: [],
       onSent,
       receive: () => {},
       transmit: (frame) => {
-        if (station.queue.length >= queueFrames) return;
-        station.queue.push(frame);
-        this.contenders.add(station);
+        if (transceiver.queue.length >= queueFrames) return;
+        transceiver.queue.push(frame);
+        this.contenders.add(transceiver);
         this.contend();
       },
       flush: () => {
-        station.queue = [];
-        this.contenders.delete(station);
+        transceiver.queue = [];
+        this.contenders.delete(transceiver);
       },
     };
-    this.stations = [...this.stations, station];
-    return station;
+    this.transceivers = [...this.transceivers, transceiver];
+    return transceiver;
   }
 
   disconnect(port: Port): void {
     port.flush();
-    this.stations = this.stations.filter((station) => station !== port);
+    this.transceivers = this.transceivers.filter((transceiver) => transceiver !== port);
   }
 
   /** Arbitration waits for the end of the instant, so that all frames queued in it take part. */
@@ -64,8 +64,9 @@ export class VirtualWire {
   }
 
   private arbitrate(): void {
-    let winner: Station | undefined;
-    for (const station of this.contenders) if (!winner || station.queue[0]!.id < winner.queue[0]!.id) winner = station;
+    let winner: Transceiver | undefined;
+    for (const transceiver of this.contenders)
+      if (!winner || transceiver.queue[0]!.id < winner.queue[0]!.id) winner = transceiver;
     this.busy = winner !== undefined;
     if (!winner) return;
     const sender = winner;
@@ -74,8 +75,8 @@ export class VirtualWire {
     if (sender.queue.length === 0) this.contenders.delete(sender);
     this.clock.after(wireTimeMs(frame, bitRate), () => {
       sender.onSent?.(frame);
-      for (const station of this.stations)
-        if (station !== sender && (station.bitRate ?? bitRate) === bitRate) station.receive(frame, bitRate);
+      for (const transceiver of this.transceivers)
+        if (transceiver !== sender && (transceiver.bitRate ?? bitRate) === bitRate) transceiver.receive(frame, bitRate);
       this.arbitrate();
     });
   }

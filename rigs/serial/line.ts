@@ -1,5 +1,6 @@
 import type { Cancel, Clock } from '../../canopen/ports.js';
-import { messageOf, RigError } from '../../files/errors.js';
+import { messageOf } from '../../files/errors.js';
+import { RigError } from '../errors.js';
 
 /** A serial port, as bytes in Latin-1 text. */
 export interface Line {

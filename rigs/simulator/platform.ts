@@ -1,7 +1,7 @@
 import type { Axis } from '../../canopen/objects.js';
 import type { Cancel, Clock } from '../../canopen/ports.js';
-import { RigError } from '../../files/errors.js';
-import { type MoveOptions, type Position, type Reference, type Table, type Travel, type Turn } from '../rig.js';
+import { RigError } from '../errors.js';
+import type { MoveOptions, Position, Reference, Table, Travel, Turn } from '../rig.js';
 import { Motion } from './motion.js';
 import { Random } from './random.js';
 

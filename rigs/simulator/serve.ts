@@ -6,7 +6,7 @@ import { DRIVES } from '../hardware.js';
 import { RealClock } from '../real-clock.js';
 import type { BusConfig, PowerConfig, TableConfig } from '../rig-file.js';
 import { type Line, openLine } from '../serial/line.js';
-import { type BenchOptions, type SimulatedRig, simulatedRig } from './bench.js';
+import { type SimulatedRigOptions, type SimulatedRig, simulatedRig } from './rig.js';
 import { GrblController } from './emulators/grbl-controller.js';
 import { serveLcusRelays, serveScpiSupply } from './emulators/power-switches.js';
 import { serveSlcanAdapter } from './emulators/slcan-adapter.js';
@@ -56,8 +56,8 @@ function keepSignalsCurrent({ clock, sensors }: SimulatedRig): { close(): void }
 }
 
 /** Runs the simulated bench in real time, behind the same ports as a real one. */
-export async function serveBench(
-  options: Omit<BenchOptions, 'clock'>,
+export async function serveRig(
+  options: Omit<SimulatedRigOptions, 'clock'>,
   connections: Connections,
   onFault: OnFault,
 ): Promise<{ rig: SimulatedRig; close(): Promise<void> }> {

@@ -1,6 +1,6 @@
 import type { Axis } from '../../canopen/objects.js';
 import { type Clock, sleep } from '../../canopen/ports.js';
-import { RigError } from '../../files/errors.js';
+import { RigError } from '../errors.js';
 import type { Position } from '../rig.js';
 import { Dialog, type Line } from '../serial/line.js';
 import { checkArrival, type Drive, type DriveOptions, HOMING_MS, moveLimitMs, pollUntil, REPLY_MS } from './drive.js';

@@ -1,5 +1,5 @@
 import type { Axis } from '../../canopen/objects.js';
-import { RigError } from '../../files/errors.js';
+import { RigError } from '../errors.js';
 import type { MoveOptions, Position, Table, Travel } from '../rig.js';
 import type { Drive } from './drive.js';
 

@@ -1,6 +1,6 @@
 import type { Axis } from '../../canopen/objects.js';
 import type { Clock } from '../../canopen/ports.js';
-import { RigError } from '../../files/errors.js';
+import { RigError } from '../errors.js';
 import type { Operator, Position, Table, Travel } from '../rig.js';
 
 /** A table, sine bar or dividing head that an operator sets. */

@@ -63,7 +63,7 @@ const TROUBLES: Record<string, string> = {
   WH: 'it is not homed',
 };
 
-interface Stage {
+interface ZaberAxis {
   device: number;
   axis: number;
   stepsPerDegree: number;
@@ -75,7 +75,7 @@ interface Stage {
 export class ZaberDrive implements Drive {
   readonly advice: string[] = [];
   private readonly dialog: Dialog;
-  private readonly stages = new Map<Axis, Stage>();
+  private readonly zaberAxes = new Map<Axis, ZaberAxis>();
 
   private constructor(line: Line, clock: Clock) {
     this.dialog = new Dialog(line, clock, 'The Zaber stage');
@@ -85,7 +85,7 @@ export class ZaberDrive implements Drive {
     const drive = new ZaberDrive(line, clock);
     for (const [axis, channel] of Object.entries(options.channels) as [Axis, string][]) {
       const [device = 1, number = 1] = channel.split('.').map(Number);
-      drive.stages.set(
+      drive.zaberAxes.set(
         axis,
         await drive.prepare(
           { device, axis: number, stepsPerDegree: 0, speeds: { found: 0, current: 0 } },
@@ -98,64 +98,75 @@ export class ZaberDrive implements Drive {
   }
 
   async moveTo(axis: Axis, angleDeg: number, speedDegPerS: number): Promise<void> {
-    const stage = this.stages.get(axis)!;
+    const zaberAxis = this.zaberAxes.get(axis)!;
     const limitMs = moveLimitMs(angleDeg - (await this.position(axis)).angleDeg, speedDegPerS);
-    await this.setSpeed(stage, Math.max(1, Math.round(speedDegPerS * stage.stepsPerDegree * ZABER_SPEED_FACTOR)));
-    await this.ask(stage, `move abs ${Math.round(angleDeg * stage.stepsPerDegree)}`);
+    await this.setSpeed(
+      zaberAxis,
+      Math.max(1, Math.round(speedDegPerS * zaberAxis.stepsPerDegree * ZABER_SPEED_FACTOR)),
+    );
+    await this.ask(zaberAxis, `move abs ${Math.round(angleDeg * zaberAxis.stepsPerDegree)}`);
     // A stall ends in IDLE too, so the flags and the position decide.
-    await this.awaitIdle(stage, limitMs, 'the move');
-    checkArrival(this.dialog, (await this.position(axis)).angleDeg, angleDeg, TOLERANCE_DEG + 1 / stage.stepsPerDegree);
+    await this.awaitIdle(zaberAxis, limitMs, 'the move');
+    checkArrival(
+      this.dialog,
+      (await this.position(axis)).angleDeg,
+      angleDeg,
+      TOLERANCE_DEG + 1 / zaberAxis.stepsPerDegree,
+    );
   }
 
   position(axis: Axis): Promise<Position> {
-    const stage = this.stages.get(axis)!;
+    const zaberAxis = this.zaberAxes.get(axis)!;
     return this.dialog.inTurn(() =>
       timedPosition(
         this.dialog,
-        async () => this.numberIn(this.checked(await this.exchange(stage, 'get pos'))) / stage.stepsPerDegree,
+        async () => this.numberIn(this.checked(await this.exchange(zaberAxis, 'get pos'))) / zaberAxis.stepsPerDegree,
       ),
     );
   }
 
   async stop(): Promise<void> {
     // After a fault no exchange is possible, but the command may still get through.
-    for (const stage of this.stages.values())
-      await this.ask(stage, 'stop').catch(() => this.dialog.line.write(`/${stage.device} ${stage.axis} stop\n`));
-    for (const stage of this.stages.values())
-      await pollUntil(this.dialog, 5000, 'braking', async () => !(await this.ask(stage, '')).busy);
+    for (const zaberAxis of this.zaberAxes.values())
+      await this.ask(zaberAxis, 'stop').catch(() =>
+        this.dialog.line.write(`/${zaberAxis.device} ${zaberAxis.axis} stop\n`),
+      );
+    for (const zaberAxis of this.zaberAxes.values())
+      await pollUntil(this.dialog, 5000, 'braking', async () => !(await this.ask(zaberAxis, '')).busy);
   }
 
   /** The speed is a stored setting, so it goes back as it was. */
   async close(): Promise<void> {
-    for (const stage of this.stages.values()) await this.setSpeed(stage, stage.speeds.found).catch(() => {});
+    for (const zaberAxis of this.zaberAxes.values())
+      await this.setSpeed(zaberAxis, zaberAxis.speeds.found).catch(() => {});
     await this.dialog.line.close();
   }
 
-  private async prepare(stage: Stage, home: DriveOptions['home']): Promise<Stage> {
+  private async prepare(zaberAxis: ZaberAxis, home: DriveOptions['home']): Promise<ZaberAxis> {
     // Old faults stay set until they are cleared, and hide lesser flags.
-    await this.ask(stage, 'warnings clear');
-    const stepsPerTurn = this.numberIn(await this.ask(stage, 'get limit.cycle.dist'));
+    await this.ask(zaberAxis, 'warnings clear');
+    const stepsPerTurn = this.numberIn(await this.ask(zaberAxis, 'get limit.cycle.dist'));
     if (stepsPerTurn <= 0) throw this.dialog.error('limit.cycle.dist is 0, so this is no rotary stage.');
-    const speed = await this.ask(stage, 'get maxspeed');
-    stage.stepsPerDegree = stepsPerTurn / 360;
-    stage.speeds = { found: this.numberIn(speed), current: this.numberIn(speed) };
+    const speed = await this.ask(zaberAxis, 'get maxspeed');
+    zaberAxis.stepsPerDegree = stepsPerTurn / 360;
+    zaberAxis.speeds = { found: this.numberIn(speed), current: this.numberIn(speed) };
     if (home === 'always' || (home === 'if-needed' && UNREFERENCED.includes(speed.flag))) {
-      await this.ask(stage, 'home');
-      await pollUntil(this.dialog, HOMING_MS, 'homing', async () => !(await this.ask(stage, '')).busy);
+      await this.ask(zaberAxis, 'home');
+      await pollUntil(this.dialog, HOMING_MS, 'homing', async () => !(await this.ask(zaberAxis, '')).busy);
     }
-    this.checked(await this.ask(stage, ''));
-    return stage;
+    this.checked(await this.ask(zaberAxis, ''));
+    return zaberAxis;
   }
 
-  private async setSpeed(stage: Stage, speed: number): Promise<void> {
-    if (speed === stage.speeds.current) return;
-    await this.ask(stage, `set maxspeed ${speed}`);
-    stage.speeds.current = speed;
+  private async setSpeed(zaberAxis: ZaberAxis, speed: number): Promise<void> {
+    if (speed === zaberAxis.speeds.current) return;
+    await this.ask(zaberAxis, `set maxspeed ${speed}`);
+    zaberAxis.speeds.current = speed;
   }
 
-  private async awaitIdle(stage: Stage, limitMs: number, what: string): Promise<void> {
+  private async awaitIdle(zaberAxis: ZaberAxis, limitMs: number, what: string): Promise<void> {
     try {
-      await pollUntil(this.dialog, limitMs, what, async () => !this.checked(await this.ask(stage, '')).busy);
+      await pollUntil(this.dialog, limitMs, what, async () => !this.checked(await this.ask(zaberAxis, '')).busy);
     } catch (error) {
       await this.stop().catch(() => {});
       throw error;
@@ -174,11 +185,11 @@ export class ZaberDrive implements Drive {
     return Number(data);
   }
 
-  private ask(stage: Stage, command: string): Promise<ZaberReply> {
-    return this.dialog.inTurn(() => this.exchange(stage, command));
+  private ask(zaberAxis: ZaberAxis, command: string): Promise<ZaberReply> {
+    return this.dialog.inTurn(() => this.exchange(zaberAxis, command));
   }
 
-  private async exchange({ device, axis }: Stage, command: string): Promise<ZaberReply> {
+  private async exchange({ device, axis }: ZaberAxis, command: string): Promise<ZaberReply> {
     const body = `${device} ${axis} ${command}`.trim();
     const isOurs = (line: string): ZaberReply | undefined =>
       [parseZaber(line)].find((reply) => reply?.device === device && reply.axis === axis);

@@ -1,20 +1,22 @@
 import { nmtFrame } from '../../canopen/nmt.js';
 import { ProtocolError } from '../../canopen/sdo.js';
-import { InputError, messageOf, RigError } from '../../files/errors.js';
+import { InputError, messageOf } from '../../files/errors.js';
+import { Loans } from '../../lab/custody/loans.js';
+import { SensorLost } from '../../lab/custody/put-back.js';
+import { watchForBabble } from '../../lab/fixture/babble-watch.js';
+import { type Seat, Separator } from '../../lab/fixture/separate.js';
+import type { Lab } from '../../lab/lab.js';
+import { awaitSensor, hasCollision, matchProfile } from '../../lab/unit/identify.js';
+import type { Unit } from '../../lab/unit/unit.js';
 import { serialKey } from '../../record/lot.js';
 import type { Check, Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
-import type { Unit } from '../../steps/support/unit.js';
-import { factsOf } from '../facts.js';
-import { awaitSensor, hasCollision, matchProfile } from '../identify.js';
-import { SensorLost } from '../recovery.js';
-import type { UnitSession } from '../session.js';
-import type { Station } from '../station.js';
-import type { Selection, Suite } from '../suite.js';
-import { rigRecord, unitRecord } from '../unit-record.js';
-import { watchForBabble } from './babble-watch.js';
-import { Loans } from './loans.js';
-import { type Seat, Separator } from './separate.js';
+import { RigError } from '../../rigs/errors.js';
+import { factsOf } from '../run/facts.js';
+import type { Recorder } from '../run/recorder.js';
+import { rigRecord, unitRecord } from '../run/unit-record.js';
+import type { UnitSession } from '../suite/session.js';
+import type { Selection, Suite } from '../suite/suite.js';
 
 export interface LoadOptions {
   lot: Lot;
@@ -56,6 +58,7 @@ function defectCheck(id: keyof typeof DEFECT_TITLES, message: string): Check {
 
 /** One load of the fixture: the units are told apart, checked, and put back as they were delivered. */
 export class Load {
+  private readonly lab: Lab;
   private readonly loans: Loans;
   private readonly separator: Separator;
   private readonly records = new Map<Seat, UnitRecord>();
@@ -63,22 +66,23 @@ export class Load {
   private method = '';
 
   constructor(
-    private readonly station: Station,
+    private readonly recorder: Recorder,
     private readonly options: LoadOptions,
   ) {
-    this.loans = new Loans(station);
-    this.separator = new Separator(station, this.loans, options.deliveredNodeId);
+    const lab = (this.lab = recorder.lab);
+    this.loans = new Loans(lab);
+    this.separator = new Separator(lab, this.loans, options.deliveredNodeId);
   }
 
   async run(): Promise<RunRecord> {
-    const { station, options } = this;
-    station.refuseUnrecovered(undefined);
-    station.startLogs(options.folder.path);
+    const { lab, options } = this;
+    lab.refuseUnrecovered(undefined);
+    this.recorder.startLogs(options.folder.path);
     const error = await this.test().then(
       () => undefined,
       (cause: unknown) => cause,
     );
-    await station.beginTeardown();
+    await lab.beginTeardown();
     const failure = await this.putBack().then(
       () => error,
       (cause: unknown) => error ?? cause,
@@ -89,15 +93,15 @@ export class Load {
   }
 
   private async test(): Promise<void> {
-    const { station, options } = this;
+    const { lab, options } = this;
     const listedSerials = [...options.listed.keys()]
       .filter((key) => /^\d{1,10}$/.test(key) && !options.finished.has(key))
       .map(Number);
-    const { seats, together, method } = await station.guard.lift(() =>
+    const { seats, together, method } = await lab.guard.lift(() =>
       this.separator.separate(options.slots, listedSerials),
     );
     [this.seats, this.method] = [seats, method];
-    station.measureTimestamps();
+    lab.measureTimestamps();
     const wanted = seats.filter((seat) => !options.finished.has(serialKey(this.labelOf(seat))));
     for (const seat of wanted.filter(({ defect }) => defect)) this.finish(seat, undefined, undefined);
     const live = wanted.filter(({ defect }) => !defect);
@@ -110,8 +114,8 @@ export class Load {
   }
 
   private async testByHand(): Promise<void> {
-    const { station, options } = this;
-    const { operator } = station.rig;
+    const { lab, options } = this;
+    const { operator } = lab.rig;
     if (!operator)
       throw new RigError(
         'These units cannot be told apart on one bus, and there is nobody to connect them one at a time.',
@@ -122,7 +126,7 @@ export class Load {
       );
       if (answer.toLowerCase() === 'done') return;
       if (answer !== '') options.slotLabels.set(slot, answer);
-      station.fixture.poweredAtMs = station.fixture.nowMs();
+      lab.fixture.poweredAtMs = lab.fixture.nowMs();
       const seat = { ...(await this.separator.examine(undefined)), slot };
       this.seats.push(seat);
       if (seat.defect) this.finish(seat, undefined, undefined);
@@ -131,10 +135,10 @@ export class Load {
   }
 
   private async testAlone(seat: Seat): Promise<void> {
-    const { fixture, custody, labels } = this.station;
+    const { fixture, custody } = this.lab;
     const unit = this.loans.unitAt(seat.nodeId);
     fixture.units = [unit];
-    labels.set(unit, this.labelOf(seat));
+    this.recorder.labels.set(unit, this.labelOf(seat));
     await custody.admit(unit, (await awaitSensor(unit)) === 'was stopped');
     const session = await this.check(seat, unit);
     this.noteReturn(seat, await custody.release(unit));
@@ -143,13 +147,13 @@ export class Load {
   }
 
   private async testTogether(seats: Seat[]): Promise<void> {
-    const { fixture, custody, guard, labels, rig } = this.station;
+    const { fixture, custody, guard, rig } = this.lab;
     guard.forbidsRestarts = true;
     const units = new Map<Seat, Unit>();
     for (const seat of seats) {
       const unit = this.loans.unitAt(seat.nodeId);
       fixture.units.push(unit);
-      labels.set(unit, this.labelOf(seat));
+      this.recorder.labels.set(unit, this.labelOf(seat));
       seat.defect = await this.defectAtOwnNodeId(seat, unit);
       if (!seat.defect)
         await custody.admitFresh(unit).catch((error: unknown) => {
@@ -184,7 +188,7 @@ export class Load {
   /** Cuts a babbling unit's power where that can be done, and else tells it to stop. */
   private silence(seat: Seat | undefined): void {
     if (!seat || seat.defect) return;
-    const { rig } = this.station;
+    const { rig } = this.lab;
     seat.defect = { id: 'unit-quiet', message: 'the unit began to flood the bus' };
     const silencing =
       this.options.slots && seat.slot ? rig.power!.set(false, seat.slot) : rig.bus.send(nmtFrame('stop', seat.nodeId));
@@ -199,8 +203,8 @@ export class Load {
   }
 
   private async check(seat: Seat, unit: Unit): Promise<UnitSession> {
-    const { station, options } = this;
-    const session = station.newSession(unit, (check) => station.options.progress.scenario(check));
+    const { options } = this;
+    const session = this.recorder.newSession(unit, (check) => this.recorder.options.progress.scenario(check));
     if (!seat.defect) await options.suite.run(session, options.selection);
     this.finish(seat, unit, session);
     return session;
@@ -224,13 +228,13 @@ export class Load {
 
   /** Adds the unit to the load's record on disk, so that a later kill does not lose it. */
   private finish(seat: Seat, unit: Unit | undefined, session: UnitSession | undefined): void {
-    const { station, options } = this;
+    const { lab, options } = this;
     const isFinished = !session?.abort;
     const common = unitRecord(
       unit ?? this.loans.unitAt(seat.nodeId),
       session,
       isFinished,
-      unit ? station.guard.watch(unit).flashWrites : 0,
+      unit ? lab.guard.watch(unit).flashWrites : 0,
     );
     const hasTwin =
       seat.serial !== undefined && this.seats.some((other) => other !== seat && other.serial === seat.serial);
@@ -252,13 +256,13 @@ export class Load {
       identity: { ...common.identity, serial: seat.serial ?? options.slotLabels.get(seat.slot ?? 1) ?? null },
       checks: [...defects, ...common.checks.map((check) => ({ ...check, steps: undefined }))],
       series: common.series?.filter(({ id }) => id.startsWith('sweep.')),
-      facts: this.records.size === 0 ? factsOf(station.options.profile) : undefined,
+      facts: this.records.size === 0 ? factsOf(lab.options.profile) : undefined,
       label,
       ...this.slotOf(seat),
       load: options.folder.name,
       station: options.lot.station,
       operator: options.lot.operator,
-      rig: rigRecord(station.fixture, station.rig.bus.bitRate),
+      rig: rigRecord(lab.fixture, lab.rig.bus.bitRate),
       testedAt: isFinished ? new Date().toISOString() : undefined,
     };
     this.records.set(seat, record);
@@ -279,7 +283,7 @@ export class Load {
   }
 
   private async putBack(): Promise<void> {
-    const { fixture, custody, guard } = this.station;
+    const { fixture, custody, guard } = this.lab;
     for (const unit of fixture.units) {
       const seat = this.seats.findLast(({ nodeId }) => nodeId === unit.home.nodeId)!;
       const problems = await custody.release(unit).catch((error: unknown) => {
@@ -297,15 +301,15 @@ export class Load {
   }
 
   private save(complete: boolean, error?: string): RunRecord {
-    const { station, options } = this;
+    const { lab, options } = this;
     const lot = { ...options.lot, listed: undefined, separation: this.method ? [this.method] : [] };
     const record = {
-      ...station.record([...this.records.values()], complete, error),
+      ...this.recorder.record([...this.records.values()], complete, error),
       tags: options.selection.tags,
       lot,
     };
-    station.flushLogs();
-    writeRecord(options.folder.path, record, { durable: !station.rig.simulated });
+    this.recorder.flushLogs();
+    writeRecord(options.folder.path, record, { durable: !lab.rig.simulated });
     return record;
   }
 }

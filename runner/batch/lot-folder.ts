@@ -6,7 +6,7 @@ import { MEGABYTE, readText } from '../../files/text.js';
 import { writeAtomically } from '../../files/write.js';
 import { lotSchema, type RunRecord } from '../../record/schema.js';
 import { readRecord, RECORD_FILE } from '../../record/store.js';
-import { limitsSchema } from '../limits-file.js';
+import { limitsSchema } from '../../lab/limits-file.js';
 
 export const LOT_FORMAT = 1;
 const LOT_FILE = 'lot.json';

@@ -4,12 +4,12 @@ import { labelOf, mergeLoads, serialKey } from '../../record/lot.js';
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
 import type { Rig } from '../../rigs/rig.js';
-import { type BenchOptions, simulatedRig } from '../../rigs/simulator/bench.js';
 import { parseFault } from '../../rigs/simulator/faults/plant.js';
-import { makeSpecimen } from '../../rigs/simulator/specimen.js';
+import { simulatedRig, type SimulatedRigOptions } from '../../rigs/simulator/rig.js';
+import { makeSpecimen } from '../../rigs/simulator/sensor/specimen.js';
 import { VirtualClock } from '../../rigs/virtual-clock.js';
-import { Station, type StationOptions } from '../station.js';
-import { pathsOf, type Selection, type Suite } from '../suite.js';
+import { type JobOptions, Recorder } from '../run/recorder.js';
+import { pathsOf, type Selection, type Suite } from '../suite/suite.js';
 import { Load, type LoadOptions } from './load.js';
 import { type LotSetup, newLoadFolder, readLoads } from './lot-folder.js';
 import { cleanSerial } from './serial-list.js';
@@ -20,7 +20,7 @@ export interface LotOptions {
   folder: string;
   setup: LotSetup;
   suite: Suite;
-  station: StationOptions;
+  job: JobOptions;
   deliveredNodeId: number;
   /** Test again the units that already have a result. */
   retest: boolean;
@@ -29,7 +29,7 @@ export interface LotOptions {
   onUnit: (unit: UnitRecord) => void;
 }
 
-export interface BenchHabits {
+export interface OperatorHabits {
   /** Have each slot's serial number scanned. */
   scan: boolean;
   /** Ask for further loads. */
@@ -62,9 +62,9 @@ export class LotRun {
     this.listed = new Map(options.setup.lot.listed?.map((serial) => [serialKey(serial), serial]));
   }
 
-  async simulate(bench: Partial<BenchOptions>): Promise<void> {
-    const { setup, station, deliveredNodeId: nodeId, slotCount = MOST_SLOTS } = this.options;
-    const { profile } = station;
+  async simulate(build: Partial<SimulatedRigOptions>): Promise<void> {
+    const { setup, job, deliveredNodeId: nodeId, slotCount = MOST_SLOTS } = this.options;
+    const { profile } = job;
     const { count, seed, firstUnit, faults, planted } = setup.simulation!;
     const plantings = planted.map((text) => parsePlanting(text, count, profile));
     const all = countingTo(count).map((position) => ({
@@ -79,13 +79,13 @@ export class LotRun {
     const waiting = all.slice(0, setup.lot.sampleSize).filter(({ label }) => !this.finished.has(serialKey(label)));
     while (waiting.length > 0 && this.complete) {
       const units = waiting.splice(0, slotCount);
-      const rig = simulatedRig({ profile, clock: new VirtualClock(), seed, nodeId, units, ...bench });
+      const rig = simulatedRig({ profile, clock: new VirtualClock(), seed, nodeId, units, ...build });
       const slotLabels = new Map(units.map(({ label }, offset) => [offset + 1, label]));
       await this.runLoad(rig, { slots: countingTo(units.length), slotLabels, slotLabelSource: 'the simulator' });
     }
   }
 
-  async testOn(rig: Rig, { scan, prompt }: BenchHabits): Promise<void> {
+  async testOn(rig: Rig, { scan, prompt }: OperatorHabits): Promise<void> {
     const { setup } = this.options;
     const operator = rig.operator!;
     const switchedSlots = rig.power && rig.power.slotCount > 1 ? rig.power.slotCount : undefined;
@@ -154,16 +154,16 @@ export class LotRun {
     rig: Rig,
     fixture: Pick<LoadOptions, 'slots' | 'slotLabels' | 'slotLabelSource'>,
   ): Promise<void> {
-    const { folder, setup, suite, station: stationOptions, deliveredNodeId, onUnit } = this.options;
+    const { folder, setup, suite, job, deliveredNodeId, onUnit } = this.options;
     // The scenarios run once for each unit, so only the files that hold them are read each time.
     this.selection ??= {
       tags: setup.checks,
-      paths: pathsOf(await suite.list({ tags: setup.checks, family: stationOptions.profile.family })),
+      paths: pathsOf(await suite.list({ tags: setup.checks, family: job.profile.family })),
     };
-    const station = new Station(rig, stationOptions);
+    const recorder = new Recorder(rig, job);
     try {
       const { listed, finished, selection } = this;
-      const record = await new Load(station, {
+      const record = await new Load(recorder, {
         lot: setup.lot,
         folder: newLoadFolder(folder),
         suite,
@@ -177,7 +177,7 @@ export class LotRun {
       for (const unit of record.units) if (unit.testedAt) finished.add(serialKey(labelOf(unit)));
       this.complete = record.complete;
     } finally {
-      station.close();
+      recorder.close();
     }
   }
 }

@@ -2,7 +2,7 @@ import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { isFileReference } from '../../devices/load.js';
 import { textField, YamlFile } from '../../files/yaml.js';
-import { limitsSchema } from '../limits-file.js';
+import { limitsSchema } from '../../lab/limits-file.js';
 
 export const PLAN_FORMAT = 1;
 export const ACCEPTANCE_CHECKS = '@acceptance';

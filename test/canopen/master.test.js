@@ -7,7 +7,7 @@ import { describeFrame } from '../../dist/canopen/describe.js';
 import { parseEmergency } from '../../dist/canopen/emcy.js';
 import { CobId, fromCandump, toCandump } from '../../dist/canopen/frame.js';
 import { LssMaster } from '../../dist/canopen/lss.js';
-import { guard, nmtFrame, stateIn } from '../../dist/canopen/nmt.js';
+import { pollNode, nmtFrame, stateIn } from '../../dist/canopen/nmt.js';
 import { at, decodeValue, encodeValue } from '../../dist/canopen/objects.js';
 import { decodePdo, mappingEntry, withValidity } from '../../dist/canopen/pdo.js';
 import { ProtocolError, SdoAbort, SdoClient, SdoTimeout } from '../../dist/canopen/sdo.js';
@@ -77,7 +77,7 @@ test('SICK §9.2: the identifiers of node 5', () => {
 
 test('SICK §9.4.4: guarding replies give the state whatever their toggle', async () => {
   const node = inTurn('705#85', '705#05');
-  expect([stateIn(await guard(node.link, 5, 50)), stateIn(await guard(node.link, 5, 50))]).to.eql([
+  expect([stateIn(await pollNode(node.link, 5, 50)), stateIn(await pollNode(node.link, 5, 50))]).to.eql([
     'operational',
     'operational',
   ]);

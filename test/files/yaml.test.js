@@ -2,12 +2,12 @@ import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { expect } from 'chai';
-import { rigFileOf } from '../../dist/cli/support/bench.js';
+import { rigFileOf } from '../../dist/cli/support/rig.js';
 import { loadRegressOptions } from '../../dist/cli/support/waivers-file.js';
 import { loadProfile } from '../../dist/devices/load.js';
 import { InputError } from '../../dist/files/errors.js';
 import { loadPlan } from '../../dist/runner/batch/plan.js';
-import { loadLimits } from '../../dist/runner/limits-file.js';
+import { loadLimits } from '../../dist/lab/limits-file.js';
 import { fileWith, ROOT, savedForms } from '../support/tools.js';
 
 const readRig = (rig) => rigFileOf({ rig });

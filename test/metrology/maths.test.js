@@ -6,7 +6,7 @@ import { analyseSweep, reversal } from '../../dist/metrology/accuracy.js';
 import { decide, expandedUncertainty } from '../../dist/metrology/decision.js';
 import { butterworthOvershootPercent, cutOffFromGain, delayMs } from '../../dist/metrology/filter-theory.js';
 import * as statistics from '../../dist/metrology/statistics.js';
-import { buildStages } from '../../dist/rigs/simulator/digital-filters.js';
+import { buildSections } from '../../dist/rigs/simulator/sensor/digital-filters.js';
 import { fixture, needs, PYTHON, SEEDED } from '../support/tools.js';
 
 const between = (min, max) => fc.double({ min, max, noNaN: true });
@@ -80,7 +80,7 @@ test('filters and statistics agree with SciPy', needs('python3-scipy'), () => {
   expect(cutOffFromGain('critically-damped', 8, 2.2, scipy.dampedGain)).to.be.closeTo(2, 1e-6);
 
   for (const { filter, output, tolerance } of scipy.responses) {
-    const stages = buildStages(filter, 12.5);
+    const stages = buildSections(filter, 12.5);
     for (const stage of stages) stage.settle(0);
     output.forEach((wanted, position) =>
       expect(

@@ -20,7 +20,7 @@ export async function uncertaintyHonesty(count) {
   const trials = { 'accuracy.x.offset': [], 'accuracy.x.gain-error': [], 'latency.motion': [] };
   for (let seed = 1; seed <= count; seed++) {
     let sensor;
-    const simulation = { seed, unit: seed, bench: { reference: WORKSHOP }, prepare: (rig) => ([sensor] = rig.sensors) };
+    const simulation = { seed, unit: seed, build: { reference: WORKSHOP }, prepare: (rig) => ([sensor] = rig.sensors) };
     const record = await simulate(
       'sick-tmm88a',
       ['accuracy-x-offset', 'accuracy-x-gain', 'latency-motion'],

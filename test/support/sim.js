@@ -2,10 +2,10 @@ import { fromCandump, toCandump } from '../../dist/canopen/frame.js';
 import { Link } from '../../dist/canopen/link.js';
 import { loadProfile } from '../../dist/devices/load.js';
 import { VirtualBus, VirtualWire } from '../../dist/rigs/bus/virtual.js';
-import { simulatedRig } from '../../dist/rigs/simulator/bench.js';
+import { simulatedRig } from '../../dist/rigs/simulator/rig.js';
 import { VirtualClock } from '../../dist/rigs/virtual-clock.js';
-import { simulateRun } from '../../dist/runner/simulate.js';
-import { pathsOf, Suite } from '../../dist/runner/suite.js';
+import { simulateRun } from '../../dist/runner/run/simulate.js';
+import { pathsOf, Suite } from '../../dist/runner/suite/suite.js';
 
 export const FIVE_MODELS = ['sick-tmm88a', 'kuebler-in88-2d', 'posital-acs-090', 'siko-ik360-2', 'posital-ags015'];
 export const suite = new Suite();

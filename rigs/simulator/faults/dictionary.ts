@@ -1,6 +1,6 @@
 import { at, indexOf, Obj, subIndexOf } from '../../../canopen/objects.js';
 import type { Entry, Profile } from '../../../devices/profile.js';
-import type { Sensor } from '../sensor.js';
+import type { Sensor } from '../sensor/sensor.js';
 import { angle, documented, has, hasSetting, heartbeat } from './conditions.js';
 import { builtIn, type Fault, fault, onApply, onSend, onValue, patch } from './fault.js';
 

@@ -1,6 +1,6 @@
 import { at, Obj } from '../../../canopen/objects.js';
 import type { ErrorCondition } from '../../../devices/schema.js';
-import type { Sensor } from '../sensor.js';
+import type { Sensor } from '../sensor/sensor.js';
 import { emcy, has, reports, settled, twoErrorCodes, writable } from './conditions.js';
 import { disable, type Fault, fault, onValue, patch, scale } from './fault.js';
 

@@ -1,6 +1,6 @@
 import { at, Obj } from '../../../canopen/objects.js';
 import type { ErrorCondition } from '../../../devices/schema.js';
-import type { Sensor } from '../sensor.js';
+import type { Sensor } from '../sensor/sensor.js';
 import { type Condition, consumer, guarding, has, heartbeat, reports } from './conditions.js';
 import { builtIn, disable, type Fault, fault, onApply, onSend, patch, scale } from './fault.js';
 

@@ -1,6 +1,6 @@
 import type { Address, Value } from '../../../canopen/objects.js';
 import type { Profile } from '../../../devices/profile.js';
-import type { Sensor, SensorState } from '../sensor.js';
+import type { Sensor, SensorState } from '../sensor/sensor.js';
 
 /** A named firmware fault. It changes how one sensor is built or behaves, and knows nothing of the checks. */
 export interface Fault {

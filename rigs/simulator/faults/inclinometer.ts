@@ -1,6 +1,6 @@
 import { at, type Axis, Obj } from '../../../canopen/objects.js';
-import type { Inclinometer } from '../inclinometer.js';
-import type { Sensor } from '../sensor.js';
+import type { Inclinometer } from '../sensor/inclinometer.js';
+import type { Sensor } from '../sensor/sensor.js';
 import {
   angle,
   type Condition,

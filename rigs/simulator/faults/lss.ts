@@ -1,4 +1,4 @@
-import type { Sensor } from '../sensor.js';
+import type { Sensor } from '../sensor/sensor.js';
 import { documented, lss, mayHave, not } from './conditions.js';
 import { builtIn, disable, type Fault, fault, patch } from './fault.js';
 

@@ -1,5 +1,5 @@
 import { Obj } from '../../../canopen/objects.js';
-import type { Sensor } from '../sensor.js';
+import type { Sensor } from '../sensor/sensor.js';
 import { angle, heartbeat, pdo, settled } from './conditions.js';
 import { asIf, type Fault, fault, onSend, patch } from './fault.js';
 

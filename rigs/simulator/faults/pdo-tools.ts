@@ -1,5 +1,5 @@
-import type { Sensor } from '../sensor.js';
-import type { Tpdo } from '../tpdo.js';
+import type { Sensor } from '../sensor/sensor.js';
+import type { Tpdo } from '../sensor/tpdo.js';
 import { patch } from './fault.js';
 
 export const each =

@@ -1,6 +1,6 @@
 import { at, Obj } from '../../../canopen/objects.js';
-import type { Sensor } from '../sensor.js';
-import type { Tpdo } from '../tpdo.js';
+import type { Sensor } from '../sensor/sensor.js';
+import type { Tpdo } from '../sensor/tpdo.js';
 import {
   angle,
   changePdo,

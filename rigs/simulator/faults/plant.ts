@@ -1,7 +1,7 @@
 import type { Profile } from '../../../devices/profile.js';
 import { InputError } from '../../../files/errors.js';
 import { suggestion } from '../../../files/text.js';
-import { Sensor, type SensorOptions } from '../sensor.js';
+import { Sensor, type SensorOptions } from '../sensor/sensor.js';
 import { FAULTS } from './catalogue.js';
 import type { Fault } from './fault.js';
 import { BROKEN_UNITS } from './unit.js';

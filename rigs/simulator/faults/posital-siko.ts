@@ -1,7 +1,7 @@
 import { Abort } from '../../../canopen/abort-codes.js';
 import { at, Obj } from '../../../canopen/objects.js';
-import { refuse } from '../dictionary.js';
-import type { Sensor } from '../sensor.js';
+import { refuse } from '../sensor/dictionary.js';
+import type { Sensor } from '../sensor/sensor.js';
 import { acs, ags, type Condition, family, not, siko, twoAxes } from './conditions.js';
 import { builtIn, disable, type Fault, fault, onValue, patch, scale } from './fault.js';
 

@@ -1,7 +1,7 @@
 import { Abort } from '../../../canopen/abort-codes.js';
 import { at, Obj, sizeOf } from '../../../canopen/objects.js';
-import { refuse, Refusal } from '../dictionary.js';
-import type { Sensor } from '../sensor.js';
+import { refuse, Refusal } from '../sensor/dictionary.js';
+import type { Sensor } from '../sensor/sensor.js';
 import { type Condition, has, heartbeat, narrowHeartbeat, promises } from './conditions.js';
 import { disable, type Fault, fault, onSend, patch, sized } from './fault.js';
 

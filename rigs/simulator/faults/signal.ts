@@ -1,7 +1,7 @@
 import type { Axis } from '../../../canopen/objects.js';
 import type { ActiveFilter } from '../../../devices/filters.js';
-import type { Sensor } from '../sensor.js';
-import type { AxisErrors } from '../specimen.js';
+import type { Sensor } from '../sensor/sensor.js';
+import type { AxisErrors } from '../sensor/specimen.js';
 import { angle, type Condition, hasFilter, twoAxes, wraps } from './conditions.js';
 import { type Fault, fault, patch, sized } from './fault.js';
 

@@ -1,5 +1,5 @@
 import { at, Obj, Signature } from '../../../canopen/objects.js';
-import type { Sensor } from '../sensor.js';
+import type { Sensor } from '../sensor/sensor.js';
 import {
   type Condition,
   has,

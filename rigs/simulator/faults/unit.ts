@@ -1,4 +1,4 @@
-import type { Sensor } from '../sensor.js';
+import type { Sensor } from '../sensor/sensor.js';
 import { disable, type Fault, fault, patch } from './fault.js';
 
 const BABBLE_GAP_MS = 0.5;

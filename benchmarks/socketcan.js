@@ -1,0 +1,37 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { needs, ROOT } from '../test/support/tools.js';
+import { atLeast, atMost, round } from './measure.js';
+
+function onVcan(script, ...args) {
+  const inner = [process.execPath, `benchmarks/vcan/${script}`, ...args.map(String)];
+  const [command, ...rest] = existsSync('/sys/class/net/vcan0') ? inner : ['scripts/with-vcan', ...inner];
+  const { status, stdout, stderr } = spawnSync(command, rest, { cwd: ROOT, encoding: 'utf8' });
+  if (status !== 0) throw new Error(stdout + stderr);
+  return JSON.parse(stdout.trim().split('\n').at(-1));
+}
+
+export function* socketCan() {
+  const { skip } = needs('vcan');
+  if (skip) return yield { what: 'SocketCAN', figure: skip, target: 'see docs/figures.md' };
+  const { bare, ours } = onVcan('sdo-rate.js');
+  yield atLeast(
+    'SDO reads a second, against a bare socketcan loop',
+    ours / bare,
+    0.8,
+    `${round(ours)} against ${round(bare)}`,
+  );
+  const [short, long] = [6, 60].map((seconds) => onVcan('capture.js', seconds));
+  yield {
+    what: 'Capture for 60 s',
+    figure: `${long.sent - long.logged} of ${long.sent} frames lost at ${round(long.rate)} a second`,
+    target: 'none lost at 8,000 a second',
+    met: long.sent === long.logged && long.rate >= 7950,
+  };
+  yield atMost(
+    'Peak memory of a capture ten times as long',
+    long.megabytes / short.megabytes,
+    1.5,
+    `${round(long.megabytes)} MB against ${round(short.megabytes)} MB`,
+  );
+}

@@ -1,0 +1,79 @@
+// The statistical claims at full size. The tests run the quick ones, or a sample.
+import { builtInProfiles } from '../dist/devices/load.js';
+import { simulateRun } from '../dist/runner/run/simulate.js';
+import { falseAcceptance, recoveredErrors, uncertaintyHonesty } from '../test/support/calibration.js';
+import { falseAlarms, unreportedFaults } from '../test/support/regression-study.js';
+import { idsWith, suite } from '../test/support/sim.js';
+import { atMost, MAIN, round, timed } from './measure.js';
+
+const none = (what, failures, total, allowed = 0) => ({
+  what,
+  figure: `${failures.length} of ${total} ${failures.join('; ')}`.trim(),
+  target: `at most ${allowed}`,
+  met: failures.length <= allowed,
+});
+
+export async function* metrology() {
+  for (const { fault, planted, tolerance, found } of await recoveredErrors(1))
+    yield {
+      what: `Recovered ${fault}`,
+      figure: round(found),
+      target: `within ${tolerance}`,
+      met: Math.abs(found - planted) <= tolerance,
+    };
+  for (const { id, coverage, ratio } of await uncertaintyHonesty(200))
+    yield {
+      what: `Honesty of ${id}`,
+      figure: `${round(100 * coverage)} % within U; U is ${round(ratio)}× the RMS error`,
+      target: '≥ 90 %, ≤ 4×',
+      met: coverage >= 0.9 && ratio <= 4,
+    };
+  const share = await falseAcceptance(200);
+  yield {
+    what: 'Passes of a sensor 2 % over its limit',
+    figure: `${round(100 * share)} %`,
+    target: '≤ 5 %',
+    met: share <= 0.05,
+  };
+}
+
+export async function* regression() {
+  yield none('Healthy pairs that raise an alarm', await falseAlarms('sick-tmm88a', 50), 50, 1);
+  const { count, missed } = await unreportedFaults('sick-tmm88a', { wholeSuite: true });
+  yield none('Faults that regress misses, with whole runs', missed, count);
+}
+
+export async function* allModels() {
+  const [profiles, failures] = [builtInProfiles(), []];
+  for (const profile of profiles) {
+    for (let seed = 1; seed <= 20; seed++) {
+      const record = await simulateRun(
+        profile,
+        suite,
+        { family: profile.family, order: `random:${seed}` },
+        { seed, unit: seed },
+      );
+      if (record.units[0].verdict !== 'pass' || !record.units[0].restored)
+        failures.push(`${profile.id} seed ${seed}: ${idsWith(record, 'fail', 'error', 'inconclusive')}`);
+    }
+  }
+  yield none('Healthy runs in random order that do not pass', failures, 20 * profiles.length);
+}
+
+export function* largeLot() {
+  const [small, large] = [100, 1000].map((count) =>
+    timed([MAIN, 'batch', '--device', 'sick-tmm88a', '--simulate', count]),
+  );
+  yield atMost(
+    'Time of a lot of 1,000 against 100',
+    large.seconds / small.seconds,
+    10,
+    `${round(large.seconds)} s against ${round(small.seconds)} s`,
+  );
+  yield atMost(
+    'Memory of a lot of 1,000 against 100',
+    large.megabytes / small.megabytes,
+    10,
+    `${round(large.megabytes)} MB against ${round(small.megabytes)} MB`,
+  );
+}

@@ -1,0 +1,114 @@
+import { dirname, resolve } from 'node:path';
+import { isFileReference, loadProfile } from '../../devices/load.js';
+import type { Profile } from '../../devices/profile.js';
+import { InputError } from '../../files/errors.js';
+import { YamlFile } from '../../files/yaml.js';
+import { openHardware, statedReference } from '../../rigs/hardware.js';
+import { TerminalOperator } from '../../rigs/operator.js';
+import type { Rig } from '../../rigs/rig.js';
+import { type BusConfig, RIG_FORMAT, type RigFile, rigSchema, withFlags } from '../../rigs/rig-file.js';
+import type { SimulatedRigOptions } from '../../rigs/simulator/rig.js';
+import { type Permission, PERMISSIONS } from '../../lab/fixture/fixture.js';
+import { type RigFlags, DEFAULT_DEVICE } from './options.js';
+import { say } from './terminal.js';
+
+export type HardwareFile = RigFile & { bus: BusConfig };
+
+/** The rig file with the flags applied. Its paths count from its own folder. */
+export function rigFileOf(flags: RigFlags): RigFile {
+  let file = rigSchema.parse({});
+  if (flags.rig !== undefined) {
+    const yaml = new YamlFile(flags.rig);
+    yaml.requireFormat(RIG_FORMAT);
+    file = yaml.parse(rigSchema);
+    file.limits &&= resolve(dirname(flags.rig), file.limits);
+    if (file.device && isFileReference(file.device)) file.device = resolve(dirname(flags.rig), file.device);
+  }
+  file = withFlags(file, flags);
+  return {
+    ...file,
+    device: flags.device ?? file.device,
+    node: flags.node ?? file.node,
+    limits: flags.limits ?? file.limits,
+    bus: file.bus && { ...file.bus, bitRate: flags.bitrate ?? file.bus.bitRate },
+  };
+}
+
+export function requireBus(file: RigFile): HardwareFile {
+  if (!file.bus)
+    throw new InputError(
+      'Name the bus, as in --bus socketcan:can0 or --bus slcan:/dev/ttyACM0, or give a rig file with --rig.',
+    );
+  return { ...file, bus: file.bus };
+}
+
+/** Keeps the simulator and the hardware apart, so that neither is ever taken for the other. */
+export function refuseMixture(file: RigFile, flags: RigFlags): void {
+  if (!file.bus && (file.table ?? file.power))
+    throw new InputError(
+      'A real table or power switch needs a real bus too. Add --bus, or leave them out to use the simulator.',
+    );
+  if (file.bus && (flags.fault ?? flags.unit) !== undefined)
+    throw new InputError(
+      '--fault and --unit are for the simulator. For a simulated sensor on a real bus, give them to "tiltbench sim".',
+    );
+}
+
+export function deviceOf(file: RigFile): { profile: Profile; deviceReference: string } {
+  if (file.device === undefined && file.bus)
+    throw new InputError(
+      'Name the model with --device. "tiltbench scan" finds it, and "tiltbench devices" lists them.',
+    );
+  const reference = file.device ?? DEFAULT_DEVICE;
+  return {
+    profile: loadProfile(reference),
+    deviceReference: isFileReference(reference) ? resolve(reference) : reference,
+  };
+}
+
+export function permissionsOf({ allow = [] }: RigFlags, isHardware: boolean): Set<Permission> {
+  const given = allow.flatMap((list) => list.split(',')).map((name) => name.trim().toLowerCase());
+  const unknown = given.find((name) => !(PERMISSIONS as readonly string[]).includes(name));
+  if (unknown !== undefined) throw new InputError(`--allow takes ${PERMISSIONS.join(', ')} or both, not "${unknown}".`);
+  return new Set(PERMISSIONS.filter((permission) => !isHardware || given.includes(permission)));
+}
+
+export function simulatedRigOptions(file: RigFile, { bitrate }: RigFlags): Partial<SimulatedRigOptions> {
+  const { tableAxes, speedDegPerS, accelerationDegPerS2, timestampStepMs } = file.simulator;
+  const table = Object.fromEntries(
+    Object.entries({ axes: tableAxes, speedDegPerS, accelerationDegPerS2 }).filter(([, value]) => value !== undefined),
+  );
+  return { reference: statedReference(file), table, timestampStepMs, bitRate: bitrate ?? file.bus?.bitRate };
+}
+
+/** Turns Ctrl-C, SIGTERM and a closed terminal into an orderly end. The third one ends the process at once. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  let count = 0;
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.on(name, () => {
+      if (++count >= 3) process.exit(3);
+      if (count === 2)
+        say('Still putting things back. Once more ends at once, and then "tiltbench recover" is needed.', 'open');
+      controller.abort();
+    });
+  }
+  return controller.signal;
+}
+
+export async function withHardware<T>(
+  file: HardwareFile,
+  profile: Profile,
+  { prompt = false }: RigFlags,
+  signal: AbortSignal | undefined,
+  use: (rig: Rig) => Promise<T>,
+): Promise<T> {
+  const operator = new TerminalOperator(process.stdin, process.stdout, signal);
+  const rig = await openHardware(file, { usualBitRate: profile.bus.bitRate, operator, prompt });
+  try {
+    return await use(rig);
+  } finally {
+    await rig.close();
+    operator.close();
+  }
+}

@@ -1,0 +1,117 @@
+import { CobId } from '../../canopen/frame.js';
+import { type Address, areaOf, axisObjects, Obj } from '../../canopen/objects.js';
+import { axesOf, type Entry, isBusSetting, isOffset, isPreset, isReadable, tiedTo } from '../../devices/profile.js';
+import { SdoTimeout } from '../../canopen/sdo.js';
+import { objectsOf } from '../unit/angles.js';
+import type { Fixture } from '../fixture/fixture.js';
+import { readAngle } from '../measure/sampling.js';
+import {
+  applySettings,
+  defaultsOf,
+  hasWritableOffset,
+  readSettings,
+  sameValue,
+  settingAddresses,
+} from '../unit/settings.js';
+import { attempt, type Settings, type Unit } from '../unit/unit.js';
+import { findZeroPointValue } from '../unit/zero-point.js';
+
+/** What scenarios expect of an object for which the manual gives no default. */
+const QUIET_VALUES = new Map<Address, number>([
+  [Obj.syncCobId, CobId.sync],
+  [Obj.guardTime, 0],
+  [Obj.lifeTimeFactor, 0],
+  [Obj.emcyInhibitTime, 0],
+  [Obj.consumerHeartbeat, 0],
+  [Obj.producerHeartbeat, 0],
+  [Obj.communicationErrorBehaviour, 0],
+]);
+const USUAL_RESOLUTION = 10;
+const MOST_TIMEOUTS = 10;
+
+/** Reads every object once, and gives the settings among them. */
+export async function readDictionary(unit: Unit): Promise<Settings> {
+  let timeouts = 0;
+  for (const entry of unit.profile.objects.values()) {
+    if (!isReadable(entry) && !entry.optional) continue;
+    const probe = await unit.probe(entry.address);
+    unit.dictionary.set(entry.address, probe);
+    timeouts = probe.error instanceof SdoTimeout ? timeouts + 1 : 0;
+    if (timeouts >= MOST_TIMEOUTS && !(await unit.answers())) throw probe.error!;
+  }
+  const settings = settingAddresses(unit).map((address) => [address, unit.dictionary.get(address)?.value] as const);
+  return new Map(settings.flatMap(([address, value]) => (value === undefined ? [] : [[address, value] as const])));
+}
+
+function workingValue(unit: Unit, entry: Entry): number | string | undefined {
+  const { profile } = unit;
+  const { address } = entry;
+  const axes = axesOf(profile);
+  const isAmong = (pick: (objects: ReturnType<typeof axisObjects>) => Address): boolean =>
+    axes.some((axis) => pick(axisObjects(axis)) === address || pick(axisObjects(axis, 32)) === address);
+  if (isBusSetting(profile, address) || !unit.mayWrite(address)) return undefined;
+  if (isPreset(profile, address) || isOffset(profile, address))
+    return axes.every((axis) => hasWritableOffset(unit, axis)) ? 0 : undefined;
+  if (isAmong(({ differential }) => differential)) return 0;
+  if (isAmong(({ operating }) => operating)) return unit.zeroPointValue === undefined ? 0 : 1 - unit.zeroPointValue;
+  if (address === Obj.resolution && axes.length > 0) return defaultsOf(unit, entry)[0] ?? USUAL_RESOLUTION;
+  // An EDS's defaults are often wrong, and are not forced on a device.
+  return QUIET_VALUES.get(address) ?? (profile.generic ? undefined : defaultsOf(unit, entry)[0]);
+}
+
+/** The delivered settings, with no inversion and no zero point, however the sensor has been configured. */
+export function plannedSettings(unit: Unit): Settings {
+  const planned = new Map(unit.stored);
+  for (const address of unit.stored.keys()) {
+    const value = workingValue(unit, unit.entry(address));
+    if (value !== undefined)
+      for (const tied of tiedTo(unit.profile, address)) if (planned.has(tied)) planned.set(tied, value);
+  }
+  return planned;
+}
+
+/** Writes the planned settings. What the sensor then holds is the known state, whether or not it took them all. */
+export async function establishKnownState(unit: Unit): Promise<void> {
+  const planned = plannedSettings(unit);
+  const differs = [...planned].some(([address, value]) => !sameValue(address, unit.stored.get(address), value));
+  await applySettings(unit, planned, unit.stored);
+  unit.working = differs ? await readSettings(unit) : planned;
+}
+
+/**
+ * Where the operating parameter is a switch of unclear meaning, a stored zero point would shift every reading.
+ * Gives true if finding that out has left a preset in RAM.
+ */
+export async function learnZeroPointSwitch(fixture: Fixture, unit: Unit): Promise<boolean> {
+  if (unit.profile.operatingParameter !== 'switch') return false;
+  let shifted = false;
+  await attempt(
+    (async () => {
+      for (const axis of axesOf(unit.profile)) {
+        const { operating } = objectsOf(unit, axis);
+        const readings: number[] = [];
+        for (const value of [0, 1]) {
+          await unit.write(operating, value);
+          readings.push(await readAngle(fixture, unit, axis));
+        }
+        await unit.write(operating, unit.stored.get(operating) ?? 0);
+        shifted ||= Math.abs(readings[0]! - readings[1]!) > 0.02;
+      }
+      if (shifted) await findZeroPointValue(fixture, unit);
+    })(),
+  );
+  return shifted;
+}
+
+/** One manual has Reset Node load the defaults. If it may just have done so, the snapshot does not show what flash holds. */
+export function flashRiskOf(unit: Unit, asFound: Settings): string | undefined {
+  if (!unit.profile.eitherWay.includes('reset-node-loads-defaults')) return undefined;
+  const application = [...unit.stored].filter(([address]) => areaOf(address) === 'application');
+  const allDefault = application.every(([address, value]) =>
+    defaultsOf(unit, unit.entry(address)).every((usual) => usual === value),
+  );
+  const changedByReset = application.some(([address, value]) => asFound.get(address) !== value);
+  return allDefault && changedByReset
+    ? 'the first reset brought the default zero point, so it is not known which one flash holds'
+    : undefined;
+}

@@ -1,0 +1,84 @@
+import { Link } from '../canopen/link.js';
+import type { Profile } from '../devices/profile.js';
+import { InputError } from '../files/errors.js';
+import { timestampStepMs } from '../metrology/dynamics.js';
+import { Interrupted } from '../rigs/errors.js';
+import type { Rig } from '../rigs/rig.js';
+import { Custody } from './custody/custody.js';
+import { Guard } from './custody/guard.js';
+import { newJournal, pendingJournals } from './custody/journal.js';
+import { Fixture, type FixtureOptions } from './fixture/fixture.js';
+
+export interface LabOptions extends FixtureOptions {
+  profile: Profile;
+  /** How `recover` loads the profile again. */
+  deviceReference: string;
+  /** A line for the person at the bench. */
+  say: (message: string) => void;
+  signal?: AbortSignal | undefined;
+}
+
+/** An open rig, with the fixture on it and the custody of its units. Every job starts by making one. */
+export class Lab {
+  readonly link: Link;
+  readonly fixture: Fixture;
+  readonly guard: Guard;
+  readonly custody: Custody;
+  private stoppingTable: Promise<void> | undefined;
+
+  constructor(
+    readonly rig: Rig,
+    readonly options: LabOptions,
+  ) {
+    this.link = new Link(rig.bus, rig.clock);
+    this.fixture = new Fixture(rig, this.link, options);
+    this.guard = new Guard(this.fixture);
+    this.custody = new Custody(
+      this.fixture,
+      this.guard,
+      rig.simulated ? undefined : newJournal(options.deviceReference, rig.description.bus, rig.bus.bitRate),
+    );
+    this.fixture.onWarmUp = (durationMs) =>
+      rig.simulated || options.say(`Warming up for ${Math.ceil(durationMs / 1000)} s.`);
+    options.signal?.addEventListener('abort', this.interrupt);
+    if (options.signal?.aborted) this.interrupt();
+  }
+
+  /** The table stops first, since it is the one thing that can do harm. */
+  private readonly interrupt = (): void => {
+    this.stoppingTable = this.rig.table?.stop().catch(() => {});
+    this.link.interrupt(new Interrupted('the run was interrupted'));
+  };
+
+  /** A sensor that an earlier run left half-changed must not have that state taken for its own. */
+  refuseUnrecovered(serial: number | null | undefined): void {
+    if (this.rig.simulated) return;
+    const isThisSensor = (entry: { serial: number | null }): boolean => serial === undefined || entry.serial === serial;
+    const journal = pendingJournals().find(
+      ({ data }) => data.bus === this.rig.description.bus && (data.loans.length > 0 || data.units.some(isThisSensor)),
+    );
+    if (!journal) return;
+    throw new InputError(
+      `A run on this bus was cut off at ${journal.data.startedAt}, and its sensor may still be changed. Run "tiltbench recover" first, or "tiltbench recover --discard" to forget it.`,
+    );
+  }
+
+  /** Judges the adapter's timestamps by the frames received so far. */
+  measureTimestamps(): void {
+    const timesMs = this.link.since(0, ({ sent, error }) => !sent && !error).map(({ timeMs }) => timeMs);
+    this.fixture.timestampStepMs = Math.max(this.rig.bus.timestampResolutionMs, timestampStepMs(timesMs.slice(-300)));
+  }
+
+  /** Ends all motion, and lets frames through again so that the sensors can be put back. Later interruptions are ignored. */
+  async beginTeardown(): Promise<void> {
+    this.options.signal?.removeEventListener('abort', this.interrupt);
+    await (this.stoppingTable ?? this.rig.table?.stop().catch(() => {}));
+    this.link.resume();
+    this.rig.stimulus?.clear();
+  }
+
+  close(): void {
+    this.options.signal?.removeEventListener('abort', this.interrupt);
+    this.link.close();
+  }
+}

@@ -1,0 +1,40 @@
+import { mostExactMatch } from '../files/text.js';
+import type { DecisionRule } from '../metrology/decision.js';
+
+export interface Limits {
+  decision: DecisionRule;
+  /** How long a sensor may take to answer. This is also how long silence is waited for. */
+  replyMs: number;
+  storeMs: number;
+  /** For a sensor whose manual states no boot time. */
+  bootMs: number;
+  timerPercent: number;
+  filterPercent: number;
+  /** How near a reading must be in the checks of function, which leave accuracy to the sweeps. */
+  angleDeg: number;
+  /** Judge the error with the zero offset left in, even where the manual takes it out. */
+  rawError: boolean;
+  /** Sweep no further than this. */
+  spanDeg: number | undefined;
+  /** By measurement id, in which * stands for any text. */
+  measurements: Record<string, number>;
+}
+
+/** No manual gives these, so they are tiltbench's own. */
+export const DEFAULT_LIMITS: Limits = {
+  decision: 'guard-band',
+  replyMs: 500,
+  storeMs: 5000,
+  bootMs: 5000,
+  timerPercent: 5,
+  filterPercent: 15,
+  angleDeg: 0.5,
+  rawError: false,
+  spanDeg: undefined,
+  measurements: {},
+};
+
+/** The user's limit for a measurement. One on `accuracy.x.max-error` also covers `accuracy.x.max-error.to-70`. */
+export function userLimit({ measurements }: Limits, id: string): number | undefined {
+  return mostExactMatch(measurements, id) ?? mostExactMatch(measurements, id.replace(/\.to-[\d.]+$/, ''));
+}

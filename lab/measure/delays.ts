@@ -1,0 +1,100 @@
+import { CobId, type Frame, wireTimeMs } from '../../canopen/frame.js';
+import type { FrameFilter } from '../../canopen/link.js';
+import { fromBound, fromStep } from '../../metrology/decision.js';
+import { median, percentile, robustDeviation, roundTo, standardDeviation } from '../../metrology/statistics.js';
+import type { Bench } from '../bench.js';
+import { verify } from '../outcomes.js';
+import { bootLimitMs, restart } from '../unit/node-control.js';
+import { measure } from './figures.js';
+
+/** The median, 99th percentile and maximum of a delay. */
+function measureDelays(
+  bench: Bench,
+  id: string,
+  title: string,
+  delaysMs: number[],
+  sinceMs: number,
+  wireMs: number,
+): void {
+  const { fixture } = bench;
+  const timestamps = Math.SQRT2 * fromStep(fixture.timestampStepMs);
+  const latenessMs = fixture.rig.clock.latenessMs(sinceMs);
+  const common = {
+    unit: 'ms',
+    wireMs,
+    conditions: { samples: String(delaysMs.length), 'bit rate': `${fixture.rig.bus.bitRate / 1000} kbit/s` },
+  };
+  const scatter = (1.25 * robustDeviation(delaysMs)) / Math.sqrt(delaysMs.length);
+  const tail = { timestamps, 'host jitter': fromBound(3 * latenessMs), scatter: standardDeviation(delaysMs) / 2 };
+  bench.series.push({ id, columns: ['delayMs'], rows: delaysMs.map((delayMs) => [roundTo(delayMs, 3)]) });
+  measure(
+    bench,
+    {
+      ...common,
+      id: `${id}.p50`,
+      title: `${title}, median`,
+      value: median(delaysMs),
+      budget: { timestamps, 'host jitter': fromBound(Math.min(1, latenessMs)), scatter },
+    },
+    { ...common, id: `${id}.p99`, title: `${title}, 99th percentile`, value: percentile(delaysMs, 99), budget: tail },
+    { ...common, id: `${id}.max`, title: `${title}, longest`, value: Math.max(...delaysMs), budget: tail },
+  );
+}
+
+/** From the end of the request to the end of the reply, by the adapter's timestamps. */
+export async function measureReplies(
+  bench: Bench,
+  id: string,
+  title: string,
+  request: Frame,
+  isReply: FrameFilter,
+  count: number,
+  gapMs: number,
+): Promise<void> {
+  const { bus, limits, fixture } = bench;
+  const sinceMs = fixture.nowMs();
+  const isEcho: FrameFilter = (frame) => frame.sent && frame.id === request.id;
+  const delaysMs: number[] = [];
+  let wireMs = 0;
+  while (delaysMs.length < count) {
+    const mark = await bus.send(request);
+    const reply = await bus.waitFor(isReply, limits.replyMs, mark);
+    const echo = await bus.waitFor(isEcho, limits.replyMs, mark);
+    verify(reply && echo, `a reply to request ${delaysMs.length + 1}`, `silence for ${limits.replyMs} ms`);
+    delaysMs.push(reply.timeMs - echo.timeMs);
+    wireMs = wireTimeMs(reply, bus.bus.bitRate);
+    // An uneven gap keeps the requests from locking to the sensor's own cycle.
+    await bus.pause(gapMs * (1 + (delaysMs.length % 7) / 7));
+  }
+  measureDelays(bench, id, title, delaysMs, sinceMs, wireMs);
+}
+
+export async function measureBoots(bench: Bench, count: number): Promise<void> {
+  const { fixture, unit } = bench;
+  const sinceMs = fixture.nowMs();
+  const timesMs: number[] = [];
+  while (timesMs.length < count) {
+    const { mark, bootUp } = await restart(fixture, unit, 'reset node');
+    verify(bootUp, `a boot-up message within ${bootLimitMs(unit)} ms`, 'none');
+    timesMs.push(bootUp.timeMs - bench.bus.since(mark, ({ sent, id }) => sent && id === CobId.nmt)[0]!.timeMs);
+  }
+  bench.series.push({ id: 'latency.boot', columns: ['delayMs'], rows: timesMs.map((timeMs) => [roundTo(timeMs, 1)]) });
+  const budget = {
+    'timestamps and host jitter': fromBound(fixture.timingErrorMs(sinceMs)),
+    scatter: standardDeviation(timesMs) / Math.sqrt(count),
+  };
+  const common = { unit: 'ms', budget, typical: unit.profile.timing.bootMs, conditions: { samples: String(count) } };
+  measure(
+    bench,
+    { ...common, id: 'latency.boot.p50', title: 'the boot time, median', value: median(timesMs) },
+    // With so few restarts, the 99th percentile is the longest.
+    { ...common, id: 'latency.boot.p99', title: 'the boot time, 99th percentile', value: Math.max(...timesMs) },
+    {
+      ...common,
+      id: 'latency.boot.max',
+      title: 'the boot time, longest',
+      value: Math.max(...timesMs),
+      ownLimit: bootLimitMs(unit),
+    },
+  );
+}

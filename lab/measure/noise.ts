@@ -1,0 +1,135 @@
+import { type Axis, AXIS_NAMES } from '../../canopen/objects.js';
+import { axesOf } from '../../devices/profile.js';
+import { fromStep } from '../../metrology/decision.js';
+import { intervalsOf } from '../../metrology/dynamics.js';
+import { allanDeviation, effectiveCount, median, roundTo, standardDeviation } from '../../metrology/statistics.js';
+import type { Bench } from '../bench.js';
+import { Group } from '../fixture/fixture.js';
+import { axisSpec, measuringConditions, settlingTimeMs, stepDeg } from '../unit/angles.js';
+import type { Unit } from '../unit/unit.js';
+import { profileOf, useSettings } from './conditions.js';
+import { type Figure, measure } from './figures.js';
+import { poll, type Sample, steadyReadings } from './sampling.js';
+
+export interface Rest {
+  samples: Sample[];
+  stepDeg: number;
+  conditions: Record<string, string>;
+}
+
+const NOISE_MS = 8000;
+const FEWEST_NOISE_ROUNDS = 60;
+const SHORTEST_PERIOD_MS = 20;
+
+/** A group of this scenario's unit alone. */
+export function alone({ fixture, unit }: Bench, acquisition: string): Group {
+  return new Group(fixture, [unit], acquisition);
+}
+
+/** Evenly spaced samples, no faster than the sensor makes new ones. With a table, the sensor is level. */
+export async function takeRest(group: Group, axis: Axis, durationMs = NOISE_MS): Promise<Map<Unit, Rest>> {
+  const { fixture } = group;
+  await fixture.stage.park();
+  await fixture.link.pause(Math.max(...(await group.each((unit) => settlingTimeMs(unit, 0.1))).values()));
+  await steadyReadings(group, axis, { toleranceDeg: 0.002, windowMs: 120 });
+  const periodMs = Math.max(SHORTEST_PERIOD_MS, profileOf(group).timing.samplePeriodMs ?? 0);
+  const samples = await poll(group, axis, {
+    periodMs,
+    even: true,
+    more: (rounds, elapsedMs) => rounds < FEWEST_NOISE_ROUNDS || elapsedMs < durationMs,
+  });
+  return group.each(async (unit) => ({
+    samples: samples.get(unit)!,
+    stepDeg: await stepDeg(unit),
+    conditions: await measuringConditions(unit),
+  }));
+}
+
+export function anglesOf({ samples }: Rest): number[] {
+  return samples.map(({ angleDeg }) => angleDeg);
+}
+
+export function noiseFigure(id: string, title: string, rest: Rest): Figure & { budget: Record<string, number> } {
+  const angles = anglesOf(rest);
+  const noiseDeg = standardDeviation(angles);
+  // Noise of less than half a step is mostly hidden by the rounding, or made by it.
+  const quantisation =
+    noiseDeg < rest.stepDeg / 2 ? rest.stepDeg / 4 : Math.hypot(noiseDeg, rest.stepDeg / Math.sqrt(12)) - noiseDeg;
+  return {
+    id,
+    title,
+    value: noiseDeg,
+    unit: 'deg',
+    conditions: rest.conditions,
+    budget: { scatter: noiseDeg / Math.sqrt(2 * effectiveCount(angles)), quantisation },
+  };
+}
+
+export function takeNoise(bench: Bench): Promise<Figure[]> {
+  const { fixture, unit } = bench;
+  const { profile } = unit;
+  axisSpec(unit, 'x');
+  return fixture.acquire('noise', unit, async (group) => {
+    const filtered = profile.filterSettings.off && (await takeRest(group, 'x'));
+    await useSettings(group, profile.filterSettings.off);
+    const all = group.map((): Figure[] => []);
+    for (const axis of axesOf(profile)) {
+      for (const [member, rest] of await takeRest(group, axis))
+        all
+          .get(member)!
+          .push(noiseFigure(`noise.${axis}.stddev`, `the ${AXIS_NAMES[axis]} noise (standard deviation)`, rest));
+    }
+    return group.map((member) => [
+      ...all.get(member)!,
+      ...(filtered
+        ? [noiseFigure('noise.x.filtered', 'the longitudinal noise with the delivered filter', filtered.get(member)!)]
+        : []),
+    ]);
+  });
+}
+
+export function takeLongRest(bench: Bench, durationS: number): Promise<Rest> {
+  const { fixture, unit } = bench;
+  axisSpec(unit, 'x');
+  return fixture.acquire(`allan.${durationS}`, unit, async (group) => {
+    await useSettings(group, unit.profile.filterSettings.off);
+    return takeRest(group, 'x', 1000 * durationS);
+  });
+}
+
+/** Fewer averages than this give no useful figure. */
+const FEWEST_AVERAGES = 8;
+
+export function measureAllan(bench: Bench, rest: Rest): void {
+  const angles = anglesOf(rest);
+  const periodS = median(intervalsOf(rest.samples.map(({ timeMs }) => timeMs))) / 1000;
+  const counts = Array.from(
+    { length: Math.floor(Math.log2(angles.length / FEWEST_AVERAGES)) + 1 },
+    (_, power) => 2 ** power,
+  );
+  bench.series.push({
+    id: 'allan.x',
+    columns: ['averagingS', 'deviationDeg'],
+    rows: counts.map((count) => [roundTo(count * periodS, 4), roundTo(allanDeviation(angles, count), 6)]),
+  });
+  const figure = (name: string, count: number): Figure => {
+    const value = allanDeviation(angles, count);
+    const budget = {
+      scatter: value / Math.sqrt(angles.length / count - 1),
+      quantisation: value * Math.sqrt(count) < rest.stepDeg / 2 ? fromStep(rest.stepDeg) / Math.sqrt(count) : 0,
+    };
+    return {
+      id: `noise.x.allan.${name}`,
+      title: `the Allan deviation at ${roundTo(count * periodS, 2)} s`,
+      value,
+      unit: 'deg',
+      conditions: rest.conditions,
+      budget,
+    };
+  };
+  measure(
+    bench,
+    figure('shortest', 1),
+    figure('one-second', Math.min(counts.at(-1)!, Math.max(1, Math.round(1 / periodS)))),
+  );
+}

@@ -1,0 +1,101 @@
+import type { FrameFilter } from '../../canopen/link.js';
+import { plural } from '../../files/text.js';
+import { fromBound, fromStep } from '../../metrology/decision.js';
+import { intervalsOf, periodOf } from '../../metrology/dynamics.js';
+import { robustDeviation, standardDeviation } from '../../metrology/statistics.js';
+import type { Bench } from '../bench.js';
+import { verify } from '../outcomes.js';
+import { type Figure, measure } from './figures.js';
+
+export interface Timer {
+  /** The start of its measurements' ids. */
+  id: string;
+  name: string;
+  matches: FrameFilter;
+}
+
+const FEWEST_FRAMES = 3;
+
+/** The times of the next `periods` + 1 frames. `between` runs in place of idle waiting. */
+async function frameTimes(
+  bench: Bench,
+  timer: Timer,
+  periodMs: number,
+  periods: number,
+  between?: () => Promise<unknown>,
+): Promise<number[]> {
+  const { bus, fixture, limits } = bench;
+  const mark = bus.mark();
+  const durationMs = 2 * (periods + 1) * periodMs + limits.replyMs;
+  const endMs = fixture.nowMs() + durationMs;
+  const timesMs: number[] = [];
+  for (let seen = mark; timesMs.length <= periods && fixture.nowMs() < endMs;) {
+    await (between ? between() : bus.waitFor(timer.matches, endMs - fixture.nowMs(), seen));
+    timesMs.push(...bus.since(seen, timer.matches).map(({ timeMs }) => timeMs));
+    seen = bus.mark();
+  }
+  verify(
+    timesMs.length >= FEWEST_FRAMES,
+    `a ${timer.name} every ${periodMs} ms`,
+    `${plural(timesMs.length, 'frame')} in ${durationMs} ms`,
+  );
+  return timesMs;
+}
+
+export async function verifyPeriod(
+  bench: Bench,
+  timer: Timer,
+  periodMs: number,
+  periods: number,
+  between?: () => Promise<unknown>,
+): Promise<void> {
+  const sinceMs = bench.fixture.nowMs();
+  const timesMs = await frameTimes(bench, timer, periodMs, periods, between);
+  measure(bench, periodFigure(bench, timer.id, timer.name, timesMs, periodMs, sinceMs));
+}
+
+export async function measureJitter(bench: Bench, timer: Timer, periodMs: number, periods: number): Promise<void> {
+  const sinceMs = bench.fixture.nowMs();
+  measure(bench, jitterFigure(bench, timer.id, timer.name, await frameTimes(bench, timer, periodMs, periods), sinceMs));
+}
+
+/** How far a timer's period is from its setting. Missing frames count as a slow timer. */
+function periodFigure(
+  bench: Bench,
+  id: string,
+  name: string,
+  timesMs: number[],
+  nominalMs: number,
+  sinceMs: number,
+): Figure {
+  const { fixture, limits } = bench;
+  const percent = (durationMs: number): number => (100 * durationMs) / nominalMs;
+  const { value: typicalMs, scatter, stride } = periodOf(timesMs);
+  const count = timesMs.length - 1;
+  const meanMs = (timesMs.at(-1)! - timesMs[0]!) / count;
+  const hostMs = fromBound(fixture.timingErrorMs(sinceMs));
+  const dropsFrames = meanMs - typicalMs > (4 * hostMs) / count + 0.02 * nominalMs;
+  const latenessMs = Math.min(fixture.rig.clock.latenessMs(sinceMs), 2 * robustDeviation(intervalsOf(timesMs)) + 1);
+  return {
+    id: `${id}.period-error.at-${nominalMs}-ms`,
+    title: `the error of the ${name} period at ${nominalMs} ms`,
+    value: percent((dropsFrames ? meanMs : typicalMs) - nominalMs),
+    unit: '%',
+    ownLimit: limits.timerPercent,
+    budget: {
+      timestamps: percent((Math.SQRT2 * fromStep(fixture.timestampStepMs)) / stride),
+      'host jitter': percent(dropsFrames ? hostMs / Math.sqrt(count) : fromBound(latenessMs) / stride),
+      scatter: percent(scatter),
+    },
+  };
+}
+
+function jitterFigure(bench: Bench, id: string, name: string, timesMs: number[], sinceMs: number): Figure {
+  const intervals = intervalsOf(timesMs);
+  const jitterMs = standardDeviation(intervals);
+  const budget = {
+    'timestamps and host jitter': fromBound(bench.fixture.timingErrorMs(sinceMs)),
+    scatter: jitterMs / Math.sqrt(2 * intervals.length),
+  };
+  return { id: `${id}.jitter`, title: `the ${name} jitter (standard deviation)`, value: jitterMs, unit: 'ms', budget };
+}

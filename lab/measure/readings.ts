@@ -1,0 +1,53 @@
+import type { Axis } from '../../canopen/objects.js';
+import { type Budget, fromStep } from '../../metrology/decision.js';
+import { mean } from '../../metrology/statistics.js';
+import type { Bench } from '../bench.js';
+import type { Group } from '../fixture/fixture.js';
+import { axisSpec, measuringConditions, stepDeg } from '../unit/angles.js';
+import type { Unit } from '../unit/unit.js';
+import { useAccuracyConditions } from './conditions.js';
+import { type SteadyReading, steadyReadings } from './sampling.js';
+import { PRECISE } from './sweep.js';
+
+export interface Readings {
+  readings: SteadyReading[];
+  stepDeg: number;
+  conditions: Record<string, string>;
+}
+
+/** One precise reading of every unit after each action. */
+export function readAfterEach(
+  bench: Bench,
+  name: string,
+  axis: Axis,
+  actionsFor: (group: Group) => (() => Promise<number>)[],
+): Promise<Readings> {
+  axisSpec(bench.unit, axis);
+  bench.fixture.stage.reachDeg(axis);
+  return bench.fixture.acquire(name, bench.unit, async (group) => {
+    await useAccuracyConditions(group);
+    const rounds: Map<Unit, SteadyReading>[] = [];
+    for (const action of actionsFor(group))
+      rounds.push(await steadyReadings(group, axis, { ...PRECISE, referenceDeg: await action() }));
+    return group.each(async (unit) => ({
+      readings: rounds.map((round) => round.get(unit)!),
+      stepDeg: await stepDeg(unit),
+      conditions: await measuringConditions(unit),
+    }));
+  });
+}
+
+export const anglesIn = ({ readings }: Readings): number[] => readings.map(({ angleDeg }) => angleDeg);
+
+export function randomBudget({ readings, stepDeg: resolutionDeg }: Readings, factor: number): Budget {
+  return {
+    quantisation: factor * fromStep(resolutionDeg),
+    scatter: factor * mean(readings.map(({ scatterDeg }) => scatterDeg)),
+  };
+}
+
+/** A budget that rests on the table, and so needs its stated accuracy. */
+export function onTable({ fixture }: Bench, budgetFor: (accuracyDeg: number) => Budget): Budget | null {
+  const { accuracyDeg } = fixture.rig.reference;
+  return accuracyDeg === undefined ? null : budgetFor(accuracyDeg);
+}

@@ -1,0 +1,90 @@
+import { type Address, AXIS_NAMES, type Axis, type AxisObjects, axisObjects, Obj } from '../../canopen/objects.js';
+import { type ActiveFilter, activeFilters, describeFilters } from '../../devices/filters.js';
+import type { AxisSpec } from '../../devices/schema.js';
+import { type LinearFilter, settlingMs } from '../../metrology/filter-theory.js';
+import { wrapDeg } from '../../metrology/statistics.js';
+import { skipUnless } from '../outcomes.js';
+import type { Unit } from './unit.js';
+
+/** Used to plan waits where the manual gives no figure. The readings then show whether the wait was enough. */
+const PLANNING_SAMPLE_PERIOD_MS = 5;
+const PLANNING_UNKNOWN_FILTER_MS = 150;
+const PLANNING_KALMAN_MS = 500;
+const USUAL_RESOLUTION = 10;
+const REACTION_MS = 50;
+
+export function axisSpec(unit: Unit, axis: Axis): AxisSpec {
+  const spec = unit.profile.axes[axis];
+  skipUnless(spec, `this model has no ${AXIS_NAMES[axis]} axis`);
+  return spec;
+}
+
+export function objectsOf(unit: Unit, axis: Axis): AxisObjects {
+  axisSpec(unit, axis);
+  return axisObjects(axis, unit.has(axisObjects(axis).slope) ? 16 : 32);
+}
+
+export async function stepDeg(unit: Unit): Promise<number> {
+  return ((await unit.setting(Obj.resolution)) || USUAL_RESOLUTION) / 1000;
+}
+
+/** At 0.001° a 16-bit object overflows, so the 32-bit one is read where there is one. */
+export async function slopeAddress(unit: Unit, axis: Axis): Promise<Address> {
+  const wide = axisObjects(axis, 32).slope;
+  return (await stepDeg(unit)) < 0.01 && unit.has(wide) ? wide : objectsOf(unit, axis).slope;
+}
+
+/** An unsigned object of a 360° axis may hold a negative value as its two's complement. */
+export function toDegrees(steps: number, step: number): number {
+  return (steps * step > 360.5 && steps >= 0x8000 && steps <= 0xffff ? steps - 0x10000 : steps) * step;
+}
+
+/** `a` minus `b`, the short way round on an axis that wraps. */
+export function angleBetween(unit: Unit, axis: Axis, a: number, b: number): number {
+  return axisSpec(unit, axis).wraps ? wrapDeg(a - b) : a - b;
+}
+
+export async function filtersInUse(unit: Unit): Promise<ActiveFilter[]> {
+  const settings = new Map<Address, number>();
+  const load = async (address: Address): Promise<unknown> => settings.set(address, await unit.setting(address));
+  for (const filter of unit.profile.filters) {
+    for (const address of filter.when.keys()) await load(address);
+    if (![...filter.when].every(([address, value]) => settings.get(address) === value)) continue;
+    for (const parameter of Object.values(filter))
+      if (typeof parameter === 'object' && 'object' in parameter) await load(parameter.object);
+  }
+  return activeFilters(unit.profile, (address) => settings.get(address) ?? 0);
+}
+
+export function asLinear(filter: ActiveFilter, samplePeriodMs = PLANNING_SAMPLE_PERIOD_MS): LinearFilter {
+  switch (filter.kind) {
+    case 'moving-average':
+      return { kind: filter.kind, windowMs: filter.windowMs ?? filter.samples! * samplePeriodMs };
+    case 'recursive':
+      return { kind: 'lag', timeConstantMs: -samplePeriodMs / Math.log(Math.min(0.999, filter.weight)) };
+    case 'damping':
+      return { kind: 'lag', timeConstantMs: filter.t90Ms / Math.LN10 };
+    case 'kalman':
+      return { kind: 'lag', timeConstantMs: PLANNING_KALMAN_MS };
+    default:
+      return filter;
+  }
+}
+
+/** How long after a step the filters in use leave no more than `remainder` of it. */
+export async function settlingTimeMs(unit: Unit, remainder: number): Promise<number> {
+  const { filters, timing } = unit.profile;
+  const linear: LinearFilter[] =
+    filters.length === 0
+      ? [{ kind: 'lag', timeConstantMs: PLANNING_UNKNOWN_FILTER_MS }]
+      : (await filtersInUse(unit)).map((filter) => asLinear(filter, timing.samplePeriodMs));
+  return linear.reduce(
+    (total, filter) => total + settlingMs(filter, remainder),
+    REACTION_MS + (timing.samplePeriodMs ?? 0),
+  );
+}
+
+/** The settings that change noise and latency, to be recorded with each figure. */
+export async function measuringConditions(unit: Unit): Promise<Record<string, string>> {
+  return { filter: describeFilters(unit.profile, await filtersInUse(unit)), resolution: `${await stepDeg(unit)}°` };
+}

@@ -1,0 +1,76 @@
+import { type Address, type Area, areaOf, type Value } from '../../canopen/objects.js';
+import { type Entry, isBusSetting } from '../../devices/profile.js';
+import { type Bench, Note } from '../bench.js';
+import { skipUnless, verifyNone } from '../outcomes.js';
+import type { Restart } from './node-control.js';
+import { defaultsOf, describeDifferences, readSettings, sameValue, writeSettings } from './settings.js';
+import type { Settings, Unit } from './unit.js';
+
+export type Scope = Area | 'all';
+
+export const lastRestart = new Note<Restart>('When I reset the node');
+const hasJudged = new Note<boolean>('Then every setting keeps its new value');
+
+const isIn = (scope: Scope, address: Address): boolean => scope === 'all' || areaOf(address) === scope;
+
+/** The settings that the profile gives a harmless other value for. */
+export function sampledEntries(unit: Unit): (Entry & { sample: number })[] {
+  return unit
+    .entries()
+    .filter(
+      (entry): entry is Entry & { sample: number } =>
+        entry.sample !== undefined &&
+        unit.mayWrite(entry.address) &&
+        unit.working.has(entry.address) &&
+        !isBusSetting(unit.profile, entry.address),
+    );
+}
+
+/** Writes the sample values. One that does not take is left out, since another check is about that. */
+export async function changeSettings(bench: Bench, scope: Scope): Promise<void> {
+  const { unit } = bench;
+  const entries = sampledEntries(unit).filter(
+    ({ address, sample }) => isIn(scope, address) && !sameValue(address, unit.stored.get(address), sample),
+  );
+  const wanted: Settings = new Map(entries.map(({ address, sample }) => [address, sample]));
+  await writeSettings(unit, wanted);
+  for (const [address, value] of await readSettings(unit, wanted.keys()))
+    if (sameValue(address, value, wanted.get(address))) bench.changed.set(address, value);
+  skipUnless(
+    bench.changed.size > 0,
+    `this model has no ${scope === 'all' ? '' : `${scope} `}setting that is safe to change`,
+  );
+}
+
+/** Judges the settings that the scenario changed. `wantedFor` gives undefined for one that is not to be judged. */
+export async function verifyChanged(
+  bench: Bench,
+  scope: Scope,
+  expected: string,
+  wantedFor: (entry: Entry, changed: Value) => Value | undefined,
+): Promise<void> {
+  const { unit } = bench;
+  const wanted: Settings = new Map();
+  for (const [address, changed] of bench.changed) {
+    const value = isIn(scope, address) ? wantedFor(unit.entry(address), changed) : undefined;
+    if (value !== undefined) wanted.set(address, value);
+  }
+  skipUnless(wanted.size > 0 || hasJudged.peek(bench), 'the manual settles this for none of the settings');
+  hasJudged.set(bench, true);
+  const actual = await readSettings(unit, wanted.keys());
+
+  const application = [...wanted.keys()].filter((address) => areaOf(address) === 'application');
+  const isDefault = (address: Address): boolean =>
+    defaultsOf(unit, unit.entry(address)).includes(actual.get(address) ?? '');
+  const mayLoadDefaults =
+    unit.profile.eitherWay.includes('reset-node-loads-defaults') && lastRestart.peek(bench) === 'reset node';
+  if (
+    mayLoadDefaults &&
+    application.every(isDefault) &&
+    application.some((address) => actual.get(address) !== wanted.get(address))
+  ) {
+    bench.observe('application settings after Reset Node', 'the defaults');
+    for (const address of application) wanted.delete(address);
+  }
+  verifyNone(describeDifferences(actual, wanted), expected);
+}

@@ -1,0 +1,93 @@
+import type { TimedFrame } from '../../canopen/frame.js';
+import type { Mark } from '../../canopen/link.js';
+import { pollNode, isBootUp, isStateReport, type NmtCommandName, nmtFrame } from '../../canopen/nmt.js';
+import { Obj } from '../../canopen/objects.js';
+import { support } from '../../devices/profile.js';
+import type { Fixture } from '../fixture/fixture.js';
+import { skipUnless } from '../outcomes.js';
+import { attempt, type Unit } from './unit.js';
+
+export type Restart = 'reset node' | 'reset communication' | 'power cycle';
+
+/** How long a sensor is given to act on a command that it does not confirm. */
+export const REACTION_MS = 60;
+const POWER_OFF_MS = 1000;
+const WATCH_HEARTBEAT_MS = 100;
+export const BRIEF_BOOT_MS = 1000;
+
+/** Up to half as long again as the manual states, or tiltbench's own limit. */
+export function bootLimitMs({ profile, limits }: Unit): number {
+  return profile.timing.bootMs ? 1.5 * profile.timing.bootMs : limits.bootMs;
+}
+
+export async function command(unit: Unit, name: NmtCommandName, nodeId: number = unit.nodeId): Promise<Mark> {
+  const mark = await unit.link.send(nmtFrame(name, nodeId));
+  await unit.link.pause(REACTION_MS);
+  // A sensor takes its frames in order, so an answer shows that even a slow one has seen the command.
+  if (nodeId === unit.nodeId && (name === 'start' || name === 'enter pre-operational')) await unit.answers();
+  return mark;
+}
+
+/** Switches the supply off and on, and gives the mark at which it came back. */
+export async function cyclePower(fixture: Fixture): Promise<Mark> {
+  const { power } = fixture.rig;
+  skipUnless(power, 'the rig has no power switch; run with --prompt to be asked to cycle the power');
+  fixture.onPowerCycle();
+  await power.set(false);
+  try {
+    await fixture.link.pause(POWER_OFF_MS);
+  } catch (error) {
+    await power.set(true);
+    throw error;
+  }
+  const mark = fixture.link.mark();
+  await power.set(true);
+  fixture.poweredAtMs = fixture.nowMs();
+  return mark;
+}
+
+/** Waits for a boot-up message. It does not fail without one, since one check alone is about that. */
+export async function awaitBoot(unit: Unit, mark: Mark): Promise<TimedFrame | undefined> {
+  const { link, profile, nodeId } = unit;
+  const briefMs = profile.timing.bootMs ?? BRIEF_BOOT_MS;
+  const wait = (timeoutMs: number): Promise<TimedFrame | undefined> => link.waitFor(isBootUp(nodeId), timeoutMs, mark);
+  if (unit.bootsSilently) return wait(briefMs);
+  if (unit.detectsBitRate && !(await wait(briefMs))) await unit.answers();
+  const bootUp = await wait(2 * bootLimitMs(unit));
+  if (bootUp || support(profile, 'bit-rate-detection') === 'no') return bootUp;
+  // A sensor that is detecting the bit rate boots only once it has heard a frame.
+  await unit.answers();
+  const late = await wait(briefMs);
+  unit.detectsBitRate ||= late !== undefined;
+  return late;
+}
+
+export interface Restarted {
+  mark: Mark;
+  bootUp: TimedFrame | undefined;
+}
+
+export function beginRestart(fixture: Fixture, unit: Unit, how: Restart): Promise<Mark> {
+  return how === 'power cycle' ? cyclePower(fixture) : unit.link.send(nmtFrame(how, unit.nodeId));
+}
+
+export async function restart(fixture: Fixture, unit: Unit, how: Restart): Promise<Restarted> {
+  const mark = await beginRestart(fixture, unit, how);
+  return { mark, bootUp: await awaitBoot(unit, mark) };
+}
+
+/** Has the sensor send heartbeats, since in the stopped state it can no longer be asked to. */
+export async function watchState(unit: Unit): Promise<boolean> {
+  return (
+    unit.mayWrite(Obj.producerHeartbeat) && !(await attempt(unit.write(Obj.producerHeartbeat, WATCH_HEARTBEAT_MS)))
+  );
+}
+
+/** The sensor's next report of its state: a heartbeat if one is expected, or else a guarding reply. */
+export async function nextStateReport(unit: Unit, expectsHeartbeat: boolean): Promise<TimedFrame | undefined> {
+  const { link, nodeId, limits } = unit;
+  const heartbeat = expectsHeartbeat
+    ? await link.waitFor(isStateReport(nodeId), WATCH_HEARTBEAT_MS + limits.replyMs)
+    : undefined;
+  return heartbeat ?? (unit.has(Obj.guardTime) ? pollNode(link, nodeId, limits.replyMs) : undefined);
+}

@@ -1,0 +1,34 @@
+import { describeAbort } from '../../canopen/abort-codes.js';
+import { parseBytes } from '../../canopen/frame.js';
+import { abortCodeIn, SdoAbort } from '../../canopen/sdo.js';
+import type { Bench } from '../bench.js';
+import { withNodeByte } from './patterns.js';
+import { attempt } from './unit.js';
+
+/** Runs an SDO exchange that may be refused, and keeps the outcome for the steps that follow. */
+export async function tryExchange(bench: Bench, exchange: () => Promise<unknown>): Promise<void> {
+  const mark = bench.act();
+  const error = await attempt(exchange());
+  bench.sdoResult = { error, reply: bench.bus.since(mark, bench.unit.sdo.isReply).at(-1) };
+}
+
+export async function sendRequest(bench: Bench, bytes: string): Promise<void> {
+  bench.act();
+  bench.sdoResult = { reply: await bench.unit.sdo.exchange(parseBytes(withNodeByte(bytes, bench.unit.nodeId))) };
+}
+
+export function refusalCode({ sdoResult }: Bench): number | undefined {
+  if (!sdoResult) throw new Error('this step needs an earlier one such as "When I try to write 0 to 1000h"');
+  if (sdoResult.error) return sdoResult.error instanceof SdoAbort ? sdoResult.error.code : undefined;
+  return sdoResult.reply && abortCodeIn(sdoResult.reply.data);
+}
+
+export function whatCame(bench: Bench): string {
+  const code = refusalCode(bench);
+  const { reply, error } = bench.sdoResult ?? {};
+  if (code !== undefined) return describeAbort(code);
+  if (error ?? !reply) return error?.got ?? `silence for ${bench.limits.replyMs} ms`;
+  return [0x20, 0x30, 0x60, 0xa1].includes(reply?.data[0] ?? 0)
+    ? 'the write was confirmed'
+    : 'the request was answered';
+}

@@ -1,0 +1,152 @@
+import { CobId, type Frame, isDataOn, type TimedFrame } from '../../canopen/frame.js';
+import type { FrameFilter } from '../../canopen/link.js';
+import { type Address, Obj, type Value } from '../../canopen/objects.js';
+import {
+  CAN_ID_MASK,
+  decodePdo,
+  mappedBytes,
+  type MappedObject,
+  parseMappingEntry,
+  PDO_INVALID,
+  withValidity,
+} from '../../canopen/pdo.js';
+import { SdoAbort } from '../../canopen/sdo.js';
+import { supportsType, type TpdoObjects, tpdoObjects } from '../../devices/profile.js';
+import type { TpdoSpec } from '../../devices/schema.js';
+import { type Bench, Note } from '../bench.js';
+import { skipUnless, verify } from '../outcomes.js';
+import { writeIfSupported } from './capabilities.js';
+import { attempt, type Unit } from './unit.js';
+
+const COARSEST_RESOLUTION = 1000;
+
+/** A TPDO as a scenario has set it up. */
+export class TpdoUnderTest {
+  readonly objects: TpdoObjects;
+  canId = 0;
+  /** Undefined where the sensor has no mapping objects. */
+  mapping: MappedObject[] | undefined;
+
+  constructor(
+    readonly unit: Unit,
+    readonly spec: TpdoSpec,
+  ) {
+    this.objects = tpdoObjects(spec);
+  }
+
+  readonly matches: FrameFilter = (frame) => isDataOn(frame, this.canId);
+
+  async load(): Promise<this> {
+    const cobId = await this.unit.number(this.objects.cobId);
+    this.canId = cobId & CAN_ID_MASK;
+    await this.loadMapping();
+    skipUnless(this.mapping?.length !== 0, `TPDO${this.spec.number} has nothing mapped`);
+    if (cobId >= PDO_INVALID) await this.setValid(true);
+    return this;
+  }
+
+  async loadMapping(): Promise<void> {
+    const { unit, objects } = this;
+    if (!unit.has(objects.mapping)) return;
+    this.mapping = [];
+    const count = Math.min(64, await unit.number(objects.mapping));
+    for (let position = 1; position <= count; position++)
+      this.mapping.push(parseMappingEntry(await unit.number(objects.mapping + position)));
+  }
+
+  /** True where the manual is clear that the COB-ID can be written. */
+  canBeSwitchedOff(): boolean {
+    return this.unit.mayWrite(this.objects.cobId) && this.unit.entry(this.objects.cobId).accesses.length === 1;
+  }
+
+  async setValid(valid: boolean): Promise<void> {
+    await writeIfSupported(
+      this.unit,
+      this.objects.cobId,
+      withValidity(await this.unit.number(this.objects.cobId), valid),
+    );
+  }
+
+  /** Runs a change with the TPDO switched off, as far as this sensor lets it be. */
+  async whileOff<T>(change: () => Promise<T>): Promise<T> {
+    const { unit, objects } = this;
+    const cobId = await unit.number(objects.cobId);
+    const switched =
+      unit.mayWrite(objects.cobId) && !(await attempt(unit.write(objects.cobId, withValidity(cobId, false))));
+    const result = await change();
+    if (switched) await unit.write(objects.cobId, cobId);
+    return result;
+  }
+
+  /** Some stacks take a parameter only while the TPDO is off, so a refusal gets a second try. */
+  async set(address: Address, value: number): Promise<void> {
+    const { unit } = this;
+    unit.entry(address);
+    if ((await unit.number(address)) === value) return;
+    const error = unit.mayWrite(address) ? await attempt(unit.write(address, value)) : undefined;
+    if (error && !(error instanceof SdoAbort)) throw error;
+    if (error || !unit.mayWrite(address)) await this.whileOff(() => writeIfSupported(unit, address, value));
+  }
+
+  async stopTimer(): Promise<void> {
+    if (this.unit.mayWrite(this.objects.timer)) await this.set(this.objects.timer, 0);
+  }
+
+  remoteRequest(): Frame {
+    return {
+      id: this.canId,
+      rtr: true,
+      data: new Uint8Array(this.mapping ? Math.min(8, mappedBytes(this.mapping)) : 0),
+    };
+  }
+
+  values(frame: TimedFrame): Map<Address, Value> {
+    const { mapping, unit } = this;
+    skipUnless(mapping, 'the manual does not say what the PDO carries');
+    const values = decodePdo(mapping, frame.data, (address) => unit.typeOf(address));
+    return new Map(mapping.map(({ address }, position) => [address, values[position]!]));
+  }
+}
+
+export const theTpdo = new Note<TpdoUnderTest>('Given a TPDO of transmission type 1');
+
+/** Picks the first TPDO that fits, and switches the others off so that they do not disturb its timing. */
+export async function chooseTpdo(
+  bench: Bench,
+  fits: (spec: TpdoSpec) => boolean,
+  lacking: string,
+): Promise<TpdoUnderTest> {
+  const { unit } = bench;
+  const spec = unit.profile.tpdos.find(fits);
+  skipUnless(spec, `this model has no TPDO ${lacking}`);
+  for (const { cobId } of unit.profile.tpdos.filter((other) => other !== spec).map(tpdoObjects)) {
+    if (unit.mayWrite(cobId)) await attempt(unit.write(cobId, withValidity(Number(unit.working.get(cobId)), false)));
+  }
+  return theTpdo.set(bench, await new TpdoUnderTest(unit, spec).load());
+}
+
+export async function chooseTpdoOfType(bench: Bench, type: number): Promise<TpdoUnderTest> {
+  const tpdo = await chooseTpdo(bench, (spec) => supportsType(spec, type), `of transmission type ${type}`);
+  await tpdo.set(tpdo.objects.type, type);
+  await tpdo.stopTimer();
+  return tpdo;
+}
+
+/** Noise looks like a change of angle, so the resolution is made coarse where it can be. */
+export async function steadyReadingsOf(unit: Unit): Promise<void> {
+  if (unit.profile.axes.x && unit.mayWrite(Obj.resolution))
+    await attempt(unit.write(Obj.resolution, COARSEST_RESOLUTION));
+}
+
+/** The newest TPDO since the last action, waiting for one if none has come. */
+export async function latestTpdo(bench: Bench): Promise<TimedFrame> {
+  const { matches } = theTpdo.get(bench);
+  await bench.bus.waitFor(matches, bench.limits.replyMs, bench.mark);
+  const frame = bench.bus.since(bench.mark, matches).at(-1);
+  verify(frame, 'a TPDO', `none within ${bench.limits.replyMs} ms`);
+  return frame;
+}
+
+export function syncCanId(unit: Unit): number {
+  return Number(unit.working.get(Obj.syncCobId) ?? CobId.sync) & CAN_ID_MASK;
+}

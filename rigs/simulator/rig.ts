@@ -1,0 +1,109 @@
+import { type Clock, sleep } from '../../canopen/ports.js';
+import type { Profile } from '../../devices/profile.js';
+import { ERROR_CONDITIONS } from '../../devices/schema.js';
+import { type Port, VirtualBus, VirtualWire } from '../bus/virtual.js';
+import { type Power, type Reference, type Rig, ROOM_TEMPERATURE_C, type Stimulus, STRAIGHT_MOUNTING } from '../rig.js';
+import { buildSensor, type PlantedFault } from './faults/plant.js';
+import { Platform, type TableBuild } from './platform.js';
+import type { Sensor } from './sensor/sensor.js';
+
+export const SIMULATED_REFERENCE: Reference = {
+  accuracyDeg: 0.003,
+  backlashDeg: 0,
+  levelDeg: 0.003,
+  yawDeg: 0.02,
+  reportDelayMs: 0.5,
+  ambientC: ROOM_TEMPERATURE_C,
+  calibration: 'simulated',
+};
+
+export const SIMULATED_TABLE: TableBuild = { axes: ['x', 'y'], speedDegPerS: 30, accelerationDegPerS2: 200 };
+
+const REMOUNT_MS = 5000;
+
+export interface SimulatedUnit {
+  unit: number;
+  faults: PlantedFault[];
+}
+
+export interface SimulatedRigOptions {
+  profile: Profile;
+  clock: Clock;
+  seed: number;
+  /** One for each slot of the fixture. */
+  units: SimulatedUnit[];
+  nodeId?: number;
+  bitRate?: number;
+  reference?: Partial<Reference>;
+  table?: Partial<TableBuild>;
+  timestampStepMs?: number;
+  /** Connects a sensor to something other than the simulated wire. */
+  connect?: () => Port;
+}
+
+/** The simulated bench. It shows its sensors, for tests and emulators; the checks see only `Rig`. */
+export interface SimulatedRig extends Rig {
+  readonly wire: VirtualWire;
+  readonly table: Platform;
+  readonly power: Power;
+  readonly sensors: Sensor[];
+}
+
+export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
+  const { profile, clock, seed } = options;
+  const reference = { ...SIMULATED_REFERENCE, ...options.reference };
+  const bus = { nodeId: options.nodeId ?? profile.bus.nodeId, bitRate: options.bitRate ?? profile.bus.bitRate };
+  const wire = new VirtualWire(clock);
+  const platform = new Platform(clock, { ...SIMULATED_TABLE, ...options.table }, reference, seed);
+  const sensors = options.units.map(({ unit, faults }) =>
+    buildSensor(
+      { profile, clock, port: options.connect?.() ?? wire.connect(bus.bitRate), platform, unit, seed, bus },
+      faults,
+    ),
+  );
+  for (const sensor of sensors) sensor.powerOn();
+
+  const setTemperature = (temperatureC: number): void => {
+    for (const sensor of sensors) sensor.signal.advance();
+    platform.temperatureC = temperatureC;
+    for (const sensor of sensors) sensor.onTemperatureChange();
+  };
+  const stimulus: Stimulus = {
+    setTemperature,
+    setCondition: (condition, active) => sensors.forEach((sensor) => sensor.setCondition(condition, active)),
+    clear: () => {
+      setTemperature(reference.ambientC);
+      for (const condition of ERROR_CONDITIONS) stimulus.setCondition(condition, false);
+    },
+  };
+  const power: Power = {
+    slotCount: sensors.length,
+    set: async (on, slot) => {
+      for (const sensor of slot === undefined ? sensors : sensors.slice(slot - 1, slot))
+        sensor[on ? 'powerOn' : 'powerOff']();
+    },
+    close: async () => {},
+  };
+  return {
+    simulated: true,
+    description: { bus: 'simulated', table: 'simulated', power: 'simulated' },
+    clock,
+    wire,
+    bus: new VirtualBus(wire, bus.bitRate, options.timestampStepMs),
+    table: platform,
+    power,
+    mount: {
+      turnTo: async (turn) => {
+        platform.turnTo(turn);
+        await sleep(clock, REMOUNT_MS);
+      },
+    },
+    stimulus,
+    sensors,
+    reference,
+    mounting: STRAIGHT_MOUNTING,
+    sharedBus: false,
+    poweredForMs: 0,
+    close: async () => {},
+  };
+}

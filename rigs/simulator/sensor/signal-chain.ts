@@ -1,0 +1,158 @@
+import type { Axis } from '../../../canopen/objects.js';
+import { type ActiveFilter, activeFilters } from '../../../devices/filters.js';
+import type { Profile } from '../../../devices/profile.js';
+import { ROOM_TEMPERATURE_C } from '../../rig.js';
+import { buildSections, memoryMs, type Section } from './digital-filters.js';
+import { RADIANS_PER_DEGREE, type Vector } from '../platform.js';
+import type { Random } from '../random.js';
+import type { Sensor } from './sensor.js';
+import { staticErrorDeg } from './specimen.js';
+
+type Geometry = Profile['geometry'];
+type Angles = Record<Axis, number>;
+
+const WARM_UP_TIME_CONSTANT_MS = 120_000;
+/** Drift is slow, so at rest the distorted vector is reused for this long. */
+const REFRESH_MS = 250;
+
+function anglesOf([x, y, z]: Vector, geometry: Geometry): Angles {
+  const degrees = (opposite: number, adjacent: number): number => Math.atan2(opposite, adjacent) / RADIANS_PER_DEGREE;
+  return {
+    x: degrees(x, geometry === 'rotation' ? z : Math.sqrt(y * y + z * z)),
+    y: degrees(y, geometry === 'pitch-roll' ? z : Math.sqrt(x * x + z * z)),
+  };
+}
+
+function vectorOf(angles: Angles, geometry: Geometry, upright: boolean): Vector {
+  const [x, y] = [angles.x * RADIANS_PER_DEGREE, angles.y * RADIANS_PER_DEGREE];
+  if (geometry === 'rotation') return [Math.sin(x) * Math.cos(y), Math.sin(y), Math.cos(x) * Math.cos(y)];
+  if (geometry === 'pitch-roll') return [Math.sin(x), Math.cos(x) * Math.sin(y), Math.cos(x) * Math.cos(y)];
+  return [
+    Math.sin(x),
+    Math.sin(y),
+    (upright ? 1 : -1) * Math.sqrt(Math.max(0, 1 - Math.sin(x) ** 2 - Math.sin(y) ** 2)),
+  ];
+}
+
+/** Follows its input with slack, as a hysteresis does. Angles are compared the short way round. */
+export function withSlack(held: number | undefined, angleDeg: number, slackDeg: number): number {
+  const behindDeg = held === undefined ? 0 : held - angleDeg - 360 * Math.round((held - angleDeg) / 360);
+  return angleDeg + Math.max(-slackDeg, Math.min(slackDeg, behindDeg));
+}
+
+/** Gravity, then the specimen's errors, noise, the filters, and the angles. Samples are computed only when someone reads. */
+export class SignalChain {
+  periodMs: number;
+  private nextSampleMs = 0;
+  private poweredAtMs = 0;
+  private channels: Section[][] = [[], [], []];
+  private configuration = '';
+  private memoryMs = 0;
+  private settled = false;
+  private readonly output: Vector = [0, 0, 1];
+  private readonly held: Partial<Angles> = {};
+  private distorted: { source: Vector; untilMs: number; vector: Vector } | undefined;
+
+  constructor(
+    private readonly sensor: Sensor,
+    private readonly noise: Random,
+  ) {
+    this.periodMs = sensor.profile.timing.samplePeriodMs ?? sensor.profile.simulator.samplePeriodMs;
+  }
+
+  powerOn(): void {
+    this.poweredAtMs = this.sensor.clock.nowMs();
+    this.restart();
+  }
+
+  restart(): void {
+    this.nextSampleMs = this.sensor.clock.nowMs();
+    this.settled = false;
+    this.configure();
+  }
+
+  filters(): ActiveFilter[] {
+    return activeFilters(this.sensor.profile, (address) => this.sensor.dictionary.number(address));
+  }
+
+  /** Takes up the filter settings. A changed filter starts from the next sample's value. */
+  configure(): void {
+    const filters = this.filters();
+    const configuration = JSON.stringify(filters);
+    if (configuration === this.configuration) return;
+    this.configuration = configuration;
+    this.channels = this.channels.map(() => filters.flatMap((filter) => buildSections(filter, this.periodMs)));
+    this.memoryMs = filters.reduce((sum, filter) => sum + memoryMs(filter, this.periodMs), 2 * this.periodMs);
+    this.settled = false;
+  }
+
+  gravityAt(timeMs: number): Vector {
+    return this.sensor.platform.gravityAt(timeMs);
+  }
+
+  /** From this time on, the input does not move. */
+  restMs(): number {
+    return this.sensor.platform.restMs;
+  }
+
+  /** The filtered gravity vector, in g. */
+  vector(): Vector {
+    this.advance();
+    return this.output;
+  }
+
+  angleDeg(axis: Axis): number {
+    return anglesOf(this.vector(), this.sensor.vendor.geometry())[axis];
+  }
+
+  advance(): void {
+    const nowMs = this.sensor.clock.nowMs();
+    this.sampleUntil(Math.min(nowMs, this.restMs() + REFRESH_MS));
+    // At rest, samples older than the filter's memory leave no trace.
+    const idleSamples = Math.floor((nowMs - this.memoryMs - this.nextSampleMs) / this.periodMs);
+    if (idleSamples > 0) {
+      this.nextSampleMs += idleSamples * this.periodMs;
+      this.settled = false;
+    }
+    this.sampleUntil(nowMs);
+  }
+
+  private sampleUntil(endMs: number): void {
+    const noiseG = this.sensor.specimen.noiseDeg * RADIANS_PER_DEGREE;
+    for (; this.nextSampleMs <= endMs; this.nextSampleMs += this.periodMs) {
+      const input = this.distort(this.nextSampleMs);
+      for (let channel = 0; channel < 3; channel++) {
+        const sections = this.channels[channel]!;
+        if (!this.settled) for (const section of sections) section.settle(input[channel]!);
+        let value = input[channel]! + noiseG * this.noise.gaussian();
+        for (let position = 0; position < sections.length; position++) value = sections[position]!.step(value);
+        this.output[channel] = value;
+      }
+      this.settled = true;
+    }
+  }
+
+  private distort(timeMs: number): Vector {
+    const source = this.gravityAt(timeMs);
+    if (this.distorted?.source === source && timeMs < this.distorted.untilMs) return this.distorted.vector;
+    const { specimen, platform, vendor } = this.sensor;
+    const geometry = vendor.geometry();
+    const ideal = anglesOf(source, geometry);
+    const coldness = Math.exp((this.poweredAtMs - timeMs) / WARM_UP_TIME_CONSTANT_MS);
+    const distortAxis = (axis: Axis, other: Axis): number => {
+      const errors = specimen.errors[axis];
+      const heldDeg = withSlack(this.held[axis], ideal[axis], errors.hysteresisDeg / 2 + vendor.hysteresisDeg());
+      this.held[axis] = heldDeg;
+      const driftDeg = errors.warmUpDeg * coldness + errors.driftDegPerK * (platform.temperatureC - ROOM_TEMPERATURE_C);
+      return (
+        heldDeg +
+        staticErrorDeg(errors, ideal[axis]) +
+        (errors.crossGain * Math.sin(ideal[other] * RADIANS_PER_DEGREE)) / RADIANS_PER_DEGREE +
+        driftDeg
+      );
+    };
+    const vector = vectorOf({ x: distortAxis('x', 'y'), y: distortAxis('y', 'x') }, geometry, source[2] >= 0);
+    this.distorted = { source, untilMs: timeMs + REFRESH_MS, vector };
+    return vector;
+  }
+}

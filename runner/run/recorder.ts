@@ -1,0 +1,108 @@
+import { basename } from 'node:path';
+import { Obj } from '../../canopen/objects.js';
+import { toolVersion } from '../../files/package.js';
+import { Lab, type LabOptions } from '../../lab/lab.js';
+import type { Unit } from '../../lab/unit/unit.js';
+import { roundTo } from '../../metrology/statistics.js';
+import { type Check, RECORD_FORMAT, type RunRecord, type UnitRecord } from '../../record/schema.js';
+import type { Rig } from '../../rigs/rig.js';
+import { loadManual, type Manual } from '../suite/catalogue.js';
+import { UnitSession } from '../suite/session.js';
+import { RawLogs } from './logs.js';
+import { rigRecord } from './unit-record.js';
+
+export interface Progress {
+  /** A line for the person at the bench. */
+  say(message: string): void;
+  scenario(check: Check): void;
+}
+
+export const NO_PROGRESS: Progress = { say: () => {}, scenario: () => {} };
+
+export interface JobOptions extends Omit<LabOptions, 'say'> {
+  seed: number;
+  strict: boolean;
+  progress: Progress;
+}
+
+/** Opens a lab for a run or a load, and writes down what happens in it: the raw logs, the sessions and the record. */
+export class Recorder {
+  readonly lab: Lab;
+  readonly startedAt = new Date();
+  /** How raw samples name each unit, where not by its serial number. */
+  readonly labels = new Map<Unit, string>();
+  private readonly startMs: number;
+  private readonly bitRate: number;
+  private readonly manual: Manual | undefined;
+  private logs: RawLogs | undefined;
+  private stopLogging = (): void => {};
+
+  constructor(
+    rig: Rig,
+    readonly options: JobOptions,
+  ) {
+    this.lab = new Lab(rig, { ...options, say: (message) => options.progress.say(message) });
+    this.bitRate = rig.bus.bitRate;
+    this.startMs = rig.clock.nowMs();
+    this.manual = loadManual(options.profile.family);
+  }
+
+  /** Starts the raw logs, with the frames that have passed so far. */
+  startLogs(folder: string): void {
+    const { rig, fixture, link } = this.lab;
+    const [driver, path = ''] = rig.description.bus.split(':');
+    const logs = new RawLogs(
+      folder,
+      driver === 'socketcan' ? basename(path) : 'can0',
+      this.startedAt.getTime() - this.startMs,
+    );
+    for (const frame of link.since(0)) logs.addFrame(frame);
+    this.stopLogging = rig.bus.listen((frame) => logs.addFrame(frame));
+    fixture.onSample = (sample) =>
+      logs.addSample(
+        this.labels.get(sample.unit) ?? String(sample.unit.dictionary.get(Obj.serial)?.value ?? ''),
+        sample,
+      );
+    this.logs = logs;
+  }
+
+  flushLogs(): void {
+    this.logs?.flush();
+  }
+
+  newSession(unit: Unit, onScenario: (check: Check) => void): UnitSession {
+    return new UnitSession(this.lab.fixture, unit, this.lab.custody, {
+      manual: this.manual,
+      strict: this.options.strict,
+      logPosition: () => this.logs?.frameBytes ?? 0,
+      onScenario,
+    });
+  }
+
+  record(units: UnitRecord[], complete: boolean, error?: string): RunRecord {
+    const { options } = this;
+    const { rig, fixture } = this.lab;
+    return {
+      format: RECORD_FORMAT,
+      complete,
+      startedAt: this.startedAt.toISOString().replace(/\.\d+Z$/, 'Z'),
+      seed: options.seed,
+      simulated: rig.simulated,
+      benchSeconds: roundTo((rig.clock.nowMs() - this.startMs) / 1000, 1),
+      warmUpSeconds: roundTo(fixture.warmUpMs / 1000, 1),
+      toolVersion: toolVersion(),
+      rig: rigRecord(fixture, this.bitRate),
+      strict: options.strict,
+      decisionRule: options.limits.decision,
+      ...(options.likeSettings && { preset: 'like-settings' }),
+      ...(error !== undefined && { error }),
+      units,
+    };
+  }
+
+  close(): void {
+    this.stopLogging();
+    this.logs?.close();
+    this.lab.close();
+  }
+}

@@ -1,0 +1,160 @@
+import { Obj } from '../../canopen/objects.js';
+import { scanNodes } from '../../canopen/scan.js';
+import { InputError, messageOf } from '../../files/errors.js';
+import { settingsToJson } from '../../lab/custody/journal.js';
+import type { Lab } from '../../lab/lab.js';
+import { awaitSensor, explainSilence, hasCollision, matchProfile } from '../../lab/unit/identify.js';
+import { Unit } from '../../lab/unit/unit.js';
+import type { RunRecord } from '../../record/schema.js';
+import { writeRecord } from '../../record/store.js';
+import { RigError } from '../../rigs/errors.js';
+import type { Rig } from '../../rigs/rig.js';
+import type { UnitSession } from '../suite/session.js';
+import type { Selection, Suite } from '../suite/suite.js';
+import { factsOf } from './facts.js';
+import { type JobOptions, Recorder } from './recorder.js';
+import { dictionaryOf, unitRecord } from './unit-record.js';
+
+export interface RunOptions extends JobOptions {
+  nodeId: number;
+  /** For a sensor that has no serial number of its own. */
+  serial?: string | undefined;
+  /** The planted faults, for the record. */
+  faults?: string[] | undefined;
+  /** Called once the sensor is identified. It makes the results folder and gives its path; without it nothing is written. */
+  makeFolder?: (() => string) | undefined;
+}
+
+const SAVE_PERIOD_MS = 1000;
+
+/** One sensor's run: identify, snapshot, the scenarios, restore. */
+export class Run {
+  readonly recorder: Recorder;
+  readonly lab: Lab;
+  readonly unit: Unit;
+  readonly session: UnitSession;
+  private folder: string | undefined;
+  private verified = '';
+  private asFound: Record<string, number | string> | undefined;
+  private lastSaveMs = 0;
+  private saveTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    rig: Rig,
+    private readonly options: RunOptions,
+  ) {
+    this.recorder = new Recorder(rig, options);
+    this.lab = this.recorder.lab;
+    this.unit = new Unit(options.profile, this.lab.link, options.nodeId, options.limits);
+    this.lab.fixture.units = [this.unit];
+    this.session = this.recorder.newSession(this.unit, (check) => {
+      options.progress.scenario(check);
+      this.saveSoon();
+    });
+  }
+
+  /** Finds the sensor and makes sure of its model. Nothing is written to it here. Gives whether it was stopped. */
+  async identify(): Promise<boolean> {
+    const { lab, unit } = this;
+    const { link, fixture, rig } = lab;
+    const presence = await awaitSensor(unit);
+    const heard = link.since(0, ({ sent }) => !sent);
+    const nodeIds = await scanNodes(link, unit.limits.replyMs);
+    if (presence === 'silent') {
+      lab.refuseUnrecovered(undefined);
+      throw new RigError(explainSilence(unit.nodeId, rig.bus.bitRate, heard, nodeIds));
+    }
+    fixture.otherNodeIds = nodeIds.filter((nodeId) => nodeId !== unit.nodeId && !rig.simulated);
+    if (!rig.simulated && (await hasCollision(unit)))
+      throw new RigError(`Two devices answer as node ${unit.nodeId}. Connect one at a time, or use "tiltbench batch".`);
+    const { mismatch, verified } = await matchProfile(unit.profile, (address) => unit.probe(address));
+    if (mismatch)
+      throw new InputError(
+        `Node ${unit.nodeId} is not a ${unit.profile.id}: ${mismatch}. Nothing was written to it. "tiltbench scan" names the models that it matches.`,
+      );
+    this.verified = verified;
+    lab.refuseUnrecovered(unit.has(Obj.serial) ? Number((await unit.probe(Obj.serial)).value) : null);
+    return presence === 'was stopped';
+  }
+
+  async admit(wasStopped: boolean): Promise<void> {
+    const { lab, unit } = this;
+    this.folder = this.options.makeFolder?.();
+    if (this.folder) this.recorder.startLogs(this.folder);
+    this.save(false);
+    try {
+      await lab.custody.admit(unit, wasStopped);
+    } finally {
+      const found = lab.custody.asFound(unit);
+      this.asFound = found && settingsToJson(found.settings);
+    }
+    lab.measureTimestamps();
+  }
+
+  /** Stops the table, puts the sensor back, and writes the final record. `error` is what ended the run early. */
+  async finish(error: unknown = this.session.abort, selection: Selection = {}): Promise<RunRecord> {
+    const { lab, unit } = this;
+    clearTimeout(this.saveTimer);
+    await lab.beginTeardown();
+    const problems = await lab.custody.release(unit).catch((cause: unknown) => [messageOf(cause)]);
+    const record = {
+      ...this.record(error === undefined, error === undefined ? undefined : messageOf(error)),
+      tags: selection.tags,
+    };
+    Object.assign(record.units[0]!, { restored: problems.length === 0, ...(problems.length > 0 && { problems }) });
+    if (this.folder) writeRecord(this.folder, record);
+    return record;
+  }
+
+  private record(complete: boolean, error?: string): RunRecord {
+    const { lab, unit, options } = this;
+    const common = unitRecord(unit, this.session, complete, lab.guard.watch(unit).flashWrites);
+    const identity = { ...common.identity, serial: common.identity.serial ?? options.serial ?? null };
+    const details = {
+      identity,
+      verified: this.verified,
+      faults: options.faults,
+      settings: this.asFound,
+      dictionary: dictionaryOf(unit),
+      facts: factsOf(unit.profile),
+    };
+    return this.recorder.record([{ ...common, ...details }], complete, error);
+  }
+
+  private save(complete: boolean): void {
+    this.saveTimer = undefined;
+    this.lastSaveMs = performance.now();
+    if (!this.folder) return;
+    this.recorder.flushLogs();
+    writeRecord(this.folder, this.record(complete));
+  }
+
+  /** Keeps the record on disk at most a second behind. */
+  private saveSoon(): void {
+    if (!this.folder || this.saveTimer) return;
+    this.saveTimer = setTimeout(
+      () => this.save(false),
+      Math.max(0, this.lastSaveMs + SAVE_PERIOD_MS - performance.now()),
+    );
+  }
+}
+
+/** Throws if the sensor cannot be identified. Once it has been, every ending gives a record. */
+export async function runChecks(rig: Rig, suite: Suite, selection: Selection, options: RunOptions): Promise<RunRecord> {
+  const run = new Run(rig, options);
+  try {
+    const wasStopped = await run.identify();
+    const error = await run
+      .admit(wasStopped)
+      .then(() => suite.run(run.session, { ...selection, family: options.profile.family }))
+      .then(
+        () => run.session.abort,
+        (cause: unknown) => cause,
+      );
+    const record = await run.finish(error, selection);
+    if (error instanceof InputError) throw error;
+    return record;
+  } finally {
+    run.recorder.close();
+  }
+}

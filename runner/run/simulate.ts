@@ -1,0 +1,60 @@
+import type { Profile } from '../../devices/profile.js';
+import type { RunRecord } from '../../record/schema.js';
+import { type SimulatedRigOptions, type SimulatedRig, simulatedRig } from '../../rigs/simulator/rig.js';
+import { describePlanted, parseFault } from '../../rigs/simulator/faults/plant.js';
+import { VirtualClock } from '../../rigs/virtual-clock.js';
+import { PERMISSIONS } from '../../lab/fixture/fixture.js';
+import { DEFAULT_LIMITS } from '../../lab/limits.js';
+import { runChecks, type RunOptions } from './run.js';
+import { NO_PROGRESS } from './recorder.js';
+import type { Selection, Suite } from '../suite/suite.js';
+
+export interface Simulation extends Partial<Omit<RunOptions, 'profile'>> {
+  unit?: number;
+  build?: Partial<SimulatedRigOptions>;
+  /** Sees the rig before the run starts. */
+  prepare?: (rig: SimulatedRig) => void;
+}
+
+export function simulatedSetup(
+  profile: Profile,
+  { unit = 1, build, prepare, faults = [], ...given }: Simulation = {},
+): { rig: SimulatedRig; options: RunOptions } {
+  const planted = faults.map((text) => parseFault(text, profile));
+  const options: RunOptions = {
+    profile,
+    deviceReference: profile.id,
+    nodeId: profile.bus.nodeId,
+    seed: 1,
+    limits: DEFAULT_LIMITS,
+    allowed: new Set(PERMISSIONS),
+    asDelivered: true,
+    likeSettings: false,
+    strict: false,
+    expectedFirmware: undefined,
+    progress: NO_PROGRESS,
+    ...given,
+    faults: planted.length > 0 ? planted.map(describePlanted) : undefined,
+  };
+  const rig = simulatedRig({
+    profile,
+    clock: new VirtualClock(),
+    seed: options.seed,
+    nodeId: options.nodeId,
+    units: [{ unit, faults: planted }],
+    ...build,
+  });
+  prepare?.(rig);
+  return { rig, options };
+}
+
+/** Checks one simulated sensor, in simulated time. */
+export function simulateRun(
+  profile: Profile,
+  suite: Suite,
+  selection: Selection,
+  simulation: Simulation = {},
+): Promise<RunRecord> {
+  const { rig, options } = simulatedSetup(profile, simulation);
+  return runChecks(rig, suite, selection, options);
+}

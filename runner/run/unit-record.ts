@@ -1,0 +1,69 @@
+import { hex } from '../../canopen/frame.js';
+import { type Address, formatAddress, Obj } from '../../canopen/objects.js';
+import { SdoAbort } from '../../canopen/sdo.js';
+import type { DictionaryItem, RunRecord, UnitRecord } from '../../record/schema.js';
+import { unitVerdict } from '../../record/verdicts.js';
+import type { Fixture } from '../../lab/fixture/fixture.js';
+import type { Probe, Unit } from '../../lab/unit/unit.js';
+import { identityOf } from '../../lab/unit/identify.js';
+import type { UnitSession } from '../suite/session.js';
+
+function dictionaryItem(unit: Unit, address: Address, { upload, value, error }: Probe): DictionaryItem {
+  if (error) return { abort: error instanceof SdoAbort ? `${hex(error.code, 8)}h` : 'no valid reply' };
+  const varies =
+    unit.profile.objects.get(address)?.live === true ||
+    address === Obj.serial ||
+    (typeof value === 'number' && !Number.isFinite(value));
+  return {
+    bytes: upload.sized ? upload.data.length : undefined,
+    value: varies ? undefined : value,
+    access: unit.seenAccess.get(address),
+  };
+}
+
+export function dictionaryOf(unit: Unit): Record<string, DictionaryItem> {
+  const documented = [...unit.dictionary].map(
+    ([address, probe]) =>
+      [formatAddress(unit.aliasOf(address) ?? address), dictionaryItem(unit, address, probe)] as const,
+  );
+  // What an undocumented object holds may be a live reading, so only its presence is kept.
+  const undocumented = [...unit.undocumented].map(
+    ([address, { data }]) => [formatAddress(address), { bytes: data.length }] as const,
+  );
+  return Object.fromEntries([...documented, ...undocumented]);
+}
+
+/** The part of a unit's record that every kind of run has. */
+export function unitRecord(
+  unit: Unit,
+  session: UnitSession | undefined,
+  complete: boolean,
+  flashWrites: number,
+): UnitRecord {
+  const { profile } = unit;
+  const checks = [...(session?.checks.values() ?? [])];
+  return {
+    device: profile.id,
+    name: `${profile.maker} ${profile.name}`.trim(),
+    nodeId: unit.home.nodeId,
+    verdict: unitVerdict(checks, complete),
+    flashWrites,
+    identity: identityOf((address) => unit.dictionary.get(address)?.value),
+    profileHash: profile.hash,
+    checks,
+    measurements: [...(session?.measurements.values() ?? [])],
+    series: [...(session?.series.values() ?? [])],
+  };
+}
+
+export function rigRecord({ rig, timestampStepMs }: Fixture, bitRate: number): RunRecord['rig'] {
+  const { accuracyDeg, calibration, ambientC } = rig.reference;
+  return {
+    ...rig.description,
+    bitRate,
+    accuracyDeg,
+    calibration,
+    ambientC,
+    timestampStepMs: Number.isFinite(timestampStepMs) ? timestampStepMs : null,
+  };
+}

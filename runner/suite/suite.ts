@@ -1,0 +1,225 @@
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join, resolve } from 'node:path';
+import { Writable } from 'node:stream';
+import { pathToFileURL } from 'node:url';
+import {
+  type IRunOptions,
+  type ISourcesCoordinates,
+  type ISupportCodeLibrary,
+  loadSources,
+  loadSupport,
+  runCucumber,
+} from '@cucumber/cucumber/api';
+import { InputError, messageOf } from '../../files/errors.js';
+import { packagePath } from '../../files/package.js';
+import { MEGABYTE, readText } from '../../files/text.js';
+import { type Session, sessionScope } from '../../steps/world.js';
+import { checkIdOf, manualFamilies } from './catalogue.js';
+
+export interface Selection {
+  tags?: string | undefined;
+  /** Leaves out the scenarios that are tagged for other families. */
+  family?: string | undefined;
+  /** `defined`, or `random` with an optional `:SEED`. */
+  order?: string | undefined;
+  /** Feature files, each with optional `:LINE`s, in place of all of them. */
+  paths?: string[] | undefined;
+}
+
+export interface Scenario {
+  id: string;
+  title: string;
+  tags: string[];
+  stepCount: number;
+  /** FILE:LINE */
+  location: string;
+}
+
+/** The scenarios as cucumber takes them: each file once, with its lines. */
+export function pathsOf(scenarios: readonly Scenario[]): string[] {
+  const lines = new Map<string, string>();
+  for (const { location } of scenarios) {
+    const cut = location.lastIndexOf(':');
+    lines.set(location.slice(0, cut), (lines.get(location.slice(0, cut)) ?? '') + location.slice(cut));
+  }
+  return [...lines].map(([file, suffix]) => file + suffix);
+}
+
+const discard = (): Writable => new Writable({ write: (_chunk, _encoding, done) => done() });
+const quiet = (): { cwd: string; stdout: Writable; stderr: Writable } => ({
+  cwd: packagePath(),
+  stdout: discard(),
+  stderr: discard(),
+});
+
+/** Step definitions register when they are first imported, so a process can load them only once. */
+let loaded: { key: string; support: Promise<ISupportCodeLibrary> } | undefined;
+
+function filesUnder(path: string): string[] {
+  if (!existsSync(path)) throw InputError.at(path, undefined, 'no such file or folder');
+  if (!statSync(path).isDirectory()) return [resolve(path)];
+  return readdirSync(path)
+    .filter((name) => name !== 'node_modules' && !name.startsWith('.'))
+    .sort()
+    .flatMap((name) => filesUnder(join(path, name)));
+}
+
+/** The built-in features and steps, and the user's own. */
+export class Suite {
+  private readonly features: string[];
+  private readonly userFeatures: string[];
+  private readonly userSteps: string[];
+  /** From the clean copy of a user's feature file to the original. */
+  private readonly originals = new Map<string, string>();
+
+  constructor(userPaths: readonly string[] = []) {
+    const files = userPaths.flatMap(filesUnder);
+    this.userSteps = files.filter((file) => /\.[mc]?js$/.test(file));
+    this.userFeatures = files.filter((file) => /\.feature$/i.test(file)).map((file) => this.cleanCopy(file));
+    if (userPaths.length > 0 && this.userFeatures.length === 0)
+      throw InputError.at(userPaths[0]!, undefined, 'there is no .feature file here');
+    this.features = [
+      ...filesUnder(packagePath('features')).filter((file) => file.endsWith('.feature')),
+      ...this.userFeatures,
+    ];
+  }
+
+  /** Checks the selection and the user's files before any sensor is touched, and gives the number of scenarios. */
+  async count(selection: Selection): Promise<number> {
+    const { plan, errors } = await loadSources(this.sources(selection), quiet()).catch((error: unknown) => {
+      throw new InputError(
+        `The tag expression "${selection.tags}" is not valid: ${messageOf(error).replace(/^.*?syntax error: /s, '')} Write it as in "@sdo and not @flash".`,
+      );
+    });
+    const [problem] = errors;
+    if (problem)
+      throw InputError.at(
+        this.originalOf(problem.uri),
+        problem.location.line,
+        problem.message.replace(/^\(\d+:\d+\): /, ''),
+      );
+    if (plan.length === 0)
+      throw new InputError(
+        `No check matches "${selection.tags ?? ''}" for this model. "tiltbench checks" lists the checks and their tags.`,
+      );
+    for (const file of this.userFeatures)
+      if ((await this.list({ paths: [file] })).length === 0)
+        throw InputError.at(this.originalOf(file), undefined, 'it holds no scenario');
+    return plan.length;
+  }
+
+  async run(session: Session, selection: Selection): Promise<void> {
+    const options = await this.options(selection, false);
+    await sessionScope.run(session, () => runCucumber(options, quiet()));
+  }
+
+  /** The scenarios, without running them. A step that has no definition is refused. */
+  async list(selection: Selection = {}): Promise<Scenario[]> {
+    const lines = new Map<string, number>();
+    const steps = new Map<string, { text: string; uri: string; line: number | undefined }>();
+    const scenarios: Scenario[] = [];
+    let undefinedStep: InputError | undefined;
+    const noteLines = (node: unknown): void => {
+      if (typeof node !== 'object' || node === null) return;
+      const { id, location } = node as { id?: string; location?: { line: number } };
+      if (id && location) lines.set(id, location.line);
+      Object.values(node).forEach(noteLines);
+    };
+    await runCucumber(await this.options(selection, true), quiet(), ({ gherkinDocument, pickle, testCase }) => {
+      noteLines(gherkinDocument);
+      if (pickle) {
+        const tags = pickle.tags.map(({ name }) => name);
+        scenarios.push({
+          id: checkIdOf(tags, pickle.name),
+          title: pickle.name,
+          tags,
+          stepCount: pickle.steps.length,
+          location: `${resolve(packagePath(), pickle.uri)}:${lines.get(pickle.astNodeIds.at(-1)!)}`,
+        });
+        for (const { id, text, astNodeIds } of pickle.steps)
+          steps.set(id, { text, uri: pickle.uri, line: lines.get(astNodeIds[0]!) });
+      }
+      for (const { pickleStepId = '', stepDefinitionIds } of testCase?.testSteps ?? []) {
+        const step = steps.get(pickleStepId);
+        if (!step || stepDefinitionIds?.length === 1) continue;
+        const cause = stepDefinitionIds?.length
+          ? 'matches more than one step definition'
+          : 'is not a known step; docs/steps.md lists them';
+        undefinedStep ??= InputError.at(this.originalOf(step.uri), step.line, `"${step.text}" ${cause}`);
+      }
+    });
+    if (undefinedStep) throw undefinedStep;
+    return scenarios;
+  }
+
+  /** Cucumber reads only plain UTF-8, so a file that was saved otherwise is run from a clean copy. */
+  private cleanCopy(file: string): string {
+    const text = readText(file, MEGABYTE);
+    if (text === readFileSync(file, 'utf8') && /^[^*?[\]{}()!]+\.feature$/.test(file)) return file;
+    const folder = mkdtempSync(join(tmpdir(), 'tiltbench-'));
+    process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+    const copy = join(folder, `${basename(file).replace(/\W/g, '_')}.feature`);
+    writeFileSync(copy, text);
+    this.originals.set(copy, file);
+    return copy;
+  }
+
+  private originalOf(uri: string): string {
+    const path = resolve(packagePath(), uri);
+    return this.originals.get(path) ?? path;
+  }
+
+  private sources({ tags, family, order = 'defined', paths = this.features }: Selection): ISourcesCoordinates {
+    const anyFamily = manualFamilies()
+      .map((name) => `@family:${name}`)
+      .join(' or ');
+    const forFamily = family === undefined ? '' : `(@family:${family.replace(/[^\w-]/g, '')} or not (${anyFamily}))`;
+    const tagExpression = [tags && `(${tags})`, forFamily].filter(Boolean).join(' and ');
+    return { defaultDialect: 'en', paths, names: [], tagExpression, order: order as ISourcesCoordinates['order'] };
+  }
+
+  private support(): Promise<ISupportCodeLibrary> {
+    const key = this.userSteps.join('\n');
+    if (loaded && loaded.key !== key) throw new InputError('One process can load only one set of step files.');
+    const importPaths = [packagePath('dist', 'steps', 'index.js'), ...this.userSteps];
+    const loaders =
+      this.userSteps.length > 0 ? [pathToFileURL(packagePath('dist', 'runner', 'suite', 'resolve-hook.js')).href] : [];
+    const load = (): Promise<ISupportCodeLibrary> =>
+      loadSupport({ sources: this.sources({ paths: [] }), support: { importPaths, loaders } }, quiet()).catch(
+        (error: unknown) => {
+          const place =
+            this.userSteps.find((file) => String((error as Error).stack).includes(basename(file))) ??
+            this.userSteps.join(', ');
+          throw this.userSteps.length > 0
+            ? InputError.at(place, undefined, `the steps cannot be loaded: ${messageOf(error)}`)
+            : error;
+        },
+      );
+    loaded ??= { key, support: load() };
+    return loaded.support;
+  }
+
+  private async options(selection: Selection, dryRun: boolean): Promise<IRunOptions> {
+    return {
+      sources: this.sources(selection),
+      support: await this.support(),
+      runtime: {
+        dryRun,
+        failFast: false,
+        filterStacktraces: false,
+        parallel: 0,
+        retry: 0,
+        retryTagFilter: '',
+        strict: true,
+        worldParameters: {},
+      },
+      formats: {
+        stdout: pathToFileURL(packagePath('dist', 'runner', 'suite', 'silent-formatter.js')).href,
+        files: {},
+        publish: false,
+        options: {},
+      },
+    };
+  }
+}

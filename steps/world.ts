@@ -1,0 +1,74 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { defineStep, type ITestCaseHookParameter, type IWorldOptions, type World } from '@cucumber/cucumber';
+import type { Mark } from '../canopen/link.js';
+import { Bench } from '../lab/bench.js';
+import type { Fixture } from '../lab/fixture/fixture.js';
+import { Inconclusive, Skip } from '../lab/outcomes.js';
+import type { Unit } from '../lab/unit/unit.js';
+
+/** What a run offers its scenarios. */
+export interface Session {
+  readonly fixture: Fixture;
+  readonly unit: Unit;
+  /** Throws Skip if the scenario is not to run. */
+  begin(scenario: ITestCaseHookParameter): Promise<void> | void;
+  /** Records the verdict, and returns the bench to its known state. */
+  end(scenario: ITestCaseHookParameter, world: BenchWorld): Promise<void>;
+}
+
+/** Carries the session into cucumber's hooks, which take no arguments of ours. */
+export const sessionScope = new AsyncLocalStorage<Session>();
+
+/** The bench as cucumber's world, for one scenario. */
+export class BenchWorld extends Bench implements World {
+  readonly attach: World['attach'];
+  readonly log: World['log'];
+  readonly link: World['link'];
+  readonly parameters: World['parameters'];
+  session!: Session;
+  /** What ended the scenario early. */
+  error: unknown;
+  /** The mark at that moment, so that a failure's frames end with the one at fault. */
+  errorMark: Mark | undefined;
+  stepsPassed = 0;
+
+  constructor({ attach, log, link, parameters }: IWorldOptions) {
+    super();
+    [this.attach, this.log, this.link, this.parameters] = [attach, log, link, parameters];
+  }
+
+  get fixture(): Fixture {
+    return this.session.fixture;
+  }
+
+  get unit(): Unit {
+    return this.session.unit;
+  }
+
+  /** Runs a step's or hook's body, and turns its outcome into cucumber's. */
+  async perform(body: () => unknown): Promise<'skipped' | 'pending' | undefined> {
+    try {
+      await body();
+      return undefined;
+    } catch (error) {
+      this.error = error;
+      this.errorMark = this.bus.mark();
+      if (error instanceof Skip || error instanceof Inconclusive) this.log(error.message);
+      if (error instanceof Skip) return 'skipped';
+      if (error instanceof Inconclusive) return 'pending';
+      throw error;
+    }
+  }
+}
+
+/** Defines a step for Given, When and Then alike. Its body gets the bench, then the step's arguments. */
+export function step<Args extends unknown[]>(
+  pattern: string,
+  body: (bench: BenchWorld, ...args: Args) => unknown,
+): void {
+  function run(this: BenchWorld, ...args: Args): ReturnType<BenchWorld['perform']> {
+    return this.perform(() => body(this, ...args));
+  }
+  // Cucumber counts a step's parameters to tell whether it wants a callback.
+  defineStep(pattern, Object.defineProperty(run, 'length', { value: Math.max(0, body.length - 1) }));
+}

@@ -1,0 +1,155 @@
+import { rejects } from 'node:assert';
+import { test } from 'node:test';
+import { expect } from 'chai';
+import fc from 'fast-check';
+import { fromCandump, toCandump } from '../../../dist/canopen/frame.js';
+import { Link } from '../../../dist/canopen/link.js';
+import { SlcanBus } from '../../../dist/rigs/bus/slcan.js';
+import { decodeSlcan, encodeSlcan } from '../../../dist/rigs/bus/slcan-codec.js';
+import { SocketCanBus } from '../../../dist/rigs/bus/socketcan.js';
+import { VirtualBus, VirtualWire } from '../../../dist/rigs/bus/virtual.js';
+import { RigError } from '../../../dist/rigs/errors.js';
+import { RealClock } from '../../../dist/rigs/real-clock.js';
+import { openLine } from '../../../dist/rigs/serial/line.js';
+import { serveSlcanAdapter } from '../../../dist/rigs/simulator/emulators/slcan-adapter.js';
+import { VirtualClock } from '../../../dist/rigs/virtual-clock.js';
+import { busContract } from '../../support/bus-contract.js';
+import { cable, scriptedInstrument } from '../../support/pty.js';
+import { needs, SEEDED, until } from '../../support/tools.js';
+
+const SOCAT = needs('socat');
+
+async function slcanOn(t, path, options) {
+  const clock = new RealClock();
+  const bus = await SlcanBus.open(await openLine(path, 115200), clock, {
+    bitRate: 125000,
+    openDelayMs: 600,
+    ...options,
+  });
+  t.after(() => bus.close().then(() => clock.close()));
+  return { bus, clock, link: new Link(bus, clock) };
+}
+
+busContract('virtual', {}, async () => {
+  const clock = new VirtualClock();
+  const wire = new VirtualWire(clock);
+  return { clock, bus: new VirtualBus(wire, 125000), peer: new VirtualBus(wire, 125000) };
+});
+
+busContract('SLCAN', SOCAT, async (t) => {
+  const { near, far } = await cable(t);
+  const wireClock = new RealClock();
+  const wire = new VirtualWire(wireClock);
+  const adapter = await openLine(far, 115200);
+  t.after(() => adapter.close().then(() => wireClock.close()));
+  serveSlcanAdapter(adapter, new VirtualBus(wire, 10000), () => {});
+  return { ...(await slcanOn(t, near)), peer: new VirtualBus(wire, 125000) };
+});
+
+test('on the virtual wire the lowest identifier wins, frames take their time, and a wrong bit rate hears nothing', async () => {
+  const clock = new VirtualClock();
+  const wire = new VirtualWire(clock);
+  const [high, low, listener, deaf] = [125000, 125000, 125000, 250000].map(
+    (rate) => new Link(new VirtualBus(wire, rate), clock),
+  );
+  await high.send(fromCandump('700#0000000000000000'));
+  await low.send(fromCandump('100#0000000000000000'));
+  const frames = await listener.collect(() => true, 10);
+  expect(frames.map(({ id }) => id)).to.eql([0x100, 0x700]);
+  // Eight bytes are 111 bits without stuffing and 135 with the most.
+  expect(frames[0].timeMs).to.be.within(111 / 125, 135 / 125);
+  expect(deaf.since(0)).to.eql([]);
+});
+
+test('SLCAN: a CANable acknowledges nothing, and pads remote frames', SOCAT, async (t) => {
+  const adapter = await scriptedInstrument(t, /\r/, (request) =>
+    request.startsWith('t601') ? 'r7011AB\rt58184F01300001000000\r' : '',
+  );
+  const { link } = await slcanOn(t, adapter.path, { bitRate: 250000 });
+  await link.send(fromCandump('601#4001300000000000'));
+  await link.waitFor(({ id }) => id === 0x581, 10_000, 0);
+  expect(link.since(0, ({ sent }) => !sent).map(toCandump)).to.eql(['701#R1', '581#4F01300001000000']);
+  expect(adapter.heard.filter(Boolean)).to.eql(['C', 'S5', 'O', 'F', 't60184001300000000000']);
+  expect(adapter.raw).to.not.include('\n');
+});
+
+test('SLCAN: a Lawicel adapter rings at C, acknowledges with z, and appends timestamps', SOCAT, async (t) => {
+  const replies = { C: '\x07', F: 'F00\r', t0800: 'z\rt1812BEF6EA5F\rt1812BFF60000\r' };
+  const adapter = await scriptedInstrument(t, /\r/, (request) => replies[request] ?? '\r');
+  const { link } = await slcanOn(t, adapter.path, { dialect: 'lawicel', bitRate: 800000, openDelayMs: 1500 });
+  await link.send(fromCandump('080#'));
+  await link.waitFor(({ data }) => data[0] === 0xbf, 10_000, 0);
+  expect(link.since(0, ({ sent, error }) => !sent && !error).map(toCandump)).to.eql(['181#BEF6', '181#BFF6']);
+  expect(adapter.heard).to.include('S7');
+});
+
+test('SLCAN: S7 is refused where it may not mean 800 kbit/s', SOCAT, async (t) => {
+  const { bus } = await slcanOn(t, (await scriptedInstrument(t, /\r/, () => '')).path);
+  await rejects(bus.setBitRate(800000), /S7 means other rates/);
+});
+
+for (const [trouble, cause, message] of [
+  ['an overrun', (adapter) => adapter.say('F08\r'), /lost frames/],
+  ['line noise', (adapter) => adapter.say('t18\xF3\x11\r'), /is no frame/],
+  ['an unplugged adapter', (adapter) => adapter.unplug(), /was lost/],
+]) {
+  test(`SLCAN: ${trouble} is the rig's error`, SOCAT, async (t) => {
+    const adapter = await scriptedInstrument(t, /\r/, () => '');
+    const { link } = await slcanOn(t, adapter.path);
+    await until(() => adapter.heard.includes('F'), 'the adapter to open');
+    cause(adapter);
+    await rejects(link.pause(20_000), (error) => error instanceof RigError && message.test(error.message));
+  });
+}
+
+test('a serial port cannot be opened twice', SOCAT, async (t) => {
+  const { near } = await cable(t);
+  const line = await openLine(near, 115200);
+  t.after(() => line.close());
+  await rejects(openLine(near, 115200), /Two runs cannot share one rig/);
+});
+
+test('SLCAN lines: frames survive the round trip, and no text crashes the decoder', () => {
+  expect(encodeSlcan(fromCandump('1ABCDE01#0102'))).to.equal('T1ABCDE0120102\r');
+  fc.assert(
+    fc.property(
+      fc.nat(0x7ff),
+      fc.uint8Array({ maxLength: 8 }),
+      fc.string({ unit: fc.constantFrom(...'tTrR0189AFz\x07 ') }),
+      (id, data, text) => {
+        expect(decodeSlcan(encodeSlcan({ id, data }).trim())).to.eql({ id, data });
+        expect(decodeSlcan(text)?.data.length ?? 0).to.be.at.most(8);
+      },
+    ),
+    SEEDED,
+  );
+});
+
+/** A virtual interface never fills its queue or goes bus-off, so these use a channel that does. */
+function socketCanWith(send) {
+  const clock = Object.assign(new VirtualClock(), { fromUnixMs: (timeMs) => timeMs });
+  const listeners = {};
+  const channel = {
+    send,
+    addListener: (event, listener) => (listeners[event] = listener),
+    setRxFilters() {},
+    start() {},
+    stop() {},
+  };
+  return { listeners, link: new Link(new SocketCanBus('can0', 20000, clock, () => channel), clock) };
+}
+
+test('SocketCAN: a full queue is retried, but not for ever', async () => {
+  let attempts = 0;
+  await socketCanWith(() => (++attempts < 15 ? -1 : 16)).link.send(fromCandump('080#'));
+  expect(attempts).to.equal(15);
+  await rejects(socketCanWith(() => -1).link.send(fromCandump('080#')), /No node acknowledges/);
+});
+
+test('SocketCAN: an error frame is no data, and bus-off ends the run', async () => {
+  const { link, listeners } = socketCanWith(() => 16);
+  listeners.onMessage({ id: 0x80, err: true, data: Buffer.alloc(8) });
+  expect(link.since(0).map(toCandump)).to.eql(['20000080#0000000000000000']);
+  listeners.onMessage({ id: 0x40, err: true, data: Buffer.alloc(8) });
+  await rejects(link.pause(1), /bus-off/);
+});

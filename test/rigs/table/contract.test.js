@@ -1,0 +1,101 @@
+// What every table must do, through real pseudo-terminals for the serial ones.
+import { rejects } from 'node:assert';
+import { describe, test } from 'node:test';
+import { expect } from 'chai';
+import { RigError } from '../../../dist/rigs/errors.js';
+import { openTable } from '../../../dist/rigs/hardware.js';
+import { RealClock } from '../../../dist/rigs/real-clock.js';
+import { rigSchema } from '../../../dist/rigs/rig-file.js';
+import { serveRig } from '../../../dist/rigs/simulator/serve.js';
+import { cable } from '../../support/pty.js';
+import { profileOf } from '../../support/sim.js';
+import { needs, until } from '../../support/tools.js';
+
+const TRAVEL = { minDeg: -45, maxDeg: 45 };
+
+async function openDriver(t, driver, settings = {}) {
+  const [busCable, tableCable] = [await cable(t), await cable(t)];
+  const served = rigSchema.parse({
+    bus: { driver: 'slcan', path: busCable.far },
+    table: { driver: driver === 'manual' ? 'grbl' : driver, path: tableCable.far },
+  });
+  const { rig, close } = await serveRig({ profile: profileOf('siko-ik360-2'), seed: 1, units: [] }, served, () => {});
+  const operator = {
+    ask: async (question) => (
+      await rig.table.moveTo(/\by\b/.test(question) ? 'y' : 'x', Number(/(-?[\d.]+)°/.exec(question)[1])),
+      ''
+    ),
+  };
+  const clock = new RealClock();
+  const config = rigSchema.parse({
+    table: { driver, path: tableCable.near, speedDegPerS: 30, axes: { x: TRAVEL, y: TRAVEL }, ...settings },
+  }).table;
+  const table = await openTable(config, clock, operator);
+  t.after(() =>
+    table
+      .close()
+      .then(close)
+      .then(() => clock.close()),
+  );
+  const motor = (axis = 'x') => ({
+    angleDeg: rig.table.motors[axis].angleAt(rig.clock.nowMs()),
+    atRest: rig.table.motors[axis].restMs <= rig.clock.nowMs() + 1,
+  });
+  return { table, motor, unplug: tableCable.unplug };
+}
+
+describe('tables', { ...needs('socat'), concurrency: 4 }, () => {
+  for (const driver of ['grbl', 'zaber', 'smc100', 'manual']) {
+    test(`${driver}: a move ends at rest on its target, on each axis, and never goes past the limits`, async (t) => {
+      const { table, motor } = await openDriver(t, driver);
+      for (const [axis, angleDeg] of [
+        ['x', 12.5],
+        ['y', -7.25],
+        ['x', -3],
+      ]) {
+        await table.moveTo(axis, angleDeg);
+        expect(motor(axis).atRest).to.equal(true);
+        expect(motor(axis).angleDeg).to.be.closeTo(angleDeg, 0.002);
+        expect((await table.position(axis)).angleDeg).to.be.closeTo(angleDeg, 0.002);
+      }
+      await rejects(table.moveTo('x', 45.1), RigError);
+      expect(motor().angleDeg).to.be.closeTo(-3, 0.002);
+    });
+  }
+
+  for (const driver of ['grbl', 'zaber', 'smc100']) {
+    test(`${driver}: it reports its position while moving, and stop ends the move but not the table`, async (t) => {
+      const { table, motor } = await openDriver(t, driver);
+      const move = rejects(table.moveTo('x', 40, { speedDegPerS: 1 }), RigError);
+      await until(() => motor().angleDeg > 0.5, 'the table to move');
+      expect((await table.position('x')).angleDeg).to.be.within(0.4, 39);
+      await table.stop();
+      await move;
+      expect(motor().atRest).to.equal(true);
+      await table.moveTo('x', 0);
+      expect(motor().angleDeg).to.be.closeTo(0, 0.002);
+    });
+
+    test(`${driver}: gearing, offset and one direction of approach`, async (t) => {
+      const { table, motor } = await openDriver(t, driver, {
+        speedDegPerS: 15,
+        axes: { x: { ...TRAVEL, gearRatio: -2, offsetDeg: 5 } },
+        approach: { direction: 'rising', overshootDeg: 10 },
+      });
+      let furthestDeg = 0;
+      const watch = setInterval(() => (furthestDeg = Math.max(furthestDeg, motor().angleDeg)), 5);
+      await table.moveTo('x', -4).finally(() => clearInterval(watch));
+      expect(motor().angleDeg).to.be.closeTo(13, 0.002);
+      expect(furthestDeg).to.be.above(14);
+      expect((await table.position('x')).angleDeg).to.be.closeTo(-4, 0.002);
+    });
+
+    test(`${driver}: a cable pulled in mid-move is the rig's error`, async (t) => {
+      const { table, motor, unplug } = await openDriver(t, driver);
+      const move = rejects(table.moveTo('x', 40, { speedDegPerS: 1 }), RigError);
+      await until(() => motor().angleDeg > 0.1, 'the table to move');
+      unplug();
+      await move;
+    });
+  }
+});

@@ -1,0 +1,63 @@
+import { test } from 'node:test';
+import { expect } from 'chai';
+import { builtInProfiles } from '../../../dist/devices/load.js';
+import { matchesPattern } from '../../../dist/files/text.js';
+import { recordSchema } from '../../../dist/record/schema.js';
+import { loadManual } from '../../../dist/runner/suite/catalogue.js';
+import { simulateRun } from '../../../dist/runner/run/simulate.js';
+import { idsWith, settingsInside, simulate, suite, troubleIn } from '../../support/sim.js';
+
+const profiles = builtInProfiles();
+const runByFamily = new Map();
+
+test('there are 17 models and at least 250 checks, whose titles all differ', async () => {
+  const titles = new Map((await suite.list()).map(({ id, title }) => [id, title]));
+  expect(profiles).to.have.length(17);
+  expect(new Set(titles.values()).size).to.equal(titles.size).and.be.at.least(250);
+});
+
+for (const [position, profile] of profiles.entries()) {
+  test(`${profile.id} passes in random order, and goes back as it came`, async () => {
+    let sensor, before;
+    const prepare = (rig) => (before = settingsInside((sensor = rig.sensors[0])));
+    const seed = position + 2;
+    const record = await simulateRun(
+      profile,
+      suite,
+      { family: profile.family, order: `random:${seed}` },
+      { seed, unit: seed, prepare },
+    );
+    expect([...troubleIn(record), ...idsWith(record, 'inconclusive')]).to.eql([]);
+    expect(idsWith(record, 'pass').length).to.be.at.least(profile.family === 'posital-ags' ? 35 : 60);
+    expect(recordSchema.parse(record).units[0]).to.include({ verdict: 'pass', restored: true });
+    expect(record.units[0].flashWrites, 'flash writes on record').to.be.at.least(sensor.storage.writeCount);
+    expect(settingsInside(sensor)).to.eql(before);
+    runByFamily.set(profile.family, [
+      ...(runByFamily.get(profile.family) ?? []),
+      ...idsWith(record, 'pass', 'deviation', 'measured'),
+    ]);
+  });
+}
+
+test("each check that a manual's map names does run on that family", () => {
+  expect(runByFamily.size).to.equal(5);
+  for (const [family, ids] of runByFamily) {
+    const patterns = loadManual(family).sections.flatMap(({ checks = [] }) => checks);
+    expect(
+      patterns.filter((pattern) => !ids.some((id) => matchesPattern(pattern, id))),
+      family,
+    ).to.eql([]);
+  }
+});
+
+test('one seed gives one result, and another seed another', async () => {
+  const unitOf = async (seed, tags) => (await simulate('siko-ik360-2', tags, { seed })).units[0];
+  expect(await unitOf(7)).to.eql(await unitOf(7));
+  expect((await unitOf(7, '@latency')).measurements).to.not.eql((await unitOf(8, '@latency')).measurements);
+});
+
+test('a documented deviation fails only under strict', async () => {
+  const verdictWith = async (strict) =>
+    (await simulate('posital-acs-090', ['emcy-inhibit-time'], { strict })).units[0].checks[0].verdict;
+  expect([await verdictWith(false), await verdictWith(true)]).to.eql(['deviation', 'fail']);
+});
