@@ -6,7 +6,7 @@ import typescript from 'typescript-eslint';
 const LAYERS = {
   files: [],
   canopen: [],
-  record: [],
+  record: ['metrology'],
   devices: ['canopen'],
   rigs: ['devices', 'canopen'],
   lab: ['rigs', 'devices', 'canopen', 'metrology', 'record'],

@@ -1,21 +1,27 @@
 import { resolve } from 'node:path';
 import { loadProfile } from '../devices/load.js';
+import { axesOf } from '../devices/profile.js';
 import { InputError } from '../files/errors.js';
+import { DEFAULT_LIMITS } from '../lab/limits.js';
+import { readLimits, withLimits } from '../lab/limits-file.js';
+import { claimsCoveredBy } from '../record/claims.js';
 import { historiesOf, labelOf } from '../record/lot.js';
-import type { RunRecord, UnitRecord } from '../record/schema.js';
+import type { Lot, RunRecord, UnitRecord } from '../record/schema.js';
 import { exitCodeOf } from '../record/verdicts.js';
-import { MARKS } from '../reports/look/marks.js';
+import { describeClaim, tallyClaims } from '../reports/claims.js';
+import { CLAIM_MARKS, MARKS } from '../reports/look/marks.js';
 import { lotWarnings } from '../reports/lot/page.js';
-import { causesOf } from '../reports/lot/statistics.js';
+import { describeSample, reasonsOf } from '../reports/lot/statistics.js';
 import { writeReports } from '../reports/write.js';
-import { parseFault } from '../rigs/simulator/faults/plant.js';
+import { parseFault, withAbsolutePath } from '../rigs/simulator/faults/plant.js';
+import { parseMishap } from '../rigs/simulator/mishaps/catalogue.js';
 import { LotRun, parsePlanting } from '../runner/batch/lot.js';
 import { importLoads, LOT_FORMAT, type LotSetup, readSetup, writeSetup } from '../runner/batch/lot-folder.js';
-import { loadPlan } from '../runner/batch/plan.js';
+import { claimsAskedBy, loadPlan } from '../runner/batch/plan.js';
 import { readSerialList } from '../runner/batch/serial-list.js';
-import { readLimits, withLimits } from '../lab/limits-file.js';
 import { Suite } from '../runner/suite/suite.js';
-import { DEFAULT_LIMITS } from '../lab/limits.js';
+import type { CheckFlags } from './support/options.js';
+import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
 import {
   deviceOf,
   interruption,
@@ -26,8 +32,6 @@ import {
   simulatedRigOptions,
   withHardware,
 } from './support/rig.js';
-import type { CheckFlags } from './support/options.js';
-import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
 import { say, showStatus } from './support/terminal.js';
 
 interface BatchFlags extends CheckFlags {
@@ -40,6 +44,14 @@ interface BatchFlags extends CheckFlags {
   merge?: string[];
   simulate?: number;
   plant?: string[];
+}
+
+function plantedBy({ fault = [], plant = [], mishap }: BatchFlags): {
+  faults: string[];
+  planted: string[];
+  mishaps?: string[];
+} {
+  return { faults: fault.map(withAbsolutePath), planted: plant.map(withAbsolutePath), mishaps: mishap };
 }
 
 async function newSetup(flags: BatchFlags): Promise<LotSetup> {
@@ -57,6 +69,11 @@ async function newSetup(flags: BatchFlags): Promise<LotSetup> {
   const { profile, deviceReference } = deviceOf(count === undefined ? file : { ...file, bus: undefined });
   for (const fault of flags.fault ?? []) parseFault(fault, profile);
   for (const planting of flags.plant ?? []) parsePlanting(planting, count ?? 0, profile);
+  flags.mishap?.forEach(parseMishap);
+  const [checks, features] = [flags.tags ?? plan.checks, (flags.features ?? []).map((path) => resolve(path))];
+  const suite = new Suite(features);
+  await suite.count({ tags: checks, family: profile.family });
+  const covered = claimsCoveredBy(await suite.list({ tags: checks, family: profile.family }), axesOf(profile));
   const serials = flags.serials ?? plan.serials;
   const listed = serials === undefined ? undefined : await readSerialList(serials, plan.serialColumn);
   const limits = flags.limits ?? plan.limits ?? file.limits ?? {};
@@ -71,16 +88,17 @@ async function newSetup(flags: BatchFlags): Promise<LotSetup> {
       laboratory,
       station,
       ...rule,
+      ...claimsAskedBy(plan, flags.plan, covered),
       listed: listed?.map(({ serial }) => serial),
       size: listed?.length ?? count,
     },
     device: deviceReference,
-    checks: flags.tags ?? plan.checks,
+    checks,
     firmware: flags.firmware ?? plan.firmware,
     strict: flags.strict ?? false,
     limits: typeof limits === 'string' ? readLimits(limits) : limits,
     slots: listed?.some(({ slot }) => slot) ? listed.map(({ slot }) => slot ?? null) : undefined,
-    features: (flags.features ?? []).map((path) => resolve(path)),
+    features,
     rig: rig && resolve(rig),
     simulation:
       count === undefined
@@ -89,8 +107,7 @@ async function newSetup(flags: BatchFlags): Promise<LotSetup> {
             count,
             seed: flags.seed ?? 1,
             firstUnit: flags.unit ?? 1,
-            faults: flags.fault ?? [],
-            planted: flags.plant ?? [],
+            ...plantedBy(flags),
           },
   };
 }
@@ -115,16 +132,15 @@ function resumedSetup(folder: string, flags: BatchFlags): LotSetup {
   if (id !== setup.lot.id)
     throw InputError.at(flags.plan!, undefined, `this plan is for lot ${id}, and ${folder} holds lot ${setup.lot.id}`);
   const simulation =
-    setup.simulation &&
-    (flags.retest ? { ...setup.simulation, faults: flags.fault ?? [], planted: flags.plant ?? [] } : setup.simulation);
+    setup.simulation && (flags.retest ? { ...setup.simulation, ...plantedBy(flags) } : setup.simulation);
   return { ...setup, lot: { ...setup.lot, operator, station }, simulation };
 }
 
-function sayUnit(unit: UnitRecord): void {
+function sayUnit(unit: UnitRecord, lot: Lot): void {
   const [symbol, tone] = MARKS[unit.verdict];
-  const [cause] = causesOf(unit);
+  const [cause] = reasonsOf(unit, lot);
   say(
-    `${symbol} ${labelOf(unit)}${unit.slot ? `, slot ${unit.slot}` : ''}: ${unit.verdict}${cause ? ` (${cause.id}: ${cause.message})` : ''}`,
+    `${symbol} ${labelOf(unit)}${unit.slot ? `, slot ${unit.slot}` : ''}: ${unit.verdict}${cause ? ` (${cause})` : ''}`,
     tone,
   );
 }
@@ -134,6 +150,12 @@ function sayDecision(record: RunRecord): void {
   const decision = record.complete ? (lot.decision ?? 'undecided') : 'undecided';
   const units = historiesOf(record.units).map(({ latest }) => latest);
   say();
+  for (const { id, status, count, reason } of tallyClaims(units))
+    say(
+      `  ${describeClaim({ id, status, reason }, count < units.length ? ` for ${count} of ${units.length}` : '')}`,
+      CLAIM_MARKS[status][1],
+    );
+  for (const note of describeSample(lot, units)) say(`  ${note}`);
   for (const warning of lotWarnings(record, lot, units)) say(`⚠ ${warning}`, 'open');
   say(
     `${MARKS[decision][0]} ${decision.toUpperCase()}${record.simulated ? ' (simulated)' : ''}: ${lot.reason}`,
@@ -162,7 +184,7 @@ export async function batch(flags: BatchFlags): Promise<number> {
     deliveredNodeId: file.node ?? profile.bus.nodeId,
     retest: flags.retest ?? false,
     slotCount: flags.slots,
-    onUnit: sayUnit,
+    onUnit: (unit) => sayUnit(unit, setup.lot),
     job: {
       profile,
       deviceReference: setup.device,
@@ -190,6 +212,8 @@ export async function batch(flags: BatchFlags): Promise<number> {
   const record = lot.merge();
   sayDecision(record);
   say(`Report: ${resolve(writeReports(folder, record))}`);
-  if (!record.complete || record.lot?.decision === 'undecided') say(`Go on with: tiltbench batch --resume ${folder}`);
+  const isOpen = historiesOf(record.units).some(({ latest }) => latest.verdict === 'inconclusive');
+  if (!record.complete || record.lot?.decision === 'undecided')
+    say(`Go on with: tiltbench batch --resume ${folder}${record.complete && isOpen ? ' --retest' : ''}`);
   return exitCodeOf(record);
 }

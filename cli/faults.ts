@@ -10,13 +10,15 @@ export function faults({ device, json }: { device?: string; json?: boolean }): n
     id: fault.id,
     description: fault.description,
     size: fault.size,
+    takesFile: fault.fromFile && true,
+    gross: fault.gross,
     devices: profiles.filter((profile) => appliesTo(fault, profile)).map(({ id }) => id),
   })).filter(({ devices }) => devices.length > 0);
   if (json) sayJson(listed);
   else
     sayColumns(
-      listed.map(({ id, size, description }) => [
-        size ? `${id}[=${size.usual}]` : id,
+      listed.map(({ id, size, takesFile, description }) => [
+        size ? `${id}[=${size.usual}]` : takesFile ? `${id}[=FILE]` : id,
         size ? `${description} (${size.unit})` : description,
       ]),
     );

@@ -6,7 +6,7 @@ type Shared = keyof typeof OPTIONS;
 
 const CONNECTIONS: Shared[] = ['device', 'rig', 'bus', 'bitrate', 'node', 'table', 'power'];
 const JUDGING: Shared[] = ['tags', 'features', 'limits', 'strict', 'firmware', 'allow', 'prompt'];
-const SIMULATION: Shared[] = ['fault', 'unit', 'seed'];
+const SIMULATION: Shared[] = ['fault', 'mishap', 'unit', 'seed'];
 
 interface CommandSpec {
   /** Its name, and then its arguments. */
@@ -37,6 +37,7 @@ const COMMANDS: CommandSpec[] = [
       'run --device sensor.eds --bus socketcan:can0 --node 5',
       'run --rig bench.yaml --tags "@accuracy or @latency"',
       'run --fault gain-error=0.3',
+      'run --fault error-curve=bump.csv',
     ],
     load: async () => (await import('./run.js')).run,
   },
@@ -120,8 +121,15 @@ const COMMANDS: CommandSpec[] = [
     load: async () => (await import('./faults.js')).faults,
   },
   {
+    usage: 'mishaps',
+    job: "list the mishaps that the simulator's bench can have",
+    options: ['json'],
+    examples: ['mishaps --json'],
+    load: async () => (await import('./mishaps.js')).mishaps,
+  },
+  {
     usage: 'selfcheck',
-    job: 'plant every fault, and confirm that the checks catch it',
+    job: 'plant every fault, and confirm that the checks and a batch catch it',
     options: ['device', 'json'],
     examples: ['selfcheck --json'],
     load: async () => (await import('./selfcheck.js')).selfcheck,

@@ -1,15 +1,19 @@
 import { resolve } from 'node:path';
 import { plural } from '../files/text.js';
+import { DEFAULT_LIMITS } from '../lab/limits.js';
+import { loadLimits } from '../lab/limits-file.js';
 import type { RunRecord } from '../record/schema.js';
 import { describeCounts, exitCodeOf } from '../record/verdicts.js';
+import { describeClaim } from '../reports/claims.js';
 import { formatDuration, formatResult, HEADLINE_FIGURES } from '../reports/format.js';
-import { MARKS } from '../reports/look/marks.js';
-import { loadLimits } from '../lab/limits-file.js';
+import { CLAIM_MARKS, MARKS } from '../reports/look/marks.js';
+import { NO_PROGRESS } from '../runner/run/recorder.js';
 import { runChecks, type RunOptions } from '../runner/run/run.js';
 import { simulateRun } from '../runner/run/simulate.js';
-import { NO_PROGRESS } from '../runner/run/recorder.js';
 import { type Selection, Suite } from '../runner/suite/suite.js';
-import { DEFAULT_LIMITS } from '../lab/limits.js';
+import type { CheckFlags } from './support/options.js';
+import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
+import { TerminalProgress } from './support/progress.js';
 import {
   deviceOf,
   interruption,
@@ -20,9 +24,6 @@ import {
   simulatedRigOptions,
   withHardware,
 } from './support/rig.js';
-import type { CheckFlags } from './support/options.js';
-import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
-import { TerminalProgress } from './support/progress.js';
 import { complain, say } from './support/terminal.js';
 
 interface RunFlags extends CheckFlags {
@@ -49,8 +50,9 @@ async function announceFlashWrites(suite: Suite, selection: Selection, options: 
 }
 
 function sayOutcome(record: RunRecord): void {
-  const { checks, measurements, verdict, flashWrites, restored, problems = [] } = record.units[0]!;
+  const { claims = [], checks, measurements, verdict, flashWrites, restored, problems = [] } = record.units[0]!;
   say();
+  for (const claim of claims) say(`  ${describeClaim(claim)}`, CLAIM_MARKS[claim.status][1]);
   for (const measurement of measurements.filter(({ id }) => Object.hasOwn(HEADLINE_FIGURES, id)))
     say(`  ${measurement.id.padEnd(22)}${formatResult(measurement)}`);
   say(`  ${formatDuration(record.benchSeconds)} of bench time, ${plural(flashWrites, 'flash write')}`);

@@ -35,7 +35,7 @@ filterSettings:
   medium: { 3000h: 1, 3001h: 2 }
   slow: { 3000h: 1, 3001h: 0.5 }
 
-simulator: { bootMs: 400, noiseDeg: 0.015, errorDeg: 0.1 }
+simulator: { bootMs: 400, noiseDeg: 0.015, errorDeg: 0.1, normalises: true } # §7 divides by the vector's length.
 
 objects: # §5
   1000h: { default: 0x2019A }

@@ -21,9 +21,9 @@ eitherWay: [zero-point-value]
 deviations: [counts-syncs-to-255] # §4.8.3
 operatingParameter: switch # §4.2
 
-tpdos: # §3.3, §4.8
-  - { number: 1, sync: false, timer: 2200h, rtr: always, length: 4 }
-  - { number: 2, length: 4 }
+tpdos: # §3.3, §4.8. The manual draws four bytes, low byte first. What they carry is CiA 410's default mapping.
+  - { number: 1, sync: false, timer: 2200h, rtr: always, length: 4, carries: [6010h, 6020h] }
+  - { number: 2, length: 4, carries: [6010h, 6020h] }
 
 storage: { restoreActs: at-once-in-ram, saveAndReset: { object: 2300h, value: 0x55AAAA55 }, enduranceWrites: 1000 }
 

@@ -125,6 +125,8 @@ const tpdo = z.strictObject({
   changeControl: z.strictObject({ enable: address, x: address, y: address.optional() }).optional(),
   rtr: z.enum(['by-type', 'always', 'never']).default('by-type'),
   length: z.number().int().min(0).max(8).optional(),
+  /** For a TPDO without mapping objects: the objects in it, in order. */
+  carries: z.array(address).optional(),
 });
 
 const parameter = z.union([z.number(), z.strictObject({ object: address, scale: positive.default(1) })]);
@@ -245,6 +247,8 @@ export const modelSchema = z.strictObject({
       samplePeriodMs: positive.default(10),
       noiseDeg: z.number().min(0).default(0.01),
       errorDeg: z.number().min(0).default(0.05),
+      /** It divides by the length of the gravity vector before the arcsine. */
+      normalises: z.boolean().default(false),
       cycleRestartsAtReset: z.boolean().default(false),
     })
     .prefault({}),

@@ -13,6 +13,11 @@ export const MEASUREMENT_FORMS = [
     ...['max-error', 'max-error.to-*', 'offset', 'gain-error', 'non-linearity', 'hysteresis', 'cross-axis', 'seam'].map(
       (name) => `accuracy.${axis}.${name}`,
     ),
+    ...['max-error.beyond-*', 'gross-error', 'delivered-error', 'compound-error'].map(
+      (name) => `accuracy.${axis}.${name}`,
+    ),
+    ...['error', 'spike', 'frozen', 'dead-band', 'step'].map((name) => `scan.${axis}.${name}`),
+    `output.${axis}.spike`,
     `noise.${axis}.stddev`,
   ]),
   ...['repeatability', 'zero-error', 'warm-up-drift', 'temperature-drift', 'level-error.cold', 'level-error.hot'].map(
@@ -64,7 +69,12 @@ export const limitsSchema = z.strictObject({
     })
     .optional(),
   accuracy: z
-    .strictObject({ angleDeg: positive, spanDeg: z.number().min(1).optional(), rawError: z.boolean().optional() })
+    .strictObject({
+      angleDeg: positive,
+      spanDeg: z.number().min(1).optional(),
+      rawError: z.boolean().optional(),
+      staticAngles: z.number().int().min(5).max(500).optional(),
+    })
     .optional(),
   measurements: byMeasurement.optional(),
 });

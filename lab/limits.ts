@@ -10,12 +10,14 @@ export interface Limits {
   bootMs: number;
   timerPercent: number;
   filterPercent: number;
-  /** How near a reading must be in the checks of function, which leave accuracy to the sweeps. */
+  /** How near a reading must be in the checks of function, and the base of the gross limits. */
   angleDeg: number;
   /** Judge the error with the zero offset left in, even where the manual takes it out. */
   rawError: boolean;
   /** Sweep no further than this. */
   spanDeg: number | undefined;
+  /** How many angles a sweep plans to stop at. */
+  staticAngles: number | undefined;
   /** By measurement id, in which * stands for any text. */
   measurements: Record<string, number>;
 }
@@ -31,6 +33,7 @@ export const DEFAULT_LIMITS: Limits = {
   angleDeg: 0.5,
   rawError: false,
   spanDeg: undefined,
+  staticAngles: undefined,
   measurements: {},
 };
 

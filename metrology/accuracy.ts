@@ -1,65 +1,111 @@
-import { fitLine, largestMagnitude, type Line, mean } from './statistics.js';
+import { fitLine, mean } from './statistics.js';
 
-export interface SweepPoint {
+export interface Visit {
   referenceDeg: number;
+  direction: 1 | -1;
+  /** Set for a stop that a scan asked for. Those differ from load to load, so the line leaves them out. */
+  followUp?: boolean;
+}
+
+export interface SweepPoint extends Visit {
   /** Reading minus reference. */
   errorDeg: number;
-  direction: 1 | -1;
-  /** The standard uncertainty of the mean reading. */
-  scatterDeg: number;
 }
 
 export interface SweepFigures {
+  /** The error at level. */
   offsetDeg: number;
   gainErrorPercent: number;
-  nonLinearityDeg: number;
-  hysteresisDeg: number;
-  /** The angles count once each, since both visits to one angle share its rounding. */
-  angleCount: number;
+  /** Each angle's distance from the least-squares line. */
+  residualsDeg: number[];
+  /** Rising minus falling, at each angle that was reached from both sides. */
+  gapsDeg: number[];
   spreadDeg: number;
 }
 
-/** One error for each angle, the mean of its visits, so that hysteresis does not tilt the line. */
-function errorsByAngle(points: readonly SweepPoint[]): Map<number, number[]> {
-  const errors = new Map<number, number[]>();
-  for (const { referenceDeg, errorDeg } of points)
-    errors.set(referenceDeg, [...(errors.get(referenceDeg) ?? []), errorDeg]);
-  return errors;
+function byAngle(points: readonly SweepPoint[]): SweepPoint[][] {
+  const visits = new Map<number, SweepPoint[]>();
+  for (const point of points) visits.set(point.referenceDeg, [...(visits.get(point.referenceDeg) ?? []), point]);
+  return [...visits.values()];
 }
 
+/** The points must include level. */
 export function analyseSweep(points: readonly SweepPoint[]): SweepFigures {
-  const errors = [...errorsByAngle(points)];
-  const gaps = errors.flatMap(([angleDeg]) => {
-    const [rising, falling] = [1, -1].map((way) =>
-      points.find((point) => point.referenceDeg === angleDeg && point.direction === way),
-    );
+  const angles = byAngle(points);
+  const gapsDeg = angles.flatMap((visits) => {
+    const [rising, falling] = [1, -1].map((way) => visits.find(({ direction }) => direction === way));
     return rising && falling ? [rising.errorDeg - falling.errorDeg] : [];
   });
-  // The ends are reached from one side only, so they shed half the mean gap.
-  const halfGapDeg = gaps.length > 0 ? mean(gaps) / 2 : 0;
-  const centred = errorsByAngle(
-    points.map((point) => ({ ...point, errorDeg: point.errorDeg - point.direction * halfGapDeg })),
+  // An angle that is reached from one side only sheds half the mean gap, so that hysteresis does not bend the line.
+  const halfGapDeg = gapsDeg.length > 0 ? mean(gapsDeg) / 2 : 0;
+  const centred = angles.map((visits) => ({
+    ...visits[0]!,
+    errorDeg: mean(visits.map(({ errorDeg, direction }) => errorDeg - direction * halfGapDeg)),
+  }));
+  const line = fitLine(
+    centred.filter(({ followUp }) => !followUp).map(({ referenceDeg, errorDeg }) => [referenceDeg, errorDeg]),
   );
-  const line: Line = fitLine([...centred].map(([angleDeg, visits]) => [angleDeg, mean(visits)]));
   return {
-    offsetDeg: line.intercept,
+    offsetDeg: centred.find(({ referenceDeg }) => referenceDeg === 0)!.errorDeg,
     gainErrorPercent: 100 * line.slope,
-    nonLinearityDeg: largestMagnitude(line.residuals),
-    hysteresisDeg: largestMagnitude(gaps),
-    angleCount: errors.length,
+    residualsDeg: centred.map(({ referenceDeg, errorDeg }) => errorDeg - line.intercept - line.slope * referenceDeg),
+    gapsDeg,
     spreadDeg: line.spreadOfX,
   };
 }
 
-const STEPS_EACH_SIDE = 6;
+export interface SweepPlan {
+  spanDeg: number;
+  /** Where a limit changes. The error is mostly largest there. */
+  edgesDeg: readonly number[];
+  /** A small tilt, which a dead band at level would swallow. */
+  nearLevelDeg: number;
+  /** How many angles in all. Those above are never left out. */
+  count: number;
+  /** The finest angle that the table can be asked for. */
+  grainDeg: number;
+}
 
-/** Evenly spaced angles from -span to span, with the edges of the limit bands in place of their near neighbours. */
-export function sweepAngles(spanDeg: number, edgesDeg: readonly number[]): number[] {
-  const stepDeg = spanDeg / STEPS_EACH_SIDE;
+const FEWEST_BETWEEN = 2;
+const IRRATIONAL_STRIDE = Math.SQRT2 - 1;
+
+export function onGrain(angleDeg: number, grainDeg: number): number {
+  return Number((Math.round(angleDeg / grainDeg) * grainDeg).toFixed(6)) + 0;
+}
+
+/** One angle in each of `count` equal parts of the span, each at another place in its part, so that no ripple can hide between them. */
+export function unevenAngles(spanDeg: number, count: number, grainDeg: number): number[] {
+  return Array.from({ length: count }, (_, part) => {
+    const place = 0.25 + 0.5 * (((part + 1) ** 2 * IRRATIONAL_STRIDE) % 1);
+    return onGrain(spanDeg * ((2 * (part + place)) / count - 1), grainDeg);
+  });
+}
+
+/** Up through every other angle, and down through the rest. Level and some others are reached from both sides. */
+export function planSweep({ spanDeg, edgesDeg, nearLevelDeg, count, grainDeg }: SweepPlan): Visit[] {
   const edges = [...new Set([spanDeg, ...edgesDeg.filter((edge) => edge < spanDeg)])];
-  const grid = Array.from({ length: STEPS_EACH_SIDE - 1 }, (_, step) => Math.round(10 * (step + 1) * stepDeg) / 10);
-  const positive = [...edges, ...grid.filter((angle) => edges.every((edge) => Math.abs(angle - edge) > stepDeg / 2))];
-  return [...new Set([0, ...positive, ...positive.map((angle) => -angle)])].sort((a, b) => a - b);
+  const nearDeg = Math.max(grainDeg, onGrain(Math.min(nearLevelDeg, spanDeg / 4), grainDeg));
+  const fixed = [0, ...[nearDeg, ...edges].flatMap((angleDeg) => [-angleDeg, angleDeg])];
+  // Narrow outer bands have their edges, so the other angles go where the limit is tightest.
+  const isNarrow = (edge: number): boolean => edge >= (2 * spanDeg) / 3;
+  const betweenCount = Math.max(FEWEST_BETWEEN, count - fixed.length);
+  const innerDeg = betweenCount > 4 * edges.length ? spanDeg : Math.min(...edges.filter(isNarrow));
+  const between = unevenAngles(innerDeg, betweenCount, grainDeg);
+  const twins = [0, ...between.filter((_, position) => position % 3 === 0)];
+  return [...new Set([...fixed, ...between])]
+    .sort((a, b) => a - b)
+    .flatMap((referenceDeg, position): Visit[] => {
+      const isEnd = Math.abs(referenceDeg) === spanDeg;
+      if (twins.includes(referenceDeg) && !isEnd)
+        return [1 as const, -1 as const].map((direction) => ({ referenceDeg, direction }));
+      // Each end can only be reached from within.
+      return [{ referenceDeg, direction: (isEnd ? referenceDeg > 0 : position % 2 === 1) ? 1 : -1 }];
+    });
+}
+
+/** In the order in which the table takes them. */
+export function inSweepOrder(visits: readonly Visit[]): Visit[] {
+  return visits.toSorted((a, b) => b.direction - a.direction || a.direction * (a.referenceDeg - b.referenceDeg));
 }
 
 /** Two readings on one spot, the second turned by 180°. */

@@ -1,33 +1,9 @@
-import { errorOfMean, fitLine, mean, median, type Point, robustDeviation } from './statistics.js';
+import { mean, median, type Point, robustDeviation } from './statistics.js';
 
 export interface Estimate {
   value: number;
   /** The standard uncertainty from scatter. */
   scatter: number;
-}
-
-/** The mean by which readings trail the table on one constant-speed ramp, in degrees. Points are [time, angle]. */
-export function rampGap(table: Point[], readings: Point[]): Estimate {
-  const { slope, intercept, residuals } = fitLine(table);
-  const gaps = readings.map(([timeMs, angleDeg]) => intercept + slope * timeMs - angleDeg);
-  return { value: mean(gaps), scatter: Math.hypot(errorOfMean(gaps), errorOfMean(residuals)) };
-}
-
-export interface RampPair {
-  speedDegPerS: number;
-  rising: Estimate;
-  falling: Estimate;
-}
-
-/**
- * The lag in ms. Both directions cancel the angle offset. Two speeds cancel hysteresis and backlash,
- * which add the same gap at any speed.
- */
-export function motionLatency(fast: RampPair, slow: RampPair): Estimate {
-  const halfGap = ({ rising, falling }: RampPair): number => (rising.value - falling.value) / 2;
-  const degPerMs = (fast.speedDegPerS - slow.speedDegPerS) / 1000;
-  const scatter = Math.hypot(...[fast, slow].flatMap(({ rising, falling }) => [rising.scatter, falling.scatter])) / 2;
-  return { value: (halfGap(fast) - halfGap(slow)) / degPerMs, scatter: scatter / degPerMs };
 }
 
 export interface StepFigures {

@@ -25,6 +25,39 @@ export function delayMs(filter: LinearFilter): number {
   }
 }
 
+/** The width of the impulse response, as a standard deviation: how far the filter smears a change in time. */
+export function smearMs(filter: LinearFilter): number {
+  switch (filter.kind) {
+    case 'moving-average':
+      return filter.windowMs / Math.sqrt(12);
+    case 'lag':
+      return filter.timeConstantMs;
+    case 'critically-damped':
+      return Math.sqrt(filter.order) * stageMs(filter.order, filter.cutOffHz);
+    case 'butterworth':
+      // Its response rings, so this is the width of a Gaussian filter with the same cut-off.
+      return Math.sqrt(Math.LN2) / radiansPerMs(filter.cutOffHz);
+  }
+}
+
+/** The correlation of filtered white noise with itself, `lagMs` later. Several poles are taken as Gaussian. */
+function correlation(filter: LinearFilter, lagMs: number): number {
+  if (filter.kind === 'moving-average') return Math.max(0, 1 - lagMs / filter.windowMs);
+  if (filter.kind === 'lag') return Math.exp(-lagMs / filter.timeConstantMs);
+  return filter.order === 1 ? Math.exp(-lagMs / delayMs(filter)) : Math.exp(-((lagMs / (2 * smearMs(filter))) ** 2));
+}
+
+/**
+ * The standard uncertainty of the mean of evenly spaced samples, over their standard deviation.
+ * It exceeds 1 behind a slow filter, whose noise a short window mostly cannot see.
+ */
+export function errorOfMeanFactor(filter: LinearFilter, count: number, spacingMs: number): number {
+  let shared = 1 / count;
+  for (let lag = 1; lag < count; lag++)
+    shared += (2 * (count - lag) * correlation(filter, lag * spacingMs)) / count ** 2;
+  return Math.sqrt((((count - 1) / count) * shared) / Math.max(0.01, 1 - shared));
+}
+
 /** The time after a step until no more than `remainder`, as a share of the step, is left. */
 export function settlingMs(filter: LinearFilter, remainder: number): number {
   if (remainder >= 1) return 0;

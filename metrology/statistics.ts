@@ -1,4 +1,12 @@
-import { mean, median, medianAbsoluteDeviation, sampleStandardDeviation, sum } from 'simple-statistics';
+import {
+  mean,
+  median,
+  medianAbsoluteDeviation,
+  probit,
+  quantileSorted,
+  sampleStandardDeviation,
+  sum,
+} from 'simple-statistics';
 
 export { mean, median };
 
@@ -16,7 +24,65 @@ export function percentile(values: number[], percent: number): number {
   return values.toSorted((a, b) => a - b)[Math.max(0, Math.ceil((percent * values.length) / 100) - 1)]!;
 }
 
-export function largestMagnitude(values: number[]): number {
+/** A percentile is stated only where at least this many samples lie beyond it. */
+const FEWEST_BEYOND = 5;
+
+/** A percentile with the samples that bracket it at about 95 %, or undefined where they are too few to bear it. */
+export function bornePercentile(
+  values: number[],
+  percent: number,
+): { value: number; low: number; high: number } | undefined {
+  const beyond = (values.length * (100 - percent)) / 100;
+  if (beyond < FEWEST_BEYOND) return undefined;
+  const margin = 2 * Math.sqrt((beyond * percent) / 100);
+  const fromTop = values.toSorted((a, b) => b - a);
+  return {
+    value: percentile(values, percent),
+    low: fromTop[Math.min(values.length - 1, Math.ceil(beyond + margin))]!,
+    high: fromTop[Math.max(0, Math.floor(beyond - margin))]!,
+  };
+}
+
+export interface Largest {
+  /** The estimate of the largest true magnitude. */
+  value: number;
+  /** What was taken off the largest that was seen. */
+  correction: number;
+  /** Where that one is among the values. */
+  position: number;
+}
+
+/**
+ * The largest magnitude among values that each have random error `sigma`. The largest that was seen is too large,
+ * by the expected maximum of as many errors as there are values near enough to have won.
+ */
+export function largestWithoutBias(values: readonly number[], sigma: number): Largest {
+  const seen = largestMagnitude(values);
+  const position = values.findIndex((value) => Math.abs(value) === seen);
+  if (!(sigma > 0)) return { value: seen, correction: 0, position };
+  const chance = (value: number): number => Math.exp(-(((seen - value) / (2 * sigma)) ** 2));
+  const contenders = sum(values.map((value) => chance(value) + chance(-value)));
+  // Blom's approximation of the expected maximum.
+  const correction = Math.min(seen, sigma * Math.max(0, probit((contenders - 0.375) / (contenders + 0.25))));
+  return { value: seen - correction, correction, position };
+}
+
+/** The median of each value and its `reach` neighbours on each side. Fewer count near the ends, so that a slope stays. */
+export function runningMedian(values: readonly number[], reach: number): number[] {
+  const window = new Float64Array(2 * reach + 1);
+  return values.map((_, centre) => {
+    const half = Math.min(reach, centre, values.length - 1 - centre);
+    for (let taken = 0; taken <= 2 * half; taken++) {
+      const value = values[centre - half + taken]!;
+      let place = taken;
+      for (; place > 0 && window[place - 1]! > value; place--) window[place] = window[place - 1]!;
+      window[place] = value;
+    }
+    return window[half]!;
+  });
+}
+
+export function largestMagnitude(values: readonly number[]): number {
   return values.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
 }
 
@@ -30,6 +96,30 @@ export function roundTo(value: number, decimals: number): number {
 }
 
 export type Point = [x: number, y: number];
+
+/** The value at `x` on the straight lines between points that are sorted by x. The ends hold beyond them. */
+export function interpolate(points: readonly Point[], x: number): number {
+  let [low, high] = [0, points.length - 1];
+  if (x <= points[low]![0]) return points[low]![1];
+  if (x >= points[high]![0]) return points[high]![1];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (points[middle]![0] <= x) low = middle;
+    else high = middle;
+  }
+  const [[lowX, lowY], [highX, highY]] = [points[low]!, points[high]!];
+  return lowY + ((highY - lowY) * (x - lowX)) / (highX - lowX);
+}
+
+/** The item with the highest score; the first of equals. */
+export function highest<T>(items: readonly T[], score: (item: T) => number): T | undefined {
+  let [best, bestScore]: [T | undefined, number] = [undefined, -Infinity];
+  for (const item of items) {
+    const itemScore = score(item);
+    if (best === undefined || itemScore > bestScore) [best, bestScore] = [item, itemScore];
+  }
+  return best;
+}
 
 export interface Line {
   slope: number;
@@ -99,11 +189,11 @@ export function processCapability(values: number[], lowerLimit: number, upperLim
   return { cpk, low: cpk - margin, high: cpk + margin, count };
 }
 
-const OUTLIER_SCORE = 3.5;
+export const OUTLIER_DEVIATIONS = 6;
 
-/** Tells the values that lie far from the rest: beyond 3.5 robust deviations, and beyond `floor`. */
-export function outlierTest(values: number[], floor: number): (value: number) => boolean {
-  const centre = median(values);
-  const reach = Math.max(floor, OUTLIER_SCORE * robustDeviation(values));
-  return (value) => Math.abs(value - centre) > reach;
+/** Part average testing: the median, and how far from it a value may lie. The deviation is the interquartile range over 1.35. */
+export function outlierFence(values: number[]): { centre: number; reach: number } {
+  const sorted = values.toSorted((a, b) => a - b);
+  const deviation = (quantileSorted(sorted, 0.75) - quantileSorted(sorted, 0.25)) / 1.35;
+  return { centre: median(sorted), reach: OUTLIER_DEVIATIONS * deviation };
 }

@@ -1,5 +1,9 @@
 import { plural } from '../files/text.js';
-import type { Lot, RunRecord, UnitRecord } from './schema.js';
+import { CLAIM_TITLES, claimsOf, claimsTouchedBy, openClaims } from './claims.js';
+import { findOutliers, outlierCheck } from './outliers.js';
+import type { Check, Lot, RunRecord, UnitRecord } from './schema.js';
+import { describeSharedCurve, findSharing, withoutBlame } from './shared-curve.js';
+import { unitVerdict } from './verdicts.js';
 
 /** What makes two spellings one serial number: 001001, 1001 and 0x3E9 are the same. */
 export function serialKey(serial: string | number): string {
@@ -31,6 +35,70 @@ export function historiesOf(units: readonly UnitRecord[]): UnitHistory[] {
 function repeated(serials: readonly string[]): string[] {
   const seen = new Set<string>();
   return serials.filter((serial) => seen.size === seen.add(serialKey(serial)).size);
+}
+
+/** A unit's claims and verdict, from its checks. In a lot it passes only if all that the plan asks for is shown. */
+export function judgedInLot(unit: UnitRecord, lot: Lot, complete = true): UnitRecord {
+  const claims =
+    unit.claims &&
+    claimsOf(
+      unit,
+      unit.claims.map(({ id }) => id),
+      complete,
+    );
+  const isWaived = (check: Check): boolean => {
+    const touched = claimsTouchedBy(check).filter((id) => claims?.some((claim) => claim.id === id));
+    return (
+      check.verdict === 'inconclusive' && touched.length > 0 && touched.every((id) => lot.claimsLeftOut?.includes(id))
+    );
+  };
+  const verdict = unitVerdict(
+    unit.checks.filter((check) => !isWaived(check)),
+    complete,
+  );
+  return {
+    ...unit,
+    ...(claims && { claims }),
+    verdict: verdict === 'pass' && openClaims({ claims }, lot.claims).length > 0 ? 'inconclusive' : verdict,
+  };
+}
+
+/** A lot is its own witness: what its units share may be the table's, and what sets one apart is its own. */
+function witnessed(lot: Lot, units: readonly UnitRecord[]): { units: UnitRecord[]; sharedCurves: Lot['sharedCurves'] } {
+  let all = [...units];
+  const latest = (): UnitRecord[] => historiesOf(all).map((history) => history.latest);
+  const revise = (revised: Map<UnitRecord, UnitRecord>): void => {
+    all = all.map((unit) => (revised.has(unit) ? judgedInLot(revised.get(unit)!, lot) : unit));
+  };
+  const sharedCurves: Lot['sharedCurves'] = [];
+  for (const axis of ['x', 'y'] as const) {
+    const sharing = findSharing(latest(), axis);
+    if (!sharing) continue;
+    sharedCurves.push(sharing.curve);
+    revise(withoutBlame({ ...sharing, followers: sharing.followers.filter(({ rig }) => !rig?.confirmed) }));
+  }
+  const flagged = [...findOutliers(latest())].map(([unit, outliers]) => [unit, { ...unit, outliers }] as const);
+  revise(
+    new Map(
+      flagged.map(([unit, outlying]) => [
+        unit,
+        lot.outliers === 'fail' ? { ...outlying, checks: [...unit.checks, outlierCheck(outlying)] } : outlying,
+      ]),
+    ),
+  );
+  return { units: all, sharedCurves: sharedCurves.length > 0 ? sharedCurves : undefined };
+}
+
+/** Why the lot cannot be accepted although too few units failed, if a claim is what stands in the way. */
+function whyNotShown(lot: Lot, units: readonly UnitRecord[]): string | undefined {
+  const open = units.filter(({ verdict }) => verdict !== 'fail').flatMap((unit) => openClaims(unit, lot.claims));
+  if (open.length === 0) return undefined;
+  const [curve] = lot.sharedCurves ?? [];
+  if (curve && open.some(({ id }) => id.endsWith(`.${curve.axis}`)) && units.some(({ rig }) => !rig?.confirmed))
+    return `${describeSharedCurve(curve)}, so the table or the mounting may be at fault. Check them, and test again with reference.confirmed: true in the rig file`;
+  const ids = [...new Set(open.map(({ id }) => id))];
+  const most = Math.max(...ids.map((id) => open.filter((claim) => claim.id === id).length));
+  return `not shown for ${plural(most, 'unit')}: ${ids.map((id) => CLAIM_TITLES[id]).join('; ')} (${open[0]!.reason})`;
 }
 
 function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
@@ -67,6 +135,8 @@ function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
     return outcome('reject', `${rejected} of ${plural(latest.length, 'unit')} failed, and ${allowance}`);
   if (counted < needed)
     return outcome('undecided', `${counted} of the ${plural(needed, 'unit')} that the plan needs are tested`);
+  const notShown = whyNotShown(lot, latest);
+  if (notShown) return outcome('undecided', notShown);
   if (rejected + open > lot.acceptanceNumber)
     return outcome(
       'undecided',
@@ -79,7 +149,7 @@ function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
 export function mergeLoads(lot: Lot, loads: readonly RunRecord[], complete: boolean): RunRecord {
   const ordered = loads.toSorted((a, b) => a.startedAt.localeCompare(b.startedAt));
   const attempts = new Map<string, { count: number; load: string | undefined }>();
-  const units = ordered
+  const tested = ordered
     .flatMap((load) => load.units.filter(({ testedAt }) => testedAt !== undefined))
     .map((unit) => {
       const key = serialKey(labelOf(unit));
@@ -88,6 +158,7 @@ export function mergeLoads(lot: Lot, loads: readonly RunRecord[], complete: bool
       attempts.set(key, { count, load: unit.load });
       return { ...unit, attempt: count };
     });
+  const { units, sharedCurves } = witnessed(lot, tested);
   const total = (part: (load: RunRecord) => number): number =>
     Math.round(10 * ordered.reduce((sum, load) => sum + part(load), 0)) / 10;
   const separation = [...new Set(ordered.flatMap((load) => load.lot?.separation ?? []))];
@@ -99,6 +170,6 @@ export function mergeLoads(lot: Lot, loads: readonly RunRecord[], complete: bool
     benchSeconds: total(({ benchSeconds }) => benchSeconds),
     warmUpSeconds: total(({ warmUpSeconds }) => warmUpSeconds),
     units,
-    lot: decideLot({ ...lot, separation }, units),
+    lot: decideLot({ ...lot, separation, sharedCurves }, units),
   };
 }

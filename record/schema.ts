@@ -38,6 +38,8 @@ const measurement = z.object({
   check: z.string().optional().describe('The id of the check that took it.'),
   verdict: z.enum(['pass', 'fail', 'measured', 'inconclusive']).optional(),
   limitSource: z.enum(['manual', 'tiltbench', 'user']).optional(),
+  limitBasis: z.string().optional().describe("How a gross limit of tiltbench's own comes about."),
+  method: z.number().optional().describe('Counts up when the estimator changes. Absent for the first.'),
   typical: z.number().optional().describe("The manual's typical or nominal figure."),
   higherIsBetter: z.boolean().optional(),
   wireMs: z.number().optional().describe("The part of the value that is the reply's time on the wire."),
@@ -52,6 +54,28 @@ const series = z.object({
   rows: z.array(z.array(z.number())),
   labels: z.array(z.string()).optional().describe('One for each row.'),
   notes: z.record(z.string(), z.number()).optional(),
+});
+
+export const CLAIM_IDS = [
+  'identity',
+  'protocol',
+  'angle.x',
+  'angle.y',
+  'accuracy.x',
+  'accuracy.y',
+  'dynamics',
+] as const;
+
+const claim = z.object({
+  id: z.enum(CLAIM_IDS),
+  status: z.enum(['proven', 'screened', 'disproven', 'not-shown']),
+  reason: z.string().optional().describe('Present unless the claim is proven.'),
+  scope: z.string().optional().describe('For a proven or screened claim: how far the checks went.'),
+});
+
+const outlier = z.object({
+  id: z.string().describe("The measurement's."),
+  median: z.number().describe("The lot's."),
 });
 
 const identity = z.object({
@@ -79,7 +103,8 @@ const rig = z.object({
   power: z.string().optional(),
   accuracyDeg: z.number().optional(),
   calibration: z.string().optional(),
-  ambientC: z.number().optional(),
+  ambientC: z.number().optional().describe('Absent where nobody stated it.'),
+  confirmed: z.boolean().optional().describe('Someone vouches for table and mounting.'),
   timestampStepMs: z.number().nullable().optional(),
 });
 
@@ -87,6 +112,7 @@ const unit = z.object({
   device: z.string(),
   nodeId: z.number(),
   verdict: z.enum(UNIT_VERDICTS),
+  claims: z.array(claim).optional(),
   flashWrites: z.number(),
   identity,
   checks: z.array(check),
@@ -109,6 +135,7 @@ const unit = z.object({
   rig: rig.optional().describe('In a lot, whose loads may come from several stations.'),
   station: z.string().optional(),
   operator: z.string().optional(),
+  outliers: z.array(outlier).optional().describe('In a lot: the figures in which this unit is far from the rest.'),
   attempt: z.number().optional().describe('1 for the first test of a unit, 2 for its retest, and so on.'),
 });
 
@@ -121,6 +148,16 @@ export const lotSchema = z.object({
   station: z.string().optional(),
   sampleSize: z.number().optional().describe('Absent where every unit is tested.'),
   acceptanceNumber: z.number(),
+  claims: z.array(z.enum(CLAIM_IDS)).optional().describe('What must be shown of each unit.'),
+  claimsLeftOut: z
+    .array(z.enum(CLAIM_IDS))
+    .optional()
+    .describe('What the checks cover, and the plan does not ask for.'),
+  outliers: z.enum(['flag', 'fail']).optional(),
+  sharedCurves: z
+    .array(z.object({ axis: z.enum(['x', 'y']), units: z.number(), peakDeg: z.number(), atDeg: z.number() }))
+    .optional()
+    .describe('Errors that the units have in common.'),
   listed: z.array(z.string()).optional().describe('The serial numbers of the delivery note.'),
   size: z.number().optional(),
   decision: z.enum(['accept', 'reject', 'undecided']).optional(),
@@ -154,6 +191,8 @@ export type RunRecord = z.infer<typeof recordSchema>;
 export type UnitRecord = z.infer<typeof unit>;
 export type Check = z.infer<typeof check>;
 export type Measurement = z.infer<typeof measurement>;
+export type Claim = z.infer<typeof claim>;
+export type ClaimId = Claim['id'];
 export type Series = z.infer<typeof series>;
 export type Identity = z.infer<typeof identity>;
 export type Lot = z.infer<typeof lotSchema>;

@@ -80,6 +80,10 @@ export function describeReference(rig: RunRecord['rig']): string {
   return `table ${rig.table}, ${accuracy}; calibration: ${rig.calibration || 'not stated'}`;
 }
 
+export function describeAmbient(rig: RunRecord['rig']): string {
+  return rig?.ambientC === undefined ? 'not stated' : `${rig.ambientC} °C`;
+}
+
 export function describeDecisionRule({ decisionRule }: RunRecord): string {
   return decisionRule === 'simple'
     ? 'Simple acceptance (ILAC-G8, w = 0): a figure passes at or below its limit. At the limit, a bad unit is accepted up to half the time.'

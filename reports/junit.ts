@@ -1,5 +1,6 @@
 import { create } from 'xmlbuilder2';
 import { printable } from '../files/text.js';
+import { openClaims } from '../record/claims.js';
 import { labelOf } from '../record/lot.js';
 import type { Check, CheckVerdict, RunRecord, UnitRecord } from '../record/schema.js';
 import { topicOf } from '../record/verdicts.js';
@@ -87,9 +88,20 @@ export function runJunit(record: RunRecord, units: readonly UnitRecord[]): strin
   const { simulated, startedAt, lot } = record;
   const suites = units.map((unit): TestSuite => ({
     name: `${unit.device} ${labelOf(unit)}${simulated ? ' (simulated)' : ''}`,
-    properties: { simulated, startedAt, verdict: unit.verdict },
+    properties: {
+      simulated,
+      startedAt,
+      verdict: unit.verdict,
+      ...Object.fromEntries(unit.claims?.map(({ id, status }) => [`claim.${id}`, status]) ?? []),
+    },
     cases: [
       ...unit.checks.map((check) => caseOf(unit, check)),
+      ...openClaims(unit, lot?.claims).map(({ id, reason }): TestCase => ({
+        className: `${unit.device}.claims`,
+        name: `${id} is shown`,
+        outcome: 'error',
+        message: reason,
+      })),
       ...runProblems(record, unit, lot !== undefined).map(([name, message]): TestCase => ({
         className: `${unit.device}.run`,
         name,

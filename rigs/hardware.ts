@@ -124,13 +124,19 @@ export function describeConnection({ driver, path }: { driver: string; path?: st
 
 /** The bounds that the rig file states, without those that it leaves out. */
 export function statedReference({ reference, mounting }: RigFile): Partial<Reference> {
-  const { accuracyDeg, backlashDeg, reportDelayMs, calibration, ambientC } = reference;
+  const { accuracyDeg, backlashDeg, reportDelayMs, calibration, ambientC, confirmed } = reference;
+  const { slotZeros } = mounting;
   const stated = {
     accuracyDeg,
     backlashDeg,
     reportDelayMs,
     calibration,
     ambientC,
+    isAmbientStated: ambientC !== undefined,
+    confirmed,
+    slotZeros: Array.isArray(slotZeros)
+      ? new Map(slotZeros.map(({ slot, xDeg, yDeg }) => [slot, { x: xDeg, y: yDeg }]))
+      : slotZeros,
     levelDeg: mounting.levelDeg,
     yawDeg: mounting.yawDeg,
   };
@@ -185,6 +191,9 @@ export async function openHardware(
         backlashDeg: 0,
         calibration: '',
         ambientC: ROOM_TEMPERATURE_C,
+        isAmbientStated: false,
+        confirmed: false,
+        slotZeros: undefined,
         ...UNSTATED,
         ...statedReference(file),
       },

@@ -80,6 +80,14 @@ const axisMounting = (usual: 'x' | 'y') =>
     })
     .prefault({});
 
+const slotZeroDeg = z.number().min(-5).max(5).default(0);
+const slotZeros = z.union([
+  z.enum(['reversal']),
+  z
+    .array(z.strictObject({ slot: whole.max(32), xDeg: slotZeroDeg, yDeg: slotZeroDeg }))
+    .refine((zeros) => new Set(zeros.map(({ slot }) => slot)).size === zeros.length, 'a slot is listed twice'),
+]);
+
 const needsPath = ({ driver, path }: { driver: string; path?: string | undefined }): boolean =>
   driver === 'manual' || path !== undefined;
 
@@ -97,11 +105,18 @@ export const rigSchema = z.strictObject({
       reportDelayMs: bound.optional(),
       calibration: textField.optional(),
       ambientC: z.number().optional(),
+      confirmed: z.boolean().optional(),
       poweredForS: bound.default(0),
     })
     .prefault({}),
   mounting: z
-    .strictObject({ x: axisMounting('x'), y: axisMounting('y'), levelDeg: bound.optional(), yawDeg: bound.optional() })
+    .strictObject({
+      x: axisMounting('x'),
+      y: axisMounting('y'),
+      levelDeg: bound.optional(),
+      yawDeg: bound.optional(),
+      slotZeros: slotZeros.optional(),
+    })
     .refine(({ x, y }) => x.tableAxis !== y.tableAxis, 'x and y cannot lie on the same table axis')
     .prefault({}),
   /** The path of a limits file, from the rig file's folder. */

@@ -73,8 +73,14 @@ export interface Reference {
   levelDeg: number;
   yawDeg: number;
   reportDelayMs: number;
+  /** A usual room's, unless it is stated. */
   ambientC: number;
+  isAmbientStated: boolean;
   calibration: string;
+  /** Someone vouches for table and mounting, so an error that all units share is theirs. */
+  confirmed: boolean;
+  /** What a perfect sensor reads in each slot of the level table, or that this is to be found by reversal. */
+  slotZeros: ReadonlyMap<number, Record<Axis, number>> | 'reversal' | undefined;
 }
 
 /** A bench. Whatever is optional is a capability: a check that needs it is skipped without it. */

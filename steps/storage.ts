@@ -115,6 +115,7 @@ step('the time to the confirmation is measured', (bench) => {
     unit: 'ms',
     wireMs: sdoWireMs(bench.fixture),
     typical: bench.unit.profile.timing.storeMs,
+    ownLimit: bench.limits.storeMs,
     budget: { 'timestamps and host jitter': fromBound(bench.fixture.timingErrorMs(request.timeMs)) },
   });
 });

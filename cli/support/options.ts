@@ -47,6 +47,8 @@ export const OPTIONS = {
   prompt: (): Option => new Option('--prompt', 'ask the operator for what the rig cannot do itself'),
   fault: (): Option =>
     new Option('--fault <id[=value]>', 'simulator: plant a fault; may be repeated').argParser(repeatable),
+  mishap: (): Option =>
+    new Option('--mishap <id[=value]>', 'simulator: give the bench a mishap; may be repeated').argParser(repeatable),
   unit: (): Option => new Option('--unit <n>', 'simulator: which specimen').argParser(wholeNumber(0, 1e9)),
   seed: (): Option => new Option('--seed <n>', 'simulator: the noise').argParser(wholeNumber(0, 2 ** 32 - 1)),
   out: (): Option => new Option('--out <dir>', 'where to write (default: a new folder under results/)'),
@@ -65,6 +67,7 @@ export interface RigFlags {
   allow?: string[];
   prompt?: boolean;
   fault?: string[];
+  mishap?: string[];
   unit?: number;
   seed?: number;
 }

@@ -3,13 +3,14 @@ import { isFileReference, loadProfile } from '../../devices/load.js';
 import type { Profile } from '../../devices/profile.js';
 import { InputError } from '../../files/errors.js';
 import { YamlFile } from '../../files/yaml.js';
+import { type Permission, PERMISSIONS } from '../../lab/fixture/fixture.js';
 import { openHardware, statedReference } from '../../rigs/hardware.js';
 import { TerminalOperator } from '../../rigs/operator.js';
 import type { Rig } from '../../rigs/rig.js';
 import { type BusConfig, RIG_FORMAT, type RigFile, rigSchema, withFlags } from '../../rigs/rig-file.js';
+import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import type { SimulatedRigOptions } from '../../rigs/simulator/rig.js';
-import { type Permission, PERMISSIONS } from '../../lab/fixture/fixture.js';
-import { type RigFlags, DEFAULT_DEVICE } from './options.js';
+import { DEFAULT_DEVICE, type RigFlags } from './options.js';
 import { say } from './terminal.js';
 
 export type HardwareFile = RigFile & { bus: BusConfig };
@@ -48,9 +49,9 @@ export function refuseMixture(file: RigFile, flags: RigFlags): void {
     throw new InputError(
       'A real table or power switch needs a real bus too. Add --bus, or leave them out to use the simulator.',
     );
-  if (file.bus && (flags.fault ?? flags.unit) !== undefined)
+  if (file.bus && (flags.fault ?? flags.mishap ?? flags.unit) !== undefined)
     throw new InputError(
-      '--fault and --unit are for the simulator. For a simulated sensor on a real bus, give them to "tiltbench sim".',
+      '--fault, --mishap and --unit are for the simulator. For a simulated sensor on a real bus, give them to "tiltbench sim".',
     );
 }
 
@@ -73,12 +74,18 @@ export function permissionsOf({ allow = [] }: RigFlags, isHardware: boolean): Se
   return new Set(PERMISSIONS.filter((permission) => !isHardware || given.includes(permission)));
 }
 
-export function simulatedRigOptions(file: RigFile, { bitrate }: RigFlags): Partial<SimulatedRigOptions> {
+export function simulatedRigOptions(file: RigFile, { bitrate, mishap }: RigFlags): Partial<SimulatedRigOptions> {
   const { tableAxes, speedDegPerS, accelerationDegPerS2, timestampStepMs } = file.simulator;
   const table = Object.fromEntries(
     Object.entries({ axes: tableAxes, speedDegPerS, accelerationDegPerS2 }).filter(([, value]) => value !== undefined),
   );
-  return { reference: statedReference(file), table, timestampStepMs, bitRate: bitrate ?? file.bus?.bitRate };
+  return {
+    reference: statedReference(file),
+    table,
+    timestampStepMs,
+    ...(mishap && { mishaps: mishap.map(parseMishap) }),
+    bitRate: bitrate ?? file.bus?.bitRate,
+  };
 }
 
 /** Turns Ctrl-C, SIGTERM and a closed terminal into an orderly end. The third one ends the process at once. */

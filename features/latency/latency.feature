@@ -1,22 +1,23 @@
 @latency
 Feature: Latency
-  No manual gives limits for these, so they are measured unless you set some.
+  No manual gives limits for these, so only tiltbench's gross ones apply unless you set some. A 99th percentile needs
+  500 samples.
 
   @id:latency-sdo @acceptance @catches:sdo-delay
   Scenario: The SDO round trip is measured
-    Then the time from an SDO request to its reply is measured 120 times
+    Then the time from an SDO request to its reply is measured 600 times
 
   @id:latency-sync @catches:pdo-delay
   Scenario: The time from SYNC to PDO is measured
     Given a TPDO of transmission type 1
     And I start the sensor
-    Then the time from SYNC to the TPDO is measured 120 times
+    Then the time from SYNC to the TPDO is measured 600 times
 
   @id:latency-rtr @catches:pdo-delay
   Scenario: The time from a remote request to the PDO is measured
     Given a TPDO that is polled
     And I start the sensor
-    Then the time from a remote request to the TPDO is measured 120 times
+    Then the time from a remote request to the TPDO is measured 600 times
 
   @id:latency-boot @catches:boot-slow
   Scenario: The sensor boots in time

@@ -10,7 +10,7 @@ Feature: The object dictionary matches the manual
   Scenario: Every object has its documented size
     Then every object has the size of its type
 
-  @id:od-constants @acceptance @catches:constant-wrong
+  @id:od-constants @claim:identity @acceptance @catches:constant-wrong
   Scenario: Read-only objects have their documented values
     Then every read-only object has its documented value
 

@@ -1,4 +1,4 @@
-@od
+@od @claim:identity
 Feature: Identity
 
   @id:od-device-type-profile @cia410 @catches:device-type-changes

@@ -2,17 +2,17 @@
 Feature: The slope and its resolution
   These check function, within tiltbench's own wide tolerance. The sweeps check accuracy.
 
-  @id:profile-slope-follows-tilt @catches:slope-sign-reversed @catches:slope-frozen
+  @id:profile-slope-follows-tilt @claim:angle.x @catches:slope-sign-reversed @catches:slope-frozen
   Scenario: The longitudinal slope follows the table
     When the table moves to 4°
     Then the longitudinal axis reads 4°
 
-  @id:profile-slope-negative @catches:slope-absolute
+  @id:profile-slope-negative @claim:angle.x @catches:slope-absolute
   Scenario: A tilt the other way reads as negative, or as just under 360°
     When the table moves to -4°
     Then the longitudinal axis reads -4°
 
-  @id:profile-lateral-follows-tilt @catches:axes-swapped
+  @id:profile-lateral-follows-tilt @claim:angle.y @catches:axes-swapped
   Scenario: The lateral slope follows the table, and the other axis stays
     When the table tilts the lateral axis to 4°
     Then the lateral axis reads 4°

@@ -1,13 +1,20 @@
 import { CobId, type Frame, wireTimeMs } from '../../canopen/frame.js';
 import type { FrameFilter } from '../../canopen/link.js';
 import { fromBound, fromStep } from '../../metrology/decision.js';
-import { median, percentile, robustDeviation, roundTo, standardDeviation } from '../../metrology/statistics.js';
+import { bornePercentile, median, robustDeviation, roundTo, standardDeviation } from '../../metrology/statistics.js';
 import type { Bench } from '../bench.js';
+import { userLimit } from '../limits.js';
 import { verify } from '../outcomes.js';
 import { bootLimitMs, restart } from '../unit/node-control.js';
-import { measure } from './figures.js';
+import { type Figure, measure, SECOND_METHOD } from './figures.js';
+import { grossReply } from './gross-limits.js';
 
-/** The median, 99th percentile and maximum of a delay. */
+/** Where the samples bear no 99th percentile, a user's limit on it holds for the longest. */
+function tailLimit({ limits }: Bench, id: string): Pick<Figure, 'inheritedLimit'> {
+  return { inheritedLimit: userLimit(limits, `${id}.p99`) };
+}
+
+/** The median and the maximum of a delay, and its 99th percentile where the samples bear one. */
 function measureDelays(
   bench: Bench,
   id: string,
@@ -27,6 +34,8 @@ function measureDelays(
   const scatter = (1.25 * robustDeviation(delaysMs)) / Math.sqrt(delaysMs.length);
   const tail = { timestamps, 'host jitter': fromBound(3 * latenessMs), scatter: standardDeviation(delaysMs) / 2 };
   bench.series.push({ id, columns: ['delayMs'], rows: delaysMs.map((delayMs) => [roundTo(delayMs, 3)]) });
+  const p99 = bornePercentile(delaysMs, 99);
+  const gross = grossReply(bench.limits, 'tail', wireMs);
   measure(
     bench,
     {
@@ -34,10 +43,31 @@ function measureDelays(
       id: `${id}.p50`,
       title: `${title}, median`,
       value: median(delaysMs),
+      ...grossReply(bench.limits, 'median', wireMs),
       budget: { timestamps, 'host jitter': fromBound(Math.min(1, latenessMs)), scatter },
     },
-    { ...common, id: `${id}.p99`, title: `${title}, 99th percentile`, value: percentile(delaysMs, 99), budget: tail },
-    { ...common, id: `${id}.max`, title: `${title}, longest`, value: Math.max(...delaysMs), budget: tail },
+    ...(p99
+      ? [
+          {
+            ...common,
+            ...gross,
+            id: `${id}.p99`,
+            title: `${title}, 99th percentile`,
+            value: p99.value,
+            method: SECOND_METHOD,
+            budget: { ...tail, scatter: Math.max(p99.high - p99.value, p99.value - p99.low) / 2 },
+          },
+        ]
+      : []),
+    {
+      ...common,
+      ...gross,
+      ...(!p99 && tailLimit(bench, id)),
+      id: `${id}.max`,
+      title: `${title}, longest`,
+      value: Math.max(...delaysMs),
+      budget: tail,
+    },
   );
 }
 
@@ -83,18 +113,22 @@ export async function measureBoots(bench: Bench, count: number): Promise<void> {
     'timestamps and host jitter': fromBound(fixture.timingErrorMs(sinceMs)),
     scatter: standardDeviation(timesMs) / Math.sqrt(count),
   };
-  const common = { unit: 'ms', budget, typical: unit.profile.timing.bootMs, conditions: { samples: String(count) } };
+  const common = {
+    unit: 'ms',
+    budget,
+    ownLimit: bootLimitMs(unit),
+    typical: unit.profile.timing.bootMs,
+    conditions: { samples: String(count) },
+  };
   measure(
     bench,
     { ...common, id: 'latency.boot.p50', title: 'the boot time, median', value: median(timesMs) },
-    // With so few restarts, the 99th percentile is the longest.
-    { ...common, id: 'latency.boot.p99', title: 'the boot time, 99th percentile', value: Math.max(...timesMs) },
     {
       ...common,
       id: 'latency.boot.max',
       title: 'the boot time, longest',
       value: Math.max(...timesMs),
-      ownLimit: bootLimitMs(unit),
+      ...tailLimit(bench, 'latency.boot'),
     },
   );
 }

@@ -7,28 +7,42 @@ import { Inconclusive, Mismatch } from '../outcomes.js';
 
 export interface Figure extends Pick<
   Measurement,
-  'id' | 'value' | 'unit' | 'typical' | 'higherIsBetter' | 'wireMs' | 'conditions'
+  'id' | 'value' | 'unit' | 'typical' | 'higherIsBetter' | 'wireMs' | 'conditions' | 'method'
 > {
   title: string;
   /** Null where the rig's accuracy is not stated. */
   budget: Budget | null;
   manualLimit?: number | undefined;
+  /** A limit that follows from one which the user gave for another figure. */
+  inheritedLimit?: number | undefined;
   /** A limit that no manual gives. */
   ownLimit?: number | undefined;
+  /** How that limit comes about. */
+  limitBasis?: string | undefined;
   /** A reason why the figure cannot pass, though it can still fail. */
   caveat?: string | undefined;
 }
+
+/** Marks the figures whose estimator differs from that of records without the mark. */
+export const SECOND_METHOD = 2;
 
 const DECIMALS = 5;
 const tidy = (value: number): number => roundTo(value, DECIMALS);
 const show = (value: number, unit: string): string =>
   `${Number(value.toPrecision(3))}${unit === 'deg' ? '°' : ` ${unit}`}`;
 
-function judge(bench: Bench, { manualLimit, ownLimit, budget, caveat, ...figure }: Figure): Measurement {
+function judge(
+  bench: Bench,
+  { manualLimit, inheritedLimit, ownLimit, limitBasis, budget, caveat, ...figure }: Figure,
+): Measurement {
   const known = budget !== null && Object.values(budget).every(Number.isFinite);
   const uncertainty = known ? tidy(expandedUncertainty(budget)) : null;
   const value = tidy(figure.value);
-  const limits = { user: userLimit(bench.limits, figure.id), manual: manualLimit, tiltbench: ownLimit };
+  const limits = {
+    user: userLimit(bench.limits, figure.id) ?? inheritedLimit,
+    manual: manualLimit,
+    tiltbench: ownLimit,
+  };
   const limitSource = (['user', 'manual', 'tiltbench'] as const).find((source) => limits[source] !== undefined);
   const limit = limitSource && tidy(limits[limitSource]!);
   const decision =
@@ -42,6 +56,7 @@ function judge(bench: Bench, { manualLimit, ownLimit, budget, caveat, ...figure 
     value,
     uncertainty,
     ...(limitSource && { limit, limitSource }),
+    ...(limitSource === 'tiltbench' && limitBasis && { limitBasis }),
     ...(figure.wireMs !== undefined && { wireMs: tidy(figure.wireMs) }),
     verdict: decision === 'pass' && caveat ? 'inconclusive' : decision,
     ...(known && {
@@ -58,8 +73,8 @@ function describe({ value, uncertainty, unit }: Measurement): string {
   return show(value, unit) + (uncertainty ? ` ± ${show(uncertainty, unit)}` : '');
 }
 
-function describeLimit({ limit, limitSource, unit }: Measurement): string {
-  return `${show(limit ?? 0, unit)} (${{ user: 'your', manual: "the manual's", tiltbench: "tiltbench's own" }[limitSource ?? 'user']} limit)`;
+function describeLimit({ limit, limitSource, limitBasis, unit }: Measurement): string {
+  return `${show(limit ?? 0, unit)} (${{ user: 'your', manual: "the manual's", tiltbench: "tiltbench's own" }[limitSource ?? 'user']} limit${limitBasis ? `: ${limitBasis}` : ''})`;
 }
 
 /** Records all the figures, and then fails the check if one is beyond its limit. */

@@ -8,7 +8,7 @@ import type { Settings } from '../unit/unit.js';
 import { writeInOrder } from './conditions.js';
 import { type Figure, measure } from './figures.js';
 import { stepWith } from './filter-choice.js';
-import { takeMotionFigures } from './motion-latency.js';
+import { requireLag, takeMotionFigures } from './motion-latency.js';
 import { alone, noiseFigure, takeRest } from './noise.js';
 
 /** The lag from the middle of the move. */
@@ -53,13 +53,12 @@ export async function measureTradeOff(bench: Bench): Promise<void> {
   };
   for (const [name, settings] of named.length > 0 ? named : [['delivered', new Map()] as [string, Settings]]) {
     const noise = await noiseWith(bench, settings, `noise.x.filter.${name}`, `the noise with the filter "${name}"`);
-    const lag = (
-      await takeMotionFigures(
-        alone(bench, 'ramps'),
-        `latency.filter.${name}`,
-        `the motion latency with the filter "${name}"`,
-      )
-    ).get(unit)!;
+    const lags = await takeMotionFigures(
+      alone(bench, 'ramps'),
+      `latency.filter.${name}`,
+      `the motion latency with the filter "${name}"`,
+    );
+    const lag = requireLag(lags.get(unit));
     figures.push(noise, lag);
     series.rows.push([roundTo(lag.value, 1), roundTo(noise.value, 5)]);
     series.labels.push(describeFilters(unit.profile, await filtersInUse(unit)));

@@ -8,6 +8,7 @@ import type { Settings } from '../unit/unit.js';
 import { writeInOrder } from './conditions.js';
 import { type Figure, measure } from './figures.js';
 import { type ChosenFilter, namedSettings, type PoleFilter, stepWith } from './filter-choice.js';
+import { GROSS_OVERSHOOT, grossRiseTime } from './gross-limits.js';
 import { type StepResponse, takeSwing } from './moving.js';
 import { alone } from './noise.js';
 
@@ -138,12 +139,14 @@ export async function measureStep(bench: Bench, response: StepResponse): Promise
       unit: 'ms',
       conditions,
       typical: damping?.t90Ms,
+      ...(await grossRiseTime(bench.unit)),
       budget,
     },
     {
       id: 'step.delivered.overshoot',
       title: 'the overshoot after a step',
       value: overshootPercent,
+      ...GROSS_OVERSHOOT,
       unit: '%',
       conditions,
       budget: { 'rounding and noise': 100 * fromStep(resolutionShare) + 0.2 },

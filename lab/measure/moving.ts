@@ -1,25 +1,16 @@
+import type { Axis } from '../../canopen/objects.js';
 import { sleep } from '../../canopen/ports.js';
-import {
-  amplitudeAt,
-  analyseStep,
-  type Estimate,
-  motionLatency,
-  rampGap,
-  type RampPair,
-  type StepFigures,
-} from '../../metrology/dynamics.js';
+import { amplitudeAt, analyseStep, type StepFigures } from '../../metrology/dynamics.js';
+import { type Cruise, findCruise } from '../../metrology/ramps.js';
 import { mean, type Point } from '../../metrology/statistics.js';
-import { settlingTimeMs, stepDeg } from '../unit/angles.js';
-import { Group } from '../fixture/fixture.js';
+import { type Fixture, Group } from '../fixture/fixture.js';
 import { Inconclusive, verify } from '../outcomes.js';
-import { poll, type PollPlan, type Sample, type Samples, steadyReadings } from './sampling.js';
-import type { Unit } from '../unit/unit.js';
+import { settlingTimeMs, stepDeg } from '../unit/angles.js';
 import { spanDeg } from './conditions.js';
+import { poll, type PollPlan, type Sample, type Samples, steadyReadings } from './sampling.js';
 
 const RAMP_SPEED_DEG_PER_S = 10;
-const RAMP_WINDOW_MS = 2500;
 const RUN_UP_MS = 300;
-const SLOW_SHARE = 0.25;
 const TABLE_POLL_MS = 50;
 const STEP_DEG = 5;
 const SWING_DEG = 2;
@@ -27,73 +18,62 @@ const SWING_PERIODS = 3;
 
 const asPoints = (samples: Sample[]): Point[] => samples.map(({ timeMs, angleDeg }) => [timeMs, angleDeg]);
 
-/** Polls while the table moves. If either side fails, the other is still waited for, so that nothing runs on into the next step. */
-async function whileMoving(
-  group: Group,
+/** Reads while the table moves. If either side fails, the other is still waited for, so that nothing runs on into the next step. */
+async function during<T>(
   motion: Promise<unknown>,
-  plan: (isMoving: () => boolean) => PollPlan,
+  read: (isMoving: () => boolean) => Promise<T>,
   alongside?: (isMoving: () => boolean) => Promise<void>,
-): Promise<Samples> {
+): Promise<T> {
   let moving = true;
   const isMoving = (): boolean => moving;
   const outcomes = await Promise.allSettled([
     motion.finally(() => (moving = false)),
-    poll(group, 'x', plan(isMoving)),
+    read(isMoving),
     alongside?.(isMoving),
   ]);
   for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
-  return (outcomes[1] as PromiseFulfilledResult<Samples>).value;
+  return (outcomes[1] as PromiseFulfilledResult<T>).value;
 }
 
-async function longestSettlingMs(group: Group, remainder: number): Promise<number> {
-  return Math.max(...(await group.each((unit) => settlingTimeMs(unit, remainder))).values());
+function whileMoving(
+  group: Group,
+  motion: Promise<unknown>,
+  plan: (isMoving: () => boolean) => PollPlan,
+): Promise<Samples> {
+  return during(motion, (isMoving) => poll(group, 'x', plan(isMoving)));
 }
 
-/** One constant-speed move, judged on its middle, where the filter has caught up. */
-async function ramp(group: Group, endDeg: number, speedDegPerS: number): Promise<Map<Unit, Estimate>> {
-  const { stage, rig } = group.fixture;
+export interface SteadyMove {
+  axis: Axis;
+  toDeg: number;
+  speedDegPerS: number;
+}
+
+/** Reads during one move at a constant speed, and follows the table by its own position reports. */
+export async function followMove<T>(
+  { stage, rig }: Fixture,
+  { axis, toDeg, speedDegPerS }: SteadyMove,
+  read: (isMoving: () => boolean) => Promise<T>,
+): Promise<{ cruise: Cruise; readings: T }> {
   const reports: Point[] = [];
-  const motion = stage.tilt('x', endDeg, { speedDegPerS, direct: true });
-  const samples = await whileMoving(
-    group,
-    motion,
-    (isMoving) => ({ periodMs: 15, more: isMoving }),
-    async (isMoving) => {
-      while (isMoving()) {
-        const { timeMs, angleDeg } = await stage.position('x');
-        if (Math.abs(angleDeg) <= (speedDegPerS * RAMP_WINDOW_MS) / 2000) reports.push([timeMs, angleDeg]);
-        await sleep(rig.clock, TABLE_POLL_MS);
-      }
-    },
-  );
-  if (reports.length < 4) throw new Inconclusive('the table reports its position too seldom to follow a ramp');
-  return group.map((unit) => {
-    const readings = samples
-      .get(unit)!
-      .filter(({ timeMs }) => timeMs >= reports[0]![0] && timeMs <= reports.at(-1)![0]);
-    if (readings.length < 3) throw new Inconclusive('the bus is too slow to follow a ramp with this many units');
-    return rampGap(reports, asPoints(readings));
+  const readings = await during(stage.tilt(axis, toDeg, { speedDegPerS, direct: true }), read, async (isMoving) => {
+    while (isMoving()) {
+      const { timeMs, angleDeg } = await stage.position(axis);
+      reports.push([timeMs, angleDeg]);
+      await sleep(rig.clock, TABLE_POLL_MS);
+    }
   });
+  const cruise = findCruise(reports);
+  if (!cruise) throw new Inconclusive('the table reports its position too seldom to follow a ramp');
+  return { cruise, readings };
 }
 
-export async function takeMotionLatency(group: Group): Promise<Map<Unit, Estimate & { speedDegPerS: number }>> {
-  const { stage } = group.fixture;
-  const topSpeed = stage.speedDegPerS('x');
-  const halfMoveS = ((await longestSettlingMs(group, 3e-4)) + RUN_UP_MS + RAMP_WINDOW_MS / 2) / 1000;
-  const fastSpeed = Math.min(RAMP_SPEED_DEG_PER_S, topSpeed, (0.95 * Math.min(60, spanDeg(group, 'x'))) / halfMoveS);
-  const pairs: Map<Unit, RampPair>[] = [];
-  for (const speedDegPerS of [fastSpeed, SLOW_SHARE * fastSpeed]) {
-    const endDeg = speedDegPerS * halfMoveS;
-    await stage.tilt('x', -endDeg, { direct: true });
-    await group.fixture.link.pause(await longestSettlingMs(group, 0.01));
-    const rising = await ramp(group, endDeg, speedDegPerS);
-    const falling = await ramp(group, -endDeg, speedDegPerS);
-    pairs.push(group.map((unit) => ({ speedDegPerS, rising: rising.get(unit)!, falling: falling.get(unit)! })));
-  }
-  return group.map((unit) => ({
-    ...motionLatency(pairs[0]!.get(unit)!, pairs[1]!.get(unit)!),
-    speedDegPerS: fastSpeed,
-  }));
+/** [table angle, reading] in the order of the angles, from when the filter has caught up until the table brakes. */
+export function passOf(cruise: Cruise, samples: readonly Sample[], settlingMs: number): Point[] {
+  return samples
+    .filter(({ timeMs }) => timeMs >= cruise.startMs + settlingMs && timeMs <= cruise.endMs)
+    .map(({ timeMs, angleDeg }): Point => [cruise.angleAt(timeMs), angleDeg])
+    .sort((a, b) => a[0] - b[0]);
 }
 
 export interface StepResponse extends StepFigures {

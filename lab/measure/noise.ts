@@ -9,12 +9,14 @@ import { axisSpec, measuringConditions, settlingTimeMs, stepDeg } from '../unit/
 import type { Unit } from '../unit/unit.js';
 import { profileOf, useSettings } from './conditions.js';
 import { type Figure, measure } from './figures.js';
-import { poll, type Sample, steadyReadings } from './sampling.js';
+import { type GrossLimit, grossScatter } from './gross-limits.js';
+import { anglesOf, poll, type Sample, steadyReadings } from './sampling.js';
 
 export interface Rest {
   samples: Sample[];
   stepDeg: number;
   conditions: Record<string, string>;
+  limit: GrossLimit;
 }
 
 const NOISE_MS = 8000;
@@ -30,7 +32,7 @@ export function alone({ fixture, unit }: Bench, acquisition: string): Group {
 export async function takeRest(group: Group, axis: Axis, durationMs = NOISE_MS): Promise<Map<Unit, Rest>> {
   const { fixture } = group;
   await fixture.stage.park();
-  await fixture.link.pause(Math.max(...(await group.each((unit) => settlingTimeMs(unit, 0.1))).values()));
+  await fixture.link.pause(await group.longestMs((unit) => settlingTimeMs(unit, 0.1)));
   await steadyReadings(group, axis, { toleranceDeg: 0.002, windowMs: 120 });
   const periodMs = Math.max(SHORTEST_PERIOD_MS, profileOf(group).timing.samplePeriodMs ?? 0);
   const samples = await poll(group, axis, {
@@ -42,15 +44,12 @@ export async function takeRest(group: Group, axis: Axis, durationMs = NOISE_MS):
     samples: samples.get(unit)!,
     stepDeg: await stepDeg(unit),
     conditions: await measuringConditions(unit),
+    limit: grossScatter(unit.limits),
   }));
 }
 
-export function anglesOf({ samples }: Rest): number[] {
-  return samples.map(({ angleDeg }) => angleDeg);
-}
-
 export function noiseFigure(id: string, title: string, rest: Rest): Figure & { budget: Record<string, number> } {
-  const angles = anglesOf(rest);
+  const angles = anglesOf(rest.samples);
   const noiseDeg = standardDeviation(angles);
   // Noise of less than half a step is mostly hidden by the rounding, or made by it.
   const quantisation =
@@ -61,6 +60,7 @@ export function noiseFigure(id: string, title: string, rest: Rest): Figure & { b
     value: noiseDeg,
     unit: 'deg',
     conditions: rest.conditions,
+    ...rest.limit,
     budget: { scatter: noiseDeg / Math.sqrt(2 * effectiveCount(angles)), quantisation },
   };
 }
@@ -101,7 +101,7 @@ export function takeLongRest(bench: Bench, durationS: number): Promise<Rest> {
 const FEWEST_AVERAGES = 8;
 
 export function measureAllan(bench: Bench, rest: Rest): void {
-  const angles = anglesOf(rest);
+  const angles = anglesOf(rest.samples);
   const periodS = median(intervalsOf(rest.samples.map(({ timeMs }) => timeMs))) / 1000;
   const counts = Array.from(
     { length: Math.floor(Math.log2(angles.length / FEWEST_AVERAGES)) + 1 },
@@ -124,6 +124,7 @@ export function measureAllan(bench: Bench, rest: Rest): void {
       value,
       unit: 'deg',
       conditions: rest.conditions,
+      ...rest.limit,
       budget,
     };
   };

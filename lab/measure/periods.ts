@@ -6,6 +6,7 @@ import { robustDeviation, standardDeviation } from '../../metrology/statistics.j
 import type { Bench } from '../bench.js';
 import { verify } from '../outcomes.js';
 import { type Figure, measure } from './figures.js';
+import { grossJitter } from './gross-limits.js';
 
 export interface Timer {
   /** The start of its measurements' ids. */
@@ -56,7 +57,7 @@ export async function verifyPeriod(
 
 export async function measureJitter(bench: Bench, timer: Timer, periodMs: number, periods: number): Promise<void> {
   const sinceMs = bench.fixture.nowMs();
-  measure(bench, jitterFigure(bench, timer.id, timer.name, await frameTimes(bench, timer, periodMs, periods), sinceMs));
+  measure(bench, jitterFigure(bench, timer, periodMs, await frameTimes(bench, timer, periodMs, periods), sinceMs));
 }
 
 /** How far a timer's period is from its setting. Missing frames count as a slow timer. */
@@ -90,12 +91,19 @@ function periodFigure(
   };
 }
 
-function jitterFigure(bench: Bench, id: string, name: string, timesMs: number[], sinceMs: number): Figure {
+function jitterFigure(bench: Bench, { id, name }: Timer, periodMs: number, timesMs: number[], sinceMs: number): Figure {
   const intervals = intervalsOf(timesMs);
   const jitterMs = standardDeviation(intervals);
   const budget = {
     'timestamps and host jitter': fromBound(bench.fixture.timingErrorMs(sinceMs)),
     scatter: jitterMs / Math.sqrt(2 * intervals.length),
   };
-  return { id: `${id}.jitter`, title: `the ${name} jitter (standard deviation)`, value: jitterMs, unit: 'ms', budget };
+  return {
+    id: `${id}.jitter`,
+    title: `the ${name} jitter (standard deviation)`,
+    value: jitterMs,
+    unit: 'ms',
+    budget,
+    ...grossJitter(periodMs),
+  };
 }

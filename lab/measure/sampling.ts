@@ -1,10 +1,11 @@
 import { CobId, wireTimeMs } from '../../canopen/frame.js';
 import type { Axis } from '../../canopen/objects.js';
 import { intervalsOf } from '../../metrology/dynamics.js';
-import { errorOfMean, mean, standardDeviation } from '../../metrology/statistics.js';
-import { angleBetween, settlingTimeMs, slopeAddress, stepDeg, toDegrees } from '../unit/angles.js';
+import { errorOfMeanFactor, type LinearFilter } from '../../metrology/filter-theory.js';
+import { mean, standardDeviation } from '../../metrology/statistics.js';
 import { type Fixture, Group } from '../fixture/fixture.js';
 import { Inconclusive } from '../outcomes.js';
+import { angleBetween, settlingTimeMs, slopeAddress, slowestFilter, stepDeg, toDegrees } from '../unit/angles.js';
 import type { Unit } from '../unit/unit.js';
 
 export interface Sample {
@@ -29,6 +30,9 @@ export interface PollPlan {
 const HIGHEST_BUS_LOAD = 0.4;
 const GOLDEN_RATIO = 0.618034;
 
+/** From 0 to 1, and never repeating. An uneven beat keeps requests from locking to the sensor's own cycle. */
+export const beatOffset = (round: number): number => (round * GOLDEN_RATIO) % 1;
+
 export function sdoWireMs(fixture: Fixture): number {
   return wireTimeMs({ id: CobId.sdoReply, data: new Uint8Array(8) }, fixture.rig.bus.bitRate);
 }
@@ -48,9 +52,7 @@ export async function poll(group: Group, axis: Axis, plan: PollPlan): Promise<Sa
   const gapMs = unitCount > 1 ? 2 * sdoWireMs(fixture) * (1 / HIGHEST_BUS_LOAD - 1) : 0;
   const startMs = fixture.nowMs();
   for (let round = 0; plan.more(round, fixture.nowMs() - startMs, samples); round++) {
-    // An uneven beat keeps the polls from locking to the sensor's own cycle.
-    const waitMs =
-      startMs + (round + (plan.even ? 0 : ((round * GOLDEN_RATIO) % 1) / 2)) * plan.periodMs - fixture.nowMs();
+    const waitMs = startMs + (round + (plan.even ? 0 : beatOffset(round) / 2)) * plan.periodMs - fixture.nowMs();
     if (waitMs > 0) await fixture.link.pause(waitMs);
     await group.each(async (unit) => {
       const own = samples.get(unit)!;
@@ -85,15 +87,25 @@ const MOST_ROUNDS = 24;
 /** A sensor that is still moving after this many further windows is reported as unsteady. */
 const MOST_WINDOWS = 40;
 
-function judgeSteady(samples: Sample[], toleranceDeg: number): SteadyReading {
-  const angles = samples.map(({ angleDeg }) => angleDeg);
+/** The standard uncertainty of the samples' mean, allowing for how much of the noise the filter hides from so short a look. */
+export function scatterOf(samples: readonly Sample[], filter: LinearFilter): number {
+  const spacingMs = (samples.at(-1)!.timeMs - samples[0]!.timeMs) / Math.max(1, samples.length - 1);
+  return standardDeviation(anglesOf(samples)) * errorOfMeanFactor(filter, samples.length, spacingMs);
+}
+
+export function anglesOf(samples: readonly Sample[]): number[] {
+  return samples.map(({ angleDeg }) => angleDeg);
+}
+
+function judgeSteady(samples: Sample[], toleranceDeg: number, filter: LinearFilter): SteadyReading {
+  const angles = anglesOf(samples);
   const half = Math.floor(angles.length / 2);
   // Differences between neighbours show the noise without the trend.
   const noiseDeg = standardDeviation(intervalsOf(angles)) / Math.SQRT2;
   const trendDeg = Math.abs(mean(angles.slice(0, half)) - mean(angles.slice(half)));
   return {
     angleDeg: mean(angles),
-    scatterDeg: errorOfMean(angles),
+    scatterDeg: scatterOf(samples, filter),
     steady: trendDeg <= toleranceDeg + (4 * noiseDeg) / Math.sqrt(half / 2),
   };
 }
@@ -103,7 +115,7 @@ export async function steadyReadings(group: Group, axis: Axis, plan: SteadyPlan)
   const { fixture } = group;
   const { lastMove } = fixture.stage;
   const times = await group.each((unit) => settlingTimeMs(unit, plan.toleranceDeg / Math.max(lastMove.stepDeg, 1e-9)));
-  const steps = await group.each(stepDeg);
+  const [steps, filters] = [await group.each(stepDeg), await group.each(slowestFilter)];
   const waitMs = Math.max(0, lastMove.endMs + Math.max(...times.values()) - fixture.nowMs());
   await fixture.link.pause(waitMs);
 
@@ -123,7 +135,7 @@ export async function steadyReadings(group: Group, axis: Axis, plan: SteadyPlan)
     });
     for (const [unit, error] of rest.failures) group.failures.set(unit, error);
     for (const [unit, own] of samples)
-      readings.set(unit, judgeSteady(own, Math.max(plan.toleranceDeg, 1.01 * steps.get(unit)!)));
+      readings.set(unit, judgeSteady(own, Math.max(plan.toleranceDeg, 1.01 * steps.get(unit)!), filters.get(unit)!));
     if (plan.spent && window === 0) {
       plan.spent.settlingMs += waitMs;
       plan.spent.samplingMs += fixture.nowMs() - startMs;

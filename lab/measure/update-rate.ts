@@ -4,6 +4,7 @@ import { Inconclusive, Skip, verify } from '../outcomes.js';
 import { axisSpec, stepDeg } from '../unit/angles.js';
 import { useSettings } from './conditions.js';
 import { type Figure, measure } from './figures.js';
+import { GROSS_UPDATE_PERIOD } from './gross-limits.js';
 import { takeFastRamp } from './moving.js';
 import { alone } from './noise.js';
 import type { Sample } from './sampling.js';
@@ -55,6 +56,7 @@ export async function measureUpdateRate(bench: Bench, { samples, speedDegPerS }:
       value: periodMs,
       unit: 'ms',
       typical: statedMs,
+      ...GROSS_UPDATE_PERIOD,
       budget: { scatter: scatterMs },
     },
   ];

@@ -1,8 +1,8 @@
-import { type Address, AXIS_NAMES, type Axis, type AxisObjects, axisObjects, Obj } from '../../canopen/objects.js';
+import { type Address, type Axis, AXIS_NAMES, type AxisObjects, axisObjects, Obj } from '../../canopen/objects.js';
 import { type ActiveFilter, activeFilters, describeFilters } from '../../devices/filters.js';
 import type { AxisSpec } from '../../devices/schema.js';
-import { type LinearFilter, settlingMs } from '../../metrology/filter-theory.js';
-import { wrapDeg } from '../../metrology/statistics.js';
+import { delayMs, type LinearFilter, settlingMs, smearMs } from '../../metrology/filter-theory.js';
+import { highest, wrapDeg } from '../../metrology/statistics.js';
 import { skipUnless } from '../outcomes.js';
 import type { Unit } from './unit.js';
 
@@ -71,14 +71,30 @@ export function asLinear(filter: ActiveFilter, samplePeriodMs = PLANNING_SAMPLE_
   }
 }
 
+/** The filters in use, as far as theory or a guess describes them. */
+export async function linearFilters(unit: Unit): Promise<LinearFilter[]> {
+  const { filters, timing } = unit.profile;
+  return filters.length === 0
+    ? [{ kind: 'lag', timeConstantMs: PLANNING_UNKNOWN_FILTER_MS }]
+    : (await filtersInUse(unit)).map((filter) => asLinear(filter, timing.samplePeriodMs));
+}
+
+/** How far the reading should trail a steady move: the filters' delay, and half a sample. */
+export async function expectedLagMs(unit: Unit): Promise<number> {
+  const halfSampleMs = (unit.profile.timing.samplePeriodMs ?? PLANNING_SAMPLE_PERIOD_MS) / 2;
+  return (await linearFilters(unit)).reduce((total, filter) => total + delayMs(filter), halfSampleMs);
+}
+
+/** The filter that smears the most. A sample that is held until the next one counts as a filter too. */
+export async function slowestFilter(unit: Unit): Promise<LinearFilter> {
+  const windowMs = unit.profile.timing.samplePeriodMs ?? PLANNING_SAMPLE_PERIOD_MS;
+  return highest<LinearFilter>([{ kind: 'moving-average', windowMs }, ...(await linearFilters(unit))], smearMs)!;
+}
+
 /** How long after a step the filters in use leave no more than `remainder` of it. */
 export async function settlingTimeMs(unit: Unit, remainder: number): Promise<number> {
-  const { filters, timing } = unit.profile;
-  const linear: LinearFilter[] =
-    filters.length === 0
-      ? [{ kind: 'lag', timeConstantMs: PLANNING_UNKNOWN_FILTER_MS }]
-      : (await filtersInUse(unit)).map((filter) => asLinear(filter, timing.samplePeriodMs));
-  return linear.reduce(
+  const { timing } = unit.profile;
+  return (await linearFilters(unit)).reduce(
     (total, filter) => total + settlingMs(filter, remainder),
     REACTION_MS + (timing.samplePeriodMs ?? 0),
   );

@@ -64,6 +64,8 @@ export class Unit {
   readonly possibleBitRates = new Set<number>();
   /** Why its flash must not be written, if the snapshot gave cause. */
   flashRisk: string | undefined;
+  /** Its place in the fixture, where that is known. */
+  slot: number | undefined;
   bootsSilently = false;
   detectsBitRate = false;
   private readonly aliases = new Map<Address, Address>();

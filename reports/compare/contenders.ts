@@ -4,7 +4,7 @@ import { historiesOf, labelOf } from '../../record/lot.js';
 import type { Check, Measurement, RunRecord, UnitRecord } from '../../record/schema.js';
 import { isGraver } from '../../record/verdicts.js';
 import { nameOf } from '../format.js';
-import { measurementOf } from '../plots/series.js';
+import { isUnresolvedNoise, measurementOf } from '../plots/series.js';
 import { distinctLabels, type NamedRun } from '../runs.js';
 
 /** One column of a comparison: a run, or a whole lot. */
@@ -80,9 +80,9 @@ export function standingOf(contender: Contender, id: string): Standing | undefin
  */
 export function leadersOf(contenders: readonly Contender[], id: string): { leaders: Standing[]; ranked: number } {
   const measured = contenders.filter(({ record }) => !record.simulated);
-  const standings = (measured.length > 0 ? measured : contenders).flatMap(
-    (contender) => standingOf(contender, id) ?? [],
-  );
+  const standings = (measured.length > 0 ? measured : contenders)
+    .flatMap((contender) => standingOf(contender, id) ?? [])
+    .filter((standing) => !isUnresolvedNoise(standing));
   if (standings.length < 2 || standings.some(({ uncertainty }) => uncertainty === null))
     return { leaders: [], ranked: 0 };
   const merit = ({ value, higherIsBetter }: Standing): number => (higherIsBetter ? 1 : -1) * Math.abs(value);
@@ -98,7 +98,7 @@ export function leadersOf(contenders: readonly Contender[], id: string): { leade
 export function unlikeConditions(contenders: readonly Contender[], id: string): string[] {
   const all = contenders
     .flatMap((contender) => standingOf(contender, id) ?? [])
-    .map(({ conditions = {} }) => conditions);
+    .map(({ conditions, method = 1 }): Record<string, string> => ({ ...conditions, method: String(method) }));
   // A filter changes no reading at rest, and the rest say how a figure was taken, not what it is.
   const incidental = [
     'samples',
@@ -107,6 +107,11 @@ export function unlikeConditions(contenders: readonly Contender[], id: string): 
     'move',
     'speed',
     'bit rate',
+    'found at',
+    'angles',
+    'read',
+    'pace',
+    "slot's zero",
     ...(id.startsWith('accuracy.') ? ['filter'] : []),
   ];
   const names = [...new Set(all.flatMap((conditions) => Object.keys(conditions)))].filter(

@@ -1,8 +1,10 @@
 import type { VNode } from 'preact';
 import { plural } from '../../files/text.js';
+import { CLAIM_TITLES } from '../../record/claims.js';
 import { labelOf } from '../../record/lot.js';
 import type { Check } from '../../record/schema.js';
 import { countVerdicts, topicOf } from '../../record/verdicts.js';
+import { tallyClaims } from '../claims.js';
 import {
   describeRig,
   firmwareOf,
@@ -18,8 +20,10 @@ import { renderPage, simulatedShare } from '../look/page.js';
 import { Facts, Figure, Folded, Mark, Noted, Section, Table, Warnings } from '../look/parts.js';
 import { Charts } from '../plots/chart.js';
 import { overlayCharts } from '../plots/overlays.js';
+import { isUnresolvedNoise } from '../plots/series.js';
+import { ClaimMark } from '../run/claims.js';
 import { byTopic, findingsOf, topicName } from '../run/findings.js';
-import { DEFINITIONS } from '../run/measurements.js';
+import { definitionsFor } from '../run/measurements.js';
 import { CAPABILITIES, type Support, supportOf } from './capabilities.js';
 import { type Contender, leadersOf, standingOf, unlikeConditions } from './contenders.js';
 import { fairnessWarnings, summarise } from './summary.js';
@@ -33,6 +37,11 @@ const FIGURES = {
   'accuracy.x.hysteresis': 'Hysteresis',
   'accuracy.x.repeatability': 'Repeatability',
   'accuracy.x.cross-axis': 'Cross-axis error',
+  'accuracy.x.delivered-error': 'Error as delivered, by SDO and PDO',
+  'accuracy.x.compound-error': 'Error at compound angles',
+  'scan.x.error': 'Largest error in the scan',
+  'scan.x.dead-band': 'Dead band',
+  'output.x.spike': 'Largest spike at rest',
   'noise.x.stddev': 'Noise',
   'update.x.period': 'Update period',
   'latency.motion': 'Motion latency',
@@ -78,6 +87,7 @@ function Result({
   const leads = leaders.some((leader) => leader.contender === contender);
   const { spread, conditions, unit } = standing;
   const notes = [
+    isUnresolvedNoise(standing) && 'too small to resolve, so not ranked',
     leads && (leaders.length === 1 ? '★ best' : leaders.length === ranked ? '= tie' : '★ tied best'),
     spread && `${spread.count} units: ${formatNumber(spread.low)} to ${formatQuantity(spread.high, unit)}`,
     ...(brief
@@ -104,11 +114,12 @@ function Conformance({ checks }: { checks: readonly Check[] }): VNode {
   return <Noted note={notes.filter(Boolean).join('\n')}>{judged === 0 ? NONE : mark}</Noted>;
 }
 
-function Claims({ contenders }: Field): VNode {
+function AgainstManual({ contenders }: Field): VNode {
   const rows = contenders.flatMap((contender) => {
     const claimed = contender.unit.measurements.filter(
       ({ id, limitSource, typical }) =>
-        (limitSource === 'manual' || typical !== undefined) && !/^accuracy\.y|\.to-|\.p99$/.test(id),
+        (limitSource === 'manual' || typical !== undefined) &&
+        !/^(accuracy|scan)\.y|^scan\.|\.to-|\.p99$|(delivered|compound)-error$/.test(id),
     );
     if (claimed.length === 0)
       return [[contender.label, <span class="plain">The manual claims none of the figures taken.</span>, '', '', '']];
@@ -158,6 +169,7 @@ export function comparisonPage(contenders: readonly Contender[]): string {
       <Noted note={sentence(check.message)}>{check.title}</Noted>,
     ]),
   );
+  const claimIds = [...new Set(tallyClaims(contenders.flatMap(({ units }) => units)).map(({ id }) => id))];
   const charts = overlayCharts(contenders);
   return renderPage(
     {
@@ -183,6 +195,34 @@ export function comparisonPage(contenders: readonly Contender[]): string {
           )),
         ])}
       />
+      {claimIds.length > 0 && (
+        <Section
+          title="Claims"
+          lead="Proven is against the manual's limit or the user's, and screened against tiltbench's own gross limit alone. A lot shows each status that its units have."
+        >
+          <Matrix
+            contenders={contenders}
+            rows={claimIds.map((id) => [
+              sentence(CLAIM_TITLES[id]),
+              ({ units }) => {
+                const own = tallyClaims(units).filter((claim) => claim.id === id);
+                return own.length === 0 ? (
+                  NONE
+                ) : (
+                  <>
+                    {own.map(({ status, count }) => (
+                      <div>
+                        <ClaimMark status={status} />
+                        {units.length > 1 && ` (${count})`}
+                      </div>
+                    ))}
+                  </>
+                );
+              },
+            ])}
+          />
+        </Section>
+      )}
       {charts.length > 0 && (
         <Section
           title="Plots"
@@ -205,11 +245,11 @@ export function comparisonPage(contenders: readonly Contender[]): string {
           ])}
         />
         <Folded summary="Definitions">
-          <Facts facts={DEFINITIONS} />
+          <Facts facts={definitionsFor(contenders.flatMap(({ unit }) => unit.measurements))} />
         </Folded>
       </Section>
       <Section title="Measured against claimed" lead="The longitudinal axis, in the manual's innermost band of angles.">
-        <Claims contenders={contenders} />
+        <AgainstManual contenders={contenders} />
       </Section>
       <Section
         title="Conformance by topic"

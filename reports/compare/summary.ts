@@ -47,6 +47,9 @@ export function fairnessWarnings(contenders: readonly Contender[]): string[] {
       ({ record }) => `${record.rig?.bus} ${describeReference(record.rig)}`,
       measured.length > 0 ? measured : contenders,
     ) && 'The runs were taken on different rigs.',
+    hasFigures &&
+      differs(({ unit }) => unit.claims === undefined) &&
+      'Some records hold no claims. Their offset and largest error were worked out by other methods.',
     differs(({ record }) => record.tags) && 'The runs selected different checks, so their counts cannot be compared.',
   ].filter((warning) => warning !== false);
 }

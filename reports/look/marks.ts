@@ -1,3 +1,5 @@
+import type { Claim } from '../../record/schema.js';
+
 export type Tone = 'good' | 'bad' | 'open' | 'plain';
 
 /** Each has a symbol and a word, so that nothing rests on colour. */
@@ -18,3 +20,10 @@ export const MARKS = {
 } satisfies Record<string, [symbol: string, tone: Tone]>;
 
 export type MarkName = keyof typeof MARKS;
+
+export const CLAIM_MARKS = {
+  proven: MARKS.pass,
+  screened: ['○', 'plain'],
+  disproven: MARKS.fail,
+  'not-shown': MARKS.inconclusive,
+} satisfies Record<Claim['status'], [symbol: string, tone: Tone]>;

@@ -1,9 +1,12 @@
 import { createHash } from 'node:crypto';
 import { safeFileName } from '../../files/text.js';
+import { sweptAnglesDeg } from '../../record/claims.js';
 import { labelOf, type UnitHistory } from '../../record/lot.js';
 import type { Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { describeCounts } from '../../record/verdicts.js';
+import { sweptAngleFacts } from '../claims.js';
 import {
+  describeAmbient,
   describeConditions,
   describeDecisionRule,
   describeReference,
@@ -15,8 +18,9 @@ import {
 import { renderPage } from '../look/page.js';
 import { Facts, Outcome, Section, Warnings } from '../look/parts.js';
 import { Charts } from '../plots/chart.js';
-import { AXES, measurementOf } from '../plots/series.js';
+import { AXES, AXIS_NAMES, measurementOf, seriesOf } from '../plots/series.js';
 import { errorChart } from '../plots/unit-charts.js';
+import { Claims, describeOutcome } from '../run/claims.js';
 import { byTopic, Finding, findingsOf, topicName } from '../run/findings.js';
 import { MeasurementTable, uncertaintyWarnings } from '../run/measurements.js';
 import { restoreWarnings } from '../run/page.js';
@@ -34,10 +38,49 @@ export function certificateNumber(lot: Lot, unit: UnitRecord): string {
   return `${day}-${createHash('sha256').update(test).digest('hex').slice(0, 10).toUpperCase()}`;
 }
 
+/** What was done to this unit's angles, as its own record shows. */
+function describeMethod(record: RunRecord, unit: UnitRecord): string {
+  const axesWith = (prefix: string): string =>
+    new Intl.ListFormat('en').format(
+      AXES.filter((axis) => seriesOf(unit, `${prefix}.${axis}`)).map((axis) => AXIS_NAMES[axis]),
+    );
+  return [
+    `tiltbench, checks ${record.tags ?? 'all'}, over the CAN bus.`,
+    axesWith('sweep') ? `Swept in both directions on a tilt table: ${axesWith('sweep')}.` : 'No axis was swept.',
+    axesWith('scan') && `Scanned by PDO: ${axesWith('scan')}.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+function describeSweepConditions(unit: UnitRecord): string {
+  const {
+    filter,
+    resolution,
+    'zero offset': zeroOffset,
+  } = measurementOf(unit, 'accuracy.x.max-error')?.conditions ?? {};
+  const slotZero = measurementOf(unit, 'accuracy.x.offset')?.conditions?.["slot's zero"];
+  const spanDeg = sweptAnglesDeg(unit, 'x').at(-1);
+  const all = {
+    filter,
+    resolution,
+    span: spanDeg && `±${spanDeg}°`,
+    'zero offset': zeroOffset,
+    "slot's zero": slotZero,
+  };
+  return describeConditions(
+    Object.fromEntries(Object.entries(all).flatMap(([name, value]) => (value ? [[name, value]] : []))),
+  );
+}
+
 export function certificatePage(record: RunRecord, lot: Lot, { first, latest: unit }: UnitHistory): string {
   const { checks, measurements } = unit;
   const rig = unit.rig ?? record.rig;
-  const manuals = new Set(checks.flatMap(({ source }) => source.split('; ').map((cited) => cited.replace(/ §.*/, ''))));
+  const manuals = new Set(
+    checks
+      .filter(({ verdict }) => verdict !== 'skipped')
+      .flatMap(({ source }) => source.split('; ').map((cited) => cited.replace(/ §.*/, ''))),
+  );
   return renderPage(
     {
       kind: `Test certificate ${certificateNumber(lot, unit)}`,
@@ -47,9 +90,16 @@ export function certificatePage(record: RunRecord, lot: Lot, { first, latest: un
     },
     <>
       <Outcome is={unit.verdict} text={sentence(unit.verdict)}>
-        <p>{describeCounts(checks)}</p>
+        <p>{describeOutcome(unit)}</p>
       </Outcome>
-      <Warnings texts={[...restoreWarnings(unit), ...uncertaintyWarnings(measurements)]} />
+      <Claims claims={unit.claims} asked={lot.claims} />
+      <Warnings
+        texts={[
+          ...restoreWarnings(unit),
+          ...(unit.outliers ? [`An outlier in its lot, in ${unit.outliers.map(({ id }) => id).join(', ')}.`] : []),
+          ...uncertaintyWarnings(measurements),
+        ]}
+      />
       <Facts
         facts={{
           Laboratory: [
@@ -64,12 +114,10 @@ export function certificatePage(record: RunRecord, lot: Lot, { first, latest: un
           Retest:
             first !== unit &&
             `This is test ${unit.attempt}. The first, on ${formatTime(first.testedAt ?? '')}, ended in: ${first.verdict}.`,
-          Method: `tiltbench, checks ${record.tags ?? 'all'}, over the CAN bus. Angles are swept in both directions on a tilt table.`,
+          Method: describeMethod(record, unit),
+          ...sweptAngleFacts(unit),
           Specification: [...manuals].sort().join('; '),
-          Conditions: [
-            rig?.ambientC !== undefined && `${rig.ambientC} °C as stated for the rig`,
-            describeConditions(measurementOf(unit, 'accuracy.x.max-error')?.conditions),
-          ]
+          Conditions: [`room temperature: ${describeAmbient(rig)}`, describeSweepConditions(unit)]
             .filter(Boolean)
             .join('; '),
           Reference: describeReference(rig),

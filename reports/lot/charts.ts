@@ -54,11 +54,13 @@ export function errorCurves(units: readonly UnitRecord[]): Chart[] {
 export function histograms(spreads: readonly Spread[]): Chart[] {
   return spreads
     .filter(({ sample, values }) => HISTOGRAMS.test(sample.id) && values.length > 1)
-    .map(({ sample, values }) => {
-      const limits = sample.limit ? (isSigned(sample.id) ? [-sample.limit, sample.limit] : [sample.limit]) : [];
+    .map(({ sample, values, limit }) => {
+      // A gross limit lies so far out that it would leave no room for the bars.
+      const limits =
+        limit && sample.limitSource !== 'tiltbench' ? (isSigned(sample.id) ? [-limit, limit] : [limit]) : [];
       return drawChart({
         title: titleOf(sample),
-        caption: `${values.length} units. ${sample.limit ? `The dashed line is the limit of ${formatQuantity(sample.limit, sample.unit)}.` : 'There is no limit.'}`,
+        caption: `${values.length} units. ${limits.length > 0 ? `The dashed line is the limit of ${formatQuantity(limit, sample.unit)}.` : sample.limit ? "Only tiltbench's own gross limit applies." : 'There is no limit.'}`,
         height: 190,
         x: { label: `${sample.id} (${withUnit('', sample.unit).trim()})`, nice: true, ticks: 5 },
         y: COUNT_SCALE('Units'),

@@ -1,6 +1,6 @@
 import { toCsv } from '../../files/csv.js';
 import { labelOf, type UnitHistory } from '../../record/lot.js';
-import type { Lot, RunRecord } from '../../record/schema.js';
+import { CLAIM_IDS, type Lot, type RunRecord } from '../../record/schema.js';
 import { measurementOf } from '../plots/series.js';
 import { certificateNumber } from './certificate.js';
 import { causesOf } from './statistics.js';
@@ -43,9 +43,16 @@ export function lotCsv(record: RunRecord, lot: Lot, histories: readonly UnitHist
     record.simulated ? 'yes' : 'no',
     certificateNumber(lot, latest),
     ...[...units.keys()].flatMap((id) => [measurementOf(latest, id)?.value, measurementOf(latest, id)?.uncertainty]),
+    ...CLAIM_IDS.map((id) => latest.claims?.find((claim) => claim.id === id)?.status),
+    latest.outliers?.map(({ id }) => id).join(' '),
   ]);
   return toCsv([
-    [...head, ...[...units].flatMap(([id, unit]) => [`${id} (${unit})`, `U of ${id} (${unit})`])],
+    [
+      ...head,
+      ...[...units].flatMap(([id, unit]) => [`${id} (${unit})`, `U of ${id} (${unit})`]),
+      ...CLAIM_IDS.map((id) => `claim ${id}`),
+      'outlier in',
+    ],
     ...rows,
   ]);
 }

@@ -1,7 +1,11 @@
 import type { VNode } from 'preact';
 import { plural } from '../../files/text.js';
+import { OUTLIER_DEVIATIONS } from '../../metrology/statistics.js';
 import { labelOf, type UnitHistory } from '../../record/lot.js';
+import { FEWEST_FOR_STATISTICS } from '../../record/outliers.js';
 import type { Lot, RunRecord, UnitRecord } from '../../record/schema.js';
+import { describeSharedCurve } from '../../record/shared-curve.js';
+import { sweptAngleFacts, tallyClaims } from '../claims.js';
 import {
   describeDecisionRule,
   describeReference,
@@ -19,19 +23,18 @@ import {
 import { renderPage } from '../look/page.js';
 import { Facts, Figure, Folded, Mark, Noted, Outcome, Section, Table, Warnings } from '../look/parts.js';
 import { Charts } from '../plots/chart.js';
+import { Claims } from '../run/claims.js';
 import { endingWarnings } from '../run/page.js';
 import { certificatePath } from './certificate.js';
 import { errorCurves, histograms } from './charts.js';
-import { causesOf, failuresByCause, FEWEST_FOR_STATISTICS, type Spread, spreadsOf } from './statistics.js';
+import { describeSample, failuresByCause, reasonsOf, type Spread, spreadsOf } from './statistics.js';
 
 const MOST_NAMED = 20;
 const MOST_UNFOLDED_ROWS = 50;
 const FEWEST_FOR_FIRM_CPK = 30;
 
-function listSome(names: readonly string[]): string {
-  return (
-    names.slice(0, MOST_NAMED).join(', ') + (names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '')
-  );
+function listSome(names: readonly string[], most = MOST_NAMED): string {
+  return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
 }
 
 export function lotWarnings(record: RunRecord, lot: Lot, units: readonly UnitRecord[]): string[] {
@@ -40,9 +43,29 @@ export function lotWarnings(record: RunRecord, lot: Lot, units: readonly UnitRec
     ['Tested but not on the delivery note', lot.unexpected],
     ['Serial numbers that occur twice', lot.duplicates],
     ['Not put back as delivered', units.filter(({ restored }) => restored === false).map(labelOf)],
+    [
+      'Tested without claims, so a pass means only that no check failed',
+      units.filter(({ claims }) => !claims).map(labelOf),
+    ],
+    [
+      'Outliers',
+      units.flatMap((unit) =>
+        unit.outliers
+          ? `${labelOf(unit)} in ${listSome(
+              unit.outliers.map(({ id }) => id),
+              3,
+            )}`
+          : [],
+      ),
+    ],
   ];
+  const isVouched = units.every(({ rig }) => rig?.confirmed);
+  const meaning = isVouched
+    ? "The bench is vouched for, so the error is the sensors' own."
+    : 'The table or the mounting may be at fault, so no unit fails for that curve.';
   return [
     ...endingWarnings(record),
+    ...(lot.sharedCurves ?? []).map((curve) => `${describeSharedCurve(curve)}. ${meaning}`),
     ...lists.flatMap(([what, serials = []]) =>
       serials.length > 0 ? [`${what} (${serials.length}): ${listSome(serials)}.`] : [],
     ),
@@ -50,9 +73,11 @@ export function lotWarnings(record: RunRecord, lot: Lot, units: readonly UnitRec
 }
 
 function UnitTable({
+  lot,
   histories,
   shown,
 }: {
+  lot: Lot;
   histories: readonly UnitHistory[];
   shown: (unit: UnitRecord) => boolean;
 }): VNode {
@@ -63,10 +88,8 @@ function UnitTable({
       <Mark is={latest.verdict} />
     </Noted>,
     <small>
-      {causesOf(latest)
-        .slice(0, 3)
-        .map(({ message }) => sentence(message))
-        .join('\n') + (causesOf(latest).length > 3 ? `\nand ${causesOf(latest).length - 3} more` : '')}
+      {reasonsOf(latest, lot).slice(0, 3).join('\n') +
+        (reasonsOf(latest, lot).length > 3 ? `\nand ${reasonsOf(latest, lot).length - 3} more` : '')}
     </small>,
   ];
   return (
@@ -78,13 +101,15 @@ function UnitTable({
 }
 
 function SpreadTable({ spreads }: { spreads: readonly Spread[] }): VNode {
-  const rows = spreads.map(({ sample, values, mean, deviation, capability }) => [
+  const rows = spreads.map(({ sample, values, mean, deviation, capability, limit }) => [
     titleOf(sample),
     values.length,
     <Figure>{formatQuantity(mean, sample.unit)}</Figure>,
     <Figure>{values.length > 1 ? formatQuantity(deviation, sample.unit) : NONE}</Figure>,
     <Figure>{`${formatNumber(Math.min(...values))} to ${formatQuantity(Math.max(...values), sample.unit)}`}</Figure>,
-    <Figure>{formatQuantity(sample.limit, sample.unit)}</Figure>,
+    <Noted note={sample.limitSource === 'tiltbench' && "tiltbench's own"}>
+      <Figure>{limit === undefined && sample.limit ? 'by angle' : formatQuantity(limit, sample.unit)}</Figure>
+    </Noted>,
     <Figure>
       {!capability
         ? NONE
@@ -103,6 +128,8 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
   const decision = record.complete ? (lot.decision ?? 'undecided') : 'undecided';
   const [causes, spreads] = [failuresByCause(units), spreadsOf(units)];
   const outliers = spreads.filter((spread) => spread.outliers.length > 0);
+  const sample = describeSample(lot, units);
+  const ofWhat = sample.length > 0 ? ' of the sample' : '';
   const distinct = (pick: (unit: UnitRecord) => string | undefined): string =>
     [...new Set(units.flatMap((unit) => pick(unit) ?? []))].join('; ');
   return renderPage(
@@ -119,12 +146,14 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
       >
         <p>{sentence(lot.reason ?? '')}.</p>
       </Outcome>
+      {units.length > 0 && <Claims claims={tallyClaims(units)} asked={lot.claims} />}
       <Warnings texts={lotWarnings(record, lot, units)} />
       <Facts
         facts={{
-          Yield: `${formatPercent(passed, units.length)} (${passed} of ${units.length})`,
-          'First-pass yield': `${formatPercent(passedFirst, units.length)} (${passedFirst} of ${units.length})`,
-          Rule: `${lot.sampleSize === undefined ? 'Every unit is tested' : `A sample of ${lot.sampleSize} is tested`}, and at most ${lot.acceptanceNumber} may fail`,
+          Sample: sample.join(' '),
+          [`Yield${ofWhat}`]: `${formatPercent(passed, units.length)} (${passed} of ${units.length})`,
+          [`First-pass yield${ofWhat}`]: `${formatPercent(passedFirst, units.length)} (${passedFirst} of ${units.length})`,
+          Rule: `${lot.sampleSize === undefined ? 'Every unit is tested' : `A sample of ${lot.sampleSize} is tested`}, and at most ${lot.acceptanceNumber} may fail${lot.outliers === 'fail' ? '; an outlier fails' : ''}`,
           Supplier: lot.supplier,
           Laboratory: lot.laboratory,
           Operator: distinct(({ operator }) => operator),
@@ -134,25 +163,28 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
           'Told apart': lot.separation?.join('; '),
           'Slots known by': distinct(({ slotBy }) => slotBy),
           Reference: distinct(({ rig }) => describeReference(rig)),
+          ...(units[0] && sweptAngleFacts(units[0])),
           'Decision rule': describeDecisionRule(record),
         }}
       />
       {passed < units.length && (
         <>
-          <Section title="Failures by cause">
-            <Table
-              head={['Check', 'Verdict', 'Units', 'Serial numbers']}
-              rows={causes.map(({ check, units: affected }) => [
-                <Noted note={check.id}>{check.title}</Noted>,
-                <Mark is={check.verdict} />,
-                affected.length,
-                listSome(affected.map(labelOf)),
-              ])}
-            />
-          </Section>
-          <Section title="Units to take out">
+          {causes.length > 0 && (
+            <Section title="Failures by cause">
+              <Table
+                head={['Check', 'Verdict', 'Units', 'Serial numbers']}
+                rows={causes.map(({ check, units: affected }) => [
+                  <Noted note={check.id}>{check.title}</Noted>,
+                  <Mark is={check.verdict} />,
+                  affected.length,
+                  listSome(affected.map(labelOf)),
+                ])}
+              />
+            </Section>
+          )}
+          <Section title="Units that did not pass">
             <Folded summary={plural(units.length - passed, 'unit')} open={units.length - passed <= MOST_UNFOLDED_ROWS}>
-              <UnitTable histories={histories} shown={({ verdict }) => verdict !== 'pass'} />
+              <UnitTable lot={lot} histories={histories} shown={({ verdict }) => verdict !== 'pass'} />
             </Folded>
           </Section>
         </>
@@ -160,7 +192,7 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
       {spreads.length > 0 && (
         <Section
           title="Spread"
-          lead={`Cpk is the nearer limit's distance from the mean, over three standard deviations. It assumes a normal distribution, is left out below ${FEWEST_FOR_STATISTICS} units, and means little below ${FEWEST_FOR_FIRM_CPK}.`}
+          lead={`Cpk is the nearer limit's distance from the mean, over three standard deviations. It is given for signed figures with a stated limit, assumes a normal distribution, is left out below ${FEWEST_FOR_STATISTICS} units, and means little below ${FEWEST_FOR_FIRM_CPK}.`}
         >
           <Charts charts={[...errorCurves(units), ...histograms(spreads)]} />
           <h3>All figures</h3>
@@ -170,7 +202,7 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
       {outliers.length > 0 && (
         <Section
           title="Outliers"
-          lead="Further from the lot's median than 3.5 robust standard deviations, and than twice U. An outlier may still be within its limit."
+          lead={`Further from the lot's median than ${OUTLIER_DEVIATIONS} robust deviations (the interquartile range over 1.35), and than U allows. An outlier may still be within its limit.`}
         >
           <Table
             head={['Quantity', 'Units']}
@@ -188,7 +220,7 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
       )}
       <Section title="All units" lead="Each serial number leads to its certificate. units.csv has every figure.">
         <Folded summary={plural(units.length, 'unit')} open={units.length <= MOST_UNFOLDED_ROWS}>
-          <UnitTable histories={histories} shown={() => true} />
+          <UnitTable lot={lot} histories={histories} shown={() => true} />
         </Folded>
       </Section>
     </>,

@@ -1,21 +1,24 @@
-import {
-  type Capability,
-  mean,
-  median,
-  outlierTest,
-  processCapability,
-  standardDeviation,
-} from '../../metrology/statistics.js';
-import type { Check, Measurement, UnitRecord } from '../../record/schema.js';
-
-/** Below this many units, a spread says too little to name outliers or a Cpk. */
-export const FEWEST_FOR_STATISTICS = 5;
+import { acceptanceChance } from '../../metrology/sampling-risk.js';
+import { type Capability, mean, processCapability, standardDeviation } from '../../metrology/statistics.js';
+import { openClaims } from '../../record/claims.js';
+import { FEWEST_FOR_STATISTICS, figuresById, type UnitFigure } from '../../record/outliers.js';
+import type { Check, Lot, Measurement, UnitRecord } from '../../record/schema.js';
+import { formatPercent } from '../format.js';
 
 /** Why a unit did not pass. */
 export function causesOf({ verdict, checks }: UnitRecord): Check[] {
   return checks.filter((check) =>
     verdict === 'fail' ? check.verdict === 'fail' : check.verdict === 'inconclusive' || check.verdict === 'error',
   );
+}
+
+/** In words: the checks that kept a unit from passing, or else the claims that the plan asks for in vain. */
+export function reasonsOf(unit: UnitRecord, lot: Lot): string[] {
+  const causes = causesOf(unit).map(({ id, message }) => `${id}: ${message}`);
+  if (unit.verdict === 'pass') return [];
+  return causes.length > 0
+    ? causes
+    : openClaims(unit, lot.claims).map(({ id, reason }) => `${id} is not shown: ${reason}`);
 }
 
 export function failuresByCause(units: readonly UnitRecord[]): { check: Check; units: UnitRecord[] }[] {
@@ -37,7 +40,9 @@ export interface Spread {
   mean: number;
   deviation: number;
   capability: Capability | undefined;
-  outliers: { unit: UnitRecord; measurement: Measurement }[];
+  outliers: UnitFigure[];
+  /** Where all units have the same. A gross limit depends on the angle. */
+  limit: number | undefined;
 }
 
 /** These can be of either sign, so their limit applies on both sides. The rest are magnitudes. */
@@ -45,29 +50,44 @@ export const isSigned = (id: string): boolean =>
   /offset|gain-error|zero-error|drift|period-error|level-error|^filter\.|^user\./.test(id);
 
 export function spreadsOf(units: readonly UnitRecord[]): Spread[] {
-  const byId = new Map<string, Spread['outliers']>();
-  for (const unit of units) {
-    for (const measurement of unit.measurements) {
-      if (!byId.has(measurement.id)) byId.set(measurement.id, []);
-      byId.get(measurement.id)!.push({ unit, measurement });
-    }
-  }
-  return [...byId.values()].map((members) => {
-    const sample = members[0]!.measurement;
+  return [...figuresById(units).values()].map((members) => {
+    // A title that names the place of one unit's error does not fit the lot.
+    const sample = {
+      ...members[0]!.measurement,
+      title: members[0]!.measurement.title?.replace(
+        /(,? (by SDO|in TPDO\d+|with the table|from [-\d.]+° to)|,? at [-\d.]+°$).*/,
+        '',
+      ),
+    };
     const values = members.map(({ measurement }) => measurement.value);
-    const isEnough = values.length >= FEWEST_FOR_STATISTICS;
-    // A unit that differs from the rest by no more than the rig can resolve is no outlier.
-    const isOutlier = outlierTest(values, 2 * median(members.map(({ measurement }) => measurement.uncertainty ?? 0)));
+    const limit = members.every(({ measurement }) => measurement.limit === sample.limit)
+      ? (sample.limit ?? undefined)
+      : undefined;
+    const hasCpk =
+      values.length >= FEWEST_FOR_STATISTICS && isSigned(sample.id) && limit && sample.limitSource !== 'tiltbench';
     return {
       sample,
       values,
       mean: mean(values),
       deviation: standardDeviation(values),
-      capability:
-        isEnough && sample.limit
-          ? processCapability(values, isSigned(sample.id) ? -sample.limit : -Infinity, sample.limit)
-          : undefined,
-      outliers: isEnough ? members.filter(({ measurement }) => isOutlier(measurement.value)) : [],
+      limit,
+      capability: hasCpk ? processCapability(values, -limit, limit) : undefined,
+      outliers: members.filter(({ unit }) => unit.outliers?.some(({ id }) => id === sample.id)),
     };
   });
+}
+
+const BAD_SHARES = [0.02, 0.1, 0.25];
+
+/** What a sample says of its lot, and what it cannot. Nothing where every unit is tested. */
+export function describeSample({ sampleSize, size, acceptanceNumber }: Lot, units: readonly UnitRecord[]): string[] {
+  if (sampleSize === undefined || sampleSize >= (size ?? Infinity)) return [];
+  const risks = BAD_SHARES.map(
+    (share) =>
+      `${formatPercent(acceptanceChance(sampleSize, acceptanceNumber, share, size), 1)} with ${100 * share} % of bad units`,
+  );
+  return [
+    `This is a sample: ${units.length} tested, of ${size === undefined ? 'a lot whose size is not stated' : `a lot of ${size}`}.`,
+    `The risk that a sample of ${sampleSize}, with ${acceptanceNumber} allowed to fail, accepts a lot is ${risks.join(', ')}.`,
+  ];
 }

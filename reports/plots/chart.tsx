@@ -101,7 +101,7 @@ export function drawChart({ x, y, curves = [], marks = [], height = 270, ...char
     width: WIDTH,
     height: height + legend.height,
     marginTop: 12 + legend.height,
-    marginLeft: 68,
+    marginLeft: 78,
     marginBottom: 44,
     ariaLabel: chart.title,
     x: { labelAnchor: 'center', labelArrow: 'none', ticks: 7, ...x },

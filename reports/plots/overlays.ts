@@ -33,7 +33,7 @@ export function overlayCharts(units: readonly Labelled[]): Chart[] {
     ...AXES.flatMap((axis) =>
       overlay(units, (unit) => meanErrorCurve(unit, axis), {
         title: `Error against angle, ${AXIS_NAMES[axis]} axis`,
-        caption: 'The mean of both directions, without the zero offset where the manual takes it out.',
+        caption: 'The error at rest, without the zero offset where the manual takes it out.',
         x: ANGLE_SCALE,
         y: ERROR_SCALE,
         marks: [ZERO_LINE()],

@@ -18,10 +18,9 @@ export function pointsOf(series: Series | undefined): Point[] {
 
 /** A sweep's errors as they are judged, which is without the zero offset where the manual takes it out. */
 export function sweepPoints(sweep: Series, direction?: 1 | -1): Point[] {
-  const removedDeg = sweep.notes?.removedOffsetDeg ?? 0;
   return sweep.rows
     .filter((row) => direction === undefined || row[2] === direction)
-    .map(([angleDeg = 0, errorDeg = 0]): Point => [angleDeg, errorDeg - removedDeg])
+    .map(([angleDeg = 0, errorDeg = 0]): Point => [angleDeg, errorDeg])
     .sort((a, b) => a[0] - b[0]);
 }
 
@@ -42,11 +41,24 @@ export function limitSteps(unit: UnitRecord, axis: string): Point[] {
   const spanDeg = Math.max(0, ...(sweep?.rows.map(([angleDeg = 0]) => Math.abs(angleDeg)) ?? []));
   const steps: Point[] = [];
   let fromDeg = 0;
-  for (const { id, limit, conditions } of unit.measurements) {
+  for (const { id, limit, limitSource, conditions } of unit.measurements) {
     if (!id.startsWith(`accuracy.${axis}.max-error`)) continue;
     const toDeg = Math.min(spanDeg, Number(/([\d.]+)°$/.exec(conditions?.span ?? '')?.[1] ?? spanDeg));
-    if (typeof limit === 'number') steps.push([fromDeg, limit], [toDeg, limit]);
+    // A gross limit grows with the angle, and the sweep has it at each stop.
+    const stops = sweep?.rows.map(([angleDeg = 0, , , , limitDeg = 0]): Point => [Math.abs(angleDeg), limitDeg]) ?? [];
+    if (limitSource === 'tiltbench')
+      steps.push(
+        ...stops
+          .filter(([angleDeg]) => (angleDeg > fromDeg || fromDeg === 0) && angleDeg <= toDeg)
+          .sort((a, b) => a[0] - b[0]),
+      );
+    else if (typeof limit === 'number') steps.push([fromDeg, limit], [toDeg, limit]);
     fromDeg = toDeg;
   }
   return [...steps.map(([angleDeg, limit]): Point => [-angleDeg, limit]).reverse(), ...steps];
+}
+
+/** Noise that cannot be told from none may be a dead band, a frozen output or coarse rounding, so it is no merit. */
+export function isUnresolvedNoise({ id, value, uncertainty }: Measurement): boolean {
+  return id.startsWith('noise.') && value <= (uncertainty ?? 0);
 }

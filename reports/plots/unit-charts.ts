@@ -57,11 +57,15 @@ export function errorChart(unit: UnitRecord, axis: 'x' | 'y'): Chart[] {
   const uncertaintyDeg = measurementOf(unit, `accuracy.${axis}.max-error`)?.uncertainty;
   const curve = meanErrorCurve(unit, axis);
   const removedDeg = sweep.notes?.removedOffsetDeg;
+  const scanned = pointsOf(seriesOf(unit, `scan.${axis}`)).map(([angleDeg, errorDeg]): Point => [
+    angleDeg,
+    errorDeg - (removedDeg ?? 0),
+  ]);
   const band = { colour: pen(0).colour, width: 10, opacity: 0.2 };
   return [
     drawChart({
       title: `Error against angle, ${AXIS_NAMES[axis]} axis`,
-      caption: `Reading minus table angle${removedDeg ? `, less the zero offset of ${formatQuantity(removedDeg, 'deg')}` : ''}. The line is the mean of both directions; the dots are the single readings.`,
+      caption: `Reading minus table angle${removedDeg ? `, less the zero offset of ${formatQuantity(removedDeg, 'deg')}` : ''}. The dots are the readings at rest, and the heavy line joins them.${scanned.length > 0 ? ' The thin line is the scan by PDO.' : ''}`,
       check: sweep.check,
       x: ANGLE_SCALE,
       y: ERROR_SCALE,
@@ -79,7 +83,8 @@ export function errorChart(unit: UnitRecord, axis: 'x' | 'y'): Chart[] {
         Plot.dot(sweepPoints(sweep), { fill: pen(0).colour, r: 1.8 }),
       ],
       curves: [
-        { label: 'error', points: curve, pen: pen(0) },
+        ...(scanned.length > 0 ? [{ label: 'scan', points: scanned, pen: { colour: pen(1).colour, width: 1 } }] : []),
+        { label: 'at rest', points: curve, pen: pen(0) },
         ...(uncertaintyDeg ? [{ label: '± U', points: [], pen: band }] : []),
         ...limitCurves(unit, axis),
       ],
@@ -87,17 +92,22 @@ export function errorChart(unit: UnitRecord, axis: 'x' | 'y'): Chart[] {
   ];
 }
 
+const FEWEST_COUNTS_SHOWN = 5;
+
 function hysteresisChart(unit: UnitRecord, axis: 'x' | 'y'): Chart[] {
   const sweep = seriesOf(unit, `sweep.${axis}`);
   const gap = measurementOf(unit, `accuracy.${axis}.hysteresis`);
   if (!sweep || !gap) return [];
+  const reachDeg = FEWEST_COUNTS_SHOWN * (sweep.notes?.stepDeg ?? (parseFloat(gap.conditions?.resolution ?? '') || 0));
   return [
     drawChart({
       title: `Hysteresis loop, ${AXIS_NAMES[axis]} axis`,
-      caption: `The largest gap between the two directions is ${formatResult(gap)}.`,
+      caption: `The largest gap at an angle that was reached from both sides is ${formatResult(gap)}.`,
       check: gap.check,
       x: ANGLE_SCALE,
       y: ERROR_SCALE,
+      // An unseen rule keeps the scale wide, so that a loop of one count looks as small as it is.
+      marks: [Plot.ruleY([-reachDeg, reachDeg], { strokeOpacity: 0 })],
       curves: [
         { label: 'rising', points: sweepPoints(sweep, 1), pen: pen(0), dots: true },
         { label: 'falling', points: sweepPoints(sweep, -1), pen: pen(1), dots: true },
@@ -132,7 +142,7 @@ function delayChart(unit: UnitRecord, name: string, title: string): Chart[] {
   return [
     drawChart({
       title,
-      caption: `${delaysMs.length} samples: median ${figure('p50')}, 99th percentile ${figure('p99')}, longest ${figure('max')}.`,
+      caption: `${delaysMs.length} samples: median ${figure('p50')}, ${measurementOf(unit, `latency.${name}.p99`) ? `99th percentile ${figure('p99')}, ` : ''}longest ${figure('max')}.`,
       check: series.check,
       height: 210,
       x: { label: 'Delay (ms)', ticks: 5 },

@@ -1,6 +1,7 @@
 import { differ } from '../../metrology/decision.js';
 import type { Check, CheckVerdict, DictionaryItem, Measurement, UnitRecord } from '../../record/schema.js';
 import { formatQuantity, formatResult, titleOf } from '../format.js';
+import { isUnresolvedNoise } from '../plots/series.js';
 import { toleranceFor } from './tolerances.js';
 
 export const CHANGE_KINDS = {
@@ -101,16 +102,23 @@ function measurementChange(before: Measurement, after: Measurement, tolerance: n
     return [];
   const gain = (after.higherIsBetter ? 1 : -1) * (Math.abs(after.value) - Math.abs(before.value));
   // An error that only changed its sign is no better, and a program that allowed for it is now wrong.
-  const effect = gain < 0 ? 'worse' : gain > shift / 2 ? 'better' : 'changed';
+  const vanished = isUnresolvedNoise(after) && !isUnresolvedNoise(before);
+  const effect = gain < 0 ? 'worse' : gain > shift / 2 && !vanished ? 'better' : 'changed';
+  const isOtherMethod = before.method !== after.method;
+  const note = vanished
+    ? '. Noise that vanishes may be a dead band or a frozen output'
+    : isOtherMethod
+      ? '. The two were worked out by different methods'
+      : '';
   return [
     {
       id: after.id,
       kind: 'measurement',
       title: titleOf(after),
       before: formatResult(before),
-      after: `${formatResult(after)}, a shift of ${formatQuantity(shift, after.unit)} against a tolerance of ${formatQuantity(tolerance, after.unit)}`,
-      // Without an uncertainty, nothing says that the shift is the sensor's.
-      effect: before.uncertainty === null || after.uncertainty === null ? 'open' : effect,
+      after: `${formatResult(after)}, a shift of ${formatQuantity(shift, after.unit)} against a tolerance of ${formatQuantity(tolerance, after.unit)}${note}`,
+      // Without an uncertainty, or across methods, nothing says that the shift is the sensor's.
+      effect: before.uncertainty === null || after.uncertainty === null || isOtherMethod ? 'open' : effect,
       shift,
     },
   ];
@@ -121,6 +129,8 @@ function measurementChanges(baseline: UnitRecord, candidate: UnitRecord, toleran
     if (before && after) return measurementChange(before, after, toleranceFor(id, tolerances));
     // Where its check ended otherwise, that is reported already.
     const verdict = candidate.checks.find((check) => check.id === before?.check)?.verdict;
+    // A percentile is left out where the samples do not bear it, and the second figure appears only beside a fail.
+    if (/\.p99$|\.gross-error$/.test(id)) return [];
     if (!before || (before.check !== undefined && verdict !== 'pass' && verdict !== 'measured')) return [];
     return [
       {

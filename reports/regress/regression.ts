@@ -1,7 +1,7 @@
 import { InputError } from '../../files/errors.js';
 import { matchesPattern, plural } from '../../files/text.js';
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
-import { describeReference, describeRig, firmwareOf } from '../format.js';
+import { describeAmbient, describeReference, describeRig, firmwareOf } from '../format.js';
 import { distinctLabels, type NamedRun } from '../runs.js';
 import { type Change, changesBetween } from './changes.js';
 
@@ -57,9 +57,12 @@ function warningsFor(baseline: Version, candidate: Version): string[] {
     ),
     ...differing('The rig differs', (_, { rig }) => describeRig(rig)),
     ...differing('The reference differs', (_, { rig }) => describeReference(rig)),
-    ...differing('The ambient temperature differs', (_, { rig }) => `${rig?.ambientC} °C`),
+    ...differing('The ambient temperature differs', (_, { rig }) => describeAmbient(rig)),
     ...differing('The profile differs, so the runs were judged by different rules', ({ profileHash }) =>
       profileHash?.slice(0, 12),
+    ),
+    ...differing('The methods differ, so take a new baseline', ({ claims }) =>
+      claims ? 'a record with claims' : 'a record without claims',
     ),
     ...differing('The node-ID differs', ({ nodeId }) => nodeId),
     ...differing('The selection differs', (_, { tags, preset, strict }) =>

@@ -6,6 +6,14 @@ export const DEFAULT_TOLERANCES: Record<string, number> = {
   'accuracy.x.temperature-drift': 0.001,
   // Each mounting has a yaw of its own, which adds to it.
   'accuracy.*.cross-axis': 0.05,
+  // These are single readings with the delivered filter, or the largest of many.
+  'accuracy.*.delivered-error': 0.03,
+  'accuracy.*.compound-error': 0.05,
+  'scan.*': 0.05,
+  'scan.*.frozen': 200,
+  'scan.*.dead-band': 0.3,
+  'scan.*.step': 0.3,
+  'output.*': 0.05,
   'noise.*': 0.003,
   'latency.*': 0.5,
   'latency.motion': 5,

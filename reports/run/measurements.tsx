@@ -55,8 +55,8 @@ export function MeasurementTable({
   brief?: boolean;
 }): VNode {
   const rows = measurements.map((measurement) => {
-    const { id, limit, limitSource, typical, unit, verdict = 'measured', uncertainty } = measurement;
-    const source = limitSource && LIMIT_SOURCES[limitSource];
+    const { id, limit, limitSource, limitBasis, typical, unit, verdict = 'measured', uncertainty } = measurement;
+    const source = limitSource && LIMIT_SOURCES[limitSource] + (limitBasis ? `: ${brief ? 'gross' : limitBasis}` : '');
     const notes = [source, typical !== undefined && `typical ${formatQuantity(typical, unit)}`]
       .filter(Boolean)
       .join('; ');
@@ -82,6 +82,7 @@ export function MeasurementTable({
 
 const GROUPS: [name: string, ids: RegExp][] = [
   ['Accuracy', /^accuracy\./],
+  ['Scan and spikes', /^(scan|output)\./],
   ['Noise and update rate', /^(noise|update)\./],
   ['Latency', /^latency\./],
   ['Filters', /^(filter|step)\./],
@@ -99,7 +100,7 @@ export function MeasurementGroups({ measurements }: { measurements: readonly Mea
       {groups.map(({ name, members }, position) => (
         <Folded
           summary={<strong>{name}</strong>}
-          open={position < 3 || members.some(({ verdict }) => verdict === 'fail' || verdict === 'inconclusive')}
+          open={position < 4 || members.some(({ verdict }) => verdict === 'fail' || verdict === 'inconclusive')}
         >
           <MeasurementTable measurements={members} />
         </Folded>
@@ -108,10 +109,13 @@ export function MeasurementGroups({ measurements }: { measurements: readonly Mea
   );
 }
 
-export const DEFINITIONS = {
+const DEFINITIONS = {
   Error: 'The reading minus the table angle, wrapped on a full-circle axis.',
-  'Offset, gain, non-linearity':
-    'The intercept, the slope minus one, and the largest residual of a least-squares line through a sweep.',
+  'Largest error':
+    'The largest error at rest. It is less what picking the largest of noisy readings adds, and U reaches back to the largest that was read.',
+  Offset: 'The error at level.',
+  'Gain, non-linearity': 'The slope minus one, and the largest residual, of a least-squares line through a sweep.',
+  Scan: 'The angle in the PDO against the table while that moves steadily, up and down, with the lag taken out.',
   Hysteresis:
     "The largest gap between reaching one angle from below and from above. The table's backlash is in its uncertainty.",
   Repeatability: 'The standard deviation of repeated approaches from one side.',
@@ -122,3 +126,17 @@ export const DEFINITIONS = {
   'Motion latency': "How far the reading lags a constant-speed move, run both ways. It includes the filter's delay.",
   Uncertainty: 'U is twice the root sum of squares of the standard uncertainties u in the budget.',
 };
+
+/** Records from before the offset was taken at level keep the definitions that their figures had. */
+export function definitionsFor(measurements: readonly Measurement[]): Record<string, string> {
+  const isFirstMethod = measurements.some(
+    ({ id, method }) => /^accuracy\.[xy]\.(offset|max-error)$/.test(id) && !method,
+  );
+  if (!isFirstMethod) return DEFINITIONS;
+  const note = (first: string): string => ` In a record that holds no claims, it is ${first}.`;
+  return {
+    ...DEFINITIONS,
+    'Largest error': DEFINITIONS['Largest error'] + note('the largest that was read'),
+    Offset: DEFINITIONS.Offset + note("the intercept of the sweep's line"),
+  };
+}

@@ -1,5 +1,5 @@
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
-import { describeCounts } from '../../record/verdicts.js';
+import { sweptAngleFacts } from '../claims.js';
 import {
   describeDecisionRule,
   describeReference,
@@ -14,8 +14,9 @@ import {
 import { renderPage } from '../look/page.js';
 import { Facts, Folded, Outcome, Section, Table, Warnings } from '../look/parts.js';
 import { type Chart, Charts } from '../plots/chart.js';
+import { Claims, describeOutcome } from './claims.js';
 import { AllChecks, Finding, findingsOf } from './findings.js';
-import { DEFINITIONS, MeasurementGroups, uncertaintyWarnings } from './measurements.js';
+import { definitionsFor, MeasurementGroups, uncertaintyWarnings } from './measurements.js';
 
 export function restoreWarnings({ restored, problems = [] }: UnitRecord): string[] {
   return restored === false ? [`The sensor could not be put back as it came: ${problems.join('; ')}.`] : [];
@@ -37,8 +38,9 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
     { kind: 'Test report', title: nameOf(unit), simulated: record.simulated, toolVersion: record.toolVersion },
     <>
       <Outcome is={unit.verdict} text={sentence(unit.verdict)}>
-        <p>{describeCounts(checks)}</p>
+        <p>{describeOutcome(unit)}</p>
       </Outcome>
+      <Claims claims={unit.claims} />
       <Warnings texts={[...endingWarnings(record), ...restoreWarnings(unit), ...uncertaintyWarnings(measurements)]} />
       <Facts
         facts={{
@@ -58,6 +60,7 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
           Run: `${formatTime(record.startedAt)}; ${formatDuration(record.benchSeconds)} of bench time; ${unit.flashWrites} flash writes${record.simulated ? `; seed ${record.seed}` : ''}`,
           Rig: describeRig(record.rig),
           Reference: describeReference(record.rig),
+          ...sweptAngleFacts(unit),
         }}
       />
       {findings.length > 0 && (
@@ -76,7 +79,7 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
         <Section title="Measurements" lead={describeDecisionRule(record)}>
           <MeasurementGroups measurements={measurements} />
           <Folded summary={<strong>Definitions</strong>}>
-            <Facts facts={DEFINITIONS} />
+            <Facts facts={definitionsFor(measurements)} />
           </Folded>
         </Section>
       )}

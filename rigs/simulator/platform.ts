@@ -34,6 +34,8 @@ export class Platform implements Table {
   readonly speedDegPerS: number;
   readonly motors: Record<Axis, Motion>;
   temperatureC: number;
+  /** How far each slot's seat is from level, for those that are. */
+  readonly slotTiltsDeg = new Map<number, Record<Axis, number>>();
   private turn: Turn = 0;
   private turnedAtMs = -Infinity;
   private earlierTurn: Turn = 0;
@@ -41,7 +43,8 @@ export class Platform implements Table {
   private readonly yawDeg: number;
   private readonly reportDelayMs: number;
   private readonly moves = new Set<Cancel>();
-  private resting: { sinceMs: number; gravity: Vector } | undefined;
+  /** The last answer for each tilted slot, and under 0 for all the others. */
+  private readonly resting = new Map<number, { sinceMs: number; gravity: Vector }>();
 
   constructor(
     private readonly clock: Clock,
@@ -62,6 +65,8 @@ export class Platform implements Table {
     this.yawDeg = random.within(reference.yawDeg);
     this.reportDelayMs = random.fraction() * reference.reportDelayMs;
     this.temperatureC = reference.ambientC;
+    if (typeof reference.slotZeros === 'object')
+      for (const [slot, tiltDeg] of reference.slotZeros) this.slotTiltsDeg.set(slot, tiltDeg);
     this.travel = Object.fromEntries(build.axes.map((axis) => [axis, TRAVEL]));
     this.speedDegPerS = build.speedDegPerS;
     this.motors = { x: new Motion(build.accelerationDegPerS2), y: new Motion(build.accelerationDegPerS2) };
@@ -111,14 +116,18 @@ export class Platform implements Table {
   }
 
   /** The direction of "up" as a sensor on the table feels it. At rest it is the same array each time. */
-  gravityAt(timeMs: number): Vector {
+  gravityAt(timeMs: number, slot: number): Vector {
     const sinceMs = this.restMs;
-    if (timeMs < sinceMs) return this.computeGravity(timeMs);
-    if (this.resting?.sinceMs !== sinceMs) this.resting = { sinceMs, gravity: this.computeGravity(timeMs) };
-    return this.resting.gravity;
+    const tiltDeg = this.slotTiltsDeg.get(slot);
+    if (timeMs < sinceMs) return this.computeGravity(timeMs, tiltDeg);
+    const seat = tiltDeg ? slot : 0;
+    if (this.resting.get(seat)?.sinceMs !== sinceMs)
+      this.resting.set(seat, { sinceMs, gravity: this.computeGravity(timeMs, tiltDeg) });
+    return this.resting.get(seat)!.gravity;
   }
 
-  private trueAngle(axis: Axis, timeMs: number): number {
+  /** In radians. */
+  trueAngle(axis: Axis, timeMs: number): number {
     const { offsetDeg, eccentricityDeg, rippleDeg, ripplePhase, backlashDeg } = this.errors[axis];
     const motor = this.motors[axis];
     const angle = motor.angleAt(timeMs) * RADIANS_PER_DEGREE;
@@ -130,8 +139,9 @@ export class Platform implements Table {
     );
   }
 
-  private computeGravity(timeMs: number): Vector {
-    const [outer, inner] = [this.trueAngle('x', timeMs), this.trueAngle('y', timeMs)];
+  private computeGravity(timeMs: number, tiltDeg: Record<Axis, number> | undefined): Vector {
+    const outer = this.trueAngle('x', timeMs) + (tiltDeg?.x ?? 0) * RADIANS_PER_DEGREE;
+    const inner = this.trueAngle('y', timeMs) + (tiltDeg?.y ?? 0) * RADIANS_PER_DEGREE;
     const [x, y] = [Math.sin(outer), Math.cos(outer) * Math.sin(inner)];
     const yaw = ((timeMs < this.turnedAtMs ? this.earlierTurn : this.turn) + this.yawDeg) * RADIANS_PER_DEGREE;
     const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];

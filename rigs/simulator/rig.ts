@@ -4,6 +4,7 @@ import { ERROR_CONDITIONS } from '../../devices/schema.js';
 import { type Port, VirtualBus, VirtualWire } from '../bus/virtual.js';
 import { type Power, type Reference, type Rig, ROOM_TEMPERATURE_C, type Stimulus, STRAIGHT_MOUNTING } from '../rig.js';
 import { buildSensor, type PlantedFault } from './faults/plant.js';
+import type { PlantedMishap } from './mishaps/catalogue.js';
 import { Platform, type TableBuild } from './platform.js';
 import type { Sensor } from './sensor/sensor.js';
 
@@ -14,7 +15,10 @@ export const SIMULATED_REFERENCE: Reference = {
   yawDeg: 0.02,
   reportDelayMs: 0.5,
   ambientC: ROOM_TEMPERATURE_C,
+  isAmbientStated: false,
   calibration: 'simulated',
+  confirmed: true,
+  slotZeros: undefined,
 };
 
 export const SIMULATED_TABLE: TableBuild = { axes: ['x', 'y'], speedDegPerS: 30, accelerationDegPerS2: 200 };
@@ -32,6 +36,7 @@ export interface SimulatedRigOptions {
   seed: number;
   /** One for each slot of the fixture. */
   units: SimulatedUnit[];
+  mishaps?: PlantedMishap[];
   nodeId?: number;
   bitRate?: number;
   reference?: Partial<Reference>;
@@ -50,14 +55,24 @@ export interface SimulatedRig extends Rig {
 }
 
 export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
-  const { profile, clock, seed } = options;
-  const reference = { ...SIMULATED_REFERENCE, ...options.reference };
+  const { profile, clock, seed, mishaps = [] } = options;
+  const reference = { ...SIMULATED_REFERENCE, confirmed: mishaps.length === 0, ...options.reference };
   const bus = { nodeId: options.nodeId ?? profile.bus.nodeId, bitRate: options.bitRate ?? profile.bus.bitRate };
   const wire = new VirtualWire(clock);
   const platform = new Platform(clock, { ...SIMULATED_TABLE, ...options.table }, reference, seed);
-  const sensors = options.units.map(({ unit, faults }) =>
+  for (const { mishap, size } of mishaps) mishap.plant(platform, size);
+  const sensors = options.units.map(({ unit, faults }, position) =>
     buildSensor(
-      { profile, clock, port: options.connect?.() ?? wire.connect(bus.bitRate), platform, unit, seed, bus },
+      {
+        profile,
+        clock,
+        port: options.connect?.() ?? wire.connect(bus.bitRate),
+        platform,
+        slot: position + 1,
+        unit,
+        seed,
+        bus,
+      },
       faults,
     ),
   );

@@ -8,7 +8,7 @@ import { type Seat, Separator } from '../../lab/fixture/separate.js';
 import type { Lab } from '../../lab/lab.js';
 import { awaitSensor, hasCollision, matchProfile } from '../../lab/unit/identify.js';
 import type { Unit } from '../../lab/unit/unit.js';
-import { serialKey } from '../../record/lot.js';
+import { judgedInLot, serialKey } from '../../record/lot.js';
 import type { Check, Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
 import { RigError } from '../../rigs/errors.js';
@@ -49,7 +49,7 @@ function defectCheck(id: keyof typeof DEFECT_TITLES, message: string): Check {
   return {
     id,
     title: DEFECT_TITLES[id],
-    tags: ['@acceptance'],
+    tags: ['@acceptance', ...(id === 'unit-model' || id === 'unit-unique' ? ['@claim:identity'] : [])],
     source: "tiltbench's own method",
     verdict: id === 'unit-alone' ? 'error' : 'fail',
     message,
@@ -136,7 +136,7 @@ export class Load {
 
   private async testAlone(seat: Seat): Promise<void> {
     const { fixture, custody } = this.lab;
-    const unit = this.loans.unitAt(seat.nodeId);
+    const unit = this.unitIn(seat);
     fixture.units = [unit];
     this.recorder.labels.set(unit, this.labelOf(seat));
     await custody.admit(unit, (await awaitSensor(unit)) === 'was stopped');
@@ -151,7 +151,7 @@ export class Load {
     guard.forbidsRestarts = true;
     const units = new Map<Seat, Unit>();
     for (const seat of seats) {
-      const unit = this.loans.unitAt(seat.nodeId);
+      const unit = this.unitIn(seat);
       fixture.units.push(unit);
       this.recorder.labels.set(unit, this.labelOf(seat));
       seat.defect = await this.defectAtOwnNodeId(seat, unit);
@@ -195,11 +195,13 @@ export class Load {
     silencing.catch(() => {});
     const record = this.records.get(seat);
     if (record)
-      this.records.set(seat, {
-        ...record,
-        verdict: 'fail',
-        checks: [defectCheck(seat.defect.id, seat.defect.message), ...record.checks],
-      });
+      this.records.set(
+        seat,
+        judgedInLot(
+          { ...record, checks: [defectCheck(seat.defect.id, seat.defect.message), ...record.checks] },
+          this.options.lot,
+        ),
+      );
   }
 
   private async check(seat: Seat, unit: Unit): Promise<UnitSession> {
@@ -208,6 +210,13 @@ export class Load {
     if (!seat.defect) await options.suite.run(session, options.selection);
     this.finish(seat, unit, session);
     return session;
+  }
+
+  private unitIn(seat: Seat): Unit {
+    const unit = this.loans.unitAt(seat.nodeId);
+    // The order in which units are connected by hand says nothing of where they sit.
+    if (this.options.slots ?? seat.slot === undefined) unit.slot = this.slotOf(seat).slot;
+    return unit;
   }
 
   private labelOf({ serial, slot }: Seat): string {
@@ -245,17 +254,12 @@ export class Load {
         : []),
     ];
     const label = this.labelOf(seat);
-    const record: UnitRecord = {
+    const found: UnitRecord = {
       ...common,
       nodeId: options.deliveredNodeId,
-      verdict: defects.some(({ verdict }) => verdict === 'fail')
-        ? 'fail'
-        : defects.length > 0
-          ? 'inconclusive'
-          : common.verdict,
       identity: { ...common.identity, serial: seat.serial ?? options.slotLabels.get(seat.slot ?? 1) ?? null },
       checks: [...defects, ...common.checks.map((check) => ({ ...check, steps: undefined }))],
-      series: common.series?.filter(({ id }) => id.startsWith('sweep.')),
+      series: common.series?.filter(({ id }) => /^(sweep|scan)\./.test(id)),
       facts: this.records.size === 0 ? factsOf(lab.options.profile) : undefined,
       label,
       ...this.slotOf(seat),
@@ -265,6 +269,7 @@ export class Load {
       rig: rigRecord(lab.fixture, lab.rig.bus.bitRate),
       testedAt: isFinished ? new Date().toISOString() : undefined,
     };
+    const record = judgedInLot(found, options.lot, isFinished);
     this.records.set(seat, record);
     this.save(false);
     if (isFinished) options.onUnit(record);

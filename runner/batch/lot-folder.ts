@@ -31,6 +31,7 @@ const setupSchema = z.object({
       firstUnit: z.number(),
       faults: z.array(z.string()),
       planted: z.array(z.string()),
+      mishaps: z.array(z.string()).optional(),
     })
     .optional(),
 });

@@ -4,7 +4,8 @@ import { labelOf, mergeLoads, serialKey } from '../../record/lot.js';
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
 import type { Rig } from '../../rigs/rig.js';
-import { parseFault } from '../../rigs/simulator/faults/plant.js';
+import { parseFault, type PlantedFault } from '../../rigs/simulator/faults/plant.js';
+import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import { simulatedRig, type SimulatedRigOptions } from '../../rigs/simulator/rig.js';
 import { makeSpecimen } from '../../rigs/simulator/sensor/specimen.js';
 import { VirtualClock } from '../../rigs/virtual-clock.js';
@@ -39,14 +40,17 @@ export interface OperatorHabits {
 const countingTo = (count: number): number[] => Array.from({ length: count }, (_, offset) => offset + 1);
 
 /** Reads `UNIT:FAULT[=VALUE]`, in which units count from 1. */
-export function parsePlanting(text: string, count: number, profile: Profile): { position: number; fault: string } {
+export function parsePlanting(
+  text: string,
+  count: number,
+  profile: Profile,
+): { position: number; fault: PlantedFault } {
   const [, position = '', fault = ''] = /^(\d+):(.+)$/.exec(text) ?? [];
   if (!(Number(position) >= 1 && Number(position) <= count))
     throw new InputError(
       `--plant takes UNIT:FAULT with a unit from 1 to ${count}, as in 3:gain-error=0.5, not "${text}".`,
     );
-  parseFault(fault, profile);
-  return { position: Number(position), fault };
+  return { position: Number(position), fault: parseFault(fault, profile) };
 }
 
 /** A lot's loads, one after another, and their merged record. */
@@ -65,21 +69,30 @@ export class LotRun {
   async simulate(build: Partial<SimulatedRigOptions>): Promise<void> {
     const { setup, job, deliveredNodeId: nodeId, slotCount = MOST_SLOTS } = this.options;
     const { profile } = job;
-    const { count, seed, firstUnit, faults, planted } = setup.simulation!;
+    const { count, seed, firstUnit, faults, planted, mishaps = [] } = setup.simulation!;
     const plantings = planted.map((text) => parsePlanting(text, count, profile));
+    const everywhere = faults.map((text) => parseFault(text, profile));
     const all = countingTo(count).map((position) => ({
       unit: firstUnit + position - 1,
       label: String(makeSpecimen(profile, firstUnit + position - 1).serial),
       faults: [
-        ...faults,
+        ...everywhere,
         ...plantings.filter((planting) => planting.position === position).map(({ fault }) => fault),
-      ].map((text) => parseFault(text, profile)),
+      ],
     }));
     // With a sampling plan, only the sample goes on the bench.
     const waiting = all.slice(0, setup.lot.sampleSize).filter(({ label }) => !this.finished.has(serialKey(label)));
     while (waiting.length > 0 && this.complete) {
       const units = waiting.splice(0, slotCount);
-      const rig = simulatedRig({ profile, clock: new VirtualClock(), seed, nodeId, units, ...build });
+      const rig = simulatedRig({
+        profile,
+        clock: new VirtualClock(),
+        seed,
+        nodeId,
+        units,
+        mishaps: mishaps.map(parseMishap),
+        ...build,
+      });
       const slotLabels = new Map(units.map(({ label }, offset) => [offset + 1, label]));
       await this.runLoad(rig, { slots: countingTo(units.length), slotLabels, slotLabelSource: 'the simulator' });
     }

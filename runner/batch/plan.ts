@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { isFileReference } from '../../devices/load.js';
 import { textField, YamlFile } from '../../files/yaml.js';
 import { limitsSchema } from '../../lab/limits-file.js';
+import { CLAIM_IDS, type ClaimId, type Lot } from '../../record/schema.js';
 
 export const PLAN_FORMAT = 1;
 export const ACCEPTANCE_CHECKS = '@acceptance';
@@ -17,6 +18,8 @@ export const planSchema = z.strictObject({
   device: z.string().optional(),
   /** A tag expression. */
   checks: z.string().default(ACCEPTANCE_CHECKS),
+  /** What must be shown of each unit. Without it, all that the checks cover. */
+  claims: z.array(z.enum(CLAIM_IDS)).min(1).optional(),
   firmware: textField.optional(),
   serials: z.string().optional(),
   serialColumn: textField.optional(),
@@ -27,6 +30,7 @@ export const planSchema = z.strictObject({
     .strictObject({
       sampleSize: z.number().int().positive().optional(),
       acceptanceNumber: z.number().int().min(0).default(0),
+      outliers: z.enum(['flag', 'fail']).optional(),
     })
     .refine(
       ({ sampleSize = Infinity, acceptanceNumber }) => acceptanceNumber < sampleSize,
@@ -51,4 +55,20 @@ export function loadPlan(path: string | undefined): Plan {
     rig: near(plan.rig),
     limits: typeof plan.limits === 'string' ? near(plan.limits) : plan.limits,
   };
+}
+
+/** What a lot asks for, and what its plan leaves out of what the checks cover. `path` is the plan's, for the message. */
+export function claimsAskedBy(
+  { claims: listed }: Plan,
+  path: string | undefined,
+  covered: readonly ClaimId[],
+): Pick<Lot, 'claims' | 'claimsLeftOut'> {
+  const stray = listed?.find((id) => !covered.includes(id));
+  if (stray)
+    throw new YamlFile(path!).error(
+      ['claims', listed!.indexOf(stray)],
+      `the checks cannot show ${stray} on this model. They cover ${covered.join(', ') || 'no claim'}.`,
+    );
+  const claims = covered.filter((id) => listed?.includes(id) ?? true);
+  return { claims, claimsLeftOut: listed && covered.filter((id) => !claims.includes(id)) };
 }

@@ -108,11 +108,10 @@ export class Run {
 
   private record(complete: boolean, error?: string): RunRecord {
     const { lab, unit, options } = this;
-    const common = unitRecord(unit, this.session, complete, lab.guard.watch(unit).flashWrites);
+    const common = unitRecord(unit, this.session, complete, lab.guard.watch(unit).flashWrites, this.verified);
     const identity = { ...common.identity, serial: common.identity.serial ?? options.serial ?? null };
     const details = {
       identity,
-      verified: this.verified,
       faults: options.faults,
       settings: this.asFound,
       dictionary: dictionaryOf(unit),

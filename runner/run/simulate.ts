@@ -1,13 +1,13 @@
 import type { Profile } from '../../devices/profile.js';
-import type { RunRecord } from '../../record/schema.js';
-import { type SimulatedRigOptions, type SimulatedRig, simulatedRig } from '../../rigs/simulator/rig.js';
-import { describePlanted, parseFault } from '../../rigs/simulator/faults/plant.js';
-import { VirtualClock } from '../../rigs/virtual-clock.js';
 import { PERMISSIONS } from '../../lab/fixture/fixture.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
-import { runChecks, type RunOptions } from './run.js';
-import { NO_PROGRESS } from './recorder.js';
+import type { RunRecord } from '../../record/schema.js';
+import { parseFault } from '../../rigs/simulator/faults/plant.js';
+import { type SimulatedRig, simulatedRig, type SimulatedRigOptions } from '../../rigs/simulator/rig.js';
+import { VirtualClock } from '../../rigs/virtual-clock.js';
 import type { Selection, Suite } from '../suite/suite.js';
+import { NO_PROGRESS } from './recorder.js';
+import { runChecks, type RunOptions } from './run.js';
 
 export interface Simulation extends Partial<Omit<RunOptions, 'profile'>> {
   unit?: number;
@@ -34,7 +34,7 @@ export function simulatedSetup(
     expectedFirmware: undefined,
     progress: NO_PROGRESS,
     ...given,
-    faults: planted.length > 0 ? planted.map(describePlanted) : undefined,
+    faults: planted.length > 0 ? planted.map(({ text }) => text) : undefined,
   };
   const rig = simulatedRig({
     profile,

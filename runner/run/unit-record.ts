@@ -1,11 +1,13 @@
 import { hex } from '../../canopen/frame.js';
 import { type Address, formatAddress, Obj } from '../../canopen/objects.js';
 import { SdoAbort } from '../../canopen/sdo.js';
+import { axesOf } from '../../devices/profile.js';
+import type { Fixture } from '../../lab/fixture/fixture.js';
+import { identityOf } from '../../lab/unit/identify.js';
+import type { Probe, Unit } from '../../lab/unit/unit.js';
+import { claimIdsFor, claimsOf } from '../../record/claims.js';
 import type { DictionaryItem, RunRecord, UnitRecord } from '../../record/schema.js';
 import { unitVerdict } from '../../record/verdicts.js';
-import type { Fixture } from '../../lab/fixture/fixture.js';
-import type { Probe, Unit } from '../../lab/unit/unit.js';
-import { identityOf } from '../../lab/unit/identify.js';
 import type { UnitSession } from '../suite/session.js';
 
 function dictionaryItem(unit: Unit, address: Address, { upload, value, error }: Probe): DictionaryItem {
@@ -39,31 +41,38 @@ export function unitRecord(
   session: UnitSession | undefined,
   complete: boolean,
   flashWrites: number,
+  verified?: string,
 ): UnitRecord {
   const { profile } = unit;
   const checks = [...(session?.checks.values() ?? [])];
+  const evidence = {
+    identity: identityOf((address) => unit.dictionary.get(address)?.value),
+    verified,
+    checks,
+    measurements: [...(session?.measurements.values() ?? [])],
+    series: [...(session?.series.values() ?? [])],
+  };
   return {
     device: profile.id,
     name: `${profile.maker} ${profile.name}`.trim(),
     nodeId: unit.home.nodeId,
     verdict: unitVerdict(checks, complete),
+    claims: claimsOf(evidence, claimIdsFor(axesOf(profile)), complete),
     flashWrites,
-    identity: identityOf((address) => unit.dictionary.get(address)?.value),
     profileHash: profile.hash,
-    checks,
-    measurements: [...(session?.measurements.values() ?? [])],
-    series: [...(session?.series.values() ?? [])],
+    ...evidence,
   };
 }
 
 export function rigRecord({ rig, timestampStepMs }: Fixture, bitRate: number): RunRecord['rig'] {
-  const { accuracyDeg, calibration, ambientC } = rig.reference;
+  const { accuracyDeg, calibration, ambientC, isAmbientStated, confirmed } = rig.reference;
   return {
     ...rig.description,
     bitRate,
     accuracyDeg,
     calibration,
-    ambientC,
+    ambientC: isAmbientStated ? ambientC : undefined,
+    confirmed,
     timestampStepMs: Number.isFinite(timestampStepMs) ? timestampStepMs : null,
   };
 }

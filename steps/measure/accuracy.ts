@@ -1,11 +1,16 @@
 import type { Axis } from '../../canopen/objects.js';
 import { Note } from '../../lab/bench.js';
-import { takeTemperatureDrift, takeWarmUpDrift } from '../../lab/measure/drift.js';
+import { AngleLimits } from '../../lab/measure/angle/angle-limits.js';
+import { compoundFigures, compoundOf } from '../../lab/measure/angle/compound.js';
+import { deliveredOf, judgeDelivered } from '../../lab/measure/angle/delivered.js';
+import { takeTemperatureDrift, takeWarmUpDrift } from '../../lab/measure/angle/drift.js';
+import { scanOf } from '../../lab/measure/angle/scan.js';
+import { ScanJudge } from '../../lab/measure/angle/scan-figures.js';
+import { takeRepeatability, takeReversal, takeSeam } from '../../lab/measure/angle/spot-figures.js';
+import { sweepOf } from '../../lab/measure/angle/sweep.js';
+import { SweepJudge } from '../../lab/measure/angle/sweep-figures.js';
+import { judgeWatch, type Watched, watchOf } from '../../lab/measure/angle/watch.js';
 import { type Figure, measure } from '../../lab/measure/figures.js';
-import { takeRepeatability, takeReversal, takeSeam } from '../../lab/measure/spot-figures.js';
-import { takeSweep } from '../../lab/measure/sweep.js';
-import { SweepJudge } from '../../lab/measure/sweep-figures.js';
-import { axisSpec } from '../../lab/unit/angles.js';
 import { defineChoice } from '../parameters.js';
 import { step } from '../world.js';
 
@@ -15,8 +20,7 @@ const taken = new Note<Figure[]>('When I approach one angle 8 times from below')
 
 step('I sweep the {axis} axis up and down', async (bench, axis: Axis) => {
   const { fixture, unit } = bench;
-  axisSpec(unit, axis);
-  const sweep = await fixture.acquire(`sweep.${axis}`, unit, (group) => takeSweep(group, axis));
+  const sweep = await sweepOf(fixture, unit, axis);
   bench.series.push(theSweep.set(bench, new SweepJudge(sweep, unit, fixture.rig.reference)).series());
 });
 
@@ -43,6 +47,7 @@ for (const subject of [
   'the repeatability is',
   'its zero error is',
   'the largest jump is',
+  'the error of each axis is',
   'its drift per kelvin, and its error at those temperatures, are',
 ]) {
   step(`${subject} judged`, (bench) => measure(bench, ...taken.get(bench)));
@@ -61,3 +66,42 @@ step('I read the level sensor at {int} °C and at {int} °C', async (bench, cold
 );
 
 step('I watch the level sensor warm up', async (bench) => taken.set(bench, await takeWarmUpDrift(bench)));
+
+const theScan = new Note<ScanJudge>('When I scan the longitudinal axis by PDO, up and down');
+
+step('I scan the {axis} axis by PDO, up and down', async (bench, axis: Axis) => {
+  const { fixture, unit } = bench;
+  const { reference } = fixture.rig;
+  const scan = await scanOf(fixture, unit, axis);
+  if ('outcome' in scan) throw scan.outcome;
+  bench.series.push(
+    theScan.set(bench, new ScanJudge(scan, new AngleLimits(unit, axis, reference), reference)).series(),
+  );
+});
+
+defineChoice<(judge: ScanJudge) => Figure[]>('scanFigure', {
+  'its error all along the way is': (judge) => [judge.error()],
+  'its dead bands and coarse steps are': (judge) => [judge.step(), judge.deadBand()],
+  'its spikes and frozen output are': (judge) => [judge.frozen(), judge.spike()],
+});
+
+step('{scanFigure} judged', (bench, figuresOf: (judge: ScanJudge) => Figure[]) =>
+  measure(bench, ...figuresOf(theScan.get(bench))),
+);
+
+step(
+  'the {axis} angle follows the table, by SDO and in every TPDO, at four angles away from level',
+  async (bench, axis: Axis) => judgeDelivered(bench, axis, await deliveredOf(bench.fixture, bench.unit, axis)),
+);
+
+step('I tilt both axes at once, into each quadrant', async (bench) =>
+  taken.set(bench, compoundFigures(bench, await compoundOf(bench.fixture, bench.unit))),
+);
+
+const theWatch = new Note<Watched>('When I watch the PDO at rest for 80 s');
+
+step('I watch the PDO at rest for {int} s', async (bench, durationS: number) =>
+  theWatch.set(bench, await watchOf(bench.fixture, bench.unit, durationS)),
+);
+
+step('its largest spike is judged', (bench) => judgeWatch(bench, theWatch.get(bench)));

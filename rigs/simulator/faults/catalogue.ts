@@ -1,11 +1,13 @@
 import { DICTIONARY_FAULTS } from './dictionary.js';
 import { EMCY_FAULTS } from './emcy.js';
 import { ERROR_CONTROL_FAULTS } from './error-control.js';
+import { ERROR_CURVE } from './error-curve.js';
 import type { Fault } from './fault.js';
 import { INCLINOMETER_FAULTS } from './inclinometer.js';
 import { KUEBLER_FAULTS } from './kuebler.js';
 import { LSS_FAULTS } from './lss.js';
 import { NMT_FAULTS } from './nmt.js';
+import { OUTPUT_FAULTS } from './output.js';
 import { PDO_CONTENT_FAULTS } from './pdo-content.js';
 import { PDO_TRIGGER_FAULTS } from './pdo-triggers.js';
 import { POSITAL_AND_SIKO_FAULTS } from './posital-siko.js';
@@ -26,6 +28,8 @@ export const FAULTS: readonly Fault[] = [
   ...LSS_FAULTS,
   ...INCLINOMETER_FAULTS,
   ...SIGNAL_FAULTS,
+  ...OUTPUT_FAULTS,
+  ERROR_CURVE,
   ...SICK_FAULTS,
   ...KUEBLER_FAULTS,
   ...POSITAL_AND_SIKO_FAULTS,

@@ -1,13 +1,17 @@
 import type { Address, Value } from '../../../canopen/objects.js';
 import type { Profile } from '../../../devices/profile.js';
 import type { Sensor, SensorState } from '../sensor/sensor.js';
+import type { Size } from '../sizes.js';
 
 /** A named firmware fault. It changes how one sensor is built or behaves, and knows nothing of the checks. */
 export interface Fault {
   id: string;
   description: string;
-  /** For faults that come in sizes, as in `--fault noise=0.05`. */
-  size?: { unit: string; usual: number; min: number; max: number };
+  size?: Size;
+  /** For a fault whose value is a file: reads it, and gives what to plant in place of the usual shape. */
+  fromFile?: (path: string) => (sensor: Sensor) => void;
+  /** Set where a machine would get a grossly wrong angle from the sensor as delivered: always, or from this size on. */
+  gross?: true | number;
   /** Whether the model has the behaviour that the fault spoils. Without this, all have. */
   appliesTo?: (profile: Profile) => boolean;
   /** Changes the sensor's own copy of the profile, as a wrong table in its firmware would. */
@@ -73,11 +77,16 @@ export function builtIn(
 export function sized(
   id: string,
   description: string,
-  size: NonNullable<Fault['size']>,
+  size: Size,
   plant: NonNullable<Fault['plant']>,
   ...conditions: Applies[]
 ): Fault {
   return { id, description, size, plant, appliesTo: (profile) => conditions.every((holds) => holds(profile)) };
+}
+
+/** Marks a fault as one that spoils the delivered angle grossly. */
+export function gross(spoiling: Fault, fromSize?: number): Fault {
+  return { ...spoiling, gross: fromSize ?? true };
 }
 
 /** Changes or drops the frames that the sensor sends on one of its own identifiers. */

@@ -19,7 +19,7 @@ import {
   wraps,
   writableOffset,
 } from './conditions.js';
-import { builtIn, disable, type Fault, fault, onApply, onValue, patch, scale } from './fault.js';
+import { builtIn, disable, type Fault, fault, gross, onApply, onValue, patch, scale } from './fault.js';
 
 const other = (axis: Axis): Axis => (axis === 'x' ? 'y' : 'x');
 const subtracts: Condition = ({ presetSubtractsDifferential }) => presetSubtractsDifferential;
@@ -43,44 +43,54 @@ const changesSlope =
     patch(sensor.inclinometer, 'slope', (healthy, axis) => change(healthy(axis), axis, sensor.inclinometer, sensor));
 
 export const INCLINOMETER_FAULTS: Fault[] = [
-  fault(
-    'slope-sign-reversed',
-    'The longitudinal axis counts the wrong way',
-    changesAngle((angleDeg, axis) => (axis === 'x' ? -angleDeg : angleDeg)),
-    angle,
+  gross(
+    fault(
+      'slope-sign-reversed',
+      'The longitudinal axis counts the wrong way',
+      changesAngle((angleDeg, axis) => (axis === 'x' ? -angleDeg : angleDeg)),
+      angle,
+    ),
   ),
-  fault(
-    'slope-frozen',
-    'The slopes stay at 0',
-    changesAngle(() => 0),
-    angle,
+  gross(
+    fault(
+      'slope-frozen',
+      'The slopes stay at 0',
+      changesAngle(() => 0),
+      angle,
+    ),
   ),
-  fault('slope-absolute', 'The slopes lose their sign', changesAngle(Math.abs), angle),
-  fault(
-    'axes-swapped',
-    'The two axes are swapped',
-    ({ inclinometer }) => patch(inclinometer, 'physicalDeg', (healthy, axis) => healthy(other(axis))),
-    twoAxes,
+  gross(fault('slope-absolute', 'The slopes lose their sign', changesAngle(Math.abs), angle)),
+  gross(
+    fault(
+      'axes-swapped',
+      'The two axes are swapped',
+      ({ inclinometer }) => patch(inclinometer, 'physicalDeg', (healthy, axis) => healthy(other(axis))),
+      twoAxes,
+    ),
   ),
-  fault(
-    'range-cut-short',
-    'The slopes stop at a third of the range',
-    (sensor) =>
-      changesAngle((angleDeg, axis) => {
-        const endDeg = Math.min(180, sensor.vendor.axisSpec(axis).rangeDeg[1]) / 3;
-        return Math.max(-endDeg, Math.min(endDeg, angleDeg));
-      })(sensor),
-    angle,
+  gross(
+    fault(
+      'range-cut-short',
+      'The slopes stop at a third of the range',
+      (sensor) =>
+        changesAngle((angleDeg, axis) => {
+          const endDeg = Math.min(180, sensor.vendor.axisSpec(axis).rangeDeg[1]) / 3;
+          return Math.max(-endDeg, Math.min(endDeg, angleDeg));
+        })(sensor),
+      angle,
+    ),
   ),
-  builtIn(
-    'wrap-at-wrong-place',
-    'A 360° axis wraps half a turn from where it should',
-    ({ axes }) => {
-      for (const axis of Object.values(axes))
-        if (axis.wraps) axis.rangeDeg = axis.rangeDeg[0] === 0 ? [-180, 180] : [0, 360];
-    },
-    wraps,
-    documented,
+  gross(
+    builtIn(
+      'wrap-at-wrong-place',
+      'A 360° axis wraps half a turn from where it should',
+      ({ axes }) => {
+        for (const axis of Object.values(axes))
+          if (axis.wraps) axis.rangeDeg = axis.rangeDeg[0] === 0 ? [-180, 180] : [0, 360];
+      },
+      wraps,
+      documented,
+    ),
   ),
   fault(
     'resolution-ignored',

@@ -1,6 +1,7 @@
 import { at } from '../../../canopen/objects.js';
 import {
   angle,
+  type Condition,
   has,
   mapping,
   mappingCount,
@@ -10,13 +11,14 @@ import {
   twoAxes,
   wideSlope,
 } from './conditions.js';
-import { disable, type Fault, fault, patch } from './fault.js';
+import { disable, type Fault, fault, gross, patch } from './fault.js';
 import { each, sendsOldData } from './pdo-tools.js';
 
 const changesPayload = (change: (payload: Buffer) => Buffer) =>
   each((tpdo) => patch(tpdo, 'payload', (healthy) => change(healthy())));
 
-/** Answers each trigger with the data of the one before. */
+const knownContent: Condition = (profile) => mapping(profile) || profile.tpdos.some(({ carries }) => carries);
+
 export const PDO_CONTENT_FAULTS: Fault[] = [
   fault(
     'invalid-pdo-sent',
@@ -68,20 +70,24 @@ export const PDO_CONTENT_FAULTS: Fault[] = [
     changesPayload((payload) => Buffer.concat([payload], 8)),
     pdo,
   ),
-  fault(
-    'pdo-big-endian',
-    'Values in a TPDO have the high byte first',
-    changesPayload((payload) => (payload.length % 2 ? payload : payload.swap16())),
-    pdo,
-    mapping,
-    angle,
+  gross(
+    fault(
+      'pdo-big-endian',
+      'Values in a TPDO have the high byte first',
+      changesPayload((payload) => (payload.length % 2 ? payload : payload.swap16())),
+      pdo,
+      knownContent,
+      angle,
+    ),
   ),
-  fault(
-    'pdo-axes-swapped',
-    'The two slopes change places in a TPDO',
-    changesPayload((payload) => Buffer.concat([payload.subarray(2, 4), payload.subarray(0, 2), payload.subarray(4)])),
-    mapping,
-    twoAxes,
+  gross(
+    fault(
+      'pdo-axes-swapped',
+      'The two slopes change places in a TPDO',
+      changesPayload((payload) => Buffer.concat([payload.subarray(2, 4), payload.subarray(0, 2), payload.subarray(4)])),
+      knownContent,
+      twoAxes,
+    ),
   ),
   fault('pdo-one-sync-behind', 'A SYNC gets the data of the one before', sendsOldData('onSync'), pdo, mapping, angle),
   fault(

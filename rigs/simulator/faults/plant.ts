@@ -1,7 +1,9 @@
+import { basename, resolve } from 'node:path';
 import type { Profile } from '../../../devices/profile.js';
 import { InputError } from '../../../files/errors.js';
 import { suggestion } from '../../../files/text.js';
 import { Sensor, type SensorOptions } from '../sensor/sensor.js';
+import { parseSize, splitValue } from '../sizes.js';
 import { FAULTS } from './catalogue.js';
 import type { Fault } from './fault.js';
 import { BROKEN_UNITS } from './unit.js';
@@ -9,6 +11,8 @@ import { BROKEN_UNITS } from './unit.js';
 export interface PlantedFault {
   fault: Fault;
   size: number;
+  /** As the record gives it. */
+  text: string;
 }
 
 export function appliesTo(fault: Fault, profile: Profile): boolean {
@@ -17,7 +21,7 @@ export function appliesTo(fault: Fault, profile: Profile): boolean {
 
 /** Reads `ID` or `ID=VALUE`. */
 export function parseFault(text: string, profile: Profile): PlantedFault {
-  const [id = '', ...rest] = text.split('=');
+  const [id, value] = splitValue(text);
   const fault = [...FAULTS, ...BROKEN_UNITS].find((candidate) => candidate.id === id);
   if (!fault)
     throw new InputError(
@@ -30,16 +34,19 @@ export function parseFault(text: string, profile: Profile): PlantedFault {
     throw new InputError(
       `The fault ${id} does not apply to ${profile.id}. "tiltbench faults --device ${profile.id}" lists those that do.`,
     );
-  if (rest.length === 0) return { fault, size: fault.size?.usual ?? 0 };
-  if (!fault.size) throw new InputError(`The fault ${id} takes no value.`);
-  const { min, max, unit } = fault.size;
-  const size = Number(rest.join('=').replace(',', '.').trim() || NaN);
-  if (size >= min && size <= max) return { fault, size };
-  throw new InputError(`The fault ${id} takes a number from ${min} to ${max} (${unit}), not "${rest.join('=')}".`);
+  if (fault.fromFile && value !== undefined) {
+    if (value === '') throw new InputError(`The fault ${id} takes the path of a file, as in ${id}=curve.csv.`);
+    return { fault: { ...fault, plant: fault.fromFile(value) }, size: 0, text: `${id}=${basename(value)}` };
+  }
+  const size = parseSize(`fault ${id}`, fault.size, value);
+  return { fault, size, text: fault.size ? `${id}=${size}` : id };
 }
 
-export function describePlanted({ fault, size }: PlantedFault): string {
-  return fault.size ? `${fault.id}=${size}` : fault.id;
+/** Makes the path in `ID=FILE` absolute, for a lot that may be resumed from another folder. */
+export function withAbsolutePath(text: string): string {
+  const [head, value] = splitValue(text);
+  const takesFile = FAULTS.some(({ id, fromFile }) => fromFile && id === head.split(':').at(-1));
+  return takesFile && value ? `${head}=${resolve(value)}` : text;
 }
 
 export function buildSensor(options: SensorOptions, faults: readonly PlantedFault[]): Sensor {

@@ -2,11 +2,12 @@ import type { Axis } from '../../../canopen/objects.js';
 import type { ActiveFilter } from '../../../devices/filters.js';
 import type { Sensor } from '../sensor/sensor.js';
 import type { AxisErrors } from '../sensor/specimen.js';
+import type { Size } from '../sizes.js';
 import { angle, type Condition, hasFilter, twoAxes, wraps } from './conditions.js';
-import { type Fault, fault, patch, sized } from './fault.js';
+import { type Fault, fault, gross, patch, sized } from './fault.js';
 
 const filtered: Condition = ({ filterSettings }) => filterSettings.off !== undefined;
-const degrees = (usual: number): NonNullable<Fault['size']> => ({ unit: 'deg', usual, min: 0, max: 10 });
+const degrees = (usual: number): Size => ({ unit: 'deg', usual, min: 0, max: 10 });
 
 const onAxes =
   (change: (errors: AxisErrors, size: number) => void, axes: Axis[] = ['x', 'y']) =>
@@ -31,47 +32,65 @@ function changesAverage(change: (length: number, unitsPerSetting: number) => num
 }
 
 export const SIGNAL_FAULTS: Fault[] = [
-  sized(
-    'gain-error',
-    'The angles are too large by a share',
-    { unit: '%', usual: 5, min: -20, max: 20 },
-    onAxes((errors, percent) => (errors.gain += percent / 100)),
-    angle,
+  gross(
+    sized(
+      'gain-error',
+      'The angles are too large by a share',
+      { unit: '%', usual: 5, min: -20, max: 20 },
+      onAxes((errors, percent) => (errors.gain += percent / 100)),
+      angle,
+    ),
+    5,
   ),
-  sized(
-    'lateral-gain-error',
-    'The lateral angle alone is too large by a share',
-    { unit: '%', usual: 5, min: -20, max: 20 },
-    onAxes((errors, percent) => (errors.gain += percent / 100), ['y']),
-    twoAxes,
+  gross(
+    sized(
+      'lateral-gain-error',
+      'The lateral angle alone is too large by a share',
+      { unit: '%', usual: 5, min: -20, max: 20 },
+      onAxes((errors, percent) => (errors.gain += percent / 100), ['y']),
+      twoAxes,
+    ),
+    5,
   ),
-  sized(
-    'zero-offset',
-    'The angles are shifted',
-    { ...degrees(0.2), min: -10 },
-    onAxes((errors, offsetDeg) => (errors.offsetDeg += offsetDeg)),
-    angle,
+  gross(
+    sized(
+      'zero-offset',
+      'The angles are shifted',
+      { ...degrees(0.2), min: -10 },
+      onAxes((errors, offsetDeg) => (errors.offsetDeg += offsetDeg)),
+      angle,
+    ),
+    1,
   ),
-  sized(
-    'non-linearity',
-    'A ripple of this amplitude runs over the range',
-    degrees(0.6),
-    onAxes((errors, bowDeg) => (errors.bowDeg += bowDeg)),
-    angle,
+  gross(
+    sized(
+      'non-linearity',
+      'A ripple of this amplitude runs over the range',
+      degrees(0.6),
+      onAxes((errors, bowDeg) => (errors.bowDeg += bowDeg)),
+      angle,
+    ),
+    2,
   ),
-  sized(
-    'hysteresis',
-    'The reading trails the direction of motion, with this whole gap',
-    degrees(0.3),
-    onAxes((errors, gapDeg) => (errors.hysteresisDeg += gapDeg)),
-    angle,
+  gross(
+    sized(
+      'hysteresis',
+      'The reading trails the direction of motion, with this whole gap',
+      degrees(0.3),
+      onAxes((errors, gapDeg) => (errors.hysteresisDeg += gapDeg)),
+      angle,
+    ),
+    2,
   ),
-  sized(
-    'cross-axis',
-    'A share of each angle shows on the other axis',
-    { unit: '%', usual: 12, min: -50, max: 50 },
-    onAxes((errors, percent) => (errors.crossGain += percent / 100)),
-    twoAxes,
+  gross(
+    sized(
+      'cross-axis',
+      'A share of each angle shows on the other axis',
+      { unit: '%', usual: 12, min: -50, max: 50 },
+      onAxes((errors, percent) => (errors.crossGain += percent / 100)),
+      twoAxes,
+    ),
+    20,
   ),
   sized(
     'warm-up-drift',
@@ -87,53 +106,65 @@ export const SIGNAL_FAULTS: Fault[] = [
     onAxes((errors, drift) => (errors.driftDegPerK += drift)),
     angle,
   ),
-  sized(
-    'noise',
-    'The noise before the filter has this standard deviation',
-    degrees(1),
-    ({ specimen }, noiseDeg) => void (specimen.noiseDeg = noiseDeg),
-    angle,
+  gross(
+    sized(
+      'noise',
+      'The noise before the filter has this standard deviation',
+      degrees(1),
+      ({ specimen }, noiseDeg) => void (specimen.noiseDeg = noiseDeg),
+      angle,
+    ),
+    3,
   ),
-  sized(
-    'output-delay',
-    'The readings are late',
-    { unit: 'ms', usual: 800, min: 0, max: 5000 },
-    ({ signal }, delayMs) => {
-      patch(signal, 'gravityAt', (healthy, timeMs) => healthy(timeMs - delayMs));
-      patch(signal, 'restMs', (healthy) => healthy() + delayMs);
-    },
-    angle,
+  gross(
+    sized(
+      'output-delay',
+      'The readings are late',
+      { unit: 'ms', usual: 800, min: 0, max: 5000 },
+      ({ signal }, delayMs) => {
+        patch(signal, 'gravityAt', (healthy, timeMs) => healthy(timeMs - delayMs));
+        patch(signal, 'restMs', (healthy) => healthy() + delayMs);
+      },
+      angle,
+    ),
+    800,
   ),
-  sized(
-    'poor-repeatability',
-    'After each move the zero point is elsewhere, with this standard deviation',
-    degrees(0.6),
-    (sensor, spreadDeg) => {
-      const { offsetDeg } = sensor.specimen.errors.x;
-      let restMs = -Infinity;
-      patch(sensor.signal, 'gravityAt', (healthy, timeMs) => {
-        if (restMs !== sensor.platform.restMs)
-          sensor.specimen.errors.x.offsetDeg = offsetDeg + spreadDeg * sensor.timing.gaussian();
-        restMs = sensor.platform.restMs;
-        return healthy(timeMs);
-      });
-    },
-    angle,
+  gross(
+    sized(
+      'poor-repeatability',
+      'After each move the zero point is elsewhere, with this standard deviation',
+      degrees(0.6),
+      (sensor, spreadDeg) => {
+        const { offsetDeg } = sensor.specimen.errors.x;
+        let restMs = -Infinity;
+        patch(sensor.signal, 'gravityAt', (healthy, timeMs) => {
+          if (restMs !== sensor.platform.restMs)
+            sensor.specimen.errors.x.offsetDeg = offsetDeg + spreadDeg * sensor.timing.gaussian();
+          restMs = sensor.platform.restMs;
+          return healthy(timeMs);
+        });
+      },
+      angle,
+    ),
+    1,
   ),
-  sized(
-    'seam-jump',
-    'The reading jumps by this much at the seam',
-    degrees(0.45),
-    (sensor, jumpDeg) =>
-      patch(sensor.inclinometer, 'physicalDeg', (healthy, axis) => {
-        const { wraps: isRound, rangeDeg } = sensor.vendor.axisSpec(axis);
-        const angleDeg = healthy(axis);
-        const pastSeamDeg = (((angleDeg - rangeDeg[0]) % 360) + 360) % 360;
-        return isRound && pastSeamDeg > 0.1 && pastSeamDeg < 20
-          ? angleDeg + jumpDeg * (1 - pastSeamDeg / 20)
-          : angleDeg;
-      }),
-    wraps,
+  gross(
+    sized(
+      'seam-jump',
+      'The reading jumps by this much at the seam',
+      degrees(0.45),
+      (sensor, jumpDeg) =>
+        patch(sensor.inclinometer, 'physicalDeg', (healthy, axis) => {
+          const { wraps: isRound, rangeDeg } = sensor.vendor.axisSpec(axis);
+          const angleDeg = healthy(axis);
+          const pastSeamDeg = (((angleDeg - rangeDeg[0]) % 360) + 360) % 360;
+          return isRound && pastSeamDeg > 0.1 && pastSeamDeg < 20
+            ? angleDeg + jumpDeg * (1 - pastSeamDeg / 20)
+            : angleDeg;
+        }),
+      wraps,
+    ),
+    5,
   ),
   fault(
     'sample-rate-halved',

@@ -26,6 +26,8 @@ export interface SensorOptions {
   clock: Clock;
   port: Port;
   platform: Platform;
+  /** Its place in the fixture, from 1. */
+  slot: number;
   unit: number;
   seed: number;
   /** As stored in flash when the sensor arrives. */
@@ -40,6 +42,7 @@ export class Sensor {
   readonly clock: Clock;
   readonly port: Port;
   readonly platform: Platform;
+  readonly slot: number;
   readonly specimen: Specimen;
   /** For small variations in timing, apart from the measurement's noise. */
   readonly timing: Random;
@@ -61,7 +64,7 @@ export class Sensor {
   private life = 0;
 
   constructor(options: SensorOptions) {
-    ({ profile: this.profile, clock: this.clock, port: this.port, platform: this.platform } = options);
+    ({ profile: this.profile, clock: this.clock, port: this.port, platform: this.platform, slot: this.slot } = options);
     this.nodeId = options.bus.nodeId;
     this.specimen = makeSpecimen(this.profile, options.unit);
     this.timing = new Random('timing', options.seed, options.unit);

@@ -2,11 +2,11 @@ import type { Axis } from '../../../canopen/objects.js';
 import { type ActiveFilter, activeFilters } from '../../../devices/filters.js';
 import type { Profile } from '../../../devices/profile.js';
 import { ROOM_TEMPERATURE_C } from '../../rig.js';
-import { buildSections, memoryMs, type Section } from './digital-filters.js';
 import { RADIANS_PER_DEGREE, type Vector } from '../platform.js';
 import type { Random } from '../random.js';
+import { buildSections, memoryMs, type Section } from './digital-filters.js';
 import type { Sensor } from './sensor.js';
-import { staticErrorDeg } from './specimen.js';
+import { addedErrorDeg, measuredGravity } from './specimen.js';
 
 type Geometry = Profile['geometry'];
 type Angles = Record<Axis, number>;
@@ -21,6 +21,12 @@ function anglesOf([x, y, z]: Vector, geometry: Geometry): Angles {
     x: degrees(x, geometry === 'rotation' ? z : Math.sqrt(y * y + z * z)),
     y: degrees(y, geometry === 'pitch-roll' ? z : Math.sqrt(x * x + z * z)),
   };
+}
+
+/** Without the length of the vector, each error of the accelerometer grows as 1/cos of the angle. */
+function arcsinesOf([x, y]: Vector): Angles {
+  const degrees = (share: number): number => Math.asin(Math.max(-1, Math.min(1, share))) / RADIANS_PER_DEGREE;
+  return { x: degrees(x), y: degrees(y) };
 }
 
 function vectorOf(angles: Angles, geometry: Geometry, upright: boolean): Vector {
@@ -87,7 +93,7 @@ export class SignalChain {
   }
 
   gravityAt(timeMs: number): Vector {
-    return this.sensor.platform.gravityAt(timeMs);
+    return this.sensor.platform.gravityAt(timeMs, this.sensor.slot);
   }
 
   /** From this time on, the input does not move. */
@@ -135,21 +141,20 @@ export class SignalChain {
   private distort(timeMs: number): Vector {
     const source = this.gravityAt(timeMs);
     if (this.distorted?.source === source && timeMs < this.distorted.untilMs) return this.distorted.vector;
-    const { specimen, platform, vendor } = this.sensor;
+    const { specimen, platform, vendor, profile } = this.sensor;
     const geometry = vendor.geometry();
     const ideal = anglesOf(source, geometry);
+    const felt = measuredGravity(specimen.accelerometer, source);
+    const measured =
+      geometry === 'orientation' && !profile.simulator.normalises ? arcsinesOf(felt) : anglesOf(felt, geometry);
     const coldness = Math.exp((this.poweredAtMs - timeMs) / WARM_UP_TIME_CONSTANT_MS);
     const distortAxis = (axis: Axis, other: Axis): number => {
       const errors = specimen.errors[axis];
       const heldDeg = withSlack(this.held[axis], ideal[axis], errors.hysteresisDeg / 2 + vendor.hysteresisDeg());
       this.held[axis] = heldDeg;
       const driftDeg = errors.warmUpDeg * coldness + errors.driftDegPerK * (platform.temperatureC - ROOM_TEMPERATURE_C);
-      return (
-        heldDeg +
-        staticErrorDeg(errors, ideal[axis]) +
-        (errors.crossGain * Math.sin(ideal[other] * RADIANS_PER_DEGREE)) / RADIANS_PER_DEGREE +
-        driftDeg
-      );
+      const ownDeg = errors.curveDeg?.(ideal[axis]) ?? measured[axis] - ideal[axis];
+      return heldDeg + ownDeg + addedErrorDeg(errors, ideal[axis], ideal[other]) + driftDeg;
     };
     const vector = vectorOf({ x: distortAxis('x', 'y'), y: distortAxis('y', 'x') }, geometry, source[2] >= 0);
     this.distorted = { source, untilMs: timeMs + REFRESH_MS, vector };

@@ -1,10 +1,21 @@
 import type { Axis } from '../../../canopen/objects.js';
 import type { Profile } from '../../../devices/profile.js';
-import { RADIANS_PER_DEGREE } from '../platform.js';
+import { RADIANS_PER_DEGREE, type Vector } from '../platform.js';
 import { Random } from '../random.js';
 
-/** What sets one sensor's axis apart from the ideal. */
+/** What is left of an accelerometer's errors after its calibration, for its x, y and z. */
+export interface Accelerometer {
+  biasG: Vector;
+  /** The scale factor minus one. */
+  scale: Vector;
+  /** How much of y shows in x, of x in y, and of x in z, in radians. */
+  skew: Vector;
+}
+
+/** Errors in the angle itself. A healthy sensor has only the last three; faults add the others. */
 export interface AxisErrors {
+  /** Takes the place of what the accelerometer does to this angle. */
+  curveDeg?: (angleDeg: number) => number;
   offsetDeg: number;
   /** Slope minus one. */
   gain: number;
@@ -12,10 +23,10 @@ export interface AxisErrors {
   bowDeg: number;
   /** The angle over which that ripple repeats. */
   bowPeriodDeg: number;
-  /** The whole gap between the two directions. */
-  hysteresisDeg: number;
   /** Degrees of this axis for each degree of the other. */
   crossGain: number;
+  /** The whole gap between the two directions. */
+  hysteresisDeg: number;
   /** The extra offset at power-on, which fades. */
   warmUpDeg: number;
   driftDegPerK: number;
@@ -24,6 +35,7 @@ export interface AxisErrors {
 export interface Specimen {
   serial: number;
   noiseDeg: number;
+  accelerometer: Accelerometer;
   errors: Record<Axis, AxisErrors>;
 }
 
@@ -35,26 +47,51 @@ export function makeSpecimen(profile: Profile, unit: number): Specimen {
   const { errorDeg, noiseDeg } = profile.simulator;
   const draw = (axis: Axis): AxisErrors => {
     const { wraps = false, rangeDeg = [-90, 90] } = profile.axes[axis] ?? {};
-    const spanDeg = Math.min(60, rangeDeg[1]);
     return {
-      offsetDeg: random.within(Math.min(0.02, 0.6 * errorDeg)),
-      gain: random.within(wraps ? 0 : (0.6 * errorDeg) / spanDeg),
-      bowDeg: random.within((wraps ? 1 : 0.3) * errorDeg),
-      bowPeriodDeg: wraps ? 180 : 2 * spanDeg,
+      offsetDeg: 0,
+      gain: 0,
+      bowDeg: 0,
+      bowPeriodDeg: wraps ? 180 : 2 * Math.min(60, rangeDeg[1]),
+      crossGain: 0,
       hysteresisDeg: random.fraction() * 0.05 * errorDeg,
-      crossGain: random.within(errorDeg / spanDeg),
       warmUpDeg: random.within(0.15 * errorDeg),
       driftDegPerK: random.within(0.04 * errorDeg),
     };
   };
-  return { serial: FIRST_SERIAL + unit, noiseDeg, errors: { x: draw('x'), y: draw('y') } };
+  const drawVector = (boundDeg: number): Vector =>
+    [0, 1, 2].map(() => random.within(boundDeg * RADIANS_PER_DEGREE)) as Vector;
+  // A sensor of a narrow range reaches the same error with a larger scale error.
+  const sineOfRange = Math.sin(
+    Math.min(90, ...Object.values(profile.axes).map((axis) => (axis.wraps ? 90 : axis.rangeDeg[1]))) *
+      RADIANS_PER_DEGREE,
+  );
+  const accelerometer = {
+    biasG: drawVector(Math.min(0.02, 0.6 * errorDeg)),
+    scale: drawVector((0.3 * errorDeg) / sineOfRange),
+    skew: drawVector((0.3 * errorDeg) / sineOfRange),
+  };
+  return { serial: FIRST_SERIAL + unit, noiseDeg, accelerometer, errors: { x: draw('x'), y: draw('y') } };
 }
 
-/** The error that depends on the axis's own angle alone. */
-export function staticErrorDeg(errors: AxisErrors, angleDeg: number): number {
+/** What the accelerometer makes of the direction of gravity. */
+export function measuredGravity({ biasG, scale, skew }: Accelerometer, [x, y, z]: Vector): Vector {
+  return [
+    x * (1 + scale[0]) + biasG[0] + skew[0] * y,
+    y * (1 + scale[1]) + biasG[1] + skew[1] * x,
+    z * (1 + scale[2]) + biasG[2] + skew[2] * x,
+  ];
+}
+
+/** The error that faults add, given this axis's angle and the other's. */
+export function addedErrorDeg(
+  { offsetDeg, gain, bowDeg, bowPeriodDeg, crossGain }: AxisErrors,
+  angleDeg: number,
+  otherDeg: number,
+): number {
   return (
-    errors.offsetDeg +
-    errors.gain * angleDeg +
-    errors.bowDeg * Math.sin((360 / errors.bowPeriodDeg) * angleDeg * RADIANS_PER_DEGREE)
+    offsetDeg +
+    gain * angleDeg +
+    (bowDeg && bowDeg * Math.sin((360 / bowPeriodDeg) * angleDeg * RADIANS_PER_DEGREE)) +
+    (crossGain && (crossGain * Math.sin(otherDeg * RADIANS_PER_DEGREE)) / RADIANS_PER_DEGREE)
   );
 }

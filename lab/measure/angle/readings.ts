@@ -1,13 +1,16 @@
-import type { Axis } from '../../canopen/objects.js';
-import { type Budget, fromStep } from '../../metrology/decision.js';
-import { mean } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
-import type { Group } from '../fixture/fixture.js';
-import { axisSpec, measuringConditions, stepDeg } from '../unit/angles.js';
-import type { Unit } from '../unit/unit.js';
-import { useAccuracyConditions } from './conditions.js';
-import { type SteadyReading, steadyReadings } from './sampling.js';
-import { PRECISE } from './sweep.js';
+import type { Axis } from '../../../canopen/objects.js';
+import { type Budget, fromBound, fromStep } from '../../../metrology/decision.js';
+import { mean } from '../../../metrology/statistics.js';
+import type { Reference } from '../../../rigs/rig.js';
+import type { Bench } from '../../bench.js';
+import type { Group } from '../../fixture/fixture.js';
+import { axisSpec, measuringConditions, stepDeg } from '../../unit/angles.js';
+import type { Unit } from '../../unit/unit.js';
+import { useAccuracyConditions } from '../conditions.js';
+import { type SteadyPlan, type SteadyReading, steadyReadings } from '../sampling.js';
+
+/** Settled to a fifth of the finest usual resolution. */
+export const PRECISE: SteadyPlan = { toleranceDeg: 0.002, windowMs: 800 };
 
 export interface Readings {
   readings: SteadyReading[];
@@ -50,4 +53,23 @@ export function randomBudget({ readings, stepDeg: resolutionDeg }: Readings, fac
 export function onTable({ fixture }: Bench, budgetFor: (accuracyDeg: number) => Budget): Budget | null {
   const { accuracyDeg } = fixture.rig.reference;
   return accuracyDeg === undefined ? null : budgetFor(accuracyDeg);
+}
+
+const RADIANS_PER_DEGREE = Math.PI / 180;
+
+/** What the table and the mounting add to one reading at a tilt. An accuracy that is not stated counts as none. */
+export function tableBudget(
+  { accuracyDeg = 0, backlashDeg, yawDeg }: Reference,
+  angleDeg: number,
+  levelUncertaintyDeg: number,
+): Budget {
+  const yawLossDeg =
+    (Math.tan(Math.min(85, Math.abs(angleDeg)) * RADIANS_PER_DEGREE) * (yawDeg * RADIANS_PER_DEGREE) ** 2) /
+    2 /
+    RADIANS_PER_DEGREE;
+  return {
+    reference: fromBound(accuracyDeg),
+    mounting: levelUncertaintyDeg + fromBound(yawLossDeg),
+    backlash: fromBound(backlashDeg / 2),
+  };
 }

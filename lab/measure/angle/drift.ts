@@ -1,19 +1,22 @@
-import { fromBound, fromStep } from '../../metrology/decision.js';
-import { errorOfMean, mean, roundTo } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
-import { axisSpec, stepDeg } from '../unit/angles.js';
-import { stimulusOf } from '../unit/emergencies.js';
-import { restart } from '../unit/node-control.js';
-import { profileOf } from './conditions.js';
-import type { Figure } from './figures.js';
-import { anglesIn, onTable, randomBudget, readAfterEach } from './readings.js';
-import { poll, steadyReadings } from './sampling.js';
-import { PRECISE } from './sweep.js';
-import { bandsAt } from './sweep-figures.js';
+import { fromBound, fromStep } from '../../../metrology/decision.js';
+import { errorOfMean, mean, roundTo } from '../../../metrology/statistics.js';
+import type { Bench } from '../../bench.js';
+import { axisSpec, stepDeg } from '../../unit/angles.js';
+import { stimulusOf } from '../../unit/emergencies.js';
+import { restart } from '../../unit/node-control.js';
+import { profileOf } from '../conditions.js';
+import type { Figure } from '../figures.js';
+import { grossAngle, grossAtTemperature, grossDriftPerK } from '../gross-limits.js';
+import { poll, steadyReadings } from '../sampling.js';
+import { bandsAt } from './angle-limits.js';
+import { anglesIn, onTable, PRECISE, randomBudget, readAfterEach } from './readings.js';
+import { slotZeroOf } from './slot-zero.js';
 
 export async function takeTemperatureDrift(bench: Bench, coldC: number, hotC: number): Promise<Figure[]> {
   const { unit, fixture } = bench;
   const stimulus = stimulusOf(bench);
+  axisSpec(unit, 'x');
+  const zero = await slotZeroOf(fixture, unit, 'x');
   const result = await readAfterEach(bench, `temperature.${coldC}.${hotC}`, 'x', () =>
     [coldC, hotC].map((temperatureC) => async () => {
       await fixture.stage.tilt('x', 0);
@@ -22,16 +25,17 @@ export async function takeTemperatureDrift(bench: Bench, coldC: number, hotC: nu
       return 0;
     }),
   );
-  const angles = anglesIn(result);
+  const angles = anglesIn(result).map((angleDeg) => angleDeg - zero.zeroDeg);
   const errors = [coldC, hotC].map((temperatureC, position): Figure => ({
     id: `accuracy.x.level-error.${position === 0 ? 'cold' : 'hot'}`,
     title: `the error of the level sensor at ${temperatureC} °C`,
     value: angles[position]!,
     unit: 'deg',
     manualLimit: bandsAt(unit, temperatureC)[0]?.limitDeg,
+    ...grossAtTemperature(bench.limits, temperatureC),
     budget: onTable(bench, (accuracyDeg) => ({
       reference: fromBound(accuracyDeg),
-      mounting: fromBound(fixture.rig.reference.levelDeg),
+      mounting: zero.uncertaintyDeg,
       ...randomBudget(result, 1),
     })),
   }));
@@ -41,6 +45,7 @@ export async function takeTemperatureDrift(bench: Bench, coldC: number, hotC: nu
     value: (angles[1]! - angles[0]!) / (hotC - coldC),
     unit: 'deg/K',
     typical: unit.profile.accuracy.typicalDriftDegPerK,
+    ...grossDriftPerK(bench.limits),
     budget: randomBudget(result, Math.SQRT2 / (hotC - coldC)),
   };
   return [drift, ...errors];
@@ -85,6 +90,7 @@ export async function takeWarmUpDrift(bench: Bench): Promise<Figure[]> {
       title: 'the drift while warming up',
       value: mean(last) - mean(first),
       unit: 'deg',
+      ...grossAngle(bench.limits.angleDeg, 0),
       conditions,
       budget,
     },

@@ -1,15 +1,16 @@
-import { AXIS_NAMES } from '../../canopen/objects.js';
-import { reversal } from '../../metrology/accuracy.js';
-import { fromBound, fromStep } from '../../metrology/decision.js';
-import { intervalsOf } from '../../metrology/dynamics.js';
-import { largestMagnitude, roundTo, standardDeviation } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
-import { wrappingAxis } from '../fixture/tilting.js';
-import { skipUnless } from '../outcomes.js';
-import { axisSpec } from '../unit/angles.js';
-import { spanDeg } from './conditions.js';
-import type { Figure } from './figures.js';
+import { AXIS_NAMES } from '../../../canopen/objects.js';
+import { fromBound, fromStep } from '../../../metrology/decision.js';
+import { intervalsOf } from '../../../metrology/dynamics.js';
+import { largestMagnitude, roundTo, standardDeviation } from '../../../metrology/statistics.js';
+import type { Bench } from '../../bench.js';
+import { wrappingAxis } from '../../fixture/tilting.js';
+import { axisSpec } from '../../unit/angles.js';
+import { spanDeg } from '../conditions.js';
+import type { Figure } from '../figures.js';
+import { grossAngle, grossScatter } from '../gross-limits.js';
+import { AngleLimits } from './angle-limits.js';
 import { anglesIn, onTable, randomBudget, readAfterEach } from './readings.js';
+import { takeReversals } from './slot-zero.js';
 
 export async function takeRepeatability(bench: Bench, count: number): Promise<Figure[]> {
   const { stage } = bench.fixture;
@@ -33,31 +34,27 @@ export async function takeRepeatability(bench: Bench, count: number): Promise<Fi
       title: 'the repeatability (standard deviation)',
       value,
       unit: 'deg',
+      ...grossScatter(bench.limits),
       conditions: result.conditions,
       budget,
     },
   ];
 }
 
-export async function takeReversal(bench: Bench): Promise<Figure[]> {
-  const { stage, rig } = bench.fixture;
-  skipUnless(rig.mount, 'the sensor must be turned on the table; run with --prompt to be asked');
-  const result = await readAfterEach(bench, 'reversal', 'x', () => [
-    async () => stage.tilt('x', 0).then(() => 0),
-    async () => stage.turnTo(180).then(() => 0),
-  ]);
-  await stage.turnTo(0);
-  const [firstDeg = 0, turnedDeg = 0] = anglesIn(result);
-  const { sensorDeg, surfaceDeg } = reversal(firstDeg, turnedDeg);
-  const conditions = { ...result.conditions, surface: `${roundTo(surfaceDeg, 4)}°` };
+export async function takeReversal({ fixture, unit }: Bench): Promise<Figure[]> {
+  const limits = new AngleLimits(unit, 'x', fixture.rig.reference);
+  const { sensorDeg, surfaceDeg, budget, conditions } = (await takeReversals(fixture, unit)).get('x')!;
+  const id = 'accuracy.x.zero-error';
   return [
     {
-      id: 'accuracy.x.zero-error',
+      id,
       title: 'the zero error by reversal',
       value: sensorDeg,
       unit: 'deg',
-      conditions,
-      budget: randomBudget(result, Math.SQRT1_2),
+      ...grossAngle(limits.baseDeg, 0),
+      ...limits.underConditions(id, unit.profile.accuracy.offsetLimitDeg),
+      conditions: { ...conditions, surface: `${roundTo(surfaceDeg, 4)}°` },
+      budget,
     },
   ];
 }
@@ -88,6 +85,7 @@ export async function takeSeam(bench: Bench): Promise<Figure[]> {
       title,
       value: largestMagnitude(intervalsOf(errors)),
       unit: 'deg',
+      ...grossAngle(bench.limits.angleDeg, seamDeg),
       conditions: result.conditions,
       budget,
     },

@@ -1,0 +1,114 @@
+import { parse } from 'csv-parse/sync';
+import { InputError, messageOf } from './errors.js';
+import { MEGABYTE, readText } from './text.js';
+
+export interface NumberRow {
+  line: number;
+  /** In the order in which the columns were asked for. */
+  values: number[];
+}
+
+const MAX_BYTES = 4 * MEGABYTE;
+const HEADING_WITHIN_LINES = 30;
+const SEPARATORS = [';', '\t', '|', ','];
+const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+
+/** "Angle (°)", "angle_deg" and "angleDeg" are one heading. */
+const plainHeading = (cell: string): string =>
+  cell
+    .toLowerCase()
+    .replace(/[^a-z]/g, '')
+    .replace(/(in)?deg(rees?)?$/, '');
+
+function numberIn(cell: string): number | undefined {
+  const text = cell
+    .trim()
+    .replace(/^'|\s*°$/g, '')
+    .replace('\u2212', '-')
+    .replace(',', '.');
+  return NUMBER.test(text) && Number.isFinite(Number(text)) ? Number(text) : undefined;
+}
+
+function splitLine(path: string, line: number, text: string, delimiter: string): string[] {
+  if (!text.includes('"')) return text.split(delimiter);
+  try {
+    return parse(text, { delimiter, relax_quotes: true, trim: delimiter !== '\t' })[0] ?? [];
+  } catch (error) {
+    throw InputError.at(path, line, `this is not whole CSV: ${messageOf(error).split(':')[0]}`);
+  }
+}
+
+interface Layout {
+  delimiter: string;
+  /** The index of the first line of numbers. */
+  start: number;
+  positions: number[];
+  width: number;
+}
+
+/** By the headings, wherever they stand. Without them, by a first line that holds just the wanted numbers. */
+function findLayout(lines: readonly string[], columns: readonly string[]): Layout | undefined {
+  const top = lines.slice(0, HEADING_WITHIN_LINES).map((text) => text.replaceAll('"', ''));
+  const candidates = top.flatMap((text, index) =>
+    SEPARATORS.map((delimiter) => ({ delimiter, index, cells: text.split(delimiter) })),
+  );
+  for (const { delimiter, index, cells } of candidates) {
+    const positions = columns.map((name) => cells.findIndex((cell) => plainHeading(cell) === plainHeading(name)));
+    if (!positions.includes(-1)) return { delimiter, start: index + 1, positions, width: cells.length };
+  }
+  const first = top.findIndex((text) => /[^\s,;|]/.test(text) && !/^\s*(#|sep=)/i.test(text));
+  const bare = candidates.find(
+    ({ index, cells }) =>
+      index === first && cells.length === columns.length && cells.every((cell) => numberIn(cell) !== undefined),
+  );
+  return (
+    bare && {
+      delimiter: bare.delimiter,
+      start: first,
+      positions: columns.map((_, position) => position),
+      width: columns.length,
+    }
+  );
+}
+
+/** Reads the named columns of a CSV file of numbers, however a spreadsheet has saved it. */
+export function readNumberTable(path: string, columns: readonly string[], mostRows: number): NumberRow[] {
+  const lines = readText(path, MAX_BYTES).split('\n');
+  const layout = findLayout(lines, columns);
+  if (!layout) {
+    const first = lines.findIndex((text) => text.trim() !== '');
+    throw InputError.at(
+      path,
+      Math.max(0, first) + 1,
+      first < 0 ? 'the file is empty' : `expected the headings ${columns.join(',')}`,
+    );
+  }
+  const { delimiter, start, positions, width } = layout;
+  const rows: NumberRow[] = [];
+  for (let line = start + 1; line <= lines.length; line++) {
+    const text = lines[line - 1]!;
+    if (/^\s*#|^[\s,;|"]*$/.test(text)) continue;
+    const cells = splitLine(path, line, text, delimiter);
+    if (rows.length === mostRows)
+      throw InputError.at(path, line, `the file has more than the limit of ${mostRows} rows`);
+    if (cells.slice(width).some((cell) => cell.trim() !== ''))
+      throw InputError.at(
+        path,
+        line,
+        `this row has ${cells.length} cells, not ${width}. With decimal commas, separate the cells with semicolons.`,
+      );
+    const values = positions.map((position, column) => {
+      const cell = cells[position]?.trim() ?? '';
+      const value = numberIn(cell);
+      if (value !== undefined) return value;
+      throw InputError.at(
+        path,
+        line,
+        `${columns[column]} ${cell === '' ? 'is missing' : `is "${cell.slice(0, 40)}", which is no number`}`,
+      );
+    });
+    rows.push({ line, values });
+  }
+  if (rows.length === 0) throw InputError.at(path, start, 'no rows of numbers follow the headings');
+  return rows;
+}

@@ -1,0 +1,110 @@
+import { type Axis, AXIS_NAMES } from '../../../canopen/objects.js';
+import { axesOf } from '../../../devices/profile.js';
+import { fromStep } from '../../../metrology/decision.js';
+import { spikesIn } from '../../../metrology/glitches.js';
+import { largestMagnitude, median, robustDeviation, roundTo } from '../../../metrology/statistics.js';
+import type { Bench } from '../../bench.js';
+import type { Fixture } from '../../fixture/fixture.js';
+import { skipUnless, verify } from '../../outcomes.js';
+import { angleBetween, axisSpec, measuringConditions, stepDeg, toDegrees } from '../../unit/angles.js';
+import type { Unit } from '../../unit/unit.js';
+import { duringWarmUp } from '../conditions.js';
+import { type Figure, measure } from '../figures.js';
+import { grossAngle } from '../gross-limits.js';
+import { oneSourceOf, shortfallOf } from '../pdo-source.js';
+import { PdoStream } from '../pdo-stream.js';
+import { AngleLimits } from './angle-limits.js';
+
+const USUAL_PERIOD_MS = 20;
+/** A little faster than the sensor, so that none of its samples falls between two PDOs. */
+const OVERLAP = 0.95;
+const FEWEST_FOR_BASELINE = 5;
+
+interface Excursions {
+  /** The furthest that one or two samples stood out from their neighbours. */
+  spikeDeg: number;
+  /** The furthest that the reading strayed for longer. */
+  strayDeg: number;
+  noiseDeg: number;
+}
+
+export interface Watched {
+  axes: Map<Axis, Excursions>;
+  shortfall: string | undefined;
+  stepDeg: number;
+  conditions: Record<string, string>;
+}
+
+function excursionsIn(anglesDeg: number[]): Excursions {
+  const spikes = spikesIn(anglesDeg);
+  const usualDeg = median(anglesDeg);
+  return {
+    spikeDeg: largestMagnitude(spikes),
+    strayDeg: largestMagnitude(anglesDeg.map((angleDeg, position) => angleDeg - spikes[position]! - usualDeg)),
+    noiseDeg: robustDeviation(anglesDeg),
+  };
+}
+
+/** Watches the PDO of units at rest, with their delivered settings. It needs no table. */
+export function watchOf(fixture: Fixture, unit: Unit, durationS: number): Promise<Watched> {
+  axisSpec(unit, 'x');
+  return fixture.acquire(`watch.${durationS}`, unit, (group) =>
+    duringWarmUp(group, () => {
+      const periodMs = Math.min(USUAL_PERIOD_MS, OVERLAP * (unit.profile.timing.samplePeriodMs ?? Infinity));
+      return PdoStream.with(group, oneSourceOf('x'), periodMs, async (stream) => {
+        const hasSource = [...stream.sources.values()].some((sources) => sources.length > 0);
+        const { samples, rounds } = await stream.read(
+          (_, elapsedMs) => hasSource && elapsedMs < 1000 * durationS,
+          true,
+        );
+        return group.each(async (member) => {
+          const [source] = stream.sources.get(member)!;
+          const [own, resolutionDeg] = [source ? samples.get(source)! : [], await stepDeg(member)];
+          const carried = axesOf(member.profile).filter(
+            (axis) => source?.carries(axis) && own.length >= FEWEST_FOR_BASELINE,
+          );
+          const anglesOn = (axis: Axis): number[] => {
+            const anglesDeg = source!
+              .anglesIn(own, axis)
+              .map((rawDeg) => toDegrees(rawDeg / resolutionDeg, resolutionDeg));
+            const usualDeg = median(anglesDeg.slice(0, FEWEST_FOR_BASELINE));
+            return anglesDeg.map((angleDeg) => angleBetween(member, axis, angleDeg, usualDeg));
+          };
+          return {
+            axes: new Map(carried.map((axis) => [axis, excursionsIn(anglesOn(axis))])),
+            shortfall: source && shortfallOf(source, own.length, rounds),
+            stepDeg: resolutionDeg,
+            conditions: {
+              ...(await measuringConditions(member)),
+              duration: `${durationS} s`,
+              pace: `${source?.name} every ${roundTo(stream.periodMs, 1)} ms`,
+            },
+          };
+        });
+      });
+    }),
+  );
+}
+
+export function judgeWatch(bench: Bench, { axes, shortfall, stepDeg: resolutionDeg, conditions }: Watched): void {
+  verify(!shortfall, 'a TPDO in every cycle', shortfall ?? '');
+  skipUnless(axes.size > 0, 'no TPDO of this sensor carries a slope');
+  const figures = [...axes].map(([axis, { spikeDeg, strayDeg, noiseDeg }]): Figure => {
+    const gross = grossAngle(new AngleLimits(bench.unit, axis, bench.fixture.rig.reference).baseDeg, 0);
+    return {
+      id: `output.${axis}.spike`,
+      title: `the largest ${AXIS_NAMES[axis]} spike at rest`,
+      value: spikeDeg,
+      unit: 'deg',
+      conditions,
+      ...gross,
+      budget: { noise: noiseDeg, quantisation: Math.SQRT2 * fromStep(resolutionDeg) },
+      // What lasts longer has passed the filter, so it may as well be a knock on the bench.
+      caveat:
+        strayDeg > gross.ownLimit + 4 * noiseDeg + resolutionDeg
+          ? `the reading also strayed by ${roundTo(strayDeg, 2)}° for longer: either the sensor was moved, or it is faulty`
+          : undefined,
+    };
+  });
+  measure(bench, ...figures);
+}

@@ -1,0 +1,130 @@
+import { CobId, wireTimeMs } from '../../canopen/frame.js';
+import { nmtFrame, syncFrame } from '../../canopen/nmt.js';
+import { withValidity } from '../../canopen/pdo.js';
+import type { Group } from '../fixture/fixture.js';
+import { Skip } from '../outcomes.js';
+import { syncCanId, TpdoUnderTest } from '../unit/tpdo.js';
+import { attempt, type Unit } from '../unit/unit.js';
+import { profileOf } from './conditions.js';
+import { type PdoSample, type PdoSource, pdoSourcesOf } from './pdo-source.js';
+import { beatOffset } from './sampling.js';
+
+/** Leaves the rest of the bus to SDO, and to frames that must be sent again. */
+const HIGHEST_BUS_LOAD = 0.6;
+const SHORTEST_PATIENCE_MS = 60;
+/** A source that has missed this many SYNCs in a row is not waited for, so that it cannot slow the others. */
+const MOST_MISSES = 3;
+
+export interface Streamed {
+  samples: Map<PdoSource, PdoSample[]>;
+  rounds: number;
+}
+
+/** Has the units of a group send their PDOs together, as they would in a machine. Only what triggers them is changed. */
+export class PdoStream {
+  private constructor(
+    private readonly group: Group,
+    readonly sources: Map<Unit, PdoSource[]>,
+    /** What was asked for, unless the bus or the sensor needs longer. */
+    readonly periodMs: number,
+  ) {}
+
+  /** `choose` picks from each unit's sources. The units are operational while `use` runs. */
+  static async with<T>(
+    group: Group,
+    choose: (sources: PdoSource[]) => PdoSource[],
+    wantedPeriodMs: number,
+    use: (stream: PdoStream) => Promise<T>,
+  ): Promise<T> {
+    const { link } = group.fixture;
+    const sources = await group.each(async (unit) => choose(await pdoSourcesOf(unit)));
+    const busyMs = [...sources.values()]
+      .flat()
+      .reduce(
+        (total, source) => total + source.wireMs(link.bus.bitRate),
+        wireTimeMs(syncFrame(CobId.sync), link.bus.bitRate),
+      );
+    const periodMs = Math.max(wantedPeriodMs, profileOf(group).timing.shortestCycleMs, busyMs / HIGHEST_BUS_LOAD);
+    await group.each(async (unit) => sources.set(unit, await setTriggers(unit, sources.get(unit)!, periodMs)));
+    for (const { nodeId } of group.units) await link.send(nmtFrame('start', nodeId));
+    // An answer shows that a unit has seen its command.
+    await group.each((unit) => unit.answers());
+    const result = await use(new PdoStream(group, sources, periodMs));
+    for (const { nodeId } of group.units) await link.send(nmtFrame('enter pre-operational', nodeId));
+    await link.pause(periodMs);
+    return result;
+  }
+
+  /** Sends a SYNC about once a period while `more` holds. With `even`, exactly once. */
+  async read(more: (rounds: number, elapsedMs: number) => boolean, even = false): Promise<Streamed> {
+    const { fixture } = this.group;
+    const { link } = fixture;
+    const all = [...this.sources.values()].flat();
+    const byCanId = new Map(all.map((source) => [source.tpdo.canId, source]));
+    const samples = new Map(all.map((source): [PdoSource, PdoSample[]] => [source, []]));
+    const misses = new Map(all.filter(({ isSynchronous }) => isSynchronous).map((source) => [source, 0]));
+    const syncIds = [...new Set(this.group.units.map(syncCanId))];
+    const hasTimestamps = Number.isFinite(fixture.timestampStepMs);
+    const startMs = fixture.nowMs();
+    let [rounds, dueMs, seen] = [0, startMs, link.mark()];
+    for (; more(rounds, fixture.nowMs() - startMs); rounds++) {
+      const askedMs = fixture.nowMs();
+      const awaited = new Set(
+        [...misses].filter(([, count]) => count < MOST_MISSES).map(([source]) => source.tpdo.canId),
+      );
+      const mark = link.mark();
+      for (const canId of syncIds) await link.send(syncFrame(canId));
+      // Waiting for the last answer keeps a stalled adapter from bunching the SYNCs up.
+      if (awaited.size > 0)
+        await link.waitFor(
+          ({ id, sent }) => !sent && awaited.delete(id) && awaited.size === 0,
+          Math.max(SHORTEST_PATIENCE_MS, 2 * this.periodMs),
+          mark,
+        );
+      const answeredMs = fixture.nowMs();
+      dueMs = Math.max(dueMs, askedMs - this.periodMs / 4) + this.periodMs * (even ? 1 : 0.75 + beatOffset(rounds) / 2);
+      await link.pause(dueMs - answeredMs);
+
+      let syncMs: number | undefined;
+      const answering = new Set<PdoSource>();
+      for (const frame of link.since(seen)) {
+        if (frame.sent && syncIds.includes(frame.id)) syncMs ??= frame.timeMs;
+        const source = frame.sent || frame.rtr || frame.error ? undefined : byCanId.get(frame.id);
+        if (!source?.fits(frame)) continue;
+        const isInStep = !misses.get(source) && !answering.has(source);
+        const [timeMs, cameMs] = hasTimestamps
+          ? [source.isSynchronous ? (syncMs ?? askedMs) : frame.timeMs, frame.timeMs]
+          : [askedMs, answeredMs];
+        samples.get(source)!.push({
+          timeMs,
+          delayMs: isInStep ? cameMs - Math.min(timeMs, source.isSynchronous ? askedMs : timeMs) : Infinity,
+          frame,
+        });
+        answering.add(source);
+      }
+      seen = link.mark();
+      for (const [source, count] of misses) misses.set(source, answering.has(source) ? 0 : count + 1);
+    }
+    return { samples, rounds };
+  }
+}
+
+/** Puts the chosen TPDOs on every SYNC, or on their timer where they have no other way, and silences the rest. */
+async function setTriggers(unit: Unit, chosen: PdoSource[], periodMs: number): Promise<PdoSource[]> {
+  const ready: PdoSource[] = [];
+  for (const spec of unit.profile.tpdos) {
+    const source = chosen.find(({ tpdo }) => tpdo.spec === spec);
+    const tpdo = source?.tpdo ?? new TpdoUnderTest(unit, spec);
+    const { cobId, type, timer } = tpdo.objects;
+    try {
+      if (source) await (source.isSynchronous ? tpdo.set(type, 1) : tpdo.set(timer, Math.ceil(periodMs)));
+      else if (spec.timer !== undefined) await tpdo.stopTimer();
+      else if (unit.mayWrite(cobId)) await attempt(unit.write(cobId, withValidity(await unit.number(cobId), false)));
+      if (source) ready.push(source);
+    } catch (error) {
+      // A sensor that is known only by its EDS is free to refuse the trigger.
+      if (!(error instanceof Skip)) throw error;
+    }
+  }
+  return ready;
+}

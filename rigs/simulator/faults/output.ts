@@ -1,0 +1,109 @@
+import type { Axis } from '../../../canopen/objects.js';
+import { RADIANS_PER_DEGREE } from '../platform.js';
+import { Random } from '../random.js';
+import type { Sensor } from '../sensor/sensor.js';
+import { angle, type Condition, twoAxes } from './conditions.js';
+import { type Fault, gross, patch, sized } from './fault.js';
+
+const FREEZE_PERIOD_MS = 30_000;
+const SPIKE_PERIOD_MS = 60_000;
+const SPIKE_SPREAD_MS = 15_000;
+
+const statesSamplePeriod: Condition = ({ timing }) => timing.samplePeriodMs !== undefined;
+const hasAccuracyFilter: Condition = ({ accuracy }) => accuracy.settings.size > 0;
+/** Both angles must be able to get far from level at once. */
+const reachesFar: Condition = ({ axes }) => (axes.x?.rangeDeg[1] ?? 0) >= 45;
+
+const changesOutput =
+  (change: (angleDeg: number, size: number, axis: Axis, sensor: Sensor) => number) =>
+  (sensor: Sensor, size: number): void =>
+    patch(sensor.signal, 'angleDeg', (healthy, axis) => change(healthy(axis), size, axis, sensor));
+
+function freezes(sensor: Sensor, frozenMs: number): void {
+  const phaseMs = new Random('freeze', sensor.specimen.serial).fraction() * FREEZE_PERIOD_MS;
+  const heldDeg: Partial<Record<Axis, number>> = {};
+  patch(sensor.signal, 'angleDeg', (healthy, axis) => {
+    if ((sensor.clock.nowMs() + phaseMs) % FREEZE_PERIOD_MS >= frozenMs) delete heldDeg[axis];
+    else return (heldDeg[axis] ??= healthy(axis));
+    return healthy(axis);
+  });
+}
+
+function spikes(sensor: Sensor, heightDeg: number): void {
+  const random = new Random('spikes', sensor.specimen.serial);
+  let dueMs = random.fraction() * SPIKE_PERIOD_MS;
+  patch(sensor.signal, 'angleDeg', (healthy, axis) => {
+    const nowMs = sensor.clock.nowMs();
+    while (nowMs >= dueMs + sensor.signal.periodMs) dueMs += SPIKE_PERIOD_MS + random.within(SPIKE_SPREAD_MS);
+    return healthy(axis) + (axis === 'x' && nowMs >= dueMs ? heightDeg : 0);
+  });
+}
+
+/** Faults of the firmware behind the filter, which a few static angles do not show. */
+export const OUTPUT_FAULTS: Fault[] = [
+  gross(
+    sized(
+      'dead-band',
+      'The angles read 0 within this much of level',
+      { unit: 'deg', usual: 2, min: 0, max: 45 },
+      changesOutput((angleDeg, halfWidthDeg) => (Math.abs(angleDeg) < halfWidthDeg ? 0 : angleDeg)),
+      angle,
+    ),
+  ),
+  gross(
+    sized(
+      'coarse-steps',
+      'The angles move in steps of this size',
+      { unit: 'deg', usual: 2.5, min: 0.001, max: 45 },
+      changesOutput((angleDeg, stepDeg) => stepDeg * Math.round(angleDeg / stepDeg)),
+      angle,
+    ),
+  ),
+  gross(
+    sized(
+      'output-freezes',
+      'The angles stand still for this long in every 30 s',
+      { unit: 'ms', usual: 2000, min: 0, max: FREEZE_PERIOD_MS },
+      freezes,
+      angle,
+    ),
+  ),
+  gross(
+    sized(
+      'spikes',
+      'About once a minute, one sample of the longitudinal angle is off by this much',
+      { unit: 'deg', usual: 10, min: -45, max: 45 },
+      spikes,
+      angle,
+      statesSamplePeriod,
+    ),
+  ),
+  gross(
+    sized(
+      'compound-error',
+      'The longitudinal angle is off by this much times sin 2x · sin 2y',
+      { unit: 'deg', usual: 2, min: -10, max: 10 },
+      ({ signal }, amplitudeDeg) =>
+        patch(signal, 'angleDeg', (healthy, axis) => {
+          const swing = (angleDeg: number): number => Math.sin(2 * angleDeg * RADIANS_PER_DEGREE);
+          return healthy(axis) + (axis === 'x' ? amplitudeDeg * swing(healthy('x')) * swing(healthy('y')) : 0);
+        }),
+      twoAxes,
+      reachesFar,
+    ),
+  ),
+  gross(
+    sized(
+      'delivered-gain-error',
+      "The angles are too large by a share, except with the filter of the manual's accuracy figures",
+      { unit: '%', usual: 3, min: -20, max: 20 },
+      changesOutput((angleDeg, percent, _, { profile, dictionary }) =>
+        [...profile.accuracy.settings].every(([address, value]) => dictionary.number(address) === value)
+          ? angleDeg
+          : angleDeg * (1 + percent / 100),
+      ),
+      angle,
+      hasAccuracyFilter,
+    ),
+  ),
+];
