@@ -36,10 +36,15 @@ export function decodePdo(
   data: Uint8Array,
   typeOf: (address: Address) => DataType,
 ): Value[] {
-  let rest = data.reduceRight((bits, byte) => (bits << 8n) | BigInt(byte), 0n);
+  let start = 0;
   return mapping.map(({ address, bits }) => {
-    const field = new Uint8Array(BigUint64Array.of(BigInt.asUintN(bits, rest)).buffer);
-    rest >>= BigInt(bits);
-    return decodeValue(typeOf(address), field.subarray(0, Math.ceil(bits / 8)));
+    const field = new Uint8Array(Math.ceil(bits / 8));
+    for (let taken = 0; taken < bits; taken += 8) {
+      const [byte, shift] = [(start + taken) >> 3, (start + taken) & 7];
+      const pair = (data[byte] ?? 0) | ((data[byte + 1] ?? 0) << 8);
+      field[taken >> 3] = (pair >> shift) & ((1 << Math.min(8, bits - taken)) - 1);
+    }
+    start += bits;
+    return decodeValue(typeOf(address), field);
   });
 }

@@ -1,6 +1,7 @@
 import { builtInProfiles, loadProfile } from '../devices/load.js';
 import { ExitCode } from '../record/exit-code.js';
-import { selfcheck as plantEveryFault } from '../runner/selfcheck.js';
+import { selfcheckChecks } from '../runner/selfcheck/checks.js';
+import { selfcheckLots } from '../runner/selfcheck/lots.js';
 import { Suite } from '../runner/suite/suite.js';
 import { DEFAULT_DEVICE } from './support/options.js';
 import { say, sayJson, showStatus } from './support/terminal.js';
@@ -10,14 +11,19 @@ export async function selfcheck({ device, json }: { device?: string; json?: bool
     device === undefined
       ? builtInProfiles().sort((a, b) => Number(b.id === DEFAULT_DEVICE) - Number(a.id === DEFAULT_DEVICE))
       : [loadProfile(device)];
-  const result = await plantEveryFault(profiles, new Suite(), (id) => json || showStatus(id));
-  const isSound = result.missed.length === 0 && result.neverFailed.length === 0;
+  const [suite, onProgress] = [new Suite(), (text: string): unknown => json || showStatus(text)];
+  const result = {
+    ...(await selfcheckChecks(profiles, suite, onProgress)),
+    ...(await selfcheckLots(profiles, suite, onProgress)),
+  };
+  const isSound = result.missed.length + result.neverFailed.length + result.misjudged.length === 0;
   if (json) sayJson(result);
   else {
     for (const miss of result.missed) say(`✗ missed  ${miss}`, 'bad');
     for (const id of result.neverFailed) say(`✗ no fault makes this check fail: ${id}`, 'bad');
+    for (const unit of result.misjudged) say(`✗ misjudged in a batch  ${unit}`, 'bad');
     say(
-      `${isSound ? '✓' : '✗'} ${result.caught} of ${result.faults} faults caught; ${result.checksSeenFailing} of ${result.checks} checks seen to fail`,
+      `${isSound ? '✓' : '✗'} ${result.caught} of ${result.faults} faults caught; ${result.checksSeenFailing} of ${result.checks} checks seen to fail; in batches, ${result.badUnitsFailed} of ${result.badUnits} bad units failed and ${result.goodUnitsPassed} of ${result.goodUnits} good ones passed`,
       isSound ? 'good' : 'bad',
     );
   }

@@ -14,21 +14,25 @@ const grossly = (ownLimit: number, basis: string): GrossLimit => ({ ownLimit, li
 
 const SHARE_OF_ANGLE = 0.01;
 
+export function grossAngleDeg(baseDeg: number, angleDeg: number): number {
+  return baseDeg + SHARE_OF_ANGLE * Math.abs(angleDeg);
+}
+
 export function grossAngle(baseDeg: number, angleDeg: number): GrossLimit {
   const tiltDeg = Math.abs(angleDeg);
   return grossly(
-    baseDeg + SHARE_OF_ANGLE * tiltDeg,
+    grossAngleDeg(baseDeg, angleDeg),
     tiltDeg === 0 ? 'as for any angle' : `${baseDeg}° plus 1 % of ${roundTo(tiltDeg, 1)}°`,
   );
 }
 
 export function grossGain(baseDeg: number, spanDeg: number): GrossLimit {
-  return grossly((100 * grossAngle(baseDeg, spanDeg).ownLimit) / spanDeg, `1 % plus ${baseDeg}° in ${spanDeg}°`);
+  return grossly((100 * grossAngleDeg(baseDeg, spanDeg)) / spanDeg, `1 % plus ${baseDeg}° in ${spanDeg}°`);
 }
 
 /** For a dead band or a step, half of whose width is error. */
 export function grossWidth(baseDeg: number, angleDeg: number): GrossLimit {
-  return grossly(2 * grossAngle(baseDeg, angleDeg).ownLimit, 'twice that of the angle');
+  return grossly(2 * grossAngleDeg(baseDeg, angleDeg), 'twice that of the angle');
 }
 
 export function grossScatter({ angleDeg }: Limits): GrossLimit {

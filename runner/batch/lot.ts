@@ -19,7 +19,7 @@ export const MOST_SLOTS = 32;
 
 export interface LotOptions {
   folder: string;
-  setup: LotSetup;
+  setup: Pick<LotSetup, 'lot' | 'checks' | 'slots' | 'simulation'>;
   suite: Suite;
   job: JobOptions;
   deliveredNodeId: number;

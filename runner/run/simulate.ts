@@ -16,12 +16,9 @@ export interface Simulation extends Partial<Omit<RunOptions, 'profile'>> {
   prepare?: (rig: SimulatedRig) => void;
 }
 
-export function simulatedSetup(
-  profile: Profile,
-  { unit = 1, build, prepare, faults = [], ...given }: Simulation = {},
-): { rig: SimulatedRig; options: RunOptions } {
-  const planted = faults.map((text) => parseFault(text, profile));
-  const options: RunOptions = {
+/** What a job on the simulator is given, unless told otherwise. */
+export function simulatedJob(profile: Profile, given: Partial<RunOptions>): RunOptions {
+  return {
     profile,
     deviceReference: profile.id,
     nodeId: profile.bus.nodeId,
@@ -34,8 +31,18 @@ export function simulatedSetup(
     expectedFirmware: undefined,
     progress: NO_PROGRESS,
     ...given,
-    faults: planted.length > 0 ? planted.map(({ text }) => text) : undefined,
   };
+}
+
+export function simulatedSetup(
+  profile: Profile,
+  { unit = 1, build, prepare, faults = [], ...given }: Simulation = {},
+): { rig: SimulatedRig; options: RunOptions } {
+  const planted = faults.map((text) => parseFault(text, profile));
+  const options = simulatedJob(profile, {
+    ...given,
+    faults: planted.length > 0 ? planted.map(({ text }) => text) : undefined,
+  });
   const rig = simulatedRig({
     profile,
     clock: new VirtualClock(),

@@ -2,7 +2,7 @@
 import { regress } from '../../dist/reports/regress/regression.js';
 import { FAULTS } from '../../dist/rigs/simulator/faults/catalogue.js';
 import { appliesTo } from '../../dist/rigs/simulator/faults/plant.js';
-import { scenariosFor } from '../../dist/runner/selfcheck.js';
+import { scenariosFor } from '../../dist/runner/selfcheck/checks.js';
 import { profileOf, simulate, suite } from './sim.js';
 
 export const between = (baseline, candidate, options) =>

@@ -4,7 +4,7 @@ import type { Reference } from '../../../rigs/rig.js';
 import { userLimit } from '../../limits.js';
 import type { Unit } from '../../unit/unit.js';
 import { wantedSpanDeg } from '../conditions.js';
-import { grossAngle } from '../gross-limits.js';
+import { grossAngleDeg } from '../gross-limits.js';
 
 /** The bands that hold at a temperature, narrowest first, and the tightest of each width. */
 export function bandsAt(unit: Unit, temperatureC: number): AccuracyBand[] {
@@ -75,7 +75,7 @@ export class AngleLimits {
   }
 
   limitAt(angleDeg: number): number {
-    return statedIn(this.zoneAt(angleDeg)) ?? grossAngle(this.unit.limits.angleDeg, angleDeg).ownLimit;
+    return statedIn(this.zoneAt(angleDeg)) ?? grossAngleDeg(this.unit.limits.angleDeg, angleDeg);
   }
 
   /** The manual's limit for a figure that it states under the same conditions as its bands. */

@@ -4,7 +4,7 @@ import type { Reference } from '../../../rigs/rig.js';
 import { userLimit } from '../../limits.js';
 import type { Unit } from '../../unit/unit.js';
 import type { Figure } from '../figures.js';
-import { grossAngle } from '../gross-limits.js';
+import { grossAngle, grossAngleDeg } from '../gross-limits.js';
 import type { AngleLimits } from './angle-limits.js';
 
 /** A reading minus its angle, with the zero offset left in. */
@@ -39,40 +39,39 @@ export function rawErrorFigure(
   const { unit } = limits;
   const judged = errors.map((error) => {
     const { angleDeg, errorDeg, budget, allowanceDeg = { stated: 0, gross: 0 } } = error;
-    const ownDeg = reference.accuracyDeg === undefined ? undefined : limits.statedRawAt(angleDeg);
+    const rawDeg = limits.statedRawAt(angleDeg);
+    const ownDeg = reference.accuracyDeg === undefined ? undefined : rawDeg;
     const statedDeg =
       ownDeg === undefined || allowanceDeg.stated === undefined ? undefined : ownDeg + allowanceDeg.stated;
-    const gross = grossAngle(
-      Math.max(limits.baseDeg, limits.statedRawAt(angleDeg) ?? 0),
-      Math.abs(angleDeg) + allowanceDeg.gross,
-    );
-    const against = (limitDeg: number): Decision =>
-      decide(errorDeg, limitDeg, expandedUncertainty(budget), unit.limits.decision);
+    const grossTerms = [Math.max(limits.baseDeg, rawDeg ?? 0), Math.abs(angleDeg) + allowanceDeg.gross] as const;
+    const [grossDeg, uncertainty] = [grossAngleDeg(...grossTerms), expandedUncertainty(budget)];
+    const against = (limitDeg: number): Decision => decide(errorDeg, limitDeg, uncertainty, unit.limits.decision);
     return {
-      ...error,
+      error,
       statedDeg,
-      gross,
+      grossTerms,
+      grossDeg,
       byStated: statedDeg === undefined ? undefined : against(statedDeg),
-      byGross: against(gross.ownLimit),
+      byGross: against(grossDeg),
     };
   });
   type Judged = (typeof judged)[number];
-  const figureOf = (error: Judged, isStated: boolean, caveat?: string): Figure => ({
+  const figureOf = ({ error, statedDeg, grossTerms }: Judged, isStated: boolean, caveat?: string): Figure => ({
     id,
     title: `${title} ${error.where}`,
     value: Math.abs(error.errorDeg),
     unit: 'deg',
     conditions,
     budget: error.budget,
-    ...error.gross,
+    ...grossAngle(...grossTerms),
     ...(isStated && {
-      [limits.zoneAt(error.angleDeg).userDeg === undefined ? 'manualLimit' : 'inheritedLimit']: error.statedDeg,
+      [limits.zoneAt(error.angleDeg).userDeg === undefined ? 'manualLimit' : 'inheritedLimit']: statedDeg,
     }),
     caveat,
   });
   const worst = (holds: (error: Judged) => boolean, limitOf: (error: Judged) => number): Judged | undefined =>
-    highest(judged.filter(holds), (error) => Math.abs(error.errorDeg) / limitOf(error));
-  const largest = highest(judged, ({ errorDeg }) => Math.abs(errorDeg))!;
+    highest(judged.filter(holds), (each) => Math.abs(each.error.errorDeg) / limitOf(each));
+  const largest = highest(judged, ({ error }) => Math.abs(error.errorDeg))!;
   if (userLimit(unit.limits, id) !== undefined) return figureOf(largest, false);
 
   const beyondStated = worst(
@@ -83,11 +82,11 @@ export function rawErrorFigure(
   const beyondGross =
     worst(
       ({ byGross }) => byGross === 'fail',
-      ({ gross }) => gross.ownLimit,
+      ({ grossDeg }) => grossDeg,
     ) ??
     worst(
       ({ byGross }) => byGross === 'inconclusive',
-      ({ gross }) => gross.ownLimit,
+      ({ grossDeg }) => grossDeg,
     );
   if (beyondGross) return figureOf(beyondGross, false);
   if (beyondStated)

@@ -8,7 +8,7 @@ import type { Reference } from '../../../rigs/rig.js';
 import { Inconclusive } from '../../outcomes.js';
 import { wantedSpanDeg } from '../conditions.js';
 import type { Figure } from '../figures.js';
-import { GROSS_FROZEN, grossAngle, type GrossLimit, grossWidth } from '../gross-limits.js';
+import { GROSS_FROZEN, grossAngle, grossAngleDeg, type GrossLimit, grossWidth } from '../gross-limits.js';
 import type { AngleLimits } from './angle-limits.js';
 import { rawErrorFigure } from './raw-errors.js';
 import { tableBudget } from './readings.js';
@@ -39,7 +39,7 @@ export class ScanJudge {
       angleDeg,
       errorDeg,
       budget: { ...tableBudget(reference, angleDeg, scan.zero.uncertaintyDeg), ...random },
-      where: `at ${roundTo(angleDeg, 1)}°`,
+      where: `at ${Math.round(10 * angleDeg) / 10 + 0}°`,
     }));
     return rawErrorFigure(limits, reference, errors, {
       id: `scan.${limits.axis}.error`,
@@ -51,8 +51,8 @@ export class ScanJudge {
 
   spike(): Figure {
     const { spikes, stepDeg } = this.scan;
-    const limitAt = (angleDeg: number): GrossLimit => grossAngle(this.limits.baseDeg, angleDeg);
-    const isOver = ([angleDeg, sizeDeg]: Point): boolean => Math.abs(sizeDeg) > limitAt(angleDeg).ownLimit;
+    const isOver = ([angleDeg, sizeDeg]: Point): boolean =>
+      Math.abs(sizeDeg) > grossAngleDeg(this.limits.baseDeg, angleDeg);
     const over = spikes.filter(isOver);
     const [angleDeg, sizeDeg] = highest(over.length > 0 ? over : spikes, ([, size]) => Math.abs(size))!;
     const budget = {
@@ -66,7 +66,7 @@ export class ScanJudge {
         Math.abs(sizeDeg),
         budget,
       ),
-      ...limitAt(angleDeg),
+      ...grossAngle(this.limits.baseDeg, angleDeg),
     };
   }
 

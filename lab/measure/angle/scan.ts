@@ -23,7 +23,7 @@ import {
 } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { spanDeg, warmUp } from '../conditions.js';
-import { grossAngle } from '../gross-limits.js';
+import { grossAngleDeg } from '../gross-limits.js';
 import { oneSourceOf } from '../pdo-source.js';
 import { PdoStream } from '../pdo-stream.js';
 import { AngleLimits } from './angle-limits.js';
@@ -78,9 +78,7 @@ async function analyse(
   const travelIn = (durationMs: number): number => (speedDegPerS * durationMs) / 1000;
   const spikes = passes.map((pass) => spikesIn(pass.map(([angleDeg, readingDeg]) => readingDeg - angleDeg)));
   const unspiked = passes.map((pass, way) =>
-    pass.filter(
-      ([angleDeg], position) => Math.abs(spikes[way]![position]!) <= grossAngle(limits.baseDeg, angleDeg).ownLimit,
-    ),
+    pass.filter(([angleDeg], position) => Math.abs(spikes[way]![position]!) <= grossAngleDeg(limits.baseDeg, angleDeg)),
   ) as Passes['passes'];
   const stalls = findStalls(unspiked, resolutionDeg, travelIn(SHORTEST_STALL_MS));
   const [rising, falling] = unspiked.map((pass, way) =>

@@ -25,10 +25,11 @@ export function refuse(code: number): never {
 /** The simulator packs its own bytes, so that a mistake in the master's encoding cannot hide. */
 export function pack(type: DataType, value: Value): Buffer {
   if (typeof value === 'string') return Buffer.from(value, type === 'bytes' ? 'hex' : 'latin1');
-  const bytes = Buffer.alloc(4);
+  const bytes = Buffer.allocUnsafe(sizeOf(type) ?? 4);
   if (type === 'f32') bytes.writeFloatLE(value);
-  else bytes.writeInt32LE(value | 0);
-  return bytes.subarray(0, sizeOf(type) ?? 4);
+  else
+    for (let position = 0; position < bytes.length; position++) bytes[position] = value >> (8 * Math.min(3, position));
+  return bytes;
 }
 
 function unpack(type: DataType, bytes: Buffer): Value {

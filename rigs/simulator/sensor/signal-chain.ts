@@ -14,13 +14,17 @@ type Angles = Record<Axis, number>;
 const WARM_UP_TIME_CONSTANT_MS = 120_000;
 /** Drift is slow, so at rest the distorted vector is reused for this long. */
 const REFRESH_MS = 250;
+/** In motion, a sensor that samples faster than this keeps its error for this long. */
+const MOVING_REFRESH_MS = 9;
 
-function anglesOf([x, y, z]: Vector, geometry: Geometry): Angles {
-  const degrees = (opposite: number, adjacent: number): number => Math.atan2(opposite, adjacent) / RADIANS_PER_DEGREE;
-  return {
-    x: degrees(x, geometry === 'rotation' ? z : Math.sqrt(y * y + z * z)),
-    y: degrees(y, geometry === 'pitch-roll' ? z : Math.sqrt(x * x + z * z)),
-  };
+function angleOf(vector: Vector, geometry: Geometry, axis: Axis): number {
+  const [own, other, z] = [vector[axis === 'x' ? 0 : 1], vector[axis === 'x' ? 1 : 0], vector[2]];
+  const turnsFully = geometry === (axis === 'x' ? 'rotation' : 'pitch-roll');
+  return Math.atan2(own, turnsFully ? z : Math.sqrt(other * other + z * z)) / RADIANS_PER_DEGREE;
+}
+
+function anglesOf(vector: Vector, geometry: Geometry): Angles {
+  return { x: angleOf(vector, geometry, 'x'), y: angleOf(vector, geometry, 'y') };
 }
 
 /** Without the length of the vector, each error of the accelerometer grows as 1/cos of the angle. */
@@ -57,7 +61,7 @@ export class SignalChain {
   private settled = false;
   private readonly output: Vector = [0, 0, 1];
   private readonly held: Partial<Angles> = {};
-  private distorted: { source: Vector; untilMs: number; vector: Vector } | undefined;
+  private distorted: { source: Vector; atMs: number; vector: Vector } | undefined;
 
   constructor(
     private readonly sensor: Sensor,
@@ -108,11 +112,12 @@ export class SignalChain {
   }
 
   angleDeg(axis: Axis): number {
-    return anglesOf(this.vector(), this.sensor.vendor.geometry())[axis];
+    return angleOf(this.vector(), this.sensor.vendor.geometry(), axis);
   }
 
   advance(): void {
     const nowMs = this.sensor.clock.nowMs();
+    if (nowMs < this.nextSampleMs) return;
     this.sampleUntil(Math.min(nowMs, this.restMs() + REFRESH_MS));
     // At rest, samples older than the filter's memory leave no trace.
     const idleSamples = Math.floor((nowMs - this.memoryMs - this.nextSampleMs) / this.periodMs);
@@ -140,7 +145,14 @@ export class SignalChain {
 
   private distort(timeMs: number): Vector {
     const source = this.gravityAt(timeMs);
-    if (this.distorted?.source === source && timeMs < this.distorted.untilMs) return this.distorted.vector;
+    const last = this.distorted;
+    if (last?.source === source && timeMs < last.atMs + REFRESH_MS) return last.vector;
+    if (last && timeMs < Math.min(this.restMs(), last.atMs + MOVING_REFRESH_MS))
+      return [
+        source[0] + last.vector[0] - last.source[0],
+        source[1] + last.vector[1] - last.source[1],
+        source[2] + last.vector[2] - last.source[2],
+      ];
     const { specimen, platform, vendor, profile } = this.sensor;
     const geometry = vendor.geometry();
     const ideal = anglesOf(source, geometry);
@@ -157,7 +169,7 @@ export class SignalChain {
       return heldDeg + ownDeg + addedErrorDeg(errors, ideal[axis], ideal[other]) + driftDeg;
     };
     const vector = vectorOf({ x: distortAxis('x', 'y'), y: distortAxis('y', 'x') }, geometry, source[2] >= 0);
-    this.distorted = { source, untilMs: timeMs + REFRESH_MS, vector };
+    this.distorted = { source, atMs: timeMs, vector };
     return vector;
   }
 }

@@ -171,16 +171,21 @@ export class Tpdo {
   mapping(count: number = this.sensor.dictionary.number(this.objects.mapping)): number[] {
     const { dictionary } = this.sensor;
     if (!dictionary.has(this.objects.mapping)) return ASSUMED_MAPPING;
-    return Array.from({ length: count }, (_, offset) => dictionary.number(this.objects.mapping + 1 + offset));
+    const entries: number[] = [];
+    for (let position = 1; position <= count; position++)
+      entries.push(dictionary.number(this.objects.mapping + position));
+    return entries;
   }
 
   payload(): Buffer {
-    const fields = this.mapping().map((entry) => {
-      const address = entry >>> 8;
-      const bytes = this.sensor.dictionary.has(address) ? this.sensor.dictionary.read(address) : Buffer.alloc(0);
-      return Buffer.concat([bytes], Math.ceil((entry & 0xff) / 8));
-    });
-    return Buffer.concat(fields).subarray(0, 8);
+    const { dictionary } = this.sensor;
+    const bytes: number[] = [];
+    for (const entry of this.mapping()) {
+      const field = dictionary.has(entry >>> 8) ? dictionary.read(entry >>> 8) : [];
+      for (let position = 0; 8 * position < (entry & 0xff) && bytes.length < 8; position++)
+        bytes.push(field[position] ?? 0);
+    }
+    return Buffer.from(bytes);
   }
 
   rearm(): void {

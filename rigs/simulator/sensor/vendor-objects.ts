@@ -29,11 +29,11 @@ const FAILED_SELF_TEST_OUTPUT = 2000;
 
 /** The manufacturers' own objects, each found by its role in the profile. */
 export class VendorObjects {
-  private readonly addresses: Partial<Record<Role, Address>>;
+  private readonly addresses: Map<Role, Address | undefined>;
 
   constructor(private readonly sensor: Sensor) {
     const { dictionary, profile } = sensor;
-    this.addresses = Object.fromEntries(ROLES.map((role) => [role, addressOfRole(profile, role)]));
+    this.addresses = new Map(ROLES.map((role) => [role, addressOfRole(profile, role)]));
     const readers: Partial<Record<Role, () => number>> = {
       temperature: () => this.temperature(),
       'range-status': () => this.rangeStatus(),
@@ -45,10 +45,10 @@ export class VendorObjects {
       'self-test': () => this.selfTestOutput(),
     };
     for (const role of ROLES) {
-      const [address, reader] = [this.addresses[role], readers[role]];
+      const [address, reader] = [this.addresses.get(role), readers[role]];
       if (address !== undefined && reader) dictionary.onRead(address, reader);
     }
-    const { 'angle-mode': angleMode, 'long-average': longAverage } = this.addresses;
+    const [angleMode, longAverage] = [this.addresses.get('angle-mode'), this.addresses.get('long-average')];
     if (angleMode !== undefined) dictionary.onWrite(angleMode, (mode) => this.setAngleMode(angleMode, mode));
     if (longAverage !== undefined)
       for (const part of [1, 2, 3])
@@ -66,7 +66,7 @@ export class VendorObjects {
   }
 
   setting(role: Role, offset = 0): number {
-    const address = this.addresses[role];
+    const address = this.addresses.get(role);
     return address === undefined ? 0 : this.sensor.dictionary.number(address + offset);
   }
 
@@ -76,7 +76,7 @@ export class VendorObjects {
 
   /** Undefined while the sensor is in the mode that it was built for. */
   changedMode(): AngleMode | undefined {
-    const address = this.addresses['angle-mode'];
+    const address = this.addresses.get('angle-mode');
     if (address === undefined || this.setting('angle-mode') === this.sensor.profile.objects.get(address)?.defaults[0])
       return undefined;
     return ANGLE_MODES[this.setting('angle-mode')];
@@ -100,7 +100,7 @@ export class VendorObjects {
 
   resetForAngleMode(): void {
     const { dictionary } = this.sensor;
-    const limits = [this.addresses['range-limit-x'], this.addresses['range-limit-y']].map((address) =>
+    const limits = [this.addresses.get('range-limit-x'), this.addresses.get('range-limit-y')].map((address) =>
       indexOf(address ?? 0),
     );
     const isReset = (cell: Address): boolean =>
@@ -210,7 +210,7 @@ export class VendorObjects {
   }
 
   recoversFromBusOff(): boolean {
-    return this.addresses['bus-off-recovery'] === undefined || this.setting('bus-off-recovery') === 1;
+    return this.addresses.get('bus-off-recovery') === undefined || this.setting('bus-off-recovery') === 1;
   }
 
   isTooHot(): boolean {

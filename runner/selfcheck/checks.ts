@@ -1,16 +1,16 @@
-import { Obj } from '../canopen/objects.js';
-import type { Profile } from '../devices/profile.js';
-import { packagePath } from '../files/package.js';
-import type { CheckVerdict, RunRecord } from '../record/schema.js';
-import { FAULTS } from '../rigs/simulator/faults/catalogue.js';
-import type { Fault } from '../rigs/simulator/faults/fault.js';
-import { appliesTo } from '../rigs/simulator/faults/plant.js';
-import { tagValues } from './suite/catalogue.js';
-import { loadLimits } from '../lab/limits-file.js';
-import { simulateRun } from './run/simulate.js';
-import { pathsOf, type Scenario, type Suite } from './suite/suite.js';
+import { Obj } from '../../canopen/objects.js';
+import type { Profile } from '../../devices/profile.js';
+import { packagePath } from '../../files/package.js';
+import type { CheckVerdict, RunRecord } from '../../record/schema.js';
+import { FAULTS } from '../../rigs/simulator/faults/catalogue.js';
+import type { Fault } from '../../rigs/simulator/faults/fault.js';
+import { appliesTo } from '../../rigs/simulator/faults/plant.js';
+import { tagValues } from '../suite/catalogue.js';
+import { loadLimits } from '../../lab/limits-file.js';
+import { simulateRun } from '../run/simulate.js';
+import { pathsOf, type Scenario, type Suite } from '../suite/suite.js';
 
-export interface Selfcheck {
+export interface ChecksResult {
   faults: number;
   caught: number;
   checks: number;
@@ -29,11 +29,11 @@ const verdictsOf = (record: RunRecord): Map<string, CheckVerdict> =>
   new Map(record.units[0]!.checks.map(({ id, verdict }) => [id, verdict]));
 
 /** Plants each fault, and confirms that the checks meant for it fail where they do not fail on a healthy sensor. */
-export async function selfcheck(
+export async function selfcheckChecks(
   profiles: readonly Profile[],
   suite: Suite,
   onFault: (id: string, caught: boolean) => void = () => {},
-): Promise<Selfcheck> {
+): Promise<ChecksResult> {
   const limits = loadLimits(packagePath('features', 'selfcheck-limits.yaml'));
   const scenarios = await suite.list();
   const run = (profile: Profile, chosen: Scenario[] | undefined, faults: string[]): Promise<RunRecord> => {

@@ -1,6 +1,6 @@
 import { test } from 'node:test';
 import { expect } from 'chai';
-import { tiltbench } from '../support/cli.js';
+import { tiltbench } from '../../support/cli.js';
 
 test('every fault is caught, and every check is seen to fail', async () => {
   const { code, stdout } = await tiltbench(['selfcheck', '--json']);
