@@ -11,11 +11,12 @@ export async function selfcheck({ device, json }: { device?: string; json?: bool
     device === undefined
       ? builtInProfiles().sort((a, b) => Number(b.id === DEFAULT_DEVICE) - Number(a.id === DEFAULT_DEVICE))
       : [loadProfile(device)];
-  const [suite, onProgress] = [new Suite(), (text: string): unknown => json || showStatus(text)];
-  const result = {
-    ...(await selfcheckChecks(profiles, suite, onProgress)),
-    ...(await selfcheckLots(profiles, suite, onProgress)),
-  };
+  const onProgress = (text: string): unknown => json || showStatus(text);
+  const [checks, lots] = await Promise.all([
+    selfcheckChecks(profiles, new Suite(), onProgress),
+    selfcheckLots(device === undefined ? profiles.map(({ id }) => id) : [device], onProgress),
+  ]);
+  const result = { ...checks, ...lots };
   const isSound = result.missed.length + result.neverFailed.length + result.misjudged.length === 0;
   if (json) sayJson(result);
   else {

@@ -20,6 +20,15 @@ export interface Streamed {
   rounds: number;
 }
 
+/** The shortest cycle in which the bus carries all these PDOs. */
+export function busPeriodMs({ fixture }: Group, sources: ReadonlyMap<Unit, PdoSource[]>): number {
+  const { bitRate } = fixture.link.bus;
+  const busyMs = [...sources.values()]
+    .flat()
+    .reduce((total, source) => total + source.wireMs(bitRate), wireTimeMs(syncFrame(CobId.sync), bitRate));
+  return busyMs / HIGHEST_BUS_LOAD;
+}
+
 /** Has the units of a group send their PDOs together, as they would in a machine. Only what triggers them is changed. */
 export class PdoStream {
   private constructor(
@@ -38,13 +47,7 @@ export class PdoStream {
   ): Promise<T> {
     const { link } = group.fixture;
     const sources = await group.each(async (unit) => choose(await pdoSourcesOf(unit)));
-    const busyMs = [...sources.values()]
-      .flat()
-      .reduce(
-        (total, source) => total + source.wireMs(link.bus.bitRate),
-        wireTimeMs(syncFrame(CobId.sync), link.bus.bitRate),
-      );
-    const periodMs = Math.max(wantedPeriodMs, profileOf(group).timing.shortestCycleMs, busyMs / HIGHEST_BUS_LOAD);
+    const periodMs = Math.max(wantedPeriodMs, profileOf(group).timing.shortestCycleMs, busPeriodMs(group, sources));
     await group.each(async (unit) => sources.set(unit, await setTriggers(unit, sources.get(unit)!, periodMs)));
     for (const { nodeId } of group.units) await link.send(nmtFrame('start', nodeId));
     // An answer shows that a unit has seen its command.

@@ -1,6 +1,7 @@
 import { type ScanCurve, SIGNIFICANT_DEVIATIONS, worstCaseOf } from '../../../metrology/scan-curve.js';
 import { highest, interpolate, median, type Point } from '../../../metrology/statistics.js';
 import type { Unit } from '../../unit/unit.js';
+import { grossAngleDeg } from '../gross-limits.js';
 import { type AngleLimits, isIn } from './angle-limits.js';
 import type { Scan } from './scan.js';
 
@@ -88,7 +89,13 @@ export class Suspicions {
         ...(isLarger ? [largest] : this.worstOf(others).filter((point) => this.shareOf(point) > NEAR_LIMIT_SHARE)),
       ];
     });
-    return suspects.sort((a, b) => this.shareOf(b) - this.shareOf(a)).slice(0, MOST_PLACES_PER_UNIT);
+    suspects.sort((a, b) => this.shareOf(b) - this.shareOf(a));
+    return suspects.slice(0, this.isHopeless(scan) ? 1 : MOST_PLACES_PER_UNIT);
+  }
+
+  /** The scan alone fails such a unit, so it is not allowed to hold up the others. */
+  private isHopeless({ trend }: Scan): boolean {
+    return trend.some(([angleDeg, errorDeg]) => Math.abs(errorDeg) > 2 * grossAngleDeg(this.limits.baseDeg, angleDeg));
   }
 
   /** Whether a point is worse than any planned stop of its zone will show, in degrees or in shares of the limit. */

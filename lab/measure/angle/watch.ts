@@ -4,15 +4,15 @@ import { fromStep } from '../../../metrology/decision.js';
 import { spikesIn } from '../../../metrology/glitches.js';
 import { largestMagnitude, median, robustDeviation, roundTo } from '../../../metrology/statistics.js';
 import type { Bench } from '../../bench.js';
-import type { Fixture } from '../../fixture/fixture.js';
+import type { Fixture, Group } from '../../fixture/fixture.js';
 import { skipUnless, verify } from '../../outcomes.js';
 import { angleBetween, axisSpec, measuringConditions, stepDeg, toDegrees } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { duringWarmUp } from '../conditions.js';
 import { type Figure, measure } from '../figures.js';
 import { grossAngle } from '../gross-limits.js';
-import { oneSourceOf, shortfallOf } from '../pdo-source.js';
-import { PdoStream } from '../pdo-stream.js';
+import { oneSourceOf, pdoSourcesOf, shortfallOf } from '../pdo-source.js';
+import { busPeriodMs, PdoStream } from '../pdo-stream.js';
 import { AngleLimits } from './angle-limits.js';
 
 const USUAL_PERIOD_MS = 20;
@@ -45,43 +45,46 @@ function excursionsIn(anglesDeg: number[]): Excursions {
   };
 }
 
+function watch(group: Group, periodMs: number, durationS: number): Promise<Map<Unit, Watched>> {
+  return PdoStream.with(group, oneSourceOf('x'), periodMs, async (stream) => {
+    const hasSource = [...stream.sources.values()].some((sources) => sources.length > 0);
+    const { samples, rounds } = await stream.read((_, elapsedMs) => hasSource && elapsedMs < 1000 * durationS, true);
+    return group.each(async (member) => {
+      const [source] = stream.sources.get(member)!;
+      const [own, resolutionDeg] = [source ? samples.get(source)! : [], await stepDeg(member)];
+      const carried = axesOf(member.profile).filter(
+        (axis) => source?.carries(axis) && own.length >= FEWEST_FOR_BASELINE,
+      );
+      const anglesOn = (axis: Axis): number[] => {
+        const anglesDeg = source!.anglesIn(own, axis).map((rawDeg) => toDegrees(rawDeg / resolutionDeg, resolutionDeg));
+        const usualDeg = median(anglesDeg.slice(0, FEWEST_FOR_BASELINE));
+        return anglesDeg.map((angleDeg) => angleBetween(member, axis, angleDeg, usualDeg));
+      };
+      return {
+        axes: new Map(carried.map((axis) => [axis, excursionsIn(anglesOn(axis))])),
+        shortfall: source && shortfallOf(source, own.length, rounds),
+        stepDeg: resolutionDeg,
+        conditions: {
+          ...(await measuringConditions(member)),
+          duration: `${durationS} s`,
+          pace: `${source?.name} every ${roundTo(stream.periodMs, 1)} ms`,
+        },
+      };
+    });
+  });
+}
+
 /** Watches the PDO of units at rest, with their delivered settings. It needs no table. */
 export function watchOf(fixture: Fixture, unit: Unit, durationS: number): Promise<Watched> {
   axisSpec(unit, 'x');
+  const { samplePeriodMs = Infinity } = unit.profile.timing;
+  const periodMs = Math.min(USUAL_PERIOD_MS, OVERLAP * samplePeriodMs);
   return fixture.acquire(`watch.${durationS}`, unit, (group) =>
-    duringWarmUp(group, () => {
-      const periodMs = Math.min(USUAL_PERIOD_MS, OVERLAP * (unit.profile.timing.samplePeriodMs ?? Infinity));
-      return PdoStream.with(group, oneSourceOf('x'), periodMs, async (stream) => {
-        const hasSource = [...stream.sources.values()].some((sources) => sources.length > 0);
-        const { samples, rounds } = await stream.read(
-          (_, elapsedMs) => hasSource && elapsedMs < 1000 * durationS,
-          true,
-        );
-        return group.each(async (member) => {
-          const [source] = stream.sources.get(member)!;
-          const [own, resolutionDeg] = [source ? samples.get(source)! : [], await stepDeg(member)];
-          const carried = axesOf(member.profile).filter(
-            (axis) => source?.carries(axis) && own.length >= FEWEST_FOR_BASELINE,
-          );
-          const anglesOn = (axis: Axis): number[] => {
-            const anglesDeg = source!
-              .anglesIn(own, axis)
-              .map((rawDeg) => toDegrees(rawDeg / resolutionDeg, resolutionDeg));
-            const usualDeg = median(anglesDeg.slice(0, FEWEST_FOR_BASELINE));
-            return anglesDeg.map((angleDeg) => angleBetween(member, axis, angleDeg, usualDeg));
-          };
-          return {
-            axes: new Map(carried.map((axis) => [axis, excursionsIn(anglesOn(axis))])),
-            shortfall: source && shortfallOf(source, own.length, rounds),
-            stepDeg: resolutionDeg,
-            conditions: {
-              ...(await measuringConditions(member)),
-              duration: `${durationS} s`,
-              pace: `${source?.name} every ${roundTo(stream.periodMs, 1)} ms`,
-            },
-          };
-        });
-      });
+    duringWarmUp(group, async () => {
+      const sources = await group.each(async (member) => oneSourceOf('x')(await pdoSourcesOf(member)));
+      // A spike may last one sample, so units take turns where the bus cannot carry every sample of them all.
+      const turnCount = Math.max(1, Math.ceil(busPeriodMs(group, sources) / samplePeriodMs));
+      return group.inTurns(turnCount, (turn) => watch(turn, periodMs, durationS));
     }),
   );
 }

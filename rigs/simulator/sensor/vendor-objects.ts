@@ -142,7 +142,8 @@ export class VendorObjects {
 
   /** Limits act while the minimum is below the maximum. */
   limits(axis: Axis): [min: number, max: number] {
-    const [min, max] = [this.setting(`range-limit-${axis}`), this.setting(`range-limit-${axis}`, 1)];
+    const role = axis === 'x' ? 'range-limit-x' : 'range-limit-y';
+    const [min, max] = [this.setting(role), this.setting(role, 1)];
     return min < max ? [min, max] : [-Infinity, Infinity];
   }
 
