@@ -1,7 +1,8 @@
 // The statistical claims at full size. The tests run the quick ones, or a sample.
 import { builtInProfiles } from '../dist/devices/load.js';
 import { simulateRun } from '../dist/runner/run/simulate.js';
-import { falseAcceptance, recoveredErrors, uncertaintyHonesty } from '../test/support/calibration.js';
+import { falseAcceptance, honestyInNoise, recoveredErrors, uncertaintyHonesty } from '../test/support/calibration.js';
+import { judgeCurves } from '../test/support/error-curves.js';
 import { falseAlarms, unreportedFaults } from '../test/support/regression-study.js';
 import { idsWith, suite } from '../test/support/sim.js';
 import { atMost, MAIN, round, timed } from './measure.js';
@@ -28,6 +29,17 @@ export async function* metrology() {
       target: '≥ 90 %, ≤ 4×',
       met: coverage >= 0.9 && ratio <= 4,
     };
+  for (const [size, units] of [
+    [0.1, 'near-perfect units'],
+    [5, 'units that err by about as much'],
+  ])
+    for (const { id, coverage } of await honestyInNoise(100, size))
+      yield {
+        what: `Honesty of ${id} with 0.1° of noise, on ${units}`,
+        figure: `${round(100 * coverage)} % within U`,
+        target: '≥ 90 %',
+        met: coverage >= 0.9,
+      };
   const share = await falseAcceptance(200);
   yield {
     what: 'Passes of a sensor 2 % over its limit',
@@ -35,6 +47,15 @@ export async function* metrology() {
     target: '≤ 5 %',
     met: share <= 0.05,
   };
+}
+
+export async function* errorCurves() {
+  const results = await judgeCurves(Array.from({ length: 200 }, (_, number) => number));
+  const namesOf = (curves, decision) => curves.filter((curve) => curve.decision === decision).map(({ name }) => name);
+  const [bad, good] = [true, false].map((wanted) => results.filter(({ isBad }) => isBad === wanted));
+  const undecided = (curves) => `; ${namesOf(curves, 'undecided').length} are undecided`;
+  yield none(`Curves of twice the limit that are accepted${undecided(bad)}`, namesOf(bad, 'accept'), bad.length);
+  yield none(`Curves of half the limit that are rejected${undecided(good)}`, namesOf(good, 'reject'), good.length);
 }
 
 export async function* regression() {

@@ -23,8 +23,10 @@ test('a sweep gives back the offset, gain and hysteresis that made it', () => {
         })),
       );
       const found = analyseSweep(points);
-      const wanted = { offsetDeg, gainErrorPercent: 100 * gain, hysteresisDeg: gapDeg, nonLinearityDeg: 0 };
-      for (const [name, value] of Object.entries(wanted)) expect(found[name], name).to.be.closeTo(value, 1e-9);
+      expect(found.offsetDeg).to.be.closeTo(offsetDeg, 1e-9);
+      expect(found.gainErrorPercent).to.be.closeTo(100 * gain, 1e-9);
+      expect(statistics.mean(found.gapsDeg)).to.be.closeTo(-gapDeg, 1e-9);
+      expect(statistics.largestMagnitude(found.residualsDeg)).to.be.below(1e-9);
     }),
     SEEDED,
   );

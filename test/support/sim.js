@@ -4,8 +4,10 @@ import { loadProfile } from '../../dist/devices/load.js';
 import { VirtualBus, VirtualWire } from '../../dist/rigs/bus/virtual.js';
 import { simulatedRig } from '../../dist/rigs/simulator/rig.js';
 import { VirtualClock } from '../../dist/rigs/virtual-clock.js';
+import { simulateLot } from '../../dist/runner/batch/simulate.js';
 import { simulateRun } from '../../dist/runner/run/simulate.js';
 import { pathsOf, Suite } from '../../dist/runner/suite/suite.js';
+import { fileWith } from './tools.js';
 
 export const FIVE_MODELS = ['sick-tmm88a', 'kuebler-in88-2d', 'posital-acs-090', 'siko-ik360-2', 'posital-ags015'];
 export const suite = new Suite();
@@ -22,6 +24,17 @@ export async function simulate(device, checks, simulation) {
   const unknown = checks.filter((id) => !scenarios.some((scenario) => scenario.id === id));
   if (unknown.length > 0) throw new Error(`no such check: ${unknown}`);
   return simulateRun(profile, suite, { paths: pathsOf(scenarios.filter(({ id }) => checks.includes(id))) }, simulation);
+}
+
+/** A default batch. `units` holds each unit's faults. */
+export const simulateBatch = (device, units, options) => simulateLot(profileOf(device), suite, { units, ...options });
+
+/** The fault that gives a sensor this error, from rows of [angle, error] or from a function of the angle. */
+export function curveFault(curve) {
+  const rows = Array.isArray(curve)
+    ? curve
+    : Array.from({ length: 3601 }, (_, step) => [step / 10 - 180, curve(step / 10 - 180)]);
+  return `error-curve=${fileWith('curve.csv', `angleDeg,errorDeg\n${rows.join('\n')}\n`)}`;
 }
 
 export const idsWith = (record, ...verdicts) =>

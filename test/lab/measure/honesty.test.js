@@ -2,7 +2,7 @@ import { test } from 'node:test';
 import { expect } from 'chai';
 import { exitCodeOf } from '../../../dist/record/verdicts.js';
 import { DEFAULT_LIMITS } from '../../../dist/lab/limits.js';
-import { falseAcceptance, recoveredErrors, uncertaintyHonesty } from '../../support/calibration.js';
+import { falseAcceptance, honestyInNoise, recoveredErrors, uncertaintyHonesty } from '../../support/calibration.js';
 import { checkIn, figureIn, simulate } from '../../support/sim.js';
 
 test('planted errors are recovered from outside', async () => {
@@ -11,15 +11,41 @@ test('planted errors are recovered from outside', async () => {
       expect(found, `${fault}, seed ${seed}`).to.be.closeTo(planted, tolerance);
 });
 
-test('over 200 seeds and units the truth lies within U in 90 %, and U is at most four times the RMS error', async () => {
-  for (const { id, coverage, ratio } of await uncertaintyHonesty(200)) {
+test('over 40 seeds and units the truth lies within U in 90 %, and U is at most four times the RMS error', async () => {
+  for (const { id, coverage, ratio } of await uncertaintyHonesty(40)) {
     expect(coverage, id).to.be.at.least(0.9);
     expect(ratio, id).to.be.at.most(4);
   }
 });
 
-test('a sensor just outside its limit passes in at most 5 % of 200 seeds', async () => {
-  expect(await falseAcceptance(200)).to.be.at.most(0.05);
+test("the largest error's U and that of hysteresis hold the truth for near-perfect units with 0.1° of noise", async () => {
+  for (const { id, coverage } of await honestyInNoise(10, 0.1)) expect(coverage, id).to.be.at.least(0.9);
+});
+
+test('motion latency is moved neither by a gain error nor by a table that is slower than it is told', async () => {
+  const capSpeed = ({ table }) => {
+    const moveTo = table.moveTo.bind(table);
+    table.moveTo = (axis, angleDeg, { speedDegPerS = Infinity } = {}) =>
+      moveTo(axis, angleDeg, { speedDegPerS: Math.min(speedDegPerS, 500 / 60) });
+  };
+  for (const simulation of [{ faults: ['gain-error=10'] }, { prepare: capSpeed }]) {
+    const { value, uncertainty } = figureIn(
+      await simulate('sick-tmm88a', ['latency-motion'], simulation),
+      'latency.motion',
+    );
+    // 191.5 ms in the delivered filter, and half a sample of 12.5 ms.
+    expect(value).to.be.closeTo(197.8, 3);
+    expect(uncertainty).to.be.below(5);
+  }
+});
+
+test('a 99th percentile is stated for the replies, which are many, and not for five boots', async () => {
+  const { units } = await simulate('sick-tmm88a', ['latency-sdo', 'latency-boot']);
+  expect(units[0].measurements.map(({ id }) => id).filter((id) => id.endsWith('p99'))).to.eql(['latency.sdo.p99']);
+});
+
+test('a sensor just outside its limit passes in at most 5 % of 20 seeds', async () => {
+  expect(await falseAcceptance(20)).to.be.at.most(0.05);
 });
 
 const largestError = async (reference, simulation) =>
@@ -32,16 +58,24 @@ test('a good sensor is inconclusive on a table that is too coarse, or of unstate
   }
 });
 
-test("a user's limit overrides the manual's, and without either a figure is only measured", async () => {
+test("a user's limit overrides the manual's, and without either a gross one applies", async () => {
   const limits = { ...DEFAULT_LIMITS, measurements: { 'accuracy.*.max-error': 0.5 } };
   expect(figureIn(await largestError({}, { limits, faults: ['gain-error=0.3'] }), 'accuracy.x.max-error')).to.include({
     limit: 0.5,
     limitSource: 'user',
     verdict: 'pass',
   });
-  expect(checkIn(await simulate('siko-ik360-2', ['accuracy-x-max-error']), 'accuracy-x-max-error').verdict).to.equal(
-    'measured',
-  );
+  const screened = (given) =>
+    simulate('siko-ik360-2', ['accuracy-x-offset'], { faults: ['zero-offset=0.8'], ...given });
+  expect(figureIn(await screened(), 'accuracy.x.offset')).to.include({
+    limit: 0.5,
+    limitSource: 'tiltbench',
+    verdict: 'fail',
+  });
+  expect(figureIn(await screened({ limits: { ...DEFAULT_LIMITS, angleDeg: 1 } }), 'accuracy.x.offset')).to.include({
+    limit: 1,
+    verdict: 'pass',
+  });
 });
 
 test("the table's backlash is not blamed on the sensor as hysteresis", async () => {

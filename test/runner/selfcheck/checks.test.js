@@ -1,12 +1,13 @@
 import { test } from 'node:test';
 import { expect } from 'chai';
-import { tiltbench } from '../../support/cli.js';
+import { builtInProfiles } from '../../../dist/devices/load.js';
+import { selfcheckChecks } from '../../../dist/runner/selfcheck/checks.js';
+import { suite } from '../../support/sim.js';
 
 test('every fault is caught, and every check is seen to fail', async () => {
-  const { code, stdout } = await tiltbench(['selfcheck', '--json']);
-  const { faults, caught, checks, checksSeenFailing, missed, neverFailed } = JSON.parse(stdout);
+  const profiles = builtInProfiles().sort((a, b) => Number(b.id === 'sick-tmm88a') - Number(a.id === 'sick-tmm88a'));
+  const { faults, caught, checks, checksSeenFailing, missed, neverFailed } = await selfcheckChecks(profiles, suite);
   expect([...missed, ...neverFailed]).to.eql([]);
   expect(caught).to.equal(faults).and.be.at.least(150);
   expect(checksSeenFailing).to.equal(checks).and.be.at.least(250);
-  expect(code).to.equal(0);
 });

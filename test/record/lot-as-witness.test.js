@@ -1,0 +1,64 @@
+import { test } from 'node:test';
+import { expect } from 'chai';
+import { parseMishap } from '../../dist/rigs/simulator/mishaps/catalogue.js';
+import { failedIn, figureOf, unitIn, verdictsIn, wordsOf } from '../support/lots.js';
+import { simulateBatch } from '../support/sim.js';
+
+const SWEEP = '@id:accuracy-x-max-error or @id:accuracy-x-offset';
+const healthy = (count) => Array.from({ length: count }, () => []);
+const sweepWith = (mishap, units, reference = {}) =>
+  simulateBatch('sick-tmm88a', units, {
+    checks: SWEEP,
+    build: { mishaps: mishap ? [parseMishap(mishap)] : [], reference },
+  });
+
+test('a noisy unit is an outlier, which fails only where the plan says so', async () => {
+  const units = healthy(8).with(2, ['noise=0.08']);
+  const [flagged, failed] = [
+    await simulateBatch('sick-tmm88a', units, { checks: '@id:accuracy-noise' }),
+    await simulateBatch('sick-tmm88a', units, { checks: '@id:accuracy-noise', rule: { outliers: 'fail' } }),
+  ];
+  expect(flagged.units.filter(({ outliers }) => outliers).map(({ label }) => label)).to.eql(['1003']);
+  expect(wordsOf(flagged).report).to.include('1003 in noise.x.stddev');
+  expect([flagged.lot.decision, failed.lot.decision]).to.eql(['accept', 'reject']);
+  expect(failed.units.flatMap(failedIn)).to.eql(['unit-outlier']);
+});
+
+test("32 good units on a table with a ripple: none fails, and the lot's report points at the table", async () => {
+  const record = await sweepWith('table-ripple=0.08', healthy(32));
+  expect(verdictsIn(record)).to.not.include('fail');
+  expect(record.lot.decision).to.equal('undecided');
+  expect(record.lot.reason).to.match(
+    /32 units share one longitudinal error curve.*the table or the mounting may be at fault/,
+  );
+});
+
+test('a unit with an error of its own still fails on that table', async () => {
+  const record = await sweepWith('table-ripple=0.08', healthy(5).with(0, ['gain-error=1']));
+  expect(verdictsIn(record)).to.eql(['fail', ...Array(4).fill('inconclusive')]);
+});
+
+test('units that share a gain error are rejected where the bench is vouched for, and undecided where it is not', async () => {
+  const units = Array(4).fill(['gain-error=0.5']);
+  const [vouched, unvouched] = [
+    await sweepWith(undefined, units),
+    await sweepWith(undefined, units, { confirmed: false }),
+  ];
+  expect([vouched.lot.decision, unvouched.lot.decision]).to.eql(['reject', 'undecided']);
+  expect(wordsOf(vouched).report).to.include("the error is the sensors' own");
+});
+
+test("a slot that is 0.3° off neither fails a good unit nor hides a bad one's offset", async () => {
+  const listed = { slotZeros: new Map([[1, { x: 0.3, y: 0 }]]) };
+  for (const [mishap, reference] of [
+    ['slot-tilted=0.3', {}],
+    [undefined, listed],
+  ]) {
+    const [good, bad] = [
+      await sweepWith(mishap, [[], []], reference),
+      await sweepWith(mishap, [['zero-offset=-0.3'], []], reference),
+    ];
+    expect([...verdictsIn(good), ...verdictsIn(bad)], mishap).to.eql(['pass', 'pass', 'fail', 'pass']);
+    expect(figureOf(unitIn(bad, 1), 'accuracy.x.offset').value).to.be.closeTo(-0.3, 0.03);
+  }
+});
