@@ -63,6 +63,12 @@ export async function* benchTime() {
     );
     return record.benchSeconds - record.warmUpSeconds;
   });
+  yield {
+    what: 'Accepting one sick-tmm88a, after warm-up',
+    figure: `${round(oneS)} s of bench time`,
+    target: '≤ 450 s',
+    met: oneS <= 450,
+  };
   yield atMost(
     'Accepting 32 sensors against one, in bench time',
     allS / oneS,

@@ -1,4 +1,4 @@
-# Limits of your own. They override the manual's, and give one to figures that have none.
+# Limits of your own. They override the manual's, and tiltbench's own gross ones.
 format: 1
 decision: guard-band
 timing:

@@ -1,4 +1,4 @@
-# Limits for "tiltbench selfcheck", so that checks which only measure can be seen to fail.
+# Limits for "tiltbench selfcheck", for faults that are too small for the gross limits.
 # They sit between the simulator's healthy figures and its planted faults. They say nothing about any product.
 format: 1
 measurements:

@@ -31,6 +31,7 @@ sections:
 contradictions:
   - {at: '1.2, 4.8', problem: 'A change-of-state mode is offered, but no setting selects it.', ruling: It is not checked.}
   - {at: '2.3, 4.6', problem: 'The default of 3000h would give node 33, where the factory node-ID is 32. Three ranges are given.', ruling: 'Either default passes, and no end of the range is checked.'}
+  - {at: '3.3, 4.8', problem: 'The PDOs are drawn as four bytes, without saying what they carry.', ruling: 'They carry 6010h and then 6020h, which is the default mapping of CiA 410.'}
   - {at: '3.1.3, 4.4, 4.9', problem: 'The dictionary leaves out 100Ch, 100Dh and 2300h, which the examples use.', ruling: They must exist.}
   - {at: '3.1.3, 4.3', problem: The preset has 16 bits in the dictionary and 32 in its own section., ruling: 'Either passes, and the record says which was seen.'}
   - {at: '3.1.3, 4.5.1', problem: 1016h is read-only in the dictionary and written in the example., ruling: Either passes.}
