@@ -2,7 +2,7 @@
 import { builtInProfiles } from '../dist/devices/load.js';
 import { simulateRun } from '../dist/runner/run/simulate.js';
 import { falseAcceptance, honestyInNoise, recoveredErrors, uncertaintyHonesty } from '../test/support/calibration.js';
-import { judgeCurves } from '../test/support/error-curves.js';
+import { drawFarDeadBand, judgeCurves } from '../test/support/error-curves.js';
 import { falseAlarms, unreportedFaults } from '../test/support/regression-study.js';
 import { idsWith, suite } from '../test/support/sim.js';
 import { atMost, MAIN, round, timed } from './measure.js';
@@ -50,12 +50,15 @@ export async function* metrology() {
 }
 
 export async function* errorCurves() {
-  const results = await judgeCurves(Array.from({ length: 200 }, (_, number) => number));
+  const upTo = (count) => Array.from({ length: count }, (_, number) => number);
+  const results = await judgeCurves(upTo(200));
   const namesOf = (curves, decision) => curves.filter((curve) => curve.decision === decision).map(({ name }) => name);
   const [bad, good] = [true, false].map((wanted) => results.filter(({ isBad }) => isBad === wanted));
   const undecided = (curves) => `; ${namesOf(curves, 'undecided').length} are undecided`;
   yield none(`Curves of twice the limit that are accepted${undecided(bad)}`, namesOf(bad, 'accept'), bad.length);
   yield none(`Curves of half the limit that are rejected${undecided(good)}`, namesOf(good, 'reject'), good.length);
+  const far = await judgeCurves(upTo(21), drawFarDeadBand);
+  yield none('Dead bands away from level, of twice the limit, that are accepted', namesOf(far, 'accept'), far.length);
 }
 
 export async function* regression() {

@@ -90,7 +90,9 @@ export function planSweep({ spanDeg, edgesDeg, nearLevelDeg, count, grainDeg }: 
   const isNarrow = (edge: number): boolean => edge >= (2 * spanDeg) / 3;
   const betweenCount = Math.max(FEWEST_BETWEEN, count - fixed.length);
   const innerDeg = betweenCount > 4 * edges.length ? spanDeg : Math.min(...edges.filter(isNarrow));
-  const between = unevenAngles(innerDeg, betweenCount, grainDeg);
+  const between = unevenAngles(innerDeg, betweenCount, grainDeg).map((angleDeg) =>
+    fixed.includes(angleDeg) ? onGrain(angleDeg - Math.sign(angleDeg || 1) * grainDeg, grainDeg) : angleDeg,
+  );
   const twins = [0, ...between.filter((_, position) => position % 3 === 0)];
   return [...new Set([...fixed, ...between])]
     .sort((a, b) => a - b)

@@ -114,11 +114,12 @@ export class Suite {
     await sessionScope.run(session, () => runCucumber(options, quiet()));
   }
 
-  /** The scenarios, without running them. A step that has no definition is refused. */
+  /** The selected scenarios, without running them. A step that has no definition is refused. */
   async list(selection: Selection = {}): Promise<Scenario[]> {
     const lines = new Map<string, number>();
     const steps = new Map<string, { text: string; uri: string; line: number | undefined }>();
-    const scenarios: Scenario[] = [];
+    // Cucumber announces every scenario in the files, and makes a test case only of the selected ones.
+    const [scenarios, selected] = [new Map<string, Scenario>(), new Set<string>()];
     let undefinedStep: InputError | undefined;
     const noteLines = (node: unknown): void => {
       if (typeof node !== 'object' || node === null) return;
@@ -130,7 +131,7 @@ export class Suite {
       noteLines(gherkinDocument);
       if (pickle) {
         const tags = pickle.tags.map(({ name }) => name);
-        scenarios.push({
+        scenarios.set(pickle.id, {
           id: checkIdOf(tags, pickle.name),
           title: pickle.name,
           tags,
@@ -140,6 +141,7 @@ export class Suite {
         for (const { id, text, astNodeIds } of pickle.steps)
           steps.set(id, { text, uri: pickle.uri, line: lines.get(astNodeIds[0]!) });
       }
+      if (testCase) selected.add(testCase.pickleId);
       for (const { pickleStepId = '', stepDefinitionIds } of testCase?.testSteps ?? []) {
         const step = steps.get(pickleStepId);
         if (!step || stepDefinitionIds?.length === 1) continue;
@@ -150,7 +152,7 @@ export class Suite {
       }
     });
     if (undefinedStep) throw undefinedStep;
-    return scenarios;
+    return [...scenarios].filter(([id]) => selected.has(id)).map(([, scenario]) => scenario);
   }
 
   /** Cucumber reads only plain UTF-8, so a file that was saved otherwise is run from a clean copy. */

@@ -24,6 +24,12 @@ const wrapped = (angle) => angle - 360 * Math.round(angle / 360);
 const between = (random, low, high) => low * (high / low) ** random.fraction();
 const signOf = (random) => (random.fraction() < 0.5 ? -1 : 1);
 
+const deadBandAt = (centreDeg) => ({
+  name: `at ${centreDeg}°`,
+  errorOf: (size) => (angle) => (Math.abs(angle - centreDeg) < size ? centreDeg - angle : 0),
+  cornersOf: (size) => [centreDeg - size, centreDeg + size],
+});
+
 /** Each gives a name and the error for a size, which is then scaled to the limit. */
 const SHAPES = {
   bump(random, { spanDeg }) {
@@ -39,11 +45,7 @@ const SHAPES = {
     const errorOf = (size) => (angle) => size * Math.sin(turn(angle / periodDeg + phase));
     return { name: `of ${periodDeg.toFixed(1)}°`, errorOf };
   },
-  'dead band'(random, { spanDeg }) {
-    const centreDeg = random.fraction() < 0.5 ? 0 : Math.round(random.within(0.8 * spanDeg));
-    const errorOf = (size) => (angle) => (Math.abs(angle - centreDeg) < size ? centreDeg - angle : 0);
-    return { name: `at ${centreDeg}°`, errorOf, cornersOf: (size) => [centreDeg - size, centreDeg + size] };
-  },
+  'dead band': () => deadBandAt(0),
   steps(_, { spanDeg }) {
     const errorOf = (size) => (angle) => 2 * size * Math.round(angle / (2 * size)) - angle;
     const cornersOf = (size) => {
@@ -84,23 +86,32 @@ function shareOfLimit(shape, size, model) {
   return Math.max(model.fromLevel ? Math.abs(levelDeg) / 0.05 : 0, ...shares);
 }
 
-/** Even numbers are twice their limit, and odd ones half of it. */
-export function drawCurve(number) {
-  const random = new Random('curve', number);
-  const kinds = Object.keys(SHAPES);
-  const [kind, model] = [kinds[(number >> 1) % kinds.length], MODELS[(number >> 1) % MODELS.length]];
-  const [shape, share] = [SHAPES[kind](random, model), number % 2 === 0 ? 2 : 0.5];
+function curveOf(number, model, kind, shape, share) {
   let size = model.limitAt(0);
   for (let pass = 0; pass < 8; pass++) size *= share / shareOfLimit(shape, size, model);
   const name = `${number}: ${model.device}, ${kind} ${shape.name}`;
   return { name, device: model.device, isBad: share > 1, rows: rowsOf(shape, size, model) };
 }
 
+/** Even numbers are twice their limit, and odd ones half of it. */
+export function drawCurve(number) {
+  const kinds = Object.keys(SHAPES);
+  const [kind, model] = [kinds[(number >> 1) % kinds.length], MODELS[(number >> 1) % MODELS.length]];
+  return curveOf(number, model, kind, SHAPES[kind](new Random('curve', number), model), number % 2 === 0 ? 2 : 0.5);
+}
+
+/** Twice the limit, and away from level. Under a tight limit it is far narrower than the scan resolves. */
+export function drawFarDeadBand(number) {
+  const model = MODELS[number % MODELS.length];
+  const centreDeg = Math.round(8 * new Random('dead band', number).within(model.spanDeg)) / 10;
+  return curveOf(number, model, 'dead band', deadBandAt(centreDeg), 2);
+}
+
 /** Each curve is alone in its lot, so that no other unit makes the sweep stop near it. */
-export async function judgeCurves(numbers) {
+export async function judgeCurves(numbers, draw = drawCurve) {
   const results = [];
   for (const number of numbers) {
-    const { name, device, isBad, rows } = drawCurve(number);
+    const { name, device, isBad, rows } = draw(number);
     const { lot } = await simulateBatch(device, [[curveFault(rows)]], { seed: number, firstUnit: number + 1 });
     results.push({ name, isBad, decision: lot.decision });
   }

@@ -13,7 +13,7 @@ test('the certificate gives the span that was swept, its angles, and no temperat
   const { certificate } = wordsOf(await swept);
   expect(certificate).to.include('span: ±85°').and.include('room temperature: not stated');
   expect(certificate).to.match(/Static angles, longitudinal -85°, .* 0°, .* 85°/);
-  expect(certificate.indexOf('The longitudinal accuracy')).to.be.within(0, certificate.indexOf('Laboratory'));
+  expect(certificate.search(/Longitudinal accuracy/)).to.be.within(0, certificate.indexOf('Laboratory'));
 });
 
 test('Cpk is given for signed figures, and never for a magnitude', async () => {
@@ -29,6 +29,6 @@ test("a sample of 2 from 500 is reported with the lot's size and the risk", asyn
   // 450/500 · 449/499 of the samples from a lot with 10 % bad units hold none.
   expect(wordsOf(record).report)
     .to.include('Yield of the sample')
-    .and.match(/2 of .*500/)
-    .and.match(/10 % .*81 %/);
+    .and.include('2 tested, of a lot of 500')
+    .and.match(/81 % with 10 % of bad units/);
 });

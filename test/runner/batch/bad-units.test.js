@@ -15,7 +15,7 @@ test('a sensor that reads upside down gets no certificate, and the terminal name
   expect([code, ...verdictsIn(record)]).to.eql([1, 'fail', 'pass', 'pass', 'pass', 'pass']);
   expect(claimOf(unitIn(record, 1), 'angle.x').status).to.equal('disproven');
   expect(claimOf(unitIn(record, 2), 'accuracy.x').status).to.equal('screened');
-  expect(stdout).to.match(/longitudinal angle, by SDO and PDO: disproven/);
+  expect(stdout).to.match(/Longitudinal angle, by SDO and PDO: disproven/);
 });
 
 for (const device of ['kuebler-in88-2d', 'siko-ik360-2', 'posital-acs-090']) {

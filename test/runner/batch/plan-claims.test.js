@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { recordIn, tiltbench } from '../../support/cli.js';
 import { fileWith } from '../../support/tools.js';
 
-const COLD = 'format: 1\nbus: {driver: sim}\nreference: {ambientC: 19}\n';
+const COLD = 'format: 1\nreference: {ambientC: 19}\n';
 const CHECKS = "device: sick-tmm88a\nchecks: '@id:accuracy-x-delivered or @id:accuracy-x-max-error'\n";
 
 const batchWith = (plan, ...args) =>
@@ -21,4 +21,12 @@ test('a claim that the checks cannot show is refused, with its line', async () =
   const { code, stderr } = await batchWith(`${CHECKS}claims:\n  - angle.x\n  - dynamics\n`);
   expect(code).to.equal(2);
   expect(stderr).to.match(/plan\.yaml:5.*cannot show dynamics/);
+});
+
+test('"checks" lists only what its tags and its model select', async () => {
+  const { stdout } = await tiltbench(['checks', '--tags', '@id:accuracy-noise or @vendor', '--device', 'siko-ik360-2']);
+  expect(stdout)
+    .to.include('accuracy-noise')
+    .and.include('siko-')
+    .and.not.match(/kuebler-|sdo-one-reply/);
 });
