@@ -97,12 +97,24 @@ export class PutBack {
     // Only a true restart shows flash, and flash is written only if something may have changed it.
     if (!rebooted || (risks.size === 0 && !(changes.powerCycled && fixture.options.allowed.has('flash')))) return [];
     let actual = await readSettings(unit);
-    if (differing(actual, unit.stored).length === 0) return [];
+    if (differing(actual, unit.stored).length === 0 && !this.mayHaveStoredTimer()) return [];
     await applySettings(unit, unit.stored, actual);
     await this.store(Obj.storeAll);
     await this.restart('reset node');
     actual = await readSettings(unit);
     return describeDifferences(actual, unit.stored).map((difference) => `in flash, ${difference}`);
+  }
+
+  /** A sensor may start its cycle at a reset whatever was stored, so reading cannot show that flash is as it was. */
+  private mayHaveStoredTimer(): boolean {
+    const { unit, changes } = this;
+    return (
+      changes.risks.has('flash') &&
+      unit.profile.tpdos.some(
+        ({ timer }) =>
+          timer !== undefined && (changes.written.has(timer) || unit.working.get(timer) !== unit.stored.get(timer)),
+      )
+    );
   }
 
   private touchedSettings(): Address[] {

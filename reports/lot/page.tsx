@@ -51,10 +51,10 @@ export function lotWarnings(record: RunRecord, lot: Lot, units: readonly UnitRec
       'Outliers',
       units.flatMap((unit) =>
         unit.outliers
-          ? `${labelOf(unit)} in ${listSome(
+          ? `${labelOf(unit)} (${listSome(
               unit.outliers.map(({ id }) => id),
               3,
-            )}`
+            )})`
           : [],
       ),
     ],

@@ -19,7 +19,7 @@ test('a noisy unit is an outlier, which fails only where the plan says so', asyn
     await simulateBatch('sick-tmm88a', units, { checks: '@id:accuracy-noise', rule: { outliers: 'fail' } }),
   ];
   expect(flagged.units.filter(({ outliers }) => outliers).map(({ label }) => label)).to.eql(['1003']);
-  expect(wordsOf(flagged).report).to.include('1003 in noise.x.stddev');
+  expect(wordsOf(flagged).report).to.include('1003 (noise.x.stddev');
   expect([flagged.lot.decision, failed.lot.decision]).to.eql(['accept', 'reject']);
   expect(failed.units.flatMap(failedIn)).to.eql(['unit-outlier']);
 });

@@ -81,6 +81,20 @@ describe('pages', needs('chromium'), () => {
     });
   }
 
+  test('no tick label runs into an axis title, and the hysteresis plot spans several counts', async () => {
+    const page = await browser.newPage();
+    await page.goto(pathToFileURL(pages.run).href);
+    const plots = page.locator('figure', { hasText: 'Hysteresis loop' });
+    expect(await plots.count()).to.equal(2);
+    for (const plot of await plots.all()) {
+      const ticks = plot.locator('[aria-label="y-axis tick label"]');
+      const title = await plot.locator('[aria-label="y-axis label"]').boundingBox();
+      expect(title.x + title.width).to.be.below((await ticks.boundingBox()).x);
+      const values = (await ticks.locator('text').allTextContents()).map((text) => Number(text.replace('−', '-')));
+      expect(Math.max(...values) - Math.min(...values)).to.be.at.least(0.08);
+    }
+  });
+
   test('foreign text stays text in XML, Markdown, CSV and file names', async () => {
     const page = await browser.newPage();
     for (const xml of [readFileSync(join(folders.run, 'junit.xml'), 'utf8'), regressionJunit(regression)]) {

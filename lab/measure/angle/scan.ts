@@ -51,7 +51,7 @@ export interface Scan {
   stopsDeg: number[];
 }
 
-const TOP_SPEED_DEG_PER_S = 6;
+const TOP_SPEED_DEG_PER_S = 7;
 /** Long enough that output which freezes twice a minute is seen to. */
 const SHORTEST_PASS_S = 20;
 const MOST_SMEAR_DEG = 1;

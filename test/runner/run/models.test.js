@@ -61,3 +61,11 @@ test('a documented deviation fails only under strict', async () => {
     (await simulate('posital-acs-090', ['emcy-inhibit-time'], { strict })).units[0].checks[0].verdict;
   expect([await verdictWith(false), await verdictWith(true)]).to.eql(['deviation', 'fail']);
 });
+
+test("a store leaves the AGS's cycle time in flash as it was, though a reset would hide a stored 0", async () => {
+  for (const id of ['storage-store-time', 'ags-cyclic-returns-at-reset']) {
+    let sensor, before;
+    await simulate('posital-ags015', [id], { prepare: (rig) => (before = settingsInside((sensor = rig.sensors[0]))) });
+    expect(settingsInside(sensor), id).to.eql(before);
+  }
+});

@@ -24,8 +24,8 @@ async function delivered(profile, faults) {
   await send(`000#01${hex(0).padStart(2, '0')}`);
   for (const angleDeg of [-60, 4, 33]) {
     await tilt(angleDeg);
-    const frames = await send(`${hex(0x600)}#4010600000000000 080#`);
-    const dataOf = (prefix) => frames.find((frame) => frame.startsWith(prefix))?.slice(prefix.length);
+    const frames = await send(`${hex(0x600)}#4010600000000000 080# 080#`);
+    const dataOf = (prefix) => frames.findLast((frame) => frame.startsWith(prefix))?.slice(prefix.length);
     for (const data of [dataOf(`${hex(0x580)}#4B106000`), dataOf(`${hex(0x180)}#`)])
       readings.push(data?.length >= 4 ? Buffer.from(data, 'hex').readInt16LE() / 100 : NaN);
   }
