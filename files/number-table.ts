@@ -11,6 +11,7 @@ export interface NumberRow {
 const MAX_BYTES = 4 * MEGABYTE;
 const HEADING_WITHIN_LINES = 30;
 const SEPARATORS = [';', '\t', '|', ','];
+const UNIT = /^[[(]?(°|deg(rees?)?|-|)[\])]?$/i;
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 /** "Angle (°)", "angle_deg" and "angleDeg" are one heading. */
@@ -19,6 +20,10 @@ const plainHeading = (cell: string): string =>
     .toLowerCase()
     .replace(/[^a-z]/g, '')
     .replace(/(in)?deg(rees?)?$/, '');
+
+/** A row may also start with a spreadsheet's error, such as #DIV/0!, which must not be passed over. */
+const isRemark = (text: string, delimiter: string): boolean =>
+  /^\s*#/.test(text) && (/^\s*# /.test(text) || !text.includes(delimiter));
 
 function numberIn(cell: string): number | undefined {
   const text = cell
@@ -56,7 +61,7 @@ function findLayout(lines: readonly string[], columns: readonly string[]): Layou
     const positions = columns.map((name) => cells.findIndex((cell) => plainHeading(cell) === plainHeading(name)));
     if (!positions.includes(-1)) return { delimiter, start: index + 1, positions, width: cells.length };
   }
-  const first = top.findIndex((text) => /[^\s,;|]/.test(text) && !/^\s*(#|sep=)/i.test(text));
+  const first = top.findIndex((text) => /[^\s,;|]/.test(text) && !/^\s*(# |#[^,;|\t]*$|sep=)/i.test(text));
   const bare = candidates.find(
     ({ index, cells }) =>
       index === first && cells.length === columns.length && cells.every((cell) => numberIn(cell) !== undefined),
@@ -87,8 +92,9 @@ export function readNumberTable(path: string, columns: readonly string[], mostRo
   const rows: NumberRow[] = [];
   for (let line = start + 1; line <= lines.length; line++) {
     const text = lines[line - 1]!;
-    if (/^\s*#|^[\s,;|"]*$/.test(text)) continue;
+    if (isRemark(text, delimiter) || /^[\s,;|"]*$/.test(text)) continue;
     const cells = splitLine(path, line, text, delimiter);
+    if (rows.length === 0 && cells.every((cell) => UNIT.test(cell.trim()))) continue;
     if (rows.length === mostRows)
       throw InputError.at(path, line, `the file has more than the limit of ${mostRows} rows`);
     if (cells.slice(width).some((cell) => cell.trim() !== ''))

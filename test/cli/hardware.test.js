@@ -6,7 +6,7 @@ import { describe, test } from 'node:test';
 import { expect } from 'chai';
 import { recordIn, serveSim, start, tiltbench } from '../support/cli.js';
 import { cable } from '../support/pty.js';
-import { idsWith, troubleIn } from '../support/sim.js';
+import { figureIn, idsWith, troubleIn } from '../support/sim.js';
 import { fileWith, needs, PYTHON, until } from '../support/tools.js';
 
 async function bench(t, ...simFlags) {
@@ -69,6 +69,25 @@ describe('over SLCAN', { ...needs('socat'), concurrency: 2 }, () => {
         .and.match(/70A\s+\[1\]\s+remote request/);
     },
   );
+
+  test('a scan on a GRBL table finds a dead band, and its width', async (t) => {
+    const device = ['--device', 'kuebler-in88-2d'];
+    const { rig } = await bench(t, ...device, '--fault', 'dead-band=2');
+    const limits = fileWith('limits.yaml', 'accuracy: {spanDeg: 10}');
+    const { cwd, code, output } = await tiltbench([
+      'run',
+      ...device,
+      '--rig',
+      rig,
+      '--limits',
+      limits,
+      '--out',
+      'out',
+      ...byId('accuracy-x-smooth'),
+    ]);
+    expect(code, output).to.equal(1);
+    expect(figureIn(recordIn(cwd, 'out'), 'scan.x.dead-band').value).to.be.closeTo(4, 0.5);
+  });
 
   test('scan finds the bit rate, node and model, and a run that names another model is refused', async (t) => {
     const { busPath } = await bench(t, '--device', 'kuebler-in88-2d', '--node', 17);

@@ -36,7 +36,7 @@ export const MISHAPS: readonly Mishap[] = [
     id: 'slot-tilted',
     description: "The seat of the fixture's first slot is tilted along the longitudinal axis",
     size: { unit: 'deg', usual: 0.3, min: -2, max: 2 },
-    plant: ({ slotTiltsDeg }, tiltDeg) => {
+    plant: ({ slotTiltsDeg }: Platform, tiltDeg: number): void => {
       const { x = 0, y = 0 } = slotTiltsDeg.get(1) ?? {};
       slotTiltsDeg.set(1, { x: x + tiltDeg, y });
     },

@@ -109,3 +109,17 @@ test('healthy pairs raise no alarm', async () => {
 test('each fault that applies to the model is a regression', async () => {
   expect((await unreportedFaults('sick-tmm88a')).missed).to.eql([]);
 });
+
+test('against a record of format 1, a figure with a new estimator has no verdict if it moved, and compare warns', async () => {
+  const cwd = scratch();
+  const { device } = baseline.units[0];
+  await tiltbench(
+    ['run', '--device', device, '--tags', '@id:accuracy-x-max-error', '--fault', 'gain-error=0.05', '--out', 'new'],
+    { cwd },
+  );
+  const { changes } = between(baseline, readRecord(join(cwd, 'new')));
+  expect(changes.find(({ id }) => id === 'accuracy.x.max-error.to-85')).to.include({ effect: 'open' });
+  const compared = await tiltbench(['compare', fixture('format-1/run'), 'new', '--out', 'page'], { cwd });
+  expect(compared.code, compared.output).to.equal(0);
+  expect(readFileSync(join(cwd, 'page', 'report.html'), 'utf8')).to.include('Some records hold no claims');
+});

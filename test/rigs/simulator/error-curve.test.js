@@ -19,6 +19,7 @@ test('a curve reads the same however it was saved', () => {
     'semicolons and decimal commas': 'angleDeg;errorDeg\n-10;0,5\n0;0\n20,5;-1,25\n',
     'quoted decimal commas': 'angleDeg,errorDeg\n-10,"0,5"\n0,0\n"20,5","-1,25"\n',
     'a title, units and another order': 'Bench 3\n\nNote\tERROR (°)\tAngle (°)\na\t-1.25\t20.5\n\t0\t0\nb\t0.5\t−10\n',
+    'a row of units, and a remark': CLEAN.replace('\n', '\n°,[deg]\n# measured, twice\n'),
     'no headings': '-10,0.5\n0,0\n20.5,-1.25',
   };
   for (const [name, content] of Object.entries(forms)) expect(read(content), name).to.eql(ROWS);
@@ -32,6 +33,7 @@ test('a bad file gets its line and cause', async () => {
     [`${CLEAN}30,much\n`, /:5: errorDeg is "much", which is no number/],
     [`${CLEAN}\n30\n`, /:6: errorDeg is missing/],
     [`${CLEAN}30,5,0,1\n`, /:5: this row has 4 cells/],
+    [`${CLEAN}#DIV/0!,1\n`, /:5: angleDeg is "#DIV\/0!"/],
     [`${CLEAN}400,0\n`, /:5: angleDeg is 400/],
     [`${CLEAN}0,1\n0,2\n`, /:6: the angle 0 has three rows/],
     [`${CLEAN}${'1,1\n'.repeat(10_000)}`, /limit of 10000 rows/],

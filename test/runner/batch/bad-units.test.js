@@ -32,7 +32,9 @@ for (const device of ['kuebler-in88-2d', 'siko-ik360-2', 'posital-acs-090']) {
     const record = await simulateBatch(device, [[], ...faults.map((fault) => [fault])]);
     expect(verdictsIn(record)).to.eql(['pass', ...faults.map(() => 'fail')]);
     expect(figureOf(unitIn(record, 5), 'accuracy.x.offset')).to.include({ verdict: 'fail', limitSource: 'tiltbench' });
-    expect(record.units.flatMap(({ measurements }) => measurements).filter(({ limit }) => limit == null)).to.eql([]);
+    expect(
+      record.units.flatMap(({ measurements }) => measurements).filter(({ limit }) => typeof limit !== 'number'),
+    ).to.eql([]);
   });
 }
 

@@ -30,3 +30,16 @@ test('"checks" lists only what its tags and its model select', async () => {
     .and.include('siko-')
     .and.not.match(/kuebler-|sdo-one-reply/);
 });
+
+test("the rig file gives each slot its zero, and the plan's limits the number of static angles", async () => {
+  const rig = fileWith(
+    'rig.yaml',
+    'reference: {confirmed: true}\nmounting:\n  slotZeros:\n    - slot: 1\n      xDeg: 0,3\n',
+  );
+  const { code, cwd, output } = await batchWith(`${CHECKS}limits: {accuracy: {staticAngles: 31}}\n`, '--rig', rig);
+  const [{ series }] = recordIn(cwd, 'lot').units;
+  const { rows, notes } = series.find(({ id }) => id === 'sweep.x');
+  expect(code, output).to.equal(0);
+  expect(new Set(rows.map(([angleDeg]) => angleDeg)).size).to.be.within(31, 33);
+  expect(notes.removedOffsetDeg).to.be.closeTo(0, 0.03);
+});
