@@ -195,8 +195,9 @@ step(
     const { wraps, rangeDeg } = axisSpec(bench.unit, axis);
     skipUnless(!(wraps && bench.unit.profile.generic), 'an EDS does not give the range of the axis');
     const endDeg = (wraps ? 180 : rangeDeg[1]) - marginDeg;
-    // Close to 90° a tilt barely changes the gravity vector, so errors grow.
-    const extraDeg = !wraps && endDeg > 80 ? 1 : 0;
+    // Close to 90° a tilt barely changes the gravity vector, so errors grow. The 0.3° that SICK TMS/TMM §4.3 allows
+    // a TMM88B at 80° is 0.0009 g, and with that error a tilt of 88° reads 90°.
+    const extraDeg = wraps || endDeg <= 80 ? 0 : endDeg > 85 ? Math.max(1, 90 - endDeg) : 1;
     for (const angleDeg of [endDeg, -endDeg])
       await verifyAngle(bench, axis, await moveAndSettle(bench, axis, angleDeg), [angleDeg], undefined, extraDeg);
   },

@@ -69,3 +69,10 @@ test("a store leaves the AGS's cycle time in flash as it was, though a reset wou
     expect(settingsInside(sensor), id).to.eql(before);
   }
 });
+
+test('a TMM88B whose scale error takes 80 % of its limit at 80° reads 90° at 88°, and passes', async () => {
+  const prepare = ({ sensors: [{ specimen }] }) =>
+    Object.assign(specimen.accelerometer, { biasG: [0, 0, 0], scale: [0.0007, 0, 0], skew: [0, 0, 0] });
+  const checks = ['accuracy-x-max-error', 'accuracy-x-scan', 'profile-range-ends'];
+  expect(idsWith(await simulate('sick-tmm88b', checks, { prepare }), 'pass')).to.have.members(checks);
+});
