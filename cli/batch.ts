@@ -150,10 +150,10 @@ function sayDecision(record: RunRecord): void {
   const decision = record.complete ? (lot.decision ?? 'undecided') : 'undecided';
   const units = historiesOf(record.units).map(({ latest }) => latest);
   say();
-  for (const { id, status, count, reason } of tallyClaims(units))
+  for (const { count, ...claim } of tallyClaims(units))
     say(
-      `  ${describeClaim({ id, status, reason }, count < units.length ? ` for ${count} of ${units.length}` : '')}`,
-      CLAIM_MARKS[status][1],
+      `  ${describeClaim(claim, count < units.length ? ` for ${count} of ${units.length}` : '')}`,
+      CLAIM_MARKS[claim.status][1],
     );
   for (const note of describeSample(lot, units)) say(`  ${note}`);
   for (const warning of lotWarnings(record, lot, units)) say(`⚠ ${warning}`, 'open');

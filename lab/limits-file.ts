@@ -16,7 +16,7 @@ export const MEASUREMENT_FORMS = [
     ...['max-error.beyond-*', 'gross-error', 'delivered-error', 'compound-error'].map(
       (name) => `accuracy.${axis}.${name}`,
     ),
-    ...['error', 'spike', 'frozen', 'dead-band', 'step'].map((name) => `scan.${axis}.${name}`),
+    ...['error', 'spike', 'frozen', 'lag', 'dead-band', 'step'].map((name) => `scan.${axis}.${name}`),
     `output.${axis}.spike`,
     `noise.${axis}.stddev`,
   ]),

@@ -83,6 +83,9 @@ function sweepScope(unit: Evidence, axis: string, decisive: readonly Measurement
       ? `no scan, so an error between angles up to ${Math.round(gapDeg)}° apart, a dead band or frozen output may go unseen`
       : `a scan between them finds an error 2° wide from about ${smallestBumpDeg}°`,
     beyond?.limitSource === 'tiltbench' && `beyond ±${beyond.id.split('-').at(-1)}° only screened`,
+    figure('cross-axis')?.limitSource === 'tiltbench' && 'cross-axis error only screened',
+    figure('cross-axis') && !figure('compound-error') && 'compound angles not visited',
+    figure('compound-error')?.limitSource === 'tiltbench' && 'compound angles only screened',
     conditions['zero offset'] === 'removed' && !figure('offset') && 'the zero offset was taken out and not judged',
     limitSource === 'manual' &&
       !conditions.temperature &&

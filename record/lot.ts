@@ -49,7 +49,10 @@ export function judgedInLot(unit: UnitRecord, lot: Lot, complete = true): UnitRe
   const isWaived = (check: Check): boolean => {
     const touched = claimsTouchedBy(check).filter((id) => claims?.some((claim) => claim.id === id));
     return (
-      check.verdict === 'inconclusive' && touched.length > 0 && touched.every((id) => lot.claimsLeftOut?.includes(id))
+      check.verdict === 'inconclusive' &&
+      !check.withdrawn &&
+      touched.length > 0 &&
+      touched.every((id) => lot.claimsLeftOut?.includes(id))
     );
   };
   const verdict = unitVerdict(
@@ -77,7 +80,9 @@ function witnessed(lot: Lot, units: readonly UnitRecord[]): { units: UnitRecord[
     sharedCurves.push(sharing.curve);
     revise(withoutBlame({ ...sharing, followers: sharing.followers.filter(({ rig }) => !rig?.confirmed) }));
   }
-  const flagged = [...findOutliers(latest())].map(([unit, outliers]) => [unit, { ...unit, outliers }] as const);
+  const flagged = [...findOutliers(latest(), lot.outliers === 'fail')].map(
+    ([unit, outliers]) => [unit, { ...unit, outliers }] as const,
+  );
   revise(
     new Map(
       flagged.map(([unit, outlying]) => [
@@ -92,10 +97,15 @@ function witnessed(lot: Lot, units: readonly UnitRecord[]): { units: UnitRecord[
 /** Why the lot cannot be accepted although too few units failed, if a claim is what stands in the way. */
 function whyNotShown(lot: Lot, units: readonly UnitRecord[]): string | undefined {
   const open = units.filter(({ verdict }) => verdict !== 'fail').flatMap((unit) => openClaims(unit, lot.claims));
-  if (open.length === 0) return undefined;
   const [curve] = lot.sharedCurves ?? [];
-  if (curve && open.some(({ id }) => id.endsWith(`.${curve.axis}`)) && units.some(({ rig }) => !rig?.confirmed))
+  const isWithdrawn = units.some(({ checks }) => checks.some(({ withdrawn }) => withdrawn));
+  if (
+    curve &&
+    (isWithdrawn || open.some(({ id }) => id.endsWith(`.${curve.axis}`))) &&
+    units.some(({ rig }) => !rig?.confirmed)
+  )
     return `${describeSharedCurve(curve)}, so the table or the mounting may be at fault. Check them, and test again with reference.confirmed: true in the rig file`;
+  if (open.length === 0) return undefined;
   const ids = [...new Set(open.map(({ id }) => id))];
   const most = Math.max(...ids.map((id) => open.filter((claim) => claim.id === id).length));
   return `not shown for ${plural(most, 'unit')}: ${ids.map((id) => CLAIM_TITLES[id]).join('; ')} (${open[0]!.reason})`;
@@ -135,6 +145,7 @@ function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
     return outcome('reject', `${rejected} of ${plural(latest.length, 'unit')} failed, and ${allowance}`);
   if (counted < needed)
     return outcome('undecided', `${counted} of the ${plural(needed, 'unit')} that the plan needs are tested`);
+  if (rejected === latest.length) return outcome('reject', `all of the ${plural(rejected, 'unit')} failed`);
   const notShown = whyNotShown(lot, latest);
   if (notShown) return outcome('undecided', notShown);
   if (rejected + open > lot.acceptanceNumber)

@@ -22,8 +22,16 @@ export function figuresById(units: readonly UnitRecord[]): Map<string, UnitFigur
   return byId;
 }
 
+const FEWEST_FOR_FIRM_FENCE = 20;
+
+/** The quartiles of a few units often lie close by chance, which must not fail a sound one. */
+const widening = (count: number): number => Math.max(1, FEWEST_FOR_FIRM_FENCE / count) ** 1.5;
+
 /** For each unit, the figures that lie beyond the lot's fence, and further from its median than their uncertainty allows. */
-export function findOutliers(units: readonly UnitRecord[]): Map<UnitRecord, NonNullable<UnitRecord['outliers']>> {
+export function findOutliers(
+  units: readonly UnitRecord[],
+  failsThem = false,
+): Map<UnitRecord, NonNullable<UnitRecord['outliers']>> {
   const found = new Map<UnitRecord, NonNullable<UnitRecord['outliers']>>();
   for (const [id, members] of figuresById(units)) {
     if (members.length < FEWEST_FOR_STATISTICS) continue;
@@ -33,7 +41,10 @@ export function findOutliers(units: readonly UnitRecord[]): Map<UnitRecord, NonN
       unit,
       measurement: { value, uncertainty },
     } of members)
-      if (Math.abs(value - centre) > reach && differ(value, uncertainty ?? 0, centre, usualUncertainty))
+      if (
+        Math.abs(value - centre) > reach * (failsThem ? widening(members.length) : 1) &&
+        differ(value, uncertainty ?? 0, centre, usualUncertainty)
+      )
         found.set(unit, [...(found.get(unit) ?? []), { id, median: roundTo(centre, 5) }]);
   }
   return found;

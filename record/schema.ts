@@ -18,6 +18,10 @@ const check = z.object({
   expected: z.string().optional(),
   got: z.string().optional(),
   frames: z.array(z.string()).optional().describe('The last frames before a failure, decoded.'),
+  withdrawn: z
+    .boolean()
+    .optional()
+    .describe('In a lot: a fail that became inconclusive, since the units share the error.'),
   observations: words.optional().describe('Which of several permitted behaviours the sensor showed.'),
   steps: z.array(z.object({ text: z.string(), status: z.enum(['passed', 'failed', 'skipped']) })).optional(),
   startSeconds: z.number().optional(),

@@ -108,6 +108,7 @@ export function withoutBlame({ curve, followers }: Sharing): Map<UnitRecord, Uni
           ? {
               ...check,
               verdict: 'inconclusive',
+              withdrawn: true,
               message: `the table may be at fault, since ${describeSharedCurve(curve)}: ${check.message}`,
             }
           : check,

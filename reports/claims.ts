@@ -7,8 +7,10 @@ import { AXES, AXIS_NAMES } from './plots/series.js';
 export const statusWord = (status: Claim['status']): string => status.replace('-', ' ');
 
 /** One line for a terminal. */
-export function describeClaim({ id, status, reason }: Claim, qualifier = ''): string {
-  return `${CLAIM_MARKS[status][0]} ${sentence(CLAIM_TITLES[id])}: ${statusWord(status)}${qualifier}${reason ? ` (${reason})` : ''}`;
+export function describeClaim({ id, status, reason, scope }: Claim, qualifier = ''): string {
+  // An accuracy says little without the span and the means by which it was shown.
+  const detail = [reason, id.startsWith('accuracy.') && scope].filter(Boolean).join('; ');
+  return `${CLAIM_MARKS[status][0]} ${sentence(CLAIM_TITLES[id])}: ${statusWord(status)}${qualifier}${detail && ` (${detail})`}`;
 }
 
 /** How many claims have each status, as in "5 proven, 2 not shown". */

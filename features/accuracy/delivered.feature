@@ -16,10 +16,10 @@ Feature: The angle that a machine gets
     When I scan the longitudinal axis by PDO, up and down
     Then its dead bands and coarse steps are judged
 
-  @id:accuracy-x-live @claim:angle.x @catches:output-freezes
-  Scenario: The longitudinal angle neither freezes nor spikes while the table moves
+  @id:accuracy-x-live @claim:angle.x @catches:output-freezes @catches:pdo-drops-out @catches:pdo-angle-late
+  Scenario: The longitudinal angle keeps up, and neither freezes nor spikes, while the table moves
     When I scan the longitudinal axis by PDO, up and down
-    Then its spikes and frozen output are judged
+    Then its spikes, lag and frozen output are judged
 
   @id:accuracy-y-delivered @claim:angle.y @catches:axes-swapped @catches:pdo-axes-swapped
   Scenario: The lateral angle follows the tilt with the delivered settings
@@ -35,7 +35,7 @@ Feature: The angle that a machine gets
     When I scan the lateral axis by PDO, up and down
     Then its dead bands and coarse steps are judged
 
-  @id:accuracy-y-live @claim:angle.y @catches:output-freezes
-  Scenario: The lateral angle neither freezes nor spikes while the table moves
+  @id:accuracy-y-live @claim:angle.y @catches:output-freezes @catches:pdo-drops-out @catches:pdo-angle-late
+  Scenario: The lateral angle keeps up, and neither freezes nor spikes, while the table moves
     When I scan the lateral axis by PDO, up and down
-    Then its spikes and frozen output are judged
+    Then its spikes, lag and frozen output are judged

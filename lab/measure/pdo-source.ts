@@ -87,11 +87,3 @@ export function oneSourceOf(axis: Axis): (sources: PdoSource[]) => PdoSource[] {
       .toSorted((a, b) => Number(b.isSynchronous) - Number(a.isSynchronous))
       .slice(0, 1);
 }
-
-/** A TPDO that answers fewer SYNCs than this delivers no angle to speak of. */
-const LEAST_SHARE = 0.5;
-
-/** What to say of a source that has hardly sent anything, or undefined. */
-export function shortfallOf(source: PdoSource, count: number, rounds: number): string | undefined {
-  return count >= LEAST_SHARE * rounds ? undefined : `${source.name} came whole in ${count} of ${rounds} cycles`;
-}

@@ -6,6 +6,7 @@ import { Skip } from '../outcomes.js';
 import { syncCanId, TpdoUnderTest } from '../unit/tpdo.js';
 import { attempt, type Unit } from '../unit/unit.js';
 import { profileOf } from './conditions.js';
+import { GROSS_FROZEN } from './gross-limits.js';
 import { type PdoSample, type PdoSource, pdoSourcesOf } from './pdo-source.js';
 import { beatOffset } from './sampling.js';
 
@@ -18,6 +19,20 @@ const MOST_MISSES = 3;
 export interface Streamed {
   samples: Map<PdoSource, PdoSample[]>;
   rounds: number;
+  /** The most cycles in a row that each source left out, as a time. */
+  silencesMs: Map<PdoSource, number>;
+}
+
+/** A TPDO that answers fewer SYNCs than this delivers no angle to speak of. */
+const LEAST_SHARE = 0.5;
+
+/** What to say of a source that has hardly sent anything, or has fallen silent for as long as frozen output may last. */
+export function shortfallOf(source: PdoSource, { samples, rounds, silencesMs }: Streamed): string | undefined {
+  const [count, silenceMs] = [samples.get(source)!.length, silencesMs.get(source)!];
+  if (count < LEAST_SHARE * rounds) return `${source.name} came whole in ${count} of ${rounds} cycles`;
+  return silenceMs > GROSS_FROZEN.ownLimit
+    ? `${source.name} stayed away for ${Math.round(silenceMs)} ms or more`
+    : undefined;
 }
 
 /** The shortest cycle in which the bus carries all these PDOs. */
@@ -66,6 +81,7 @@ export class PdoStream {
     const byCanId = new Map(all.map((source) => [source.tpdo.canId, source]));
     const samples = new Map(all.map((source): [PdoSource, PdoSample[]] => [source, []]));
     const misses = new Map(all.filter(({ isSynchronous }) => isSynchronous).map((source) => [source, 0]));
+    const gaps = new Map(all.map((source) => [source, { rounds: 0, longest: 0 }]));
     const syncIds = [...new Set(this.group.units.map(syncCanId))];
     const hasTimestamps = Number.isFinite(fixture.timestampStepMs);
     const startMs = fixture.nowMs();
@@ -107,8 +123,15 @@ export class PdoStream {
       }
       seen = link.mark();
       for (const [source, count] of misses) misses.set(source, answering.has(source) ? 0 : count + 1);
+      for (const [source, gap] of gaps) {
+        gap.rounds = answering.has(source) ? 0 : gap.rounds + 1;
+        gap.longest = Math.max(gap.longest, gap.rounds);
+      }
     }
-    return { samples, rounds };
+    // Frames that a stalled adapter hands over late were sent all the same.
+    const silenceMs = (source: PdoSource): number =>
+      this.periodMs * Math.min(gaps.get(source)!.longest, rounds - samples.get(source)!.length);
+    return { samples, rounds, silencesMs: new Map(all.map((source) => [source, silenceMs(source)])) };
   }
 }
 

@@ -11,6 +11,7 @@ export const DEFAULT_TOLERANCES: Record<string, number> = {
   'accuracy.*.compound-error': 0.05,
   'scan.*': 0.05,
   'scan.*.frozen': 200,
+  'scan.*.lag': 20,
   'scan.*.dead-band': 0.3,
   'scan.*.step': 0.3,
   'output.*': 0.05,

@@ -1,5 +1,6 @@
 import { cpSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { InputError } from '../../files/errors.js';
 import { MEGABYTE, readText } from '../../files/text.js';
@@ -86,6 +87,22 @@ export function importLoads(folder: string, from: string): void {
     `${simulation ? 'simulated ' : ''}lot ${lot.id} of ${lot.device} (${checks})`;
   if (kindOf(own) !== kindOf(other))
     throw InputError.at(from, undefined, `this is ${kindOf(other)}, and cannot be merged into ${kindOf(own)}`);
+  // A unit's verdict comes along with its load, so it must have been earned under the same rules.
+  const rulesOf = ({ limits, firmware, strict, lot }: LotSetup): Record<string, unknown> => ({
+    limits,
+    firmware,
+    strict,
+    claims: own.lot.claims && lot.claims,
+  });
+  const unlike = Object.keys(rulesOf(own)).filter(
+    (name) => !isDeepStrictEqual(rulesOf(own)[name], rulesOf(other)[name]),
+  );
+  if (unlike.length > 0)
+    throw InputError.at(
+      from,
+      undefined,
+      `its units were judged by other rules (${unlike.join(', ')}), and cannot be merged. Test them again with this lot's plan.`,
+    );
   for (const name of loadNames(from))
     cpSync(join(from, 'loads', name), join(folder, 'loads', name), { recursive: true, force: false });
 }

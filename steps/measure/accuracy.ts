@@ -82,7 +82,7 @@ step('I scan the {axis} axis by PDO, up and down', async (bench, axis: Axis) => 
 defineChoice<(judge: ScanJudge) => Figure[]>('scanFigure', {
   'its error all along the way is': (judge) => [judge.error()],
   'its dead bands and coarse steps are': (judge) => [judge.step(), judge.deadBand()],
-  'its spikes and frozen output are': (judge) => [judge.frozen(), judge.spike()],
+  'its spikes, lag and frozen output are': (judge) => [judge.frozen(), judge.spike(), judge.lag()],
 });
 
 step('{scanFigure} judged', (bench, figuresOf: (judge: ScanJudge) => Figure[]) =>

@@ -1,6 +1,8 @@
 import { test } from 'node:test';
 import { expect } from 'chai';
 import { parseMishap } from '../../dist/rigs/simulator/mishaps/catalogue.js';
+import { findOutliers } from '../../dist/record/outliers.js';
+import { Random } from '../../dist/rigs/simulator/random.js';
 import { failedIn, figureOf, unitIn, verdictsIn, wordsOf } from '../support/lots.js';
 import { simulateBatch } from '../support/sim.js';
 
@@ -60,5 +62,34 @@ test("a slot that is 0.3° off neither fails a good unit nor hides a bad one's o
     ];
     expect([...verdictsIn(good), ...verdictsIn(bad)], mishap).to.eql(['pass', 'pass', 'fail', 'pass']);
     expect(figureOf(unitIn(bad, 1), 'accuracy.x.offset').value).to.be.closeTo(-0.3, 0.03);
+  }
+});
+
+test('a plan that asks for fewer claims does not pass units whose shared error was put down to the table', async () => {
+  const rule = { claims: ['angle.x'], claimsLeftOut: ['accuracy.y'] };
+  const record = await simulateBatch('kuebler-in88-2d', Array(3).fill(['lateral-gain-error=5']), {
+    checks: '@id:accuracy-x-delivered or @id:accuracy-y-max-error',
+    rule,
+    build: { reference: { confirmed: false } },
+  });
+  expect([record.lot.decision, ...verdictsIn(record)]).to.eql(['undecided', ...Array(3).fill('inconclusive')]);
+  expect(record.lot.reason).to.include('share one lateral error curve');
+});
+
+test('a lot in which every unit failed is rejected, whatever the plan allows', async () => {
+  const rule = { sampleSize: 50, acceptanceNumber: 3 };
+  const { lot } = await simulateBatch('kuebler-in88-2d', Array(2).fill(['default-wrong']), {
+    checks: '@id:od-delivery-settings',
+    rule,
+  });
+  expect(lot.decision).to.equal('reject');
+});
+
+test('fewer than 1 % of sound lots of 5 to 20 units have an outlier that would fail them', () => {
+  const random = new Random('lots');
+  const unit = () => ({ measurements: [{ id: 'offset', value: random.gaussian(), uncertainty: 0.01 }] });
+  for (const count of [5, 6, 8, 12, 20]) {
+    const lots = Array.from({ length: 1000 }, () => findOutliers(Array.from({ length: count }, unit), true));
+    expect(lots.filter(({ size }) => size > 0).length, `${count} units`).to.be.below(10);
   }
 });

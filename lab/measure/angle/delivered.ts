@@ -9,8 +9,7 @@ import { angleBetween, axisSpec, measuringConditions, slowestFilter, stepDeg, to
 import type { Unit } from '../../unit/unit.js';
 import { spanDeg, warmUp } from '../conditions.js';
 import { measure } from '../figures.js';
-import { shortfallOf } from '../pdo-source.js';
-import { PdoStream } from '../pdo-stream.js';
+import { PdoStream, shortfallOf } from '../pdo-stream.js';
 import { anglesOf, scatterOf, type SteadyPlan, steadyReadings } from '../sampling.js';
 import { AngleLimits } from './angle-limits.js';
 import { rawErrorFigure, whyNotAsDelivered } from './raw-errors.js';
@@ -63,7 +62,7 @@ async function takeDelivered(group: Group, axis: Axis): Promise<Map<Unit, Delive
   for (const referenceDeg of SHARES.map((share) => onGrain(share * span, grainDeg(group)))) {
     await fixture.stage.tilt(axis, referenceDeg);
     const bySdo = await steadyReadings(group, axis, { ...BRISK, referenceDeg });
-    const { sources, samples, rounds } = await PdoStream.with(
+    const { sources, ...streamed } = await PdoStream.with(
       group,
       (all) => all.filter((source) => source.carries(axis)),
       PERIOD_MS,
@@ -79,8 +78,8 @@ async function takeDelivered(group: Group, axis: Axis): Promise<Map<Unit, Delive
       result.isSteady &&= steady;
       result.readings.push({ way: 'by SDO', referenceDeg, errorDeg: angleDeg - trueDeg, scatterDeg });
       for (const source of sources.get(unit)!) {
-        const own = samples.get(source)!;
-        const shortfall = shortfallOf(source, own.length, rounds);
+        const own = streamed.samples.get(source)!;
+        const shortfall = shortfallOf(source, streamed);
         result.hasPdo = true;
         if (shortfall) result.shortfalls.push(shortfall);
         if (shortfall) continue;

@@ -82,6 +82,26 @@ export class ScanJudge {
     return { ...figure, unit: 'ms', ...GROSS_FROZEN };
   }
 
+  /** One speed cannot tell lag from hysteresis, so the limit allows for the most hysteresis that would pass. */
+  lag(): Figure {
+    const { trailDeg, speedDegPerS, periodMs, lagLimit } = this.scan;
+    const { reportDelayMs, backlashDeg } = this.reference;
+    const timeOfMs = (travelDeg: number): number => (1000 * travelDeg) / speedDegPerS;
+    const allowanceMs = Math.round(timeOfMs(this.limits.baseDeg / 2));
+    const budget = {
+      'position reports': fromBound(reportDelayMs),
+      backlash: fromBound(timeOfMs(backlashDeg / 2)),
+      'time between PDOs': fromStep(periodMs),
+      quantisation: timeOfMs(fromStep(this.scan.stepDeg)),
+    };
+    return {
+      ...this.figure('lag', 'lag of the PDO', timeOfMs(trailDeg), budget),
+      unit: 'ms',
+      ownLimit: lagLimit.ownLimit + allowanceMs,
+      limitBasis: `${lagLimit.limitBasis}, plus ${allowanceMs} ms for hysteresis`,
+    };
+  }
+
   deadBand(): Figure {
     const worst = this.worstOf(this.scan.stalls.deadBands);
     const place = worst ? `, from ${roundTo(worst.fromDeg, 1)}° to ${roundTo(worst.toDeg, 1)}°` : '';

@@ -23,7 +23,7 @@ import {
 } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { spanDeg, warmUp } from '../conditions.js';
-import { grossAngleDeg } from '../gross-limits.js';
+import { grossAngleDeg, grossLag, type GrossLimit } from '../gross-limits.js';
 import { oneSourceOf } from '../pdo-source.js';
 import { PdoStream } from '../pdo-stream.js';
 import { AngleLimits } from './angle-limits.js';
@@ -39,6 +39,7 @@ export interface Scan {
   /** By how much the filter and the window lower the narrowest bump. */
   flattening: number;
   trailDeg: number;
+  lagLimit: GrossLimit;
   stalls: Stalls;
   /** [angle, size] of every sample, for each pass. */
   spikes: Point[];
@@ -102,6 +103,7 @@ async function analyse(
     trend: trendOf(curve),
     flattening: flatteningBy(Math.hypot(travelIn(smearMs(await slowestFilter(unit))), fromStep(windowDeg))),
     trailDeg,
+    lagLimit: await grossLag(unit),
     stalls,
     spikes: passes.flatMap((pass, way) =>
       pass.map(([angleDeg], position): Point => [angleDeg, spikes[way]![position]!]),

@@ -7,8 +7,7 @@ import { angleBetween, axisSpec, stepDeg, toDegrees } from '../../unit/angles.js
 import type { Unit } from '../../unit/unit.js';
 import { spanDeg } from '../conditions.js';
 import { followMove, passOf } from '../moving.js';
-import { shortfallOf } from '../pdo-source.js';
-import type { PdoStream, Streamed } from '../pdo-stream.js';
+import { type PdoStream, shortfallOf, type Streamed } from '../pdo-stream.js';
 
 /** Why a unit has no scan, as the outcome of the check that asks for one. */
 export interface NoScan {
@@ -64,7 +63,7 @@ export class Scanner {
       const passes: Point[][] = [];
       for (const { cruise, readings } of moves) {
         const all = readings.samples.get(source)!;
-        const shortfall = shortfallOf(source, all.length, readings.rounds);
+        const shortfall = shortfallOf(source, readings);
         if (shortfall) return { outcome: new Mismatch(`${source.name} in every cycle`, shortfall) };
         const usualMs = median(all.map(({ delayMs }) => Math.min(delayMs, 1e9)));
         const prompt = all.filter(({ delayMs }) => delayMs <= usualMs + LATE_MS);

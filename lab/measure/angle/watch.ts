@@ -11,8 +11,8 @@ import type { Unit } from '../../unit/unit.js';
 import { duringWarmUp } from '../conditions.js';
 import { type Figure, measure } from '../figures.js';
 import { grossAngle } from '../gross-limits.js';
-import { oneSourceOf, pdoSourcesOf, shortfallOf } from '../pdo-source.js';
-import { busPeriodMs, PdoStream } from '../pdo-stream.js';
+import { oneSourceOf, pdoSourcesOf } from '../pdo-source.js';
+import { busPeriodMs, PdoStream, shortfallOf } from '../pdo-stream.js';
 import { AngleLimits } from './angle-limits.js';
 
 const USUAL_PERIOD_MS = 20;
@@ -48,10 +48,10 @@ function excursionsIn(anglesDeg: number[]): Excursions {
 function watch(group: Group, periodMs: number, durationS: number): Promise<Map<Unit, Watched>> {
   return PdoStream.with(group, oneSourceOf('x'), periodMs, async (stream) => {
     const hasSource = [...stream.sources.values()].some((sources) => sources.length > 0);
-    const { samples, rounds } = await stream.read((_, elapsedMs) => hasSource && elapsedMs < 1000 * durationS, true);
+    const streamed = await stream.read((_, elapsedMs) => hasSource && elapsedMs < 1000 * durationS, true);
     return group.each(async (member) => {
       const [source] = stream.sources.get(member)!;
-      const [own, resolutionDeg] = [source ? samples.get(source)! : [], await stepDeg(member)];
+      const [own, resolutionDeg] = [source ? streamed.samples.get(source)! : [], await stepDeg(member)];
       const carried = axesOf(member.profile).filter(
         (axis) => source?.carries(axis) && own.length >= FEWEST_FOR_BASELINE,
       );
@@ -62,7 +62,7 @@ function watch(group: Group, periodMs: number, durationS: number): Promise<Map<U
       };
       return {
         axes: new Map(carried.map((axis) => [axis, excursionsIn(anglesOn(axis))])),
-        shortfall: source && shortfallOf(source, own.length, rounds),
+        shortfall: source && shortfallOf(source, streamed),
         stepDeg: resolutionDeg,
         conditions: {
           ...(await measuringConditions(member)),

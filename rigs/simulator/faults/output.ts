@@ -29,6 +29,25 @@ function freezes(sensor: Sensor, frozenMs: number): void {
   });
 }
 
+function dropsOut({ tpdos, clock, specimen }: Sensor, silentMs: number): void {
+  const phaseMs = new Random('drop-out', specimen.serial).fraction() * FREEZE_PERIOD_MS;
+  for (const tpdo of tpdos)
+    patch(tpdo, 'send', (healthy, payload) => {
+      if ((clock.nowMs() + phaseMs) % FREEZE_PERIOD_MS >= silentMs) healthy(payload);
+    });
+}
+
+function sendsLate({ tpdos, clock }: Sensor, lateMs: number): void {
+  for (const tpdo of tpdos) {
+    const queue: { timeMs: number; payload: Buffer }[] = [];
+    patch(tpdo, 'send', (healthy, payload) => {
+      queue.push({ timeMs: clock.nowMs(), payload });
+      while (queue[0]!.timeMs < clock.nowMs() - lateMs) queue.shift();
+      healthy(queue[0]!.payload);
+    });
+  }
+}
+
 function spikes(sensor: Sensor, heightDeg: number): void {
   const random = new Random('spikes', sensor.specimen.serial);
   let dueMs = random.fraction() * SPIKE_PERIOD_MS;
@@ -65,6 +84,24 @@ export const OUTPUT_FAULTS: Fault[] = [
       'The angles stand still for this long in every 30 s',
       { unit: 'ms', usual: 2000, min: 0, max: FREEZE_PERIOD_MS },
       freezes,
+      angle,
+    ),
+  ),
+  gross(
+    sized(
+      'pdo-drops-out',
+      'No TPDO is sent for this long in every 30 s',
+      { unit: 'ms', usual: 2000, min: 0, max: FREEZE_PERIOD_MS },
+      dropsOut,
+      angle,
+    ),
+  ),
+  gross(
+    sized(
+      'pdo-angle-late',
+      'A running TPDO carries values this much older than those by SDO',
+      { unit: 'ms', usual: 2500, min: 0, max: 5000 },
+      sendsLate,
       angle,
     ),
   ),

@@ -75,6 +75,15 @@ test('a lag that the filter does not explain fails, and so does a PDO that diffe
   expect(failedIn(unitIn(record, 1))).to.include('latency-motion');
 });
 
+test('a PDO that is late or stays away fails, though every angle by SDO is right', async () => {
+  const record = await simulateBatch('sick-tmm88a', [['pdo-angle-late=800'], ['pdo-drops-out'], []], {
+    checks: '@id:accuracy-y-live',
+  });
+  expect(verdictsIn(record)).to.eql(['fail', 'fail', 'pass']);
+  expect(figureOf(unitIn(record, 1), 'scan.y.lag').value).to.be.closeTo(998, 30);
+  expect(unitIn(record, 2).checks.at(-1).message).to.include('TPDO1 stayed away');
+});
+
 test('the example plan fails a cross-axis error for which it gives no limit', async () => {
   const plan = join(ROOT, 'examples', 'plan.yaml');
   const { code, cwd } = await tiltbench([

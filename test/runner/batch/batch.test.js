@@ -159,6 +159,9 @@ test("two stations' loads merge into one lot", async () => {
   const [here, there] = [await batch(...QUICK, '--simulate', 2), await batch(...QUICK, '--simulate', 2, '--unit', 3)];
   expect((await tiltbench(['batch', '--resume', here.folder, '--merge', there.folder])).code).to.equal(0);
   expect(recordIn(here.folder).units.map(({ label }) => label)).to.have.members(['1001', '1002', '1003', '1004']);
+  const strict = await batch(...QUICK, '--simulate', 1, '--unit', 5, '--strict');
+  const refused = await tiltbench(['batch', '--resume', strict.folder, '--merge', there.folder]);
+  expect([refused.code, refused.stderr.includes('other rules (strict)')], refused.output).to.eql([2, true]);
 });
 
 test('a killed batch resumes, and loses no finished unit', async () => {
