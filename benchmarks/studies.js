@@ -1,5 +1,6 @@
 // The statistical claims at full size. The tests run the quick ones, or a sample.
 import { builtInProfiles } from '../dist/devices/load.js';
+import { DEFAULT_LIMITS } from '../dist/lab/limits.js';
 import { simulateRun } from '../dist/runner/run/simulate.js';
 import { falseAcceptance, honestyInNoise, recoveredErrors, uncertaintyHonesty } from '../test/support/calibration.js';
 import { drawFarDeadBand, judgeCurves } from '../test/support/error-curves.js';
@@ -57,8 +58,14 @@ export async function* errorCurves() {
   const undecided = (curves) => `; ${namesOf(curves, 'undecided').length} are undecided`;
   yield none(`Curves of twice the limit that are accepted${undecided(bad)}`, namesOf(bad, 'accept'), bad.length);
   yield none(`Curves of half the limit that are rejected${undecided(good)}`, namesOf(good, 'reject'), good.length);
-  const far = await judgeCurves(upTo(21), drawFarDeadBand);
-  yield none('Dead bands away from level, of twice the limit, that are accepted', namesOf(far, 'accept'), far.length);
+  for (const [scan, scanSpeedDegPerS] of [['the usual scan'], ['a scan at 1°/s', 1]]) {
+    const far = await judgeCurves(upTo(21), drawFarDeadBand, { ...DEFAULT_LIMITS, scanSpeedDegPerS });
+    yield none(
+      `Dead bands away from level, of twice the limit, that ${scan} accepts`,
+      namesOf(far, 'accept'),
+      far.length,
+    );
+  }
 }
 
 export async function* regression() {

@@ -74,6 +74,7 @@ export const limitsSchema = z.strictObject({
       spanDeg: z.number().min(1).optional(),
       rawError: z.boolean().optional(),
       staticAngles: z.number().int().min(5).max(500).optional(),
+      scanSpeedDegPerS: z.number().min(0.05).max(7).optional(),
     })
     .optional(),
   measurements: byMeasurement.optional(),

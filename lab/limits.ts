@@ -18,6 +18,8 @@ export interface Limits {
   spanDeg: number | undefined;
   /** How many angles a sweep plans to stop at. */
   staticAngles: number | undefined;
+  /** The scan goes no faster. */
+  scanSpeedDegPerS: number | undefined;
   /** By measurement id, in which * stands for any text. */
   measurements: Record<string, number>;
 }
@@ -34,6 +36,7 @@ export const DEFAULT_LIMITS: Limits = {
   rawError: false,
   spanDeg: undefined,
   staticAngles: undefined,
+  scanSpeedDegPerS: undefined,
   measurements: {},
 };
 

@@ -6,7 +6,7 @@ export interface Angles {
 /** How a sensor turns the direction of gravity into two angles. */
 export type AngleDefinition = 'orientation' | 'projected' | 'pitch-roll';
 
-const RADIANS_PER_DEGREE = Math.PI / 180;
+export const RADIANS_PER_DEGREE = Math.PI / 180;
 
 /** What an ideal sensor reads on a gimbal whose `outer` axis carries the other one. */
 export function compoundReading(tableDeg: Angles, outer: keyof Angles, definition: AngleDefinition): Angles {

@@ -81,7 +81,7 @@ function sweepScope(unit: Evidence, axis: string, decisive: readonly Measurement
     `${plural(anglesDeg.length, 'static angle')} within ±${spanDeg}°${spanDeg < wantedSpanDeg ? `, which is all that the table reaches of ±${wantedSpanDeg}°` : ''}`,
     smallestBumpDeg === undefined
       ? `no scan, so an error between angles up to ${Math.round(gapDeg)}° apart, a dead band or frozen output may go unseen`
-      : `a scan between them finds an error 2° wide from about ${smallestBumpDeg}°`,
+      : `a scan between them finds an error 2° wide from about ${smallestBumpDeg}°, and a narrower one only if it is larger`,
     beyond?.limitSource === 'tiltbench' && `beyond ±${beyond.id.split('-').at(-1)}° only screened`,
     figure('cross-axis')?.limitSource === 'tiltbench' && 'cross-axis error only screened',
     figure('cross-axis') && !figure('compound-error') && 'compound angles not visited',

@@ -9,12 +9,10 @@ import type { Unit } from '../unit/unit.js';
 import { spanDeg, useSettings } from './conditions.js';
 import type { Figure } from './figures.js';
 import { grossLag } from './gross-limits.js';
-import { followMove, passOf } from './moving.js';
+import { followMove, passOf, RAMP_SPEED_DEG_PER_S, RUN_UP_MS } from './moving.js';
 import { poll, type Samples } from './sampling.js';
 
-const RAMP_SPEED_DEG_PER_S = 10;
 const RAMP_WINDOW_MS = 2500;
-const RUN_UP_MS = 300;
 const SLOW_SHARE = 0.25;
 const POLL_MS = 15;
 const FEWEST_SAMPLES = 6;

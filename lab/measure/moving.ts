@@ -9,8 +9,8 @@ import { settlingTimeMs, stepDeg } from '../unit/angles.js';
 import { spanDeg } from './conditions.js';
 import { poll, type PollPlan, type Sample, type Samples, steadyReadings } from './sampling.js';
 
-const RAMP_SPEED_DEG_PER_S = 10;
-const RUN_UP_MS = 300;
+export const RAMP_SPEED_DEG_PER_S = 10;
+export const RUN_UP_MS = 300;
 const TABLE_POLL_MS = 50;
 const STEP_DEG = 5;
 const SWING_DEG = 2;

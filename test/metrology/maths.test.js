@@ -8,8 +8,7 @@ import { butterworthOvershootPercent, cutOffFromGain, delayMs } from '../../dist
 import * as statistics from '../../dist/metrology/statistics.js';
 import { buildSections } from '../../dist/rigs/simulator/sensor/digital-filters.js';
 import { fixture, needs, PYTHON, SEEDED } from '../support/tools.js';
-
-const between = (min, max) => fc.double({ min, max, noNaN: true });
+import { between } from '../support/arbitraries.js';
 
 test('a sweep gives back the offset, gain and hysteresis that made it', () => {
   fc.assert(

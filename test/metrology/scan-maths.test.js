@@ -10,8 +10,8 @@ import { scanCurve } from '../../dist/metrology/scan-curve.js';
 import { bornePercentile, largestWithoutBias, mean, outlierFence } from '../../dist/metrology/statistics.js';
 import { Random } from '../../dist/rigs/simulator/random.js';
 import { SEEDED } from '../support/tools.js';
+import { between } from '../support/arbitraries.js';
 
-const between = (min, max) => fc.double({ min, max, noNaN: true });
 const holds = (...parts) => fc.assert(fc.property(...parts), { ...SEEDED, numRuns: 60 });
 const ANGLES = Array.from({ length: 601 }, (_, step) => step / 10 - 30);
 const passesOf = (read, trailDeg = 0) =>

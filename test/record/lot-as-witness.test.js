@@ -3,11 +3,10 @@ import { expect } from 'chai';
 import { parseMishap } from '../../dist/rigs/simulator/mishaps/catalogue.js';
 import { findOutliers } from '../../dist/record/outliers.js';
 import { Random } from '../../dist/rigs/simulator/random.js';
-import { failedIn, figureOf, unitIn, verdictsIn, wordsOf } from '../support/lots.js';
+import { failedIn, figureOf, healthy, unitIn, verdictsIn, wordsOf } from '../support/lots.js';
 import { simulateBatch } from '../support/sim.js';
 
 const SWEEP = '@id:accuracy-x-max-error or @id:accuracy-x-offset';
-const healthy = (count) => Array.from({ length: count }, () => []);
 const sweepWith = (mishap, units, reference = {}) =>
   simulateBatch('sick-tmm88a', units, {
     checks: SWEEP,

@@ -1,4 +1,5 @@
 // Draws error curves of a known size against the limit, and asks a default batch about each. The tests and the benchmark share it.
+import { DEFAULT_LIMITS } from '../../dist/lab/limits.js';
 import { Random } from '../../dist/rigs/simulator/random.js';
 import { curveFault, simulateBatch } from './sim.js';
 
@@ -108,11 +109,11 @@ export function drawFarDeadBand(number) {
 }
 
 /** Each curve is alone in its lot, so that no other unit makes the sweep stop near it. */
-export async function judgeCurves(numbers, draw = drawCurve) {
+export async function judgeCurves(numbers, draw = drawCurve, limits = DEFAULT_LIMITS) {
   const results = [];
   for (const number of numbers) {
     const { name, device, isBad, rows } = draw(number);
-    const { lot } = await simulateBatch(device, [[curveFault(rows)]], { seed: number, firstUnit: number + 1 });
+    const { lot } = await simulateBatch(device, [[curveFault(rows)]], { seed: number, firstUnit: number + 1, limits });
     results.push({ name, isBad, decision: lot.decision });
   }
   return results;

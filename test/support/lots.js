@@ -51,3 +51,6 @@ export function wordsOf(record) {
   const [first] = readdirSync(join(folder, 'certificates')).sort();
   return { report: textOf(join(folder, 'report.html')), certificate: textOf(join(folder, 'certificates', first)) };
 }
+
+/** The faults of so many units that have none. */
+export const healthy = (count) => Array.from({ length: count }, () => []);

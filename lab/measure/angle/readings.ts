@@ -1,4 +1,5 @@
 import type { Axis } from '../../../canopen/objects.js';
+import { RADIANS_PER_DEGREE } from '../../../metrology/compound.js';
 import { type Budget, fromBound, fromStep } from '../../../metrology/decision.js';
 import { mean } from '../../../metrology/statistics.js';
 import type { Reference } from '../../../rigs/rig.js';
@@ -54,8 +55,6 @@ export function onTable({ fixture }: Bench, budgetFor: (accuracyDeg: number) => 
   const { accuracyDeg } = fixture.rig.reference;
   return accuracyDeg === undefined ? null : budgetFor(accuracyDeg);
 }
-
-const RADIANS_PER_DEGREE = Math.PI / 180;
 
 /** What the table and the mounting add to one reading at a tilt. An accuracy that is not stated counts as none. */
 export function tableBudget(

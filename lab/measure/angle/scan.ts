@@ -55,12 +55,16 @@ export interface Scan {
 const TOP_SPEED_DEG_PER_S = 7;
 /** Long enough that output which freezes twice a minute is seen to. */
 const SHORTEST_PASS_S = 20;
+const LONGEST_RESOLVING_PASS_S = 50;
 const MOST_SMEAR_DEG = 1;
 const MOST_SPACING_DEG = 0.25;
 const PERIOD_MS = 20;
 const CAUGHT_UP = 0.002;
 /** A stall shorter than this is a slow update, and no fault. */
 const SHORTEST_STALL_MS = 60;
+const SLOW_SCAN_SHARE = 0.5;
+/** A scan that could miss a narrow bump of this many limits leaves the largest error open. */
+const MOST_HIDDEN_LIMITS = 2;
 const CREEP_SHARE = 0.2;
 const CREEP_REACH_DEG = 1.2;
 
@@ -128,22 +132,32 @@ async function takeScans(group: Group, axis: Axis): Promise<Map<Unit, Scan | NoS
       return group.map(() => ({ outcome: new Skip(`no TPDO of this sensor carries the ${AXIS_NAMES[axis]} slope`) }));
     const scanner = new Scanner(group, axis, stream, settlingMs);
     const { periodMs } = stream;
-    const speed = Math.min(
-      TOP_SPEED_DEG_PER_S,
+    const scanAt = async (speedDegPerS: number): Promise<Map<Unit, Scan | NoScan>> => {
+      const taken = await scanner.toAndFro(-span, span, speedDegPerS);
+      return group.each(async (unit): Promise<Scan | NoScan> => {
+        const passes = taken.get(unit)!;
+        if ('outcome' in passes) return passes;
+        const scan = await analyse(unit, passes, limits, scanner.windowDeg(passes.speedDegPerS), zeros.get(unit)!);
+        const pace = `${stream.sources.get(unit)![0]!.name} every ${Math.round(periodMs)} ms, at ${roundTo(passes.speedDegPerS, 1)}°/s`;
+        return { ...scan, periodMs, stopsDeg, conditions: { ...(await measuringConditions(unit)), pace } };
+      });
+    };
+    const stopsDeg: number[] = [];
+    // A dead band that errs by twice the limit shows only through a smear of that size.
+    const resolvingSpeed = (1000 * MOST_HIDDEN_LIMITS * limits.limitAt(0)) / widestMs;
+    let speed = Math.min(
+      (2 * span) / resolvingSpeed <= LONGEST_RESOLVING_PASS_S ? resolvingSpeed : Infinity,
+      fixture.limits.scanSpeedDegPerS ?? TOP_SPEED_DEG_PER_S,
       fixture.stage.speedDegPerS(axis),
       (2 * span) / SHORTEST_PASS_S,
       (1000 * MOST_SMEAR_DEG) / widestMs,
       (1000 * MOST_SPACING_DEG) / periodMs,
     );
-    const stopsDeg: number[] = [];
-    const taken = await scanner.toAndFro(-span, span, speed);
-    const results = await group.each(async (unit): Promise<Scan | NoScan> => {
-      const passes = taken.get(unit)!;
-      if ('outcome' in passes) return passes;
-      const scan = await analyse(unit, passes, limits, scanner.windowDeg(passes.speedDegPerS), zeros.get(unit)!);
-      const pace = `${stream.sources.get(unit)![0]!.name} every ${Math.round(periodMs)} ms, at ${roundTo(passes.speedDegPerS, 1)}°/s`;
-      return { ...scan, periodMs, stopsDeg, conditions: { ...(await measuringConditions(unit)), pace } };
-    });
+    let results = await scanAt(speed);
+    if ([...results.values()].some((scan) => 'curve' in scan && wouldGainFromSlowScan(scan, limits.limitAt(0)))) {
+      speed *= SLOW_SCAN_SHARE;
+      results = await scanAt(speed);
+    }
 
     const scans = new Map(
       [...results].filter(
@@ -195,4 +209,13 @@ export function scanOf(fixture: Fixture, unit: Unit, axis: Axis): Promise<Scan |
 /** The height from which the scan finds a bump that is 2° wide at its foot. */
 export function smallestBumpDeg({ curve, flattening, stepDeg: resolutionDeg }: Scan): number {
   return flattening * Math.max(SIGNIFICANT_DEVIATIONS * curve.noiseDeg, resolutionDeg / 2);
+}
+
+export function isTooNoisy(scan: Scan, limitDeg: number): boolean {
+  return smallestBumpDeg(scan) > MOST_HIDDEN_LIMITS * limitDeg;
+}
+
+/** A slower scan flattens a bump less. It is not worth the time for a unit that would still be too noisy. */
+function wouldGainFromSlowScan(scan: Scan, limitDeg: number): boolean {
+  return isTooNoisy(scan, limitDeg) && !isTooNoisy({ ...scan, flattening: 1 }, limitDeg);
 }

@@ -1,5 +1,6 @@
 import { AXIS_NAMES } from '../../../canopen/objects.js';
 import { analyseSweep } from '../../../metrology/accuracy.js';
+import { RADIANS_PER_DEGREE } from '../../../metrology/compound.js';
 import { type Budget, decide, expandedUncertainty, fromBound, fromStep } from '../../../metrology/decision.js';
 import {
   highest,
@@ -19,12 +20,8 @@ import { type Figure, SECOND_METHOD } from '../figures.js';
 import { grossAngle, grossGain } from '../gross-limits.js';
 import { AngleLimits, isIn, statedIn, type Zone } from './angle-limits.js';
 import { tableBudget } from './readings.js';
-import { smallestBumpDeg } from './scan.js';
+import { isTooNoisy, smallestBumpDeg } from './scan.js';
 import type { Sweep } from './sweep.js';
-
-const RADIANS_PER_DEGREE = Math.PI / 180;
-/** A scan that could miss a narrow bump of this many limits leaves the largest error open. */
-const MOST_HIDDEN_LIMITS = 3;
 
 type Points = Sweep['points'];
 
@@ -173,11 +170,8 @@ export class SweepJudge {
           ),
         }
       : { ...table, ...this.largestBudget(largest, 1) };
-    const fails = (valueDeg: number, angleDeg: number): boolean =>
-      decide(valueDeg, this.limits.limitAt(angleDeg), expandedUncertainty(budget), this.unit.limits.decision) ===
-      'fail';
     // What lies between the stops can only make the error larger, so it must not stand in the way of a fail.
-    const unvisited = fails(largest.value, atDeg) ? 0 : this.unvisitedDeg(zone, points) / 2;
+    const unvisited = this.verdictOn(largest.value, atDeg, budget) === 'fail' ? 0 : this.unvisitedDeg(zone, points) / 2;
     const title = `largest error ${zone.fromDeg < 0 ? 'within' : 'out to'} ±${edgeDeg}°`;
     const common = this.figure('', title, largest.value, { ...budget, 'between the angles': unvisited });
     const figure: Figure = {
@@ -194,21 +188,32 @@ export class SweepJudge {
       ...grossAngle(this.unit.limits.angleDeg, atDeg),
       caveat: this.caveatIn(zone) ?? common.caveat,
     };
-    // A gross limit grows with the angle, so a smaller error nearer to level may be the one that breaks it.
-    const shareOf = ({ errorDeg, referenceDeg }: Points[number]): number =>
-      Math.abs(this.judgedError(errorDeg)) / this.limits.limitAt(referenceDeg);
-    const worst = highest(points, shareOf)!;
-    const [worstDeg, limitDeg] = [this.judgedError(worst.errorDeg), this.limits.limitAt(worst.referenceDeg)];
-    const passes = decide(worstDeg, limitDeg, expandedUncertainty(budget), this.unit.limits.decision) === 'pass';
-    if (passes || limitDeg === this.limits.limitAt(atDeg)) return [figure];
+    return [figure, ...this.grossErrorIn(points, atDeg, budget)];
+  }
+
+  /** A gross limit grows with the angle, so a smaller error nearer to level than the largest may be the one that breaks it. */
+  private grossErrorIn(points: Points, largestAtDeg: number, budget: Budget): Figure[] {
+    const { limits } = this;
+    const { errorDeg, referenceDeg } = highest(
+      points,
+      (point) => Math.abs(this.judgedError(point.errorDeg)) / limits.limitAt(point.referenceDeg),
+    )!;
+    const worstDeg = this.judgedError(errorDeg);
+    if (
+      limits.limitAt(referenceDeg) === limits.limitAt(largestAtDeg) ||
+      this.verdictOn(worstDeg, referenceDeg, budget) === 'pass'
+    )
+      return [];
     return [
-      figure,
       {
-        ...this.figure('', `error at ${worst.referenceDeg}°`, worstDeg, budget),
-        id: `accuracy.${axis}.gross-error`,
-        ...grossAngle(this.unit.limits.angleDeg, worst.referenceDeg),
+        ...this.figure('gross-error', `error at ${referenceDeg}°`, worstDeg, budget),
+        ...grossAngle(this.unit.limits.angleDeg, referenceDeg),
       },
     ];
+  }
+
+  private verdictOn(errorDeg: number, angleDeg: number, budget: Budget): ReturnType<typeof decide> {
+    return decide(errorDeg, this.limits.limitAt(angleDeg), expandedUncertainty(budget), this.unit.limits.decision);
   }
 
   /** Why an error within the limit proves nothing in this zone. */
@@ -222,9 +227,8 @@ export class SweepJudge {
       return scan.outcome instanceof Skip
         ? undefined
         : `the angles between the stops were not scanned: ${scan.outcome.message}`;
-    const hiddenDeg = smallestBumpDeg(scan);
-    return hiddenDeg > MOST_HIDDEN_LIMITS * this.limits.limitAt(Math.max(0, zone.fromDeg) + 0.001)
-      ? `the scan is too noisy to find a narrow error below ${roundTo(hiddenDeg, 2)}°`
+    return isTooNoisy(scan, this.limits.limitAt(Math.max(0, zone.fromDeg) + 0.001))
+      ? `the scan is too noisy to find a narrow error below ${roundTo(smallestBumpDeg(scan), 2)}°`
       : undefined;
   }
 

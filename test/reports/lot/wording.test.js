@@ -1,10 +1,9 @@
 import { test } from 'node:test';
 import { expect } from 'chai';
 import { spreadsOf } from '../../../dist/reports/lot/statistics.js';
-import { wordsOf } from '../../support/lots.js';
+import { healthy, wordsOf } from '../../support/lots.js';
 import { simulateBatch } from '../../support/sim.js';
 
-const healthy = (count) => Array.from({ length: count }, () => []);
 const swept = simulateBatch('sick-tmm88a', healthy(6), {
   checks: '@acceptance and @claim:accuracy.x and not @claim:accuracy.y',
 });

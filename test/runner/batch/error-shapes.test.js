@@ -1,7 +1,8 @@
 // Errors that a few fixed angles do not show, and sound curves that an estimator could take for errors.
 import { test } from 'node:test';
 import { expect } from 'chai';
-import { judgeCurves } from '../../support/error-curves.js';
+import { DEFAULT_LIMITS } from '../../../dist/lab/limits.js';
+import { drawFarDeadBand, judgeCurves } from '../../support/error-curves.js';
 import { batchOnRig, claimOf, failedIn, figureOf, unitIn, verdictsIn, wordsOf } from '../../support/lots.js';
 import { curveFault, simulate, simulateBatch } from '../../support/sim.js';
 import { between } from '../../support/regression-study.js';
@@ -96,4 +97,19 @@ test('a table that is set by hand keeps the static sweep, and the certificate sa
 test('drawn curves of twice the limit are rejected, and those of half the limit are accepted', async () => {
   for (const { name, isBad, decision } of await judgeCurves([0, 3, 4, 6, 7, 11]))
     expect(decision, name).to.equal(isBad ? 'reject' : 'accept');
+});
+
+test('a dead band of twice the limit away from level is found: on an AGS 5 as it is, and on a TMM88A by a slow scan', async () => {
+  const [ags] = await judgeCurves([4], drawFarDeadBand);
+  const [sick] = await judgeCurves([0], drawFarDeadBand, { ...DEFAULT_LIMITS, scanSpeedDegPerS: 1 });
+  expect([ags.decision, sick.decision]).to.eql(['reject', 'reject']);
+});
+
+test('a noisy unit is scanned more slowly, so that a narrow bump of twice the limit cannot hide in it', async () => {
+  const bump = (angle) => (Math.abs(angle - 33) < 1 ? 0.05 * (1 + cos(180 * (angle - 33))) : 0);
+  const [noisy] = (await simulateBatch('sick-tmm88a', [['noise=0.08']])).units;
+  expect(claimOf(noisy, 'accuracy.x').status).to.equal('proven');
+  expect(noisy.series.find(({ id }) => id === 'sweep.x').notes.smallestBumpDeg).to.be.at.most(0.1);
+  const [bumped] = (await simulateBatch('sick-tmm88a', [['noise=0.08', curveFault(bump)]])).units;
+  expect(failedIn(bumped)).to.include('accuracy-x-max-error');
 });
