@@ -79,3 +79,8 @@ export function describeAbort(code: number): string {
 export function meansAbsent(code: number): boolean {
   return code === Abort.noObject || code === Abort.noSubIndex;
 }
+
+/** Not every stack tells a missing object from any other mistake. */
+export function mayMeanAbsent(code: number): boolean {
+  return meansAbsent(code) || code === Abort.general || code === Abort.unsupportedAccess;
+}

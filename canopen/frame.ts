@@ -28,6 +28,16 @@ export const CobId = {
   lssRequest: 0x7e5,
 } as const;
 
+/** SocketCAN's classes of error frames, which the other drivers use too. */
+export const ErrorClass = {
+  transmitTimeout: 0x01,
+  controller: 0x04,
+  noAcknowledgement: 0x20,
+  busOff: 0x40,
+  busError: 0x80,
+  counters: 0x200,
+} as const;
+
 export const MAX_NODE_ID = 127;
 
 /** The commonest first, which is the order of a search. */

@@ -29,6 +29,9 @@ export class SdoTimeout extends ProtocolError {
   }
 }
 
+/** The only reply was about something else, as after a lost or doubled frame. */
+export class StrayReply extends ProtocolError {}
+
 export interface Upload {
   data: Uint8Array;
   /** False when the sensor did not state the size, which is legal. */
@@ -38,11 +41,16 @@ export interface Upload {
   reply: TimedFrame;
 }
 
-export interface DownloadOptions {
+export interface DownloadOptions extends Waiting {
   /** Send 22h, or a segmented start without a size. */
   unsized?: boolean;
   segmented?: boolean;
+}
+
+export interface Waiting {
   timeoutMs?: number;
+  /** Wait as long again for a reply that is late. */
+  patient?: boolean;
 }
 
 export const ABORT_COMMAND = 0x80;
@@ -68,6 +76,26 @@ export function abortCodeIn(data: Uint8Array): number | undefined {
   return data[0] === ABORT_COMMAND ? readUnsigned(data, 4, 4) : undefined;
 }
 
+/** An abort, a whole value, or the last segment of one. */
+const endsTransfer = ([command = 0]: Uint8Array): boolean =>
+  command === ABORT_COMMAND || (command & 0xe2) === 0x42 || (command & 0xe1) === 0x01;
+
+/** How many of a reply's eight bytes carry anything. */
+function bytesInUse([command = 0]: Uint8Array): number {
+  switch (command >> 5) {
+    case Reply.uploadSegment:
+      return 8 - ((command >> 1) & 7);
+    case Reply.downloadSegment:
+      return 1;
+    case Reply.upload:
+      return (command & 3) === 3 ? 8 - ((command >> 2) & 3) : 8;
+    case Reply.download:
+      return 4;
+    default:
+      return 8;
+  }
+}
+
 /** The SDO client of CiA 301. It never retries, because a repeated write may be carried out twice. */
 export class SdoClient {
   constructor(
@@ -76,24 +104,37 @@ export class SdoClient {
     readonly timeoutMs: number,
   ) {}
 
+  /** Hears of each reply that was waited for. */
+  onReply: (isLate: boolean) => void = () => {};
+
   readonly isReply: FrameFilter = (frame) => isDataOn(frame, CobId.sdoReply + this.nodeId);
 
+  /** Whether the last request, as far as its reply has shown, has left a transfer open. */
+  private mayBeOpen = false;
+
   send(data: Uint8Array): Promise<Mark> {
+    const command = data[0] ?? ABORT_COMMAND;
+    this.mayBeOpen = command !== ABORT_COMMAND && (command & 0xe2) !== 0x22;
     return this.link.send({ id: CobId.sdoRequest + this.nodeId, data });
   }
 
   /** Sends any bytes, and gives whatever comes back. */
-  async exchange(request: Uint8Array, timeoutMs = this.timeoutMs): Promise<TimedFrame | undefined> {
-    return this.link.waitFor(this.isReply, timeoutMs, await this.send(request));
+  async exchange(request: Uint8Array, waiting: Waiting = {}): Promise<TimedFrame | undefined> {
+    return this.awaitReply(this.isReply, await this.send(request), waiting);
   }
 
   async abort(address: Address, code: number = Abort.general): Promise<void> {
     await this.send(sdoFrame(ABORT_COMMAND, address, littleEndian(code, 4)));
   }
 
-  async upload(address: Address): Promise<Upload> {
+  /** Ends a transfer that the server may still have open. */
+  async abandon(address: Address): Promise<void> {
+    if (this.mayBeOpen) await this.abort(address, Abort.timeout);
+  }
+
+  async upload(address: Address, waiting: Waiting = {}): Promise<Upload> {
     const action = (): string => `the read of ${formatAddress(address)}`;
-    const reply = await this.initiate(sdoFrame(0x40, address), Reply.upload, action);
+    const reply = await this.initiate(sdoFrame(0x40, address), Reply.upload, action, waiting);
     const command = reply.data[0]!;
     const sized = (command & 1) !== 0;
     if (command & 2)
@@ -101,7 +142,7 @@ export class SdoClient {
 
     const bytes: number[] = [];
     for (let toggle = 0, last = false, count = 0; !last; toggle ^= TOGGLE) {
-      const segment = await this.segment([0x60 | toggle], Reply.uploadSegment, address, action);
+      const segment = await this.segment([0x60 | toggle], Reply.uploadSegment, address, action, waiting);
       bytes.push(...segment.subarray(1, 8 - ((segment[0]! >> 1) & 7)));
       last = (segment[0]! & 1) !== 0;
       if (++count > MAX_TRANSFER_BYTES / SEGMENT_BYTES) {
@@ -119,10 +160,10 @@ export class SdoClient {
     const action = (): string => `the write of ${hexBytes(data.subarray(0, 8))} to ${formatAddress(address)}`;
     if (!options.segmented && data.length >= 1 && data.length <= 4) {
       const command = options.unsized ? 0x22 : 0x23 | ((4 - data.length) << 2);
-      return this.initiate(sdoFrame(command, address, data), Reply.download, action, options.timeoutMs);
+      return this.initiate(sdoFrame(command, address, data), Reply.download, action, options);
     }
     const start = options.unsized ? sdoFrame(0x20, address) : sdoFrame(0x21, address, littleEndian(data.length, 4));
-    const reply = await this.initiate(start, Reply.download, action);
+    const reply = await this.initiate(start, Reply.download, action, options);
     for (
       let position = 0, toggle = 0;
       position < Math.max(1, data.length);
@@ -135,8 +176,10 @@ export class SdoClient {
         Reply.downloadSegment,
         address,
         action,
+        options,
       );
     }
+    this.mayBeOpen = false;
     return reply;
   }
 
@@ -145,20 +188,23 @@ export class SdoClient {
     request: Uint8Array,
     replyKind: number,
     action: () => string,
-    timeoutMs = this.timeoutMs,
+    waiting: Waiting = {},
   ): Promise<TimedFrame> {
     const address = addressIn(request);
     const mark = await this.send(request);
     const isOurs: FrameFilter = (frame) => this.isReply(frame) && addressIn(frame.data) === address;
+    // A late answer to a write is none to the read that follows it, nor the other way round.
+    const otherKind = replyKind === Reply.upload ? Reply.download : Reply.upload;
+    const isFitting: FrameFilter = (frame) => isOurs(frame) && frame.data[0]! >> 5 !== otherKind;
     // Some stacks put a stale index into an abort, so one counts when nothing better comes.
-    const reply = (await this.link.waitFor(isOurs, timeoutMs, mark)) ?? this.link.since(mark, this.isReply).at(-1);
+    const reply = (await this.awaitReply(isFitting, mark, waiting)) ?? this.link.since(mark, this.isReply).at(-1);
     if (reply && !isOurs(reply) && abortCodeIn(reply.data) === undefined) {
-      throw new ProtocolError(`a reply to ${action()}`, `a reply about ${formatAddress(addressIn(reply.data))}`);
+      throw new StrayReply(`a reply to ${action()}`, `a reply about ${formatAddress(addressIn(reply.data))}`);
     }
-    return this.accept(reply, replyKind, action, timeoutMs);
+    return this.accept(reply, replyKind, action, waiting.timeoutMs);
   }
 
-  /** Throws unless the reply is a whole frame of the expected kind. */
+  /** Throws unless the reply is of the expected kind. One that lacks only unused bytes is left to the monitor. */
   accept(
     reply: TimedFrame | undefined,
     replyKind: number,
@@ -166,12 +212,25 @@ export class SdoClient {
     timeoutMs = this.timeoutMs,
   ): TimedFrame {
     if (!reply) throw new SdoTimeout(action(), timeoutMs);
-    if (reply.data.length !== 8)
-      throw new ProtocolError(`eight bytes in reply to ${action()}`, `${reply.data.length} bytes`);
+    if (reply.data.length < bytesInUse(reply.data))
+      throw new ProtocolError(`eight bytes in reply to ${action()}`, `a frame of ${reply.data.length}`);
     const code = abortCodeIn(reply.data);
     if (code !== undefined) throw new SdoAbort(action(), code);
     if (reply.data[0]! >> 5 !== replyKind)
       throw new ProtocolError(`a fitting reply to ${action()}`, hexBytes(reply.data));
+    return reply;
+  }
+
+  private async awaitReply(
+    accepts: FrameFilter,
+    mark: Mark,
+    { timeoutMs = this.timeoutMs, patient }: Waiting,
+  ): Promise<TimedFrame | undefined> {
+    const prompt = await this.link.waitFor(accepts, timeoutMs, mark);
+    const reply = prompt ?? (patient ? await this.link.waitFor(accepts, this.timeoutMs, mark) : undefined);
+    if (!reply) return undefined;
+    this.onReply(!prompt);
+    if (endsTransfer(reply.data)) this.mayBeOpen = false;
     return reply;
   }
 
@@ -180,8 +239,9 @@ export class SdoClient {
     replyKind: number,
     address: Address,
     action: () => string,
+    waiting: Waiting,
   ): Promise<Uint8Array> {
-    const { data } = this.accept(await this.exchange(eightBytes(request)), replyKind, action);
+    const { data } = this.accept(await this.exchange(eightBytes(request), waiting), replyKind, action);
     if ((data[0]! & TOGGLE) === (request[0]! & TOGGLE)) return data;
     await this.abort(address, Abort.toggle);
     throw new ProtocolError(`the request's toggle bit in each segment of ${action()}`, hexBytes(data));

@@ -2,8 +2,8 @@ import { resolve } from 'node:path';
 import { loadProfile } from '../devices/load.js';
 import { axesOf } from '../devices/profile.js';
 import { InputError } from '../files/errors.js';
-import { DEFAULT_LIMITS } from '../lab/limits.js';
 import { readLimits, withLimits } from '../lab/limits-file.js';
+import { DEFAULT_LIMITS } from '../lab/limits.js';
 import { claimsCoveredBy } from '../record/claims.js';
 import { historiesOf, labelOf } from '../record/lot.js';
 import type { Lot, RunRecord, UnitRecord } from '../record/schema.js';
@@ -15,8 +15,9 @@ import { describeSample, reasonsOf } from '../reports/lot/statistics.js';
 import { writeReports } from '../reports/write.js';
 import { parseFault, withAbsolutePath } from '../rigs/simulator/faults/plant.js';
 import { parseMishap } from '../rigs/simulator/mishaps/catalogue.js';
-import { LotRun, parsePlanting } from '../runner/batch/lot.js';
+import { parseVariants } from '../rigs/simulator/variants/catalogue.js';
 import { importLoads, LOT_FORMAT, type LotSetup, readSetup, writeSetup } from '../runner/batch/lot-folder.js';
+import { LotRun, parsePlanting } from '../runner/batch/lot.js';
 import { claimsAskedBy, loadPlan } from '../runner/batch/plan.js';
 import { readSerialList } from '../runner/batch/serial-list.js';
 import { Suite } from '../runner/suite/suite.js';
@@ -46,12 +47,18 @@ interface BatchFlags extends CheckFlags {
   plant?: string[];
 }
 
-function plantedBy({ fault = [], plant = [], mishap }: BatchFlags): {
+function plantedBy({ fault = [], plant = [], mishap, variant }: BatchFlags): {
   faults: string[];
   planted: string[];
   mishaps?: string[];
+  variants?: string[];
 } {
-  return { faults: fault.map(withAbsolutePath), planted: plant.map(withAbsolutePath), mishaps: mishap };
+  return {
+    faults: fault.map(withAbsolutePath),
+    planted: plant.map(withAbsolutePath),
+    mishaps: mishap,
+    variants: variant,
+  };
 }
 
 async function newSetup(flags: BatchFlags): Promise<LotSetup> {
@@ -70,6 +77,7 @@ async function newSetup(flags: BatchFlags): Promise<LotSetup> {
   for (const fault of flags.fault ?? []) parseFault(fault, profile);
   for (const planting of flags.plant ?? []) parsePlanting(planting, count ?? 0, profile);
   flags.mishap?.forEach(parseMishap);
+  parseVariants(flags.variant ?? [], profile);
   const [checks, features] = [flags.tags ?? plan.checks, (flags.features ?? []).map((path) => resolve(path))];
   const suite = new Suite(features);
   await suite.count({ tags: checks, family: profile.family });

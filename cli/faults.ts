@@ -13,6 +13,7 @@ export function faults({ device, json }: { device?: string; json?: boolean }): n
     takesFile: fault.fromFile && true,
     gross: fault.gross,
     devices: profiles.filter((profile) => appliesTo(fault, profile)).map(({ id }) => id),
+    lawfulOn: fault.lawfulOn && profiles.filter(fault.lawfulOn).map(({ id }) => id),
   })).filter(({ devices }) => devices.length > 0);
   if (json) sayJson(listed);
   else

@@ -6,7 +6,7 @@ type Shared = keyof typeof OPTIONS;
 
 const CONNECTIONS: Shared[] = ['device', 'rig', 'bus', 'bitrate', 'node', 'table', 'power'];
 const JUDGING: Shared[] = ['tags', 'features', 'limits', 'strict', 'firmware', 'allow', 'prompt'];
-const SIMULATION: Shared[] = ['fault', 'mishap', 'unit', 'seed'];
+const SIMULATION: Shared[] = ['fault', 'variant', 'mishap', 'unit', 'seed'];
 
 interface CommandSpec {
   /** Its name, and then its arguments. */
@@ -38,6 +38,7 @@ const COMMANDS: CommandSpec[] = [
       'run --rig bench.yaml --tags "@accuracy or @latency"',
       'run --fault gain-error=0.3',
       'run --fault error-curve=bump.csv',
+      'run --variant random:7 --mishap frames-lost=200',
     ],
     load: async () => (await import('./run.js')).run,
   },
@@ -121,6 +122,13 @@ const COMMANDS: CommandSpec[] = [
     load: async () => (await import('./faults.js')).faults,
   },
   {
+    usage: 'variants',
+    job: 'list the other lawful readings that the simulator can play',
+    options: ['device', 'json'],
+    examples: ['variants --device kuebler-in88-2d'],
+    load: async () => (await import('./variants.js')).variants,
+  },
+  {
     usage: 'mishaps',
     job: "list the mishaps that the simulator's bench can have",
     options: ['json'],
@@ -129,7 +137,7 @@ const COMMANDS: CommandSpec[] = [
   },
   {
     usage: 'selfcheck',
-    job: 'plant every fault, and confirm that the checks and a batch catch it',
+    job: 'confirm that every fault is caught, and that no variant or mishap fails a sensor',
     options: ['device', 'json'],
     examples: ['selfcheck --json'],
     load: async () => (await import('./selfcheck.js')).selfcheck,

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { plural } from '../files/text.js';
-import { DEFAULT_LIMITS } from '../lab/limits.js';
 import { loadLimits } from '../lab/limits-file.js';
+import { DEFAULT_LIMITS } from '../lab/limits.js';
 import type { RunRecord } from '../record/schema.js';
 import { describeCounts, exitCodeOf } from '../record/verdicts.js';
 import { describeClaim } from '../reports/claims.js';
@@ -108,6 +108,7 @@ export async function run(flags: RunFlags): Promise<number> {
         ...options,
         unit: flags.unit,
         faults: flags.fault,
+        variants: flags.variant,
         build: simulatedRigOptions(file, flags),
       });
   progress.endTopic();

@@ -3,8 +3,9 @@ import { ExitCode } from '../record/exit-code.js';
 import { describeConnection } from '../rigs/hardware.js';
 import { parseFault } from '../rigs/simulator/faults/plant.js';
 import { serveRig } from '../rigs/simulator/serve.js';
+import { parseVariants } from '../rigs/simulator/variants/catalogue.js';
+import { DEFAULT_DEVICE, type RigFlags } from './support/options.js';
 import { interruption, requireBus, rigFileOf, simulatedRigOptions } from './support/rig.js';
-import { type RigFlags, DEFAULT_DEVICE } from './support/options.js';
 import { say } from './support/terminal.js';
 
 const BOOT_POLL_MS = 20;
@@ -19,7 +20,14 @@ export async function sim(flags: RigFlags & { count?: number }): Promise<number>
   const ended = new Promise<Error | undefined>((resolve) => (end = resolve));
   interruption().addEventListener('abort', () => end());
   const { rig, close } = await serveRig(
-    { profile, seed: flags.seed ?? 1, nodeId: file.node, units, ...simulatedRigOptions(file, flags) },
+    {
+      profile,
+      seed: flags.seed ?? 1,
+      nodeId: file.node,
+      units,
+      variants: parseVariants(flags.variant ?? [], profile),
+      ...simulatedRigOptions(file, flags),
+    },
     file,
     (fault) => end(fault),
   );

@@ -12,6 +12,7 @@ import {
   indexOf,
   Obj,
 } from '../canopen/objects.js';
+import { PDO_NO_RTR } from '../canopen/pdo.js';
 import { printable } from '../files/text.js';
 import { PROFILE_FORMAT } from './schema.js';
 
@@ -68,7 +69,9 @@ function tpdoLines(eds: Eds): string[] {
     if (!type || !eds.entries.has(at(0x1800 + offset, 1))) return [];
     const delivered = defaultNumber(eds, type.address);
     const timer = eds.entries.has(at(0x1800 + offset, 5)) ? `, timerType: ${delivered === 255 ? 255 : 254}` : '';
-    return [`{ number: ${offset + 1}, otherTypes: [0, 252, 253, 254, 255]${timer} }`];
+    const forbidsRtr = (defaultNumber(eds, at(0x1800 + offset, 1)) ?? 0) & PDO_NO_RTR;
+    const types = forbidsRtr ? '[0, 254, 255], rtr: never' : '[0, 252, 253, 254, 255]';
+    return [`{ number: ${offset + 1}, otherTypes: ${types}${timer} }`];
   });
 }
 
@@ -129,7 +132,7 @@ features:
 # An EDS gives no measuring range. While the profile is generic, sweeps stay within ±30°.
 geometry: ${axes.length === 1 ? 'rotation' : 'orientation'}
 axes:${block(axes, '  ', '{}')}
-eitherWay: [inversion-order, preset-subtracts-differential]
+eitherWay: [inversion-order, preset-subtracts-differential, change-beside-timer]
 
 tpdos:${block(tpdoLines(eds), '  - ', '[]')}
 

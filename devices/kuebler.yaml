@@ -15,7 +15,8 @@ bus: # §3
   saveObject: 2105h
 timing: { samplePeriodMs: 20, storeMs: 20, shortestCycleMs: 20 } # §1.3, §6, §3
 features: { lss: yes, unsized-download: yes, preset-range-check: probe }
-eitherWay: [inversion-order]
+namesAbortCodes: true # §1.12
+eitherWay: [inversion-order, change-beside-timer, cut-off-is-stop-band] # §7, §1.10, §8.1
 
 tpdos: # §1.10
   - { number: 1, otherTypes: [255], timerType: 255, changeType: 255, rtr: never }
@@ -90,6 +91,7 @@ objects: # §5
 models:
   kuebler-in88-1d:
     name: IN88 (one axis)
+    mounting: vertical
     geometry: rotation
     axes:
       x: { rangeDeg: [0, 360], wraps: true, presetRangeDeg: [0, 360], offsetRangeDeg: [-360, 360], differentialRangeDeg: [-360, 360] }

@@ -14,7 +14,7 @@ bus: # §7.1, §11.23 to §11.25
   terminationObject: 3002h
   lssBitRateIndices: [0, 1, 2, 3, 4, 6, 7]
 features: { lss: yes, unsized-download: yes, resolution-rescaling: yes, preset-range-check: yes }
-eitherWay: [preset-subtracts-differential]
+eitherWay: [preset-subtracts-differential, timer-acts-at-start] # §11.45 and §11.47; §5.2
 deviations: [emcy-inhibit-in-100-ms]
 
 tpdos: # §7.10, and §10 for what 254 and 255 do
@@ -177,6 +177,7 @@ variants:
 models:
   posital-acs-360:
     name: TILTIX ACS-360-1
+    mounting: vertical
     geometry: rotation
     axes: { x: { rangeDeg: [0, 360], wraps: true, presetRangeDeg: [0, 360] } }
     ties:
@@ -206,4 +207,4 @@ models:
     objects:
       3200h: { default: 2 }
   posital-acs-180e: { name: TILTIX ACS-180-E, use: [two-axis, pitch-roll], objects: { 3200h: { default: 1 } } }
-  posital-acs-180f: { name: TILTIX ACS-180-F, use: [two-axis, pitch-roll], objects: { 3200h: { default: 4 } } }
+  posital-acs-180f: { name: TILTIX ACS-180-F, mounting: vertical, use: [two-axis, pitch-roll], objects: { 3200h: { default: 4 } } }

@@ -17,7 +17,7 @@ bus: # §4.6, §4.7
   appliedByResetCommunication: true
 timing: { bootMs: 4000, shortestCycleMs: 20 } # §3.2. §4.8.1 allows a cycle of 1 ms, which 20 kbit/s cannot carry.
 features: { unsized-download: yes }
-eitherWay: [zero-point-value]
+eitherWay: [zero-point-value, timer-acts-at-start] # §4.2, §4
 deviations: [counts-syncs-to-255] # §4.8.3
 operatingParameter: switch # §4.2
 
@@ -57,8 +57,8 @@ objects: # §3.1.3, and §4 for 100Ch, 100Dh and 2300h
   1800h:00: { assumed: 2 }
   1800h:01: { default: $NODEID+0x180 }
   1800h:02: { assumed: 254, stored: either }
-  1801h:00: { assumed: 2 }
-  1801h:01: { default: $NODEID+0x280 }
+  1801h:00: { assumed: 2, orAt: 1802h:00 }
+  1801h:01: { default: $NODEID+0x280, orAt: 1802h:01 }
   1801h:02: { default: 1, orAt: 1802h:02, stored: either, sample: 3 }
   2200h: { name: cycle time, type: u16, access: rw, default: 100, stored: either, sample: 700 }
   2300h: { name: save and reset, type: u32, access: wo }

@@ -10,6 +10,7 @@ export const FEATURES = [
   'lss-identify',
   'lss-activation',
   'lss-fastscan',
+  'lss-store',
   'bit-rate-detection',
   'unsized-download',
   'segmented-download',
@@ -26,6 +27,9 @@ export const OPEN_POINTS = [
   'inversion-order',
   'preset-subtracts-differential',
   'zero-point-value',
+  'timer-acts-at-start',
+  'change-beside-timer',
+  'cut-off-is-stop-band',
 ] as const;
 
 /** Documented departures from CiA 301. */
@@ -98,6 +102,8 @@ const entry = z.strictObject({
   undecided: z.array(z.number()).default([]),
   otherwise: z.number().optional(),
   sample: z.number().optional(),
+  /** Bits that a healthy sensor may set. */
+  warningBits: z.number().int().optional(),
   mappable: z.boolean().default(false),
   live: z.boolean().default(false),
   optional: z.boolean().default(false),
@@ -199,8 +205,12 @@ export const modelSchema = z.strictObject({
     })
     .prefault({}),
   features: z.partialRecord(z.enum(FEATURES), z.enum(['yes', 'no', 'probe'])).default({}),
+  /** The manual lists the SDO abort codes, so the fitting one is demanded. */
+  namesAbortCodes: z.boolean().default(false),
   eitherWay: z.array(z.enum(OPEN_POINTS)).default([]),
   deviations: z.array(z.enum(DEVIATIONS)).default([]),
+  /** How the housing stands when the angles read 0. */
+  mounting: z.enum(['horizontal', 'vertical']).default('horizontal'),
   geometry: z.enum(['orientation', 'rotation', 'pitch-roll']).default('orientation'),
   axes: z.strictObject({ x: axis.optional(), y: axis.optional() }).prefault({}),
   operatingParameter: z.enum(['bits', 'switch']).default('bits'),

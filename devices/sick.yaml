@@ -6,7 +6,7 @@ family: sick
 # The manual states no factory node-ID or bit rate. These two are the simulator's.
 bus: { nodeId: 10, bitRate: 125000, lssStoreNeedsSave: true, lssBitRateIndices: [0, 1, 2, 3, 4, 6, 7, 8, 9] }
 timing: { samplePeriodMs: 12.5 } # §4.2: 80 Hz
-features: { lss: yes, bit-rate-detection: yes }
+features: { lss: yes, lss-store: yes, bit-rate-detection: yes }
 eitherWay: [sdo-in-stopped, emcy-in-pre-operational, reset-node-loads-defaults, inversion-order]
 deviations: [heartbeat-toggle, state-in-eight-bytes] # §9.4.4
 
@@ -39,7 +39,7 @@ simulator: { bootMs: 250, noiseDeg: 0.012, errorDeg: 0.06 }
 
 objects: # §9.7
   1000h: {}
-  1001h: { default: 0 }
+  1001h: { default: 0, warningBits: 0x40 } # Table 35: the accuracy warning is no error.
   1002h: { default: 0 }
   1003h:00: { type: u32, default: 0 }
   1003h:01-05: {}
@@ -92,6 +92,7 @@ objects: # §9.7
 
 variants:
   one-axis:
+    mounting: vertical
     geometry: rotation
     axes: { x: { rangeDeg: [-180, 180], wraps: true } }
     tpdos:

@@ -13,6 +13,7 @@ bus: # §5.1, §8.20 to §8.22
     rates: { 0: 20000, 1: 50000, 2: 100000, 3: 125000, 4: 250000, 5: 500000, 6: 800000, 7: 1000000 }
   terminationObject: 3002h
 features: { unsized-download: yes, preset-range-check: yes }
+eitherWay: [timer-acts-at-start, change-beside-timer] # §3.1.2, §5.4
 presetSubtractsDifferential: false # §8.29
 
 tpdos: # §5.4
@@ -92,6 +93,7 @@ objects: # §5.4, §8. "stored: either" marks what the tables say is not restore
 models:
   siko-ik360-1:
     name: IK360 (one axis)
+    mounting: vertical
     geometry: rotation
     axes: { x: { rangeDeg: [0, 360], wraps: true, presetRangeDeg: [0, 360] } }
     ties:
@@ -99,9 +101,9 @@ models:
       - [6012h, 6112h, 2600h]
     objects:
       1000h: { default: 0x3019A }
-      1A00h:00: { access: ro, default: 1 }
+      1A00h:00: { access: [ro, rw], default: 1 }
       1A00h:02: { optional: true }
-      1A01h:00: { access: ro, default: 1 }
+      1A01h:00: { access: [ro, rw], default: 1 }
       1A01h:02: { optional: true }
       2600h: { type: u16 }
       6010h: { type: u16 } # Typed Integer16, but it reaches 35999.
@@ -118,9 +120,9 @@ models:
       - [6022h, 6122h, 2601h]
     objects:
       1000h: { default: 0x4019A }
-      1A00h:00: { access: ro, default: 2 }
+      1A00h:00: { access: [ro, rw], default: 2 }
       1A00h:02: { default: 0x60200010 }
-      1A01h:00: { access: ro, default: 2 }
+      1A01h:00: { access: [ro, rw], default: 2 }
       1A01h:02: { default: 0x60200010 }
       2601h: { name: lateral preset, type: i16, access: rw }
       6020h: { mappable: true }

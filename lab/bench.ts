@@ -66,8 +66,8 @@ export abstract class Bench {
     this.observations[topic] = earlier === undefined || earlier === behaviour ? behaviour : `${earlier}; ${behaviour}`;
   }
 
-  /** The sensor departs from CiA exactly as its manual says. */
+  /** The sensor departs from CiA exactly as its manual says, or from good practice. */
   deviate(how: string): void {
-    this.deviations.push(how);
+    if (!this.deviations.includes(how)) this.deviations.push(how);
   }
 }

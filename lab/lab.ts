@@ -66,7 +66,7 @@ export class Lab {
   /** Judges the adapter's timestamps by the frames received so far. */
   measureTimestamps(): void {
     const timesMs = this.link.since(0, ({ sent, error }) => !sent && !error).map(({ timeMs }) => timeMs);
-    this.fixture.timestampStepMs = Math.max(this.rig.bus.timestampResolutionMs, timestampStepMs(timesMs.slice(-300)));
+    this.fixture.noteTimestampStep(timestampStepMs(timesMs.slice(-300)));
   }
 
   /** Ends all motion, and lets frames through again so that the sensors can be put back. Later interruptions are ignored. */
@@ -80,5 +80,6 @@ export class Lab {
   close(): void {
     this.options.signal?.removeEventListener('abort', this.interrupt);
     this.link.close();
+    this.fixture.logbook.close();
   }
 }

@@ -66,6 +66,7 @@ export const limitsSchema = z.strictObject({
       bootMs: positive,
       timerPercent: positive,
       filterPercent: positive,
+      lossPercent: z.number().min(0).max(100).optional(),
     })
     .optional(),
   accuracy: z

@@ -10,6 +10,8 @@ export interface Limits {
   bootMs: number;
   timerPercent: number;
   filterPercent: number;
+  /** With a larger share of frames lost or late, a run gives no verdict. */
+  lossPercent: number;
   /** How near a reading must be in the checks of function, and the base of the gross limits. */
   angleDeg: number;
   /** Judge the error with the zero offset left in, even where the manual takes it out. */
@@ -32,6 +34,7 @@ export const DEFAULT_LIMITS: Limits = {
   bootMs: 5000,
   timerPercent: 5,
   filterPercent: 15,
+  lossPercent: 0.1,
   angleDeg: 0.5,
   rawError: false,
   spanDeg: undefined,

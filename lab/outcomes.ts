@@ -16,11 +16,14 @@ export class Mismatch extends AssertionError<unknown> {
   }
 }
 
-function inWords(assertion: () => void, expected: string, got: string): void {
+/** A number that came, and is wrong. No lost or late frame explains that. */
+export class WrongValue extends Mismatch {}
+
+function inWords(assertion: () => void, expected: string, got: string, Failure = Mismatch): void {
   try {
     assertion();
   } catch (error) {
-    throw error instanceof AssertionError ? new Mismatch(expected, got) : error;
+    throw error instanceof AssertionError ? new Failure(expected, got) : error;
   }
 }
 
@@ -33,7 +36,7 @@ export function verifyOneOf<T>(actual: T, permitted: readonly T[], describe: (va
 }
 
 export function verifyClose(actual: number, wanted: number, tolerance: number, expected: string, got: string): void {
-  inWords(() => assert.closeTo(actual, wanted, tolerance), expected, got);
+  inWords(() => assert.closeTo(actual, wanted, tolerance), expected, got, WrongValue);
 }
 
 const FINDINGS_SHOWN = 8;

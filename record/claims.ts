@@ -120,7 +120,9 @@ function claimOf(id: ClaimId, unit: Evidence, complete: boolean): Claim {
   const failed = members.filter(({ verdict }) => verdict === 'fail');
   if (failed[0]) return { id, status: 'disproven', reason: `${failed[0].id}: ${failed[0].message}${andMore(failed)}` };
   const notShown = (reason: string): Claim => ({ id, status: 'not-shown', reason });
-  const open = members.filter(({ verdict }) => verdict === 'inconclusive' || verdict === 'error');
+  const open = members.filter(
+    ({ verdict, blockedBy }) => verdict === 'inconclusive' || verdict === 'error' || blockedBy,
+  );
   if (open[0]) return notShown(`${lowerCased(open[0].message)}${andMore(open)}`);
   if (!complete) return notShown('the run ended early');
   for (const needed of NEEDED[id]) {

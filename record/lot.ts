@@ -2,7 +2,7 @@ import { plural } from '../files/text.js';
 import { CLAIM_TITLES, claimsOf, claimsTouchedBy, openClaims } from './claims.js';
 import { findOutliers, outlierCheck } from './outliers.js';
 import type { Check, Lot, RunRecord, UnitRecord } from './schema.js';
-import { describeSharedCurve, findSharing, withoutBlame } from './shared-curve.js';
+import { describeSharedCurve, findSharing, withoutBlame, withoutLoneBlame } from './shared-curve.js';
 import { unitVerdict } from './verdicts.js';
 
 /** What makes two spellings one serial number: 001001, 1001 and 0x3E9 are the same. */
@@ -80,6 +80,8 @@ function witnessed(lot: Lot, units: readonly UnitRecord[]): { units: UnitRecord[
     sharedCurves.push(sharing.curve);
     revise(withoutBlame({ ...sharing, followers: sharing.followers.filter(({ rig }) => !rig?.confirmed) }));
   }
+  const [lone, another] = latest().filter(({ series }) => series?.some(({ id }) => id.startsWith('sweep.')));
+  if (lone && !another && lone.rig?.confirmed === false) revise(new Map([[lone, withoutLoneBlame(lone)]]));
   const flagged = [...findOutliers(latest(), lot.outliers === 'fail')].map(
     ([unit, outliers]) => [unit, { ...unit, outliers }] as const,
   );

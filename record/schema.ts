@@ -8,20 +8,28 @@ export const UNIT_VERDICTS = ['pass', 'fail', 'inconclusive'] as const;
 const words = z.record(z.string(), z.string());
 const value = z.union([z.number(), z.string()]);
 
+export const BASES = ['manual', 'conformance-tool', 'standard', 'stacks', 'manuals', 'limit', 'practice'] as const;
+
 const check = z.object({
   id: z.string().describe('Stable across releases and models.'),
   title: z.string(),
   tags: z.array(z.string()),
   source: z.string(),
+  basis: z
+    .object({ kind: z.enum(BASES), evidence: z.string() })
+    .optional()
+    .describe('Why a sensor must pass. Where that is only good practice, a miss is a deviation.'),
   verdict: z.enum(CHECK_VERDICTS),
+  blockedBy: z
+    .string()
+    .optional()
+    .describe('On a skipped check: the id of the failed check that kept it from running.'),
+  tries: z.number().optional().describe('Present where the check was run more than once.'),
   message: z.string(),
   expected: z.string().optional(),
   got: z.string().optional(),
   frames: z.array(z.string()).optional().describe('The last frames before a failure, decoded.'),
-  withdrawn: z
-    .boolean()
-    .optional()
-    .describe('In a lot: a fail that became inconclusive, since the units share the error.'),
+  withdrawn: z.boolean().optional().describe('A fail that became inconclusive, since the table may be at fault.'),
   observations: words.optional().describe('Which of several permitted behaviours the sensor showed.'),
   steps: z.array(z.object({ text: z.string(), status: z.enum(['passed', 'failed', 'skipped']) })).optional(),
   startSeconds: z.number().optional(),
@@ -77,6 +85,31 @@ const claim = z.object({
   scope: z.string().optional().describe('For a proven or screened claim: how far the checks went.'),
 });
 
+const trouble = z.object({
+  kind: z.enum([
+    'loss',
+    'lateness',
+    'order',
+    'retry',
+    'timestamps',
+    'computer',
+    'wire',
+    'restart',
+    'master',
+    'neighbour',
+  ]),
+  message: z.string(),
+  count: z.number(),
+  frame: z.string().optional().describe('The first that showed it, decoded.'),
+});
+
+const emergency = z.object({
+  code: z.number(),
+  meaning: z.string(),
+  data: z.string(),
+  seconds: z.array(z.number()).describe('When each came, in bench time.'),
+});
+
 const outlier = z.object({
   id: z.string().describe("The measurement's."),
   median: z.number().describe("The lot's."),
@@ -110,6 +143,7 @@ const rig = z.object({
   ambientC: z.number().optional().describe('Absent where nobody stated it.'),
   confirmed: z.boolean().optional().describe('Someone vouches for table and mounting.'),
   timestampStepMs: z.number().nullable().optional(),
+  mishaps: z.array(z.string()).optional().describe('Given to the simulated bench.'),
 });
 
 const unit = z.object({
@@ -125,6 +159,9 @@ const unit = z.object({
   verified: z.string().optional().describe('How far the model was verified.'),
   profileHash: z.string().optional(),
   faults: z.array(z.string()).optional().describe('Planted in the simulator.'),
+  variants: z.array(z.string()).optional().describe('Of the simulated sensor.'),
+  troubles: z.array(trouble).optional().describe('What went wrong on the bench while this unit was on it.'),
+  emergencies: z.array(emergency).optional().describe('Every EMCY that it sent.'),
   settings: z.record(z.string(), value).optional().describe('As the sensor was found.'),
   dictionary: z.record(z.string(), dictionaryItem).optional(),
   facts: words.optional().describe("What a PLC program depends on, from the model's profile."),
@@ -197,6 +234,7 @@ export type Check = z.infer<typeof check>;
 export type Measurement = z.infer<typeof measurement>;
 export type Claim = z.infer<typeof claim>;
 export type ClaimId = Claim['id'];
+export type Trouble = z.infer<typeof trouble>;
 export type Series = z.infer<typeof series>;
 export type Identity = z.infer<typeof identity>;
 export type Lot = z.infer<typeof lotSchema>;

@@ -1,6 +1,6 @@
 import { highest, mean, median, roundTo } from '../metrology/statistics.js';
 import { claimsTouchedBy } from './claims.js';
-import type { Check, Lot, UnitRecord } from './schema.js';
+import type { Check, Lot, Measurement, UnitRecord } from './schema.js';
 
 type SharedCurve = NonNullable<Lot['sharedCurves']>[number];
 
@@ -100,25 +100,50 @@ export function withoutBlame({ curve, followers }: Sharing): Map<UnitRecord, Uni
     check.verdict === 'fail' &&
     isAboutAngles(check) &&
     (/-(max-error|offset)$/.test(check.id) || troubled.get(check.id)! > followers.length / 2);
-  return new Map(
-    followers.map((unit) => {
-      const withdrawn = new Set(unit.checks.filter(isExplained).map(({ id }) => id));
-      const checks = unit.checks.map((check): Check =>
-        withdrawn.has(check.id)
-          ? {
-              ...check,
-              verdict: 'inconclusive',
-              withdrawn: true,
-              message: `the table may be at fault, since ${describeSharedCurve(curve)}: ${check.message}`,
-            }
-          : check,
-      );
-      const measurements = unit.measurements.map((figure) =>
-        figure.verdict === 'fail' && withdrawn.has(figure.check ?? '')
-          ? { ...figure, verdict: 'inconclusive' as const }
-          : figure,
-      );
-      return [unit, { ...unit, checks, measurements }];
-    }),
+  const explained = (unit: UnitRecord): Set<string> => new Set(unit.checks.filter(isExplained).map(({ id }) => id));
+  return new Map(followers.map((unit) => [unit, withdraw(unit, explained(unit), describeSharedCurve(curve))]));
+}
+
+type Judged = Pick<UnitRecord, 'checks' | 'measurements'>;
+
+function withdraw<Results extends Judged>(
+  unit: Results,
+  checkIds: ReadonlySet<string | undefined>,
+  reason: string,
+): Results {
+  const checks = unit.checks.map((check): Check =>
+    checkIds.has(check.id) && check.verdict === 'fail'
+      ? {
+          ...check,
+          verdict: 'inconclusive',
+          withdrawn: true,
+          message: `the table may be at fault, since ${reason}: ${check.message}`,
+        }
+      : check,
+  );
+  const measurements = unit.measurements.map((figure) =>
+    figure.verdict === 'fail' && checkIds.has(figure.check) ? { ...figure, verdict: 'inconclusive' as const } : figure,
+  );
+  return { ...unit, checks, measurements };
+}
+
+/** A table or a seat that nobody has checked may well be off by this much. */
+const UNVOUCHED_DEG = 0.5;
+
+/** A unit that is alone has no witness. Unless the bench is vouched for, an error that the table could have made is not held against it. */
+export function withoutLoneBlame<Results extends Judged>(unit: Results): Results {
+  const couldBeTable = ({ id, value, unit: dimension }: Measurement): boolean =>
+    /^(accuracy|scan)\.[xy]\.(max-error|offset|cross-axis|delivered-error|compound-error|error|non-linearity)/.test(
+      id,
+    ) &&
+    dimension === 'deg' &&
+    Math.abs(value) <= UNVOUCHED_DEG;
+  const failed = unit.measurements.filter(({ verdict }) => verdict === 'fail');
+  const withdrawn = new Set(failed.map(({ check }) => check));
+  for (const figure of failed) if (!couldBeTable(figure)) withdrawn.delete(figure.check);
+  return withdraw(
+    unit,
+    withdrawn,
+    'one unit cannot show whose error this is, and the rig file lacks reference.confirmed: true',
   );
 }

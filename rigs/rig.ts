@@ -87,7 +87,7 @@ export interface Reference {
 export interface Rig {
   readonly simulated: boolean;
   /** In words, for the record. */
-  readonly description: { bus: string; table?: string; power?: string };
+  readonly description: { bus: string; table?: string; power?: string; mishaps?: string[] };
   readonly clock: Clock;
   readonly bus: Bus;
   readonly table?: Table;

@@ -1,8 +1,8 @@
 import { type Address, formatAddress, formatValue, Obj, sizeOf } from '../canopen/objects.js';
 import { axesOf, support } from '../devices/profile.js';
 import type { Feature } from '../devices/schema.js';
-import { requireFeature, requireWritable } from '../lab/unit/capabilities.js';
 import { skipUnless } from '../lab/outcomes.js';
+import { requireFeature, requireWritable } from '../lab/unit/capabilities.js';
 import { defineChoice } from './parameters.js';
 import { step } from './world.js';
 
@@ -29,7 +29,7 @@ step('the sensor does not support LSS', ({ unit }) =>
 step('the sensor supports remote requests', ({ unit }) => {
   skipUnless(
     unit.profile.tpdos.some(({ rtr }) => rtr === 'by-type'),
-    'this model has no synchronous TPDO that answers remote requests',
+    'no synchronous TPDO of this model is documented to answer remote requests',
   );
 });
 
@@ -76,6 +76,10 @@ step('the sensor does not have a lateral axis', ({ unit }) =>
 
 step('the sensor measures pitch and roll', ({ unit }) =>
   skipUnless(unit.profile.geometry === 'pitch-roll', 'this model does not measure pitch and roll'),
+);
+
+step('the sensor is made to lie flat', ({ unit }) =>
+  skipUnless(unit.profile.mounting === 'horizontal', 'this model is made for vertical mounting'),
 );
 
 step('the rig can cycle the power', ({ fixture }) => {

@@ -1,4 +1,3 @@
-import { littleEndian } from '../canopen/frame.js';
 import { Lss, LSS_AUTOMATIC_BIT_RATE, LSS_BIT_RATES } from '../canopen/lss.js';
 import { isBootUp, nmtFrame } from '../canopen/nmt.js';
 import { formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
@@ -8,6 +7,7 @@ import { type Bench, Note } from '../lab/bench.js';
 import { skipUnless, verify, verifyNone, verifyOneOf } from '../lab/outcomes.js';
 import { requireWritable } from '../lab/unit/capabilities.js';
 import { followRestart, locate } from '../lab/unit/locate.js';
+import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from '../lab/unit/lss-service.js';
 import { beginRestart, cyclePower, restart } from '../lab/unit/node-control.js';
 import { tryExchange } from '../lab/unit/requests.js';
 import { defaultsOf, describeDifferences, readSettings, sameValue } from '../lab/unit/settings.js';
@@ -26,7 +26,9 @@ function chooseBitRate(bench: Bench, kilobits: number): number {
 }
 
 async function verifyLssSuccess(bench: Bench, what: string, service: number, ...parameters: number[]): Promise<void> {
-  const error = await bench.fixture.lss.configure(service, ...parameters);
+  const error = await configureByLss(bench.fixture, bench.unit, service, ...parameters);
+  const mayBeAbsent = service === Lss.configureBitTiming && bench.unit.profile.generic;
+  skipUnless(error !== undefined || !mayBeAbsent, 'the sensor does not answer the LSS service for the bit rate');
   verify(error === 0, `LSS to accept ${what}`, error === undefined ? 'no reply' : `error ${error}`);
 }
 
@@ -56,7 +58,12 @@ step('I set the bit rate to {int} kbit\\/s by LSS', (bench, kilobits: number) =>
 });
 
 step('LSS accepts each bit rate that the manual lists', async (bench) => {
-  for (const index of bench.unit.profile.bus.lssBitRateIndices) {
+  const { fixture, unit } = bench;
+  const [first, ...others] = unit.profile.bus.lssBitRateIndices;
+  skipUnless(first !== undefined, 'the profile lists no bit rate for LSS');
+  if (unit.profile.generic && (await configureByLss(fixture, unit, Lss.configureBitTiming, 0, first)) === undefined)
+    return bench.deviate('the LSS service for the bit rate goes unanswered, where error 1 would say that it is absent');
+  for (const index of [first, ...others]) {
     await verifyLssSuccess(
       bench,
       index === LSS_AUTOMATIC_BIT_RATE ? 'automatic detection' : `index ${index}`,
@@ -69,9 +76,9 @@ step('LSS accepts each bit rate that the manual lists', async (bench) => {
 
 step('I activate the bit rate with a delay of {int} ms', async (bench, delayMs: number) => {
   const { fixture, unit } = bench;
-  await fixture.lss.send([Lss.activateBitTiming, ...littleEndian(delayMs, 2)]);
-  await fixture.link.pause(2.5 * delayMs);
-  const stays = await unit.answers();
+  const moved = await activateBitRate(fixture, unit, newBitRate.get(bench), delayMs);
+  const stays = !moved && (await answersLss(fixture, unit));
+  if (moved) await leaveLssConfiguration(fixture, unit);
   bench.observe('activation', stays ? 'not supported' : 'supported');
   skipUnless(
     !stays || support(unit.profile, 'lss-activation') === 'yes',
@@ -82,7 +89,10 @@ step('I activate the bit rate with a delay of {int} ms', async (bench, delayMs: 
 step('I store the LSS settings as the manual says', async (bench) => {
   const { fixture, unit } = bench;
   const error = await fixture.lss.configure(Lss.store);
-  skipUnless(error !== 1 || !unit.profile.generic, 'the sensor does not store by LSS');
+  skipUnless(
+    error !== 1 || support(unit.profile, 'lss-store') === 'yes',
+    'the sensor does not store by LSS, which its manual does not promise',
+  );
   verify(error === 0, 'LSS to store', error === undefined ? 'no reply' : `error ${error}`);
   if (unit.profile.bus.lssStoreNeedsSave) await unit.write(Obj.storeAll, Signature.save);
 });
@@ -92,7 +102,7 @@ step('the LSS settings take effect', async (bench) => {
   const { fixture, unit } = bench;
   const oldNodeId = unit.nodeId;
   const mark = bench.act();
-  await fixture.lss.switchGlobal('waiting');
+  await leaveLssConfiguration(fixture, unit);
   if (!(await unit.answers())) await followRestart(fixture, unit, mark);
   let cause = 'leaving the configuration state';
   for (const how of ['reset communication', 'reset node'] as const) {

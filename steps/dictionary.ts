@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { Abort, meansAbsent } from '../canopen/abort-codes.js';
 import { hex } from '../canopen/frame.js';
 import {
@@ -36,10 +37,12 @@ async function verifyEach(
   const findings: string[] = [];
   for (const entry of entries) {
     const probe = unit.dictionary.get(entry.address);
-    const problem = probe && problemWith(entry, probe);
-    if (!problem) continue;
-    findings.push(`${formatAddress(entry.address)} ${problem}`);
-    await unit.probe(entry.address);
+    if (!probe || !problemWith(entry, probe)) continue;
+    const again = await unit.probe(entry.address);
+    // What was lost or garbled at the start was no answer of the sensor's.
+    if (probe.error && !(probe.error instanceof SdoAbort)) unit.dictionary.set(entry.address, again);
+    const problem = problemWith(entry, unit.dictionary.get(entry.address)!);
+    if (problem) findings.push(`${formatAddress(entry.address)} ${problem}`);
   }
   verifyNone(findings, expected);
 }
@@ -52,7 +55,7 @@ step('every documented object answers a read', (bench) =>
     ({ address, types }, { error }) => {
       const code = error instanceof SdoAbort ? error.code : undefined;
       const isEmptyHistory =
-        indexOf(address) === 0x1003 && subIndexOf(address) > 0 && (code === Abort.noData || code === Abort.noSubIndex);
+        indexOf(address) === 0x1003 && subIndexOf(address) > 0 && code !== undefined && code !== Abort.noObject;
       const isEmptyDomain = types[0] === 'bytes' && code !== undefined && !meansAbsent(code);
       return error !== undefined && !isEmptyHistory && !isEmptyDomain && `gave ${error.got}`;
     },
@@ -82,12 +85,19 @@ step('every object has the size of its type', async (bench) => {
   if (departures.length > 0) bench.deviate(listFindings(departures));
 });
 
+/** A text is read byte for byte as Latin-1. This gives the same bytes as UTF-8, where they are that. */
+function asUtf8(value: Value): Value {
+  const bytes = Buffer.from(String(value), 'latin1');
+  return typeof value === 'string' && isUtf8(bytes) ? bytes.toString('utf8') : value;
+}
+
 function offDefault(unit: Unit, entry: Entry, value: Value | undefined): string | false {
   const masked = (candidate: Value): Value =>
     entry.address === Obj.deviceType ? Number(candidate) & DEVICE_TYPE_MASK : candidate;
   const defaults = defaultsOf(unit, entry);
-  if (value === undefined || defaults.some((candidate) => sameValue(entry.address, masked(candidate), masked(value))))
-    return false;
+  const fits = (candidate: Value): boolean =>
+    sameValue(entry.address, masked(candidate), masked(value!)) || asUtf8(value!) === candidate;
+  if (value === undefined || defaults.some(fits)) return false;
   return `is ${formatValue(value)}, not ${defaults.map(formatValue).join(' or ')}`;
 }
 
@@ -206,7 +216,7 @@ step('every text object holds only visible characters', (bench) =>
     bench,
     bench.unit.entries().filter(({ address }) => TEXTS.includes(address)),
     'visible characters',
-    (_, { value }) => (/\p{Cc}/u.test(String(value)) ? `is ${JSON.stringify(value)}` : false),
+    (_, { value }) => (/\p{Cc}/u.test(String(asUtf8(value ?? ''))) ? `is ${JSON.stringify(value)}` : false),
   ),
 );
 

@@ -5,7 +5,7 @@ import { type Bench, Note } from '../lab/bench.js';
 import { verify, verifyOneOf } from '../lab/outcomes.js';
 import { requireWritable } from '../lab/unit/capabilities.js';
 import { theError } from '../lab/unit/emergencies.js';
-import { verifyStateLength } from '../lab/unit/state-frames.js';
+import { inPlaceOfState, verifyStateLength } from '../lab/unit/state-frames.js';
 import { step } from './world.js';
 
 const POLL_GAP_MS = 50;
@@ -24,9 +24,11 @@ step(
   },
 );
 
-async function pollOnce({ bus, unit, limits }: Bench): Promise<TimedFrame> {
+async function pollOnce(bench: Bench): Promise<TimedFrame> {
+  const { bus, unit, limits } = bench;
   const reply = await pollNode(bus, unit.nodeId, limits.replyMs);
-  verify(reply, 'a guarding reply', `silence for ${limits.replyMs} ms`);
+  verify(reply, 'a guarding reply', inPlaceOfState(bench, `silence for ${limits.replyMs} ms`));
+  unit.ledger.note('guarding reply', 'prompt');
   return reply;
 }
 
@@ -37,6 +39,11 @@ step('I poll the sensor {int} time(s)', async (bench, count: number) => {
     if (frames.length > 0) await bench.bus.pause(POLL_GAP_MS);
     frames.push(await pollOnce(bench));
   }
+});
+
+step('I poll the sensor {int} times, answered or not', async (bench, count: number) => {
+  bench.act();
+  for (let polls = 0; polls < count; polls++) await pollNode(bench.bus, bench.unit.nodeId, POLL_GAP_MS);
 });
 
 step('I poll the sensor until its next toggle bit is set', async (bench) => {

@@ -15,7 +15,7 @@ import { measureJitter, type Timer, verifyPeriod } from '../lab/measure/periods.
 import { verify, verifyOneOf } from '../lab/outcomes.js';
 import { writeIfSupported } from '../lab/unit/capabilities.js';
 import { theError, WATCHED_NODE_ID } from '../lab/unit/emergencies.js';
-import { verifyStateLength } from '../lab/unit/state-frames.js';
+import { inPlaceOfState, verifyStateLength } from '../lab/unit/state-frames.js';
 import { step } from './world.js';
 
 const THIRD_NODE_ID = 110;
@@ -25,6 +25,7 @@ const FIRST_BEAT_ALLOWANCE_MS = 50;
 const heartbeat = ({ unit }: Bench): Timer => ({
   id: 'timer.heartbeat',
   name: 'heartbeat',
+  kind: 'heartbeat',
   matches: isStateReport(unit.nodeId),
 });
 
@@ -44,7 +45,7 @@ step(
 step('the first heartbeat comes within {int} ms', async (bench, periodMs: number) => {
   const confirmedMs = bench.sdoResult?.reply?.timeMs ?? bench.fixture.nowMs();
   const first = await bench.bus.waitFor(heartbeat(bench).matches, 2 * periodMs + bench.limits.replyMs, bench.mark);
-  verify(first, 'a heartbeat', 'none');
+  verify(first, 'a heartbeat', inPlaceOfState(bench, 'none'));
   const latestMs = periodMs * (1 + bench.limits.timerPercent / 100) + FIRST_BEAT_ALLOWANCE_MS;
   verifyDelay(bench, 'a wait for the first heartbeat', first.timeMs - confirmedMs, [-Infinity, latestMs], confirmedMs);
 });
@@ -59,7 +60,7 @@ async function someHeartbeats(bench: Bench): Promise<TimedFrame[]> {
   const mark = bench.bus.mark();
   await bench.bus.waitFor(matches, LISTEN_MS + bench.limits.replyMs);
   const frames = await bench.bus.collect(matches, LISTEN_MS, mark);
-  verify(frames.length > 0, 'heartbeats', 'none');
+  verify(frames.length > 0, 'heartbeats', inPlaceOfState(bench, 'none'));
   return frames;
 }
 
@@ -113,5 +114,9 @@ step('a third node sends {int} heartbeats, {int} ms apart', (bench, count: numbe
 
 step("the sensor's last heartbeat so far shows {state}", (bench, state: NmtStateName) => {
   const last = bench.bus.since(bench.mark, heartbeat(bench).matches).at(-1);
-  verify(last && stateIn(last) === state, `the state ${state}`, last ? describeState(last) : 'no heartbeat');
+  verify(
+    last && stateIn(last) === state,
+    `the state ${state}`,
+    last ? describeState(last) : inPlaceOfState(bench, 'no heartbeat'),
+  );
 });

@@ -1,5 +1,5 @@
 import { type Address, type Axis, AXIS_NAMES, formatAddress, Obj } from '../canopen/objects.js';
-import { support } from '../devices/profile.js';
+import { support, tiedTo } from '../devices/profile.js';
 import type { Bench } from '../lab/bench.js';
 import { moveAndSettle, toleranceDeg, verifyAngle, wrappingAxis } from '../lab/fixture/tilting.js';
 import { readAngle } from '../lab/measure/sampling.js';
@@ -148,7 +148,9 @@ step('I preset the {axis} axis to {angle}', ({ fixture, unit }, axis: Axis, angl
 step('I try to preset the {axis} axis {angle} beyond its range', async (bench, axis: Axis, beyondDeg: number) => {
   const { unit } = bench;
   const { rangeDeg, presetRangeDeg = rangeDeg } = axisSpec(unit, axis);
-  await tryExchange(bench, () => writeAngle(unit, objectsOf(unit, axis).preset, presetRangeDeg[1] + beyondDeg));
+  // Where the maker has a preset object of its own, the refusal is promised of that one.
+  const address = Math.min(...tiedTo(unit.profile, objectsOf(unit, axis).preset));
+  await tryExchange(bench, () => writeAngle(unit, address, presetRangeDeg[1] + beyondDeg));
   skipUnless(
     refusalCode(bench) !== undefined || support(unit.profile, 'preset-range-check') === 'yes',
     'the sensor takes such a preset, and its manual promises no refusal',

@@ -4,6 +4,7 @@ import { type Address, formatAddress, formatValue, subIndexOf } from '../canopen
 import type { Bench } from '../lab/bench.js';
 import { Skip, skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
 import { HIGHEST_WORD, lssAddressOf, requireFeature } from '../lab/unit/capabilities.js';
+import { leaveLssConfiguration } from '../lab/unit/lss-service.js';
 import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
 import { defineWords } from './parameters.js';
 import { step } from './world.js';
@@ -13,11 +14,17 @@ defineWords('lssState', ['waiting', 'configuration']);
 
 step('the sensor is in the LSS configuration state', async (bench) => {
   await requireFeature(bench, 'lss', 'LSS');
-  await bench.fixture.lss.switchGlobal('configuration');
+  const { fixture, unit } = bench;
+  // The switch is not confirmed, so an inquiry shows that it has worked.
+  const nodeId = await unit.ledger.ask('LSS reply', async () => {
+    await fixture.lss.switchGlobal('configuration');
+    return fixture.lss.inquire(Lss.inquireNodeId);
+  });
+  verify(nodeId !== undefined, 'an answer to an inquiry in the LSS configuration state', 'no reply');
 });
 
-step('I switch all nodes to the LSS {lssState} state', ({ fixture }, state: LssState) =>
-  fixture.lss.switchGlobal(state),
+step('I switch all nodes to the LSS {lssState} state', ({ fixture, unit }, state: LssState) =>
+  state === 'waiting' ? leaveLssConfiguration(fixture, unit) : fixture.lss.switchGlobal(state),
 );
 
 step('I send the LSS request {string}', async (bench, bytes: string) => {
@@ -55,19 +62,18 @@ step('the LSS reply is {string}', (bench, bytes: string) => {
   verify(reply && fitsPattern(reply.data, pattern), pattern, describe(reply));
 });
 
-step('the LSS reply carries the value of {object}', async (bench, address: Address) => {
+step('the LSS reply carries the value of {object}', (bench, address: Address) => {
   const reply = replyOf(bench);
   verify(reply, 'an LSS reply', 'none');
-  verifyOneOf(
-    readUnsigned(reply.data, 1, 4),
-    [await bench.unit.number(address)],
-    formatValue,
-    `the value of ${formatAddress(address)}, `,
-  );
+  // SDO need not be served in the configuration state.
+  const known = bench.unit.dictionary.get(address)?.value;
+  skipUnless(known !== undefined, `the sensor has no ${formatAddress(address)}`);
+  verifyOneOf(readUnsigned(reply.data, 1, 4), [Number(known)], formatValue, `the value of ${formatAddress(address)}, `);
 });
 
 step('LSS reports an error', (bench) => {
   const reply = replyOf(bench);
+  skipUnless(reply ?? !bench.unit.profile.generic, 'the sensor does not answer this LSS service');
   verify(reply?.data[1], 'a reply with an error code', describe(reply));
   bench.observe('error code', String(reply.data[1]));
 });

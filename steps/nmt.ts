@@ -1,8 +1,10 @@
+import type { TimedFrame } from '../canopen/frame.js';
 import {
   ALL_NODES,
   COMMAND_FOR_STATE,
   describeState,
   isBootUp,
+  isStateReport,
   type NmtCommandName,
   type NmtStateName,
   stateIn,
@@ -23,6 +25,9 @@ import {
   restart,
   watchState,
 } from '../lab/unit/node-control.js';
+import { inPlaceOfState, verifyStateLength, wasLastCommanded } from '../lab/unit/state-frames.js';
+import { theTpdo } from '../lab/unit/tpdo.js';
+import { attempt } from '../lab/unit/unit.js';
 import { step } from './world.js';
 
 const OTHER_NODE_ID = 99;
@@ -37,19 +42,28 @@ async function startWatching(bench: Bench): Promise<void> {
   if (bench.stateWatch === undefined && (await watchState(unit))) bench.stateWatch = 'heartbeat';
 }
 
-async function verifyState(bench: Bench, state: NmtStateName): Promise<void> {
+/** The sensor's report once it shows the state, or its last one before the reply limit. */
+async function awaitState(
+  bench: Bench,
+  state: NmtStateName,
+  limitMs = bench.limits.replyMs,
+): Promise<TimedFrame | undefined> {
   await startWatching(bench);
-  const endMs = bench.fixture.nowMs() + bench.limits.replyMs;
+  const endMs = bench.fixture.nowMs() + limitMs;
   let report = await nextStateReport(bench.unit, bench.stateWatch === 'heartbeat');
-  // A slow sensor has until the reply limit to get there.
   while (report && stateIn(report) !== state && bench.fixture.nowMs() < endMs) {
     await bench.bus.pause(50);
     report = await nextStateReport(bench.unit, bench.stateWatch === 'heartbeat');
   }
+  return report;
+}
+
+async function verifyState(bench: Bench, state: NmtStateName): Promise<void> {
+  const report = await awaitState(bench, state);
   verify(
     report && stateIn(report) === state,
     `the state ${state}`,
-    report ? describeState(report) : 'neither a heartbeat nor a guarding reply',
+    report ? describeState(report) : inPlaceOfState(bench, 'neither a heartbeat nor a guarding reply'),
   );
 }
 
@@ -60,11 +74,20 @@ async function send(bench: Bench, name: NmtCommandName, nodeId: number): Promise
 
 step('the sensor is {state}', async (bench, state: NmtStateName) => {
   await startWatching(bench);
-  if (state !== 'pre-operational') await send(bench, COMMAND_FOR_STATE[state], bench.unit.nodeId);
+  // The command is the subject of other checks, so a sensor that is already pre-operational gets none.
+  const report = state === 'pre-operational' ? await awaitState(bench, state, 0) : undefined;
+  if (report && stateIn(report) === state) return;
+  await send(bench, COMMAND_FOR_STATE[state], bench.unit.nodeId);
   await verifyState(bench, state);
 });
 
 step('the sensor reports {state}', verifyState);
+
+step('it waits in pre-operational, unless it has no manual and starts by itself', async (bench) => {
+  const report = bench.unit.profile.generic ? await awaitState(bench, 'pre-operational', 0) : undefined;
+  if (report && stateIn(report) === 'operational') bench.observe('after boot-up', 'starts by itself');
+  else await verifyState(bench, 'pre-operational');
+});
 
 step('I send the NMT command {command}', (bench, name: NmtCommandName) => send(bench, name, bench.unit.nodeId));
 
@@ -74,7 +97,27 @@ step('I send the NMT command {command} to another node', (bench, name: NmtComman
   send(bench, name, bench.fixture.freeNodeId(OTHER_NODE_ID)),
 );
 
-step('I start the sensor', (bench) => send(bench, 'start', bench.unit.nodeId));
+const BRIEF_HEARTBEAT_MS = 20;
+
+/** That no TPDO comes proves nothing of a sensor that has not started, so for a TPDO the state is confirmed. */
+step('I start the sensor', async (bench) => {
+  const { unit } = bench;
+  const confirms = theTpdo.peek(bench) && bench.stateWatch === undefined && !wasLastCommanded(bench, 'stop');
+  const usualMs = confirms ? await unit.setting(Obj.producerHeartbeat) : undefined;
+  const isWatched = usualMs !== undefined && (await watchState(unit, BRIEF_HEARTBEAT_MS));
+  await send(bench, 'start', unit.nodeId);
+  if (!isWatched) return;
+  const reports = isStateReport(unit.nodeId);
+  const started = await bench.bus.waitFor(
+    (frame) => reports(frame) && stateIn(frame) === 'operational',
+    bench.limits.replyMs,
+    bench.mark,
+  );
+  const last = bench.bus.since(bench.mark, reports).at(-1);
+  await attempt(unit.write(Obj.producerHeartbeat, usualMs));
+  // Missing heartbeats are another check's subject.
+  if (last) verify(started, 'the state operational', describeState(last));
+});
 
 function noteRestart(bench: Bench, how: Restart): void {
   lastRestart.set(bench, how);
@@ -99,15 +142,20 @@ step('I {restart} and look for the sensor', async (bench, how: Restart) => {
   );
 });
 
-async function verifyBootUp(bench: Bench): Promise<void> {
+async function verifyBootUp(bench: Bench): Promise<TimedFrame> {
   const { unit } = bench;
   const bootUp =
     (await awaitBoot(unit, bench.mark)) ??
     (await bench.bus.waitFor(isBootUp(unit.nodeId), unit.bootsSilently ? bootLimitMs(unit) : 0, bench.mark));
   verify(bootUp, `a boot-up message from node ${unit.nodeId}`, 'none');
+  return bootUp;
 }
 
 step('it sends a boot-up message', verifyBootUp);
+
+step('its boot-up message has {int} byte', async (bench, size: number) =>
+  verifyStateLength(bench, [await verifyBootUp(bench)], size),
+);
 
 step('it sends exactly one boot-up message', async (bench) => {
   await verifyBootUp(bench);

@@ -5,9 +5,11 @@ import type { Bench } from '../lab/bench.js';
 import { skipUnless } from '../lab/outcomes.js';
 import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
 import { mapObjects, mappingOf, remap } from '../lab/unit/mapping.js';
+import { command } from '../lab/unit/node-control.js';
 import { tryExchange } from '../lab/unit/requests.js';
+import { wasLastCommanded } from '../lab/unit/state-frames.js';
 import { chooseTpdo, chooseTpdoOfType, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../lab/unit/tpdo.js';
-import { attempt } from '../lab/unit/unit.js';
+import { refusalOf } from '../lab/unit/unit.js';
 import { step } from './world.js';
 
 const RTR_ONLY = 253;
@@ -67,7 +69,12 @@ step('the readings are steady', ({ unit }) => steadyReadingsOf(unit));
 
 step('its event timer is {int} ms', async (bench, periodMs: number) => {
   const tpdo = theTpdo.get(bench);
+  const { unit } = bench;
+  // Three manuals ask for settings to be changed in pre-operational alone.
+  const pauses = unit.profile.eitherWay.includes('timer-acts-at-start') && wasLastCommanded(bench, 'start');
+  if (pauses) await command(unit, 'enter pre-operational');
   await tpdo.set(tpdo.objects.timer, periodMs);
+  if (pauses) await command(unit, 'start');
   bench.act();
 });
 
@@ -121,7 +128,7 @@ step('its COB-ID forbids remote requests', async (bench) => {
   const tpdo = theTpdo.get(bench);
   skipUnless(tpdo.canBeSwitchedOff(), "this model's COB-ID is listed as read-only");
   await tpdo.setValid(false);
-  await attempt(unit.write(tpdo.objects.cobId, PDO_NO_RTR + tpdo.canId));
+  await refusalOf(unit.write(tpdo.objects.cobId, PDO_NO_RTR + tpdo.canId));
   const cobId = await unit.number(tpdo.objects.cobId);
   skipUnless(cobId < PDO_INVALID && cobId >= PDO_NO_RTR, 'the sensor does not take bit 30 in the COB-ID');
 });

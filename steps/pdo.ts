@@ -58,7 +58,13 @@ step('the TPDO is not sent again with the same data', async (bench) => {
   verify(repeats.length === 0, 'no TPDO without a change', plural(repeats.length, 'repeated TPDO'));
 });
 
-const eventTimer = (bench: Bench): Timer => ({ id: 'timer.pdo', name: 'TPDO', matches: theTpdo.get(bench).matches });
+const eventTimer = (bench: Bench): Timer => ({
+  id: 'timer.pdo',
+  name: 'TPDO',
+  kind: 'timed PDO',
+  matches: theTpdo.get(bench).matches,
+  sendsChanges: bench.unit.profile.eitherWay.includes('change-beside-timer'),
+});
 
 step('the TPDO comes every {int} ms, over {int} periods', (bench, periodMs: number, periods: number) =>
   verifyPeriod(bench, eventTimer(bench), periodMs, periods),

@@ -1,7 +1,7 @@
 import { littleEndian, readUnsigned } from '../canopen/frame.js';
 import { type Address, decodeValue, formatValue, Obj, sizeOf } from '../canopen/objects.js';
-import { sdoFrame } from '../canopen/sdo.js';
 import { blockUpload } from '../canopen/sdo-block.js';
+import { sdoFrame } from '../canopen/sdo.js';
 import { type Bench, Note } from '../lab/bench.js';
 import { Skip, verifyOneOf } from '../lab/outcomes.js';
 import { step } from './world.js';
@@ -18,7 +18,7 @@ step('a text of at least {int} bytes', async (bench, size: number) => {
   for (const address of [Obj.deviceName, Obj.softwareVersion, Obj.hardwareVersion].filter((candidate) =>
     unit.has(candidate),
   )) {
-    const reply = await unit.sdo.exchange(sdoFrame(0x40, address));
+    const reply = await unit.ledger.ask('SDO reply', () => unit.sdo.exchange(sdoFrame(0x40, address)));
     if (reply?.data[0] !== 0x40 && reply?.data[0] !== 0x41) continue;
     await unit.sdo.abort(address);
     if ((unit.dictionary.get(address)?.upload?.data.length ?? readUnsigned(reply.data, 4, 4)) >= size)

@@ -1,15 +1,15 @@
 import type { DataTable } from '@cucumber/cucumber';
-import { Abort, describeAbort } from '../canopen/abort-codes.js';
+import { describeAbort } from '../canopen/abort-codes.js';
 import { CobId, hex, hexBytes, isDataOn, littleEndian, parseBytes } from '../canopen/frame.js';
 import { type Address, encodeValue, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
-import { abortCodeIn, type DownloadOptions, SdoAbort } from '../canopen/sdo.js';
 import { blockDownload, crc16 } from '../canopen/sdo-block.js';
+import { abortCodeIn, type DownloadOptions, SdoAbort, SdoTimeout } from '../canopen/sdo.js';
 import { isReadable } from '../devices/profile.js';
 import type { Bench } from '../lab/bench.js';
 import { skipUnless, verify, verifyClose, verifyOneOf } from '../lab/outcomes.js';
-import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
+import { requireCommand, requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
 import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
-import { refusalCode, sendRequest, tryExchange, whatCame } from '../lab/unit/requests.js';
+import { isFittingCode, refusalCode, sendRequest, tryExchange, whatCame } from '../lab/unit/requests.js';
 import { sameValue } from '../lab/unit/settings.js';
 import { defineChoice } from './parameters.js';
 import { step } from './world.js';
@@ -26,7 +26,9 @@ defineChoice<DownloadOptions>('manner', {
 async function write(bench: Bench, value: number, address: Address, options?: DownloadOptions): Promise<void> {
   requireWritable(bench.unit, address);
   await tryExchange(bench, () =>
-    options ? bench.unit.write(address, value, options) : writeIfSupported(bench.unit, address, value),
+    options
+      ? bench.unit.write(address, value, { ...options, once: true })
+      : writeIfSupported(bench.unit, address, value),
   );
   if (bench.sdoResult?.error) throw bench.sdoResult.error;
 }
@@ -46,7 +48,8 @@ function requireUnlessAbsentOnPurpose({ unit }: Bench, address: Address): void {
 
 step('I try to write {value} to {object}', (bench, value: number, address: Address) => {
   requireUnlessAbsentOnPurpose(bench, address);
-  return tryExchange(bench, () => bench.unit.write(address, value));
+  requireCommand(bench.unit, address);
+  return tryExchange(bench, () => bench.unit.write(address, value, { once: true }));
 });
 
 step('I try to write {value} to {object} as {int} byte(s)', (bench, value: number, address: Address, size: number) =>
@@ -70,7 +73,9 @@ async function writeBlock(bench: Bench, value: number, address: Address, crcErro
     bench,
     async () => (checksCrc = await blockDownload(unit.sdo, address, data, crc16(data) ^ crcError)),
   );
-  skipUnless(refusalCode(bench) !== Abort.unknownCommand, 'the sensor reads in blocks but does not write in them');
+  const isRefusedAtOnce =
+    refusalCode(bench) !== undefined && bench.bus.since(bench.mark, unit.sdo.isReply).length === 1;
+  skipUnless(!isRefusedAtOnce, 'the sensor reads in blocks but does not write in them');
   skipUnless(checksCrc || crcError === 0, 'the sensor does not offer to check the CRC');
 }
 
@@ -130,9 +135,17 @@ function verifyRefusal(bench: Bench, codes: number[]): void {
 
 step('it is refused with {codes}', verifyRefusal);
 
+function verifyAnyRefusal(bench: Bench, fitting: number[]): void {
+  const code = refusalCode(bench);
+  verifyRefusal(bench, code !== undefined && isFittingCode(bench, code, fitting) ? [code] : fitting);
+}
+
+step('it is refused, preferably with {codes}', verifyAnyRefusal);
+
 step('it is refused with {codes}, unless the manual counts that many SYNCs', (bench, codes: number[]) => {
   const isAccepted = bench.sdoResult?.reply !== undefined && refusalCode(bench) === undefined;
-  if (!isAccepted || !bench.unit.profile.deviations.includes('counts-syncs-to-255')) return verifyRefusal(bench, codes);
+  if (!isAccepted || !bench.unit.profile.deviations.includes('counts-syncs-to-255'))
+    return verifyAnyRefusal(bench, codes);
   bench.deviate('a SYNC count above 240 is accepted, as the manual says; CiA 301 reserves those types');
 });
 
@@ -159,6 +172,13 @@ step('the SDO reply is {string} or {string}', (bench, first: string, second: str
   verifyReply(bench, [first, second]),
 );
 
+step('the SDO reply is one of:', (bench, table: DataTable) =>
+  verifyReply(
+    bench,
+    table.raw().map(([pattern = '']) => pattern),
+  ),
+);
+
 async function verifyNoReply(bench: Bench): Promise<void> {
   // After a plain frame, no step has waited for a reply yet.
   const reply = bench.sdoResult
@@ -179,17 +199,31 @@ step('exactly one SDO reply comes', async (bench) => {
   verify(length === 1, 'one reply', `${length} replies`);
 });
 
-step('the sensor still answers', async ({ unit }) => void (await unit.read(Obj.deviceType)));
+/** Here the answer is the subject, so silence is not asked again. A refusal may only be the end of an earlier transfer. */
+step('the sensor still answers', async ({ unit }) => {
+  const { error } = await unit.probeOnce(Obj.deviceType);
+  if (error instanceof SdoAbort) await unit.read(Obj.deviceType);
+  else if (error) throw error;
+});
 
 step('{int} reads of {object} in a row give the same value', async ({ unit }, count: number, address: Address) => {
   const first = await unit.read(address);
-  for (let done = 1; done < count; done++) verifyOneOf(await unit.read(address), [first], formatValue);
+  for (let number = 2; number <= count; number++) {
+    const { value, error } = await unit.probeOnce(address);
+    if (error instanceof SdoTimeout && (await unit.probe(address)).upload) unit.ledger.note('SDO reply', 'lost');
+    verify(!error, `an answer to each of ${count} reads`, `${error?.got} at read ${number}`);
+    verifyOneOf(value, [first], formatValue);
+  }
 });
 
 step('{object} reads {value}', async ({ unit }, address: Address, value: number) => {
-  unit.entry(address);
+  const { warningBits } = unit.entry(address);
   const actual = await unit.read(address);
-  verify(sameValue(address, actual, value), `${formatAddress(address)} = ${formatValue(value)}`, formatValue(actual));
+  verify(
+    sameValue(address, warningBits ? Number(actual) & ~warningBits : actual, value),
+    `${formatAddress(address)} = ${formatValue(value)}`,
+    formatValue(actual),
+  );
 });
 
 step('{object} reads {value}, within {value}', async ({ unit }, address: Address, value: number, tolerance: number) => {

@@ -14,6 +14,8 @@ import { attempt } from '../lab/unit/unit.js';
 import { fromBound } from '../metrology/decision.js';
 import { step } from './world.js';
 
+const AUTONOMOUS_STORE = 0b10;
+
 step('I change every {area}', changeSettings);
 
 step('I change and store every setting', async (bench) => {
@@ -30,15 +32,20 @@ step('every {area} that can be stored keeps its new value', (bench, scope: Scope
   verifyChanged(bench, scope, 'the new values', ({ stored }, changed) => (stored === true ? changed : undefined)),
 );
 
-step('every {area} has its stored value', (bench, scope: Scope) =>
-  verifyChanged(bench, scope, 'the stored values', ({ address }) => bench.unit.stored.get(address)),
-);
+step('every {area} has its stored value', (bench, scope: Scope) => {
+  const { profile, dictionary, stored } = bench.unit;
+  const storesByItself = profile.generic && Number(dictionary.get(Obj.storeAll)?.value) & AUTONOMOUS_STORE;
+  skipUnless(!storesByItself, '1010h:01 says that the sensor stores its settings by itself');
+  return verifyChanged(bench, scope, 'the stored values', ({ address }) => stored.get(address));
+});
 
 step('every {area} has its default', (bench, scope: Scope) =>
   verifyChanged(bench, scope, 'the defaults', (entry, changed) =>
     entry.defaults.length === 1 && entry.defaults[0] !== changed ? defaultsOf(bench.unit, entry)[0] : undefined,
   ),
 );
+
+step('the sensor stores on command', ({ unit }) => requireWritable(unit, Obj.storeAll));
 
 step('the defaults can be restored safely', ({ fixture, unit }) => {
   requireWritable(unit, Obj.restoreAll);

@@ -40,13 +40,18 @@ export const OPTIONS = {
     new Option('--features <path>', 'your own feature and step files; may be repeated').argParser(repeatable),
   order: (): Option => new Option('--order <order>', 'defined, random or random:SEED').argParser(order),
   limits: (): Option => new Option('--limits <file>', "your own limits, which override the profile's"),
-  strict: (): Option => new Option('--strict', 'fail the deviations from CiA that the manual documents'),
+  strict: (): Option =>
+    new Option('--strict', 'fail the deviations too: from CiA as the manual documents, and from good practice'),
   firmware: (): Option => new Option('--firmware <version>', 'the software version (100Ah) to expect'),
   allow: (): Option =>
     new Option('--allow <list>', 'on hardware, permit flash, bus-settings or both').argParser(repeatable),
   prompt: (): Option => new Option('--prompt', 'ask the operator for what the rig cannot do itself'),
   fault: (): Option =>
     new Option('--fault <id[=value]>', 'simulator: plant a fault; may be repeated').argParser(repeatable),
+  variant: (): Option =>
+    new Option('--variant <id|random:seed>', 'simulator: another lawful reading; may be repeated').argParser(
+      repeatable,
+    ),
   mishap: (): Option =>
     new Option('--mishap <id[=value]>', 'simulator: give the bench a mishap; may be repeated').argParser(repeatable),
   unit: (): Option => new Option('--unit <n>', 'simulator: which specimen').argParser(wholeNumber(0, 1e9)),
@@ -67,6 +72,7 @@ export interface RigFlags {
   allow?: string[];
   prompt?: boolean;
   fault?: string[];
+  variant?: string[];
   mishap?: string[];
   unit?: number;
   seed?: number;

@@ -6,8 +6,8 @@ import { YamlFile } from '../../files/yaml.js';
 import { type Permission, PERMISSIONS } from '../../lab/fixture/fixture.js';
 import { openHardware, statedReference } from '../../rigs/hardware.js';
 import { TerminalOperator } from '../../rigs/operator.js';
-import type { Rig } from '../../rigs/rig.js';
 import { type BusConfig, RIG_FORMAT, type RigFile, rigSchema, withFlags } from '../../rigs/rig-file.js';
+import type { Rig } from '../../rigs/rig.js';
 import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import type { SimulatedRigOptions } from '../../rigs/simulator/rig.js';
 import { DEFAULT_DEVICE, type RigFlags } from './options.js';
@@ -49,9 +49,9 @@ export function refuseMixture(file: RigFile, flags: RigFlags): void {
     throw new InputError(
       'A real table or power switch needs a real bus too. Add --bus, or leave them out to use the simulator.',
     );
-  if (file.bus && (flags.fault ?? flags.mishap ?? flags.unit) !== undefined)
+  if (file.bus && (flags.fault ?? flags.variant ?? flags.mishap ?? flags.unit) !== undefined)
     throw new InputError(
-      '--fault, --mishap and --unit are for the simulator. For a simulated sensor on a real bus, give them to "tiltbench sim".',
+      '--fault, --variant, --mishap and --unit are for the simulator. For a simulated sensor on a real bus, give them to "tiltbench sim".',
     );
 }
 

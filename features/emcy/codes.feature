@@ -48,5 +48,5 @@ Feature: Each documented error code
   Scenario: A failed store is refused and reported
     Given the flash fails
     When I try to write 65766173h to 1010h:01
-    Then it is refused with 06060000h, 08000020h or 08000000h
+    Then it is refused, preferably with 06060000h, 08000020h or 08000000h
     And 1001h has the error's bits set

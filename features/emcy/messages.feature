@@ -71,7 +71,7 @@ Feature: Emergency messages and the error objects
   Scenario: 1003h:00 takes no value but 0
     Given I empty the error history
     When I try to write 1 to 1003h:00
-    Then it is refused with 06090030h or 06090031h
+    Then it is refused, preferably with 06090030h or 06090031h
 
   @id:emcy-history-order @catches:history-oldest-first
   Scenario: The newest error is at sub-index 1

@@ -38,12 +38,14 @@ Feature: Life guarding
 
   @id:guarding-life-off @catches:life-factor-zero-counts-as-one
   Scenario Outline: A guard time or a factor of 0 switches life guarding off
-    Given the sensor is guarded with a time of <time> ms and a factor of <factor>
-    And the sensor is operational
-    And I poll the sensor 3 times
+    Given the sensor is operational
+    And I write 0 to 1017h
+    And the sensor is guarded with a time of <time> ms and a factor of <factor>
+    And I poll the sensor 3 times, answered or not
     When I wait 1000 ms
     Then no EMCY has come
-    And the sensor reports operational
+    When I write 100 to 1017h
+    Then the heartbeat's state is 05h
 
     Examples:
       | time | factor |
@@ -89,7 +91,7 @@ Feature: Life guarding
 
   @id:guarding-returns-after-heartbeat @catches:guard-dead-after-heartbeat
   Scenario: Guarding works again once the heartbeat is off
-    Given the sensor is guarded with a time of 0 ms and a factor of 0
+    Given the sensor is guarded with a time of 1000 ms and a factor of 0
     And I write 100 to 1017h
     And I write 0 to 1017h
     When I poll the sensor 4 times

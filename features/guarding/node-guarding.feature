@@ -1,8 +1,9 @@
 @guarding @cia301
 Feature: Node guarding
+  A guard time is set first, as CiA's conformance test tool does. The factor of 0 keeps life guarding off.
 
   Background:
-    Given the sensor is guarded with a time of 0 ms and a factor of 0
+    Given the sensor is guarded with a time of 1000 ms and a factor of 0
 
   @id:guarding-reply @catches:guard-ignored
   Scenario: A guarding request gets a reply of one byte
@@ -18,6 +19,8 @@ Feature: Node guarding
   Scenario: The first reply after a reset has the toggle bit clear
     Given the stored value of 1017h is 0
     And I reset the node
+    And I send the NMT command enter pre-operational
+    And the sensor is guarded with a time of 1000 ms and a factor of 0
     When I poll the sensor 3 times
     Then the guarding replies are "7F FF 7F"
 
@@ -26,6 +29,8 @@ Feature: Node guarding
     Given the stored value of 1017h is 0
     And I poll the sensor until its next toggle bit is set
     And I reset communication
+    And I send the NMT command enter pre-operational
+    And the sensor is guarded with a time of 1000 ms and a factor of 0
     When I poll the sensor 2 times
     Then the guarding replies are "7F FF"
 

@@ -29,7 +29,7 @@ Feature: The heartbeat producer
     When I wait 400 ms
     Then no heartbeat has come
 
-  @id:heartbeat-frame @catches:heartbeat-two-bytes
+  @id:heartbeat-frame @catches:heartbeat-two-bytes @catches:state-byte-missing
   Scenario: A heartbeat is one byte long
     When I write 50 to 1017h
     Then every heartbeat has 1 byte

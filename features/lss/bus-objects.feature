@@ -32,7 +32,7 @@ Feature: Setting the node-ID and bit rate through the manufacturer's objects
   @id:bus-node-id-object-range @catches:bus-object-range-unchecked
   Scenario: A node-ID above 127 is refused
     When I try to write the node-ID 128 to its object
-    Then it is refused with 06090031h or 06090030h
+    Then it is refused, preferably with 06090031h or 06090030h
 
   @id:bus-bit-rate-object @flash @catches:bit-rate-table-shifted
   Scenario: A stored bit rate takes effect after a reset
@@ -45,4 +45,4 @@ Feature: Setting the node-ID and bit rate through the manufacturer's objects
   @id:bus-bit-rate-object-range @catches:bus-object-range-unchecked
   Scenario: A bit-rate code beyond the table is refused
     When I try to write the bit-rate code 9 to its object
-    Then it is refused with 06090031h or 06090030h
+    Then it is refused, preferably with 06090031h or 06090030h

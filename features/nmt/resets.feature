@@ -4,7 +4,7 @@ Feature: Boot-up, and what a reset brings back
   @id:nmt-boot-up-frame @catches:boot-up-two-bytes
   Scenario: The boot-up message is one zero byte
     When I reset the node
-    Then I receive the frame "700+NN#00"
+    Then its boot-up message has 1 byte
 
   @id:nmt-boot-up-once @catches:boot-up-repeated
   Scenario: A reset brings one boot-up message, not two
@@ -16,10 +16,15 @@ Feature: Boot-up, and what a reset brings back
     When I cycle the power
     Then it sends a boot-up message
 
+  @id:nmt-waits-after-boot-up @catches:starts-after-every-boot
+  Scenario: After a reset the sensor waits to be started
+    When I reset the node
+    Then it waits in pre-operational, unless it has no manual and starts by itself
+
   @id:nmt-pre-operational-at-power-on @catches:starts-by-itself
   Scenario: After power-on the sensor waits in pre-operational
     When I cycle the power
-    Then the sensor reports pre-operational
+    Then it waits in pre-operational, unless it has no manual and starts by itself
 
   @id:nmt-ready-at-boot-up @catches:boot-up-before-ready
   Scenario: The sensor answers as soon as it has sent its boot-up message

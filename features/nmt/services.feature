@@ -21,12 +21,14 @@ Feature: What each NMT state serves
   @id:nmt-pre-operational-no-sync-pdo @catches:pdo-sent-when-pre-operational
   Scenario: A pre-operational sensor does not answer SYNC
     Given a TPDO of transmission type 1
+    And the sensor is pre-operational
     When I send 3 SYNCs
     Then the TPDO is not sent
 
   @id:nmt-pre-operational-no-timer-pdo @catches:pdo-sent-when-pre-operational
   Scenario: A pre-operational sensor sends no timed PDO
     Given a TPDO on a timer of 50 ms
+    And the sensor is pre-operational
     When I wait 300 ms
     Then the TPDO is not sent
 

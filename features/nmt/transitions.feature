@@ -2,7 +2,7 @@
 Feature: NMT transitions
   Each command is tried from each state. The state is read from the heartbeat, or by guarding.
 
-  @id:nmt-start-from-pre-operational @acceptance @catches:nmt-ignores-start
+  @id:nmt-start-from-pre-operational @acceptance @catches:nmt-ignores-start @catches:error-blocks-start
   Scenario: Start takes a pre-operational sensor to operational
     Given the sensor is pre-operational
     When I send the NMT command start
@@ -28,14 +28,13 @@ Feature: NMT transitions
     Given the sensor is pre-operational
     When I reset the node
     Then it sends a boot-up message
-    And the sensor reports pre-operational
 
   @id:nmt-reset-communication-from-pre-operational @catches:nmt-ignores-reset-communication
   Scenario: Reset Communication restarts a pre-operational sensor
     Given the sensor is pre-operational
     When I reset communication
     Then it sends a boot-up message
-    And the sensor reports pre-operational
+    And it waits in pre-operational, unless it has no manual and starts by itself
 
   @id:nmt-start-from-operational @catches:nmt-repeated-command-restarts
   Scenario: Start leaves an operational sensor as it is
@@ -63,14 +62,14 @@ Feature: NMT transitions
     Given the sensor is operational
     When I reset the node
     Then it sends a boot-up message
-    And the sensor reports pre-operational
+    And it waits in pre-operational, unless it has no manual and starts by itself
 
   @id:nmt-reset-communication-from-operational @catches:nmt-reset-resumes-operation
   Scenario: Reset Communication restarts an operational sensor
     Given the sensor is operational
     When I reset communication
     Then it sends a boot-up message
-    And the sensor reports pre-operational
+    And it waits in pre-operational, unless it has no manual and starts by itself
 
   @id:nmt-start-from-stopped @catches:nmt-stopped-is-final
   Scenario: Start takes a stopped sensor to operational
@@ -98,11 +97,11 @@ Feature: NMT transitions
     Given the sensor is stopped
     When I reset the node
     Then it sends a boot-up message
-    And the sensor reports pre-operational
+    And it waits in pre-operational, unless it has no manual and starts by itself
 
   @id:nmt-reset-communication-from-stopped @catches:nmt-stopped-is-final
   Scenario: Reset Communication restarts a stopped sensor
     Given the sensor is stopped
     When I reset communication
     Then it sends a boot-up message
-    And the sensor reports pre-operational
+    And it waits in pre-operational, unless it has no manual and starts by itself

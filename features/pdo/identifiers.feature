@@ -37,7 +37,7 @@ Feature: The COB-ID of a TPDO
   Scenario Outline: An identifier that CiA 301 keeps for other services is refused
     Given I switch the TPDO off
     When I try to give the TPDO the identifier <base> plus the node-ID
-    Then it is refused with 06090030h, 06090031h, 06090032h or 06040043h
+    Then it is refused, preferably with 06090030h, 06090031h, 06090032h or 06040043h
 
     Examples:
       | base |

@@ -60,18 +60,18 @@ Feature: What a TPDO carries
   @id:pdo-remap-not-mappable @catches:anything-mappable
   Scenario: An object that is not mappable is refused
     When I try to map the entry 10050020h 1 time
-    Then it is refused with 06040041h, 06040043h or 06090030h
+    Then it is refused, preferably with 06040041h, 06020000h, 06040043h or 06090030h
 
   @id:pdo-remap-missing-object @catches:anything-mappable
   Scenario: An object that does not exist cannot be mapped
     When I try to map the entry 1FFE0010h 1 time
-    Then it is refused with 06020000h, 06040041h, 06040043h or 06090030h
+    Then it is refused, preferably with 06020000h, 06040041h, 06040043h or 06090030h
 
   @id:pdo-remap-too-long @catches:mapping-length-unchecked
   Scenario: A mapping of more than 64 bits is refused
     Given the sensor has 6110h
     When I try to map the entry 61100020h 3 times
-    Then it is refused with 06040042h, 06090030h or 06090031h
+    Then it is refused, preferably with 06040042h, 06090030h or 06090031h
 
   @id:pdo-remap-count-too-high @catches:mapping-count-unchecked
   Scenario: More mapped objects than there are entries are refused

@@ -27,6 +27,7 @@ Feature: TPDOs on request
   @id:pdo-rtr-needs-operational @catches:pdo-sent-when-pre-operational
   Scenario: A pre-operational sensor ignores a remote request
     Given a TPDO that is polled
+    And the sensor is pre-operational
     When I request the TPDO
     Then the TPDO is not sent
 

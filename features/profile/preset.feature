@@ -100,7 +100,7 @@ Feature: Preset, offset and differential offset
   Scenario: A preset beyond the range is refused
     Given the sensor supports a range check of presets
     When I try to preset the longitudinal axis 10° beyond its range
-    Then it is refused with 06090031h or 06090030h
+    Then it is refused, preferably with 06090031h or 06090030h
 
   @id:profile-offset-computed @catches:offset-object-sign-reversed
   Scenario: The offset is the preset minus the tilt

@@ -1,42 +1,43 @@
 @sdo @cia301
 Feature: SDO abort codes
-  Where stacks differ within CiA 301, each permitted code passes, and the record says which one came.
+  The codes that are demanded are those that CiA's conformance test tool accepts. Where it has no list, any refusal
+  passes, and a code that does not fit is a deviation. The record says which one came.
 
-  @id:sdo-read-missing-object @acceptance @catches:missing-object-general-error
+  @id:sdo-read-missing-object @acceptance @catches:missing-object-wrong-abort
   Scenario: Reading an object that does not exist is refused
     When I try to read 1FFEh
-    Then it is refused with 06020000h
+    Then it is refused with 06020000h or 08000000h
     And the sensor still answers
 
   @id:sdo-write-missing-object @catches:missing-object-write-confirmed
   Scenario: Writing an object that does not exist is refused
     When I try to write 1 to 1FFEh
-    Then it is refused with 06020000h
+    Then it is refused, preferably with 06020000h
     And the sensor still answers
 
   @id:sdo-read-missing-sub-index @catches:missing-sub-index-as-missing-object
   Scenario: Reading a sub-index that a record lacks is refused
     Given the sensor has 1800h:01
     When I try to read 1800h:F0
-    Then it is refused with 06090011h
+    Then it is refused with 06090011h or 08000000h
     And the sensor still answers
 
-  @id:sdo-write-missing-sub-index @catches:missing-sub-index-as-missing-object
+  @id:sdo-write-missing-sub-index @catches:missing-sub-index-write-confirmed
   Scenario: Writing a sub-index that a record lacks is refused
     Given the sensor has 1800h:01
     When I try to write 1 to 1800h:F0
-    Then it is refused with 06090011h
+    Then it is refused, preferably with 06090011h
     And the sensor still answers
 
   @id:sdo-sub-index-of-variable @catches:sub-index-unchecked
   Scenario: A plain variable has no sub-index 1
     When I try to read 1000h:01
-    Then it is refused with 06090011h or 06020000h
+    Then it is refused with 06090011h, 06020000h or 08000000h
 
   @id:sdo-write-read-only @acceptance @catches:read-only-write-confirmed @catches:read-only-wrong-abort
   Scenario: Writing a read-only object is refused
     When I try to write 0 to 1000h
-    Then it is refused with 06010002h or 06010000h
+    Then it is refused with 06010002h, 06010000h or 08000000h
     And 1000h is unchanged
 
   @id:sdo-write-measurement @catches:read-only-write-confirmed
@@ -44,19 +45,19 @@ Feature: SDO abort codes
     Given the sensor has an angle to measure
     And the sensor has 6010h
     When I try to write 0 to 6010h
-    Then it is refused with 06010002h or 06010000h
+    Then it is refused with 06010002h, 06010000h or 08000000h
 
   @id:sdo-read-write-only @catches:write-only-readable
   Scenario: Reading a write-only object is refused
     When I try to read a write-only object
-    Then it is refused with 06010001h or 06010000h
+    Then it is refused with 06010001h, 06010000h or 08000000h
     And the sensor still answers
 
   @id:sdo-write-too-long @catches:long-write-accepted
   Scenario Outline: A write of more bytes than the object has is refused
     Given <object> has <size> bytes
     When I try to write 0 to <object> as 4 bytes
-    Then it is refused with 06070012h or 06070010h
+    Then it is refused with 06070012h, 06070010h or 08000000h
     And the sensor still answers
 
     Examples:
@@ -69,7 +70,7 @@ Feature: SDO abort codes
   Scenario: A write of fewer bytes than the object has is refused
     Given 1017h is writable
     When I try to write 200 to 1017h as 1 byte
-    Then it is refused with 06070013h or 06070010h
+    Then it is refused with 06070013h, 06070010h or 08000000h
     And the sensor still answers
 
   @id:sdo-refused-write-has-no-effect @catches:refused-write-applied
@@ -81,7 +82,7 @@ Feature: SDO abort codes
   @id:sdo-unknown-command @catches:unknown-command-ignored @catches:sdo-hangs-after-unknown-command
   Scenario: An undefined command is refused
     When I send the SDO request "E0 00 10 00 00 00 00 00"
-    Then it is refused with 05040001h
+    Then it is refused with 05040001h or 08000000h
     And the sensor still answers
 
   @id:sdo-abort-names-object @catches:abort-without-address

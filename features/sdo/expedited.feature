@@ -4,9 +4,13 @@ Feature: Expedited SDO transfers
   @id:sdo-expedited-read @acceptance @catches:upload-sets-reserved-bit
   Scenario: A read is answered with the object's address and value
     When I send the SDO request "40 00 10 00 00 00 00 00"
-    Then the SDO reply is "43 00 10 00 xx xx xx xx" or "42 00 10 00 xx xx xx xx"
+    Then the SDO reply is one of:
+      | 43 00 10 00 xx xx xx xx | the value                          |
+      | 42 00 10 00 xx xx xx xx | the value, with no size stated     |
+      | 41 00 10 00 04 00 00 00 | a segment follows                  |
+      | 40 00 10 00 xx xx xx xx | a segment follows, of no said size |
 
-  @id:sdo-expedited-write @acceptance @catches:confirmation-sets-reserved-bits
+  @id:sdo-expedited-write @acceptance @catches:sdo-replies-cut-short @catches:confirmation-sets-reserved-bits
   Scenario: A write is confirmed with the object's address
     When I write 1000 to 1017h
     Then the SDO reply is "60 17 10 00 xx xx xx xx"

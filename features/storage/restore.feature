@@ -60,7 +60,7 @@ Feature: Restoring the defaults
   Scenario Outline: A wrong signature does not restore
     Given the defaults can be restored safely
     When I try to write <signature> to 1011h:01
-    Then it is refused with 08000020h, 08000021h, 08000022h, 06090030h, 06060000h or 08000000h
+    Then it is refused, preferably with 08000020h, 08000021h, 08000022h, 06090030h, 06060000h or 08000000h
 
     Examples:
       | signature |

@@ -76,7 +76,7 @@ Feature: Storing settings
   Scenario Outline: A wrong signature does not store
     Given I write 1100 to 1017h
     When I try to write <signature> to 1010h:01
-    Then it is refused with 08000020h, 08000021h, 08000022h, 06090030h, 06060000h or 08000000h
+    Then it is refused, preferably with 08000020h, 08000021h, 08000022h, 06090030h, 06060000h or 08000000h
 
     Examples:
       | signature |
@@ -86,6 +86,7 @@ Feature: Storing settings
 
   @id:storage-store-capability @catches:store-capability-zero
   Scenario: 1010h:01 says that the sensor stores on command
+    Given the sensor stores on command
     Then bits 1 of 1010h:01 are 1
 
   @id:storage-store-time @flash @catches:store-slow

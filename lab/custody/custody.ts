@@ -6,7 +6,7 @@ import { RigError } from '../../rigs/errors.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { Inconclusive } from '../outcomes.js';
 import { followRestart, locate } from '../unit/locate.js';
-import { nextStateReport, restart, watchState } from '../unit/node-control.js';
+import { holdPreOperational, nextStateReport, restart, watchState } from '../unit/node-control.js';
 import { applySettings } from '../unit/settings.js';
 import type { Unit } from '../unit/unit.js';
 import { type Guard, noChanges, type Risk } from './guard.js';
@@ -69,7 +69,7 @@ export class Custody {
         if (error instanceof Inconclusive) return true;
         throw error;
       });
-      if (leftPreset) await restart(fixture, unit, 'reset node');
+      if (leftPreset) await restart(fixture, unit, 'reset node').then(() => holdPreOperational(unit));
       await establishKnownState(unit);
     });
     guard.watch(unit).changes = noChanges();
@@ -212,7 +212,7 @@ export class Custody {
   private async firstReset(unit: Unit): Promise<void> {
     const { fixture } = this;
     const { mark, bootUp } = await restart(fixture, unit, 'reset node');
-    if (bootUp && (await unit.answers())) return;
+    if (bootUp && (await holdPreOperational(unit))) return;
     if (!(await followRestart(fixture, unit, mark)))
       throw new SensorLost(
         `Node ${unit.home.nodeId} did not come back after Reset Node. "tiltbench scan" searches for it.`,
@@ -222,6 +222,8 @@ export class Custody {
       unit.home = { ...unit.home, nodeId: unit.nodeId };
       throw new RigError(message);
     }
-    unit.bootsSilently = !bootUp;
+    // One missing boot-up message may be the bench's loss.
+    unit.bootsSilently = !bootUp && !(await restart(fixture, unit, 'reset node')).bootUp;
+    await holdPreOperational(unit);
   }
 }

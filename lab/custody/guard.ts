@@ -6,9 +6,9 @@ import { addressIn } from '../../canopen/sdo.js';
 import { addressOfRole, axesOf, isBusSetting, isPreset } from '../../devices/profile.js';
 import type { Fixture, Permission } from '../fixture/fixture.js';
 import { Skip, skipUnless } from '../outcomes.js';
-import { holdsUnwritableZeroPoint, whyNoRestore } from './safety.js';
 import { hasWritableOffset } from '../unit/settings.js';
 import type { Unit } from '../unit/unit.js';
+import { holdsUnwritableZeroPoint, whyNoRestore } from './safety.js';
 
 /** The kinds of change that a plain reset does not undo. They go into the journal before they are made. */
 export const RISKS = [
@@ -106,7 +106,10 @@ export class Guard {
 
   private risk(unit: Unit, ...risks: Risk[]): void {
     for (const risk of risks) this.touch(unit).risks.add(risk);
-    if (risks.includes('flash')) this.watch(unit).flashWrites++;
+    if (risks.includes('flash')) {
+      this.watch(unit).flashWrites++;
+      unit.comingBitRate.store();
+    }
     this.beforeRisk(unit);
   }
 
@@ -171,6 +174,9 @@ export class Guard {
     } else if (service === Lss.configureBitTiming) {
       this.demand(this.fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate');
       unit.possibleBitRates.add((second !== LSS_AUTOMATIC_BIT_RATE && LSS_BIT_RATES[second]) || unit.home.bitRate);
+      const bitRate = LSS_BIT_RATES[second];
+      if (bitRate && first === 0 && unit.profile.bus.lssBitRateIndices.includes(second))
+        unit.comingBitRate.configure(bitRate, false);
       this.risk(unit, 'lss-bit-rate');
     } else if (service === Lss.store) {
       this.risk(unit, 'lss-store', ...(writesFlash ? (['flash'] as const) : []));
@@ -195,8 +201,10 @@ export class Guard {
     const is = (signature: number): boolean => value === undefined || value === signature;
     const { saveAndReset } = profile.storage;
     if (indexOf(address) === 0x1010 || address === profile.bus.saveObject) this.inspectStore(unit, is(Signature.save));
-    else if (address === saveAndReset?.object) this.inspectStore(unit, is(saveAndReset.value));
-    else if (indexOf(address) === 0x1011) this.inspectRestore(unit, is(Signature.load));
+    else if (address === saveAndReset?.object) {
+      this.inspectStore(unit, is(saveAndReset.value));
+      this.fixture.logbook.monitor.expectRestart();
+    } else if (indexOf(address) === 0x1011) this.inspectRestore(unit, is(Signature.load));
     else if (isBusSetting(profile, address)) this.inspectBusObject(unit, address, (value ?? 0) & 0xff);
     else if (this.movesZeroPoint(unit, address)) {
       this.demand(!this.forbidsRestarts, 'only a reset undoes this, and a unit in a fixture cannot be reset');
@@ -247,6 +255,7 @@ export class Guard {
       const bitRate = bitRateObject.rates[value];
       this.demand(!bitRate || this.fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate');
       unit.possibleBitRates.add(bitRate ?? unit.home.bitRate);
+      if (bitRate) unit.comingBitRate.configure(bitRate, true);
     }
     this.risk(unit, 'bus-object');
   }

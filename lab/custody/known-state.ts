@@ -1,10 +1,19 @@
 import { CobId } from '../../canopen/frame.js';
-import { type Address, areaOf, axisObjects, Obj } from '../../canopen/objects.js';
-import { axesOf, type Entry, isBusSetting, isOffset, isPreset, isReadable, tiedTo } from '../../devices/profile.js';
+import { type Address, areaOf, axisObjects, formatAddress, Obj } from '../../canopen/objects.js';
 import { SdoTimeout } from '../../canopen/sdo.js';
-import { objectsOf } from '../unit/angles.js';
+import {
+  addressOfRole,
+  axesOf,
+  type Entry,
+  isBusSetting,
+  isOffset,
+  isPreset,
+  isReadable,
+  tiedTo,
+} from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { readAngle } from '../measure/sampling.js';
+import { objectsOf } from '../unit/angles.js';
 import {
   applySettings,
   defaultsOf,
@@ -43,6 +52,23 @@ export async function readDictionary(unit: Unit): Promise<Settings> {
   return new Map(settings.flatMap(([address, value]) => (value === undefined ? [] : [[address, value] as const])));
 }
 
+const WIDEST_LIMIT = 0x7fffffff;
+
+/** A user's range limits would clip every reading. No default is documented, so limits that cut into the range are opened wide. */
+function liftedRangeLimit(unit: Unit, address: Address): number | undefined {
+  for (const axis of axesOf(unit.profile)) {
+    const minimum = addressOfRole(unit.profile, `range-limit-${axis}`);
+    if (minimum === undefined || (address !== minimum && address !== minimum + 1)) continue;
+    const degrees = (limit: Address): number =>
+      (Number(unit.stored.get(limit)) * Number(unit.stored.get(Obj.resolution))) / 1000;
+    const [lowDeg, highDeg] = unit.profile.axes[axis]!.rangeDeg;
+    const clips =
+      degrees(minimum) < degrees(minimum + 1) && (degrees(minimum) > lowDeg || degrees(minimum + 1) < highDeg - 1);
+    if (clips) return address === minimum ? (lowDeg < 0 ? -WIDEST_LIMIT : 0) : WIDEST_LIMIT;
+  }
+  return undefined;
+}
+
 function workingValue(unit: Unit, entry: Entry): number | string | undefined {
   const { profile } = unit;
   const { address } = entry;
@@ -55,6 +81,8 @@ function workingValue(unit: Unit, entry: Entry): number | string | undefined {
   if (isAmong(({ differential }) => differential)) return 0;
   if (isAmong(({ operating }) => operating)) return unit.zeroPointValue === undefined ? 0 : 1 - unit.zeroPointValue;
   if (address === Obj.resolution && axes.length > 0) return defaultsOf(unit, entry)[0] ?? USUAL_RESOLUTION;
+  const limit = liftedRangeLimit(unit, address);
+  if (limit !== undefined) return limit;
   // An EDS's defaults are often wrong, and are not forced on a device.
   return QUIET_VALUES.get(address) ?? (profile.generic ? undefined : defaultsOf(unit, entry)[0]);
 }
@@ -103,8 +131,13 @@ export async function learnZeroPointSwitch(fixture: Fixture, unit: Unit): Promis
   return shifted;
 }
 
-/** One manual has Reset Node load the defaults. If it may just have done so, the snapshot does not show what flash holds. */
+/** Why flash could not be put back. One manual has Reset Node load the defaults, and then the snapshot does not show what flash holds. */
 export function flashRiskOf(unit: Unit, asFound: Settings): string | undefined {
+  const [unlisted] = [...unit.stored].filter(([address, value]) => {
+    const { values, defaults } = unit.entry(address);
+    return values && defaults.includes(value) && !values.includes(Number(value));
+  });
+  if (unlisted) return `flash holds ${unlisted[1]} in ${formatAddress(unlisted[0])}, which could not be written back`;
   if (!unit.profile.eitherWay.includes('reset-node-loads-defaults')) return undefined;
   const application = [...unit.stored].filter(([address]) => areaOf(address) === 'application');
   const allDefault = application.every(([address, value]) =>

@@ -1,14 +1,15 @@
-import { littleEndian } from '../../canopen/frame.js';
 import { Lss, LSS_AUTOMATIC_BIT_RATE, LSS_BIT_RATES } from '../../canopen/lss.js';
 import { COMMAND_FOR_STATE, isBootUp, nmtFrame, type NmtStateName } from '../../canopen/nmt.js';
 import { type Address, axisObjects, Obj, Signature } from '../../canopen/objects.js';
+import { SdoTimeout } from '../../canopen/sdo.js';
 import { axesOf, isBusSetting, isOffset, isPreset, support, tiedTo } from '../../devices/profile.js';
 import { wrapDeg } from '../../metrology/statistics.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { stepDeg } from '../unit/angles.js';
 import { followRestart, locate } from '../unit/locate.js';
-import { beginRestart, bootLimitMs, type Restart, restart } from '../unit/node-control.js';
+import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from '../unit/lss-service.js';
+import { beginRestart, cyclePower, holdPreOperational, type Restart, restart } from '../unit/node-control.js';
 import {
   applySettings,
   describeDifferences,
@@ -52,7 +53,9 @@ export class PutBack {
     const isPlain = changes.risks.size === 0 && !changes.powerCycled && !changes.lssUsed && !unit.bootsSilently;
     // A node that hangs while it starts may send a heartbeat of 00h, which looks like a boot-up message.
     const rebooted =
-      isPlain && (await restart(this.fixture, unit, 'reset node')).bootUp !== undefined && (await unit.answers());
+      isPlain &&
+      (await restart(this.fixture, unit, 'reset node')).bootUp !== undefined &&
+      (await holdPreOperational(unit));
     if (!rebooted) await this.toStored(isPlain);
     // A reset that does not reload a setting must not spoil the next check, so what was written is read again.
     const known = rebooted ? new Map([...unit.stored, ...(await readSettings(unit, written))]) : undefined;
@@ -78,8 +81,8 @@ export class PutBack {
   private async toStored(justReset: boolean): Promise<string[]> {
     const { fixture, unit, changes } = this;
     const { risks } = changes;
+    if (changes.lssUsed) await this.leaveLss();
     await this.find();
-    if (changes.lssUsed) await fixture.lss.switchGlobal('waiting');
     if (risks.has('restore') && unit.profile.storage.restoreActs === 'at-power-cycle') {
       if (!fixture.rig.power)
         return ['a restore of the defaults is pending; recover with a power switch or with --prompt'];
@@ -93,6 +96,7 @@ export class PutBack {
       ];
     unit.possibleNodeIds.clear();
     unit.possibleBitRates.clear();
+    unit.comingBitRate.clear();
 
     // Only a true restart shows flash, and flash is written only if something may have changed it.
     if (!rebooted || (risks.size === 0 && !(changes.powerCycled && fixture.options.allowed.has('flash')))) return [];
@@ -120,7 +124,9 @@ export class PutBack {
   private touchedSettings(): Address[] {
     const { unit, changes } = this;
     const { profile } = unit;
-    const written = [...changes.written].flatMap((address) => tiedTo(profile, address));
+    const written = [...unit.working.keys()]
+      .filter((address) => changes.written.has(unit.aliasOf(address) ?? address))
+      .flatMap((address) => tiedTo(profile, address));
     const offsets = written.some((address) => isPreset(profile, address))
       ? [...unit.working.keys()].filter((address) => isOffset(profile, address))
       : [];
@@ -143,7 +149,31 @@ export class PutBack {
     if (await followRestart(fixture, unit, fixture.link.mark())) return;
     const remedies: Restart[] = fixture.rig.power ? ['reset node', 'power cycle'] : ['reset node'];
     for (const how of remedies) if (await followRestart(fixture, unit, await beginRestart(fixture, unit, how))) return;
+    // A sensor that has booted at another rate than the adapter's may have gone bus-off for good.
+    for (const bitRate of fixture.rig.power && unit.possibleBitRates.size > 0
+      ? new Set([unit.home.bitRate, ...unit.possibleBitRates])
+      : [])
+      if (await followRestart(fixture, unit, await cyclePower(fixture, bitRate))) return;
     throw this.lost();
+  }
+
+  /** A bit rate that is still pending is taken back first, since leaving the configuration state may apply it. */
+  private async leaveLss(): Promise<void> {
+    const { fixture, unit } = this;
+    const { risks } = this.changes;
+    if (risks.has('lss-bit-rate') && !risks.has('lss-store') && fixture.rig.bus.bitRate === unit.home.bitRate) {
+      await fixture.lss.switchGlobal('configuration');
+      await this.configureHomeBitRate();
+    }
+    await leaveLssConfiguration(fixture, unit);
+  }
+
+  private async configureHomeBitRate(): Promise<void> {
+    const { fixture, unit } = this;
+    const index = unit.detectsBitRate
+      ? LSS_AUTOMATIC_BIT_RATE
+      : LSS_BIT_RATES.findIndex((rate) => rate === unit.home.bitRate);
+    if (index >= 0) await configureByLss(fixture, unit, Lss.configureBitTiming, 0, index);
   }
 
   /** Gives whether the sensor truly started afresh. */
@@ -161,7 +191,10 @@ export class PutBack {
   }
 
   private async store(address: Address): Promise<void> {
-    if (this.unit.has(address)) await attempt(this.unit.write(address, Signature.save));
+    if (!this.unit.has(address)) return;
+    const save = (): Promise<unknown> => attempt(this.unit.write(address, Signature.save));
+    // A second store costs one write of the flash, and a missing one leaves the sensor changed.
+    if ((await save()) instanceof SdoTimeout) await save();
   }
 
   /** Undoes changes of node-ID and bit rate, by the means that made them. Gives whether it restarted the sensor. */
@@ -175,7 +208,14 @@ export class PutBack {
     if (byLss) await this.undoLss(!usedLss);
     const astray = differing(await readSettings(unit, wanted.keys()), wanted);
     if (astray.length > 0) {
-      await writeSettings(unit, new Map(astray.map((address) => [address, wanted.get(address)!])));
+      // One manual has the factory's node-ID read without its "plus one", and writing that back would move the sensor.
+      const { object, plus = 0 } = profile.bus.nodeIdObject ?? {};
+      await writeSettings(
+        unit,
+        new Map(
+          astray.map((address) => [address, address === object ? unit.home.nodeId - plus : wanted.get(address)!]),
+        ),
+      );
       await this.store(profile.bus.saveObject ?? Obj.storeAll);
     }
     if (!byLss && astray.length === 0) return false;
@@ -188,25 +228,15 @@ export class PutBack {
     const { fixture, unit } = this;
     const { lss, link } = fixture;
     const { risks } = this.changes;
-    const mark = link.mark();
     await lss.switchGlobal('configuration');
-    await lss.configure(Lss.configureNodeId, unit.home.nodeId);
-    const movesBitRate = link.bus.bitRate !== unit.home.bitRate;
-    const index = unit.detectsBitRate
-      ? LSS_AUTOMATIC_BIT_RATE
-      : LSS_BIT_RATES.findIndex((rate) => rate === unit.home.bitRate);
-    if (index >= 0 && (risks.has('lss-bit-rate') || movesBitRate))
-      await lss.configure(Lss.configureBitTiming, 0, index);
-    if (risks.has('lss-store') || afterRestore) await lss.configure(Lss.store);
+    if (!(await answersLss(fixture, unit))) await lss.switchGlobal('configuration');
+    await configureByLss(fixture, unit, Lss.configureNodeId, unit.home.nodeId);
+    const bitRate = link.bus.bitRate;
+    if (risks.has('lss-bit-rate') || bitRate !== unit.home.bitRate) await this.configureHomeBitRate();
+    if (risks.has('lss-store') || afterRestore) await configureByLss(fixture, unit, Lss.store);
     if (unit.profile.bus.lssStoreNeedsSave && risks.has('flash')) await this.store(Obj.storeAll);
-    if (movesBitRate) {
-      await lss.send([Lss.activateBitTiming, ...littleEndian(ACTIVATION_DELAY_MS, 2)]);
-      await link.pause(3 * ACTIVATION_DELAY_MS);
-      await this.find();
-    }
-    await lss.switchGlobal('waiting');
-    // Some sensors restart on leaving the configuration state.
-    if (!(await unit.answers())) await link.waitFor(isBootUp(unit.home.nodeId), bootLimitMs(unit), mark);
+    if (bitRate !== unit.home.bitRate) await activateBitRate(fixture, unit, unit.home.bitRate, ACTIVATION_DELAY_MS);
+    await leaveLssConfiguration(fixture, unit);
     await this.find();
   }
 

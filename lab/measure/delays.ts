@@ -1,10 +1,12 @@
 import { CobId, type Frame, wireTimeMs } from '../../canopen/frame.js';
 import type { FrameFilter } from '../../canopen/link.js';
+import { addressIn } from '../../canopen/sdo.js';
 import { fromBound, fromStep } from '../../metrology/decision.js';
 import { bornePercentile, median, robustDeviation, roundTo, standardDeviation } from '../../metrology/statistics.js';
 import type { Bench } from '../bench.js';
 import { userLimit } from '../limits.js';
 import { verify } from '../outcomes.js';
+import { MOST_ASKS } from '../unit/ledger.js';
 import { bootLimitMs, restart } from '../unit/node-control.js';
 import { type Figure, measure, SECOND_METHOD } from './figures.js';
 import { grossReply } from './gross-limits.js';
@@ -81,17 +83,31 @@ export async function measureReplies(
   count: number,
   gapMs: number,
 ): Promise<void> {
-  const { bus, limits, fixture } = bench;
+  const { bus, limits, fixture, unit } = bench;
+  const kind = request.id === CobId.sdoRequest + unit.nodeId ? 'SDO reply' : 'requested PDO';
+  const missed: ('late' | 'lost')[] = [];
   const sinceMs = fixture.nowMs();
   const isEcho: FrameFilter = (frame) => frame.sent && frame.id === request.id;
   const delaysMs: number[] = [];
   let wireMs = 0;
   while (delaysMs.length < count) {
-    const mark = await bus.send(request);
+    const mark = await (kind === 'SDO reply' ? unit.sdo.send(request.data) : bus.send(request));
     const reply = await bus.waitFor(isReply, limits.replyMs, mark);
     const echo = await bus.waitFor(isEcho, limits.replyMs, mark);
-    verify(reply && echo, `a reply to request ${delaysMs.length + 1}`, `silence for ${limits.replyMs} ms`);
+    if (!reply || !echo) {
+      const isLate = await bus.waitFor(isReply, limits.replyMs, mark);
+      missed.push(isLate ? 'late' : 'lost');
+      verify(
+        missed.length < MOST_ASKS,
+        `a reply within ${limits.replyMs} ms`,
+        `${isLate ? 'a later one' : 'silence'}, ${MOST_ASKS} times in a row`,
+      );
+      continue;
+    }
+    // Only a reply shows that the silences before it were losses.
+    for (const fate of [...missed.splice(0), 'prompt'] as const) unit.ledger.note(kind, fate);
     delaysMs.push(reply.timeMs - echo.timeMs);
+    if (kind === 'SDO reply' && !(reply.data[0]! & 2)) await unit.sdo.abandon(addressIn(request.data));
     wireMs = wireTimeMs(reply, bus.bus.bitRate);
     // An uneven gap keeps the requests from locking to the sensor's own cycle.
     await bus.pause(gapMs * (1 + (delaysMs.length % 7) / 7));

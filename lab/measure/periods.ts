@@ -1,10 +1,13 @@
+import { hexBytes, type TimedFrame } from '../../canopen/frame.js';
 import type { FrameFilter } from '../../canopen/link.js';
 import { plural } from '../../files/text.js';
 import { fromBound, fromStep } from '../../metrology/decision.js';
 import { intervalsOf, periodOf } from '../../metrology/dynamics.js';
-import { robustDeviation, standardDeviation } from '../../metrology/statistics.js';
+import { median, robustDeviation, standardDeviation } from '../../metrology/statistics.js';
 import type { Bench } from '../bench.js';
-import { verify } from '../outcomes.js';
+import { skipUnless, verify } from '../outcomes.js';
+import type { FrameKind } from '../unit/ledger.js';
+import { inPlaceOfState } from '../unit/state-frames.js';
 import { type Figure, measure } from './figures.js';
 import { grossJitter } from './gross-limits.js';
 
@@ -13,6 +16,9 @@ export interface Timer {
   id: string;
   name: string;
   matches: FrameFilter;
+  kind: FrameKind;
+  /** A change of the data may bring a frame too. */
+  sendsChanges?: boolean;
 }
 
 const FEWEST_FRAMES = 3;
@@ -29,18 +35,49 @@ async function frameTimes(
   const mark = bus.mark();
   const durationMs = 2 * (periods + 1) * periodMs + limits.replyMs;
   const endMs = fixture.nowMs() + durationMs;
-  const timesMs: number[] = [];
+  const sinceMs = fixture.nowMs();
+  const frames: TimedFrame[] = [];
+  let timesMs: number[] = [];
   for (let seen = mark; timesMs.length <= periods && fixture.nowMs() < endMs;) {
     await (between ? between() : bus.waitFor(timer.matches, endMs - fixture.nowMs(), seen));
-    timesMs.push(...bus.since(seen, timer.matches).map(({ timeMs }) => timeMs));
+    frames.push(...bus.since(seen, timer.matches));
+    timesMs = timer.sendsChanges ? timesWithoutChanges(frames) : frames.map(({ timeMs }) => timeMs);
     seen = bus.mark();
   }
+  const count = `${plural(frames.length, 'frame')} in ${durationMs} ms`;
   verify(
-    timesMs.length >= FEWEST_FRAMES,
+    frames.length >= FEWEST_FRAMES,
     `a ${timer.name} every ${periodMs} ms`,
-    `${plural(timesMs.length, 'frame')} in ${durationMs} ms`,
+    timer.kind === 'heartbeat' ? inPlaceOfState(bench, count) : count,
   );
+  skipUnless(
+    timesMs.length > periods / 2 || timesMs.length === frames.length,
+    'the angle flickers, and its changes hide the timer',
+  );
+  if (fixture.timingErrorMs(sinceMs) < periodMs / 4) noteGaps(bench, timer, timesMs);
   return timesMs;
+}
+
+/** The timer's own intervals, laid end to end: those between two frames that both repeat the data before them. */
+function timesWithoutChanges(frames: readonly TimedFrame[]): number[] {
+  const isRepeat = (position: number): boolean =>
+    position === 0 || hexBytes(frames[position]!.data) === hexBytes(frames[position - 1]!.data);
+  const timesMs = frames.slice(0, 1).map(({ timeMs }) => timeMs);
+  for (let position = 1; position < frames.length; position++)
+    if (isRepeat(position) && isRepeat(position - 1))
+      timesMs.push(timesMs.at(-1)! + frames[position]!.timeMs - frames[position - 1]!.timeMs);
+  return timesMs;
+}
+
+/** A gap of a whole number of periods is a loss. Any other is jitter. */
+function noteGaps({ unit }: Bench, { kind }: Timer, timesMs: readonly number[]): void {
+  const intervalsMs = intervalsOf(timesMs);
+  const usualMs = median(intervalsMs);
+  for (const periods of intervalsMs.map((intervalMs) => intervalMs / usualMs)) {
+    unit.ledger.note(kind, 'prompt');
+    if (periods > 1.5 && Math.abs(periods - Math.round(periods)) < 0.1)
+      unit.ledger.note(kind, 'lost', Math.round(periods) - 1);
+  }
 }
 
 export async function verifyPeriod(
@@ -84,7 +121,9 @@ function periodFigure(
     unit: '%',
     ownLimit: limits.timerPercent,
     budget: {
-      timestamps: percent((Math.SQRT2 * fromStep(fixture.timestampStepMs)) / stride),
+      timestamps: percent(
+        (Math.SQRT2 * fromStep(fixture.timestampStepMs + fixture.logbook.bunchingMs(sinceMs))) / stride,
+      ),
       'host jitter': percent(dropsFrames ? hostMs / Math.sqrt(count) : fromBound(latenessMs) / stride),
       scatter: percent(scatter),
     },

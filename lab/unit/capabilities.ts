@@ -1,18 +1,46 @@
 import type { LssAddress } from '../../canopen/lss.js';
-import { type Address, formatAddress, Obj, type Value } from '../../canopen/objects.js';
-import { type DownloadOptions, SdoAbort, SdoTimeout } from '../../canopen/sdo.js';
+import {
+  type Address,
+  formatAddress,
+  formatValue,
+  indexOf,
+  Obj,
+  Signature,
+  type Value,
+} from '../../canopen/objects.js';
 import { blockUpload } from '../../canopen/sdo-block.js';
+import { type DownloadOptions, SdoAbort, SdoTimeout } from '../../canopen/sdo.js';
 import { support } from '../../devices/profile.js';
 import type { Feature } from '../../devices/schema.js';
 import type { Bench } from '../bench.js';
-import { Skip, skipUnless } from '../outcomes.js';
-import { attempt, type Unit } from './unit.js';
+import { Skip, skipUnless, verify } from '../outcomes.js';
+import { MOST_ASKS } from './ledger.js';
+import { leaveLssConfiguration } from './lss-service.js';
+import { attempt, refusalOf, type Unit } from './unit.js';
 
 export const HIGHEST_WORD = 0xffffffff;
 
 export function requireWritable(unit: Unit, address: Address): void {
   unit.entry(address);
+  requireCommand(unit, address);
   skipUnless(unit.mayWrite(address), `${formatAddress(address)} cannot be written on this model`);
+}
+
+const describeWritten = (value: Value): string =>
+  Object.entries(Signature)
+    .find(([, signature]) => signature === value)?.[0]
+    .replace(/.+/, '"$&"') ?? formatValue(value);
+
+/** CiA 301 lets a device say in bit 0 that it does not store or restore on command. Only a manual can promise more. */
+export function requireCommand(unit: Unit, address: Address): void {
+  const capability = unit.dictionary.get(address)?.value;
+  skipUnless(
+    !unit.profile.generic ||
+      ![0x1010, 0x1011].includes(indexOf(address)) ||
+      typeof capability !== 'number' ||
+      capability & 1,
+    `${formatAddress(address)} says that the sensor does not act on this command`,
+  );
 }
 
 /** Writes a value that the sensor need not take, where only an EDS or an unclear manual says that it might. */
@@ -22,7 +50,9 @@ export async function writeIfSupported(unit: Unit, address: Address, value: Valu
   const mayRefuse = unit.profile.generic || accesses.length > 1 || undecided.includes(Number(value));
   const error = await attempt(unit.write(address, value));
   if (error instanceof SdoAbort && mayRefuse)
-    throw new Skip(`the sensor does not take ${value} in ${formatAddress(address)}, as it is free not to`);
+    throw new Skip(
+      `the sensor does not take ${describeWritten(value)} in ${formatAddress(address)}, as it is free not to`,
+    );
   if (error) throw error;
 }
 
@@ -39,24 +69,37 @@ export function lssAddressOf(unit: Unit): LssAddress {
 
 async function takesWrite({ unit }: Bench, options: DownloadOptions): Promise<boolean> {
   requireWritable(unit, Obj.producerHeartbeat);
-  return !(await attempt(unit.write(Obj.producerHeartbeat, await unit.read(Obj.producerHeartbeat), options)));
+  return !(await refusalOf(unit.write(Obj.producerHeartbeat, await unit.read(Obj.producerHeartbeat), options)));
 }
 
 const PROBES: Partial<Record<Feature, (bench: Bench) => Promise<boolean>>> = {
   'unsized-download': (bench) => takesWrite(bench, { unsized: true }),
   'segmented-download': (bench) => takesWrite(bench, { segmented: true }),
   'block-transfer': async ({ unit }) => {
-    const error = await attempt(blockUpload(unit.sdo, Obj.deviceType));
-    return !(error instanceof SdoAbort || error instanceof SdoTimeout);
+    const isServed = await unit.ledger.ask('SDO reply', async () => {
+      const error = await attempt(blockUpload(unit.sdo, Obj.deviceType));
+      if (!(error instanceof SdoTimeout)) return !(error instanceof SdoAbort);
+      await unit.sdo.abandon(Obj.deviceType);
+      return undefined;
+    });
+    // A check of its own is about a request that is neither served nor refused.
+    verify(isServed !== undefined, 'a reply to a block read', `silence, ${MOST_ASKS} times`);
+    return isServed;
   },
+  // LSS has no way to refuse, so only silence that is repeated shows that a service is absent.
   'lss-selective': async ({ unit, fixture }) => {
-    const selected = await fixture.lss.switchSelective(lssAddressOf(unit));
-    await fixture.lss.switchGlobal('waiting');
-    return selected;
+    const selected = await unit.ledger.ask('LSS reply', async () => {
+      const isSelected = await fixture.lss.switchSelective(lssAddressOf(unit));
+      await leaveLssConfiguration(fixture, unit);
+      return isSelected || undefined;
+    });
+    return selected === true;
   },
   'lss-identify': async ({ unit, fixture }) => {
     const [vendorId, productCode] = lssAddressOf(unit);
-    return fixture.lss.identify(vendorId, productCode, [0, HIGHEST_WORD], [0, HIGHEST_WORD]);
+    const identify = (): Promise<boolean> =>
+      fixture.lss.identify(vendorId, productCode, [0, HIGHEST_WORD], [0, HIGHEST_WORD]);
+    return (await unit.ledger.ask('LSS reply', async () => (await identify()) || undefined)) === true;
   },
 };
 

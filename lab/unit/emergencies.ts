@@ -102,7 +102,10 @@ export async function awaitReport(bench: Bench, timeoutMs = reportLimitMs(bench)
   const { code, promised = false } = bench.unit.profile.emergencies[theError.get(bench)] ?? {};
   const frame = await bench.bus.waitFor(isErrorReport(bench), timeoutMs, bench.mark);
   const hasReportedBefore =
-    bench.bus.since(bench.startMark, (earlier) => isDataOn(earlier, CobId.emcy + bench.unit.nodeId)).length > 0;
+    bench.bus.since(
+      bench.startMark,
+      (earlier) => isDataOn(earlier, CobId.emcy + bench.unit.nodeId) && parseEmergency(earlier).code !== ERROR_RESET,
+    ).length > 0;
   skipUnless(
     frame ?? (promised || hasReportedBefore),
     'the sensor sends no EMCY for this error, and its manual promises none',

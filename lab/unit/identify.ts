@@ -1,4 +1,4 @@
-import { CobId, hex, type TimedFrame } from '../../canopen/frame.js';
+import { CobId, ErrorClass, hex, type TimedFrame } from '../../canopen/frame.js';
 import type { FrameFilter } from '../../canopen/link.js';
 import { isStateReport, nmtFrame, stateIn } from '../../canopen/nmt.js';
 import {
@@ -10,12 +10,12 @@ import {
   type Value,
 } from '../../canopen/objects.js';
 import { senderOf } from '../../canopen/scan.js';
-import { addressIn, sdoFrame } from '../../canopen/sdo.js';
+import { addressIn, SdoAbort, sdoFrame } from '../../canopen/sdo.js';
 import { axesOf, type Profile } from '../../devices/profile.js';
 import { plural } from '../../files/text.js';
 import type { Identity } from '../../record/schema.js';
 import { bootLimitMs } from './node-control.js';
-import { isAbsent, type Probe, type Unit } from './unit.js';
+import type { Probe, Unit } from './unit.js';
 
 const DEVICE_TYPE_MASK = 0xffffff;
 const COLLISION_LISTEN_MS = 100;
@@ -33,18 +33,24 @@ export async function awaitSensor(unit: Unit): Promise<'answering' | 'was stoppe
   return (await unit.answers()) ? 'was stopped' : 'silent';
 }
 
-/** Two nodes on one node-ID both answer. One that repeats itself shows no second serial number, but cannot be told from two that have none. */
-export async function hasCollision(unit: Unit): Promise<boolean> {
-  const hasSerial = unit.profile.objects.has(Obj.serial);
-  const { link, sdo, limits } = unit;
-  const address = hasSerial ? Obj.serial : Obj.deviceType;
+async function repliesTo({ link, sdo, limits }: Unit, address: Address): Promise<TimedFrame[]> {
   // Late replies to earlier requests must neither count nor end the wait.
   const isAnswer: FrameFilter = (frame) => sdo.isReply(frame) && addressIn(frame.data) === address;
   const mark = await sdo.send(sdoFrame(0x40, address));
   const first = await link.waitFor(isAnswer, limits.replyMs, mark);
   await link.waitFor((frame) => isAnswer(frame) && frame !== first, COLLISION_LISTEN_MS, mark);
   const replies = link.since(mark, isAnswer);
-  return (hasSerial ? new Set(replies.map(({ data }) => data.join())).size : replies.length) > 1;
+  if (!first || !(first.data[0]! & 2)) await sdo.abandon(address);
+  return replies;
+}
+
+/** Two nodes on one node-ID both answer. Where no serial number tells them apart, they must do so for two objects. */
+export async function hasCollision(unit: Unit): Promise<boolean> {
+  if (unit.profile.objects.has(Obj.serial)) {
+    const replies = await repliesTo(unit, Obj.serial);
+    if (replies.length < 2 || replies[0]!.data[0]! & 2) return new Set(replies.map(({ data }) => data.join())).size > 1;
+  }
+  return (await repliesTo(unit, Obj.deviceType)).length > 1 && (await repliesTo(unit, Obj.errorRegister)).length > 1;
 }
 
 /** Says what the bus did carry, and what to try. */
@@ -56,13 +62,14 @@ export function explainSilence(nodeId: number, bitRate: number, heard: TimedFram
       ...heard.flatMap((frame) => (frame.id > CobId.sdoReply ? (senderOf(frame) ?? []) : [])),
     ]),
   ].filter((id) => id !== nodeId);
-  const errorCount = heard.filter(({ error }) => error).length;
+  const errorCount = heard.filter(({ error, id }) => error && id !== ErrorClass.noAcknowledgement).length;
+  const others = heard.filter(({ error }) => !error);
   if (nodeIds.length > 0) return `${start} The bus does carry node ${nodeIds.join(', ')}; try --node ${nodeIds[0]}.`;
   if (errorCount > 0)
     return `${start} The bus carried ${plural(errorCount, 'error frame')}: check the bit rate, the termination, and that CAN_H and CAN_L are not swapped.`;
-  if (heard.length > 0)
-    return `${start} The bus carried ${plural(heard.length, 'other frame')}, the first on ${hex(heard[0]!.id, 3)}h. Check the node-ID and the sensor's NMT state.`;
-  return `${start} The bus was silent: check the sensor's power, the wiring and termination, and the bit rate. "tiltbench scan" searches for it.`;
+  if (others.length > 0)
+    return `${start} The bus carried ${plural(others.length, 'other frame')}, the first on ${hex(others[0]!.id, 3)}h. Check the node-ID and the sensor's NMT state.`;
+  return `${start} The bus was silent${heard.length > 0 ? ', and nothing acknowledged a frame' : ''}: check the sensor's power, the wiring and termination, and the bit rate. "tiltbench scan" searches for it.`;
 }
 
 export type Reader = (address: Address) => Promise<Probe>;
@@ -109,7 +116,7 @@ export async function matchProfile(
   const { absent, present } = profile.identity;
   for (const address of [...absent, ...present]) {
     const probe = await read(address);
-    if (absent.includes(address) ? !isAbsent(probe) : probe.error) {
+    if (absent.includes(address) ? !(probe.error instanceof SdoAbort) : probe.error) {
       return {
         mismatch: `${formatAddress(address)} ${absent.includes(address) ? 'exists, and this model has none' : 'cannot be read'}`,
         verified: '',

@@ -4,7 +4,7 @@ import type { Bench } from '../bench.js';
 import { skipUnless } from '../outcomes.js';
 import { writeIfSupported } from './capabilities.js';
 import { theTpdo } from './tpdo.js';
-import { attempt } from './unit.js';
+import { refusalOf } from './unit.js';
 
 export function mappingOf(bench: Bench): MappedObject[] {
   const tpdo = theTpdo.get(bench);
@@ -27,7 +27,7 @@ export async function remap(
   const before = mappingOf(bench);
   skipUnless(unit.has(count + entries.length), `this model maps fewer than ${entries.length} objects`);
   await tpdo.whileOff(async () => {
-    const opened = unit.mayWrite(count) && !(await attempt(unit.write(count, 0)));
+    const opened = unit.mayWrite(count) && !(await refusalOf(unit.write(count, 0)));
     skipUnless(
       opened || entries.length === before.length || entries.length === 1,
       'the number of mapped objects cannot be changed',

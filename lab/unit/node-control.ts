@@ -1,6 +1,6 @@
 import type { TimedFrame } from '../../canopen/frame.js';
 import type { Mark } from '../../canopen/link.js';
-import { pollNode, isBootUp, isStateReport, type NmtCommandName, nmtFrame } from '../../canopen/nmt.js';
+import { isBootUp, isStateReport, type NmtCommandName, nmtFrame, pollNode } from '../../canopen/nmt.js';
 import { Obj } from '../../canopen/objects.js';
 import { support } from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
@@ -28,13 +28,19 @@ export async function command(unit: Unit, name: NmtCommandName, nodeId: number =
   return mark;
 }
 
-/** Switches the supply off and on, and gives the mark at which it came back. */
-export async function cyclePower(fixture: Fixture): Promise<Mark> {
+export async function useBitRate({ rig: { bus } }: Fixture, bitRate = bus.bitRate): Promise<void> {
+  if (bitRate !== bus.bitRate) await bus.setBitRate?.(bitRate);
+}
+
+/** Switches the supply off and on, and gives the mark at which it came back. The adapter goes to `bitRate` meanwhile. */
+export async function cyclePower(fixture: Fixture, bitRate?: number): Promise<Mark> {
   const { power } = fixture.rig;
   skipUnless(power, 'the rig has no power switch; run with --prompt to be asked to cycle the power');
   fixture.onPowerCycle();
+  fixture.logbook.monitor.expectRestart();
   await power.set(false);
   try {
+    await useBitRate(fixture, bitRate);
     await fixture.link.pause(POWER_OFF_MS);
   } catch (error) {
     await power.set(true);
@@ -67,8 +73,17 @@ export interface Restarted {
   bootUp: TimedFrame | undefined;
 }
 
-export function beginRestart(fixture: Fixture, unit: Unit, how: Restart): Promise<Mark> {
-  return how === 'power cycle' ? cyclePower(fixture) : unit.link.send(nmtFrame(how, unit.nodeId));
+export async function beginRestart(fixture: Fixture, unit: Unit, how: Restart): Promise<Mark> {
+  const { link, profile } = unit;
+  const keepsBitRate = how === 'reset communication' && !profile.bus.appliedByResetCommunication;
+  const bitRate = keepsBitRate ? undefined : unit.comingBitRate.after(how, unit.home.bitRate);
+  if (how === 'power cycle') return cyclePower(fixture, bitRate);
+  const mark = await link.send(nmtFrame(how, unit.nodeId));
+  if (bitRate === undefined || bitRate === link.bus.bitRate) return mark;
+  // A change of the bit rate drops what the adapter has not sent yet.
+  await link.waitFor(({ sent }) => sent, unit.limits.replyMs, mark);
+  await useBitRate(fixture, bitRate);
+  return mark;
 }
 
 export async function restart(fixture: Fixture, unit: Unit, how: Restart): Promise<Restarted> {
@@ -77,10 +92,8 @@ export async function restart(fixture: Fixture, unit: Unit, how: Restart): Promi
 }
 
 /** Has the sensor send heartbeats, since in the stopped state it can no longer be asked to. */
-export async function watchState(unit: Unit): Promise<boolean> {
-  return (
-    unit.mayWrite(Obj.producerHeartbeat) && !(await attempt(unit.write(Obj.producerHeartbeat, WATCH_HEARTBEAT_MS)))
-  );
+export async function watchState(unit: Unit, periodMs = WATCH_HEARTBEAT_MS): Promise<boolean> {
+  return unit.mayWrite(Obj.producerHeartbeat) && !(await attempt(unit.write(Obj.producerHeartbeat, periodMs)));
 }
 
 /** The sensor's next report of its state: a heartbeat if one is expected, or else a guarding reply. */
@@ -90,4 +103,10 @@ export async function nextStateReport(unit: Unit, expectsHeartbeat: boolean): Pr
     ? await link.waitFor(isStateReport(nodeId), WATCH_HEARTBEAT_MS + limits.replyMs)
     : undefined;
   return heartbeat ?? (unit.has(Obj.guardTime) ? pollNode(link, nodeId, limits.replyMs) : undefined);
+}
+
+/** A node may start by itself, so the state that follows a restart is not taken for granted. Gives whether it answers. */
+export async function holdPreOperational(unit: Unit): Promise<boolean> {
+  await unit.link.send(nmtFrame('enter pre-operational', unit.nodeId));
+  return unit.answers();
 }

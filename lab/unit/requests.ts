@@ -1,4 +1,4 @@
-import { describeAbort } from '../../canopen/abort-codes.js';
+import { Abort, describeAbort } from '../../canopen/abort-codes.js';
 import { parseBytes } from '../../canopen/frame.js';
 import { abortCodeIn, SdoAbort } from '../../canopen/sdo.js';
 import type { Bench } from '../bench.js';
@@ -31,4 +31,13 @@ export function whatCame(bench: Bench): string {
   return [0x20, 0x30, 0x60, 0xa1].includes(reply?.data[0] ?? 0)
     ? 'the write was confirmed'
     : 'the request was answered';
+}
+
+/** CiA 301 lists abort codes without saying when each is due, so the fitting one is demanded only where the manual lists them too. */
+export function isFittingCode(bench: Bench, code: number, fitting: readonly number[]): boolean {
+  if (fitting.includes(code)) return true;
+  if (bench.unit.profile.namesAbortCodes) return false;
+  if (code !== Abort.general)
+    bench.deviate(`${describeAbort(code)} came, where ${describeAbort(fitting[0]!)} would fit`);
+  return true;
 }

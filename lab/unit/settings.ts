@@ -10,6 +10,7 @@ import {
   type Value,
 } from '../../canopen/objects.js';
 import { PDO_INVALID, PDO_NO_RTR, withValidity } from '../../canopen/pdo.js';
+import { SdoTimeout } from '../../canopen/sdo.js';
 import {
   addressOfRole,
   axesOf,
@@ -38,7 +39,9 @@ export function defaultsOf(unit: Unit, entry: Entry): Value[] {
 export async function readSettings(unit: Unit, addresses: Iterable<Address> = unit.stored.keys()): Promise<Settings> {
   const settings: Settings = new Map();
   for (const address of addresses) {
-    const { value } = await unit.probe(address);
+    const { value, error } = await unit.probe(address);
+    // Silence says nothing of a setting.
+    if (error instanceof SdoTimeout) throw error;
     if (value !== undefined) settings.set(address, value);
   }
   return settings;

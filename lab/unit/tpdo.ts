@@ -10,13 +10,12 @@ import {
   PDO_INVALID,
   withValidity,
 } from '../../canopen/pdo.js';
-import { SdoAbort } from '../../canopen/sdo.js';
 import { supportsType, type TpdoObjects, tpdoObjects } from '../../devices/profile.js';
 import type { TpdoSpec } from '../../devices/schema.js';
 import { type Bench, Note } from '../bench.js';
 import { skipUnless, verify } from '../outcomes.js';
 import { writeIfSupported } from './capabilities.js';
-import { attempt, type Unit } from './unit.js';
+import { attempt, refusalOf, type Unit } from './unit.js';
 
 const COARSEST_RESOLUTION = 1000;
 
@@ -72,7 +71,7 @@ export class TpdoUnderTest {
     const { unit, objects } = this;
     const cobId = await unit.number(objects.cobId);
     const switched =
-      unit.mayWrite(objects.cobId) && !(await attempt(unit.write(objects.cobId, withValidity(cobId, false))));
+      unit.mayWrite(objects.cobId) && !(await refusalOf(unit.write(objects.cobId, withValidity(cobId, false))));
     const result = await change();
     if (switched) await unit.write(objects.cobId, cobId);
     return result;
@@ -83,8 +82,7 @@ export class TpdoUnderTest {
     const { unit } = this;
     unit.entry(address);
     if ((await unit.number(address)) === value) return;
-    const error = unit.mayWrite(address) ? await attempt(unit.write(address, value)) : undefined;
-    if (error && !(error instanceof SdoAbort)) throw error;
+    const error = unit.mayWrite(address) ? await refusalOf(unit.write(address, value)) : undefined;
     if (error || !unit.mayWrite(address)) await this.whileOff(() => writeIfSupported(unit, address, value));
   }
 

@@ -1,12 +1,12 @@
 import { describeAbort } from '../../canopen/abort-codes.js';
 import { hex } from '../../canopen/frame.js';
 import { formatAddress, formatValue, rangeOf } from '../../canopen/objects.js';
-import { SdoAbort } from '../../canopen/sdo.js';
 import { type Entry, isBusSetting, isCommand } from '../../devices/profile.js';
 import type { Bench } from '../bench.js';
 import { skipUnless, verifyNone } from '../outcomes.js';
+import { isFittingCode } from './requests.js';
 import { sameValue, writeSettings } from './settings.js';
-import { attempt, type Unit } from './unit.js';
+import { refusalOf, type Unit } from './unit.js';
 
 export type Trial = [entry: Entry, value: number];
 
@@ -60,9 +60,9 @@ export function verifyTaken(bench: Bench, trials: Trial[]): Promise<void> {
 
 export function verifyRefused(bench: Bench, trials: Trial[], codes: number[]): Promise<void> {
   return verifyTrials(bench, trials, codes.map(describeAbort).join(' or '), async ({ address, accesses }, value) => {
-    const error = await attempt(bench.unit.write(address, value));
-    if (!(error instanceof SdoAbort)) return error ? `gave ${error.got}` : `took ${value}`;
+    const error = await refusalOf(bench.unit.write(address, value));
+    if (!error) return `took ${value}`;
     bench.observe(formatAddress(address), `${hex(error.code, 8)}h`);
-    return !codes.includes(error.code) && accesses.length === 1 && `gave ${error.got}`;
+    return accesses.length === 1 && !isFittingCode(bench, error.code, codes) && `gave ${error.got}`;
   });
 }

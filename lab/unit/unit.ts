@@ -1,7 +1,8 @@
-import { meansAbsent } from '../../canopen/abort-codes.js';
+import { Abort, mayMeanAbsent, meansAbsent } from '../../canopen/abort-codes.js';
 import type { Link } from '../../canopen/link.js';
 import {
   type Address,
+  areaOf,
   type DataType,
   decodeValue,
   encodeValue,
@@ -10,10 +11,21 @@ import {
   sizeOf,
   type Value,
 } from '../../canopen/objects.js';
-import { type DownloadOptions, ProtocolError, SdoAbort, SdoClient, type Upload } from '../../canopen/sdo.js';
+import {
+  type DownloadOptions,
+  ProtocolError,
+  SdoAbort,
+  SdoClient,
+  SdoTimeout,
+  StrayReply,
+  type Upload,
+} from '../../canopen/sdo.js';
+import { STANDARD_OBJECTS } from '../../canopen/standard-objects.js';
 import { type Entry, isCommand, isReadOnly, type Profile } from '../../devices/profile.js';
 import type { Limits } from '../limits.js';
 import { skipUnless } from '../outcomes.js';
+import { ComingBitRate } from './coming-bit-rate.js';
+import { Ledger, MOST_ASKS } from './ledger.js';
 
 export type Settings = Map<Address, Value>;
 
@@ -26,8 +38,17 @@ export interface Location {
 export type Probe =
   { upload: Upload; value: Value; error?: undefined } | { error: ProtocolError; upload?: undefined; value?: undefined };
 
+const OUT_OF_STEP: number[] = [Abort.unknownCommand, Abort.toggle, Abort.timeout];
+
 export function isAbsent(probe: Probe | undefined): boolean {
   return probe?.error instanceof SdoAbort && meansAbsent(probe.error.code);
+}
+
+/** Runs an exchange that the sensor may refuse, and gives the refusal. Silence is no refusal, and is thrown. */
+export async function refusalOf(exchange: Promise<unknown>): Promise<SdoAbort | undefined> {
+  const error = await attempt(exchange);
+  if (error && !(error instanceof SdoAbort)) throw error;
+  return error;
 }
 
 /** Runs an exchange that the sensor may refuse or ignore, and gives the error if it does. */
@@ -66,6 +87,8 @@ export class Unit {
   flashRisk: string | undefined;
   /** Its place in the fixture, where that is known. */
   slot: number | undefined;
+  readonly comingBitRate = new ComingBitRate();
+  readonly ledger = new Ledger();
   bootsSilently = false;
   detectsBitRate = false;
   private readonly aliases = new Map<Address, Address>();
@@ -77,6 +100,7 @@ export class Unit {
     readonly limits: Limits,
   ) {
     this.sdo = new SdoClient(link, nodeId, limits.replyMs);
+    this.sdo.onReply = (isLate) => this.ledger.note('SDO reply', isLate ? 'late' : 'prompt');
     this.home = { nodeId, bitRate: link.bus.bitRate };
   }
 
@@ -90,7 +114,9 @@ export class Unit {
 
   has(address: Address): boolean {
     const entry = this.profile.objects.get(address);
-    return entry !== undefined && !(entry.optional && this.dictionary.get(address)?.error);
+    return (
+      entry !== undefined && !(entry.optional && (this.dictionary.get(address)?.error ?? this.isAliasInUse(address)))
+    );
   }
 
   /** Skips the check if this model has no such object. */
@@ -108,12 +134,13 @@ export class Unit {
     return entry !== undefined && this.has(address) && !isReadOnly(entry) && !entry.neverWrite;
   }
 
-  /** Where the manual gives two widths, the one that this sensor showed. */
+  /** Where the manual gives two widths, or another than CiA's, the one that this sensor showed. */
   typeOf(address: Address): DataType {
     const types = this.profile.objects.get(address)?.types ?? ['u32'];
     const upload = this.dictionary.get(address)?.upload;
     const seenSize = upload?.sized && !this.padsValues() ? upload.data.length : undefined;
-    return types.find((type) => sizeOf(type) === seenSize) ?? types[0];
+    const standard = areaOf(address) === 'communication' ? STANDARD_OBJECTS.get(address)?.type : undefined;
+    return [...types, standard].find((type) => type && seenSize && sizeOf(type) === seenSize) ?? types[0];
   }
 
   /** The other address, for an object that the manual puts in two places and the sensor has in the second. */
@@ -121,9 +148,19 @@ export class Unit {
     return this.aliases.get(address);
   }
 
-  async probe(address: Address): Promise<Probe> {
+  /** A read that is not the subject of a check, and so is asked again when the bench may have lost it. */
+  probe(address: Address): Promise<Probe> {
+    return this.probeBy(address, (actual) => this.persist(actual, () => this.sdo.upload(actual, { patient: true })));
+  }
+
+  /** A read whose answer is the subject. */
+  probeOnce(address: Address): Promise<Probe> {
+    return this.probeBy(address, (actual) => this.sdo.upload(actual));
+  }
+
+  private async probeBy(address: Address, read: (address: Address) => Promise<Upload>): Promise<Probe> {
     try {
-      const upload = await this.atEitherAddress(address, (actual) => this.sdo.upload(actual));
+      const upload = await this.atEitherAddress(address, read);
       return {
         upload,
         value: decodeValue(this.profile.objects.has(address) ? this.widestFit(address, upload) : 'u32', upload.data),
@@ -152,21 +189,46 @@ export class Unit {
     return value;
   }
 
-  async write(address: Address, value: Value, options: DownloadOptions = {}): Promise<void> {
+  /** A setting is written again when the bench may have lost a frame. A command never is, since it would be carried out twice. */
+  async write(address: Address, value: Value, options: DownloadOptions & { once?: boolean } = {}): Promise<void> {
     const entry = this.profile.objects.get(address);
     const upload = this.dictionary.get(address)?.upload;
     // When the width is in doubt, the sensor is left to take as many bytes as it needs.
     const unsized = entry !== undefined && entry.types.length > 1 && (!upload?.sized || this.padsValues());
-    const timeoutMs = isCommand(this.profile, address) ? this.limits.storeMs : undefined;
+    const writesFlash = isCommand(this.profile, address) && address !== Obj.errorCount;
+    const waiting = writesFlash ? { timeoutMs: this.limits.storeMs } : { patient: !options.once };
     const data = encodeValue(this.typeOf(address), value);
-    await this.atEitherAddress(address, (actual) =>
-      this.sdo.download(actual, data, { unsized, timeoutMs, ...options }),
-    );
+    const actual = this.aliases.get(address) ?? address;
+    const download = (): Promise<unknown> => this.sdo.download(actual, data, { unsized, ...waiting, ...options });
+    await (writesFlash || options.once ? download() : this.persist(actual, download));
   }
 
   async answers(): Promise<boolean> {
-    const { error } = await this.probe(Obj.deviceType);
+    const { error } = await this.probeOnce(Obj.deviceType);
     return error === undefined || error instanceof SdoAbort;
+  }
+
+  private async persist<T>(address: Address, exchange: () => Promise<T>): Promise<T> {
+    for (let [asks, losses] = [1, 0]; ; asks++) {
+      try {
+        const result = await exchange();
+        this.ledger.note('SDO reply', 'lost', losses);
+        return result;
+      } catch (error) {
+        if (!(error instanceof ProtocolError)) throw error;
+        const isRefusal = error instanceof SdoAbort;
+        // A server may refuse the request that finds it in the middle of a transfer, and be ready for the next.
+        const isOutOfStep = isRefusal && asks === 1 && OUT_OF_STEP.includes(error.code);
+        if (isRefusal && !isOutOfStep) this.ledger.note('SDO reply', 'lost', losses);
+        if (asks === MOST_ASKS || (isRefusal && !isOutOfStep)) throw error;
+        if (error instanceof SdoTimeout || error instanceof StrayReply) losses++;
+        await this.sdo.abandon(address);
+      }
+    }
+  }
+
+  private isAliasInUse(address: Address): boolean {
+    return this.aliases.size > 0 && [...this.aliases.values()].includes(address);
   }
 
   private padsValues(): boolean {
@@ -188,7 +250,7 @@ export class Unit {
     try {
       return await exchange(this.aliases.get(address) ?? address);
     } catch (error) {
-      if (other === undefined || this.aliases.has(address) || !(error instanceof SdoAbort && meansAbsent(error.code)))
+      if (other === undefined || this.aliases.has(address) || !(error instanceof SdoAbort && mayMeanAbsent(error.code)))
         throw error;
       const result = await exchange(other);
       this.aliases.set(address, other);

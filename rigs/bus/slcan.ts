@@ -1,4 +1,4 @@
-import { type Frame, wireTimeMs } from '../../canopen/frame.js';
+import { ErrorClass, type Frame, wireTimeMs } from '../../canopen/frame.js';
 import { type Bus, type Cancel, type Clock, sleep } from '../../canopen/ports.js';
 import { InputError } from '../../files/errors.js';
 import { RigError } from '../errors.js';
@@ -22,7 +22,6 @@ const QUEUED_FRAMES = 4;
 const LOST_FRAME_FLAGS = 0b1001;
 /** Error passive with a bus error. A missing acknowledgement gives the same, so it is reported and not fatal. */
 const BUS_TROUBLE_FLAGS = 0b1010_0000;
-const ErrorClass = { transmitTimeout: 0x01, busError: 0x80 } as const;
 
 /** A serial CAN adapter. Frames get the host's time, since the adapter does not stamp those that it sends. */
 export class SlcanBus extends BusListeners implements Bus {

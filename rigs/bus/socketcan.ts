@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import type { Frame } from '../../canopen/frame.js';
+import { ErrorClass, type Frame } from '../../canopen/frame.js';
 import { type Bus, sleep } from '../../canopen/ports.js';
 import { messageOf } from '../../files/errors.js';
 import { RigError } from '../errors.js';
@@ -34,7 +34,6 @@ const RETRY_GAP_MS = 2;
 const RETRY_LIMIT_MS = 2000;
 /** A frame that no node acknowledges is never echoed. */
 const ECHO_LIMIT_MS = 5000;
-const BUS_OFF = 0x40;
 const NO_FRAME = { id: 0x7ff, mask: 0x7ff };
 
 function interfaceProblem(name: string): string | undefined {
@@ -132,7 +131,7 @@ export class SocketCanBus extends BusListeners implements Bus {
     const frame = { id, data: new Uint8Array(data), rtr, extended: ext, error: err, timeMs, sent: false };
     frame.sent = !err && this.takeEcho(frame);
     this.emit(frame);
-    if (err && id & BUS_OFF)
+    if (err && id & ErrorClass.busOff)
       this.fail(
         new RigError(
           `${this.name} is bus-off. Check the wiring, the termination and the bit rate, then restart the interface.`,

@@ -1,12 +1,15 @@
 import { type Clock, sleep } from '../../canopen/ports.js';
 import type { Profile } from '../../devices/profile.js';
 import { ERROR_CONDITIONS } from '../../devices/schema.js';
-import { type Port, VirtualBus, VirtualWire } from '../bus/virtual.js';
+import { VirtualBus } from '../bus/virtual.js';
+import { type Port, VirtualWire } from '../bus/wire.js';
 import { type Power, type Reference, type Rig, ROOM_TEMPERATURE_C, type Stimulus, STRAIGHT_MOUNTING } from '../rig.js';
 import { buildSensor, type PlantedFault } from './faults/plant.js';
-import type { PlantedMishap } from './mishaps/catalogue.js';
+import type { PlantedMishap } from './mishaps/mishap.js';
 import { Platform, type TableBuild } from './platform.js';
+import { Random } from './random.js';
 import type { Sensor } from './sensor/sensor.js';
+import type { Variant } from './variants/variant.js';
 
 export const SIMULATED_REFERENCE: Reference = {
   accuracyDeg: 0.003,
@@ -24,6 +27,7 @@ export const SIMULATED_REFERENCE: Reference = {
 export const SIMULATED_TABLE: TableBuild = { axes: ['x', 'y'], speedDegPerS: 30, accelerationDegPerS2: 200 };
 
 const REMOUNT_MS = 5000;
+const STRANGER_UNIT = 999_999;
 
 export interface SimulatedUnit {
   unit: number;
@@ -37,6 +41,8 @@ export interface SimulatedRigOptions {
   /** One for each slot of the fixture. */
   units: SimulatedUnit[];
   mishaps?: PlantedMishap[];
+  /** For all units, which share their firmware. */
+  variants?: Variant[];
   nodeId?: number;
   bitRate?: number;
   reference?: Partial<Reference>;
@@ -49,33 +55,29 @@ export interface SimulatedRigOptions {
 /** The simulated bench. It shows its sensors, for tests and emulators; the checks see only `Rig`. */
 export interface SimulatedRig extends Rig {
   readonly wire: VirtualWire;
+  readonly bus: VirtualBus;
   readonly table: Platform;
   readonly power: Power;
   readonly sensors: Sensor[];
 }
 
 export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
-  const { profile, clock, seed, mishaps = [] } = options;
+  const { profile, clock, seed, mishaps = [], variants = [] } = options;
   const reference = { ...SIMULATED_REFERENCE, confirmed: mishaps.length === 0, ...options.reference };
   const bus = { nodeId: options.nodeId ?? profile.bus.nodeId, bitRate: options.bitRate ?? profile.bus.bitRate };
   const wire = new VirtualWire(clock);
   const platform = new Platform(clock, { ...SIMULATED_TABLE, ...options.table }, reference, seed);
-  for (const { mishap, size } of mishaps) mishap.plant(platform, size);
-  const sensors = options.units.map(({ unit, faults }, position) =>
-    buildSensor(
-      {
-        profile,
-        clock,
-        port: options.connect?.() ?? wire.connect(bus.bitRate),
-        platform,
-        slot: position + 1,
-        unit,
-        seed,
-        bus,
-      },
-      faults,
-    ),
-  );
+  const newSensor = ({ unit, faults }: SimulatedUnit, slot: number, nodeId = bus.nodeId): Sensor => {
+    const port = options.connect?.() ?? wire.connect(bus.bitRate);
+    return buildSensor({ profile, clock, port, platform, slot, unit, seed, bus: { ...bus, nodeId } }, faults, variants);
+  };
+  const sensors = options.units.map((unit, position) => newSensor(unit, position + 1));
+  const adapter = new VirtualBus(wire, bus.bitRate, options.timestampStepMs);
+  const addStranger = (nodeId: number): Sensor => newSensor({ unit: STRANGER_UNIT, faults: [] }, 0, nodeId);
+  for (const { mishap, size } of mishaps) {
+    const random = new Random('mishap', mishap.id, seed);
+    mishap.plant({ clock, wire, adapter, platform, sensors, nodeId: bus.nodeId, random, addStranger }, size);
+  }
   for (const sensor of sensors) sensor.powerOn();
 
   const setTemperature = (temperatureC: number): void => {
@@ -101,10 +103,15 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
   };
   return {
     simulated: true,
-    description: { bus: 'simulated', table: 'simulated', power: 'simulated' },
+    description: {
+      bus: 'simulated',
+      table: 'simulated',
+      power: 'simulated',
+      ...(mishaps.length > 0 && { mishaps: mishaps.map(({ text }) => text) }),
+    },
     clock,
     wire,
-    bus: new VirtualBus(wire, bus.bitRate, options.timestampStepMs),
+    bus: adapter,
     table: platform,
     power,
     mount: {

@@ -1,18 +1,18 @@
 import type { Clock } from '../../canopen/ports.js';
 import { InputError } from '../../files/errors.js';
 import { SocketCanBus } from '../bus/socketcan.js';
-import type { Port } from '../bus/virtual.js';
+import type { Port } from '../bus/wire.js';
 import { DRIVES } from '../hardware.js';
 import { RealClock } from '../real-clock.js';
 import type { BusConfig, PowerConfig, TableConfig } from '../rig-file.js';
 import { type Line, openLine } from '../serial/line.js';
-import { type SimulatedRigOptions, type SimulatedRig, simulatedRig } from './rig.js';
 import { GrblController } from './emulators/grbl-controller.js';
 import { serveLcusRelays, serveScpiSupply } from './emulators/power-switches.js';
 import { serveSlcanAdapter } from './emulators/slcan-adapter.js';
 import { Smc100Controller } from './emulators/smc100-controller.js';
 import { ZaberController } from './emulators/zaber-controller.js';
 import type { Platform } from './platform.js';
+import { type SimulatedRig, simulatedRig, type SimulatedRigOptions } from './rig.js';
 
 const CATCH_UP_MS = 25;
 
@@ -37,12 +37,22 @@ export interface Connections {
 function portOn(bus: SocketCanBus, onFault: OnFault): Port {
   const port: Port = {
     bitRate: bus.bitRate,
+    isOnBus: () => true,
+    terminates: () => false,
     receive: () => {},
+    onSent: () => {},
+    onError: () => {},
     transmit: (frame) => void bus.send(frame).catch(() => {}),
     flush: () => {},
   };
   bus.listen((frame) => frame.sent || port.receive(frame, bus.bitRate), onFault);
   return port;
+}
+
+/** Mishaps befall the simulated wire and adapter, so with any of them those stand between the sensors and the interface. */
+function bridge(socket: SocketCanBus, { bus }: SimulatedRig, onFault: OnFault): void {
+  socket.listen((frame) => void (frame.sent || frame.error || bus.send(frame).catch(() => {})), onFault);
+  bus.listen((frame) => void (frame.sent || frame.error || socket.send(frame).catch(() => {})), onFault);
 }
 
 /** The signal chain works lazily. In real time it must keep up, or a reply would wait for the backlog. */
@@ -77,7 +87,9 @@ export async function serveRig(
       bus.driver === 'socketcan'
         ? keep(new SocketCanBus(bus.path, options.bitRate ?? options.profile.bus.bitRate, clock))
         : undefined;
-    rig = simulatedRig({ ...options, clock, connect: socket && (() => portOn(socket, onFault)) });
+    const isDirect = socket && !options.mishaps?.length;
+    rig = simulatedRig({ ...options, clock, connect: isDirect ? () => portOn(socket, onFault) : undefined });
+    if (socket && !isDirect) bridge(socket, rig, onFault);
     keep(keepSignalsCurrent(rig));
     if (!socket) serveSlcanAdapter(keep(await openLine(bus.path, bus.baudRate)), rig.bus, onFault);
     if (table)

@@ -5,9 +5,9 @@ import { z } from 'zod';
 import { InputError } from '../../files/errors.js';
 import { MEGABYTE, readText } from '../../files/text.js';
 import { writeAtomically } from '../../files/write.js';
+import { limitsSchema } from '../../lab/limits-file.js';
 import { lotSchema, type RunRecord } from '../../record/schema.js';
 import { readRecord, RECORD_FILE } from '../../record/store.js';
-import { limitsSchema } from '../../lab/limits-file.js';
 
 export const LOT_FORMAT = 1;
 const LOT_FILE = 'lot.json';
@@ -33,6 +33,7 @@ const setupSchema = z.object({
       faults: z.array(z.string()),
       planted: z.array(z.string()),
       mishaps: z.array(z.string()).optional(),
+      variants: z.array(z.string()).optional(),
     })
     .optional(),
 });

@@ -8,6 +8,7 @@ import { parseFault, type PlantedFault } from '../../rigs/simulator/faults/plant
 import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import { simulatedRig, type SimulatedRigOptions } from '../../rigs/simulator/rig.js';
 import { makeSpecimen } from '../../rigs/simulator/sensor/specimen.js';
+import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
 import { VirtualClock } from '../../rigs/virtual-clock.js';
 import { type JobOptions, Recorder } from '../run/recorder.js';
 import { pathsOf, type Selection, type Suite } from '../suite/suite.js';
@@ -69,7 +70,7 @@ export class LotRun {
   async simulate(build: Partial<SimulatedRigOptions>): Promise<void> {
     const { setup, job, deliveredNodeId: nodeId, slotCount = MOST_SLOTS } = this.options;
     const { profile } = job;
-    const { count, seed, firstUnit, faults, planted, mishaps = [] } = setup.simulation!;
+    const { count, seed, firstUnit, faults, planted, mishaps = [], variants = [] } = setup.simulation!;
     const plantings = planted.map((text) => parsePlanting(text, count, profile));
     const everywhere = faults.map((text) => parseFault(text, profile));
     const all = countingTo(count).map((position) => ({
@@ -91,6 +92,7 @@ export class LotRun {
         nodeId,
         units,
         mishaps: mishaps.map(parseMishap),
+        variants: parseVariants(variants, profile),
         ...build,
       });
       const slotLabels = new Map(units.map(({ label }, offset) => [offset + 1, label]));

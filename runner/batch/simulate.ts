@@ -9,7 +9,10 @@ import type { Suite } from '../suite/suite.js';
 import { LotRun } from './lot.js';
 import { ACCEPTANCE_CHECKS } from './plan.js';
 
-export interface SimulatedLot extends Pick<Simulation, 'seed' | 'limits' | 'allowed' | 'build'> {
+export interface SimulatedLot extends Pick<
+  Simulation,
+  'seed' | 'limits' | 'allowed' | 'build' | 'variants' | 'mishaps'
+> {
   /** The faults of each unit. */
   units: string[][];
   firstUnit?: number;
@@ -21,7 +24,7 @@ export interface SimulatedLot extends Pick<Simulation, 'seed' | 'limits' | 'allo
 export async function simulateLot(
   profile: Profile,
   suite: Suite,
-  { units, firstUnit = 1, checks = ACCEPTANCE_CHECKS, rule, build = {}, ...given }: SimulatedLot,
+  { units, firstUnit = 1, checks = ACCEPTANCE_CHECKS, rule, build = {}, variants, mishaps, ...given }: SimulatedLot,
 ): Promise<RunRecord> {
   const job = simulatedJob(profile, given);
   const claims = claimsCoveredBy(await suite.list({ tags: checks, family: profile.family }), axesOf(profile));
@@ -33,7 +36,7 @@ export async function simulateLot(
       setup: {
         lot: { id: 'simulated', device: profile.id, acceptanceNumber: 0, size: units.length, claims, ...rule },
         checks,
-        simulation: { count: units.length, seed: job.seed, firstUnit, faults: [], planted },
+        simulation: { count: units.length, seed: job.seed, firstUnit, faults: [], planted, variants, mishaps },
       },
       suite,
       job,

@@ -19,8 +19,9 @@ export interface RunOptions extends JobOptions {
   nodeId: number;
   /** For a sensor that has no serial number of its own. */
   serial?: string | undefined;
-  /** The planted faults, for the record. */
+  /** The planted faults and the variants, for the record. */
   faults?: string[] | undefined;
+  variants?: string[] | undefined;
   /** Called once the sensor is identified. It makes the results folder and gives its path; without it nothing is written. */
   makeFolder?: (() => string) | undefined;
 }
@@ -64,8 +65,8 @@ export class Run {
       lab.refuseUnrecovered(undefined);
       throw new RigError(explainSilence(unit.nodeId, rig.bus.bitRate, heard, nodeIds));
     }
-    fixture.otherNodeIds = nodeIds.filter((nodeId) => nodeId !== unit.nodeId && !rig.simulated);
-    if (!rig.simulated && (await hasCollision(unit)))
+    fixture.otherNodeIds = nodeIds.filter((nodeId) => nodeId !== unit.nodeId);
+    if (await hasCollision(unit))
       throw new RigError(`Two devices answer as node ${unit.nodeId}. Connect one at a time, or use "tiltbench batch".`);
     const { mismatch, verified } = await matchProfile(unit.profile, (address) => unit.probe(address));
     if (mismatch)
@@ -108,11 +109,15 @@ export class Run {
 
   private record(complete: boolean, error?: string): RunRecord {
     const { lab, unit, options } = this;
-    const common = unitRecord(unit, this.session, complete, lab.guard.watch(unit).flashWrites, this.verified);
+    const common = unitRecord(unit, this.session, complete, lab.guard.watch(unit).flashWrites, {
+      verified: this.verified,
+      hasNoWitness: !lab.rig.reference.confirmed,
+    });
     const identity = { ...common.identity, serial: common.identity.serial ?? options.serial ?? null };
     const details = {
       identity,
       faults: options.faults,
+      variants: options.variants,
       settings: this.asFound,
       dictionary: dictionaryOf(unit),
       facts: factsOf(unit.profile),

@@ -3,7 +3,9 @@ import { PERMISSIONS } from '../../lab/fixture/fixture.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
 import type { RunRecord } from '../../record/schema.js';
 import { parseFault } from '../../rigs/simulator/faults/plant.js';
+import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import { type SimulatedRig, simulatedRig, type SimulatedRigOptions } from '../../rigs/simulator/rig.js';
+import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
 import { VirtualClock } from '../../rigs/virtual-clock.js';
 import type { Selection, Suite } from '../suite/suite.js';
 import { NO_PROGRESS } from './recorder.js';
@@ -11,6 +13,7 @@ import { runChecks, type RunOptions } from './run.js';
 
 export interface Simulation extends Partial<Omit<RunOptions, 'profile'>> {
   unit?: number;
+  mishaps?: string[] | undefined;
   build?: Partial<SimulatedRigOptions>;
   /** Sees the rig before the run starts. */
   prepare?: (rig: SimulatedRig) => void;
@@ -36,12 +39,14 @@ export function simulatedJob(profile: Profile, given: Partial<RunOptions>): RunO
 
 export function simulatedSetup(
   profile: Profile,
-  { unit = 1, build, prepare, faults = [], ...given }: Simulation = {},
+  { unit = 1, build, prepare, faults = [], variants = [], mishaps = [], ...given }: Simulation = {},
 ): { rig: SimulatedRig; options: RunOptions } {
   const planted = faults.map((text) => parseFault(text, profile));
+  const chosen = parseVariants(variants, profile);
   const options = simulatedJob(profile, {
     ...given,
     faults: planted.length > 0 ? planted.map(({ text }) => text) : undefined,
+    variants: chosen.length > 0 ? chosen.map(({ id }) => id) : undefined,
   });
   const rig = simulatedRig({
     profile,
@@ -49,6 +54,8 @@ export function simulatedSetup(
     seed: options.seed,
     nodeId: options.nodeId,
     units: [{ unit, faults: planted }],
+    variants: chosen,
+    mishaps: mishaps.map(parseMishap),
     ...build,
   });
   prepare?.(rig);

@@ -1,10 +1,10 @@
 import { AfterAll, Before, BeforeAll } from '@cucumber/cucumber';
 import { loadProfile } from '../../devices/load.js';
+import { Skip } from '../../lab/outcomes.js';
 import type { BenchWorld } from '../../steps/world.js';
 import { tagValues } from '../suite/catalogue.js';
 import { Run } from './run.js';
 import { simulatedSetup } from './simulate.js';
-import { Skip } from '../../lab/outcomes.js';
 
 // For plain `npx cucumber-js`, where no runner has opened a rig. cucumber.js loads this before the steps.
 const { TILTBENCH_DEVICE: device = 'sick-tmm88a', TILTBENCH_FAULT: faults = '' } = process.env;
@@ -33,6 +33,7 @@ Before(function (this: BenchWorld) {
 });
 
 AfterAll({ timeout: -1 }, async () => {
+  run.session.results.settleAll();
   const { error } = await run.finish();
   if (error) throw new Error(error);
 });

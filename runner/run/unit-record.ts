@@ -7,8 +7,10 @@ import { identityOf } from '../../lab/unit/identify.js';
 import type { Probe, Unit } from '../../lab/unit/unit.js';
 import { claimIdsFor, claimsOf } from '../../record/claims.js';
 import type { DictionaryItem, RunRecord, UnitRecord } from '../../record/schema.js';
+import { withoutLoneBlame } from '../../record/shared-curve.js';
 import { unitVerdict } from '../../record/verdicts.js';
 import type { UnitSession } from '../suite/session.js';
+import { busFindings, emergenciesOf, troublesOf } from './bus-findings.js';
 
 function dictionaryItem(unit: Unit, address: Address, { upload, value, error }: Probe): DictionaryItem {
   if (error) return { abort: error instanceof SdoAbort ? `${hex(error.code, 8)}h` : 'no valid reply' };
@@ -41,26 +43,31 @@ export function unitRecord(
   session: UnitSession | undefined,
   complete: boolean,
   flashWrites: number,
-  verified?: string,
+  { verified, hasNoWitness }: { verified?: string; hasNoWitness?: boolean } = {},
 ): UnitRecord {
   const { profile } = unit;
-  const checks = [...(session?.checks.values() ?? [])];
+  const results = {
+    checks: session ? [...session.results.checks(), ...busFindings(session)] : [],
+    measurements: session?.results.measurements() ?? [],
+  };
   const evidence = {
     identity: identityOf((address) => unit.dictionary.get(address)?.value),
     verified,
-    checks,
-    measurements: [...(session?.measurements.values() ?? [])],
-    series: [...(session?.series.values() ?? [])],
+    ...(hasNoWitness ? withoutLoneBlame(results) : results),
+    series: session?.results.series() ?? [],
   };
+  const [troubles, emergencies] = session ? [troublesOf(session), emergenciesOf(session)] : [[], []];
   return {
     device: profile.id,
     name: `${profile.maker} ${profile.name}`.trim(),
     nodeId: unit.home.nodeId,
-    verdict: unitVerdict(checks, complete),
+    verdict: unitVerdict(evidence.checks, complete),
     claims: claimsOf(evidence, claimIdsFor(axesOf(profile)), complete),
     flashWrites,
     profileHash: profile.hash,
     ...evidence,
+    ...(troubles.length > 0 && { troubles }),
+    ...(emergencies.length > 0 && { emergencies }),
   };
 }
 

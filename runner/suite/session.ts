@@ -1,18 +1,24 @@
 import type { ITestCaseHookParameter } from '@cucumber/cucumber';
+import { Obj } from '../../canopen/objects.js';
 import { messageOf } from '../../files/errors.js';
 import type { Custody } from '../../lab/custody/custody.js';
 import { permissionHint } from '../../lab/custody/guard.js';
 import { SensorLost } from '../../lab/custody/put-back.js';
+import { deliversInBursts } from '../../lab/fixture/bunching.js';
 import { type Fixture, PERMISSIONS } from '../../lab/fixture/fixture.js';
+import { benchLossShare } from '../../lab/fixture/losses.js';
 import { awaitRest } from '../../lab/measure/sampling.js';
 import { Skip, skipUnless } from '../../lab/outcomes.js';
 import { attempt, type Unit } from '../../lab/unit/unit.js';
 import { roundTo } from '../../metrology/statistics.js';
-import type { Check, Measurement, Series } from '../../record/schema.js';
-import { isGraver } from '../../record/verdicts.js';
+import type { Check } from '../../record/schema.js';
 import { RigError } from '../../rigs/errors.js';
 import type { BenchWorld, Session } from '../../steps/world.js';
-import { checkIdOf, type Manual, sourceOf } from './catalogue.js';
+import { checkIdOf, type Manual } from './catalogue.js';
+import { circumstancesOf } from './doubts.js';
+import { Results } from './results.js';
+import { resultOf, tagsOf } from './scenario-result.js';
+import { type FailedTry, verdictAfterRecovery, verdictOnFailures } from './tries.js';
 import { type Outcome, outcomeOf } from './verdict.js';
 
 export interface SessionOptions {
@@ -24,84 +30,128 @@ export interface SessionOptions {
   onScenario: (check: Check) => void;
 }
 
-const tagsOf = ({ pickle }: ITestCaseHookParameter): string[] => [...new Set(pickle.tags.map(({ name }) => name))];
+const isBroken = ({ verdict }: Outcome): boolean => verdict === 'fail' || verdict === 'error';
 
-function stepsOf(
-  { pickle, gherkinDocument }: ITestCaseHookParameter,
-  bench: BenchWorld,
-  outcome: Outcome,
-): Check['steps'] {
-  const children = gherkinDocument.feature?.children.flatMap((child) => child.rule?.children ?? [child]) ?? [];
-  const written = children.flatMap(({ background, scenario }) => (background ?? scenario)?.steps ?? []);
-  const broke = outcome.verdict === 'fail' || outcome.verdict === 'error';
-  return pickle.steps.map(({ text, astNodeIds }, position) => ({
-    text: `${written.find(({ id }) => id === astNodeIds[0])?.keyword ?? ''}${text}`,
-    status: position < bench.stepsPassed ? 'passed' : position === bench.stepsPassed && broke ? 'failed' : 'skipped',
-  }));
-}
+/** A shorter stall is not worth a word. */
+const NOTABLE_STALL_MS = 50;
 
-/** One unit's pass through the scenarios: it collects the results, and has the bench tidied between them. */
+/** One unit's pass through the scenarios: it has each failure confirmed, collects the results, and has the bench tidied between them. */
 export class UnitSession implements Session {
-  readonly checks = new Map<string, Check>();
-  readonly measurements = new Map<string, Measurement>();
-  readonly series = new Map<string, Series>();
+  readonly results: Results;
   /** The rig's fault, or the interruption, that ended the session. */
   abort: Error | undefined;
   /** Set in a fixture, where the other units show that the rig still works. */
   unitLost = false;
-  private start = { timeMs: 0, logPosition: 0 };
+  /** Set while checks run only to explain the failures of others. */
+  isExplaining = false;
+  /** The checks that failed and then passed, where a lost or late frame is all that explains it. */
+  readonly recovered: string[] = [];
+  readonly stallsMs: number[] = [];
+  private start = { timeMs: 0, logPosition: 0, losses: 0, lossShare: 0 };
+  /** Cucumber runs a scenario again while it fails, and the session says when that has gone far enough. */
+  private current: { pickleId: string; failures: FailedTry[]; isSettled: boolean } | undefined;
+  private deliversInBursts: boolean | undefined;
 
   constructor(
     readonly fixture: Fixture,
     readonly unit: Unit,
     private readonly custody: Custody,
     private readonly options: SessionOptions,
-  ) {}
+  ) {
+    this.results = new Results(options.onScenario);
+    fixture.logbook.follow(unit);
+  }
+
+  get hasEnded(): boolean {
+    return this.abort !== undefined || this.unitLost;
+  }
 
   begin(scenario: ITestCaseHookParameter): void {
-    if (this.abort ?? this.unitLost) throw new Skip('the run has ended');
-    this.start = { timeMs: this.fixture.nowMs(), logPosition: this.options.logPosition() };
-    this.fixture.link.throwIfStopped();
+    const { fixture, unit } = this;
+    if (this.current?.pickleId !== scenario.pickle.id)
+      this.current = { pickleId: scenario.pickle.id, failures: [], isSettled: false };
+    if (this.hasEnded || this.current.isSettled) throw new Skip('there is nothing more to try');
+    this.start = {
+      timeMs: fixture.nowMs(),
+      logPosition: this.options.logPosition(),
+      losses: unit.ledger.total('lost'),
+      lossShare: benchLossShare(unit, fixture.units),
+    };
+    fixture.acquisitionSpans = [];
+    fixture.link.throwIfStopped();
     for (const permission of PERMISSIONS)
       skipUnless(
-        !tagsOf(scenario).includes(`@${permission}`) || this.fixture.options.allowed.has(permission),
+        !tagsOf(scenario).includes(`@${permission}`) || fixture.options.allowed.has(permission),
         permissionHint(permission),
       );
   }
 
   async end(scenario: ITestCaseHookParameter, bench: BenchWorld): Promise<void> {
-    if (this.abort ?? this.unitLost) return;
-    let outcome = outcomeOf(scenario, bench, this.options.strict);
-    const end = { timeMs: this.fixture.nowMs(), logPosition: this.options.logPosition() };
+    const { fixture, current, start } = this;
+    if (this.hasEnded || !current || current.isSettled) return;
+    const raw = outcomeOf(scenario, bench);
+    const end = { timeMs: fixture.nowMs(), logPosition: this.options.logPosition() };
+    const stallMs = fixture.rig.clock.latenessMs(start.timeMs);
+    if (stallMs >= NOTABLE_STALL_MS) this.stallsMs.push(stallMs);
+    const circumstances = raw.verdict === 'fail' ? circumstancesOf(bench, start.timeMs, start.losses) : undefined;
+    let outcome: Outcome | undefined = raw;
     try {
       if (bench.error instanceof RigError) throw bench.error;
-      this.fixture.link.throwIfStopped();
-      await this.tidy(outcome.verdict === 'fail' || outcome.verdict === 'error');
+      fixture.link.throwIfStopped();
+      await this.tidy(isBroken(raw));
+      if (circumstances && !this.unitLost)
+        outcome = await this.confirm({ ...circumstances, outcome: raw, lossShareBefore: start.lossShare }, scenario);
     } catch (error) {
       this.abort = this.firstCause(error);
       // What looked like the sensor's failure may have been the first sign of the rig's.
-      if (outcome.verdict === 'fail' || outcome.verdict === 'error')
-        outcome = { verdict: 'error', message: this.abort.message, frames: outcome.frames };
+      if (isBroken(raw)) outcome = { verdict: 'error', message: this.abort.message, frames: raw.frames };
     }
+    if (!outcome) return;
     if (this.unitLost && outcome.verdict !== 'fail')
       outcome = { verdict: 'fail', message: 'the unit stopped answering, while the others in the fixture still do' };
-
-    const tags = tagsOf(scenario);
-    const id = checkIdOf(tags, scenario.pickle.name);
-    this.record(bench, {
-      id,
-      title: scenario.pickle.name,
-      tags: tags.filter((tag) => !/^@(id|catches):/.test(tag)),
-      source: sourceOf(id, tags, this.options.manual),
-      ...outcome,
-      ...(Object.keys(bench.observations).length > 0 && { observations: bench.observations }),
-      ...(outcome.verdict !== 'skipped' && {
-        steps: stepsOf(scenario, bench, outcome),
-        startSeconds: roundTo(this.start.timeMs / 1000, 3),
-        benchSeconds: roundTo((end.timeMs - this.start.timeMs) / 1000, 3),
-        logBytes: [this.start.logPosition, end.logPosition] as [number, number],
+    const { failures } = current;
+    if (!circumstances && failures.length > 0) {
+      outcome = verdictAfterRecovery(failures, outcome);
+      if (failures.some(({ doubt, isExplicable }) => !doubt && isExplicable))
+        this.recovered.push(checkIdOf(tagsOf(scenario), scenario.pickle.name));
+    }
+    current.isSettled = true;
+    const tries = failures.length + Number(!circumstances);
+    this.results.add(
+      resultOf(scenario, bench, outcome, {
+        ...this.options,
+        isSelected: !this.isExplaining,
+        details: {
+          ...(tries > 1 && { tries }),
+          startSeconds: roundTo(start.timeMs / 1000, 3),
+          benchSeconds: roundTo((end.timeMs - start.timeMs) / 1000, 3),
+          logBytes: [start.logPosition, end.logPosition],
+        },
       }),
-    });
+    );
+  }
+
+  /** Gives undefined while the scenario is to be tried again. */
+  private async confirm(
+    failure: FailedTry,
+    { willBeRetried = false }: ITestCaseHookParameter,
+  ): Promise<Outcome | undefined> {
+    const { fixture, unit } = this;
+    if (failure.dependsOnTime && !failure.doubt?.isLasting) {
+      if (this.deliversInBursts === undefined) {
+        this.deliversInBursts = await deliversInBursts(fixture, unit);
+        await this.tidy(false);
+      }
+      if (this.deliversInBursts)
+        failure.doubt = {
+          verdict: 'inconclusive',
+          reason: 'the adapter hands over its frames in bursts',
+          isLasting: true,
+        };
+    }
+    const { failures } = this.current!;
+    failures.push(failure);
+    return verdictOnFailures(failures, benchLossShare(unit, fixture.units), willBeRetried);
   }
 
   /** An interruption stops the table, and the move's error would hide it. */
@@ -117,10 +167,11 @@ export class UnitSession implements Session {
   private async tidy(suspect: boolean): Promise<void> {
     const { fixture, custody } = this;
     fixture.rig.stimulus?.clear();
+    await this.unit.sdo.abandon(Obj.deviceType);
     await fixture.stage.park();
     for (const unit of fixture.units) {
       try {
-        await custody.tidy(unit, suspect && unit === this.unit);
+        await custody.tidy(unit, unit === this.unit && (suspect || this.hasRestartedUnasked()));
       } catch (error) {
         if (!(error instanceof SensorLost) || !(await this.anotherAnswers(unit))) throw error;
         custody.guard.watch(unit).changes.touched = false;
@@ -130,31 +181,13 @@ export class UnitSession implements Session {
     if (!this.unitLost) await attempt(awaitRest(fixture, this.unit));
   }
 
+  private hasRestartedUnasked(): boolean {
+    const { fixture, start, unit } = this;
+    return fixture.logbook.entriesWithin([[start.timeMs, fixture.nowMs()]], unit, 'restart').length > 0;
+  }
+
   private async anotherAnswers(lost: Unit): Promise<boolean> {
     for (const unit of this.fixture.units) if (unit !== lost && (await unit.answers())) return true;
     return false;
-  }
-
-  private record(bench: BenchWorld, check: Check): void {
-    const earlier = this.checks.get(check.id);
-    const graver = !earlier || isGraver(check.verdict, earlier.verdict) ? check : earlier;
-    const observations = { ...earlier?.observations };
-    for (const [topic, seen] of Object.entries(check.observations ?? {})) {
-      // Sorted, so that the order in which an outline's examples ran does not show.
-      observations[topic] = [...new Set([...(observations[topic]?.split('; ') ?? []), ...seen.split('; ')])]
-        .sort()
-        .join('; ');
-    }
-    this.checks.set(check.id, { ...graver, ...(Object.keys(observations).length > 0 && { observations }) });
-    if (check.verdict !== 'error') {
-      for (const measurement of bench.measurements) {
-        const before = this.measurements.get(measurement.id);
-        if (!before || isGraver(measurement.verdict ?? 'measured', before.verdict ?? 'measured'))
-          this.measurements.set(measurement.id, { ...measurement, check: check.id });
-      }
-      for (const series of bench.series)
-        if (!this.series.has(series.id)) this.series.set(series.id, { ...series, check: check.id });
-    }
-    this.options.onScenario(check);
   }
 }

@@ -1,8 +1,3 @@
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { basename, join, resolve } from 'node:path';
-import { Writable } from 'node:stream';
-import { pathToFileURL } from 'node:url';
 import {
   type IRunOptions,
   type ISourcesCoordinates,
@@ -11,11 +6,18 @@ import {
   loadSupport,
   runCucumber,
 } from '@cucumber/cucumber/api';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join, resolve } from 'node:path';
+import { Writable } from 'node:stream';
+import { pathToFileURL } from 'node:url';
 import { InputError, messageOf } from '../../files/errors.js';
 import { packagePath } from '../../files/package.js';
 import { MEGABYTE, readText } from '../../files/text.js';
-import { type Session, sessionScope } from '../../steps/world.js';
+import { sessionScope } from '../../steps/world.js';
 import { checkIdOf, manualFamilies } from './catalogue.js';
+import { UnitSession } from './session.js';
+import { MOST_TRIES } from './tries.js';
 
 export interface Selection {
   tags?: string | undefined;
@@ -109,9 +111,31 @@ export class Suite {
     return plan.length;
   }
 
-  async run(session: Session, selection: Selection): Promise<void> {
-    const options = await this.options(selection, false);
-    await sessionScope.run(session, () => runCucumber(options, quiet()));
+  /** Runs the selection, and then the checks that own what the failed ones relied on. */
+  async run(session: UnitSession, selection: Selection): Promise<void> {
+    const pass = async (chosen: Selection): Promise<unknown> => {
+      const options = await this.options(chosen, false);
+      return sessionScope.run(session, () => runCucumber(options, quiet()));
+    };
+    try {
+      await pass(selection);
+      session.isExplaining = true;
+      for (let ids; !session.hasEnded && (ids = session.results.takeWantedOwners()).length > 0;)
+        await pass({
+          family: selection.family,
+          tags: ids.map((id) => `@id:${id}`).join(' or '),
+          paths: this.filesWith(ids),
+        });
+    } finally {
+      session.results.settleAll();
+    }
+  }
+
+  private filesWith(checkIds: readonly string[]): string[] {
+    return this.features.filter((file) => {
+      const text = readFileSync(file, 'utf8');
+      return checkIds.some((id) => text.includes(`@id:${id}`));
+    });
   }
 
   /** The selected scenarios, without running them. A step that has no definition is refused. */
@@ -211,7 +235,8 @@ export class Suite {
         failFast: false,
         filterStacktraces: false,
         parallel: 0,
-        retry: 0,
+        // One more than a session ever wants, so that it alone decides.
+        retry: dryRun ? 0 : MOST_TRIES,
         retryTagFilter: '',
         strict: true,
         worldParameters: {},

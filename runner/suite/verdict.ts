@@ -1,11 +1,13 @@
 import type { ITestCaseHookParameter } from '@cucumber/cucumber';
 import { traceLine } from '../../canopen/describe.js';
-import { CobId, type TimedFrame } from '../../canopen/frame.js';
+import { ERROR_RESET, parseEmergency } from '../../canopen/emcy.js';
+import { CobId, hex, isDataOn, type TimedFrame } from '../../canopen/frame.js';
+import { isBootUp } from '../../canopen/nmt.js';
 import { ProtocolError } from '../../canopen/sdo.js';
 import { messageOf } from '../../files/errors.js';
-import { plural, printable } from '../../files/text.js';
-import type { Check } from '../../record/schema.js';
+import { printable } from '../../files/text.js';
 import { Inconclusive, Mismatch, Skip } from '../../lab/outcomes.js';
+import type { Check } from '../../record/schema.js';
 import type { BenchWorld } from '../../steps/world.js';
 
 export type Outcome = Pick<Check, 'verdict' | 'message' | 'expected' | 'got' | 'frames'>;
@@ -35,7 +37,6 @@ function withoutRepeatedReads(frames: readonly TimedFrame[]): TimedFrame[] {
 function failure(bench: BenchWorld, error: Error): Outcome {
   const all = bench.bus.since(bench.startMark);
   const frames = all.slice(0, all.length - (bench.bus.mark() - (bench.errorMark ?? bench.bus.mark())));
-  const errorCount = frames.filter((frame) => frame.error).length;
   const [expected, got] =
     error instanceof Mismatch
       ? [error.expectedText, error.gotText]
@@ -44,18 +45,25 @@ function failure(bench: BenchWorld, error: Error): Outcome {
         : [];
   // A figure's failure is not explained by the last few polls.
   const isFigure = bench.measurements.some(({ verdict }) => verdict === 'fail') && bench.series.length > 0;
-  const outcome = {
-    message: printable(error.message),
+  const pending = pendingEmergency(bench);
+  const note = pending ? `, with ${pending} pending since before this check` : '';
+  return {
+    verdict: 'fail',
+    message: printable(error.message) + note,
     expected: expected && printable(expected),
-    got: got && printable(got),
+    got: got && printable(got) + note,
     frames: isFigure ? [] : withoutRepeatedReads(frames).slice(-FRAMES_SHOWN).map(traceLine),
   };
-  if (errorCount === 0) return { verdict: 'fail', ...outcome };
-  return {
-    ...outcome,
-    verdict: 'error',
-    message: `the bus had ${plural(errorCount, 'error frame')}, so this is not held against the sensor: ${outcome.message}`,
-  };
+}
+
+/** An error that the sensor has reported since its last boot, and not taken back, may be why it does not obey. */
+function pendingEmergency({ bus, unit, startMark }: BenchWorld): string | undefined {
+  const isRelevant = (frame: TimedFrame): boolean =>
+    isDataOn(frame, CobId.emcy + unit.nodeId) || isBootUp(unit.nodeId)(frame);
+  const all = bus.since(0, isRelevant);
+  const last = all.at(-1 - bus.since(startMark, isRelevant).length);
+  const emergency = last && last.id < CobId.errorControl ? parseEmergency(last) : undefined;
+  return emergency && emergency.code !== ERROR_RESET ? `EMCY ${hex(emergency.code, 4)}h` : undefined;
 }
 
 function describeMeasurements({ measurements }: BenchWorld): string {
@@ -66,11 +74,7 @@ function describeMeasurements({ measurements }: BenchWorld): string {
 }
 
 /** What one scenario says about the sensor. */
-export function outcomeOf(
-  { pickle, result, error: thrown }: ITestCaseHookParameter,
-  bench: BenchWorld,
-  strict: boolean,
-): Outcome {
+export function outcomeOf({ pickle, result, error: thrown }: ITestCaseHookParameter, bench: BenchWorld): Outcome {
   const error: unknown = bench.error ?? thrown;
   if (error instanceof Skip) return { verdict: 'skipped', message: error.message };
   if (error instanceof Inconclusive) return { verdict: 'inconclusive', message: error.message };
@@ -83,8 +87,7 @@ export function outcomeOf(
   if (status !== 'PASSED') return { verdict: 'error', message: `a step is ${status.toLowerCase()}` };
   if (!pickle.steps.some(({ type }) => String(type) === 'Outcome'))
     return { verdict: 'error', message: 'the scenario has no Then step, so it checks nothing' };
-  if (bench.deviations.length > 0)
-    return { verdict: strict ? 'fail' : 'deviation', message: bench.deviations.join('; ') };
+  if (bench.deviations.length > 0) return { verdict: 'deviation', message: bench.deviations.join('; ') };
   const onlyMeasures =
     bench.measurements.length > 0 && bench.measurements.every(({ verdict }) => verdict === 'measured');
   return { verdict: onlyMeasures ? 'measured' : 'pass', message: describeMeasurements(bench) };

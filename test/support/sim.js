@@ -1,7 +1,8 @@
 import { fromCandump, toCandump } from '../../dist/canopen/frame.js';
 import { Link } from '../../dist/canopen/link.js';
 import { loadProfile } from '../../dist/devices/load.js';
-import { VirtualBus, VirtualWire } from '../../dist/rigs/bus/virtual.js';
+import { VirtualBus } from '../../dist/rigs/bus/virtual.js';
+import { VirtualWire } from '../../dist/rigs/bus/wire.js';
 import { simulatedRig } from '../../dist/rigs/simulator/rig.js';
 import { VirtualClock } from '../../dist/rigs/virtual-clock.js';
 import { simulateLot } from '../../dist/runner/batch/simulate.js';

@@ -29,6 +29,6 @@ export function serveSlcanAdapter(line: Line, bus: Bus, onFault: (error: Error) 
     onFault,
   );
   bus.listen((frame) => {
-    if (!frame.sent && mode !== 'closed') line.write(encodeSlcan(frame));
+    if (!frame.sent && !frame.error && mode !== 'closed') line.write(encodeSlcan(frame));
   });
 }

@@ -14,6 +14,8 @@ export interface Fault {
   gross?: true | number;
   /** Whether the model has the behaviour that the fault spoils. Without this, all have. */
   appliesTo?: (profile: Profile) => boolean;
+  /** The models on which it is no fault after all, since nothing there promises otherwise. */
+  lawfulOn?: (profile: Profile) => boolean;
   /** Changes the sensor's own copy of the profile, as a wrong table in its firmware would. */
   build?: (profile: Profile, size: number) => void;
   plant?: (sensor: Sensor, size: number) => void;
@@ -87,6 +89,10 @@ export function sized(
 /** Marks a fault as one that spoils the delivered angle grossly. */
 export function gross(spoiling: Fault, fromSize?: number): Fault {
   return { ...spoiling, gross: fromSize ?? true };
+}
+
+export function lawfulOn(holds: Applies, elsewhereFaulty: Fault): Fault {
+  return { ...elsewhereFaulty, lawfulOn: holds };
 }
 
 /** Changes or drops the frames that the sensor sends on one of its own identifiers. */

@@ -1,7 +1,7 @@
 import { Obj } from '../../../canopen/objects.js';
 import type { Sensor } from '../sensor/sensor.js';
-import { angle, heartbeat, pdo, settled } from './conditions.js';
-import { asIf, type Fault, fault, onSend, patch } from './fault.js';
+import { angle, documented, heartbeat, not, pdo, settled } from './conditions.js';
+import { asIf, type Fault, fault, lawfulOn, onSend, patch } from './fault.js';
 
 const Command = { start: 0x01, stop: 0x02, preOperational: 0x80, resetNode: 0x81, resetCommunication: 0x82 } as const;
 
@@ -148,6 +148,30 @@ export const NMT_FAULTS: Fault[] = [
       boot();
       sensor.enter('operational');
     }),
+  ),
+  lawfulOn(
+    not(documented),
+    fault('starts-after-every-boot', 'The sensor goes operational after each boot-up message', (sensor) =>
+      patch(sensor, 'boot', (healthy) => {
+        healthy();
+        sensor.enter('operational');
+      }),
+    ),
+  ),
+  fault('state-byte-missing', 'The boot-up message and the heartbeat have no data byte', (sensor) =>
+    onSend(sensor, 0x700, () => new Uint8Array()),
+  ),
+  fault(
+    'error-blocks-start',
+    'EMCY 5000h follows each boot-up message, and that error keeps the sensor from starting',
+    (sensor) => {
+      patch(sensor.emergency, 'register', (healthy) => healthy() | 1);
+      patch(sensor.errorControl, 'sendBootUp', (healthy) => {
+        healthy();
+        sensor.emergency.send(0x5000);
+      });
+      ignores((command) => command === Command.start)(sensor);
+    },
   ),
   fault('boot-up-before-ready', 'Requests in the first 3 ms after the boot-up message are lost', (sensor) => {
     let readyMs = 0;

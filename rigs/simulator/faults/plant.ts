@@ -4,6 +4,7 @@ import { InputError } from '../../../files/errors.js';
 import { suggestion } from '../../../files/text.js';
 import { Sensor, type SensorOptions } from '../sensor/sensor.js';
 import { parseSize, splitValue } from '../sizes.js';
+import type { Variant } from '../variants/variant.js';
 import { FAULTS } from './catalogue.js';
 import type { Fault } from './fault.js';
 import { BROKEN_UNITS } from './unit.js';
@@ -15,7 +16,7 @@ export interface PlantedFault {
   text: string;
 }
 
-export function appliesTo(fault: Fault, profile: Profile): boolean {
+export function appliesTo(fault: Pick<Fault, 'appliesTo'>, profile: Profile): boolean {
   return fault.appliesTo?.(profile) ?? true;
 }
 
@@ -49,10 +50,15 @@ export function withAbsolutePath(text: string): string {
   return takesFile && value ? `${head}=${resolve(value)}` : text;
 }
 
-export function buildSensor(options: SensorOptions, faults: readonly PlantedFault[]): Sensor {
-  const profile = faults.some(({ fault }) => fault.build) ? structuredClone(options.profile) : options.profile;
-  for (const { fault, size } of faults) fault.build?.(profile, size);
+export function buildSensor(
+  options: SensorOptions,
+  faults: readonly PlantedFault[],
+  variants: readonly Variant[] = [],
+): Sensor {
+  const changes = [...variants.map((variant) => ({ fault: variant, size: 0 })), ...faults];
+  const profile = changes.some(({ fault }) => fault.build) ? structuredClone(options.profile) : options.profile;
+  for (const { fault, size } of changes) fault.build?.(profile, size);
   const sensor = new Sensor({ ...options, profile });
-  for (const { fault, size } of faults) fault.plant?.(sensor, size);
+  for (const { fault, size } of changes) fault.plant?.(sensor, size);
   return sensor;
 }

@@ -1,9 +1,9 @@
 import { Abort } from '../../../canopen/abort-codes.js';
 import { at, Obj, sizeOf } from '../../../canopen/objects.js';
-import { refuse, Refusal } from '../sensor/dictionary.js';
+import { Refusal, refuse } from '../sensor/dictionary.js';
 import type { Sensor } from '../sensor/sensor.js';
 import { type Condition, has, heartbeat, narrowHeartbeat, promises } from './conditions.js';
-import { disable, type Fault, fault, onSend, patch, sized } from './fault.js';
+import { disable, type Fault, fault, lawfulOn, onSend, patch, sized } from './fault.js';
 
 const text = has(Obj.deviceName);
 const writeOnly: Condition = ({ objects }) => [...objects.values()].some(({ accesses }) => accesses[0] === 'wo');
@@ -49,10 +49,30 @@ export const SDO_FAULTS: Fault[] = [
   sized('sdo-delay', 'Every SDO reply is late', { unit: 'ms', usual: 12, min: 0, max: 10000 }, ({ sdo }, delayMs) =>
     patch(sdo, 'turnaroundMs', (healthy) => healthy() + delayMs),
   ),
-  fault('missing-object-general-error', 'A missing object gets the general abort code', (sensor) =>
-    patch(sensor.sdo, 'abort', (healthy, address, code) =>
-      healthy(address, code === Abort.noObject && address < at(0x6000) ? Abort.general : code),
+  lawfulOn(
+    ({ namesAbortCodes }) => !namesAbortCodes,
+    fault('missing-object-general-error', 'A missing object gets the general abort code', (sensor) =>
+      patch(sensor.sdo, 'abort', (healthy, address, code) =>
+        healthy(address, code === Abort.noObject && address < at(0x6000) ? Abort.general : code),
+      ),
     ),
+  ),
+  fault(
+    'missing-object-wrong-abort',
+    'A missing object is reported as a missing sub-index',
+    abortsWith(Abort.noObject, Abort.noSubIndex),
+  ),
+  fault(
+    'missing-sub-index-write-confirmed',
+    'A write to a missing sub-index is confirmed',
+    swallows(Abort.noSubIndex),
+    has(at(0x1800, 1)),
+  ),
+  fault('sdo-replies-cut-short', 'A value or a confirmation is sent without its unused bytes', (sensor) =>
+    onSend(sensor, 0x580, (data) => {
+      const isValue = (data[0]! & 0xf3) === 0x43 && !sensor.sdo.transfer;
+      return data.subarray(0, data[0] === 0x60 ? 4 : isValue ? 8 - ((data[0]! >> 2) & 3) : 8);
+    }),
   ),
   fault('missing-object-write-confirmed', 'A write to a missing object is confirmed', swallows(Abort.noObject)),
   fault(

@@ -132,6 +132,7 @@ export class LssSlave {
 
   store(): number {
     const { storage, profile } = this.sensor;
+    if (!this.has('lss-store')) return 1;
     if (profile.bus.lssStoreNeedsSave) {
       this.confirmed = { ...this.pending };
       return 0;

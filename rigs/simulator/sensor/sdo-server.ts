@@ -86,9 +86,13 @@ export class SdoServer {
   startUpload(address: Address): void {
     this.transfer = undefined;
     const data = this.sensor.dictionary.read(address);
-    if (data.length >= 1 && data.length <= 4) return this.replyAbout(0x43 | ((4 - data.length) << 2), address, data);
+    if (this.isExpedited(data)) return this.replyAbout(0x43 | ((4 - data.length) << 2), address, data);
     this.begin('upload', address, data);
     this.replyAbout(0x41, address, this.word(data.length));
+  }
+
+  isExpedited({ length }: Buffer): boolean {
+    return length >= 1 && length <= 4;
   }
 
   uploadSegment(toggle: number): void {
@@ -104,6 +108,7 @@ export class SdoServer {
     const command = request[0]!;
     const sized = (command & 1) === 1;
     this.transfer = undefined;
+    if (command === 0x22 && support(this.sensor.profile, 'unsized-download') === 'no') refuse(Abort.length);
     if (command & 2)
       this.sensor.dictionary.write(address, request.subarray(4, sized ? 8 - ((command >> 2) & 3) : 8), sized);
     else if (support(this.sensor.profile, 'segmented-download') === 'no') refuse(Abort.unsupportedAccess);

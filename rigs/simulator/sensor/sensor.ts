@@ -3,14 +3,14 @@ import { Obj } from '../../../canopen/objects.js';
 import type { Cancel, Clock } from '../../../canopen/ports.js';
 import type { Profile } from '../../../devices/profile.js';
 import type { ErrorCondition } from '../../../devices/schema.js';
-import type { Port } from '../../bus/virtual.js';
+import type { Port } from '../../bus/wire.js';
+import type { Platform } from '../platform.js';
+import { Random } from '../random.js';
 import { Dictionary } from './dictionary.js';
 import { EmergencyProducer } from './emergency.js';
 import { ErrorControl } from './error-control.js';
 import { Inclinometer } from './inclinometer.js';
 import { LssSlave } from './lss-slave.js';
-import type { Platform } from '../platform.js';
-import { Random } from '../random.js';
 import { SdoServer } from './sdo-server.js';
 import { SignalChain } from './signal-chain.js';
 import { makeSpecimen, type Specimen } from './specimen.js';
@@ -35,6 +35,7 @@ export interface SensorOptions {
 }
 
 const COMMUNICATION_RESET_MS = 5;
+const BUS_OFF_RECOVERY_BITS = 128 * 11;
 
 /** A simulated inclinometer: a whole CANopen node. This class is its NMT state machine, and routes frames to the services. */
 export class Sensor {
@@ -77,6 +78,13 @@ export class Sensor {
     this.emergency = new EmergencyProducer(this);
     this.storage = new Storage(this, options.bus);
     this.port.receive = (frame, bitRate) => this.hear(frame, bitRate);
+    this.port.isOnBus = () => this.online && this.state !== 'off' && this.state !== 'booting';
+    this.port.terminates = () => this.dictionary.number(this.profile.bus.terminationObject ?? 0) === 1;
+    this.port.onError = (error) => {
+      if (error !== 'bus-off') return;
+      this.setBusOff(true);
+      this.later((1000 * BUS_OFF_RECOVERY_BITS) / this.port.bitRate!, () => this.setBusOff(false));
+    };
   }
 
   later(delayMs: number, action: () => void): Cancel {
@@ -126,7 +134,11 @@ export class Sensor {
       ({ nodeId: this.nodeId, bitRate: this.port.bitRate } = this.storage.bus);
     this.nodeId = this.lss.pending.nodeId ?? this.nodeId;
     this.dictionary.load('communication');
-    this.later(COMMUNICATION_RESET_MS, () => this.boot());
+    this.later(this.communicationResetMs(), () => this.boot());
+  }
+
+  communicationResetMs(): number {
+    return COMMUNICATION_RESET_MS;
   }
 
   boot(): void {

@@ -112,7 +112,9 @@ export class SignalChain {
   }
 
   angleDeg(axis: Axis): number {
-    return angleOf(this.vector(), this.sensor.vendor.geometry(), axis);
+    const [x, y] = this.vector();
+    if (this.sensor.vendor.turnsAboutNormal()) return axis === 'x' ? Math.atan2(x, y) / RADIANS_PER_DEGREE : 0;
+    return angleOf(this.output, this.sensor.vendor.geometry(), axis);
   }
 
   advance(): void {

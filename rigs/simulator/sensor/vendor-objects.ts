@@ -1,7 +1,7 @@
 import { Abort } from '../../../canopen/abort-codes.js';
 import { type Address, at, type Axis, indexOf, Obj } from '../../../canopen/objects.js';
 import { addressOfRole, type Profile } from '../../../devices/profile.js';
-import { type AxisSpec, ROLES, type Role } from '../../../devices/schema.js';
+import { type AxisSpec, type Role, ROLES } from '../../../devices/schema.js';
 import { refuse } from './dictionary.js';
 import type { Sensor } from './sensor.js';
 
@@ -84,6 +84,11 @@ export class VendorObjects {
 
   geometry(): Profile['geometry'] {
     return (this.changedMode() ?? this.sensor.profile).geometry;
+  }
+
+  /** The single axis is that of the housing's normal (POSITAL TILTIX ACS §6.7), which a sensor that lies flat has upright. */
+  turnsAboutNormal(): boolean {
+    return this.changedMode()?.geometry === 'rotation' && this.sensor.profile.mounting === 'horizontal';
   }
 
   axisSpec(axis: Axis): AxisSpec {

@@ -1,0 +1,106 @@
+# The checks that own a behaviour which others rely on. When a check fails, the owners of what it used are run too,
+# selected or not, and the first of them that fails blocks it. An owner is blocked only by those above it.
+#   after:  relied on once one of these steps has been reached
+#   in:     relied on only by these steps, so it counts where one of them is the step that failed
+#   checks: relied on by these checks as a whole
+# * stands for any text.
+owners:
+  # Reading, writing, and seeing the state
+  - check: sdo-expedited-write
+    in: ['the SDO reply is "60*']
+  - check: heartbeat-frame
+    in: ['the sensor is *operational', the sensor is stopped, 'the sensor reports *', 'it waits in *', '*heartbeat*', '*guarding repl*', 'I poll *', '*boot-up*']
+  - check: heartbeat-shows-state
+    in: [the sensor is pre-operational]
+
+  # NMT
+  - check: nmt-start-from-pre-operational
+    after: &started [the sensor is operational, I start the sensor, '*NMT command start*', '*error* occur*', '*fails', '*overruns', the sensor overheats, '*is passed', 'EMCY is *', '*in every TPDO*', '*by PDO*', 'I watch the PDO*']
+  - check: nmt-operational-serves-sdo
+    after: *started
+  - check: sdo-write-when-operational
+    after: *started
+  - check: nmt-stop-from-operational
+    after: [the sensor is stopped, '*NMT command stop*', '*while the sensor is stopped']
+  - check: nmt-stop-from-pre-operational
+    after: [the sensor is stopped]
+  - check: nmt-pre-operational-from-operational
+    after: ['*NMT command enter pre-operational*', '*while the sensor is pre-operational']
+  - check: nmt-reset-node-from-pre-operational
+    after: ['I reset the node*', '*NMT command reset node*', '*from Reset Node*', the restored defaults take effect]
+  - check: nmt-waits-after-boot-up
+    in: ['it waits in *']
+  - check: nmt-ready-at-boot-up
+    after: ['I reset *', 'I cycle the power*']
+  - check: nmt-reset-communication-from-pre-operational
+    after: ['I reset communication*', '*NMT command reset communication*']
+  - check: nmt-pre-operational-from-stopped
+    checks: ['nmt-*-from-stopped', nmt-sdo-returns-after-stop, nmt-state-change-keeps-settings, pdo-event-timer-resumes]
+  - check: nmt-broadcast-start
+    after: ['* to all nodes']
+
+  # Error control and emergencies
+  - check: heartbeat-period
+    in: ['the heartbeat comes every *']
+  - check: guarding-reply
+    after: ['I poll the sensor*']
+  - check: guarding-toggle
+    in: ['the guarding replies are *', the toggle bit alternates]
+  - check: emcy-quiet-at-rest
+    checks: ['emcy-*', 'guarding-*', 'heartbeat-consumer-*', 'sick-emcy-*', 'sick-history-*']
+  - check: emcy-frame
+    checks: ['emcy-*', 'sick-emcy-*', 'sick-history-*']
+  - check: emcy-reset
+    in: ['*error reset*', 'the EMCY inhibit time*', 'I receive the frame "080+NN#00 00*']
+  - check: emcy-register-set
+    in: ['1001h *', 'the EMCY still shows an error', 'I receive the frame "080*']
+  - check: emcy-second-event
+    checks: [emcy-history-bounded, sick-history-holds-five, emcy-cob-id-changed, emcy-in-pre-operational]
+  - check: emcy-history-records
+    checks: ['emcy-history-*', 'sick-history-*']
+
+  # PDOs
+  - check: pdo-sync-every
+    after: ['I send * SYNC*', '*from SYNC to the TPDO*']
+  - check: pdo-sync-needs-sync
+    in: [the TPDO is not sent]
+  - check: pdo-event-timer
+    in: ['the TPDO comes every *', 'the jitter of the TPDO*']
+  - check: pdo-rtr
+    after: [I request the TPDO, '*remote request to the TPDO*']
+  - check: profile-slope-follows-tilt
+    in: &angles ['* axis reads *', '*slope counts *', '* carries *° for the *', '* follows the table to within *', 'it reads *', '* stays within its range *', '* offset is *']
+    checks: ['profile-*', 'filter-*', 'acs-*', 'tied-preset*', tied-quadrants, 'kuebler-raw-*', 'pdo-on-change*', 'sick-change-*', 'ags-example-*']
+  - check: profile-slope-negative
+    in: *angles
+  - check: profile-lateral-follows-tilt
+    after: ['*lateral axis*']
+  - check: pdo-agrees-with-sdo
+    in: ['the TPDO carries *']
+  - check: pdo-on-change
+    after: [a TPDO that is sent on change]
+
+  # CiA 410
+  - check: profile-resolution
+    after: ['I set the resolution *']
+  - check: profile-inversion
+    after: ['inversion is on*']
+  - check: profile-preset
+    after: ['I preset *', 'I write the angle *']
+    checks: ['tied-preset*']
+  - check: profile-preset-shifts
+    after: ['I preset *']
+  - check: profile-differential
+    after: ['*differential offset to *', 'I write the angle * to 6114h']
+
+  # Storage and bus settings
+  - check: storage-store-all
+    after: ['I write "save" *', I change and store every setting]
+  - check: storage-restore-all
+    after: ['I write "load" *']
+  - check: lss-switch-global
+    after: ['*LSS*', '*selective switching', '*identify ranges']
+  - check: lss-inquire-node-id
+    in: ['the LSS reply is "5E NN*']
+  - check: bus-node-id-object
+    after: ['I write the node-ID *']

@@ -1,0 +1,144 @@
+import { type Frame, wireTimeMs } from '../../canopen/frame.js';
+import type { Clock } from '../../canopen/ports.js';
+
+export type WireError = 'no acknowledgement' | 'bus error' | 'bus-off';
+
+/** A CAN controller's connection to a wire. */
+export interface Port {
+  /** Undefined while it only listens, for any bit rate. */
+  bitRate: number | undefined;
+  /** A controller that is off the bus neither acknowledges nor disturbs a frame. */
+  isOnBus: () => boolean;
+  /** Whether its own terminating resistor is switched in. */
+  terminates: () => boolean;
+  receive: (frame: Frame, bitRate: number) => void;
+  onSent: (frame: Frame) => void;
+  onError: (error: WireError) => void;
+  transmit(frame: Frame): void;
+  /** Drops whatever waits to be sent, and clears the error counters. */
+  flush(): void;
+}
+
+interface Controller extends Port {
+  queue: Frame[];
+  transmitErrors: number;
+  receiveErrors: number;
+}
+
+const QUEUE_FRAMES = 160;
+/** The thresholds and the step of ISO 11898-1. */
+const [ERROR_PASSIVE, BUS_OFF, TRANSMIT_ERROR] = [128, 256, 8];
+/** A real controller repeats without a pause. The pause only saves computing. */
+const REPEAT_PAUSE_MS = 2;
+
+/**
+ * A CAN wire. Frames take their time and the lowest identifier wins. A frame is repeated until it is acknowledged,
+ * and one that is destroyed again and again, as at a wrong bit rate, takes its sender off the bus.
+ */
+export class VirtualWire {
+  /** The resistors of the wiring, apart from those in the nodes. A short wire works with one. */
+  terminators = 2;
+  private controllers: Controller[] = [];
+  private readonly contenders = new Set<Controller>();
+  private busy = false;
+
+  constructor(readonly clock: Clock) {}
+
+  connect(bitRate: number | undefined): Port {
+    const controller: Controller = {
+      bitRate,
+      queue: [],
+      transmitErrors: 0,
+      receiveErrors: 0,
+      isOnBus: () => true,
+      terminates: () => false,
+      receive: () => {},
+      onSent: () => {},
+      onError: () => {},
+      transmit: (frame) => {
+        if (controller.queue.length >= QUEUE_FRAMES) return;
+        controller.queue.push(frame);
+        this.contenders.add(controller);
+        this.contend();
+      },
+      flush: () => {
+        Object.assign(controller, { queue: [], transmitErrors: 0, receiveErrors: 0 });
+        this.contenders.delete(controller);
+      },
+    };
+    this.controllers = [...this.controllers, controller];
+    return controller;
+  }
+
+  disconnect(port: Port): void {
+    port.flush();
+    this.controllers = this.controllers.filter((controller) => controller !== port);
+  }
+
+  /** Whether the wire itself destroys the frame that is on it. */
+  isDisturbed(): boolean {
+    return this.terminators === 0 && !this.controllers.some((controller) => controller.terminates());
+  }
+
+  /** Whether the wire joins two controllers at all. */
+  joins(_one: Port, _other: Port): boolean {
+    return true;
+  }
+
+  /** Arbitration waits for the end of the instant, so that all frames queued in it take part. */
+  private contend(): void {
+    if (this.busy) return;
+    this.busy = true;
+    this.clock.after(0, () => this.arbitrate());
+  }
+
+  private arbitrate(): void {
+    let winner: Controller | undefined;
+    for (const controller of this.contenders)
+      if (!winner || controller.queue[0]!.id < winner.queue[0]!.id) winner = controller;
+    this.busy = winner !== undefined;
+    if (!winner) return;
+    const [sender, queue, bitRate] = [winner, winner.queue, winner.bitRate ?? Infinity];
+    this.clock.after(wireTimeMs(queue[0]!, bitRate), () => {
+      if (sender.queue !== queue || this.conclude(sender, bitRate)) this.arbitrate();
+      else this.clock.after(REPEAT_PAUSE_MS, () => this.arbitrate());
+    });
+  }
+
+  /** The end of one try. Gives false where an error-passive sender is left unacknowledged. */
+  private conclude(sender: Controller, bitRate: number): boolean {
+    const others = this.controllers.filter((other) => other !== sender && this.joins(sender, other) && other.isOnBus());
+    const strangers = others.filter((other) => (other.bitRate ?? bitRate) !== bitRate);
+    if (this.isDisturbed() || strangers.some(({ receiveErrors }) => receiveErrors < ERROR_PASSIVE)) {
+      for (const stranger of strangers) stranger.receiveErrors++;
+      this.countError(sender, 'bus error');
+      return true;
+    }
+    const frame = sender.queue[0]!;
+    const hearers = others.filter((other) => (other.bitRate ?? bitRate) === bitRate);
+    const isAcknowledged = hearers.some((other) => other.bitRate !== undefined);
+    if (!isAcknowledged && sender.transmitErrors < ERROR_PASSIVE) {
+      this.countError(sender, 'no acknowledgement');
+      return true;
+    }
+    if (isAcknowledged) {
+      sender.queue.shift();
+      if (sender.queue.length === 0) this.contenders.delete(sender);
+      sender.transmitErrors = Math.max(0, sender.transmitErrors - 1);
+      sender.onSent(frame);
+    }
+    // A passive error flag leaves the frame whole, so a controller that only listens gets it.
+    for (const hearer of hearers) {
+      hearer.receiveErrors = 0;
+      hearer.receive(frame, bitRate);
+    }
+    return isAcknowledged;
+  }
+
+  private countError(sender: Controller, error: WireError): void {
+    sender.transmitErrors += TRANSMIT_ERROR;
+    const isOff = sender.transmitErrors >= BUS_OFF;
+    if (isOff) sender.flush();
+    sender.onError(isOff ? 'bus-off' : error);
+  }
+}

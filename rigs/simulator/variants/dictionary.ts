@@ -1,0 +1,104 @@
+import { Abort } from '../../../canopen/abort-codes.js';
+import { type Address, at, indexOf, Obj, sizeOf, subIndexOf } from '../../../canopen/objects.js';
+import { STANDARD_OBJECTS } from '../../../canopen/standard-objects.js';
+import { type Entry, isBusSetting } from '../../../devices/profile.js';
+import { patch } from '../faults/fault.js';
+import { refuse } from '../sensor/dictionary.js';
+import { inEntries, type Variant, variant } from './variant.js';
+
+const standardType = ({ address }: Entry): Entry['types'][0] | undefined =>
+  address < at(0x2000) ? STANDARD_OBJECTS.get(address)?.type : undefined;
+const isCount = ({ address }: Entry): boolean => subIndexOf(address) === 0 && address < at(0x2000);
+
+/** The second of two things that a manual says of one object. */
+export const DICTIONARY_VARIANTS: Variant[] = [
+  inEntries(
+    'other-widths',
+    'Each object that is given two sizes has the second',
+    ({ types }) => types.length > 1,
+    ({ types }) => types.reverse(),
+  ),
+  inEntries(
+    'standard-widths',
+    "Each object that the manual makes wider than CiA 301 has CiA's size",
+    (entry, { generic }) =>
+      !generic && entry.types.length === 1 && sizeOf(standardType(entry) ?? entry.types[0]) !== sizeOf(entry.types[0]),
+    (entry) => (entry.types = [standardType(entry)!]),
+  ),
+  inEntries(
+    'other-access',
+    'Each object that is both read-only and writable in the manual is the second',
+    ({ accesses }) => accesses.length > 1,
+    ({ accesses }) => accesses.reverse(),
+  ),
+  inEntries(
+    'other-defaults',
+    'Each object that is given two defaults has the second',
+    ({ address, defaults }, { bus }) => defaults.length > 1 && address !== bus.nodeIdObject?.object,
+    ({ defaults }) => defaults.reverse(),
+  ),
+  variant(
+    'factory-node-id-shown',
+    'At the factory node-ID, its object shows that number and not one less',
+    (sensor) =>
+      patch(sensor.dictionary, 'value', (healthy, address) => {
+        const { nodeIdObject, nodeId } = sensor.profile.bus;
+        return address === nodeIdObject?.object && healthy(address) === nodeId - nodeIdObject.plus
+          ? nodeId
+          : healthy(address);
+      }),
+    ({ bus, objects }) => (objects.get(bus.nodeIdObject?.object ?? 0)?.defaults.length ?? 0) > 1,
+  ),
+  inEntries(
+    'optional-objects-absent',
+    'Each object that the manual may not mean is absent',
+    (entry) => entry.optional && !isCount(entry),
+    ({ address }, objects) => objects.delete(address),
+  ),
+  inEntries(
+    'unclear-settings-not-stored',
+    'Each setting that the manual calls both stored and lost is lost',
+    ({ stored, address }) => stored === 'either' && indexOf(address) >= 0x1800,
+    (entry) => (entry.stored = false),
+  ),
+  inEntries(
+    'doubtful-values-refused',
+    'Of a list that the manual gives twice, only the values in both are taken',
+    ({ values, undecided, address }, profile) =>
+      !isBusSetting(profile, address) && undecided.some((value) => values?.includes(value)),
+    (entry) => (entry.values = entry.values!.filter((value) => !entry.undecided.includes(value))),
+  ),
+  variant(
+    'objects-at-other-address',
+    'Each object that the manual puts in two places is in the second',
+    ({ dictionary, profile }) => {
+      const moved = [...profile.objects.values()].filter(({ orAt }) => orAt !== undefined);
+      const inner = (address: Address): Address => {
+        const entry = moved.find(({ orAt }) => orAt === address);
+        if (entry || !moved.some((candidate) => candidate.address === address)) return entry?.address ?? address;
+        return refuse(
+          moved.some(({ orAt }) => indexOf(orAt!) === indexOf(address)) ? Abort.noSubIndex : Abort.noObject,
+        );
+      };
+      patch(dictionary, 'read', (healthy, address) => healthy(inner(address)));
+      patch(dictionary, 'write', (healthy, address, ...rest) => healthy(inner(address), ...rest));
+    },
+    ({ objects }) => [...objects.values()].some(({ orAt }) => orAt !== undefined),
+  ),
+  variant(
+    'absent-object-unsupported',
+    'The differential offset that the model lacks is refused with 06010000h',
+    ({ dictionary, profile }) =>
+      patch(dictionary, 'find', (healthy, address) =>
+        profile.identity.absent.includes(address) ? refuse(Abort.unsupportedAccess) : healthy(address),
+      ),
+    ({ identity }) => identity.absent.length > 0,
+  ),
+  variant(
+    'warning-bit-set',
+    'The warning bit of the error register is set',
+    ({ emergency, profile }) =>
+      patch(emergency, 'register', (healthy) => healthy() | profile.objects.get(Obj.errorRegister)!.warningBits!),
+    ({ objects }) => objects.get(Obj.errorRegister)?.warningBits !== undefined,
+  ),
+];

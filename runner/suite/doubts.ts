@@ -1,0 +1,85 @@
+import { CobId, type TimedFrame } from '../../canopen/frame.js';
+import { SdoAbort } from '../../canopen/sdo.js';
+import type { LogEntry, Span } from '../../lab/fixture/monitor/logbook.js';
+import { Mismatch, WrongValue } from '../../lab/outcomes.js';
+import type { BenchWorld } from '../../steps/world.js';
+
+/** Why a failure cannot be held against the sensor. */
+export interface Doubt {
+  verdict: 'error' | 'inconclusive';
+  reason: string;
+  /** Another try would fare no better. */
+  isLasting: boolean;
+}
+
+/** What the bench may have had to do with one failed try. */
+export interface Circumstances {
+  doubt: Doubt | undefined;
+  dependsOnTime: boolean;
+  /** How many frames it rested on that could have been lost without a trace. */
+  exposedFrames: number;
+  /** Whether a lost or late frame could have brought it about. */
+  isExplicable: boolean;
+  /** It judged an acquisition, which is taken once for all checks and units. */
+  isFinal: boolean;
+}
+
+/** A stall of this length can let the shortest life time that a scenario sets run out. */
+const DISTURBING_STALL_MS = 150;
+
+const isSdo = ({ id }: TimedFrame): boolean => id > CobId.sdoReply && id < CobId.errorControl;
+
+export function describeMasters(entries: readonly LogEntry[]): string {
+  return `another master is on the bus: it ${entries.map(({ what }) => what).join(', and ')}`;
+}
+
+function doubtOf(bench: BenchWorld, spans: Span[], dependsOnTime: boolean, isStatic: boolean): Doubt | undefined {
+  const { fixture, unit } = bench;
+  const { logbook } = fixture;
+  const masters = logbook.entriesFor(unit, 'other-master');
+  if (masters.length > 0) return { verdict: 'error', reason: describeMasters(masters), isLasting: true };
+  const [restart] = logbook.entriesWithin(bench.fixture.acquisitionSpans, unit, 'restart');
+  if (restart)
+    return { verdict: 'inconclusive', reason: 'the sensor restarted during the measurement', isLasting: true };
+  if (isStatic) return undefined;
+  const [wire] = logbook.entriesWithin(spans, unit, 'bus-error', 'no-acknowledgement');
+  if (wire) return { verdict: 'error', reason: wire.what, isLasting: false };
+  if (!dependsOnTime) return undefined;
+  const [stamps] = logbook.entriesWithin(
+    spans,
+    unit,
+    'bunched',
+    ...(bench.measurements.length > 0 ? (['backwards'] as const) : []),
+  );
+  if (stamps) return { verdict: 'inconclusive', reason: stamps.what, isLasting: false };
+  const stallMs = fixture.rig.clock.latenessMs(Math.min(...spans.map(([fromMs]) => fromMs)));
+  return stallMs < DISTURBING_STALL_MS
+    ? undefined
+    : { verdict: 'inconclusive', reason: `this computer stood still for ${Math.round(stallMs)} ms`, isLasting: false };
+}
+
+export function circumstancesOf(bench: BenchWorld, startMs: number, lossesBefore: number): Circumstances {
+  const { fixture, unit, error } = bench;
+  const spans: Span[] = [[startMs, fixture.nowMs()], ...fixture.acquisitionSpans];
+  const frames = bench.bus.since(bench.startMark);
+  const failed = bench.measurements.filter(({ verdict }) => verdict === 'fail');
+  // An angle at rest is the same however late it is read.
+  const isStatic = failed.length > 0 && failed.every(({ id }) => /^(accuracy|noise)\./.test(id));
+  const isConversation = frames.every(isSdo) && bench.measurements.length === 0;
+  const isAnswer =
+    isConversation &&
+    frames.at(-1)?.sent !== true &&
+    unit.ledger.total('lost') === lossesBefore &&
+    (error instanceof Mismatch || error instanceof SdoAbort) &&
+    fixture.logbook.entriesWithin(spans, unit, 'doubled', 'restart').length === 0;
+  const dependsOnTime = !isStatic && !isAnswer;
+  return {
+    doubt: doubtOf(bench, spans, dependsOnTime, isStatic),
+    dependsOnTime,
+    exposedFrames: dependsOnTime
+      ? 2 + frames.filter((frame) => !frame.sent && (isConversation || !isSdo(frame))).length
+      : 0,
+    isExplicable: dependsOnTime && !(error instanceof WrongValue),
+    isFinal: isStatic || fixture.acquisitionSpans.length > 0,
+  };
+}
