@@ -3,9 +3,9 @@ import { plural } from '../files/text.js';
 import { loadLimits } from '../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
 import type { RunRecord } from '../record/schema.js';
-import { describeCounts, exitCodeOf } from '../record/verdicts.js';
+import { blockedCounts, describeCounts, exitCodeOf, topicOf } from '../record/verdicts.js';
 import { describeClaim } from '../reports/claims.js';
-import { formatDuration, formatResult, HEADLINE_FIGURES } from '../reports/format.js';
+import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES } from '../reports/format.js';
 import { CLAIM_MARKS, MARKS } from '../reports/look/marks.js';
 import { NO_PROGRESS } from '../runner/run/recorder.js';
 import { runChecks, type RunOptions } from '../runner/run/run.js';
@@ -13,7 +13,7 @@ import { simulateRun } from '../runner/run/simulate.js';
 import { type Selection, Suite } from '../runner/suite/suite.js';
 import type { CheckFlags } from './support/options.js';
 import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
-import { TerminalProgress } from './support/progress.js';
+import { sayFinding, TerminalProgress } from './support/progress.js';
 import {
   deviceOf,
   interruption,
@@ -50,8 +50,20 @@ async function announceFlashWrites(suite: Suite, selection: Selection, options: 
 }
 
 function sayOutcome(record: RunRecord): void {
-  const { claims = [], checks, measurements, verdict, flashWrites, restored, problems = [] } = record.units[0]!;
+  const {
+    claims = [],
+    checks,
+    measurements,
+    verdict,
+    flashWrites,
+    restored,
+    problems = [],
+    troubles = [],
+  } = record.units[0]!;
+  for (const check of checks.filter((candidate) => topicOf(candidate) === 'bus')) sayFinding(check);
   say();
+  for (const [id, count] of blockedCounts(checks)) say(`  ${id} blocked ${plural(count, 'other check')}`, 'open');
+  for (const trouble of troubles) say(`  On the bench, ${describeTrouble(trouble)}`, 'open');
   for (const claim of claims) say(`  ${describeClaim(claim)}`, CLAIM_MARKS[claim.status][1]);
   for (const measurement of measurements.filter(({ id }) => Object.hasOwn(HEADLINE_FIGURES, id)))
     say(`  ${measurement.id.padEnd(22)}${formatResult(measurement)}`);

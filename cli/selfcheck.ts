@@ -1,32 +1,58 @@
-import { builtInProfiles, loadProfile } from '../devices/load.js';
+import { loadProfile } from '../devices/load.js';
 import { ExitCode } from '../record/exit-code.js';
 import { selfcheckChecks } from '../runner/selfcheck/checks.js';
-import { selfcheckLots } from '../runner/selfcheck/lots.js';
+import {
+  type MishapsResult,
+  selfcheckMishaps,
+  selfcheckVariants,
+  type VariantsResult,
+} from '../runner/selfcheck/innocence.js';
+import type { Job } from '../runner/selfcheck/jobs.js';
+import { type LotsResult, selfcheckLots } from '../runner/selfcheck/lots.js';
+import { builtInModels, modelWithoutManual } from '../runner/selfcheck/models.js';
 import { Suite } from '../runner/suite/suite.js';
 import { DEFAULT_DEVICE } from './support/options.js';
 import { say, sayJson, showStatus } from './support/terminal.js';
 
 export async function selfcheck({ device, json }: { device?: string; json?: boolean }): Promise<number> {
-  const profiles =
-    device === undefined
-      ? builtInProfiles().sort((a, b) => Number(b.id === DEFAULT_DEVICE) - Number(a.id === DEFAULT_DEVICE))
-      : [loadProfile(device)];
+  const models = device === undefined ? builtInModels(DEFAULT_DEVICE) : [{ device, profile: loadProfile(device) }];
   const onProgress = (text: string): unknown => json || showStatus(text);
-  const [checks, lots] = await Promise.all([
-    selfcheckChecks(profiles, new Suite(), onProgress),
-    selfcheckLots(device === undefined ? profiles.map(({ id }) => id) : [device], onProgress),
+  const onJob = ({ ids }: Job): unknown => onProgress(ids.join(', '));
+  const onThreads = async (): Promise<LotsResult & VariantsResult & MishapsResult> => ({
+    ...(await selfcheckLots(
+      models.map((model) => model.device),
+      onProgress,
+    )),
+    ...(await selfcheckVariants(device === undefined ? [...models, modelWithoutManual()] : models, onJob)),
+    ...(await selfcheckMishaps(models, onJob)),
+  });
+  const [checks, jobs] = await Promise.all([
+    selfcheckChecks(
+      models.map(({ profile }) => profile),
+      new Suite(),
+      onProgress,
+    ),
+    onThreads(),
   ]);
-  const result = { ...checks, ...lots };
-  const isSound = result.missed.length + result.neverFailed.length + result.misjudged.length === 0;
+  const result = { ...checks, ...jobs };
+  const problems = [
+    ...result.missed.map((miss) => `missed  ${miss}`),
+    ...result.neverFailed.map((id) => `no fault makes this check fail: ${id}`),
+    ...result.misjudged.map((unit) => `misjudged in a batch  ${unit}`),
+    ...result.variantsFailed.map((variant) => `a lawful sensor does not pass  ${variant}`),
+    ...result.mishandled.map((mishap) => `mishandled  ${mishap}`),
+  ];
   if (json) sayJson(result);
   else {
-    for (const miss of result.missed) say(`✗ missed  ${miss}`, 'bad');
-    for (const id of result.neverFailed) say(`✗ no fault makes this check fail: ${id}`, 'bad');
-    for (const unit of result.misjudged) say(`✗ misjudged in a batch  ${unit}`, 'bad');
-    say(
-      `${isSound ? '✓' : '✗'} ${result.caught} of ${result.faults} faults caught; ${result.checksSeenFailing} of ${result.checks} checks seen to fail; in batches, ${result.badUnitsFailed} of ${result.badUnits} bad units failed and ${result.goodUnitsPassed} of ${result.goodUnits} good ones passed`,
-      isSound ? 'good' : 'bad',
-    );
+    for (const problem of problems) say(`✗ ${problem}`, 'bad');
+    const counts = [
+      `${result.caught} of ${result.faults} faults caught`,
+      `${result.checksSeenFailing} of ${result.checks} checks seen to fail`,
+      `${result.variantsPassed} of ${result.variants} variants passed`,
+      `${result.mishapsHandled} of ${result.mishaps} mishaps handled`,
+      `in batches, ${result.badUnitsFailed} of ${result.badUnits} bad units failed and ${result.goodUnitsPassed} of ${result.goodUnits} good ones passed`,
+    ];
+    say(`${problems.length === 0 ? '✓' : '✗'} ${counts.join('; ')}`, problems.length === 0 ? 'good' : 'bad');
   }
-  return isSound ? ExitCode.pass : ExitCode.fail;
+  return problems.length === 0 ? ExitCode.pass : ExitCode.fail;
 }

@@ -1,8 +1,199 @@
+# Why a sensor must pass each check. The first entry that fits holds, and reports show it.
+#   manual            the sensor's own manual promises it. Without "only", this holds where devices/manuals/ maps the check.
+#   conformance-tool  a case of CiA's conformance test tool (CTT), by its log in the CANopenNode/CANopenDemo repository
+#   standard          a passage of CiA 301 V4.2 that public sources quote
+#   stacks            CANopenNode and Lely both behave so
+#   manuals           the manuals that describe CiA 410 agree
+#   limit             a figure, against your limit, the manual's, or a gross one of tiltbench's own
+#   practice          nothing is shown to require it, so a miss is a deviation
+# "only" names families, or eds for a sensor that is known by its EDS alone. * stands for any text.
 bases:
+  # Refusals that a range alone does not promise, and passages that can be read another way
+  - kind: manual
+    evidence: Kübler IN88 §1.12 lists the codes for a value that is too high, too low or invalid
+    only: [kuebler]
+    checks: &refusals ['od-*-limit-refused', od-unlisted-values-refused, 'bus-*-object-range']
+  - kind: conformance-tool
+    evidence: SDO 10, SDO 11 and OD 06 try the limits of the EDS
+    only: [eds]
+    checks: ['od-*-limit-refused', od-limits-accepted]
   - kind: practice
-    evidence: x
-    checks: [siko-filters-cascade, siko-sync-cob-id-not-stored, sick-critically-damped-highest-cut-off]
+    evidence: the manual gives the range, and promises no refusal outside it
+    checks: *refusals
   - kind: practice
-    evidence: x
-    only: [sick]
-    checks: [od-above-limit-refused, od-below-limit-refused]
+    evidence: the manual gives the range, and promises no refusal outside it
+    checks: [sick-critically-damped-highest-cut-off]
+  - kind: practice
+    evidence: the manual describes each filter alone, and does not say that they combine
+    checks: [siko-filters-cascade]
+  - kind: practice
+    evidence: the manual marks 1005h as not restored, yet 1010h stores its group
+    checks: [siko-sync-cob-id-not-stored]
+  - kind: manual
+    evidence: the manual says that the end of an error is reported
+    only: [sick, kuebler]
+    checks: &errorEnds ['emcy-reset*', emcy-register-cleared, heartbeat-consumer-recovers]
+  - kind: practice
+    evidence: a device decides when a lost master counts as repaired; CANopenNode resets the error, and Lely keeps it
+    checks: *errorEnds
+
+  - kind: conformance-tool
+    evidence: SDO 01 to SDO 09
+    checks: ['sdo-expedited-*', sdo-write-read-only, sdo-write-measurement, sdo-read-write-only, sdo-sub-index-of-variable, 'sdo-read-missing-*', sdo-unknown-command, 'sdo-write-too-*']
+  - kind: conformance-tool
+    evidence: SDO 13 to SDO 18
+    checks: [sdo-segmented-read, sdo-segmented-write, sdo-segment-first-toggle, sdo-segment-toggle-repeated]
+  - kind: conformance-tool
+    evidence: SDO 19 to SDO 26
+    checks: [sdo-block-request-answered, 'sdo-block-read*', sdo-block-size-refused, sdo-block-write]
+  - kind: conformance-tool
+    evidence: OD 01 to OD 09 set each object against its description
+    checks: [od-objects-present, od-object-sizes, od-constants, od-delivery-settings, od-read-only-objects, od-settings-writable]
+  - kind: conformance-tool
+    evidence: PDO 03 to PDO 19 try each trigger in each state
+    checks: [pdo-rtr, pdo-rtr-needs-operational, pdo-sync-every, pdo-event-timer, 'nmt-pre-operational-no-*', nmt-stopped-no-pdo]
+  - kind: conformance-tool
+    evidence: PDO 22 to PDO 32 try right and wrong mappings
+    checks: ['pdo-remap-*']
+  - kind: conformance-tool
+    evidence: Emergency 02 to Emergency 06
+    checks: [od-error-register-clear, emcy-history-records]
+  - kind: conformance-tool
+    evidence: Guarding 02 to Guarding 06, and Heartbeat versus guarding 02 to 07
+    checks: [guarding-reply, guarding-toggle, guarding-shows-state, guarding-other-node, guarding-life-emcy, guarding-life-time, guarding-life-satisfied, guarding-heartbeat-takes-over, guarding-returns-after-heartbeat]
+  - kind: conformance-tool
+    evidence: Heartbeat 01 to Heartbeat 07
+    checks: ['heartbeat-period*', heartbeat-off, heartbeat-consumer-emcy, heartbeat-consumer-time, heartbeat-consumer-waits-for-first, heartbeat-consumer-pre-operational]
+  - kind: conformance-tool
+    evidence: Testing other 01 to 08 store and restore, with right and wrong signatures
+    checks: [storage-store-all, storage-store-communication, storage-store-wrong-signature, storage-restore-all, storage-restore-communication, storage-restore-wrong-signature, storage-reset-communication-loads-stored, storage-stored-heartbeat-runs]
+  - kind: conformance-tool
+    evidence: State 01 to State 04, and Transition 01 to Transition 04
+    checks: ['nmt-*-from-*', 'nmt-*-serves-*', 'nmt-boot-up-*', 'nmt-reset-*-reloads-communication', heartbeat-ends-at-reset, heartbeat-shows-state]
+
+  - kind: standard
+    evidence: §7.5.2.2 has the generic bit set at any error
+    checks: [emcy-register-set]
+  - kind: standard
+    evidence: §7.5.2.17 has bit 31 of 1014h mean that there is no EMCY
+    checks: [emcy-switched-off]
+  - kind: standard
+    evidence: §7.2.8.2.2 starts guarding with the first request
+    checks: [guarding-life-waits-for-first]
+  - kind: standard
+    evidence: §7.3.5 keeps these identifiers from every configurable service
+    checks: [pdo-cob-id-restricted]
+  - kind: standard
+    evidence: §7.5.2.37 forbids a change while the PDO exists
+    checks: [pdo-inhibit-time-locked]
+  - kind: standard
+    evidence: the start of an SDO download has a bit for a size that is not stated
+    checks: ['sdo-unsized-*', sdo-segmented-write-unsized]
+
+  - kind: stacks
+    evidence: both pass this check
+    checks:
+      - 'nmt-broadcast-*'
+      - 'nmt-other-node-*'
+      - nmt-unknown-command
+      - nmt-short-frame
+      - nmt-extended-frame
+      - nmt-ready-at-boot-up
+      - nmt-sdo-returns-after-stop
+      - nmt-state-change-keeps-settings
+      - 'sdo-write-missing-*'
+      - sdo-refused-write-has-no-effect
+      - sdo-abort-names-object
+      - 'sdo-client-abort-*'
+      - sdo-short-frame
+      - sdo-empty-frame
+      - sdo-remote-frame
+      - sdo-block-write-bad-crc
+      - 'sdo-*-ignores-padding'
+      - sdo-write-when-operational
+      - sdo-one-reply
+      - sdo-back-to-back
+      - sdo-other-node
+      - 'sdo-abandoned-*'
+      - sdo-reset-ends-transfer
+      - sdo-restarted-read
+      - 'sdo-stray-*'
+      - 'sdo-segmented-write-to*'
+      - od-settings-independent
+      - od-highest-sub-index
+      - od-no-sub-index-past-the-end
+      - od-identity-stable
+      - od-texts-visible
+      - pdo-invalid-is-silent
+      - pdo-valid-again
+      - pdo-cob-id-changed
+      - pdo-length
+      - pdo-rtr-not-supported
+      - pdo-sync-every-nth
+      - pdo-sync-longest-cycle
+      - pdo-sync-needs-sync
+      - pdo-sync-ignores-timer
+      - pdo-sync-second-tpdo
+      - pdo-sync-counters-independent
+      - 'pdo-sync-*cob-id-*'
+      - pdo-acyclic-sync-quiet
+      - 'pdo-event-*'
+      - pdo-inhibit-time
+      - pdo-inhibit-time-unit
+      - heartbeat-frame
+      - heartbeat-no-toggle
+      - heartbeat-starts-at-once
+      - heartbeat-under-load
+      - heartbeat-consumer-satisfied
+      - heartbeat-consumer-other-node
+      - heartbeat-consumer-off
+      - emcy-quiet-at-rest
+      - emcy-frame
+      - emcy-once-per-event
+      - emcy-second-event
+      - emcy-carries-register
+      - emcy-history-outlasts-error
+      - emcy-history-cleared
+      - emcy-history-count-refused
+      - emcy-history-bounded
+      - emcy-cob-id-changed
+      - emcy-in-pre-operational
+      - emcy-not-in-stopped
+      - 'lss-switch-*'
+      - 'lss-waiting-*'
+      - 'lss-inquire-*'
+      - 'lss-selective*'
+      - lss-when-stopped
+      - lss-unused-bytes-zero
+      - lss-unknown-service
+      - lss-identify-unconfigured
+      - lss-fastscan
+      - lss-node-id
+      - lss-node-id-pending
+      - lss-node-id-moves-cob-ids
+      - lss-node-id-invalid
+  - kind: stacks
+    evidence: CANopenNode refuses it in any state, and Lely while it is operational
+    checks: [pdo-cob-id-locked, pdo-reserved-types]
+  - kind: stacks
+    evidence: the sources of both do so
+    checks: [guarding-first-toggle, 'guarding-toggle-*', guarding-life-off, nmt-reset-communication-keeps-application, 'lss-bit-rate-*invalid', lss-bit-rate-pending, lss-bit-rate-activation]
+  - kind: stacks
+    evidence: both have this form and order of frames
+    checks: [bus-malformed-frames, bus-unasked-frames, bus-frames-in-wrong-state]
+
+  - kind: limit
+    evidence: the figure names its limit and where that comes from
+    checks: ['accuracy-*', 'latency-*', filter-step-response, filter-trade-off, filter-keeps-static-value, storage-store-time, od-undocumented-objects, od-firmware-version, bus-losses]
+  - kind: manual
+    evidence: the sections that are cited
+    checks: ['*']
+  - kind: manuals
+    evidence: SICK TMS/TMM §9.7.3, Kübler IN88 §7, POSITAL TILTIX ACS §11.43 to §11.53 and SIKO IK360 §8.25 to §8.35
+    checks: ['profile-*', od-device-type-profile, pdo-agrees-with-sdo, pdo-carries-preset, 'pdo-*-fresh-data', storage-preset-stored]
+  - kind: manuals
+    evidence: SICK TMS/TMM §9.7.1.4, POSITAL TILTIX ACS §11.10 and POSITAL AGS §4.9
+    checks: [storage-store-outlasts-power, storage-store-is-a-snapshot, nmt-power-cycle-drops-unsaved, 'nmt-reset-node-reloads-*']
+  - kind: practice
+    evidence: no manual of this sensor, case of the CTT or agreement of stacks is known to require it
+    checks: ['*']

@@ -35,9 +35,9 @@ owners:
   - check: nmt-reset-communication-from-pre-operational
     after: ['I reset communication*', '*NMT command reset communication*']
   - check: nmt-pre-operational-from-stopped
-    checks: ['nmt-*-from-stopped', nmt-sdo-returns-after-stop, nmt-state-change-keeps-settings, pdo-event-timer-resumes]
+    checks: [nmt-stop-from-stopped, nmt-sdo-returns-after-stop, nmt-state-change-keeps-settings, pdo-event-timer-resumes]
   - check: nmt-broadcast-start
-    after: ['* to all nodes']
+    after: ['*NMT command reset * to all nodes']
 
   # Error control and emergencies
   - check: heartbeat-period
@@ -48,6 +48,8 @@ owners:
     in: ['the guarding replies are *', the toggle bit alternates]
   - check: emcy-quiet-at-rest
     checks: ['emcy-*', 'guarding-*', 'heartbeat-consumer-*', 'sick-emcy-*', 'sick-history-*']
+  - check: emcy-code-sensor-x
+    after: ['an error occurs*', two different errors occur in turn, the longitudinal sensor fails, 'EMCY is *', 'the EMCY inhibit time*']
   - check: emcy-frame
     checks: ['emcy-*', 'sick-emcy-*', 'sick-history-*']
   - check: emcy-reset
@@ -65,16 +67,16 @@ owners:
   - check: pdo-sync-needs-sync
     in: [the TPDO is not sent]
   - check: pdo-event-timer
-    in: ['the TPDO comes every *', 'the jitter of the TPDO*']
+    checks: ['pdo-event-timer-*', pdo-inhibit-time-unit, latency-event-timer-jitter, tied-cyclic-timer-drives-pdo, acs-example-cyclic]
   - check: pdo-rtr
     after: [I request the TPDO, '*remote request to the TPDO*']
+  - check: profile-lateral-follows-tilt
+    after: ['the table tilts the lateral axis *', 'the lateral axis *']
   - check: profile-slope-follows-tilt
     in: &angles ['* axis reads *', '*slope counts *', '* carries *° for the *', '* follows the table to within *', 'it reads *', '* stays within its range *', '* offset is *']
     checks: ['profile-*', 'filter-*', 'acs-*', 'tied-preset*', tied-quadrants, 'kuebler-raw-*', 'pdo-on-change*', 'sick-change-*', 'ags-example-*']
   - check: profile-slope-negative
     in: *angles
-  - check: profile-lateral-follows-tilt
-    after: ['*lateral axis*']
   - check: pdo-agrees-with-sdo
     in: ['the TPDO carries *']
   - check: pdo-on-change

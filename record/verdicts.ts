@@ -51,8 +51,16 @@ export const TOPICS = [
   'accuracy',
   'latency',
   'vendor',
+  'bus',
 ] as const;
 
 export function topicOf({ tags }: Pick<Check, 'tags'>): string {
   return tags.map((tag) => tag.slice(1)).find((tag) => (TOPICS as readonly string[]).includes(tag)) ?? 'other';
+}
+
+/** How many checks each failed one has blocked. */
+export function blockedCounts(checks: readonly Check[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const { blockedBy } of checks) if (blockedBy) counts.set(blockedBy, (counts.get(blockedBy) ?? 0) + 1);
+  return counts;
 }

@@ -1,4 +1,4 @@
-import type { Measurement, RunRecord, UnitRecord } from '../record/schema.js';
+import type { Measurement, RunRecord, UnitRecord, Check, Trouble } from '../record/schema.js';
 
 export const NONE = '–';
 
@@ -100,3 +100,21 @@ export const HEADLINE_FIGURES = {
   'latency.motion': 'Motion latency',
   'latency.sdo.p50': 'SDO reply time',
 };
+
+const BASIS_NAMES: Record<NonNullable<Check['basis']>['kind'], string> = {
+  manual: 'the manual',
+  'conformance-tool': "CiA's conformance test tool",
+  standard: 'CiA 301',
+  stacks: 'CANopenNode and Lely',
+  manuals: "other makers' manuals",
+  limit: 'a limit',
+  practice: 'good practice only',
+};
+
+export function describeBasis({ basis }: Check): string | undefined {
+  return basis && `Basis: ${BASIS_NAMES[basis.kind]} (${basis.evidence})`;
+}
+
+export function describeTrouble({ message, count }: Trouble): string {
+  return count > 1 ? `${message} (${count} times)` : message;
+}

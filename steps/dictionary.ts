@@ -52,11 +52,13 @@ step('every documented object answers a read', (bench) =>
     bench,
     bench.unit.entries().filter(isReadable),
     'a value from every documented object',
-    ({ address, types }, { error }) => {
+    ({ address, types, defaults }, { error }) => {
       const code = error instanceof SdoAbort ? error.code : undefined;
       const isEmptyHistory =
         indexOf(address) === 0x1003 && subIndexOf(address) > 0 && code !== undefined && code !== Abort.noObject;
-      const isEmptyDomain = types[0] === 'bytes' && code !== undefined && !meansAbsent(code);
+      // A stack may have no way to send nothing.
+      const mayBeEmpty = types[0] === 'bytes' || (types[0] === 'string' && bench.unit.profile.generic && !defaults[0]);
+      const isEmptyDomain = mayBeEmpty && code !== undefined && !meansAbsent(code);
       return error !== undefined && !isEmptyHistory && !isEmptyDomain && `gave ${error.got}`;
     },
   ),

@@ -42,9 +42,9 @@ step('I start writing {object} in segments', ({ unit }, address: Address) =>
 step('the text can be read twice with the same result', async (bench) => {
   const { unit } = bench;
   const address = theText.get(bench);
-  const first = await unit.read(address);
+  const first = await unit.readOnce(address);
   verifyOneOf(first, [unit.dictionary.get(address)?.value ?? first], formatValue);
-  verifyOneOf(await unit.read(address), [first], formatValue);
+  verifyOneOf(await unit.readOnce(address), [first], formatValue);
 });
 
 step('reading the text in blocks of {int} segment(s) gives the same result', async (bench, blockSize: number) => {

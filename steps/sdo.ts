@@ -210,7 +210,7 @@ step('{int} reads of {object} in a row give the same value', async ({ unit }, co
   const first = await unit.read(address);
   for (let number = 2; number <= count; number++) {
     const { value, error } = await unit.probeOnce(address);
-    if (error instanceof SdoTimeout && (await unit.probe(address)).upload) unit.ledger.note('SDO reply', 'lost');
+    if (error instanceof SdoTimeout && (await unit.probeOnce(address)).upload) unit.ledger.note('SDO reply', 'lost');
     verify(!error, `an answer to each of ${count} reads`, `${error?.got} at read ${number}`);
     verifyOneOf(value, [first], formatValue);
   }

@@ -5,7 +5,7 @@ import { whyNoRestore } from '../lab/custody/safety.js';
 import { measure } from '../lab/measure/figures.js';
 import { sdoWireMs } from '../lab/measure/sampling.js';
 import { Skip, skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
-import { requireWritable } from '../lab/unit/capabilities.js';
+import { requireWritable, storesByItself } from '../lab/unit/capabilities.js';
 import { changeSettings, lastRestart, type Scope, verifyChanged } from '../lab/unit/changes.js';
 import { followRestart } from '../lab/unit/locate.js';
 import { awaitBoot, beginRestart, type Restart } from '../lab/unit/node-control.js';
@@ -13,8 +13,6 @@ import { defaultsOf } from '../lab/unit/settings.js';
 import { attempt } from '../lab/unit/unit.js';
 import { fromBound } from '../metrology/decision.js';
 import { step } from './world.js';
-
-const AUTONOMOUS_STORE = 0b10;
 
 step('I change every {area}', changeSettings);
 
@@ -32,12 +30,11 @@ step('every {area} that can be stored keeps its new value', (bench, scope: Scope
   verifyChanged(bench, scope, 'the new values', ({ stored }, changed) => (stored === true ? changed : undefined)),
 );
 
-step('every {area} has its stored value', (bench, scope: Scope) => {
-  const { profile, dictionary, stored } = bench.unit;
-  const storesByItself = profile.generic && Number(dictionary.get(Obj.storeAll)?.value) & AUTONOMOUS_STORE;
-  skipUnless(!storesByItself, '1010h:01 says that the sensor stores its settings by itself');
-  return verifyChanged(bench, scope, 'the stored values', ({ address }) => stored.get(address));
-});
+step('every {area} has its stored value', (bench, scope: Scope) =>
+  verifyChanged(bench, scope, 'the stored values', ({ address }) =>
+    storesByItself(bench.unit, address) ? undefined : bench.unit.stored.get(address),
+  ),
+);
 
 step('every {area} has its default', (bench, scope: Scope) =>
   verifyChanged(bench, scope, 'the defaults', (entry, changed) =>

@@ -1,5 +1,6 @@
 import type { Check } from '../../record/schema.js';
 import { describeCounts, topicOf } from '../../record/verdicts.js';
+import { describeBasis } from '../../reports/format.js';
 import { MARKS } from '../../reports/look/marks.js';
 import type { Progress } from '../../runner/run/recorder.js';
 import { isInteractive, say, showStatus } from './terminal.js';
@@ -7,13 +8,15 @@ import { isInteractive, say, showStatus } from './terminal.js';
 const TITLE_WIDTH = 58;
 const STATUS_PERIOD_MS = 80;
 
-export function sayFinding({ verdict, title, source, expected, got, message, frames = [] }: Check): void {
+export function sayFinding(check: Check): void {
+  const { verdict, title, source, expected, got, message, frames = [] } = check;
   const [symbol, tone] = MARKS[verdict];
   say(`${symbol} ${title.padEnd(TITLE_WIDTH)}  ${source}`, tone);
   if (verdict === 'fail' && expected) {
     say(`  expected  ${expected}`);
     say(`  got       ${got}`);
   } else say(`  ${verdict === 'fail' ? 'failed' : verdict}: ${message}`);
+  if (check.basis && (verdict === 'fail' || verdict === 'deviation')) say(`  ${describeBasis(check)}`, 'plain');
   for (const frame of frames) say(`  ${frame}`, 'plain');
 }
 

@@ -10,13 +10,13 @@ sections:
   - {at: '1.9', topic: Identifiers, checks: [lss-node-id-moves-cob-ids, pdo-cob-id-changed, pdo-cob-id-restricted, pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped, emcy-cob-id-changed]}
   - {at: '1.10', topic: Process data, checks: [pdo-length, pdo-agrees-with-sdo, pdo-sync-every, pdo-sync-needs-sync, pdo-sync-fresh-data, pdo-sync-second-tpdo, 'pdo-event-timer*', 'pdo-on-change*', pdo-rtr-not-supported, kuebler-temperature-in-pdo]}
   - {at: '1.11', topic: Service data, checks: ['sdo-expedited-*', 'sdo-unsized-*', sdo-other-node]}
-  - {at: '1.12', topic: SDO abort codes, checks: ['sdo-*-missing-*', sdo-sub-index-of-variable, sdo-write-read-only, sdo-write-measurement, 'sdo-write-too-*', sdo-unknown-command, 'sdo-segment*-toggle*', pdo-remap-not-mappable, od-above-limit-refused, od-unlisted-values-refused]}
+  - {at: '1.12', topic: SDO abort codes, checks: ['sdo-*-missing-*', sdo-sub-index-of-variable, sdo-write-read-only, sdo-write-measurement, 'sdo-write-too-*', sdo-unknown-command, 'sdo-segment*-toggle*', pdo-remap-not-mappable, od-above-limit-refused, od-unlisted-values-refused, kuebler-abort-codes]}
   - {at: '1.13', topic: Emergency codes, checks: ['emcy-code-*']}
   - {at: '2', topic: Wiring and LEDs, untested: Neither can be seen from the bus.}
   - {at: '3', topic: Bus settings and a first cyclic PDO, checks: [bus-objects-show-settings, 'bus-*-object', 'bus-*-object-*', kuebler-save-bus-wrong-signature, kuebler-termination-stored, pdo-event-timer]}
   - {at: '4', topic: LSS services, checks: [lss-switch-global, lss-switch-back, lss-when-stopped, lss-node-id, lss-node-id-pending, lss-node-id-invalid, lss-node-id-moves-cob-ids, lss-bit-rates-accepted, 'lss-bit-rate-*invalid', lss-bit-rate-pending, lss-waiting-ignores-configuration, 'lss-selective*', lss-unused-bytes-zero]}
   - {at: '4', topic: LSS in the operational state, untested: 'This is a rule for the master, and the manual does not say what the sensor does.'}
-  - {at: '5', topic: The dictionary, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, sdo-write-read-only, od-texts-visible, sdo-write-measurement, pdo-remap-not-mappable]}
+  - {at: '5', topic: The dictionary, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, od-limits-accepted, sdo-write-read-only, od-texts-visible, sdo-write-measurement, pdo-remap-not-mappable]}
   - {at: '6', topic: Communication objects, checks: [od-device-type-profile, od-constants, od-identity-stable, od-serial-number-set, sdo-segmented-read, storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-wrong-signature, storage-store-time, storage-preset-stored, storage-stored-heartbeat-runs, storage-restore-all, storage-restore-wrong-signature, 'heartbeat-period*', heartbeat-off, heartbeat-shows-state]}
   - {at: '6.1', topic: Dynamic mapping, checks: [pdo-remap-order, pdo-remap-shorter, pdo-remap-count-too-high, pdo-remap-while-valid, pdo-invalid-is-silent, pdo-valid-again, kuebler-four-mapped-objects]}
   - {at: '6.2', topic: Emergencies and error behaviour, checks: [emcy-frame, emcy-once-per-event, emcy-reset, emcy-second-event, emcy-carries-register, emcy-code-over-temperature, kuebler-overheating-emcy, 'kuebler-device-error-*', kuebler-bus-off-behaviour]}
@@ -26,7 +26,7 @@ sections:
   - {at: '8.1', topic: The low-pass filter, checks: ['filter-butterworth-*', filter-reduces-noise, filter-off-is-fast, 'kuebler-cut-off-*']}
   - {at: '8.1', topic: 'Temperature and range status (5000h, 5001h)', checks: ['kuebler-temperature*', kuebler-range-status, kuebler-upside-down, kuebler-orientation]}
   - {at: '8.1', topic: How often the temperature is updated, untested: No bench changes the temperature fast enough to see it.}
-  - {at: '9', topic: States, checks: [nmt-pre-operational-at-power-on, 'nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-sdo-returns-after-stop, 'nmt-*-from-*']}
+  - {at: '9', topic: States, checks: [nmt-pre-operational-at-power-on, nmt-waits-after-boot-up, 'nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-sdo-returns-after-stop, 'nmt-*-from-*']}
   - {at: '10', topic: NMT commands, checks: ['nmt-*-from-*', 'nmt-broadcast-*', 'nmt-other-node-*', 'nmt-reset-*-reloads-*', nmt-reset-communication-keeps-application, storage-reset-communication-loads-stored]}
   - {at: '11', topic: Glossary, untested: It promises nothing.}
 contradictions:

@@ -1,10 +1,10 @@
 title: POSITAL TILTIX ACS
 sections:
   - {at: '1-4', topic: 'Contents, safety, introduction', untested: Nothing here shows on the bus that later sections do not state.}
-  - {at: '5.1-5.3', topic: States, checks: [nmt-start-from-pre-operational, 'nmt-stop-from-*operational', nmt-pre-operational-from-operational, nmt-pre-operational-at-power-on, 'nmt-pre-operational-no-*', 'nmt-*-serves-*', nmt-stopped-no-pdo, nmt-broadcast-start, nmt-broadcast-stop, nmt-broadcast-pre-operational, nmt-other-node-state-command, guarding-shows-state]}
+  - {at: '5.1-5.3', topic: States, checks: [nmt-start-from-pre-operational, 'nmt-stop-from-*operational', nmt-pre-operational-from-operational, nmt-pre-operational-at-power-on, nmt-waits-after-boot-up, 'nmt-pre-operational-no-*', 'nmt-*-serves-*', nmt-stopped-no-pdo, nmt-broadcast-start, nmt-broadcast-stop, nmt-broadcast-pre-operational, nmt-other-node-state-command, guarding-shows-state]}
   - {at: '5.4', topic: Resets, checks: ['nmt-reset-*-from-*', nmt-broadcast-reset-communication, nmt-other-node-reset]}
   - {at: '5.4', topic: Transmission modes and heartbeat, checks: [pdo-rtr, pdo-rtr-fresh-data, pdo-event-timer, 'pdo-sync-every*', heartbeat-shows-state]}
-  - {at: '5.5', topic: Boot-up, checks: [nmt-pre-operational-at-power-on, 'nmt-*-from-*']}
+  - {at: '5.5', topic: Boot-up, checks: [nmt-pre-operational-at-power-on, nmt-waits-after-boot-up, 'nmt-*-from-*']}
   - {at: '5.6', topic: LSS, checks: ['lss-switch-*', 'lss-node-id*', 'lss-bit-rate*', lss-store, 'lss-inquire-*', 'lss-selective*']}
   - {at: '6.1-6.6', topic: 'Wiring, mounting, termination, LED', untested: None can be seen from the bus.}
   - {at: '6.7', topic: Axes, checks: ['profile-slope-*', profile-lateral-follows-tilt, profile-range-ends, profile-wrap-range]}

@@ -7,7 +7,7 @@ sections:
   - {at: '2.4.4', topic: When bus settings take effect, checks: [bus-node-id-object-pending, bus-node-id-save-and-reset]}
   - {at: '3.1.1-3.1.2', topic: Identifiers and SDO commands, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-*-missing-object', sdo-other-node]}
   - {at: '3.1.3', topic: The dictionary, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, sdo-write-read-only, od-texts-visible, sdo-write-measurement, pdo-cob-id-changed, pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped]}
-  - {at: '3.2', topic: 'Boot-up, states and reset', checks: [nmt-boot-up-at-power-on, latency-boot, nmt-start-from-pre-operational, nmt-broadcast-start, nmt-pre-operational-at-power-on, nmt-pre-operational-from-operational, 'nmt-pre-operational-no-*', 'nmt-reset-node-from-*', 'nmt-other-node-*']}
+  - {at: '3.2', topic: 'Boot-up, states and reset', checks: [nmt-boot-up-at-power-on, latency-boot, nmt-start-from-pre-operational, nmt-broadcast-start, nmt-pre-operational-at-power-on, nmt-waits-after-boot-up, nmt-pre-operational-from-operational, 'nmt-pre-operational-no-*', 'nmt-reset-node-from-*', 'nmt-other-node-*']}
   - {at: '3.3', topic: Sending the angle, checks: [pdo-length, pdo-sync-second-tpdo, ags-pdo-changes-with-tilt, ags-cyclic-at-delivery]}
   - {at: '4.1', topic: Resolution, checks: ['profile-resolution*', od-listed-values-accepted, od-unlisted-values-refused, ags-example-resolution]}
   - {at: '4.2', topic: The operating parameter, checks: ['profile-zero-point-*']}

@@ -12,7 +12,7 @@ sections:
   - {at: '9.2', topic: Node-IDs and COB-IDs, checks: [lss-node-id-moves-cob-ids, sdo-other-node]}
   - {at: '9.3', topic: LSS, checks: ['lss-switch-*', lss-node-id, lss-node-id-invalid, lss-node-id-unsaved, lss-bit-rates-accepted, lss-bit-rate-invalid, lss-bit-rate-stored, lss-store, 'lss-inquire-*', 'lss-waiting-*', lss-unused-bytes-zero, lss-identify-unconfigured, 'sick-lss-*']}
   - {at: '9.3', topic: The reply of a node without a node-ID, untested: 'Taking the node-ID away could leave the sensor out of reach, so it is never done.'}
-  - {at: '9.4.1', topic: The state machine, checks: ['nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-pre-operational-at-power-on, emcy-in-pre-operational, emcy-not-in-stopped]}
+  - {at: '9.4.1', topic: The state machine, checks: ['nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-pre-operational-at-power-on, nmt-waits-after-boot-up, emcy-in-pre-operational, emcy-not-in-stopped]}
   - {at: '9.4.2', topic: NMT services, checks: ['nmt-*-from-*', 'nmt-other-node-*', nmt-reset-node-reloads-application, nmt-sdo-returns-after-stop, emcy-in-pre-operational]}
   - {at: '9.4.3', topic: Boot-up, checks: ['nmt-boot-up-*', nmt-ready-at-boot-up]}
   - {at: '9.4.4', topic: Guarding and heartbeat, checks: [guarding-reply, guarding-life-time, guarding-life-satisfied, guarding-toggle, guarding-toggle-kept-across-states, guarding-shows-state, guarding-life-pre-operational, guarding-heartbeat-takes-over, guarding-returns-after-heartbeat, 'heartbeat-period*', heartbeat-no-toggle, heartbeat-shows-state]}

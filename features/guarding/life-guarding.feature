@@ -91,7 +91,7 @@ Feature: Life guarding
 
   @id:guarding-returns-after-heartbeat @catches:guard-dead-after-heartbeat
   Scenario: Guarding works again once the heartbeat is off
-    Given the sensor is guarded with a time of 1000 ms and a factor of 0
+    Given the sensor is guarded with a time of 1000 ms and a factor of 30
     And I write 100 to 1017h
     And I write 0 to 1017h
     When I poll the sensor 4 times

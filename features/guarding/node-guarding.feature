@@ -1,9 +1,9 @@
 @guarding @cia301
 Feature: Node guarding
-  A guard time is set first, as CiA's conformance test tool does. The factor of 0 keeps life guarding off.
+  A node need not answer until it has a life time, so a long one is set first.
 
   Background:
-    Given the sensor is guarded with a time of 1000 ms and a factor of 0
+    Given the sensor is guarded with a time of 1000 ms and a factor of 30
 
   @id:guarding-reply @catches:guard-ignored
   Scenario: A guarding request gets a reply of one byte
@@ -20,7 +20,7 @@ Feature: Node guarding
     Given the stored value of 1017h is 0
     And I reset the node
     And I send the NMT command enter pre-operational
-    And the sensor is guarded with a time of 1000 ms and a factor of 0
+    And the sensor is guarded with a time of 1000 ms and a factor of 30
     When I poll the sensor 3 times
     Then the guarding replies are "7F FF 7F"
 
@@ -30,7 +30,7 @@ Feature: Node guarding
     And I poll the sensor until its next toggle bit is set
     And I reset communication
     And I send the NMT command enter pre-operational
-    And the sensor is guarded with a time of 1000 ms and a factor of 0
+    And the sensor is guarded with a time of 1000 ms and a factor of 30
     When I poll the sensor 2 times
     Then the guarding replies are "7F FF"
 
@@ -41,7 +41,7 @@ Feature: Node guarding
     When I poll the sensor 3 times
     Then the guarding replies are "85 05 85"
 
-  @id:guarding-shows-state @catches:state-code-always-operational @catches:guard-silent-when-stopped
+  @id:guarding-shows-state @catches:guard-silent-when-stopped
   Scenario Outline: The reply shows the NMT state
     Given I send the NMT command <command>
     When I poll the sensor 2 times

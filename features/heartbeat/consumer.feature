@@ -72,7 +72,7 @@ Feature: The heartbeat consumer
     And I wait 700 ms
     Then the sensor reports stopped
 
-  @id:heartbeat-consumer-recovers @catches:error-reset-not-sent
+  @id:heartbeat-consumer-recovers @catches:consumer-error-lasts
   Scenario: The error ends when the heartbeat returns
     Given the sensor is operational
     And the watched node sends 2 heartbeats, 100 ms apart

@@ -89,7 +89,7 @@ Feature: Timed and event-driven TPDOs
     When I try to set its inhibit time to 500
     Then it is refused
 
-  @id:pdo-on-change @catches:change-not-sent
+  @id:pdo-on-change @catches:change-not-sent @catches:change-threshold-doubled
   Scenario: A change of angle is sent
     Given a TPDO that is sent on change
     And I start the sensor

@@ -151,7 +151,7 @@ Feature: Preset, offset and differential offset
     When I preset the longitudinal axis to 1°
     Then the longitudinal axis reads 1° if the manual subtracts the differential offset, or else 3°
 
-  @id:profile-offsets-add-up @catches:differential-subtracted
+  @id:profile-offsets-add-up @catches:offset-replaces-differential
   Scenario: Offset and differential offset add up
     Given the table is at 1°
     And zero-point setting is on

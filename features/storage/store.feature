@@ -1,7 +1,7 @@
 @storage @cia301
 Feature: Storing settings
 
-  @id:storage-store-all @flash @catches:store-drops-one-object @catches:store-does-nothing
+  @id:storage-store-all @flash @catches:store-drops-one-object @catches:store-does-nothing @catches:store-drops-offset
   Scenario: Stored settings outlast a reset
     Given I change every setting
     When I write "save" to 1010h:01
@@ -63,7 +63,7 @@ Feature: Storing settings
     When I reset the node
     Then the heartbeat comes every 130 ms, over 10 periods
 
-  @id:storage-preset-stored @flash @cia410 @catches:store-drops-offset
+  @id:storage-preset-stored @flash @cia410 @catches:store-drops-preset-offset
   Scenario: A stored preset still shifts the reading after a reset
     Given zero-point setting is on
     And I preset the longitudinal axis to 4°

@@ -92,9 +92,9 @@ export class Guard {
   }
 
   private demandBusToItself(what: string): void {
-    const { otherNodeIds, rig, units } = this.fixture;
+    const { otherNodeIds } = this.fixture;
     const others = otherNodeIds.length > 0 ? `node ${otherNodeIds.join(', ')}` : 'the other nodes on the bus';
-    this.demand(otherNodeIds.length === 0 && !rig.sharedBus && units.length <= 1, `${what} would reach ${others}`);
+    this.demand(this.fixture.hasBusToItself, `${what} would reach ${others}`);
   }
 
   private touch(unit: Unit): Changes {
@@ -254,6 +254,7 @@ export class Guard {
     if (address === bitRateObject?.object) {
       const bitRate = bitRateObject.rates[value];
       this.demand(!bitRate || this.fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate');
+      if (bitRate) this.demandBusToItself('the errors of a change of the bit rate');
       unit.possibleBitRates.add(bitRate ?? unit.home.bitRate);
       if (bitRate) unit.comingBitRate.configure(bitRate, true);
     }

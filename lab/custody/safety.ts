@@ -23,8 +23,7 @@ export function whyNoRestore(fixture: Fixture, unit: Unit): string | undefined {
     return 'this model restores its defaults at power-on, and the rig has no power switch';
   const isAtFactorySettings = bus.factoryStated && unit.home.nodeId === bus.nodeId && unit.home.bitRate === bus.bitRate;
   if (storage.restoreSparesBus || isAtFactorySettings) return undefined;
-  const canFollow =
-    fixture.options.allowed.has('bus-settings') && fixture.rig.bus.setBitRate && fixture.otherNodeIds.length === 0;
+  const canFollow = fixture.options.allowed.has('bus-settings') && fixture.rig.bus.setBitRate && fixture.hasBusToItself;
   return canFollow
     ? undefined
     : 'restoring the defaults may change the node-ID and bit rate; that needs --allow bus-settings and an adapter that can change its bit rate';

@@ -1,6 +1,9 @@
 import type { LssAddress } from '../../canopen/lss.js';
 import {
   type Address,
+  type Area,
+  areaOf,
+  at,
   formatAddress,
   formatValue,
   indexOf,
@@ -112,4 +115,13 @@ export async function requireFeature(bench: Bench, feature: Feature, name: strin
   const present = await probe(bench);
   bench.observe(name, present ? 'supported' : 'not supported');
   skipUnless(present, `the sensor does not support ${name}, which its manual does not promise`);
+}
+
+const STORE_SUB_INDICES: Record<Area, number> = { communication: 2, application: 3, manufacturer: 4 };
+
+/** Bit 1 of 1010h, for the group of this setting or else for all, on a sensor that has no manual to say otherwise. */
+export function storesByItself({ profile, dictionary }: Unit, address: Address): boolean {
+  const capability =
+    dictionary.get(at(0x1010, STORE_SUB_INDICES[areaOf(address)]))?.value ?? dictionary.get(Obj.storeAll)?.value;
+  return profile.generic && (Number(capability) & 0b10) !== 0;
 }

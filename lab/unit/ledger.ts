@@ -14,10 +14,18 @@ export const MOST_ASKS = 4;
 export class Ledger {
   readonly tallies = new Map<FrameKind, Tally>();
 
+  /** How often a request that was not the subject of a check has had to be made again. */
+  repeats = 0;
+
   note(kind: FrameKind, fate: keyof Tally, count = 1): void {
     const tally = this.tallies.get(kind) ?? { prompt: 0, late: 0, lost: 0 };
     this.tallies.set(kind, tally);
     tally[fate] += count;
+  }
+
+  noteRepeats(kind: FrameKind, count: number): void {
+    this.repeats += count;
+    this.note(kind, 'lost', count);
   }
 
   total(fate: keyof Tally): number {
@@ -30,7 +38,7 @@ export class Ledger {
       const answer = await request();
       if (answer === undefined) continue;
       this.note(kind, 'prompt');
-      this.note(kind, 'lost', silences);
+      this.noteRepeats(kind, silences);
       return answer;
     }
     return undefined;

@@ -38,6 +38,11 @@ export interface Location {
 export type Probe =
   { upload: Upload; value: Value; error?: undefined } | { error: ProtocolError; upload?: undefined; value?: undefined };
 
+function valueOf({ value, error }: Probe): Value {
+  if (error) throw error;
+  return value;
+}
+
 const OUT_OF_STEP: number[] = [Abort.unknownCommand, Abort.toggle, Abort.timeout];
 
 export function isAbsent(probe: Probe | undefined): boolean {
@@ -172,9 +177,11 @@ export class Unit {
   }
 
   async read(address: Address): Promise<Value> {
-    const { value, error } = await this.probe(address);
-    if (error) throw error;
-    return value;
+    return valueOf(await this.probe(address));
+  }
+
+  async readOnce(address: Address): Promise<Value> {
+    return valueOf(await this.probeOnce(address));
   }
 
   async number(address: Address): Promise<number> {
@@ -212,14 +219,14 @@ export class Unit {
     for (let [asks, losses] = [1, 0]; ; asks++) {
       try {
         const result = await exchange();
-        this.ledger.note('SDO reply', 'lost', losses);
+        this.ledger.noteRepeats('SDO reply', losses);
         return result;
       } catch (error) {
         if (!(error instanceof ProtocolError)) throw error;
         const isRefusal = error instanceof SdoAbort;
         // A server may refuse the request that finds it in the middle of a transfer, and be ready for the next.
         const isOutOfStep = isRefusal && asks === 1 && OUT_OF_STEP.includes(error.code);
-        if (isRefusal && !isOutOfStep) this.ledger.note('SDO reply', 'lost', losses);
+        if (isRefusal && !isOutOfStep) this.ledger.noteRepeats('SDO reply', losses);
         if (asks === MOST_ASKS || (isRefusal && !isOutOfStep)) throw error;
         if (error instanceof SdoTimeout || error instanceof StrayReply) losses++;
         await this.sdo.abandon(address);

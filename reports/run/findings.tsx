@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
+import { plural } from '../../files/text.js';
 import type { Check, CheckVerdict } from '../../record/schema.js';
-import { countVerdicts, describeCounts, topicOf, TOPICS } from '../../record/verdicts.js';
-import { sentence } from '../format.js';
+import { blockedCounts, countVerdicts, describeCounts, topicOf, TOPICS } from '../../record/verdicts.js';
+import { describeBasis, sentence } from '../format.js';
 import { MARKS } from '../look/marks.js';
 import { Facts, Folded, Mark, Noted, Table } from '../look/parts.js';
 
@@ -14,6 +15,7 @@ export const TOPIC_NAMES: Record<string, string> = {
   lss: 'LSS and bus settings',
   profile: 'CiA 410 profile',
   vendor: 'Vendor features',
+  bus: 'Bus monitor',
 };
 
 export const topicName = (topic: string): string => TOPIC_NAMES[topic] ?? sentence(topic);
@@ -26,27 +28,49 @@ export function byTopic(checks: readonly Check[]): [topic: string, checks: Check
 
 const NEEDS_READING: CheckVerdict[] = ['fail', 'error', 'inconclusive', 'deviation'];
 
-/** The checks that someone must read, the gravest first. */
+/** The checks that someone must read: the gravest first, and of those the ones that blocked the most. */
 export function findingsOf(checks: readonly Check[]): Check[] {
-  return NEEDS_READING.flatMap((wanted) => checks.filter(({ verdict }) => verdict === wanted));
+  const counts = blockedCounts(checks);
+  const reach = ({ id }: Check): number => counts.get(id) ?? 0;
+  return NEEDS_READING.flatMap((wanted) =>
+    checks.filter(({ verdict }) => verdict === wanted).sort((a, b) => reach(b) - reach(a)),
+  );
 }
 
-export function Finding({ check, brief }: { check: Check; brief?: boolean }): VNode {
-  const { verdict, title, id, source, expected, got, message, frames = [], steps = [] } = check;
+export function Finding({
+  check,
+  among = [],
+  brief,
+}: {
+  check: Check;
+  among?: readonly Check[];
+  brief?: boolean;
+}): VNode {
+  const blocked = among.filter(({ blockedBy }) => blockedBy === check.id);
+  const { verdict, title, id, source, tries, expected, got, message, frames = [], steps = [] } = check;
   const symbols = { passed: '✓', failed: '✗', skipped: '–' };
   return (
     <div class={`finding ${MARKS[verdict][1]}`}>
       <h3>
         <Mark is={verdict} /> {title}
       </h3>
-      <small>
-        {id} · {source}
-      </small>
+      <small>{[id, source, describeBasis(check), tries && `tried ${tries} times`].filter(Boolean).join(' · ')}</small>
       {verdict === 'fail' && expected ? <Facts facts={{ Expected: expected, Got: got }} /> : <p>{sentence(message)}</p>}
       {!brief && frames.length > 0 && <pre>{frames.join('\n')}</pre>}
       {!brief && steps.length > 0 && (
         <Folded summary={<small>Steps</small>}>
           <pre>{steps.map(({ text, status }) => `${symbols[status]} ${text}`).join('\n')}</pre>
+        </Folded>
+      )}
+      {blocked.length > 0 && (
+        <Folded summary={<small>{`It blocked ${plural(blocked.length, 'other check')}`}</small>}>
+          <Table
+            head={['Check', 'Seen']}
+            rows={blocked.map((other) => [
+              <Noted note={other.id}>{other.title}</Noted>,
+              <small>{other.message}</small>,
+            ])}
+          />
         </Folded>
       )}
     </div>
@@ -71,12 +95,12 @@ export function AllChecks({ checks }: { checks: readonly Check[] }): VNode {
           }
         >
           <Table
-            head={['Check', 'Verdict', 'Seen', 'Source']}
+            head={['Check', 'Verdict', 'Seen', 'Source and basis']}
             rows={members.map((check) => [
               <Noted note={check.id}>{check.title}</Noted>,
               <Mark is={check.verdict} />,
               <small>{detailOf(check)}</small>,
-              <small>{check.source}</small>,
+              <small>{[check.source, describeBasis(check)].filter(Boolean).join('\n')}</small>,
             ])}
           />
         </Folded>

@@ -14,6 +14,7 @@ import {
 import { renderPage } from '../look/page.js';
 import { Facts, Folded, Outcome, Section, Table, Warnings } from '../look/parts.js';
 import { type Chart, Charts } from '../plots/chart.js';
+import { Emergencies, Troubles } from './bus.js';
 import { Claims, describeOutcome } from './claims.js';
 import { AllChecks, Finding, findingsOf } from './findings.js';
 import { definitionsFor, MeasurementGroups, uncertaintyWarnings } from './measurements.js';
@@ -54,6 +55,8 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
             .join(', '),
           'Model verified': unit.verified,
           'Planted faults': unit.faults?.join(', '),
+          Variants: unit.variants?.join(', '),
+          Mishaps: record.rig?.mishaps?.join(', '),
           Selection: [record.tags, record.preset && `preset ${record.preset}`, record.strict && 'strict']
             .filter(Boolean)
             .join(', '),
@@ -66,10 +69,11 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
       {findings.length > 0 && (
         <Section title="Findings">
           {findings.map((check) => (
-            <Finding check={check} />
+            <Finding check={check} among={checks} />
           ))}
         </Section>
       )}
+      <Troubles unit={unit} />
       {charts.length > 0 && (
         <Section title="Plots">
           <Charts charts={charts} />
@@ -85,10 +89,11 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
       )}
       <Section
         title="All checks"
-        lead="A skipped check is never counted as a pass. A deviation departs from CiA exactly as the sensor's manual says."
+        lead="A skipped check is never counted as a pass. A deviation departs from CiA exactly as the sensor's manual says, or from what is only good practice."
       >
         <AllChecks checks={checks} />
       </Section>
+      <Emergencies unit={unit} />
       {settings.length > 0 && (
         <Section title="Settings">
           <Folded summary="As the sensor was found">

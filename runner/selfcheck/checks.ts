@@ -1,13 +1,13 @@
 import { Obj } from '../../canopen/objects.js';
 import type { Profile } from '../../devices/profile.js';
 import { packagePath } from '../../files/package.js';
+import { loadLimits } from '../../lab/limits-file.js';
 import type { CheckVerdict, RunRecord } from '../../record/schema.js';
 import { FAULTS } from '../../rigs/simulator/faults/catalogue.js';
 import type { Fault } from '../../rigs/simulator/faults/fault.js';
 import { appliesTo } from '../../rigs/simulator/faults/plant.js';
-import { tagValues } from '../suite/catalogue.js';
-import { loadLimits } from '../../lab/limits-file.js';
 import { simulateRun } from '../run/simulate.js';
+import { tagValues } from '../suite/catalogue.js';
 import { pathsOf, type Scenario, type Suite } from '../suite/suite.js';
 
 export interface ChecksResult {
@@ -24,6 +24,8 @@ export interface ChecksResult {
 export function scenariosFor(fault: Fault, scenarios: readonly Scenario[]): Scenario[] {
   return scenarios.filter(({ tags }) => tagValues(tags, 'catches').includes(fault.id));
 }
+
+const isFaultOn = (fault: Fault, profile: Profile): boolean => appliesTo(fault, profile) && !fault.lawfulOn?.(profile);
 
 const verdictsOf = (record: RunRecord): Map<string, CheckVerdict> =>
   new Map(record.units[0]!.checks.map(({ id, verdict }) => [id, verdict]));
@@ -62,26 +64,34 @@ export async function selfcheckChecks(
     return chosen.filter(({ id }) => ['pass', 'measured', 'deviation'].includes(known.get(id) ?? ''));
   };
 
-  const faults = FAULTS.filter((fault) => profiles.some((profile) => appliesTo(fault, profile)));
+  const faults = FAULTS.filter((fault) => profiles.some((profile) => isFaultOn(fault, profile)));
   const seenFailing = new Set<string>();
   const judged = new Set<string>();
   const missed: string[] = [];
   let caught = 0;
   for (const fault of faults) {
     let open = scenariosFor(fault, scenarios);
+    let isCaughtByOwner = false;
     const [missedBefore, failing] = [missed.length, new Set<string>()];
-    for (const profile of profiles.filter((candidate) => appliesTo(fault, candidate))) {
+    for (const profile of profiles.filter((candidate) => isFaultOn(fault, candidate))) {
       const chosen = open.length > 0 ? await runsHealthy(profile, open) : [];
       if (chosen.length === 0) continue;
-      const verdicts = verdictsOf(await run(profile, chosen, [fault.id]));
-      for (const id of new Set(chosen.map((scenario) => scenario.id))) {
+      const record = await run(profile, chosen, [fault.id]);
+      const verdicts = verdictsOf(record);
+      // On this model the fault spoils something more basic too, so another model has to show it.
+      const blocked = record.units[0]!.checks.filter(({ blockedBy }) => blockedBy).map(({ id }) => id);
+      const tried = chosen.filter(({ id }) => !blocked.includes(id));
+      isCaughtByOwner ||= blocked.length > 0;
+      for (const id of new Set(tried.map((scenario) => scenario.id))) {
         judged.add(id);
-        if (verdicts.get(id) === 'fail') failing.add(id);
+        // What is only good practice shows as a deviation, which fails under --strict.
+        const isNewDeviation = verdicts.get(id) === 'deviation' && healthy.get(profile)!.get(id) !== 'deviation';
+        if (verdicts.get(id) === 'fail' || isNewDeviation) failing.add(id);
         else missed.push(`${fault.id}: ${id} is ${verdicts.get(id) ?? 'not reached'} on ${profile.id}`);
       }
-      open = open.filter((scenario) => !chosen.includes(scenario));
+      open = open.filter((scenario) => !tried.includes(scenario));
     }
-    if (failing.size === 0 && missed.length === missedBefore)
+    if (failing.size === 0 && !isCaughtByOwner && missed.length === missedBefore)
       missed.push(`${fault.id}: no check that is meant for it runs`);
     for (const id of failing) seenFailing.add(id);
     caught += Number(missed.length === missedBefore);

@@ -1,6 +1,6 @@
-import { availableParallelism } from 'node:os';
-import { Worker } from 'node:worker_threads';
+import type { Job } from './jobs.js';
 import type { UnitTrial } from './lot.js';
+import { onAllCores } from './pool.js';
 
 export interface LotsResult {
   /** Units with a fault that spoils the delivered angle grossly, over all models. */
@@ -13,29 +13,13 @@ export interface LotsResult {
   misjudged: string[];
 }
 
-function tryInWorker(device: string): Promise<UnitTrial[]> {
-  return new Promise((resolve, reject) => {
-    new Worker(new URL('./lot-worker.js', import.meta.url), { workerData: device })
-      .once('message', resolve)
-      .once('error', reject)
-      .once('exit', (code) => reject(new Error(`The lot of ${device} ended with code ${code}.`)));
-  });
-}
-
 /** Tries one lot of each model, given by id or profile file, on as many cores as there are. */
 export async function selfcheckLots(
   devices: readonly string[],
   onLot: (device: string) => void = () => {},
 ): Promise<LotsResult> {
-  const [waiting, byDevice] = [[...devices], new Map<string, UnitTrial[]>()];
-  const work = async (): Promise<void> => {
-    for (let device = waiting.shift(); device !== undefined; device = waiting.shift()) {
-      onLot(device);
-      byDevice.set(device, await tryInWorker(device));
-    }
-  };
-  await Promise.all(Array.from({ length: availableParallelism() }, work));
-  const trials = devices.flatMap((device) => byDevice.get(device)!);
+  const jobs = devices.map((device): Job<'lot'> => ({ kind: 'lot', device, ids: [] }));
+  const trials = (await onAllCores(jobs, ({ device }) => onLot(device))).flat();
   const [bad, good] = [trials.filter(({ fault }) => fault), trials.filter(({ fault }) => !fault)];
   const isRight = ({ fault, verdict }: UnitTrial): boolean => verdict === (fault ? 'fail' : 'pass');
   return {

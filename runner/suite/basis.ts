@@ -4,6 +4,7 @@ import { packagePath } from '../../files/package.js';
 import { matchesPattern } from '../../files/text.js';
 import { YamlFile } from '../../files/yaml.js';
 import { BASES, type Check } from '../../record/schema.js';
+import { type Manual, sectionsFor } from './catalogue.js';
 
 const entrySchema = z.strictObject({
   kind: z.enum(BASES),
@@ -23,11 +24,12 @@ export function basisEntries(): BasisEntry[] {
   ).bases);
 }
 
-/** The first entry that fits. A user's own check has none, and is demanded as it stands. */
-export function basisOf(id: string, { family, generic }: Pick<Profile, 'family' | 'generic'>): Check['basis'] {
-  const entry = basisEntries().find(
-    ({ checks, only }) =>
-      (only?.includes(generic ? 'eds' : family) ?? true) && checks.some((pattern) => matchesPattern(pattern, id)),
-  );
-  return entry && { kind: entry.kind, evidence: entry.evidence };
+/** The first entry that fits. `manual` is undefined where the profile is all that is known of the sensor. */
+export function basisOf(id: string, { family, generic }: Profile, manual?: Manual): NonNullable<Check['basis']> {
+  const isPromised = manual ? sectionsFor(id, manual).length > 0 : !generic;
+  const fits = ({ kind, checks, only }: BasisEntry): boolean =>
+    (only?.includes(generic ? 'eds' : family) ?? (kind !== 'manual' || isPromised)) &&
+    checks.some((pattern) => matchesPattern(pattern, id));
+  const { kind, evidence } = basisEntries().find(fits)!;
+  return { kind, evidence };
 }

@@ -45,13 +45,16 @@ export function checkIdOf(tags: readonly string[], title: string): string {
   );
 }
 
+export function sectionsFor(id: string, { sections }: Manual): Manual['sections'] {
+  return sections.filter(
+    (section) => 'checks' in section && section.checks.some((pattern) => matchesPattern(pattern, id)),
+  );
+}
+
 /** The standard that a check's tags name, and the sections of this family's manual that it covers. */
 export function sourceOf(id: string, tags: readonly string[], manual: Manual | undefined): string {
   const standards = tags.flatMap((tag) => /^@cia(\d+)$/.exec(tag)?.[1] ?? []).map((number) => `CiA ${number}`);
-  const sections =
-    manual?.sections.filter(
-      (section) => 'checks' in section && section.checks.some((pattern) => matchesPattern(pattern, id)),
-    ) ?? [];
+  const sections = manual ? sectionsFor(id, manual) : [];
   const cited =
     manual && sections.length > 0
       ? [`${manual.title} ${[...new Set(sections.map(({ at }) => `§${at}`))].slice(0, 3).join(', ')}`]

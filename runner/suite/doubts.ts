@@ -24,6 +24,13 @@ export interface Circumstances {
   isFinal: boolean;
 }
 
+/** The clock and the ledger as a try began. */
+export interface Start {
+  timeMs: number;
+  lost: number;
+  repeats: number;
+}
+
 /** A stall of this length can let the shortest life time that a scenario sets run out. */
 const DISTURBING_STALL_MS = 150;
 
@@ -58,9 +65,9 @@ function doubtOf(bench: BenchWorld, spans: Span[], dependsOnTime: boolean, isSta
     : { verdict: 'inconclusive', reason: `this computer stood still for ${Math.round(stallMs)} ms`, isLasting: false };
 }
 
-export function circumstancesOf(bench: BenchWorld, startMs: number, lossesBefore: number): Circumstances {
+export function circumstancesOf(bench: BenchWorld, start: Start): Circumstances {
   const { fixture, unit, error } = bench;
-  const spans: Span[] = [[startMs, fixture.nowMs()], ...fixture.acquisitionSpans];
+  const spans: Span[] = [[start.timeMs, fixture.nowMs()], ...fixture.acquisitionSpans];
   const frames = bench.bus.since(bench.startMark);
   const failed = bench.measurements.filter(({ verdict }) => verdict === 'fail');
   // An angle at rest is the same however late it is read.
@@ -69,17 +76,22 @@ export function circumstancesOf(bench: BenchWorld, startMs: number, lossesBefore
   const isAnswer =
     isConversation &&
     frames.at(-1)?.sent !== true &&
-    unit.ledger.total('lost') === lossesBefore &&
+    unit.ledger.total('lost') === start.lost &&
     (error instanceof Mismatch || error instanceof SdoAbort) &&
-    fixture.logbook.entriesWithin(spans, unit, 'doubled', 'restart').length === 0;
+    fixture.logbook.entriesWithin(spans, unit, 'doubled', 'reordered', 'restart').length === 0;
+  const isFinal = isStatic || fixture.acquisitionSpans.length > 0;
   const dependsOnTime = !isStatic && !isAnswer;
   return {
-    doubt: doubtOf(bench, spans, dependsOnTime, isStatic),
+    doubt:
+      doubtOf(bench, spans, dependsOnTime, isStatic) ??
+      (dependsOnTime && !isFinal && unit.ledger.repeats > start.repeats
+        ? { verdict: 'inconclusive', reason: 'the bench lost frames meanwhile', isLasting: false }
+        : undefined),
     dependsOnTime,
     exposedFrames: dependsOnTime
-      ? 2 + frames.filter((frame) => !frame.sent && (isConversation || !isSdo(frame))).length
+      ? 2 + frames.filter((frame) => (isConversation ? !frame.sent : !isSdo(frame))).length
       : 0,
     isExplicable: dependsOnTime && !(error instanceof WrongValue),
-    isFinal: isStatic || fixture.acquisitionSpans.length > 0,
+    isFinal,
   };
 }

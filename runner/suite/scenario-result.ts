@@ -1,5 +1,7 @@
 import type { ITestCaseHookParameter } from '@cucumber/cucumber';
+import { resolve, sep } from 'node:path';
 import { SdoTimeout } from '../../canopen/sdo.js';
+import { packagePath } from '../../files/package.js';
 import type { Check } from '../../record/schema.js';
 import type { BenchWorld } from '../../steps/world.js';
 import { basisOf } from './basis.js';
@@ -26,6 +28,9 @@ function stepsOf(
   }));
 }
 
+const isBuiltIn = ({ pickle }: ITestCaseHookParameter): boolean =>
+  resolve(packagePath(), pickle.uri).startsWith(packagePath('features') + sep);
+
 export interface Judging {
   manual: Manual | undefined;
   strict: boolean;
@@ -44,7 +49,8 @@ export function resultOf(
   const { name: title, steps } = scenario.pickle;
   const tags = tagsOf(scenario);
   const id = checkIdOf(tags, title);
-  const basis = basisOf(id, bench.unit.profile);
+  // A user's own check is demanded as it stands.
+  const basis = isBuiltIn(scenario) ? basisOf(id, bench.unit.profile, manual) : undefined;
   const failedStep = outcome.verdict === 'fail' ? steps[bench.stepsPassed] : undefined;
   const hasReachedSubject = String(failedStep?.type) !== 'Context';
   // A sensor that stops answering has done worse than miss good practice.

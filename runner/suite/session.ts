@@ -6,7 +6,7 @@ import { permissionHint } from '../../lab/custody/guard.js';
 import { SensorLost } from '../../lab/custody/put-back.js';
 import { deliversInBursts } from '../../lab/fixture/bunching.js';
 import { type Fixture, PERMISSIONS } from '../../lab/fixture/fixture.js';
-import { benchLossShare } from '../../lab/fixture/losses.js';
+import { benchLosses, framesOwedBy } from '../../lab/fixture/losses.js';
 import { awaitRest } from '../../lab/measure/sampling.js';
 import { Skip, skipUnless } from '../../lab/outcomes.js';
 import { attempt, type Unit } from '../../lab/unit/unit.js';
@@ -15,7 +15,7 @@ import type { Check } from '../../record/schema.js';
 import { RigError } from '../../rigs/errors.js';
 import type { BenchWorld, Session } from '../../steps/world.js';
 import { checkIdOf, type Manual } from './catalogue.js';
-import { circumstancesOf } from './doubts.js';
+import { type Circumstances, circumstancesOf } from './doubts.js';
 import { Results } from './results.js';
 import { resultOf, tagsOf } from './scenario-result.js';
 import { type FailedTry, verdictAfterRecovery, verdictOnFailures } from './tries.js';
@@ -47,7 +47,7 @@ export class UnitSession implements Session {
   /** The checks that failed and then passed, where a lost or late frame is all that explains it. */
   readonly recovered: string[] = [];
   readonly stallsMs: number[] = [];
-  private start = { timeMs: 0, logPosition: 0, losses: 0, lossShare: 0 };
+  private start = { timeMs: 0, logPosition: 0, lost: 0, repeats: 0, benchLosses: 0 };
   /** Cucumber runs a scenario again while it fails, and the session says when that has gone far enough. */
   private current: { pickleId: string; failures: FailedTry[]; isSettled: boolean } | undefined;
   private deliversInBursts: boolean | undefined;
@@ -74,8 +74,9 @@ export class UnitSession implements Session {
     this.start = {
       timeMs: fixture.nowMs(),
       logPosition: this.options.logPosition(),
-      losses: unit.ledger.total('lost'),
-      lossShare: benchLossShare(unit, fixture.units),
+      lost: unit.ledger.total('lost'),
+      repeats: unit.ledger.repeats,
+      benchLosses: benchLosses(unit, fixture.units),
     };
     fixture.acquisitionSpans = [];
     fixture.link.throwIfStopped();
@@ -93,14 +94,13 @@ export class UnitSession implements Session {
     const end = { timeMs: fixture.nowMs(), logPosition: this.options.logPosition() };
     const stallMs = fixture.rig.clock.latenessMs(start.timeMs);
     if (stallMs >= NOTABLE_STALL_MS) this.stallsMs.push(stallMs);
-    const circumstances = raw.verdict === 'fail' ? circumstancesOf(bench, start.timeMs, start.losses) : undefined;
+    const circumstances = raw.verdict === 'fail' ? circumstancesOf(bench, start) : undefined;
     let outcome: Outcome | undefined = raw;
     try {
       if (bench.error instanceof RigError) throw bench.error;
       fixture.link.throwIfStopped();
       await this.tidy(isBroken(raw));
-      if (circumstances && !this.unitLost)
-        outcome = await this.confirm({ ...circumstances, outcome: raw, lossShareBefore: start.lossShare }, scenario);
+      if (circumstances && !this.unitLost) outcome = await this.confirm(raw, circumstances, scenario);
     } catch (error) {
       this.abort = this.firstCause(error);
       // What looked like the sensor's failure may have been the first sign of the rig's.
@@ -133,10 +133,13 @@ export class UnitSession implements Session {
 
   /** Gives undefined while the scenario is to be tried again. */
   private async confirm(
-    failure: FailedTry,
+    outcome: Outcome,
+    circumstances: Circumstances,
     { willBeRetried = false }: ITestCaseHookParameter,
   ): Promise<Outcome | undefined> {
     const { fixture, unit } = this;
+    const losses: FailedTry['losses'] = [this.start.benchLosses, benchLosses(unit, fixture.units)];
+    const failure: FailedTry = { ...circumstances, outcome, losses, framesOwed: framesOwedBy(unit) };
     if (failure.dependsOnTime && !failure.doubt?.isLasting) {
       if (this.deliversInBursts === undefined) {
         this.deliversInBursts = await deliversInBursts(fixture, unit);
@@ -151,7 +154,7 @@ export class UnitSession implements Session {
     }
     const { failures } = this.current!;
     failures.push(failure);
-    return verdictOnFailures(failures, benchLossShare(unit, fixture.units), willBeRetried);
+    return verdictOnFailures(failures, willBeRetried);
   }
 
   /** An interruption stops the table, and the move's error would hide it. */

@@ -3,8 +3,9 @@ import type { Outcome } from './verdict.js';
 /** One run of a scenario that failed. */
 export interface FailedTry extends Circumstances {
   outcome: Outcome;
-  /** The share of frames that the bench had lost before it. */
-  lossShareBefore: number;
+  /** What the bench had lost before it, and after it. */
+  losses: [before: number, after: number];
+  framesOwed: number;
 }
 
 export const MOST_TRIES = 6;
@@ -17,11 +18,7 @@ function notHeldAgainst({ outcome }: FailedTry, { verdict, reason }: Omit<Doubt,
 }
 
 /** The verdict after these failures, or undefined while the scenario is to be tried again. */
-export function verdictOnFailures(
-  tries: readonly FailedTry[],
-  lossShare: number,
-  mayTryAgain: boolean,
-): Outcome | undefined {
+export function verdictOnFailures(tries: readonly FailedTry[], mayTryAgain: boolean): Outcome | undefined {
   const last = tries.at(-1)!;
   const isLast = !mayTryAgain || last.isFinal || tries.length >= MOST_TRIES;
   const clean = tries.filter(({ doubt }) => !doubt);
@@ -31,8 +28,8 @@ export function verdictOnFailures(
   }
   if (last.isFinal || (!mayTryAgain && tries.length === 1)) return last.outcome;
   // Chance does not strike the same frame twice, so the losses in tries that end alike are no evidence against the bench.
-  const areAlike = clean.every(({ outcome }) => outcome.message === last.outcome.message);
-  const share = areAlike ? tries[0]!.lossShareBefore : lossShare;
+  const areAlike = clean.at(-2)?.outcome.message === last.outcome.message;
+  const share = Math.min(1, (areAlike ? tries[0]!.losses[0] : last.losses[1]) / last.framesOwed);
   const chance = (1 - (1 - share) ** Math.max(...clean.map(({ exposedFrames }) => exposedFrames))) ** clean.length;
   if (clean.length >= 2 && chance <= FALSE_FAIL_CHANCE) return last.outcome;
   if (!isLast) return undefined;

@@ -3,7 +3,6 @@ import { EMCY_FAULTS } from './emcy.js';
 import { ERROR_CONTROL_FAULTS } from './error-control.js';
 import { ERROR_CURVE } from './error-curve.js';
 import type { Fault } from './fault.js';
-import { INCLINOMETER_FAULTS } from './inclinometer.js';
 import { KUEBLER_FAULTS } from './kuebler.js';
 import { LSS_FAULTS } from './lss.js';
 import { NMT_FAULTS } from './nmt.js';
@@ -11,9 +10,11 @@ import { OUTPUT_FAULTS } from './output.js';
 import { PDO_CONTENT_FAULTS } from './pdo-content.js';
 import { PDO_TRIGGER_FAULTS } from './pdo-triggers.js';
 import { POSITAL_AND_SIKO_FAULTS } from './posital-siko.js';
+import { PRESET_FAULTS } from './preset.js';
 import { SDO_FAULTS } from './sdo.js';
 import { SICK_FAULTS } from './sick.js';
 import { SIGNAL_FAULTS } from './signal.js';
+import { SLOPE_FAULTS } from './slope.js';
 import { STORAGE_FAULTS } from './storage.js';
 
 export const FAULTS: readonly Fault[] = [
@@ -26,7 +27,8 @@ export const FAULTS: readonly Fault[] = [
   ...EMCY_FAULTS,
   ...STORAGE_FAULTS,
   ...LSS_FAULTS,
-  ...INCLINOMETER_FAULTS,
+  ...SLOPE_FAULTS,
+  ...PRESET_FAULTS,
   ...SIGNAL_FAULTS,
   ...OUTPUT_FAULTS,
   ERROR_CURVE,

@@ -278,4 +278,13 @@ export const ERROR_CONTROL_FAULTS: Fault[] = [
     ({ emergency }) => patch(emergency, 'behaviourFor', () => 0),
     has(at(0x1029, 1)),
   ),
+  fault(
+    'consumer-error-lasts',
+    'A heartbeat that returns does not end the error',
+    ({ errorControl, emergency }) =>
+      patch(errorControl, 'onHeartbeat', (healthy, nodeId) =>
+        emergency.pending.has('heartbeat-loss') ? undefined : healthy(nodeId),
+      ),
+    consumer,
+  ),
 ];

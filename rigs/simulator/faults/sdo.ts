@@ -202,6 +202,10 @@ export const SDO_FAULTS: Fault[] = [
   ),
   fault('sdo-drops-some-requests', 'The 150th request in a row for one object is lost', (sensor) => {
     let [last, count] = ['', 0];
+    patch(sensor.sdo, 'reset', (healthy) => {
+      count = 0;
+      healthy();
+    });
     dropsWhen((request) => {
       count = request.toString('hex') === last ? count + 1 : 1;
       last = request.toString('hex');

@@ -141,4 +141,11 @@ export const SICK_FAULTS: Fault[] = [
       ),
     sick,
   ),
+  fault(
+    'change-threshold-capped',
+    'A change threshold above 1.5° counts as 1.5°',
+    ({ tpdos }) =>
+      patch(tpdos, 'thresholdOf', (healthy, axis) => (axis === 'x' ? Math.min(150, healthy(axis)) : healthy(axis))),
+    sick,
+  ),
 ];

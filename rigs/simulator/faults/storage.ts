@@ -257,4 +257,21 @@ export const STORAGE_FAULTS: Fault[] = [
     (sensor) => onValue(sensor, sensor.profile.bus.bitRateObject!.object, (code) => code + 1),
     nodeIdObject,
   ),
+  fault(
+    'store-drops-stamp',
+    'A store leaves out the date of the configuration',
+    neverStores(at(0x1020, 1)),
+    storage,
+    has(at(0x1020, 1)),
+  ),
+  fault(
+    'store-drops-preset-offset',
+    'An offset that comes from a preset is stored as 0',
+    ({ dictionary }) =>
+      patch(dictionary, 'store', (healthy, cell) =>
+        cell === at(0x6013) && dictionary.number(at(0x6012)) !== 0 ? undefined : healthy(cell),
+      ),
+    storage,
+    storedZeroPoint,
+  ),
 ];

@@ -43,7 +43,8 @@ function swapFrames(surroundings: Surroundings, chooses: (frame: Frame) => boole
     held = undefined;
     pass?.();
   };
-  onReceived(surroundings, (frame, pass) => {
+  patch(surroundings.adapter, 'deliver', (healthy, frame, sent) => {
+    const pass = (): void => healthy(frame, sent);
     if (!held && chooses(frame)) {
       held = pass;
       surroundings.clock.after(SWAP_WINDOW_MS, release);
@@ -114,7 +115,7 @@ export const ADAPTER_MISHAPS: Mishap[] = mishapsOf('adapter', [
   },
   {
     id: 'frames-reordered',
-    description: 'One received frame in so many is overtaken by the next, if that follows closely',
+    description: 'One frame in so many, received or sent, is overtaken by the next if that follows closely',
     size: oneIn(10),
     plant: (around, count) => swapFrames(around, () => around.random.fraction() * count < 1),
   },
