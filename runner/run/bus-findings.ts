@@ -165,7 +165,7 @@ export function troublesOf({ fixture, unit, recovered, stallsMs }: UnitSession):
     {
       kind: 'neighbour',
       message: `the bus is shared with node ${otherNodeIds.join(', ')}`,
-      count: otherNodeIds.length,
+      count: Number(otherNodeIds.length > 0),
     },
     {
       kind: 'timestamps',
