@@ -111,12 +111,12 @@ const contradictionsPage = (manuals) =>
   page(
     '# Where the manuals are unclear',
     GENERATED('devices/manuals/'),
-    'Where a manual contradicts itself, either reading passes. Where it departs from CiA, a sensor that follows it gets `deviation`, and one that follows CiA passes. Where it is silent, CiA holds.',
+    'Where a manual contradicts itself, either reading passes. Where it departs from CiA, a sensor that follows it gets `deviation`, and one that follows CiA passes. Where it is silent, CiA holds. `run --variant ID` gives the simulated sensor the other reading.',
     ...manuals.flatMap(([, { title, contradictions }]) => [
       `## ${title}`,
       table(
-        ['Section', 'Problem', 'Ruling'],
-        contradictions.map(({ at, problem, ruling }) => [at, problem, ruling]),
+        ['Section', 'Problem', 'Ruling', 'Variant'],
+        contradictions.map(({ at, problem, ruling, variants }) => [at, problem, ruling, variants.map(code).join(', ')]),
       ),
     ]),
   );

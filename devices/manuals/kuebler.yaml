@@ -31,14 +31,18 @@ sections:
   - {at: '11', topic: Glossary, untested: It promises nothing.}
 contradictions:
   - {at: '1.4, 1.10', problem: 'A polled mode is offered, and remote requests are said not to be answered.', ruling: A remote request must go unanswered.}
-  - {at: '3, 5, 8', problem: 'The termination is on at delivery in two places, and off in a third.', ruling: Either passes.}
-  - {at: '4', problem: 'A new node-ID acts on leaving the configuration state in one passage, and after Reset Node in another.', ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '5, 7', problem: 'The resolution starts as 0 in the overview, and as 10 or 100 in its own section.', ruling: Either passes.}
-  - {at: '5, 6', problem: 1017h has 32 bits in the overview and 16 in its own section., ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '3, 5, 8', problem: 'The termination is on at delivery in two places, and off in a third.', ruling: Either passes., variants: [other-defaults]}
+  - {at: '4', problem: 'A new node-ID acts on leaving the configuration state in one passage, and after Reset Node in another.', ruling: 'Either passes, and the record says which was seen.', variants: [lss-resets-on-leaving, lss-node-id-needs-reset-node]}
+  - {at: '5, 7', problem: 'The resolution starts as 0 in the overview, and as 10 or 100 in its own section.', ruling: Either passes., variants: [other-defaults]}
+  - {at: '5, 6', problem: 1017h has 32 bits in the overview and 16 in its own section., ruling: 'Either passes, and the record says which was seen.', variants: [other-widths]}
   - {at: '5, 6.2', problem: '1029h:02 is for SYNC errors in one place, and for sensor and temperature errors in the other.', ruling: 'Sub-indices 2 and 3 are set alike, and overheating must then bring the state that they choose.'}
-  - {at: '5', problem: 'All of 1003h is read-only, where CiA 301 empties it by a write to sub-index 0.', ruling: Either passes.}
+  - {at: '5', problem: 'All of 1003h is read-only, where CiA 301 empties it by a write to sub-index 0.', ruling: Either passes., variants: [other-access]}
   - {at: '6, 8', problem: '1010h is said to store the manufacturer objects, but the bus settings need 2105h.', ruling: tiltbench stores them with 2105h.}
-  - {at: '6', problem: 'One device type is given for all models, though its table has another code for one axis.', ruling: The one-axis model may give either.}
-  - {at: '7', problem: It is not said whether inversion comes before or after the offsets., ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '8.1', problem: 'Cut-offs outside a list are said to become 10 Hz, and an example writes 2.5 Hz, which is not on it.', ruling: '2.5 Hz is not tried, and the list holds for other values.'}
+  - {at: '6', problem: 'One device type is given for all models, though its table has another code for one axis.', ruling: The one-axis model may give either., variants: [other-defaults]}
+  - {at: '7', problem: It is not said whether inversion comes before or after the offsets., ruling: 'Either passes, and the record says which was seen.', variants: [inversion-of-the-sum]}
+  - {at: '3, 4', problem: 'The LSS services have no store, and the bus settings are saved with 2105h.', ruling: 'The LSS store may be refused with error 1.', variants: [lss-no-store]}
+  - {at: '4', problem: 'It is not said whether SDO is served in the LSS configuration state.', ruling: 'Either passes.', variants: [lss-no-sdo-in-configuration]}
+  - {at: '1.10', problem: 'It is not said whether a change of angle is sent while the timer runs.', ruling: 'Either passes, and the timer is judged on readings that do not change.', variants: [change-sent-beside-timer]}
+  - {at: '8.1', problem: 'Cut-offs outside a list are said to become 10 Hz, yet a range of 0.1 to 10 Hz is given and an example writes 2.5 Hz.', ruling: 'Within the range, either passes. A value beyond it must become 10 Hz.', variants: [any-cut-off-kept]}
+  - {at: '8.1', problem: 'The cut-off may be the 3 dB point or the edge of the stop band.', ruling: 'Either passes, down to a 3 dB point at half the setting, and the record says which was seen.', variants: [cut-off-is-stop-band]}
   - {at: '1.10, 4, 7', problem: 'Misprints: 3010h for 6010h, an LSS request on the reply identifier, and one name for two formulas.', ruling: The evident meaning holds.}

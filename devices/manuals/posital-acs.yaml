@@ -62,19 +62,21 @@ sections:
   - {at: '12', topic: Output graphs, checks: [profile-wrap-range, profile-range-ends]}
   - {at: '13-14', topic: Glossary and contact, untested: They promise nothing.}
 contradictions:
-  - {at: '11, 11.12', problem: 1014h is read-only in the overview and writable in its own section., ruling: Either passes.}
-  - {at: '7.8-7.9, 11', problem: The inhibit time and event timer have 16 bits in the overview and 32 in their own sections., ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '11, 11.29', problem: '3110h:00 is writable in the overview and read-only in its own section.', ruling: Either passes.}
-  - {at: '6.5, 11.25', problem: 'The termination can be switched in one place, and cannot be used yet in the other.', ruling: 3002h may be absent.}
+  - {at: '11, 11.12', problem: 1014h is read-only in the overview and writable in its own section., ruling: Either passes., variants: [other-access]}
+  - {at: '7.8-7.9, 11', problem: The inhibit time and event timer have 16 bits in the overview and 32 in their own sections., ruling: 'Either passes, and the record says which was seen.', variants: [other-widths]}
+  - {at: '11, 11.29', problem: '3110h:00 is writable in the overview and read-only in its own section.', ruling: Either passes., variants: [other-access]}
+  - {at: '6.5, 11.25', problem: 'The termination can be switched in one place, and cannot be used yet in the other.', ruling: 3002h may be absent., variants: [optional-objects-absent]}
   - {at: '7.6, 11.43', problem: One list of resolutions has 0.001° and the other does not., ruling: All four resolutions are required.}
   - {at: '7.15', problem: The example switches a PDO off with a value that also changes its identifier., ruling: The sensor must accept the example.}
   - {at: '7.10, 10', problem: 'The answers make type 254 the timer and 255 the change of value, which the table of types does not say.', ruling: Sending on change is required of type 255 alone.}
   - {at: '6.7, 11.33, 11.44', problem: 'Pitch ends at ±85° in two places, and at ±180° in the table of ranges.', ruling: The pitch is judged within ±85°.}
   - {at: '11.21, 11.46', problem: A pitch preset ends at ±90° in one table and at ±180° in the other., ruling: Only a preset beyond 180° must be refused.}
-  - {at: '11.11', problem: 'Restored defaults wait for a power cycle, where CiA 301 needs only a reset.', ruling: "Waiting for the power cycle is a deviation, and CiA's way passes."}
-  - {at: '11.13', problem: "The emergency inhibit time counts 100 ms, a thousand times CiA 301's unit.", ruling: "The manual's unit is a deviation, and CiA's passes."}
+  - {at: '11.11', problem: 'Restored defaults wait for a power cycle, where CiA 301 needs only a reset.', ruling: "Waiting for the power cycle is a deviation, and CiA's way passes.", variants: [restore-as-cia]}
+  - {at: '11.13', problem: "The emergency inhibit time counts 100 ms, a thousand times CiA 301's unit.", ruling: "The manual's unit is a deviation, and CiA's passes.", variants: [emcy-inhibit-as-cia]}
   - {at: '11, 11.44', problem: 'With one axis, the angle is called unsigned, signed, and wider than 16 bits allow.', ruling: It is read as unsigned.}
-  - {at: '11.45, 11.47', problem: One formula for the offset leaves out the differential offset and the other subtracts it., ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '11, 11.49', problem: 'With one axis, 6020h is absent in the overview and reads 0 in its own section.', ruling: Either passes.}
+  - {at: '11.45, 11.47', problem: One formula for the offset leaves out the differential offset and the other subtracts it., ruling: 'Either passes, and the record says which was seen.', variants: [preset-leaves-differential]}
+  - {at: '11, 11.49', problem: 'With one axis, 6020h is absent in the overview and reads 0 in its own section.', ruling: Either passes., variants: [optional-objects-absent]}
   - {at: '11.14-11.15', problem: The heartbeat objects are marked as not approved., ruling: They are checked as CiA 301 defines them.}
+  - {at: '5.2', problem: 'Settings are to be changed in pre-operational alone.', ruling: 'A new timer need not act before the next Start.', variants: [timer-acts-at-start]}
+  - {at: '11.21, 11.46', problem: 'A refusal of a preset beyond the range is promised of 2600h and 2601h alone.', ruling: 'For 6012h and 6022h, either passes.', variants: [preset-range-only-in-2600h]}
   - {at: '7.8, 7.12, 7.14-7.16', problem: 'Misprints: 256 for 254, timers up to 65536, mapping entries of 16 bits, and upload and download swapped.', ruling: The evident meaning holds.}

@@ -30,15 +30,16 @@ sections:
   - {at: '5.2-7', topic: 'Mechanics, drawings, ordering, list of tables', untested: None can be seen from the bus.}
 contradictions:
   - {at: '1.2, 4.8', problem: 'A change-of-state mode is offered, but no setting selects it.', ruling: It is not checked.}
-  - {at: '2.3, 4.6', problem: 'The default of 3000h would give node 33, where the factory node-ID is 32. Three ranges are given.', ruling: 'Either default passes, and no end of the range is checked.'}
+  - {at: '2.3, 4.6', problem: 'The default of 3000h would give node 33, where the factory node-ID is 32. Three ranges are given.', ruling: 'Either default passes, and no end of the range is checked.', variants: [factory-node-id-shown]}
   - {at: '3.3, 4.8', problem: 'The PDOs are drawn as four bytes, without saying what they carry.', ruling: 'They carry 6010h and then 6020h, which is the default mapping of CiA 410.'}
   - {at: '3.1.3, 4.4, 4.9', problem: 'The dictionary leaves out 100Ch, 100Dh and 2300h, which the examples use.', ruling: They must exist.}
-  - {at: '3.1.3, 4.3', problem: The preset has 16 bits in the dictionary and 32 in its own section., ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '3.1.3, 4.5.1', problem: 1016h is read-only in the dictionary and written in the example., ruling: Either passes.}
-  - {at: '3.1.3, 4.5.3', problem: '1017h is given 32 bits, and the range of 16.', ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '3.1.3, 4.8.3', problem: The SYNC PDO is 1801h in the dictionary and 1802h in the text., ruling: '1801h is tried first, and 1802h if that is absent.'}
-  - {at: '3.1.3, 4.9', problem: 'The store command goes to 1010h:01 in the dictionary, and to 1010h:00 in the example.', ruling: 'Sub-index 1 is tried first, and 0 if that is absent.'}
-  - {at: '4.2', problem: 'The text has 0 add the offset, and the example has 0 give the bare angle.', ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '4.8.3', problem: 'The SYNC count goes up to 100h, which one byte cannot hold, and CiA 301 ends it at 240.', ruling: 'Accepting 241 to 251 is a deviation, and refusing them passes.'}
-  - {at: '4.10', problem: 'Restoring the defaults leaves the flash alone, so a reset undoes it, where in CiA 301 a reset applies it.', ruling: "The manual's way is a deviation, and CiA's passes."}
+  - {at: '3.1.3, 4.3', problem: The preset has 16 bits in the dictionary and 32 in its own section., ruling: 'Either passes, and the record says which was seen.', variants: [other-widths]}
+  - {at: '3.1.3, 4.5.1', problem: 1016h is read-only in the dictionary and written in the example., ruling: Either passes., variants: [other-access]}
+  - {at: '3.1.3, 4.5.3', problem: '1017h is given 32 bits, and the range of 16.', ruling: 'Either passes, and the record says which was seen.', variants: [other-widths]}
+  - {at: '3.1.3, 4.8.3', problem: The SYNC PDO is 1801h in the dictionary and 1802h in the text., ruling: '1801h is tried first, and 1802h if that is absent.', variants: [objects-at-other-address]}
+  - {at: '3.1.3, 4.9', problem: 'The store command goes to 1010h:01 in the dictionary, and to 1010h:00 in the example.', ruling: 'Sub-index 1 is tried first, and 0 if that is absent.', variants: [objects-at-other-address]}
+  - {at: '4.2', problem: 'The text has 0 add the offset, and the example has 0 give the bare angle.', ruling: 'Either passes, and the record says which was seen.', variants: [zero-point-at-one]}
+  - {at: '4.8.3', problem: 'The SYNC count goes up to 100h, which one byte cannot hold, and CiA 301 ends it at 240.', ruling: 'Accepting 241 to 251 is a deviation, and refusing them passes.', variants: [counts-syncs-to-255]}
+  - {at: '4.10', problem: 'Restoring the defaults leaves the flash alone, so a reset undoes it, where in CiA 301 a reset applies it.', ruling: "The manual's way is a deviation, and CiA's passes.", variants: [restore-as-cia]}
+  - {at: '4', problem: 'Settings are to be changed in pre-operational alone.', ruling: 'A new timer need not act before the next Start.', variants: [timer-acts-at-start]}
   - {at: '4.1, 4.3, 4.7', problem: 'Misprints: a reply that addresses 2101h, preset frames that address 6000h, bit-rate frames that address 3100h, and a default bit-rate code of 20h.', ruling: The evident meaning holds.}

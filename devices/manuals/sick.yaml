@@ -42,14 +42,16 @@ sections:
 contradictions:
   - {at: '4.2-4.4, 9.3', problem: 'The technical data offer 100 and 62.5 kbit/s, which the LSS table cannot select.', ruling: LSS index 5 must be refused.}
   - {at: '9.3', problem: 'An LSS store does not reach the EEPROM until 1010h is written, where CiA 305 needs no second step.', ruling: tiltbench writes 1010h after an LSS store.}
-  - {at: '9.4.1, 9.4.2', problem: One table forbids emergencies in pre-operational and another allows them., ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '9.4.1, 9.7.3.2', problem: 'SDO is said to work in every state, and a stopped node is said to be silent.', ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '9.4.2, 9.7.1.4', problem: 'Reset Node is said to load the factory values, and stored values are said to outlast it.', ruling: 'For the profile objects either passes, and the record says when the factory values came.'}
+  - {at: '9.4.1, 9.4.2', problem: One table forbids emergencies in pre-operational and another allows them., ruling: 'Either passes, and the record says which was seen.', variants: [no-emcy-in-pre-operational]}
+  - {at: '9.4.1, 9.7.3.2', problem: 'SDO is said to work in every state, and a stopped node is said to be silent.', ruling: 'Either passes, and the record says which was seen.', variants: [sdo-in-stopped]}
+  - {at: '9.4.2, 9.7.1.4', problem: 'Reset Node is said to load the factory values, and stored values are said to outlast it.', ruling: 'For the profile objects either passes, and the record says when the factory values came.', variants: [reset-node-loads-defaults]}
   - {at: '9.4.2', problem: The NMT frame is drawn with eight bytes., ruling: "tiltbench sends CiA 301's two."}
-  - {at: '9.4.4', problem: The guarding reply and the heartbeat are drawn with eight bytes., ruling: "Eight bytes are a deviation, and CiA 301's one passes."}
-  - {at: '9.4.4', problem: 'The heartbeat is drawn with a toggle bit, which CiA 301 has only in guarding.', ruling: A toggling heartbeat is a deviation.}
-  - {at: '9.6.1, 9.7.1', problem: 'Mapping is called dynamic, yet the COB-ID and the count of mapped objects are read-only.', ruling: 'The usual procedure is tried, and a refusal is no failure.'}
-  - {at: '9.7.1', problem: 'Sub-index 0 of 1003h, 1010h and 1011h has four bytes, where CiA 301 has one.', ruling: "The wider size is a deviation, and CiA's passes."}
-  - {at: '9.7.2', problem: 'Sub-index 0 of 3000h and 3001h has two bytes, where CiA 301 has one.', ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '9.7.3', problem: The lateral objects are listed with no word on which models have them., ruling: 'With one axis, they may be absent.'}
-  - {at: '9.7.3.2, 9.7.3.3', problem: It is not said whether inversion comes before or after the offsets., ruling: 'Either passes, and the record says which was seen.'}
+  - {at: '9.4.3, 9.4.4', problem: 'The boot-up message, the guarding reply and the heartbeat are drawn with eight bytes.', ruling: "Eight bytes are a deviation, and CiA 301's one passes.", variants: [state-in-eight-bytes, boot-up-in-eight-bytes]}
+  - {at: '9.4.4', problem: 'The heartbeat is drawn with a toggle bit, which CiA 301 has only in guarding.', ruling: A toggling heartbeat is a deviation., variants: [heartbeat-with-toggle]}
+  - {at: '9.6.1, 9.7.1', problem: 'Mapping is called dynamic, yet the COB-ID and the count of mapped objects are read-only.', ruling: 'The usual procedure is tried, and a refusal is no failure.', variants: [other-access]}
+  - {at: '9.7.1', problem: 'Sub-index 0 of 1003h, 1010h and 1011h has four bytes, where CiA 301 has one.', ruling: "The wider size is a deviation, and CiA's passes.", variants: [standard-widths]}
+  - {at: '9.7.2', problem: 'Sub-index 0 of 3000h and 3001h has two bytes, where CiA 301 has one.', ruling: 'Either passes, and the record says which was seen.', variants: [other-widths]}
+  - {at: '9.7.3', problem: The lateral objects are listed with no word on which models have them., ruling: 'With one axis, they may be absent.', variants: [optional-objects-absent]}
+  - {at: '9.7.3.2, 9.7.3.3', problem: It is not said whether inversion comes before or after the offsets., ruling: 'Either passes, and the record says which was seen.', variants: [inversion-of-the-sum]}
+  - {at: '9.7', problem: 'Objects have ranges, and no refusal is promised outside them.', ruling: 'Taking such a value is a deviation.', variants: [out-of-range-taken]}
+  - {at: '9.7.1, 9.7.1.1', problem: '1001h starts as 0, and its bit 6 is a warning about accuracy (table 35).', ruling: 'With that bit, either passes.', variants: [warning-bit-set]}

@@ -44,11 +44,15 @@ sections:
   - {at: '9', topic: Output graphs, checks: [profile-wrap-range, profile-range-ends]}
 contradictions:
   - {at: '5.3, 8.26', problem: 'With one axis the angle reaches 35999, which its signed 16-bit type cannot hold.', ruling: It is read as unsigned.}
-  - {at: '5.3, 8.25', problem: 'The resolution takes 1, 10 or 100 in one place, and 10, 100 or 1000 in the other.', ruling: Only the values that both list are required.}
+  - {at: '5.3, 8.25', problem: 'The resolution takes 1, 10 or 100 in one place, and 10, 100 or 1000 in the other.', ruling: Only the values that both list are required., variants: [doubtful-values-refused]}
   - {at: '5.3, 8.24', problem: 'The moving average seems to start as 0 in the summary, and starts as 100 in its own section.', ruling: 100 is required.}
-  - {at: '5.4', problem: The inhibit time and event timer have 32 bits in the table and 16 in the text., ruling: 'Either passes, and the record says which was seen.'}
-  - {at: '5.4', problem: 'Type 254 follows the timer alone in the table, and also sends on change in the text.', ruling: Sending on change is required of type 255 alone.}
-  - {at: '8.10, 8.18, 8.25-8.35', problem: 'The profile objects are marked as lost at boot, though 1010h stores that group and the tied 2600h is kept.', ruling: Either passes.}
-  - {at: '8.27, 8.29', problem: 'With one axis, 6013h is said not to exist, though the formula uses it.', ruling: It may be absent.}
-  - {at: '8.32, 8.34', problem: '6023h is used and described, but has no section.', ruling: It may be absent.}
+  - {at: '5.4', problem: The inhibit time and event timer have 32 bits in the table and 16 in the text., ruling: 'Either passes, and the record says which was seen.', variants: [other-widths]}
+  - {at: '5.4', problem: 'Type 254 follows the timer alone in the table, and also sends on change in the text.', ruling: Sending on change is required of type 255 alone., variants: [change-sent-beside-timer]}
+  - {at: '8.10, 8.18, 8.25-8.35', problem: 'The profile objects are marked as lost at boot, though 1010h stores that group and the tied 2600h is kept.', ruling: Either passes., variants: [unclear-settings-not-stored]}
+  - {at: '8.27, 8.29', problem: 'With one axis, 6013h is said not to exist, though the formula uses it.', ruling: It may be absent., variants: [optional-objects-absent]}
+  - {at: '8.32, 8.34', problem: '6023h is used and described, but has no section.', ruling: It may be absent., variants: [optional-objects-absent]}
+  - {at: '3.1.2', problem: 'Settings are to be changed in pre-operational alone.', ruling: 'A new timer need not act before the next Start.', variants: [timer-acts-at-start]}
+  - {at: '8.18, 8.27', problem: 'A refusal of a preset beyond the range is promised of 2600h and 2601h alone.', ruling: 'For 6012h and 6022h, either passes.', variants: [preset-range-only-in-2600h]}
+  - {at: '8.23, 8.24', problem: 'It is not said whether the two filters combine.', ruling: 'One that replaces the other is a deviation.', variants: [one-filter-at-a-time]}
+  - {at: '8.4, 8.10', problem: '1005h is marked as lost at boot, though 1010h stores its group.', ruling: 'Storing it is a deviation.', variants: [sync-cob-id-stored]}
   - {at: '5.3-5.5, 8.18, 8.34', problem: 'Misprints: upload and download swapped, 6013h as the lateral preset, angles as the count of mapped objects, X and Z swapped between the models, and the lateral offset added to the longitudinal slope.', ruling: The evident meaning holds.}

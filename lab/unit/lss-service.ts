@@ -1,7 +1,7 @@
 import { littleEndian } from '../../canopen/frame.js';
 import { Lss } from '../../canopen/lss.js';
 import { isBootUp } from '../../canopen/nmt.js';
-import { Fixture } from '../fixture/fixture.js';
+import type { Fixture } from '../fixture/fixture.js';
 import { bootLimitMs, useBitRate } from './node-control.js';
 import type { Unit } from './unit.js';
 

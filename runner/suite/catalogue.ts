@@ -14,7 +14,15 @@ const manualSchema = z.strictObject({
       z.strictObject({ at: z.string(), topic: z.string(), untested: z.string() }),
     ]),
   ),
-  contradictions: z.array(z.strictObject({ at: z.string(), problem: z.string(), ruling: z.string() })),
+  contradictions: z.array(
+    z.strictObject({
+      at: z.string(),
+      problem: z.string(),
+      ruling: z.string(),
+      /** The simulator's variants for the other reading. */
+      variants: z.array(z.string()).default([]),
+    }),
+  ),
 });
 
 export type Manual = z.infer<typeof manualSchema>;

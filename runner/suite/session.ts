@@ -139,7 +139,8 @@ export class UnitSession implements Session {
   ): Promise<Outcome | undefined> {
     const { fixture, unit } = this;
     const losses: FailedTry['losses'] = [this.start.benchLosses, benchLosses(unit, fixture.units)];
-    const failure: FailedTry = { ...circumstances, outcome, losses, framesOwed: framesOwedBy(unit) };
+    const hasSeenDisorder = fixture.logbook.entriesFor(unit, 'doubled', 'reordered').length > 0;
+    const failure: FailedTry = { ...circumstances, outcome, losses, framesOwed: framesOwedBy(unit), hasSeenDisorder };
     if (failure.dependsOnTime && !failure.doubt?.isLasting) {
       if (this.deliversInBursts === undefined) {
         this.deliversInBursts = await deliversInBursts(fixture, unit);

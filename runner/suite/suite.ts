@@ -16,7 +16,7 @@ import { packagePath } from '../../files/package.js';
 import { MEGABYTE, readText } from '../../files/text.js';
 import { sessionScope } from '../../steps/world.js';
 import { checkIdOf, manualFamilies } from './catalogue.js';
-import { UnitSession } from './session.js';
+import type { UnitSession } from './session.js';
 import { MOST_TRIES } from './tries.js';
 
 export interface Selection {

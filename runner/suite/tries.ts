@@ -1,11 +1,14 @@
 import type { Circumstances, Doubt } from './doubts.js';
 import type { Outcome } from './verdict.js';
+
 /** One run of a scenario that failed. */
 export interface FailedTry extends Circumstances {
   outcome: Outcome;
   /** What the bench had lost before it, and after it. */
   losses: [before: number, after: number];
   framesOwed: number;
+  /** Frames have come twice or out of order, which mostly leaves no trace to count. */
+  hasSeenDisorder: boolean;
 }
 
 export const MOST_TRIES = 6;
@@ -31,7 +34,8 @@ export function verdictOnFailures(tries: readonly FailedTry[], mayTryAgain: bool
   const areAlike = clean.at(-2)?.outcome.message === last.outcome.message;
   const share = Math.min(1, (areAlike ? tries[0]!.losses[0] : last.losses[1]) / last.framesOwed);
   const chance = (1 - (1 - share) ** Math.max(...clean.map(({ exposedFrames }) => exposedFrames))) ** clean.length;
-  if (clean.length >= 2 && chance <= FALSE_FAIL_CHANCE) return last.outcome;
+  const fewestTries = last.hasSeenDisorder && last.dependsOnTime ? MOST_TRIES : 2;
+  if (clean.length >= fewestTries && chance <= FALSE_FAIL_CHANCE) return last.outcome;
   if (!isLast) return undefined;
   return notHeldAgainst(
     last,

@@ -149,7 +149,7 @@ export class SweepJudge {
   }
 
   private largestErrorIn(zone: Zone, points: Points): Figure[] {
-    const { spanDeg, axis, zero } = this.sweep;
+    const { spanDeg, zero } = this.sweep;
     const { removesOffset } = this.limits;
     const edgeDeg = Math.min(zone.toDeg, spanDeg);
     const largest = largestWithoutBias(
