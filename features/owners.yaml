@@ -8,6 +8,11 @@ owners:
   # Reading, writing, and seeing the state
   - check: sdo-expedited-write
     in: ['the SDO reply is "60*']
+  - check: sdo-one-reply
+    checks: ['sdo-*', heartbeat-under-load]
+  - check: sdo-segmented-read
+    after: ['a text of at least *']
+    in: ['100Ah matches *']
   - check: heartbeat-frame
     in: ['the sensor is *operational', the sensor is stopped, 'the sensor reports *', 'it waits in *', '*heartbeat*', '*guarding repl*', 'I poll *', '*boot-up*']
   - check: heartbeat-shows-state
@@ -16,6 +21,8 @@ owners:
   # NMT
   - check: nmt-start-from-pre-operational
     after: &started [the sensor is operational, I start the sensor, '*NMT command start*', '*error* occur*', '*fails', '*overruns', the sensor overheats, '*is passed', 'EMCY is *', '*in every TPDO*', '*by PDO*', 'I watch the PDO*']
+  - check: nmt-start-from-operational
+    checks: ['emcy-*', sick-status-register, 'sick-history-*', sick-error-keeps-state, heartbeat-shows-state]
   - check: nmt-operational-serves-sdo
     after: *started
   - check: sdo-write-when-operational
@@ -42,6 +49,9 @@ owners:
   # Error control and emergencies
   - check: heartbeat-period
     in: ['the heartbeat comes every *']
+  - check: heartbeat-off
+    after: [I write 0 to 1017h]
+    checks: [od-settings-independent, storage-store-application, storage-store-manufacturer]
   - check: guarding-reply
     after: ['I poll the sensor*']
   - check: guarding-toggle
@@ -81,6 +91,10 @@ owners:
     in: ['the TPDO carries *']
   - check: pdo-on-change
     after: [a TPDO that is sent on change]
+  - check: pdo-on-change-quiet
+    checks: ['sick-change-*']
+  - check: tied-cyclic-timer
+    checks: [tied-cyclic-timer-drives-pdo, acs-event-timer-wins-at-boot]
 
   # CiA 410
   - check: profile-resolution
@@ -92,10 +106,16 @@ owners:
     checks: ['tied-preset*']
   - check: profile-preset-shifts
     after: ['I preset *']
+  - check: tied-preset
+    checks: [tied-preset-lateral, acs-offset-tied, profile-preset-out-of-range]
   - check: profile-differential
     after: ['*differential offset to *', 'I write the angle * to 6114h']
 
   # Storage and bus settings
+  - check: nmt-reset-node-reloads-communication
+    checks: &oneGroup [storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-is-a-snapshot]
+  - check: nmt-reset-node-reloads-application
+    checks: *oneGroup
   - check: storage-store-all
     after: ['I write "save" *', I change and store every setting]
   - check: storage-restore-all

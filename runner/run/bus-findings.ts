@@ -90,7 +90,8 @@ function lossFindings(session: UnitSession): Check[] {
   const [id, title] = ['bus-losses', 'The frames that the sensor owes arrive, and in time'];
   const isCalm =
     stallsMs.length +
-      fixture.logbook.entriesFor(unit, 'other-master', 'bus-error', 'no-acknowledgement', 'bunched').length ===
+      fixture.logbook.entriesFor(unit, 'other-master', 'bus-error', 'no-acknowledgement', 'bunched', 'doubled')
+        .length ===
     0;
   const [kind, tally] = (isCalm && ownLossOf(unit, fixture.units)) || [];
   if (tally)

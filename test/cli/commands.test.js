@@ -53,6 +53,12 @@ describe('commands', { concurrency: 2 }, () => {
     [['run', '--tags', '@nothing'], 2, /No check matches/],
     [['run', '--tags', '@sdo and'], 2, /tag expression/],
     [['run', '--fault', 'noise=loud'], 2, /takes a number/],
+    [['run', '--variant', 'sdo-slwo'], 2, /Unknown variant.*Did you mean/],
+    [['run', '--variant', 'random:x'], 2, /whole number as its seed/],
+    [['run', '--variant', 'any-cut-off-kept'], 2, /does not apply to sick-tmm88a/],
+    [['run', '--variant', 'clock-fast', '--variant', 'clock-slow'], 2, /cannot have both/],
+    [['run', '--mishap', 'frames-lost=0'], 2, /mishap frames-lost/],
+    [['run', '--mishap', 'wires-swapped'], 3, /CAN_H and CAN_L/],
     [['run', '--node', '200'], 2, /from 1 to 127/],
     [['run', '--colour'], 2, /unknown option/],
     [['run', '--table', 'grbl:COM1'], 2, /needs a real bus/],
@@ -89,6 +95,15 @@ describe('commands', { concurrency: 2 }, () => {
     });
   }
 
+  test('a mixture of variants passes and is on record, and another master exits 3 by name', async () => {
+    const mixed = await tiltbench(['run', '--tags', '@sdo', '--variant', 'random:7', '--out', 'out']);
+    expect(mixed.code).to.equal(0);
+    expect(recordIn(mixed.cwd, 'out').units[0].variants).to.have.length.above(3);
+    const { code, stdout } = await tiltbench(['run', '--tags', '@sdo', '--mishap', 'other-sync-producer=50']);
+    expect(code).to.equal(3);
+    expect(stdout).to.include('another master is on the bus: it sends SYNC on 080h');
+  });
+
   test('the lists are JSON arrays with ids', async () => {
     const idsOf = async (command) => JSON.parse((await tiltbench([command, '--json'])).stdout).map(({ id }) => id);
     expect(await idsOf('devices'))
@@ -101,6 +116,8 @@ describe('commands', { concurrency: 2 }, () => {
       'output-delay',
       'sdo-delay',
     ]);
+    expect(await idsOf('variants')).to.have.length.at.least(60);
+    expect(await idsOf('mishaps')).to.have.length.at.least(30);
     expect(await idsOf('checks')).to.include.members(released.units[0].checks.map(({ id }) => id));
   });
 

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { fromCandump, toCandump } from '../../dist/canopen/frame.js';
 import { Link } from '../../dist/canopen/link.js';
 import { loadProfile } from '../../dist/devices/load.js';
@@ -8,7 +9,7 @@ import { VirtualClock } from '../../dist/rigs/virtual-clock.js';
 import { simulateLot } from '../../dist/runner/batch/simulate.js';
 import { simulateRun } from '../../dist/runner/run/simulate.js';
 import { pathsOf, Suite } from '../../dist/runner/suite/suite.js';
-import { fileWith } from './tools.js';
+import { fileWith, ROOT } from './tools.js';
 
 export const FIVE_MODELS = ['sick-tmm88a', 'kuebler-in88-2d', 'posital-acs-090', 'siko-ik360-2', 'posital-ags015'];
 export const suite = new Suite();
@@ -105,3 +106,10 @@ export function settingsInside({ dictionary, profile, storage, nodeId, port }) {
     bus: { nodeId, bitRate: port.bitRate, stored: { ...storage.bus } },
   };
 }
+
+/** A sensor that is judged as one with only an EDS. */
+export const NO_MANUAL = join(ROOT, 'examples', 'no-manual.yaml');
+
+/** A run on a sensor that `change` has been let at first. */
+export const simulateChanged = (device, checks, change, simulation) =>
+  simulate(device, checks, { ...simulation, prepare: (rig) => change(rig.sensors[0], rig) });

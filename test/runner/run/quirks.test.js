@@ -6,15 +6,13 @@ import { at } from '../../../dist/canopen/objects.js';
 import { exitCodeOf } from '../../../dist/record/verdicts.js';
 import { refuse } from '../../../dist/rigs/simulator/sensor/dictionary.js';
 import { onSend, onValue, patch } from '../../../dist/rigs/simulator/faults/fault.js';
-import { checkIn, idsWith, simulate, troubleIn } from '../../support/sim.js';
+import { checkIn, idsWith, simulate, simulateChanged, troubleIn } from '../../support/sim.js';
 
 const PROTOCOL = 'not @accuracy and not @filter and not @latency and not @vendor';
-const withQuirk = (device, checks, quirk, simulation) =>
-  simulate(device, checks, { ...simulation, prepare: (rig) => quirk(rig.sensors[0], rig) });
 
 function isLegal(title, device, quirk, checks = PROTOCOL) {
   test(`legal: ${title}`, async () => {
-    const record = await withQuirk(device, checks, quirk);
+    const record = await simulateChanged(device, checks, quirk);
     expect(troubleIn(record)).to.eql([]);
     expect(exitCodeOf(record)).to.equal(0);
   });
@@ -95,7 +93,7 @@ isLegal(
 
 test('legal: a store takes 3 s, and is sent once', async () => {
   let storage;
-  const record = await withQuirk('siko-ik360-2', ['storage-store-all'], (sensor) =>
+  const record = await simulateChanged('siko-ik360-2', ['storage-store-all'], (sensor) =>
     patch((storage = sensor.storage), 'durationMs', () => 3000),
   );
   expect(troubleIn(record)).to.eql([]);
@@ -122,7 +120,7 @@ test('a check that leaves the sensor hung does not fail the next', async () => {
 
 test('what only one manual allows is a deviation on that family, and a failure on another', async () => {
   const padded = (sensor) => onSend(sensor, 0x700, (data) => (data[0] === 0 ? data : Buffer.concat([data], 8)));
-  const verdicts = async (device, id, quirk) => checkIn(await withQuirk(device, [id], quirk), id).verdict;
+  const verdicts = async (device, id, quirk) => checkIn(await simulateChanged(device, [id], quirk), id).verdict;
   expect([
     await verdicts('sick-tmm88a', 'heartbeat-frame', padded),
     await verdicts('siko-ik360-2', 'heartbeat-frame', padded),
@@ -138,7 +136,7 @@ test('what only one manual allows is a deviation on that family, and a failure o
 
 test('a guarding toggle that repeats fails, as in SICK §9.4.4', async () => {
   const replies = [0x85, 0x05, 0x05];
-  const record = await withQuirk('sick-tmm88a', ['guarding-toggle'], (sensor) =>
+  const record = await simulateChanged('sick-tmm88a', ['guarding-toggle'], (sensor) =>
     onSend(sensor, 0x700, (data) => (data[0] === 0 ? data : Uint8Array.of(replies.shift() ?? data[0]))),
   );
   expect(idsWith(record, 'fail')).to.eql(['guarding-toggle']);
@@ -152,7 +150,7 @@ for (const [habit, stamp] of [
   test(`timestamps that ${habit} leave timing inconclusive, and fail nothing`, async () => {
     const quirk = (_, { bus }) =>
       patch(bus, 'emit', (healthy, frame) => healthy({ ...frame, timeMs: stamp(frame.timeMs) }));
-    const record = await withQuirk('siko-ik360-2', undefined, quirk);
+    const record = await simulateChanged('siko-ik360-2', undefined, quirk);
     expect(troubleIn(record)).to.eql([]);
     expect(checkIn(record, 'pdo-event-timer-short').verdict).to.equal('inconclusive');
     expect(exitCodeOf(record)).to.equal(3);
