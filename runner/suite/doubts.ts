@@ -16,6 +16,8 @@ export interface Doubt {
 export interface Circumstances {
   doubt: Doubt | undefined;
   dependsOnTime: boolean;
+  /** Frames have come twice or out of order in this run, which mostly leaves no trace to count. */
+  hasSeenDisorder: boolean;
   /** How many frames it rested on that could have been lost without a trace. */
   exposedFrames: number;
   /** Whether a lost or late frame could have brought it about. */
@@ -73,12 +75,14 @@ export function circumstancesOf(bench: BenchWorld, start: Start): Circumstances 
   // An angle at rest is the same however late it is read.
   const isStatic = failed.length > 0 && failed.every(({ id }) => /^(accuracy|noise)\./.test(id));
   const isConversation = frames.every(isSdo) && bench.measurements.length === 0;
+  const hasSeenDisorder = fixture.logbook.entriesFor(unit, 'doubled', 'reordered').length > 0;
   const isAnswer =
     isConversation &&
+    !hasSeenDisorder &&
     frames.at(-1)?.sent !== true &&
     unit.ledger.total('lost') === start.lost &&
     (error instanceof Mismatch || error instanceof SdoAbort) &&
-    fixture.logbook.entriesWithin(spans, unit, 'doubled', 'reordered', 'restart').length === 0;
+    fixture.logbook.entriesWithin(spans, unit, 'restart').length === 0;
   const isFinal = isStatic || fixture.acquisitionSpans.length > 0;
   const dependsOnTime = !isStatic && !isAnswer;
   return {
@@ -88,6 +92,7 @@ export function circumstancesOf(bench: BenchWorld, start: Start): Circumstances 
         ? { verdict: 'inconclusive', reason: 'the bench lost frames meanwhile', isLasting: false }
         : undefined),
     dependsOnTime,
+    hasSeenDisorder,
     exposedFrames: dependsOnTime
       ? 2 + frames.filter((frame) => (isConversation ? !frame.sent : !isSdo(frame))).length
       : 0,

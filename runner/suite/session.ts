@@ -139,8 +139,7 @@ export class UnitSession implements Session {
   ): Promise<Outcome | undefined> {
     const { fixture, unit } = this;
     const losses: FailedTry['losses'] = [this.start.benchLosses, benchLosses(unit, fixture.units)];
-    const hasSeenDisorder = fixture.logbook.entriesFor(unit, 'doubled', 'reordered').length > 0;
-    const failure: FailedTry = { ...circumstances, outcome, losses, framesOwed: framesOwedBy(unit), hasSeenDisorder };
+    const failure: FailedTry = { ...circumstances, outcome, losses, framesOwed: framesOwedBy(unit) };
     if (failure.dependsOnTime && !failure.doubt?.isLasting) {
       if (this.deliversInBursts === undefined) {
         this.deliversInBursts = await deliversInBursts(fixture, unit);

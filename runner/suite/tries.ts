@@ -7,8 +7,6 @@ export interface FailedTry extends Circumstances {
   /** What the bench had lost before it, and after it. */
   losses: [before: number, after: number];
   framesOwed: number;
-  /** Frames have come twice or out of order, which mostly leaves no trace to count. */
-  hasSeenDisorder: boolean;
 }
 
 export const MOST_TRIES = 6;

@@ -72,7 +72,7 @@ test('a small value that comes in a segment is an observation', async () => {
   const variants = ['upload-always-segmented', 'segmented-upload-unsized'];
   const record = await simulate(NO_MANUAL, '@sdo or @od', { variants });
   expectPass(record);
-  expect(Object.values(checkIn(record, 'sdo-expedited-read').observations).join()).to.include('40 00 10 00');
+  expect(Object.values(checkIn(record, 'sdo-expedited-read').observations).join()).to.equal('40h');
 });
 
 for (const capability of [0, 2]) {
@@ -137,14 +137,15 @@ passes(
     'kuebler-cut-off-falls-back': 'pass',
   },
 );
+passes('an IN88 that sends on change beside the timer', IN88, ['change-sent-beside-timer'], '@pdo or @latency', {
+  'pdo-event-timer': 'pass',
+});
 passes(
-  'an IN88 that truncates, and sends on change beside the timer',
+  'an IN88 that also truncates, so that its flicker hides the timer,',
   IN88,
   ['change-sent-beside-timer', 'angle-truncated'],
   '@pdo or @latency',
-  {
-    'pdo-event-timer': 'pass',
-  },
+  { 'pdo-event-timer': 'skipped' },
 );
 
 const SICK = 'sick-tmm88a';

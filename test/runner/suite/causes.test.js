@@ -36,8 +36,8 @@ test('SDO replies that are cut short fail the check of their form and the monito
 
 test('a pending EMCY that keeps the node from starting is named by the check that owns Start, selected or not', async () => {
   const record = await withFault('error-blocks-start', '@heartbeat');
-  expect(idsWith(record, 'fail', 'error')).to.eql(['nmt-start-from-pre-operational']);
-  expect(messagesOf(record)[0]).to.include('EMCY 5000h pending');
+  expect(idsWith(record, 'fail', 'error')).to.have.members(['nmt-start-from-pre-operational', 'heartbeat-shows-state']);
+  for (const message of messagesOf(record)) expect(message).to.include('EMCY 5000h pending');
   expect(checkIn(record, 'heartbeat-consumer-emcy')).to.include({
     verdict: 'skipped',
     blockedBy: 'nmt-start-from-pre-operational',
