@@ -8,3 +8,4 @@ maker: ""
 family: none
 generic: true
 deviations: []
+storage: { saveAndReset: null }

@@ -83,7 +83,7 @@ owners:
   - check: profile-lateral-follows-tilt
     after: ['the table tilts the lateral axis *', 'the lateral axis *']
   - check: profile-slope-follows-tilt
-    in: &angles ['* axis reads *', '*slope counts *', '* carries *° for the *', '* follows the table to within *', 'it reads *', '* stays within its range *', '* offset is *']
+    in: &angles ['* axis reads *', '*slope counts *', '* carries *° for the *', '* follows the table to within *', 'it reads *', '* stays within its range *', '* offset is *°']
     checks: ['profile-*', 'filter-*', 'acs-*', 'tied-preset*', tied-quadrants, 'kuebler-raw-*', 'pdo-on-change*', 'sick-change-*', 'ags-example-*']
   - check: profile-slope-negative
     in: *angles
@@ -94,7 +94,7 @@ owners:
   - check: pdo-on-change-quiet
     checks: ['sick-change-*']
   - check: tied-cyclic-timer
-    checks: [tied-cyclic-timer-drives-pdo, acs-event-timer-wins-at-boot]
+    checks: [acs-event-timer-wins-at-boot]
 
   # CiA 410
   - check: profile-resolution
@@ -107,7 +107,7 @@ owners:
   - check: profile-preset-shifts
     after: ['I preset *']
   - check: tied-preset
-    checks: [tied-preset-lateral, acs-offset-tied, profile-preset-out-of-range]
+    checks: [profile-preset-out-of-range]
   - check: profile-differential
     after: ['*differential offset to *', 'I write the angle * to 6114h']
 

@@ -66,7 +66,7 @@ export class Lab {
   /** Judges the adapter's timestamps by the frames received so far. */
   measureTimestamps(): void {
     const timesMs = this.link.since(0, ({ sent, error }) => !sent && !error).map(({ timeMs }) => timeMs);
-    this.fixture.noteTimestampStep(timestampStepMs(timesMs.slice(-300)));
+    this.fixture.noteTimestampStep(timestampStepMs(timesMs));
   }
 
   /** Ends all motion, and lets frames through again so that the sensors can be put back. Later interruptions are ignored. */

@@ -48,9 +48,12 @@ step('the sensor has {object}', ({ unit }, address: Address) => unit.entry(addre
 
 step('{object} is writable', ({ unit }, address: Address) => requireWritable(unit, address));
 
-step('{object} has {int} bytes', ({ unit }, address: Address, size: number) => {
+step('{object} has {int} bytes', async ({ unit }, address: Address, size: number) => {
   requireWritable(unit, address);
-  skipUnless(sizeOf(unit.typeOf(address)) === size, `${formatAddress(address)} has another size on this sensor`);
+  skipUnless(
+    sizeOf(await unit.settledTypeOf(address)) === size,
+    `${formatAddress(address)} has another size on this sensor`,
+  );
 });
 
 step('{object} can be stored', ({ unit }, address: Address) => {

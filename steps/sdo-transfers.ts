@@ -31,9 +31,9 @@ step('I start reading the text', (bench) => startUpload(bench, theText.get(bench
 
 step('I abort the read', (bench) => bench.unit.sdo.abort(theText.get(bench)));
 
-step('I start writing {object} in segments', ({ unit }, address: Address) =>
+step('I start writing {object} in segments', async ({ unit }, address: Address) =>
   unit.sdo.initiate(
-    sdoFrame(0x21, address, littleEndian(sizeOf(unit.typeOf(address)) ?? 0, 4)),
+    sdoFrame(0x21, address, littleEndian(sizeOf(await unit.settledTypeOf(address)) ?? 0, 4)),
     Reply.download,
     () => 'the start of a write',
   ),

@@ -67,7 +67,7 @@ step('I try to read a write-only object', (bench) => {
 async function writeBlock(bench: Bench, value: number, address: Address, crcError: number): Promise<void> {
   const { unit } = bench;
   requireWritable(unit, address);
-  const data = encodeValue(unit.typeOf(address), value);
+  const data = encodeValue(await unit.settledTypeOf(address), value);
   let checksCrc = true;
   await tryExchange(
     bench,

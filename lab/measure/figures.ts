@@ -21,6 +21,13 @@ export interface Figure extends Pick<
   limitBasis?: string | undefined;
   /** A reason why the figure cannot pass, though it can still fail. */
   caveat?: string | undefined;
+  /** By how much it can change for each millisecond by which the frames' times are wrong, where that is known. */
+  changePerMs?: number | undefined;
+}
+
+/** A figure beyond its limit. No error of the frames' times up to `marginMs` explains it. */
+export class OverLimit extends Mismatch {
+  marginMs = 0;
 }
 
 /** Marks the figures whose estimator differs from that of records without the mark. */
@@ -33,7 +40,7 @@ const show = (value: number, unit: string): string =>
 
 function judge(
   bench: Bench,
-  { manualLimit, inheritedLimit, ownLimit, limitBasis, budget, caveat, ...figure }: Figure,
+  { manualLimit, inheritedLimit, ownLimit, limitBasis, budget, caveat, changePerMs: _, ...figure }: Figure,
 ): Measurement {
   const known = budget !== null && Object.values(budget).every(Number.isFinite);
   const uncertainty = known ? tidy(expandedUncertainty(budget)) : null;
@@ -84,7 +91,12 @@ export function measure(bench: Bench, ...figures: Figure[]): void {
   const results = figures.map((figure) => judge(bench, figure));
   bench.measurements.push(...results);
   const failed = results.find(({ verdict }) => verdict === 'fail');
-  if (failed) throw new Mismatch(`${failed.title} to be at most ${describeLimit(failed)}`, describe(failed));
+  if (failed) {
+    const error = new OverLimit(`${failed.title} to be at most ${describeLimit(failed)}`, describe(failed));
+    const excess = Math.abs(failed.value) - failed.limit! - (failed.uncertainty ?? 0);
+    error.marginMs = excess / (figures[results.indexOf(failed)]!.changePerMs ?? Infinity);
+    throw error;
+  }
 
   const position = results.findIndex(({ verdict }) => verdict === 'inconclusive');
   if (position < 0) return;

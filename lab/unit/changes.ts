@@ -60,8 +60,10 @@ export async function verifyChanged(
   const actual = await readSettings(unit, wanted.keys());
 
   const application = [...wanted.keys()].filter((address) => areaOf(address) === 'application');
-  const isDefault = (address: Address): boolean =>
-    defaultsOf(unit, unit.entry(address)).includes(actual.get(address) ?? '');
+  const isDefault = (address: Address): boolean => {
+    const defaults = defaultsOf(unit, unit.entry(address));
+    return defaults.length === 0 || defaults.includes(actual.get(address) ?? '');
+  };
   const mayLoadDefaults =
     unit.profile.eitherWay.includes('reset-node-loads-defaults') && lastRestart.peek(bench) === 'reset node';
   if (

@@ -10,7 +10,7 @@ import {
   type Value,
 } from '../../canopen/objects.js';
 import { PDO_INVALID, PDO_NO_RTR, withValidity } from '../../canopen/pdo.js';
-import { SdoTimeout } from '../../canopen/sdo.js';
+import { SdoAbort, SdoTimeout } from '../../canopen/sdo.js';
 import {
   addressOfRole,
   axesOf,
@@ -20,6 +20,7 @@ import {
   isPreset,
   settingsOf,
   tiedTo,
+  type TpdoObjects,
   tpdoObjects,
   withNodeId,
 } from '../../devices/profile.js';
@@ -71,16 +72,15 @@ export function hasWritableOffset(unit: Unit, axis: Axis): boolean {
   return unit.mayWrite(axisObjects(axis).offset);
 }
 
-/** The index of the TPDO that this object configures, for those that can change only while it is switched off. */
-function lockedBy(unit: Unit, address: Address): Address | undefined {
-  const objects = unit.profile.tpdos
+function tpdoOf(unit: Unit, address: Address): TpdoObjects | undefined {
+  return unit.profile.tpdos
     .map(tpdoObjects)
-    .find(
-      ({ cobId, inhibitTime, mapping }) =>
-        address === cobId || address === inhibitTime || indexOf(address) === indexOf(mapping),
-    );
-  return objects?.cobId;
+    .find(({ cobId, mapping }) => [indexOf(cobId), indexOf(mapping)].includes(indexOf(address)));
 }
+
+/** CiA 301 lets these change only while the TPDO is switched off. */
+const isLocked = ({ cobId, inhibitTime, mapping }: TpdoObjects, address: Address): boolean =>
+  address === cobId || address === inhibitTime || indexOf(address) === indexOf(mapping);
 
 /** Objects that reset or rescale others go first, and an offset goes after the preset that recomputes it. */
 function writeRank(unit: Unit, address: Address): number {
@@ -108,14 +108,16 @@ export async function writeSettings(unit: Unit, changes: Settings): Promise<void
   const byPdo = new Map<Address, Settings>();
   const done = new Set<Address>();
   for (const [address, value] of [...changes].sort(([a], [b]) => writeRank(unit, a) - writeRank(unit, b))) {
-    const cobId = lockedBy(unit, address);
-    if (cobId !== undefined) byPdo.set(cobId, (byPdo.get(cobId) ?? (new Map() as Settings)).set(address, value));
-    else if (unit.mayWrite(address) && !done.has(address)) {
+    const tpdo = tpdoOf(unit, address);
+    let needsOff = tpdo !== undefined && isLocked(tpdo, address);
+    if (!needsOff && unit.mayWrite(address) && !done.has(address)) {
       if (address === Obj.emcyCobId)
         await attempt(unit.write(address, withValidity(await unit.number(address), false)));
-      await attempt(unit.write(address, value));
+      // Some stacks lock the rest of a TPDO's settings too.
+      needsOff = (await attempt(unit.write(address, value))) instanceof SdoAbort;
       for (const tied of tiedTo(unit.profile, address)) done.add(tied);
     }
+    if (tpdo && needsOff) byPdo.set(tpdo.cobId, (byPdo.get(tpdo.cobId) ?? (new Map() as Settings)).set(address, value));
   }
   for (const [cobId, pdoChanges] of byPdo) await rewritePdo(unit, cobId, pdoChanges);
 }

@@ -141,11 +141,20 @@ export class Unit {
 
   /** Where the manual gives two widths, or another than CiA's, the one that this sensor showed. */
   typeOf(address: Address): DataType {
-    const types = this.profile.objects.get(address)?.types ?? ['u32'];
-    const upload = this.dictionary.get(address)?.upload;
-    const seenSize = upload?.sized && !this.padsValues() ? upload.data.length : undefined;
-    const standard = areaOf(address) === 'communication' ? STANDARD_OBJECTS.get(address)?.type : undefined;
-    return [...types, standard].find((type) => type && seenSize && sizeOf(type) === seenSize) ?? types[0];
+    return this.possibleTypes(address)[0]!;
+  }
+
+  /** For a step that must state a size. Where reads state none, it is the one that a write of the same value may have. */
+  async settledTypeOf(address: Address): Promise<DataType> {
+    const types = this.possibleTypes(address);
+    if (types.length === 1) return types[0]!;
+    const [value, taken] = [await this.read(address), [] as DataType[]];
+    for (const type of types) {
+      const download = (): Promise<unknown> => this.sdo.download(address, encodeValue(type, value), { patient: true });
+      if (!(await refusalOf(this.persist(address, download)))) taken.push(type);
+    }
+    skipUnless(taken.length === 1, `the sensor does not show which size ${formatAddress(address)} has`);
+    return taken[0]!;
   }
 
   /** The other address, for an object that the manual puts in two places and the sensor has in the second. */
@@ -198,16 +207,21 @@ export class Unit {
 
   /** A setting is written again when the bench may have lost a frame. A command never is, since it would be carried out twice. */
   async write(address: Address, value: Value, options: DownloadOptions & { once?: boolean } = {}): Promise<void> {
-    const entry = this.profile.objects.get(address);
-    const upload = this.dictionary.get(address)?.upload;
-    // When the width is in doubt, the sensor is left to take as many bytes as it needs.
-    const unsized = entry !== undefined && entry.types.length > 1 && (!upload?.sized || this.padsValues());
     const writesFlash = isCommand(this.profile, address) && address !== Obj.errorCount;
     const waiting = writesFlash ? { timeoutMs: this.limits.storeMs } : { patient: !options.once };
-    const data = encodeValue(this.typeOf(address), value);
     const actual = this.aliases.get(address) ?? address;
-    const download = (): Promise<unknown> => this.sdo.download(actual, data, { unsized, ...waiting, ...options });
-    await (writesFlash || options.once ? download() : this.persist(actual, download));
+    const writeAs = (type: DataType, unsized: boolean): Promise<unknown> => {
+      const download = (): Promise<unknown> =>
+        this.sdo.download(actual, encodeValue(type, value), { unsized, ...waiting, ...options });
+      return writesFlash || options.once ? download() : this.persist(actual, download);
+    };
+    const types = this.possibleTypes(address);
+    if (types.length === 1) return void (await writeAs(types[0]!, false));
+    // When the width is in doubt, the sensor is left to take as many bytes as it needs. If it will not, each is tried.
+    const refusal = await refusalOf(writeAs(types[0]!, true));
+    if (!refusal) return;
+    for (const type of types) if (!(await refusalOf(writeAs(type, false)))) return;
+    throw refusal;
   }
 
   async answers(): Promise<boolean> {
@@ -232,6 +246,16 @@ export class Unit {
         await this.sdo.abandon(address);
       }
     }
+  }
+
+  private possibleTypes(address: Address): DataType[] {
+    const documented = this.profile.objects.get(address)?.types ?? ['u32'];
+    const standard = areaOf(address) === 'communication' ? STANDARD_OBJECTS.get(address)?.type : undefined;
+    const isOther = standard && !documented.some((type) => sizeOf(type) === sizeOf(standard));
+    const types = isOther ? [...documented, standard] : documented;
+    const upload = this.dictionary.get(address)?.upload;
+    if (!upload?.sized || this.padsValues()) return types;
+    return [types.find((type) => sizeOf(type) === upload.data.length) ?? types[0]!];
   }
 
   private isAliasInUse(address: Address): boolean {

@@ -60,12 +60,12 @@ export async function selfcheckVariants(models: readonly Model[], onJob?: (job: 
 
 /** Under any mishap, a sound sensor must not fail, and the trouble must be named. The models take turns. */
 export async function selfcheckMishaps(models: readonly Model[], onJob?: (job: Job) => void): Promise<MishapsResult> {
-  const jobs = MISHAPS.map(({ id, part }, position): Job<'mishap'> => ({
-    kind: 'mishap',
+  const jobs = MISHAPS.flatMap((mishap, position): Job<'mishap'>[] => {
+    const troubled = models.filter(({ profile }) => appliesTo(mishap, profile));
     // The first model has the tightest limits, and so is the one that a table can wrong.
-    device: models[part === 'table' ? 0 : position % models.length]!.device,
-    ids: [id],
-  }));
+    const model = troubled[mishap.part === 'table' ? 0 : position % troubled.length];
+    return model ? [{ kind: 'mishap', device: model.device, ids: [mishap.id] }] : [];
+  });
   const mishandled = describe(jobs, await onAllCores(jobs, onJob));
   return { mishaps: jobs.length, mishapsHandled: jobs.length - mishandled.length, mishandled };
 }

@@ -17,7 +17,7 @@ const SIGNS: Record<Part, Trouble['kind'][]> = {
   adapter: ['loss', 'lateness', 'order', 'retry', 'timestamps'],
   computer: ['computer'],
   wire: ['wire'],
-  supply: ['restart'],
+  supply: ['restart', 'wire'],
   master: ['master'],
   neighbour: ['neighbour'],
   table: [],

@@ -1,6 +1,7 @@
 import { CobId, type TimedFrame } from '../../canopen/frame.js';
 import { SdoAbort } from '../../canopen/sdo.js';
 import type { LogEntry, Span } from '../../lab/fixture/monitor/logbook.js';
+import { OverLimit } from '../../lab/measure/figures.js';
 import { Mismatch, WrongValue } from '../../lab/outcomes.js';
 import type { BenchWorld } from '../../steps/world.js';
 
@@ -62,7 +63,7 @@ function doubtOf(bench: BenchWorld, spans: Span[], dependsOnTime: boolean, isSta
   );
   if (stamps) return { verdict: 'inconclusive', reason: stamps.what, isLasting: false };
   const stallMs = fixture.rig.clock.latenessMs(Math.min(...spans.map(([fromMs]) => fromMs)));
-  return stallMs < DISTURBING_STALL_MS
+  return stallMs < Math.max(DISTURBING_STALL_MS, bench.error instanceof OverLimit ? bench.error.marginMs : 0)
     ? undefined
     : { verdict: 'inconclusive', reason: `this computer stood still for ${Math.round(stallMs)} ms`, isLasting: false };
 }

@@ -62,7 +62,8 @@ export async function idealSensor(device, options = {}) {
     ...options,
   });
   const link = new Link(rig.bus, rig.clock);
-  const heard = async (durationMs, mark) => (await link.collect(({ sent }) => !sent, durationMs, mark)).map(toCandump);
+  const heard = async (durationMs, mark) =>
+    (await link.collect(({ sent, error }) => !sent && !error, durationMs, mark)).map(toCandump);
   /** Sends each frame, and gives all that came back. */
   const send = async (frames, waitMs = 60) => {
     const mark = link.mark();

@@ -117,6 +117,8 @@ test(
       'sdo-read-missing-object',
     ]);
     // This stack sends no boot-up message after a reset.
-    expect(checkIn(record, 'nmt-boot-up-frame').verdict).to.equal('fail');
+    const cause = checkIn(record, checkIn(record, 'nmt-boot-up-frame').blockedBy);
+    expect(cause).to.include({ id: 'nmt-reset-node-from-pre-operational', verdict: 'fail' });
+    expect(cause.expected).to.include('a boot-up message');
   },
 );

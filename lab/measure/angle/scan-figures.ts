@@ -16,6 +16,8 @@ import type { Scan } from './scan.js';
 
 /** The largest of some hundred noisy values lies about twice this many deviations out. */
 const MANY_VALUES = 2;
+/** A wrong time can move both ends of a stretch. */
+const ENDS = 2;
 const MOST_PLOTTED_POINTS = 180;
 
 /** Turns one scan into figures. */
@@ -41,12 +43,13 @@ export class ScanJudge {
       budget: { ...tableBudget(reference, angleDeg, scan.zero.uncertaintyDeg), ...random },
       where: `at ${Math.round(10 * angleDeg) / 10 + 0}°`,
     }));
-    return rawErrorFigure(limits, reference, errors, {
+    const figure = rawErrorFigure(limits, reference, errors, {
       id: `scan.${limits.axis}.error`,
       title: `the ${AXIS_NAMES[limits.axis]} error in the scan`,
       conditions: scan.conditions,
       whyNotBinding: 'that limit holds for a sensor at rest',
     });
+    return { ...figure, changePerMs: this.changeDegPerMs() };
   }
 
   spike(): Figure {
@@ -79,7 +82,7 @@ export class ScanJudge {
       (1000 * longestDeg) / speedDegPerS,
       { 'time between PDOs': periodMs },
     );
-    return { ...figure, unit: 'ms', ...GROSS_FROZEN };
+    return { ...figure, unit: 'ms', changePerMs: ENDS, ...GROSS_FROZEN };
   }
 
   /** One speed cannot tell lag from hysteresis, so the limit allows for the most hysteresis that would pass. */
@@ -97,6 +100,7 @@ export class ScanJudge {
     return {
       ...this.figure('lag', 'lag of the PDO', timeOfMs(trailDeg), budget),
       unit: 'ms',
+      changePerMs: ENDS,
       ownLimit: lagLimit.ownLimit + allowanceMs,
       limitBasis: `${lagLimit.limitBasis}, plus ${allowanceMs} ms for hysteresis`,
     };
@@ -160,6 +164,11 @@ export class ScanJudge {
       unit: 'deg',
       conditions: this.scan.conditions,
       budget,
+      changePerMs: this.changeDegPerMs(),
     };
+  }
+
+  private changeDegPerMs(): number {
+    return (ENDS * this.scan.speedDegPerS) / 1000;
   }
 }

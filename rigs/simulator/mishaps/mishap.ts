@@ -1,4 +1,5 @@
 import type { Clock } from '../../../canopen/ports.js';
+import type { Profile } from '../../../devices/profile.js';
 import type { VirtualBus } from '../../bus/virtual.js';
 import type { VirtualWire } from '../../bus/wire.js';
 import type { Platform } from '../platform.js';
@@ -28,6 +29,8 @@ export interface Mishap {
   description: string;
   part: Part;
   size?: Size;
+  /** The models that it troubles. Without this, all. */
+  appliesTo?: (profile: Profile) => boolean;
   plant: (surroundings: Surroundings, size: number) => void;
 }
 

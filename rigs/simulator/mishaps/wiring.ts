@@ -36,6 +36,7 @@ export const WIRE_MISHAPS: Mishap[] = mishapsOf('wire', [
   {
     id: 'unterminated',
     description: "The wiring has no terminating resistor, so it works only with a sensor's own",
+    appliesTo: ({ bus, objects }) => objects.get(bus.terminationObject ?? 0)?.defaults[0] !== 1,
     plant: ({ wire }) => void (wire.terminators = 0),
   },
   {

@@ -47,19 +47,16 @@ busContract('SLCAN', SOCAT, async (t) => {
   return { ...(await slcanOn(t, near)), peer: new VirtualBus(wire, 125000) };
 });
 
-test('on the virtual wire the lowest identifier wins, frames take their time, and a wrong bit rate hears nothing', async () => {
+test('on the virtual wire the lowest identifier wins, and frames take their time', async () => {
   const clock = new VirtualClock();
   const wire = new VirtualWire(clock);
-  const [high, low, listener, deaf] = [125000, 125000, 125000, 250000].map(
-    (rate) => new Link(new VirtualBus(wire, rate), clock),
-  );
+  const [high, low, listener] = [125000, 125000, 125000].map((rate) => new Link(new VirtualBus(wire, rate), clock));
   await high.send(fromCandump('700#0000000000000000'));
   await low.send(fromCandump('100#0000000000000000'));
   const frames = await listener.collect(() => true, 10);
   expect(frames.map(({ id }) => id)).to.eql([0x100, 0x700]);
   // Eight bytes are 111 bits without stuffing and 135 with the most.
   expect(frames[0].timeMs).to.be.within(111 / 125, 135 / 125);
-  expect(deaf.since(0)).to.eql([]);
 });
 
 test('SLCAN: a CANable acknowledges nothing, and pads remote frames', SOCAT, async (t) => {

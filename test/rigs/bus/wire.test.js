@@ -41,11 +41,11 @@ test('a lone node goes error passive and never bus-off, and its queue reaches wh
 
 test('a node at another bit rate destroys the frames, until their sender is bus-off', async () => {
   const { node, wait } = newWire();
-  const [sender, peer] = [node(), node(), node(250000)];
+  const [sender, peer, stranger] = [node(), node(), node(250000)];
   sender.send('701#00');
   await wait();
   expect(sender.errors).to.eql([...Array(31).fill('bus error'), 'bus-off']);
-  expect([sender.sent, peer.heard]).to.eql([[], []]);
+  expect([sender.sent, peer.heard, stranger.heard]).to.eql([[], [], []]);
 });
 
 test("a wire without a resistor carries nothing, and one node's own is enough", async () => {

@@ -136,8 +136,9 @@ test('what only one manual allows is a deviation on that family, and a failure o
 
 test('a guarding toggle that repeats fails, as in SICK §9.4.4', async () => {
   const replies = [0x85, 0x05, 0x05];
+  let count = 0;
   const record = await simulateChanged('sick-tmm88a', ['guarding-toggle'], (sensor) =>
-    onSend(sensor, 0x700, (data) => (data[0] === 0 ? data : Uint8Array.of(replies.shift() ?? data[0]))),
+    onSend(sensor, 0x700, (data) => (data[0] === 0 ? data : Uint8Array.of(replies[count++ % replies.length]))),
   );
   expect(idsWith(record, 'fail')).to.eql(['guarding-toggle']);
 });
