@@ -128,7 +128,7 @@ function withdraw<Results extends Judged>(
 }
 
 /** A table or a seat that nobody has checked may well be off by this much. */
-const UNVOUCHED_DEG = 0.5;
+export const UNVOUCHED_DEG = 0.5;
 
 /** A unit that is alone has no witness. Unless the bench is vouched for, an error that the table could have made is not held against it. */
 export function withoutLoneBlame<Results extends Judged>(unit: Results): Results {

@@ -1,10 +1,11 @@
-import { Lss, LssMaster } from '../../canopen/lss.js';
+import { Lss, type LssAddress, type LssMaster } from '../../canopen/lss.js';
 import { isBootUp, nmtFrame } from '../../canopen/nmt.js';
 import { Obj, Signature } from '../../canopen/objects.js';
 import { support } from '../../devices/profile.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Lab } from '../lab.js';
 import { awaitSensor } from '../unit/identify.js';
+import { MOST_ASKS } from '../unit/ledger.js';
 import { awaitBoot, bootLimitMs } from '../unit/node-control.js';
 import { Unit } from '../unit/unit.js';
 import { noChanges } from './guard.js';
@@ -12,7 +13,6 @@ import { type Loan, settingsFromJson, settingsToJson } from './journal.js';
 import { readDictionary } from './known-state.js';
 import { PutBack, SensorLost } from './put-back.js';
 
-const VERIFY_TRIES = 4;
 const POWER_OFF_MS = 200;
 
 /** Lends the units of a fixture node-IDs of their own, and takes them back. Each loan is in the journal before it is made. */
@@ -58,11 +58,7 @@ export class Loans {
   /** In RAM alone. The node-IDs act after `activate`. */
   async lendByLss(loan: Loan): Promise<boolean> {
     this.note(loan);
-    const accepted =
-      (await this.lss.switchSelective(loan.lssAddress!)) &&
-      (await this.lss.configure(Lss.configureNodeId, loan.nodeId)) === 0;
-    await this.lss.switchGlobal('waiting');
-    return accepted;
+    return this.setNodeId(loan.lssAddress!, loan.nodeId);
   }
 
   /** Sensors differ in which reset applies a node-ID, so the gentler one is tried first. */
@@ -116,6 +112,18 @@ export class Loans {
     return problems;
   }
 
+  private async setNodeId(address: LssAddress, nodeId: number): Promise<boolean> {
+    const { lss } = this;
+    let error: number | undefined;
+    for (let asks = 0; asks < MOST_ASKS && error === undefined; asks++) {
+      // A unit that has missed the last switch would take this node-ID too.
+      await lss.switchGlobal('waiting');
+      if (await lss.switchSelective(address)) error = await lss.configure(Lss.configureNodeId, nodeId);
+    }
+    await lss.switchGlobal('waiting');
+    return error === 0;
+  }
+
   private note(loan: Loan): void {
     this.open.push(loan);
     this.lab.custody.save();
@@ -132,11 +140,7 @@ export class Loans {
     const { lss } = this;
     const { link } = this.lab;
     const delivered = this.unitAt(loans[0]!.deliveredNodeId);
-    await lss.switchGlobal('waiting');
-    for (const { lssAddress, deliveredNodeId } of loans) {
-      if (await lss.switchSelective(lssAddress!)) await lss.configure(Lss.configureNodeId, deliveredNodeId);
-      await lss.switchGlobal('waiting');
-    }
+    for (const { lssAddress, deliveredNodeId } of loans) await this.setNodeId(lssAddress!, deliveredNodeId);
     // The reset also drops whatever the checks left in RAM.
     const mark = link.mark();
     for (const nodeId of [delivered.nodeId, ...loans.map((loan) => loan.nodeId)])
@@ -146,7 +150,7 @@ export class Loans {
     for (const loan of loans) {
       // The first boot-up message was one unit's, and another may take longer.
       let nodeId: number | undefined;
-      for (let tries = 0; tries < VERIFY_TRIES && nodeId === undefined; tries++) {
+      for (let tries = 0; tries < MOST_ASKS && nodeId === undefined; tries++) {
         if (await lss.switchSelective(loan.lssAddress!)) nodeId = await lss.inquire(Lss.inquireNodeId);
         await lss.switchGlobal('waiting');
       }

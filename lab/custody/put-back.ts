@@ -45,7 +45,8 @@ export class PutBack {
     const { unit, changes } = this;
     const written = this.touchedSettings();
     if (!mayRestart) {
-      if (!(await locate(this.fixture, unit))) throw this.lost();
+      if (!(await unit.ledger.ask('SDO reply', async () => (await locate(this.fixture, unit)) || undefined)))
+        throw this.lost();
       await applySettings(unit, new Map(written.map((address) => [address, unit.working.get(address)!])));
       return;
     }

@@ -6,7 +6,7 @@ import { bornePercentile, median, robustDeviation, roundTo, standardDeviation } 
 import type { Bench } from '../bench.js';
 import { userLimit } from '../limits.js';
 import { verify } from '../outcomes.js';
-import { MOST_ASKS } from '../unit/ledger.js';
+import { MOST_ASKS_IN_A_SERIES } from '../unit/ledger.js';
 import { bootLimitMs, restart } from '../unit/node-control.js';
 import { type Figure, measure, SECOND_METHOD } from './figures.js';
 import { grossReply } from './gross-limits.js';
@@ -98,9 +98,9 @@ export async function measureReplies(
       const isLate = await bus.waitFor(isReply, limits.replyMs, mark);
       missed.push(isLate ? 'late' : 'lost');
       verify(
-        missed.length < MOST_ASKS,
+        missed.length < MOST_ASKS_IN_A_SERIES,
         `a reply within ${limits.replyMs} ms`,
-        `${isLate ? 'a later one' : 'silence'}, ${MOST_ASKS} times in a row`,
+        `${isLate ? 'a later one' : 'silence'}, ${MOST_ASKS_IN_A_SERIES} times in a row`,
       );
       continue;
     }

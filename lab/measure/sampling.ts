@@ -6,6 +6,7 @@ import { mean, standardDeviation } from '../../metrology/statistics.js';
 import { type Fixture, Group } from '../fixture/fixture.js';
 import { Inconclusive } from '../outcomes.js';
 import { angleBetween, settlingTimeMs, slopeAddress, slowestFilter, stepDeg, toDegrees } from '../unit/angles.js';
+import { MOST_ASKS_IN_A_SERIES } from '../unit/ledger.js';
 import type { Unit } from '../unit/unit.js';
 
 export interface Sample {
@@ -38,7 +39,7 @@ export function sdoWireMs(fixture: Fixture): number {
 }
 
 async function sampleOnce(fixture: Fixture, unit: Unit, axis: Axis): Promise<Sample> {
-  const { upload, value, error } = await unit.probe(await slopeAddress(unit, axis));
+  const { upload, value, error } = await unit.probe(await slopeAddress(unit, axis), MOST_ASKS_IN_A_SERIES);
   if (error) throw error;
   const timeMs = Number.isFinite(fixture.timestampStepMs) ? upload.reply.timeMs : fixture.nowMs();
   return { timeMs: timeMs - sdoWireMs(fixture), angleDeg: toDegrees(Number(value), await stepDeg(unit)) };

@@ -45,8 +45,9 @@ export async function measureUpdateRate(bench: Bench, { samples, speedDegPerS }:
     (speedDegPerS * (statedMs ?? periodMs)) / 1000 < 1.9 * (await stepDeg(unit))
       ? 'the table is too slow to change the reading at every update'
       : undefined;
-  const obstacle = tooSlow ?? tooCoarse;
-  if (obstacle) throw statedMs === undefined ? new Skip(obstacle) : new Inconclusive(obstacle);
+  // No manual promises replies that are quick enough to show every update.
+  if (tooSlow) throw new Skip(tooSlow);
+  if (tooCoarse) throw statedMs === undefined ? new Skip(tooCoarse) : new Inconclusive(tooCoarse);
 
   const scatterMs = (periodMs * Math.sqrt(gaps.length - prompt.length + 1)) / changes;
   const figures: Figure[] = [

@@ -9,6 +9,8 @@ export interface Tally {
 
 /** How often a request is made before its silence counts. */
 export const MOST_ASKS = 4;
+/** A series of thousands of requests will meet the bench's longest burst of losses, and is too dear to take again. */
+export const MOST_ASKS_IN_A_SERIES = 12;
 
 /** What became of the frames that one unit owed. Asking again must hide nothing, so all of it is counted here. */
 export class Ledger {

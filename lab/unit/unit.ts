@@ -163,8 +163,10 @@ export class Unit {
   }
 
   /** A read that is not the subject of a check, and so is asked again when the bench may have lost it. */
-  probe(address: Address): Promise<Probe> {
-    return this.probeBy(address, (actual) => this.persist(actual, () => this.sdo.upload(actual, { patient: true })));
+  probe(address: Address, mostAsks = MOST_ASKS): Promise<Probe> {
+    return this.probeBy(address, (actual) =>
+      this.persist(actual, () => this.sdo.upload(actual, { patient: true }), mostAsks),
+    );
   }
 
   /** A read whose answer is the subject. */
@@ -177,7 +179,7 @@ export class Unit {
       const upload = await this.atEitherAddress(address, read);
       return {
         upload,
-        value: decodeValue(this.profile.objects.has(address) ? this.widestFit(address, upload) : 'u32', upload.data),
+        value: decodeValue(this.possibleTypes(address, upload)[0]!, upload.data),
       };
     } catch (error) {
       if (error instanceof ProtocolError) return { error };
@@ -229,7 +231,7 @@ export class Unit {
     return error === undefined || error instanceof SdoAbort;
   }
 
-  private async persist<T>(address: Address, exchange: () => Promise<T>): Promise<T> {
+  private async persist<T>(address: Address, exchange: () => Promise<T>, mostAsks = MOST_ASKS): Promise<T> {
     for (let [asks, losses] = [1, 0]; ; asks++) {
       try {
         const result = await exchange();
@@ -241,21 +243,24 @@ export class Unit {
         // A server may refuse the request that finds it in the middle of a transfer, and be ready for the next.
         const isOutOfStep = isRefusal && asks === 1 && OUT_OF_STEP.includes(error.code);
         if (isRefusal && !isOutOfStep) this.ledger.noteRepeats('SDO reply', losses);
-        if (asks === MOST_ASKS || (isRefusal && !isOutOfStep)) throw error;
+        if (asks === mostAsks || (isRefusal && !isOutOfStep)) throw error;
         if (error instanceof SdoTimeout || error instanceof StrayReply) losses++;
         await this.sdo.abandon(address);
       }
     }
   }
 
-  private possibleTypes(address: Address): DataType[] {
-    const documented = this.profile.objects.get(address)?.types ?? ['u32'];
+  /** The narrowest first, since without a stated size the bytes beyond it may be rubbish. */
+  private possibleTypes(address: Address, upload = this.dictionary.get(address)?.upload): DataType[] {
+    const documented = this.profile.objects.get(address)?.types;
+    if (!documented) return ['u32'];
     const standard = areaOf(address) === 'communication' ? STANDARD_OBJECTS.get(address)?.type : undefined;
-    const isOther = standard && !documented.some((type) => sizeOf(type) === sizeOf(standard));
-    const types = isOther ? [...documented, standard] : documented;
-    const upload = this.dictionary.get(address)?.upload;
+    const isNarrower = standard && documented.every((type) => (sizeOf(standard) ?? Infinity) < (sizeOf(type) ?? 0));
+    const types = [...documented, ...(isNarrower ? [standard] : [])].sort(
+      (a, b) => (sizeOf(a) ?? 0) - (sizeOf(b) ?? 0),
+    );
     if (!upload?.sized || this.padsValues()) return types;
-    return [types.find((type) => sizeOf(type) === upload.data.length) ?? types[0]!];
+    return [types.find((type) => sizeOf(type) === upload.data.length) ?? documented[0]];
   }
 
   private isAliasInUse(address: Address): boolean {
@@ -265,15 +270,6 @@ export class Unit {
   private padsValues(): boolean {
     const upload = this.dictionary.get(Obj.errorRegister)?.upload;
     return upload !== undefined && upload.sized && upload.data.length === 4;
-  }
-
-  private widestFit(address: Address, upload: Upload): DataType {
-    const { types } = this.profile.objects.get(address)!;
-    // Without a stated size, the bytes past the narrowest type may be rubbish.
-    const narrowest = types.toSorted((a, b) => (sizeOf(a) ?? 0) - (sizeOf(b) ?? 0))[0]!;
-    return (
-      (upload.sized && !this.padsValues() && types.find((type) => sizeOf(type) === upload.data.length)) || narrowest
-    );
   }
 
   private async atEitherAddress<T>(address: Address, exchange: (address: Address) => Promise<T>): Promise<T> {

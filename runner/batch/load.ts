@@ -164,9 +164,7 @@ export class Load {
       else this.finish(seat, undefined, undefined);
       fixture.units = [...units.values()];
     }
-    const stopWatching = watchForBabble(rig.bus, (nodeId) =>
-      this.silence(seats.find((seat) => seat.nodeId === nodeId)),
-    );
+    const stopWatching = watchForBabble(rig, (nodeId) => this.silence(seats.find((seat) => seat.nodeId === nodeId)));
     try {
       for (const [seat, unit] of units) {
         const { abort } = await this.check(seat, unit);

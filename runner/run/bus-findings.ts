@@ -1,7 +1,7 @@
 import { traceLine } from '../../canopen/describe.js';
 import { describeEmergency, parseEmergency } from '../../canopen/emcy.js';
 import { CobId } from '../../canopen/frame.js';
-import { framesOwedBy, ownLossOf } from '../../lab/fixture/losses.js';
+import { framesMissedBy, framesOwedBy, isTooLossy, ownLossOf } from '../../lab/fixture/losses.js';
 import type { LogEntry } from '../../lab/fixture/monitor/logbook.js';
 import type { Breach, SightingKind } from '../../lab/fixture/monitor/sighting.js';
 import { roundTo } from '../../metrology/statistics.js';
@@ -9,9 +9,6 @@ import type { Check, Trouble, UnitRecord } from '../../record/schema.js';
 import { basisOf } from '../suite/basis.js';
 import { describeMasters } from '../suite/doubts.js';
 import type { UnitSession } from '../suite/session.js';
-
-/** So few losses are chance on any bench, however short the run. */
-const TOLERATED_LOSSES = 2;
 
 const COARSEST_USUAL_STEP_MS = 2;
 
@@ -26,6 +23,9 @@ const TROUBLE_KINDS: Partial<Record<SightingKind, Trouble['kind']>> = {
   'no-acknowledgement': 'wire',
   restart: 'restart',
 };
+
+/** Beside any of these, a frame may seem to be missing, or to come unasked. */
+const DISTURBANCES: SightingKind[] = ['other-master', 'bus-error', 'no-acknowledgement', 'doubled', 'reordered'];
 
 const BREACH_CHECKS: { id: string; title: string; kinds: Breach[] }[] = [
   { id: 'bus-malformed-frames', title: 'Every frame has the form of its service', kinds: ['malformed'] },
@@ -62,7 +62,7 @@ function breachFindings(session: UnitSession): Check[] {
     unit.profile.deviations.includes('state-in-eight-bytes') &&
     frame.id > CobId.errorControl &&
     frame.data.length === 8;
-  const isDisturbed = fixture.logbook.entriesFor(unit, 'other-master', 'bus-error', 'no-acknowledgement').length > 0;
+  const isDisturbed = fixture.logbook.entriesFor(unit, ...DISTURBANCES).length > 0;
   return BREACH_CHECKS.flatMap(({ id, title, kinds }) => {
     const entries = fixture.logbook
       .entriesFor(unit, ...kinds)
@@ -88,11 +88,7 @@ function breachFindings(session: UnitSession): Check[] {
 function lossFindings(session: UnitSession): Check[] {
   const { fixture, unit, recovered, stallsMs } = session;
   const [id, title] = ['bus-losses', 'The frames that the sensor owes arrive, and in time'];
-  const isCalm =
-    stallsMs.length +
-      fixture.logbook.entriesFor(unit, 'other-master', 'bus-error', 'no-acknowledgement', 'bunched', 'doubled')
-        .length ===
-    0;
+  const isCalm = stallsMs.length + fixture.logbook.entriesFor(unit, ...DISTURBANCES, 'bunched').length === 0;
   const [kind, tally] = (isCalm && ownLossOf(unit, fixture.units)) || [];
   if (tally)
     return [
@@ -104,16 +100,15 @@ function lossFindings(session: UnitSession): Check[] {
         `the ${kind} was missing ${tally.lost} times in ${tally.lost + tally.prompt + tally.late}, while no other frame was lost`,
       ),
     ];
-  const [missed, owed] = [unit.ledger.total('lost') + unit.ledger.total('late') + recovered.length, framesOwedBy(unit)];
-  const { lossPercent } = fixture.limits;
-  if (missed <= Math.max(TOLERATED_LOSSES, (owed * lossPercent) / 100)) return [];
+  if (!isTooLossy(unit, fixture.limits, recovered.length)) return [];
+  const [missed, owed] = [framesMissedBy(unit) + recovered.length, framesOwedBy(unit)];
   return [
     finding(
       session,
       id,
       title,
       'inconclusive',
-      `${missed} of ${owed} frames were lost or late, which is over the ${lossPercent} % of timing.lossPercent; the bench or the sensor may be at fault`,
+      `${missed} of ${owed} frames were lost or late, which is over the ${fixture.limits.lossPercent} % of timing.lossPercent; the bench or the sensor may be at fault`,
     ),
   ];
 }

@@ -1,5 +1,6 @@
 import { CobId, type TimedFrame } from '../../canopen/frame.js';
-import { SdoAbort } from '../../canopen/sdo.js';
+import { SdoAbort, SdoTimeout } from '../../canopen/sdo.js';
+import { benchLosses, isTooLossy } from '../../lab/fixture/losses.js';
 import type { LogEntry, Span } from '../../lab/fixture/monitor/logbook.js';
 import { OverLimit } from '../../lab/measure/figures.js';
 import { Mismatch, WrongValue } from '../../lab/outcomes.js';
@@ -31,11 +32,14 @@ export interface Circumstances {
 export interface Start {
   timeMs: number;
   lost: number;
+  late: number;
   repeats: number;
 }
 
 /** A stall of this length can let the shortest life time that a scenario sets run out. */
 const DISTURBING_STALL_MS = 150;
+
+const MEASURING_TAGS = ['@accuracy', '@filter', '@latency'];
 
 const isSdo = ({ id }: TimedFrame): boolean => id > CobId.sdoReply && id < CobId.errorControl;
 
@@ -68,14 +72,35 @@ function doubtOf(bench: BenchWorld, spans: Span[], dependsOnTime: boolean, isSta
     : { verdict: 'inconclusive', reason: `this computer stood still for ${Math.round(stallMs)} ms`, isLasting: false };
 }
 
-export function circumstancesOf(bench: BenchWorld, start: Start): Circumstances {
+/** What the bench's lost and late frames may have done to a try that depends on time. */
+function lossDoubt(
+  { fixture, unit, error, measurements }: BenchWorld,
+  start: Start,
+  isFinal: boolean,
+  tags: readonly string[],
+): Doubt | undefined {
+  const { ledger } = unit;
+  const restsOnSamples = measurements.some(({ verdict }) => verdict === 'fail') || tags.includes('@filter');
+  // An acquisition may be older than this try, so the whole run's losses count.
+  const isSpoilt = isFinal
+    ? error instanceof SdoTimeout
+      ? benchLosses(unit, fixture.units) >= 1
+      : isTooLossy(unit, fixture.limits)
+    : ledger.repeats > start.repeats || (restsOnSamples && ledger.total('late') > start.late);
+  return isSpoilt
+    ? { verdict: 'inconclusive', reason: 'the bench lost or delayed frames meanwhile', isLasting: false }
+    : undefined;
+}
+
+export function circumstancesOf(bench: BenchWorld, start: Start, tags: readonly string[]): Circumstances {
   const { fixture, unit, error } = bench;
   const spans: Span[] = [[start.timeMs, fixture.nowMs()], ...fixture.acquisitionSpans];
   const frames = bench.bus.since(bench.startMark);
   const failed = bench.measurements.filter(({ verdict }) => verdict === 'fail');
   // An angle at rest is the same however late it is read.
   const isStatic = failed.length > 0 && failed.every(({ id }) => /^(accuracy|noise)\./.test(id));
-  const isConversation = frames.every(isSdo) && bench.measurements.length === 0;
+  const isConversation =
+    frames.every(isSdo) && bench.measurements.length === 0 && !tags.some((tag) => MEASURING_TAGS.includes(tag));
   const hasSeenDisorder = fixture.logbook.entriesFor(unit, 'doubled', 'reordered').length > 0;
   const isAnswer =
     isConversation &&
@@ -89,9 +114,7 @@ export function circumstancesOf(bench: BenchWorld, start: Start): Circumstances 
   return {
     doubt:
       doubtOf(bench, spans, dependsOnTime, isStatic) ??
-      (dependsOnTime && !isFinal && unit.ledger.repeats > start.repeats
-        ? { verdict: 'inconclusive', reason: 'the bench lost frames meanwhile', isLasting: false }
-        : undefined),
+      (dependsOnTime ? lossDoubt(bench, start, isFinal, tags) : undefined),
     dependsOnTime,
     hasSeenDisorder,
     exposedFrames: dependsOnTime

@@ -47,7 +47,7 @@ export class UnitSession implements Session {
   /** The checks that failed and then passed, where a lost or late frame is all that explains it. */
   readonly recovered: string[] = [];
   readonly stallsMs: number[] = [];
-  private start = { timeMs: 0, logPosition: 0, lost: 0, repeats: 0, benchLosses: 0 };
+  private start = { timeMs: 0, logPosition: 0, lost: 0, late: 0, repeats: 0, benchLosses: 0 };
   /** Cucumber runs a scenario again while it fails, and the session says when that has gone far enough. */
   private current: { pickleId: string; failures: FailedTry[]; isSettled: boolean } | undefined;
   private deliversInBursts: boolean | undefined;
@@ -75,6 +75,7 @@ export class UnitSession implements Session {
       timeMs: fixture.nowMs(),
       logPosition: this.options.logPosition(),
       lost: unit.ledger.total('lost'),
+      late: unit.ledger.total('late'),
       repeats: unit.ledger.repeats,
       benchLosses: benchLosses(unit, fixture.units),
     };
@@ -94,7 +95,7 @@ export class UnitSession implements Session {
     const end = { timeMs: fixture.nowMs(), logPosition: this.options.logPosition() };
     const stallMs = fixture.rig.clock.latenessMs(start.timeMs);
     if (stallMs >= NOTABLE_STALL_MS) this.stallsMs.push(stallMs);
-    const circumstances = raw.verdict === 'fail' ? circumstancesOf(bench, start) : undefined;
+    const circumstances = raw.verdict === 'fail' ? circumstancesOf(bench, start, tagsOf(scenario)) : undefined;
     let outcome: Outcome | undefined = raw;
     try {
       if (bench.error instanceof RigError) throw bench.error;
