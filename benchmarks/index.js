@@ -1,10 +1,20 @@
 // `npm run bench` measures the speed targets. `npm run bench -- NAME...` picks parts, and `studies` adds the long statistical ones.
+import { busyHost } from './busy-host.js';
 import { socketCan } from './socketcan.js';
 import { benchTime, suiteSpeed } from './speed.js';
-import { allModels, errorCurves, largeLot, metrology, regression } from './studies.js';
+import { allModels, errorCurves, failsOfOneFault, largeLot, metrology, mixtures, regression } from './studies.js';
 
 const TARGETS = { suite: suiteSpeed, 'bench-time': benchTime, socketcan: socketCan };
-const STUDIES = { metrology, curves: errorCurves, regression, models: allModels, 'large-lot': largeLot };
+const STUDIES = {
+  metrology,
+  curves: errorCurves,
+  regression,
+  models: allModels,
+  mixtures,
+  causes: failsOfOneFault,
+  busy: busyHost,
+  'large-lot': largeLot,
+};
 
 const names = process.argv.slice(2).flatMap((name) => (name === 'studies' ? Object.keys(STUDIES) : name));
 const parts = { ...TARGETS, ...STUDIES };

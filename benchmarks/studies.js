@@ -1,12 +1,21 @@
 // The statistical claims at full size. The tests run the quick ones, or a sample.
 import { builtInProfiles } from '../dist/devices/load.js';
+import { InputError } from '../dist/files/errors.js';
 import { DEFAULT_LIMITS } from '../dist/lab/limits.js';
+import { exitCodeOf } from '../dist/record/verdicts.js';
+import { RigError } from '../dist/rigs/errors.js';
+import { FAULTS } from '../dist/rigs/simulator/faults/catalogue.js';
+import { appliesTo } from '../dist/rigs/simulator/faults/plant.js';
 import { simulateRun } from '../dist/runner/run/simulate.js';
+import { builtInModels, modelWithoutManual } from '../dist/runner/selfcheck/models.js';
 import { falseAcceptance, honestyInNoise, recoveredErrors, uncertaintyHonesty } from '../test/support/calibration.js';
 import { drawFarDeadBand, judgeCurves } from '../test/support/error-curves.js';
 import { falseAlarms, unreportedFaults } from '../test/support/regression-study.js';
 import { idsWith, suite } from '../test/support/sim.js';
 import { atMost, MAIN, round, timed } from './measure.js';
+
+const MIXTURES = 200;
+const PROTOCOL = 'not @accuracy and not @filter and not @latency';
 
 const none = (what, failures, total, allowed = 0) => ({
   what,
@@ -89,6 +98,41 @@ export async function* allModels() {
     }
   }
   yield none('Healthy runs in random order that do not pass', failures, 20 * profiles.length);
+}
+
+export async function* mixtures() {
+  const [models, failures, undecided] = [[...builtInProfiles(), modelWithoutManual().profile], [], []];
+  for (let seed = 1; seed <= MIXTURES; seed++) {
+    const profile = models[seed % models.length];
+    const simulation = { seed, unit: seed, variants: [`random:${seed}`] };
+    const record = await simulateRun(profile, suite, { family: profile.family }, simulation);
+    const wrong = [...idsWith(record, 'fail', 'error'), ...(record.error ? [record.error] : [])];
+    if (wrong.length > 0) failures.push(`${profile.id} random:${seed}: ${wrong}`);
+    else if (exitCodeOf(record) !== 0)
+      undecided.push(`${profile.id} random:${seed}: ${idsWith(record, 'inconclusive')}`);
+  }
+  yield none('Random mixtures of variants with a fail or an error', failures, MIXTURES);
+  yield none('Random mixtures of variants without a verdict', undecided, MIXTURES);
+}
+
+/** Each fault alone, on the first model that can have it, against the checks of the protocol. */
+export async function* failsOfOneFault() {
+  const [models, counts] = [builtInModels('sick-tmm88a'), new Map()];
+  for (const fault of FAULTS.filter(({ id }) => id !== 'error-curve')) {
+    const { profile } = models.find((model) => appliesTo(fault, model.profile) && !fault.lawfulOn?.(model.profile));
+    const record = await simulateRun(
+      profile,
+      suite,
+      { family: profile.family, tags: PROTOCOL },
+      { faults: [fault.id] },
+    ).catch((error) => {
+      // A sensor that is dead, or another model, gets no run.
+      if (!(error instanceof RigError || error instanceof InputError)) throw error;
+    });
+    if (record) counts.set(fault.id, idsWith(record, 'fail').length);
+  }
+  const many = [...counts].filter(([, count]) => count > 4).map(([id, count]) => `${id}: ${count}`);
+  yield none('Single faults that fail more than four checks', many, counts.size, Math.floor(counts.size / 20));
 }
 
 export function* largeLot() {

@@ -10,6 +10,9 @@ interface TimedEvent {
 /** Events between two turns of Node's loop, so that Ctrl-C is heard during a long simulated wait. */
 const EVENTS_PER_TURN = 5000;
 
+/** Runs once every promise that can has settled, without the cost of a turn of Node's loop. */
+const afterPromises = (action: () => void): void => queueMicrotask(() => process.nextTick(action));
+
 /** A discrete-event clock: it jumps from event to event, and only while someone waits. */
 export class VirtualClock implements Clock {
   private timeMs = 0;
@@ -18,6 +21,7 @@ export class VirtualClock implements Clock {
   private readonly waiters = new Set<(error: Error) => void>();
   private someoneWoke = false;
   private running = false;
+  private eventsInTurn = 0;
 
   nowMs(): number {
     return this.timeMs;
@@ -57,11 +61,13 @@ export class VirtualClock implements Clock {
     });
   }
 
-  /** Time stands still until every woken caller has run on to its next wait, which setImmediate ensures. */
+  /** Time stands still until every woken caller has run on to its next wait. */
   private runSoon(): void {
     if (this.running || this.waiters.size === 0) return;
     this.running = true;
-    setImmediate(() => {
+    const needsTurn = this.eventsInTurn >= EVENTS_PER_TURN;
+    if (needsTurn) this.eventsInTurn = 0;
+    (needsTurn ? setImmediate : afterPromises)(() => {
       try {
         this.runEvents();
       } catch (error) {
@@ -74,7 +80,7 @@ export class VirtualClock implements Clock {
 
   private runEvents(): void {
     this.someoneWoke = false;
-    for (let count = 0; count < EVENTS_PER_TURN && this.waiters.size > 0 && !this.someoneWoke; count++) {
+    while (this.eventsInTurn++ < EVENTS_PER_TURN && this.waiters.size > 0 && !this.someoneWoke) {
       const event = this.events.pop();
       if (!event) throw new Error('a wait on the simulated clock can never end, because nothing is scheduled');
       if (!event.action) continue;

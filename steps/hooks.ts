@@ -6,14 +6,14 @@ import {
   setDefaultTimeout,
   setWorldConstructor,
 } from '@cucumber/cucumber';
-import { BenchWorld, sessionScope } from './world.js';
+import { BenchWorld, sessions } from './world.js';
 
 setWorldConstructor(BenchWorld);
 // Every wait has its own limit on the rig's clock, and a warm-up takes minutes.
 setDefaultTimeout(-1);
 
 Before(function (this: BenchWorld, scenario: ITestCaseHookParameter) {
-  this.session = sessionScope.getStore() ?? this.session;
+  this.session = sessions.get(this.parameters.session) ?? this.session;
   return this.perform(async () => {
     await this.session.begin(scenario);
     this.startMark = this.act();

@@ -1,4 +1,3 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { defineStep, type ITestCaseHookParameter, type IWorldOptions, type World } from '@cucumber/cucumber';
 import type { Mark } from '../canopen/link.js';
 import { Bench } from '../lab/bench.js';
@@ -16,8 +15,8 @@ export interface Session {
   end(scenario: ITestCaseHookParameter, world: BenchWorld): Promise<void>;
 }
 
-/** Carries the session into cucumber's hooks, which take no arguments of ours. */
-export const sessionScope = new AsyncLocalStorage<Session>();
+/** The sessions that are running. Cucumber hands its hooks only a copy of what it is given, so they get the key. */
+export const sessions = new Map<string, Session>();
 
 /** The bench as cucumber's world, for one scenario. */
 export class BenchWorld extends Bench implements World {

@@ -6,6 +6,7 @@ import {
   loadSupport,
   runCucumber,
 } from '@cucumber/cucumber/api';
+import { randomUUID } from 'node:crypto';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
@@ -14,7 +15,7 @@ import { pathToFileURL } from 'node:url';
 import { InputError, messageOf } from '../../files/errors.js';
 import { packagePath } from '../../files/package.js';
 import { MEGABYTE, readText } from '../../files/text.js';
-import { sessionScope } from '../../steps/world.js';
+import { sessions } from '../../steps/world.js';
 import { checkIdOf, manualFamilies } from './catalogue.js';
 import type { UnitSession } from './session.js';
 import { MOST_TRIES } from './tries.js';
@@ -113,10 +114,9 @@ export class Suite {
 
   /** Runs the selection, and then the checks that own what the failed ones relied on. */
   async run(session: UnitSession, selection: Selection): Promise<void> {
-    const pass = async (chosen: Selection): Promise<unknown> => {
-      const options = await this.options(chosen, false);
-      return sessionScope.run(session, () => runCucumber(options, quiet()));
-    };
+    const key = randomUUID();
+    sessions.set(key, session);
+    const pass = async (chosen: Selection): Promise<unknown> => runCucumber(await this.options(chosen, key), quiet());
     try {
       await pass(selection);
       session.isExplaining = true;
@@ -127,6 +127,7 @@ export class Suite {
           paths: this.filesWith(ids),
         });
     } finally {
+      sessions.delete(key);
       session.results.settleAll();
     }
   }
@@ -151,7 +152,7 @@ export class Suite {
       if (id && location) lines.set(id, location.line);
       Object.values(node).forEach(noteLines);
     };
-    await runCucumber(await this.options(selection, true), quiet(), ({ gherkinDocument, pickle, testCase }) => {
+    await runCucumber(await this.options(selection), quiet(), ({ gherkinDocument, pickle, testCase }) => {
       noteLines(gherkinDocument);
       if (pickle) {
         const tags = pickle.tags.map(({ name }) => name);
@@ -226,7 +227,9 @@ export class Suite {
     return loaded.support;
   }
 
-  private async options(selection: Selection, dryRun: boolean): Promise<IRunOptions> {
+  /** Without a session, it is a dry run. */
+  private async options(selection: Selection, session?: string): Promise<IRunOptions> {
+    const dryRun = session === undefined;
     return {
       sources: this.sources(selection),
       support: await this.support(),
@@ -239,7 +242,7 @@ export class Suite {
         retry: dryRun ? 0 : MOST_TRIES,
         retryTagFilter: '',
         strict: true,
-        worldParameters: {},
+        worldParameters: dryRun ? {} : { session },
       },
       formats: {
         stdout: pathToFileURL(packagePath('dist', 'runner', 'suite', 'silent-formatter.js')).href,
