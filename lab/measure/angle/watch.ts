@@ -83,7 +83,8 @@ export function watchOf(fixture: Fixture, unit: Unit, durationS: number): Promis
     duringWarmUp(group, async () => {
       const sources = await group.each(async (member) => oneSourceOf('x')(await pdoSourcesOf(member)));
       // A spike may last one sample, so units take turns where the bus cannot carry every sample of them all.
-      const turnCount = Math.max(1, Math.ceil(busPeriodMs(group, sources) / samplePeriodMs));
+      const perTurn = Math.floor((sources.size * OVERLAP * samplePeriodMs) / busPeriodMs(group, sources));
+      const turnCount = Math.max(1, Math.ceil(sources.size / Math.max(1, perTurn)));
       return group.inTurns(turnCount, (turn) => watch(turn, periodMs, durationS));
     }),
   );

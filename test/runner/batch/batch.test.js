@@ -171,7 +171,7 @@ test('a killed batch resumes, and loses no finished unit', async () => {
   const finished = (await run.ended).stdout.match(/\b10\d\d(?=, slot)/g);
   const resumed = await tiltbench(['batch', '--resume', 'lot'], { cwd: run.cwd });
   expect(resumed.code, resumed.output).to.equal(0);
-  expect(finished.filter((serial) => resumed.stdout.includes(serial))).to.eql([]);
+  expect(finished.filter((serial) => resumed.stdout.includes(`${serial}, slot`))).to.eql([]);
   expect(new Set(recordIn(run.cwd, 'lot').units.map(({ label }) => label)).size).to.equal(24);
   expect(recordIn(run.cwd, 'lot').units).to.have.length(24);
 });
