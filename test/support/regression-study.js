@@ -25,11 +25,11 @@ export async function falseAlarms(device, pairs, checks) {
 }
 
 /** The faults that regress does not report. Without `wholeSuite`, each runs only the checks that are meant for it. */
-export async function unreportedFaults(device, { wholeSuite = false } = {}) {
+export async function unreportedFaults(device, { wholeSuite = false, stride = 1 } = {}) {
   const profile = profileOf(device);
   const scenarios = await suite.list({ family: profile.family });
   const baselines = new Map();
-  const faults = FAULTS.filter((fault) => appliesTo(fault, profile));
+  const faults = FAULTS.filter((fault) => appliesTo(fault, profile)).filter((_, position) => position % stride === 0);
   const missed = [];
   for (const fault of faults) {
     const checks = wholeSuite ? undefined : scenariosFor(fault, scenarios).map(({ id }) => id);
