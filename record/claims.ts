@@ -1,6 +1,6 @@
 import { plural } from '../files/text.js';
 import { type Check, type Claim, CLAIM_IDS, type ClaimId, type Measurement, type UnitRecord } from './schema.js';
-import { countVerdicts, topicOf } from './verdicts.js';
+import { causesFirst, countVerdicts, topicOf } from './verdicts.js';
 
 export const CLAIM_TITLES: Record<ClaimId, string> = {
   identity: 'the identity',
@@ -117,7 +117,10 @@ function scopeOf(id: ClaimId, unit: Evidence, members: readonly Check[], decisiv
 
 function claimOf(id: ClaimId, unit: Evidence, complete: boolean): Claim {
   const members = unit.checks.filter((check) => claimsTouchedBy(check).includes(id));
-  const failed = members.filter(({ verdict }) => verdict === 'fail');
+  const failed = causesFirst(
+    members.filter(({ verdict }) => verdict === 'fail'),
+    unit.checks,
+  );
   if (failed[0]) return { id, status: 'disproven', reason: `${failed[0].id}: ${failed[0].message}${andMore(failed)}` };
   const notShown = (reason: string): Claim => ({ id, status: 'not-shown', reason });
   const open = members.filter(

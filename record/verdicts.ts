@@ -58,6 +58,12 @@ export function topicOf({ tags }: Pick<Check, 'tags'>): string {
   return tags.map((tag) => tag.slice(1)).find((tag) => (TOPICS as readonly string[]).includes(tag)) ?? 'other';
 }
 
+/** The checks that have blocked the most come first. */
+export function causesFirst(chosen: readonly Check[], all: readonly Check[]): Check[] {
+  const counts = blockedCounts(all);
+  return chosen.toSorted((a, b) => (counts.get(b.id) ?? 0) - (counts.get(a.id) ?? 0));
+}
+
 /** How many checks each failed one has blocked. */
 export function blockedCounts(checks: readonly Check[]): Map<string, number> {
   const counts = new Map<string, number>();

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { plural } from '../../files/text.js';
 import type { Check, CheckVerdict } from '../../record/schema.js';
-import { blockedCounts, countVerdicts, describeCounts, topicOf, TOPICS } from '../../record/verdicts.js';
+import { causesFirst, countVerdicts, describeCounts, topicOf, TOPICS } from '../../record/verdicts.js';
 import { describeBasis, sentence } from '../format.js';
 import { MARKS } from '../look/marks.js';
 import { Facts, Folded, Mark, Noted, Table } from '../look/parts.js';
@@ -30,10 +30,11 @@ const NEEDS_READING: CheckVerdict[] = ['fail', 'error', 'inconclusive', 'deviati
 
 /** The checks that someone must read: the gravest first, and of those the ones that blocked the most. */
 export function findingsOf(checks: readonly Check[]): Check[] {
-  const counts = blockedCounts(checks);
-  const reach = ({ id }: Check): number => counts.get(id) ?? 0;
   return NEEDS_READING.flatMap((wanted) =>
-    checks.filter(({ verdict }) => verdict === wanted).sort((a, b) => reach(b) - reach(a)),
+    causesFirst(
+      checks.filter(({ verdict }) => verdict === wanted),
+      checks,
+    ),
   );
 }
 

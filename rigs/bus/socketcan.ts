@@ -32,8 +32,8 @@ export type OpenChannel = (name: string) => RawChannel;
 
 const RETRY_GAP_MS = 2;
 const RETRY_LIMIT_MS = 2000;
-/** A frame that no node acknowledges is never echoed. */
-const ECHO_LIMIT_MS = 5000;
+/** A frame waits for an acknowledgement for any time, so it counts as dropped only once a much later one has been echoed. */
+const OVERTAKING_LIMIT_MS = 5000;
 const NO_FRAME = { id: 0x7ff, mask: 0x7ff };
 
 function interfaceProblem(name: string): string | undefined {
@@ -75,12 +75,17 @@ export function configuredBitRate(name: string): number | undefined {
   return bitRate === undefined ? undefined : Number(bitRate);
 }
 
+interface Unechoed {
+  frame: Frame;
+  sentMs: number;
+}
+
 /** Linux's SocketCAN. A socket does not see its own frames, so one sends and a second hears all, with the kernel's timestamps. */
 export class SocketCanBus extends BusListeners implements Bus {
   readonly timestampResolutionMs = 0.001;
   private readonly sender: RawChannel;
   private readonly receiver: RawChannel;
-  private readonly unechoed: { frame: Frame; sentMs: number }[] = [];
+  private readonly unechoed: Unechoed[] = [];
   private firstStampMs: number | undefined;
   private stopped = false;
 
@@ -148,8 +153,9 @@ export class SocketCanBus extends BusListeners implements Bus {
         (frame.extended ?? false) === extended &&
         (rtr || Buffer.compare(frame.data, data) === 0),
     );
-    if (position >= 0) unechoed.splice(position, 1);
-    while (unechoed[0] && this.clock.nowMs() - unechoed[0].sentMs > ECHO_LIMIT_MS) unechoed.shift();
-    return position >= 0;
+    if (position < 0) return false;
+    const [{ sentMs }] = unechoed.splice(position, 1) as [Unechoed];
+    while (unechoed[0] && sentMs - unechoed[0].sentMs > OVERTAKING_LIMIT_MS) unechoed.shift();
+    return true;
   }
 }

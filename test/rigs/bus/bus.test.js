@@ -144,6 +144,15 @@ test('SocketCAN: a full queue is retried, but not for ever', async () => {
   await rejects(socketCanWith(() => -1).link.send(fromCandump('080#')), /No node acknowledges/);
 });
 
+test("SocketCAN: frames that waited a minute for an acknowledgement are still its own, and not another master's", async () => {
+  const { link, listeners } = socketCanWith(() => 16);
+  for (const text of ['000#8105', '000#8005']) await link.send(fromCandump(text));
+  const laterMs = link.clock.nowMs() + 60_000;
+  link.clock.nowMs = () => laterMs;
+  for (const text of ['705#00', '000#8105', '000#8005', '000#8005']) listeners.onMessage(fromCandump(text));
+  expect(link.since(0).map(({ sent }) => sent)).to.eql([false, true, true, false]);
+});
+
 test('SocketCAN: an error frame is no data, and bus-off ends the run', async () => {
   const { link, listeners } = socketCanWith(() => 16);
   listeners.onMessage({ id: 0x80, err: true, data: Buffer.alloc(8) });
