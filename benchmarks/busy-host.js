@@ -32,7 +32,7 @@ export async function* busyHost() {
     const counts = `${named('pass').length} pass, ${named('inconclusive').length} are inconclusive, ${cutOff.length} runs are cut off`;
     yield {
       what: `Fails and errors in ${RUNS} real-time runs at once, on busy cores`,
-      figure: `${wrong.length} (${counts}) ${wrong.join('; ')}`.trim(),
+      figure: `${wrong.length} (${counts}) ${[...wrong, ...cutOff.map(({ error }) => error)].join('; ')}`.trim(),
       target: 'none',
       met: wrong.length + cutOff.length === 0,
     };

@@ -69,6 +69,7 @@ export class Link {
     const frame = await this.waitOnce(accepts, timeoutMs, from);
     if (frame) return frame;
     // A host that has stalled may still hold the request or the reply, so its silence is not yet the sensor's.
+    if (this.bus.catchUp && timeoutMs > 0) await this.bus.catchUp();
     const stallMs = this.clock.latenessMs(startMs);
     return stallMs < NOTABLE_STALL_MS
       ? undefined

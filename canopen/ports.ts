@@ -10,6 +10,8 @@ export interface Clock {
   wait<T>(start: (resolve: (value: T) => void, reject: (error: Error) => void) => void): Promise<T>;
   /** How late this host has run at worst since `sinceMs`. */
   latenessMs(sinceMs: number): number;
+  /** For a driver that finds its frames held up on their way, while this process ran on. */
+  noteStall?(durationMs: number): void;
 }
 
 export function sleep(clock: Clock, durationMs: number): Promise<void> {
@@ -26,6 +28,8 @@ export interface Bus {
   listen(onFrame: (frame: TimedFrame) => void, onFault?: (error: Error) => void): Cancel;
   /** Present where the adapter can change its bit rate. */
   setBitRate?(bitRate: number): Promise<void>;
+  /** Ends once all that was sent has reached the adapter, and all that it had received is here. */
+  catchUp?(): Promise<void>;
   /** The rates that `setBitRate` takes, if not all. */
   readonly bitRates?: readonly number[];
   close(): Promise<void>;

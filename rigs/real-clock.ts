@@ -49,6 +49,10 @@ export class RealClock implements Clock {
     );
   }
 
+  noteStall(durationMs: number): void {
+    if (this.stalls.push({ timeMs: this.nowMs(), latenessMs: durationMs }) > REMEMBERED_STALLS) this.stalls.shift();
+  }
+
   close(): void {
     clearInterval(this.watch);
   }
@@ -57,7 +61,6 @@ export class RealClock implements Clock {
     const timeMs = this.nowMs();
     const latenessMs = timeMs - this.lastWatchMs - WATCH_PERIOD_MS;
     this.lastWatchMs = timeMs;
-    if (latenessMs > TIMER_STEP_MS) this.stalls.push({ timeMs, latenessMs });
-    if (this.stalls.length > REMEMBERED_STALLS) this.stalls.shift();
+    if (latenessMs > TIMER_STEP_MS) this.noteStall(latenessMs);
   }
 }

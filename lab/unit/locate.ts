@@ -34,7 +34,9 @@ export async function locate(fixture: Fixture, unit: Unit): Promise<boolean> {
   );
   const rates = (more: readonly number[]): number[] =>
     bus.setBitRate
-      ? [...new Set([start.bitRate, unit.home.bitRate, ...unit.possibleBitRates, ...more])]
+      ? [...new Set([start.bitRate, unit.home.bitRate, ...unit.possibleBitRates, ...more])].filter(
+          (rate) => bus.bitRates?.includes(rate) ?? true,
+        )
       : [start.bitRate];
 
   const search = async (bitRates: number[], nodeIds: () => Promise<number[]>): Promise<boolean> => {

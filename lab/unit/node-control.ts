@@ -29,7 +29,7 @@ export async function command(unit: Unit, name: NmtCommandName, nodeId: number =
 }
 
 export async function useBitRate({ rig: { bus } }: Fixture, bitRate = bus.bitRate): Promise<void> {
-  if (bitRate !== bus.bitRate) await bus.setBitRate?.(bitRate);
+  if (bitRate !== bus.bitRate && (bus.bitRates?.includes(bitRate) ?? true)) await bus.setBitRate?.(bitRate);
 }
 
 /** Switches the supply off and on, and gives the mark at which it came back. The adapter goes to `bitRate` meanwhile. */

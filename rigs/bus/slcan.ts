@@ -17,6 +17,9 @@ export interface SlcanOptions {
 
 const COMMAND_GAP_MS = 30;
 const STATUS_PERIOD_MS = 1000;
+/** USB alone delays an answer by less. */
+const USUAL_ROUND_TRIP_MS = 50;
+const LONGEST_ROUND_TRIP_MS = 15_000;
 const QUEUED_FRAMES = 4;
 /** Receive queue full, and data overrun. */
 const LOST_FRAME_FLAGS = 0b1001;
@@ -32,6 +35,8 @@ export class SlcanBus extends BusListeners implements Bus {
   private reportsStatus = false;
   private wireFreeAtMs = 0;
   private cancelStatus: Cancel | undefined;
+  /** The status requests that are still to be answered, the oldest first. */
+  private readonly asked: (() => void)[] = [];
 
   private constructor(
     private readonly line: Line,
@@ -44,7 +49,11 @@ export class SlcanBus extends BusListeners implements Bus {
     // BEL comes without a CR, even in the middle of other text.
     line.listen(
       (text) => split(text.replaceAll(BELL, `\r${BELL}\r`)),
-      (error) => this.fail(error),
+      (error) => {
+        this.reportsStatus = false;
+        this.endWaits();
+        this.fail(error);
+      },
     );
   }
 
@@ -64,8 +73,10 @@ export class SlcanBus extends BusListeners implements Bus {
         `An SLCAN adapter cannot run at ${bitRate} bit/s. It takes ${this.bitRates.join(', ')}.${hint}`,
       );
     }
+    await this.catchUp();
     this.cancelStatus?.();
     this.phase = 'configuring';
+    this.endWaits();
     // Nothing here waits for an acknowledgement, since many adapters send none.
     for (const command of [
       '\rC',
@@ -93,8 +104,28 @@ export class SlcanBus extends BusListeners implements Bus {
     this.emit({ ...frame, timeMs: this.wireFreeAtMs, sent: true });
   }
 
+  /** The line keeps its order, so the answer to a status request shows that nothing is held up on it. */
+  catchUp(): Promise<void> {
+    if (!this.reportsStatus || this.phase !== 'open') return Promise.resolve();
+    const askedMs = this.clock.nowMs();
+    return new Promise((resolve) => {
+      const cancel = this.clock.after(LONGEST_ROUND_TRIP_MS, () => {
+        this.reportsStatus = false;
+        this.endWaits();
+      });
+      this.asked.push(() => {
+        cancel();
+        const roundTripMs = this.clock.nowMs() - askedMs;
+        if (roundTripMs > USUAL_ROUND_TRIP_MS) this.clock.noteStall?.(roundTripMs);
+        resolve();
+      });
+      this.line.write('F\r');
+    });
+  }
+
   async close(): Promise<void> {
     this.cancelStatus?.();
+    this.endWaits();
     // Closing the channel would drop what is still queued.
     await sleep(this.clock, this.wireFreeAtMs + COMMAND_GAP_MS - this.clock.nowMs());
     this.line.write('C\r');
@@ -104,9 +135,13 @@ export class SlcanBus extends BusListeners implements Bus {
   private pollStatus(): void {
     if (!this.reportsStatus) return;
     this.cancelStatus = this.clock.after(STATUS_PERIOD_MS, () => {
-      this.line.write('F\r');
+      void this.catchUp();
       this.pollStatus();
     });
+  }
+
+  private endWaits(): void {
+    for (const answer of this.asked.splice(0)) answer();
   }
 
   private reportError(errorClass: number): void {
@@ -117,6 +152,7 @@ export class SlcanBus extends BusListeners implements Bus {
     if (this.phase === 'configuring' || text === '' || text === 'z' || text === 'Z') return;
     const frame = decodeSlcan(text);
     const flags = /^F[0-9A-Fa-f]{2}$/.test(text) ? parseInt(text.slice(1), 16) : undefined;
+    if (flags !== undefined) this.asked.shift()?.();
     if (frame) this.emit({ ...frame, timeMs: this.clock.nowMs(), sent: false });
     else if (this.phase === 'probing') this.reportsStatus ||= flags !== undefined;
     else if (text === BELL) this.reportError(ErrorClass.transmitTimeout);

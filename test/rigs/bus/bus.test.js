@@ -81,6 +81,28 @@ test('SLCAN: a Lawicel adapter rings at C, acknowledges with z, and appends time
   expect(adapter.heard).to.include('S7');
 });
 
+test(
+  'SLCAN: a line that stands still for longer than the reply limit is no silence, and counts as a stall',
+  SOCAT,
+  async (t) => {
+    let held;
+    const adapter = await scriptedInstrument(t, /\r/, (request) => {
+      const isRead = request.startsWith('t601');
+      const answer = isRead ? 't58184F01300001000000\r' : request === 'F' ? 'F00\r' : '';
+      if (isRead) {
+        held = '';
+        setTimeout(() => (adapter.say(held), (held = undefined)), 700);
+      }
+      if (held === undefined) return answer;
+      held += answer;
+    });
+    const { link } = await slcanOn(t, adapter.path, { bitRate: 250000, openDelayMs: 1000 });
+    const mark = await link.send(fromCandump('601#4001300000000000'));
+    expect(await link.waitFor(({ sent }) => !sent, 100, mark)).to.include({ id: 0x581 });
+    expect(link.clock.latenessMs(0)).to.be.above(50);
+  },
+);
+
 test('SLCAN: S7 is refused where it may not mean 800 kbit/s', SOCAT, async (t) => {
   const { bus } = await slcanOn(t, (await scriptedInstrument(t, /\r/, () => '')).path);
   await rejects(bus.setBitRate(800000), /S7 means other rates/);
