@@ -6,8 +6,6 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 
 const words = process.argv.slice(2);
-// These go first, so that none of them is left to run alone at the end.
-const isLong = (path) => /vcan|selfcheck/.test(path);
 const files = readdirSync('test', { recursive: true })
   .map((name) => join('test', name))
   .filter(
@@ -16,7 +14,7 @@ const files = readdirSync('test', { recursive: true })
       !path.includes('node_modules') &&
       (words.length === 0 || words.some((word) => path.includes(word))),
   )
-  .sort((a, b) => isLong(b) - isLong(a) || a.localeCompare(b));
+  .sort();
 if (files.length === 0) {
   console.error(`No test file matches ${words.join(' or ')}.`);
   process.exit(2);
