@@ -69,11 +69,20 @@ export class Link {
     const frame = await this.waitOnce(accepts, timeoutMs, from);
     if (frame) return frame;
     // A host that has stalled may still hold the request or the reply, so its silence is not yet the sensor's.
-    if (this.bus.catchUp && timeoutMs > 0) await this.bus.catchUp();
+    if (this.bus.catchUp && timeoutMs > 0) await this.unlessStopped(this.bus.catchUp());
     const stallMs = this.clock.latenessMs(startMs);
     return stallMs < NOTABLE_STALL_MS
       ? undefined
       : this.waitOnce(accepts, Math.min(LONGEST_GRACE_MS, 5 * stallMs), from);
+  }
+
+  private unlessStopped(work: Promise<void>): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.throwIfStopped();
+      const waiter: Waiter = { accepts: () => false, settle: () => {}, fail: reject };
+      this.waiters.add(waiter);
+      void work.then(resolve, reject).finally(() => this.waiters.delete(waiter));
+    });
   }
 
   private waitOnce(accepts: FrameFilter, timeoutMs: number, from: Mark): Promise<TimedFrame | undefined> {

@@ -18,6 +18,11 @@ export function sleep(clock: Clock, durationMs: number): Promise<void> {
   return clock.wait((resolve) => clock.after(Math.max(0, durationMs), resolve));
 }
 
+/** Whether the adapter can be put to this bit rate. */
+export function canRunAt(bus: Bus, bitRate: number): boolean {
+  return bitRate === bus.bitRate || (bus.setBitRate !== undefined && (bus.bitRates?.includes(bitRate) ?? true));
+}
+
 export interface Bus {
   readonly bitRate: number;
   /** The step in which frames' times are known. */

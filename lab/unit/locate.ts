@@ -2,6 +2,7 @@ import { CANOPEN_BIT_RATES, CobId } from '../../canopen/frame.js';
 import type { Mark } from '../../canopen/link.js';
 import { nmtFrame } from '../../canopen/nmt.js';
 import { Obj } from '../../canopen/objects.js';
+import { canRunAt } from '../../canopen/ports.js';
 import { scanNodes, senderOf } from '../../canopen/scan.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { bootLimitMs } from './node-control.js';
@@ -33,11 +34,9 @@ export async function locate(fixture: Fixture, unit: Unit): Promise<boolean> {
     (nodeId) => !taken.has(nodeId),
   );
   const rates = (more: readonly number[]): number[] =>
-    bus.setBitRate
-      ? [...new Set([start.bitRate, unit.home.bitRate, ...unit.possibleBitRates, ...more])].filter(
-          (rate) => bus.bitRates?.includes(rate) ?? true,
-        )
-      : [start.bitRate];
+    [...new Set([start.bitRate, unit.home.bitRate, ...unit.possibleBitRates, ...more])].filter((rate) =>
+      canRunAt(bus, rate),
+    );
 
   const search = async (bitRates: number[], nodeIds: () => Promise<number[]>): Promise<boolean> => {
     for (const bitRate of bitRates) {

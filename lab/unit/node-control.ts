@@ -2,6 +2,7 @@ import type { TimedFrame } from '../../canopen/frame.js';
 import type { Mark } from '../../canopen/link.js';
 import { isBootUp, isStateReport, type NmtCommandName, nmtFrame, pollNode } from '../../canopen/nmt.js';
 import { Obj } from '../../canopen/objects.js';
+import { canRunAt } from '../../canopen/ports.js';
 import { support } from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { skipUnless } from '../outcomes.js';
@@ -29,7 +30,7 @@ export async function command(unit: Unit, name: NmtCommandName, nodeId: number =
 }
 
 export async function useBitRate({ rig: { bus } }: Fixture, bitRate = bus.bitRate): Promise<void> {
-  if (bitRate !== bus.bitRate && (bus.bitRates?.includes(bitRate) ?? true)) await bus.setBitRate?.(bitRate);
+  if (bitRate !== bus.bitRate && canRunAt(bus, bitRate)) await bus.setBitRate?.(bitRate);
 }
 
 /** Switches the supply off and on, and gives the mark at which it came back. The adapter goes to `bitRate` meanwhile. */

@@ -43,6 +43,7 @@ function valueOf({ value, error }: Probe): Value {
   return value;
 }
 
+const ABOUT_LENGTH: number[] = [Abort.length, Abort.tooLong, Abort.tooShort];
 const OUT_OF_STEP: number[] = [Abort.unknownCommand, Abort.toggle, Abort.timeout];
 
 export function isAbsent(probe: Probe | undefined): boolean {
@@ -220,10 +221,14 @@ export class Unit {
     const types = this.possibleTypes(address);
     if (types.length === 1) return void (await writeAs(types[0]!, false));
     // When the width is in doubt, the sensor is left to take as many bytes as it needs. If it will not, each is tried.
-    const refusal = await refusalOf(writeAs(types[0]!, true));
-    if (!refusal) return;
-    for (const type of types) if (!(await refusalOf(writeAs(type, false)))) return;
-    throw refusal;
+    const unsizedRefusal = await refusalOf(writeAs(types[0]!, true));
+    if (!unsizedRefusal) return;
+    for (const type of types) {
+      const refusal = await refusalOf(writeAs(type, false));
+      if (!refusal) return;
+      if (!ABOUT_LENGTH.includes(refusal.code)) throw refusal;
+    }
+    throw unsizedRefusal;
   }
 
   async answers(): Promise<boolean> {
@@ -255,6 +260,7 @@ export class Unit {
     const documented = this.profile.objects.get(address)?.types;
     if (!documented) return ['u32'];
     const standard = areaOf(address) === 'communication' ? STANDARD_OBJECTS.get(address)?.type : undefined;
+    if (documented.length === 1 && (standard ?? documented[0]) === documented[0]) return [documented[0]];
     const isNarrower = standard && documented.every((type) => (sizeOf(standard) ?? Infinity) < (sizeOf(type) ?? 0));
     const types = [...documented, ...(isNarrower ? [standard] : [])].sort(
       (a, b) => (sizeOf(a) ?? 0) - (sizeOf(b) ?? 0),

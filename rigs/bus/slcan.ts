@@ -35,7 +35,7 @@ export class SlcanBus extends BusListeners implements Bus {
   private reportsStatus = false;
   private wireFreeAtMs = 0;
   private cancelStatus: Cancel | undefined;
-  /** The status requests that are still to be answered, the oldest first. */
+  /** Those who wait for a status answer. Any answer serves them all, so one that is dropped delays nobody for long. */
   private readonly asked: (() => void)[] = [];
 
   private constructor(
@@ -152,7 +152,7 @@ export class SlcanBus extends BusListeners implements Bus {
     if (this.phase === 'configuring' || text === '' || text === 'z' || text === 'Z') return;
     const frame = decodeSlcan(text);
     const flags = /^F[0-9A-Fa-f]{2}$/.test(text) ? parseInt(text.slice(1), 16) : undefined;
-    if (flags !== undefined) this.asked.shift()?.();
+    if (flags !== undefined) this.endWaits();
     if (frame) this.emit({ ...frame, timeMs: this.clock.nowMs(), sent: false });
     else if (this.phase === 'probing') this.reportsStatus ||= flags !== undefined;
     else if (text === BELL) this.reportError(ErrorClass.transmitTimeout);

@@ -12,6 +12,7 @@ import { PDO_TRIGGER_FAULTS } from './pdo-triggers.js';
 import { POSITAL_AND_SIKO_FAULTS } from './posital-siko.js';
 import { PRESET_FAULTS } from './preset.js';
 import { SDO_FAULTS } from './sdo.js';
+import { SDO_TRANSFER_FAULTS } from './sdo-transfers.js';
 import { SICK_FAULTS } from './sick.js';
 import { SIGNAL_FAULTS } from './signal.js';
 import { SLOPE_FAULTS } from './slope.js';
@@ -21,6 +22,7 @@ export const FAULTS: readonly Fault[] = [
   ...NMT_FAULTS,
   ...DICTIONARY_FAULTS,
   ...SDO_FAULTS,
+  ...SDO_TRANSFER_FAULTS,
   ...PDO_TRIGGER_FAULTS,
   ...PDO_CONTENT_FAULTS,
   ...ERROR_CONTROL_FAULTS,

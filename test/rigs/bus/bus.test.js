@@ -103,6 +103,23 @@ test(
   },
 );
 
+test('SLCAN: the wait for a status answer ends at an interruption, and with the next answer', SOCAT, async (t) => {
+  let isMute = false;
+  const adapter = await scriptedInstrument(t, /\r/, (request) => (request === 'F' && !isMute ? 'F00\r' : ''));
+  const { bus, link } = await slcanOn(t, adapter.path, { openDelayMs: 1000 });
+  isMute = true;
+  const asks = () => adapter.heard.filter((request) => request === 'F').length;
+  const [before, silence] = [asks(), link.waitFor(() => true, 1)];
+  await until(() => asks() > before, 'a status request');
+  link.interrupt(new Error('stop'));
+  await rejects(silence, /stop/);
+  let caughtUp = 0;
+  for (let waits = 0; waits < 3; waits++) void bus.catchUp().then(() => caughtUp++);
+  adapter.say('F00\r');
+  await until(() => caughtUp > 0, 'the answer');
+  expect(caughtUp).to.equal(3);
+});
+
 test('SLCAN: S7 is refused where it may not mean 800 kbit/s', SOCAT, async (t) => {
   const { bus } = await slcanOn(t, (await scriptedInstrument(t, /\r/, () => '')).path);
   await rejects(bus.setBitRate(800000), /S7 means other rates/);
