@@ -138,7 +138,6 @@ bases:
       - 'pdo-sync-*cob-id-*'
       - pdo-acyclic-sync-quiet
       - 'pdo-event-*'
-      - pdo-inhibit-time
       - pdo-inhibit-time-unit
       - heartbeat-frame
       - heartbeat-no-toggle
@@ -175,6 +174,9 @@ bases:
   - kind: stacks
     evidence: CANopenNode refuses it in any state, and Lely while it is operational
     checks: [pdo-cob-id-locked, pdo-reserved-types]
+  - kind: stacks
+    evidence: the shortest gaps of both were within 2 % of the inhibit time
+    checks: [pdo-inhibit-time]
   - kind: stacks
     evidence: the sources of both do so
     checks: [guarding-first-toggle, 'guarding-toggle-*', guarding-life-off, nmt-reset-communication-keeps-application, 'lss-bit-rate-*invalid', lss-bit-rate-pending, lss-bit-rate-activation]

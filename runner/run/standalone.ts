@@ -19,8 +19,8 @@ Before(function (this: BenchWorld) {
   this.session = {
     fixture,
     unit,
-    begin: (scenario) => {
-      run.session.begin(scenario);
+    begin: async (scenario) => {
+      await run.session.begin(scenario);
       const families = tagValues(
         scenario.pickle.tags.map(({ name }) => name),
         'family',

@@ -66,11 +66,14 @@ export class UnitSession implements Session {
     return this.abort !== undefined || this.unitLost;
   }
 
-  begin(scenario: ITestCaseHookParameter): void {
+  async begin(scenario: ITestCaseHookParameter): Promise<void> {
     const { fixture, unit } = this;
     if (this.current?.pickleId !== scenario.pickle.id)
       this.current = { pickleId: scenario.pickle.id, failures: [], isSettled: false };
     if (this.hasEnded || this.current.isSettled) throw new Skip('there is nothing more to try');
+    // The clock must first note the stall in which cucumber loaded, or it would count against this check.
+    if (fixture.rig.clock.latenessMs(fixture.nowMs() - NOTABLE_STALL_MS) > NOTABLE_STALL_MS / 2)
+      await fixture.link.pause(NOTABLE_STALL_MS / 5);
     this.start = {
       timeMs: fixture.nowMs(),
       logPosition: this.options.logPosition(),
