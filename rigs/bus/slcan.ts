@@ -19,7 +19,8 @@ const COMMAND_GAP_MS = 30;
 const STATUS_PERIOD_MS = 1000;
 /** USB alone delays an answer by less. */
 const USUAL_ROUND_TRIP_MS = 50;
-const LONGEST_ROUND_TRIP_MS = 15_000;
+/** A pseudo-terminal of an overloaded host has been seen to stand still for 17 s. */
+const LONGEST_ROUND_TRIP_MS = 60_000;
 const QUEUED_FRAMES = 4;
 /** Receive queue full, and data overrun. */
 const LOST_FRAME_FLAGS = 0b1001;
@@ -49,11 +50,7 @@ export class SlcanBus extends BusListeners implements Bus {
     // BEL comes without a CR, even in the middle of other text.
     line.listen(
       (text) => split(text.replaceAll(BELL, `\r${BELL}\r`)),
-      (error) => {
-        this.reportsStatus = false;
-        this.endWaits();
-        this.fail(error);
-      },
+      (error) => this.lose(error),
     );
   }
 
@@ -77,9 +74,10 @@ export class SlcanBus extends BusListeners implements Bus {
     this.cancelStatus?.();
     this.phase = 'configuring';
     this.endWaits();
-    // Nothing here waits for an acknowledgement, since many adapters send none.
+    // Nothing here waits for an acknowledgement, since many adapters send none. The first C may only end a line
+    // that a killed program left unfinished. A bare CR must not do that: a CANable repeats its last command at one.
     for (const command of [
-      '\rC',
+      'C\rC',
       `S${SLCAN_BIT_RATES.indexOf(bitRate)}`,
       ...(this.options.dialect === 'can232' ? ['X1'] : []),
     ]) {
@@ -88,10 +86,15 @@ export class SlcanBus extends BusListeners implements Bus {
     }
     this.bitRate = bitRate;
     this.phase = 'probing';
-    this.line.write('O\rF\r');
-    await sleep(this.clock, this.options.openDelayMs ?? 200);
+    this.line.write(this.reportsStatus ? 'O\r' : 'O\rF\r');
+    await Promise.all([this.askStatus(), sleep(this.clock, this.options.openDelayMs ?? 200)]);
     this.phase = 'open';
     this.pollStatus();
+  }
+
+  /** Closing the channel is the only way to drop what an adapter has queued. */
+  dropQueued(): Promise<void> {
+    return this.setBitRate(this.bitRate);
   }
 
   async send(frame: Frame): Promise<void> {
@@ -106,21 +109,7 @@ export class SlcanBus extends BusListeners implements Bus {
 
   /** The line keeps its order, so the answer to a status request shows that nothing is held up on it. */
   catchUp(): Promise<void> {
-    if (!this.reportsStatus || this.phase !== 'open') return Promise.resolve();
-    const askedMs = this.clock.nowMs();
-    return new Promise((resolve) => {
-      const cancel = this.clock.after(LONGEST_ROUND_TRIP_MS, () => {
-        this.reportsStatus = false;
-        this.endWaits();
-      });
-      this.asked.push(() => {
-        cancel();
-        const roundTripMs = this.clock.nowMs() - askedMs;
-        if (roundTripMs > USUAL_ROUND_TRIP_MS) this.clock.noteStall?.(roundTripMs);
-        resolve();
-      });
-      this.line.write('F\r');
-    });
+    return this.phase === 'open' ? this.askStatus() : Promise.resolve();
   }
 
   async close(): Promise<void> {
@@ -132,12 +121,40 @@ export class SlcanBus extends BusListeners implements Bus {
     await this.line.close();
   }
 
+  private askStatus(): Promise<void> {
+    if (!this.reportsStatus) return Promise.resolve();
+    const askedMs = this.clock.nowMs();
+    return new Promise((resolve) => {
+      const cancel = this.clock.after(LONGEST_ROUND_TRIP_MS, () =>
+        this.lose(
+          new RigError(
+            `The SLCAN adapter on ${this.line.name} has not answered for ${LONGEST_ROUND_TRIP_MS / 1000} s.`,
+          ),
+        ),
+      );
+      this.asked.push(() => {
+        cancel();
+        const roundTripMs = this.clock.nowMs() - askedMs;
+        if (roundTripMs > USUAL_ROUND_TRIP_MS) this.clock.noteStall?.(roundTripMs);
+        resolve();
+      });
+      this.line.write('F\r');
+    });
+  }
+
+  /** The answer that shows an adapter to report its status may come long after it was opened. */
   private pollStatus(): void {
-    if (!this.reportsStatus) return;
     this.cancelStatus = this.clock.after(STATUS_PERIOD_MS, () => {
       void this.catchUp();
       this.pollStatus();
     });
+  }
+
+  private lose(error: Error): void {
+    this.reportsStatus = false;
+    this.cancelStatus?.();
+    this.endWaits();
+    this.fail(error);
   }
 
   private endWaits(): void {
@@ -152,9 +169,10 @@ export class SlcanBus extends BusListeners implements Bus {
     if (this.phase === 'configuring' || text === '' || text === 'z' || text === 'Z') return;
     const frame = decodeSlcan(text);
     const flags = /^F[0-9A-Fa-f]{2}$/.test(text) ? parseInt(text.slice(1), 16) : undefined;
+    this.reportsStatus ||= flags !== undefined;
     if (flags !== undefined) this.endWaits();
     if (frame) this.emit({ ...frame, timeMs: this.clock.nowMs(), sent: false });
-    else if (this.phase === 'probing') this.reportsStatus ||= flags !== undefined;
+    else if (this.phase === 'probing') return;
     else if (text === BELL) this.reportError(ErrorClass.transmitTimeout);
     else if (flags === undefined)
       this.fail(

@@ -65,6 +65,10 @@ export class VirtualBus extends BusListeners implements Bus {
     this.port.bitRate = bitRate;
   }
 
+  async dropQueued(): Promise<void> {
+    this.port.flush();
+  }
+
   async close(): Promise<void> {
     this.wire.disconnect(this.port);
   }

@@ -67,7 +67,8 @@ test('SLCAN: a CANable acknowledges nothing, and pads remote frames', SOCAT, asy
   await link.send(fromCandump('601#4001300000000000'));
   await link.waitFor(({ id }) => id === 0x581, 10_000, 0);
   expect(link.since(0, ({ sent }) => !sent).map(toCandump)).to.eql(['701#R1', '581#4F01300001000000']);
-  expect(adapter.heard.filter(Boolean)).to.eql(['C', 'S5', 'O', 'F', 't60184001300000000000']);
+  // At an empty line, a CANable would repeat its last command.
+  expect(adapter.heard).to.eql(['C', 'C', 'S5', 'O', 'F', 't60184001300000000000']);
   expect(adapter.raw).to.not.include('\n');
 });
 
@@ -118,6 +119,13 @@ test('SLCAN: the wait for a status answer ends at an interruption, and with the 
   adapter.say('F00\r');
   await until(() => caughtUp > 0, 'the answer');
   expect(caughtUp).to.equal(3);
+});
+
+test('SLCAN: an adapter whose first status answer comes late is still asked again', SOCAT, async (t) => {
+  const adapter = await scriptedInstrument(t, /\r/, () => '');
+  await slcanOn(t, adapter.path, { openDelayMs: 1 });
+  adapter.say('F00\r');
+  await until(() => adapter.heard.filter((request) => request === 'F').length > 1, 'a second status request');
 });
 
 test('SLCAN: S7 is refused where it may not mean 800 kbit/s', SOCAT, async (t) => {
