@@ -18,8 +18,8 @@ const LONGEST_GRACE_MS = 3000;
 
 /** The master's view of a bus: sends any frame, remembers recent traffic, and waits for frames or for silence. */
 export class Link {
-  /** Sees each frame before it is sent, and may throw to stop it. */
-  guard: ((frame: Frame) => void) | undefined;
+  /** Sees each frame before it is sent. It may throw to stop it, or first make enquiries of its own. */
+  guard: ((frame: Frame) => Promise<void> | void) | undefined;
   private readonly ring: TimedFrame[] = [];
   private count = 0;
   private readonly waiters = new Set<Waiter>();
@@ -57,7 +57,8 @@ export class Link {
   /** Sends a frame, and gives the mark just before it. */
   async send(frame: Frame): Promise<Mark> {
     this.throwIfStopped();
-    this.guard?.(frame);
+    const enquiries = this.guard?.(frame);
+    if (enquiries) await enquiries;
     const mark = this.count;
     await this.bus.send(frame);
     return mark;

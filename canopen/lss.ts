@@ -15,6 +15,7 @@ export const Lss = {
   unconfigured: 0x50,
   fastscan: 0x51,
   inquireVendorId: 0x5a,
+  inquireSerial: 0x5d,
   inquireNodeId: 0x5e,
 } as const;
 

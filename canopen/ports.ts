@@ -35,8 +35,8 @@ export interface Bus {
   setBitRate?(bitRate: number): Promise<void>;
   /** Ends once all that was sent has reached the adapter, and all that it had received is here. */
   catchUp?(): Promise<void>;
-  /** Drops the frames that no node has acknowledged yet, where the adapter can. */
-  dropQueued?(): Promise<void>;
+  /** Drops the frames that no node has acknowledged yet. If it cannot, it gives what the user must do. */
+  dropQueued?(): Promise<string | void>;
   /** The rates that `setBitRate` takes, if not all. */
   readonly bitRates?: readonly number[];
   close(): Promise<void>;

@@ -107,6 +107,9 @@ export class SdoClient {
   /** Hears of each reply that was waited for. */
   onReply: (isLate: boolean) => void = () => {};
 
+  /** Hears of each request that got none. */
+  onSilence: () => Promise<void> | void = () => {};
+
   readonly isReply: FrameFilter = (frame) => isDataOn(frame, CobId.sdoReply + this.nodeId);
 
   /** Whether the last request, as far as its reply has shown, has left a transfer open. */
@@ -228,7 +231,7 @@ export class SdoClient {
   ): Promise<TimedFrame | undefined> {
     const prompt = await this.link.waitFor(accepts, timeoutMs, mark);
     const reply = prompt ?? (patient ? await this.link.waitFor(accepts, this.timeoutMs, mark) : undefined);
-    if (!reply) return undefined;
+    if (!reply) return void (await this.onSilence());
     this.onReply(!prompt);
     if (endsTransfer(reply.data)) this.mayBeOpen = false;
     return reply;

@@ -1,17 +1,20 @@
 import { loadProfile } from '../devices/load.js';
-import { type Journal, pendingJournals, removeJournal } from '../lab/custody/journal.js';
+import { canBeMended, type Finding } from '../lab/custody/hand-back.js';
+import { type Journal, pendingJournals } from '../lab/custody/journal.js';
 import { recoverFrom } from '../lab/custody/recovery.js';
 import { PERMISSIONS } from '../lab/fixture/fixture.js';
 import { Lab } from '../lab/lab.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
 import { loadLimits } from '../lab/limits-file.js';
 import { ExitCode } from '../record/exit-code.js';
+import { describeHandBack } from '../record/verdicts.js';
 import { describeConnection } from '../rigs/hardware.js';
+import { handBackRecord } from '../runner/run/unit-record.js';
 import type { RigFlags } from './support/options.js';
 import { requireBus, rigFileOf, withHardware } from './support/rig.js';
 import { complain, say } from './support/terminal.js';
 
-function recoverOne(journal: Journal, flags: RigFlags, isBusNamed: boolean): Promise<string[]> {
+function recoverOne(journal: Journal, flags: RigFlags, isBusNamed: boolean): Promise<Finding[]> {
   const { device, bus, bitRate } = journal.data;
   const file = requireBus(rigFileOf({ ...flags, ...(!isBusNamed && { bus }), bitrate: bitRate }));
   const profile = loadProfile(flags.device ?? device);
@@ -45,16 +48,18 @@ export async function recover(flags: RigFlags & { discard?: boolean }): Promise<
   for (const journal of journals) {
     const which = `the run of ${journal.data.startedAt} on ${journal.data.bus}`;
     if (flags.discard) {
-      removeJournal(journal);
+      journal.store.remove(journal);
       say(`Forgot ${which}. Its sensor may still be changed.`, 'open');
       continue;
     }
-    const problems = await recoverOne(journal, flags, bus !== undefined);
-    if (problems.length === 0) say(`✓ The sensor is back as it was before ${which}.`, 'good');
+    const findings = await recoverOne(journal, flags, bus !== undefined);
+    const warning = describeHandBack(handBackRecord(findings));
+    if (!warning) say(`✓ The sensor is back as it was before ${which}.`, 'good');
     else {
-      complain(
-        `Not all could be put back after ${which}: ${problems.join('; ')}. The journal is kept, so this can be tried again.`,
-      );
+      const outlook = canBeMended(findings)
+        ? 'is kept, so this can be tried again'
+        : 'is removed, since no other try could mend this';
+      complain(`${warning} The journal of ${which} ${outlook}.`);
       exitCode = ExitCode.noVerdict;
     }
   }

@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import { plural } from '../files/text.js';
+import { pendingJournals } from '../lab/custody/journal.js';
 import { loadLimits } from '../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
 import type { RunRecord } from '../record/schema.js';
-import { blockedCounts, describeCounts, exitCodeOf, topicOf } from '../record/verdicts.js';
+import { blockedCounts, describeCounts, describeHandBack, exitCodeOf, topicOf } from '../record/verdicts.js';
 import { describeClaim } from '../reports/claims.js';
 import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES } from '../reports/format.js';
 import { CLAIM_MARKS, MARKS } from '../reports/look/marks.js';
@@ -50,16 +51,10 @@ async function announceFlashWrites(suite: Suite, selection: Selection, options: 
 }
 
 function sayOutcome(record: RunRecord): void {
-  const {
-    claims = [],
-    checks,
-    measurements,
-    verdict,
-    flashWrites,
-    restored,
-    problems = [],
-    troubles = [],
-  } = record.units[0]!;
+  const isJournalKept = (): boolean =>
+    !record.simulated && pendingJournals().some(({ data }) => data.bus === record.rig?.bus);
+  const unit = record.units[0]!;
+  const { claims = [], checks, measurements, verdict, flashWrites, troubles = [] } = unit;
   for (const check of checks.filter((candidate) => topicOf(candidate) === 'bus')) sayFinding(check);
   say();
   for (const [id, count] of blockedCounts(checks)) say(`  ${id} blocked ${plural(count, 'other check')}`, 'open');
@@ -69,10 +64,9 @@ function sayOutcome(record: RunRecord): void {
     say(`  ${measurement.id.padEnd(22)}${formatResult(measurement)}`);
   say(`  ${formatDuration(record.benchSeconds)} of bench time, ${plural(flashWrites, 'flash write')}`);
   if (record.error) complain(`The run ended early: ${record.error}`);
-  if (restored === false)
-    complain(
-      `The sensor is NOT back as it came: ${problems.join('; ').replace(/\.$/, '')}.${record.simulated ? '' : ' Mend the cause, and run "tiltbench recover".'}`,
-    );
+  const warning = describeHandBack(unit);
+  if (warning) complain(`${warning}${isJournalKept() ? ' Mend the cause, and run "tiltbench recover".' : ''}`);
+  else if (unit.restored) say('  The sensor is back as it came.');
   const [symbol, tone] = MARKS[verdict];
   say(`${symbol} ${verdict.toUpperCase()}${record.simulated ? ' (simulated)' : ''}: ${describeCounts(checks)}`, tone);
 }

@@ -91,6 +91,7 @@ objects: # §5
 models:
   kuebler-in88-1d:
     name: IN88 (one axis)
+    identity: { absent: [6021h] } # §5. The device type may be the same for both models.
     mounting: vertical
     geometry: rotation
     axes:
@@ -107,6 +108,7 @@ models:
       6000h: { default: [100, 0], values: [100, 1000], sample: 1000 }
   kuebler-in88-2d:
     name: IN88 (two axes)
+    identity: { present: [6021h] } # §5
     axes:
       x: &axis { rangeDeg: [-85, 85], presetRangeDeg: [-85, 85], offsetRangeDeg: [-180, 180], differentialRangeDeg: [-85, 85] }
       y: *axis

@@ -30,6 +30,7 @@ export const OPEN_POINTS = [
   'timer-acts-at-start',
   'change-beside-timer',
   'cut-off-is-stop-band',
+  'offset-read-only',
 ] as const;
 
 /** Documented departures from CiA 301. */

@@ -13,7 +13,7 @@ bus: # §5.1, §8.20 to §8.22
     rates: { 0: 20000, 1: 50000, 2: 100000, 3: 125000, 4: 250000, 5: 500000, 6: 800000, 7: 1000000 }
   terminationObject: 3002h
 features: { unsized-download: yes, preset-range-check: yes }
-eitherWay: [timer-acts-at-start, change-beside-timer] # §3.1.2, §5.4
+eitherWay: [timer-acts-at-start, change-beside-timer, offset-read-only] # §3.1.2, §5.4, §8.30
 presetSubtractsDifferential: false # §8.29
 
 tpdos: # §5.4

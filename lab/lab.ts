@@ -6,7 +6,7 @@ import { Interrupted } from '../rigs/errors.js';
 import type { Rig } from '../rigs/rig.js';
 import { Custody } from './custody/custody.js';
 import { Guard } from './custody/guard.js';
-import { newJournal, pendingJournals } from './custody/journal.js';
+import { type JournalStore, newJournal, pendingJournals } from './custody/journal.js';
 import { Fixture, type FixtureOptions } from './fixture/fixture.js';
 
 export interface LabOptions extends FixtureOptions {
@@ -16,6 +16,8 @@ export interface LabOptions extends FixtureOptions {
   /** A line for the person at the bench. */
   say: (message: string) => void;
   signal?: AbortSignal | undefined;
+  /** In place of the disk. */
+  journals?: JournalStore | undefined;
 }
 
 /** An open rig, with the fixture on it and the custody of its units. Every job starts by making one. */
@@ -36,8 +38,12 @@ export class Lab {
     this.custody = new Custody(
       this.fixture,
       this.guard,
-      rig.simulated ? undefined : newJournal(options.deviceReference, rig.description.bus, rig.bus.bitRate),
+      // A simulated sensor ends with the process.
+      rig.simulated && !options.journals
+        ? undefined
+        : newJournal(options.deviceReference, rig.description.bus, rig.bus.bitRate, options.journals),
     );
+    this.fixture.say = options.say;
     this.fixture.onWarmUp = (durationMs) =>
       rig.simulated || options.say(`Warming up for ${Math.ceil(durationMs / 1000)} s.`);
     options.signal?.addEventListener('abort', this.interrupt);
@@ -80,6 +86,7 @@ export class Lab {
   close(): void {
     this.options.signal?.removeEventListener('abort', this.interrupt);
     this.link.close();
+    this.guard.close();
     this.fixture.logbook.close();
   }
 }

@@ -126,6 +126,8 @@ const identity = z.object({
   softwareVersion: z.string().optional(),
 });
 
+const restoration = z.enum(['as-it-came', 'changed', 'unverified']);
+
 const dictionaryItem = z.object({
   bytes: z.number().optional(),
   value: value.optional().describe('After a reset. Left out for live readings and the serial number.'),
@@ -166,8 +168,11 @@ const unit = z.object({
   dictionary: z.record(z.string(), dictionaryItem).optional(),
   facts: words.optional().describe("What a PLC program depends on, from the model's profile."),
   series: z.array(series).optional(),
-  restored: z.boolean().optional(),
-  problems: z.array(z.string()).optional().describe('What could not be put back.'),
+  restored: z.boolean().optional().describe('True only where the sensor was seen to be back as it came.'),
+  restoration: restoration
+    .optional()
+    .describe('Tells a sensor that was seen changed from one that could not be looked at.'),
+  problems: z.array(z.string()).optional().describe('What could not be put back, or not verified.'),
   label: z.string().optional().describe('In a lot: the serial number as the delivery note spells it.'),
   slot: z.number().optional(),
   slotBy: z.string().optional(),
@@ -241,3 +246,4 @@ export type Lot = z.infer<typeof lotSchema>;
 export type DictionaryItem = z.infer<typeof dictionaryItem>;
 export type CheckVerdict = Check['verdict'];
 export type UnitVerdict = UnitRecord['verdict'];
+export type Restoration = z.infer<typeof restoration>;

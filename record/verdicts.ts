@@ -1,5 +1,12 @@
 import { ExitCode } from './exit-code.js';
-import { type Check, CHECK_VERDICTS, type CheckVerdict, type RunRecord, type UnitVerdict } from './schema.js';
+import {
+  type Check,
+  CHECK_VERDICTS,
+  type CheckVerdict,
+  type RunRecord,
+  type UnitRecord,
+  type UnitVerdict,
+} from './schema.js';
 
 /** From the mildest to the gravest. A check with several examples takes its gravest. */
 const GRAVITY: CheckVerdict[] = ['skipped', 'measured', 'pass', 'deviation', 'inconclusive', 'error', 'fail'];
@@ -69,4 +76,22 @@ export function blockedCounts(checks: readonly Check[]): Map<string, number> {
   const counts = new Map<string, number>();
   for (const { blockedBy } of checks) if (blockedBy) counts.set(blockedBy, (counts.get(blockedBy) ?? 0) + 1);
   return counts;
+}
+
+/** What there is to say of a sensor that is not known to be back as it came. Earlier records do not tell the two cases apart. */
+export function describeHandBack({
+  restored,
+  restoration,
+  problems = [],
+}: Pick<UnitRecord, 'restored' | 'restoration' | 'problems'>): string | undefined {
+  if (restored !== false) return undefined;
+  const statements = {
+    changed: 'The sensor is changed, and NOT back as it came',
+    unverified: 'It could not be verified that the sensor is back as it came',
+  };
+  const statement =
+    restoration === 'changed' || restoration === 'unverified'
+      ? statements[restoration]
+      : 'The sensor could not be put back as it came';
+  return `${statement}: ${problems.map((problem) => problem.replace(/\.$/, '')).join('; ')}.`;
 }

@@ -3,7 +3,7 @@ import { printable } from '../files/text.js';
 import { openClaims } from '../record/claims.js';
 import { labelOf } from '../record/lot.js';
 import type { Check, CheckVerdict, RunRecord, UnitRecord } from '../record/schema.js';
-import { topicOf } from '../record/verdicts.js';
+import { describeHandBack, topicOf } from '../record/verdicts.js';
 
 export interface TestCase {
   className: string;
@@ -61,13 +61,13 @@ export function failureDetail({ expected, got, frames = [] }: Check): string {
 /** What keeps a run from passing although no check shows it. */
 export function runProblems(
   { complete, error }: RunRecord,
-  { restored, problems }: UnitRecord,
+  unit: UnitRecord,
   isLot = false,
 ): [name: string, message: string][] {
   return [
     ...(complete || isLot ? [] : [['The run is complete', error ?? 'the run was cut off'] as [string, string]]),
-    ...(restored === false
-      ? [['The sensor is put back as it came', problems?.join('; ') ?? ''] as [string, string]]
+    ...(unit.restored === false
+      ? [['The sensor is put back as it came', describeHandBack(unit)!] as [string, string]]
       : []),
   ];
 }

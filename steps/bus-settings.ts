@@ -4,11 +4,13 @@ import { formatAddress, formatValue, Obj, Signature } from '../canopen/objects.j
 import { bitRateCode, type Entry, support } from '../devices/profile.js';
 import { NODE_ID_SUM } from '../devices/schema.js';
 import { type Bench, Note } from '../lab/bench.js';
+import { probePowerOn, switchTermination } from '../lab/custody/probes.js';
+import { BIT_RATE_MODE_UNKNOWN, canSetHomeBitRate, isBitRateModeKnown } from '../lab/custody/safety.js';
 import { skipUnless, verify, verifyNone, verifyOneOf } from '../lab/outcomes.js';
 import { requireWritable } from '../lab/unit/capabilities.js';
 import { followRestart, locate } from '../lab/unit/locate.js';
 import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from '../lab/unit/lss-service.js';
-import { beginRestart, cyclePower, restart } from '../lab/unit/node-control.js';
+import { beginRestart, cyclePower } from '../lab/unit/node-control.js';
 import { tryExchange } from '../lab/unit/requests.js';
 import { defaultsOf, describeDifferences, readSettings, sameValue } from '../lab/unit/settings.js';
 import type { Unit } from '../lab/unit/unit.js';
@@ -33,18 +35,10 @@ async function verifyLssSuccess(bench: Bench, what: string, service: number, ...
 }
 
 step("the sensor's bit rate can be put back", async ({ fixture, unit }) => {
-  const { profile, home } = unit;
   skipUnless(fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate');
-  const byLss =
-    support(profile, 'lss') !== 'no' &&
-    profile.bus.lssBitRateIndices.some((index) => LSS_BIT_RATES[index] === home.bitRate);
-  skipUnless(
-    byLss || (support(profile, 'lss') === 'no' && bitRateCode(profile, home.bitRate) !== undefined),
-    `${inKilobits(home.bitRate)} could not be set again`,
-  );
-  if (support(profile, 'bit-rate-detection') === 'no') return;
-  // Only a power cycle shows whether the sensor is set to detect the bit rate, which is the setting to put back.
-  await restart(fixture, unit, 'power cycle');
+  skipUnless(canSetHomeBitRate(unit), `${inKilobits(unit.home.bitRate)} could not be set again`);
+  await probePowerOn(fixture, unit);
+  skipUnless(isBitRateModeKnown(unit), BIT_RATE_MODE_UNKNOWN);
 });
 
 step('I set the node-ID to {int} by LSS', (bench, nodeId: number) =>
@@ -185,7 +179,7 @@ step('I switch the termination over', async (bench) => {
   const address = unit.profile.bus.terminationObject;
   skipUnless(address !== undefined, 'this model has no termination object');
   bench.changed.set(address, 1 - (await unit.number(address)));
-  await unit.write(address, bench.changed.get(address)!);
+  await switchTermination(unit, address, Number(bench.changed.get(address)));
 });
 
 step('I store the bus settings', ({ unit }) => {

@@ -12,9 +12,10 @@ step('every read-only object refuses a write of its own value', async ({ unit })
   const findings: string[] = [];
   const entries = unit
     .entries()
-    .filter((entry) => isReadOnly(entry) && !entry.neverWrite && sizeOf(entry.types[0]) !== undefined);
+    .filter((entry) => isReadOnly(entry) && !entry.neverWrite && sizeOf(entry.types[0]) !== undefined)
+    .filter(({ address }) => unit.dictionary.get(address)?.value !== undefined);
   for (const { address } of entries) {
-    const error = await attempt(unit.write(address, unit.dictionary.get(address)?.value ?? 0));
+    const error = await attempt(unit.write(address, unit.dictionary.get(address)!.value!));
     unit.seenAccess.set(address, error ? 'ro' : 'rw');
     if (!(error instanceof SdoAbort))
       findings.push(`${formatAddress(address)} ${error ? `gave ${error.got}` : 'took the write'}`);

@@ -19,6 +19,7 @@ import { plural } from '../files/text.js';
 import type { Bench } from '../lab/bench.js';
 import { measure } from '../lab/measure/figures.js';
 import { listFindings, Skip, skipUnless, verifyNone, verifyOneOf } from '../lab/outcomes.js';
+import { LIKELY_INDICES, objectsAmong, unlistedIndices } from '../lab/unit/foreign-objects.js';
 import { defaultsOf, sameValue } from '../lab/unit/settings.js';
 import { isAbsent, type Probe, type Unit } from '../lab/unit/unit.js';
 import { step } from './world.js';
@@ -167,28 +168,9 @@ step('no record has a sub-index beyond those it names', async ({ unit }) => {
   verifyNone(findings, 'an abort past the end of each record');
 });
 
-const span = (first: number, count: number): number[] => Array.from({ length: count }, (_, offset) => first + offset);
-
-/** The whole dictionary would take minutes, so the search covers where objects are usually put. */
-const LIKELY_INDICES = [
-  ...span(0x1000, 0x30),
-  ...[0x1200, 0x1280, 0x1400, 0x1600, 0x1800, 0x1a00, 0x1f50, 0x1f80].flatMap((first) => span(first, 8)),
-  ...span(0x20, 0x40).flatMap((page) => span(page << 8, 8)),
-  ...[0x6000, 0x6100, 0x6500].flatMap((first) => span(first, 0x30)),
-];
-const MOST_TIMEOUTS = 5;
-
 step('I search the likely parts of the dictionary', async ({ unit }) => {
-  const documented = new Set(
-    [...unit.profile.objects.values()].flatMap(({ address, orAt }) => [indexOf(address), indexOf(orAt ?? address)]),
-  );
-  let timeouts = 0;
-  for (const index of LIKELY_INDICES.filter((candidate) => !documented.has(candidate))) {
-    const { upload, error } = await unit.probe(at(index));
-    if (upload) unit.undocumented.set(at(index), upload);
-    timeouts = error instanceof SdoTimeout ? timeouts + 1 : 0;
-    skipUnless(timeouts < MOST_TIMEOUTS, 'the sensor leaves requests for unknown objects unanswered');
-  }
+  for await (const [address, { upload }] of objectsAmong(unit, unlistedIndices(unit, LIKELY_INDICES)))
+    if (upload) unit.undocumented.set(address, upload);
 });
 
 step('the undocumented objects are counted', (bench) => {

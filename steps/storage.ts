@@ -1,10 +1,10 @@
 import { type Address, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
 import { SdoTimeout } from '../canopen/sdo.js';
 import type { Bench } from '../lab/bench.js';
-import { whyNoRestore } from '../lab/custody/safety.js';
+import { clearForRestore } from '../lab/custody/probes.js';
 import { measure } from '../lab/measure/figures.js';
 import { sdoWireMs } from '../lab/measure/sampling.js';
-import { Skip, skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
+import { skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
 import { requireWritable, storesByItself } from '../lab/unit/capabilities.js';
 import { changeSettings, lastRestart, type Scope, verifyChanged } from '../lab/unit/changes.js';
 import { followRestart } from '../lab/unit/locate.js';
@@ -46,8 +46,7 @@ step('the sensor stores on command', ({ unit }) => requireWritable(unit, Obj.sto
 
 step('the defaults can be restored safely', ({ fixture, unit }) => {
   requireWritable(unit, Obj.restoreAll);
-  const reason = whyNoRestore(fixture, unit);
-  if (reason) throw new Skip(reason);
+  return clearForRestore(fixture, unit);
 });
 
 step('restoring the defaults writes flash', ({ unit }) =>

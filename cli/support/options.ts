@@ -44,7 +44,9 @@ export const OPTIONS = {
     new Option('--strict', 'fail the deviations too: from CiA as the manual documents, and from good practice'),
   firmware: (): Option => new Option('--firmware <version>', 'the software version (100Ah) to expect'),
   allow: (): Option =>
-    new Option('--allow <list>', 'on hardware, permit flash, bus-settings or both').argParser(repeatable),
+    new Option('--allow <list>', 'on hardware, permit any of flash, bus-settings and termination').argParser(
+      repeatable,
+    ),
   prompt: (): Option => new Option('--prompt', 'ask the operator for what the rig cannot do itself'),
   fault: (): Option =>
     new Option('--fault <id[=value]>', 'simulator: plant a fault; may be repeated').argParser(repeatable),

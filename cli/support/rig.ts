@@ -70,7 +70,7 @@ export function deviceOf(file: RigFile): { profile: Profile; deviceReference: st
 export function permissionsOf({ allow = [] }: RigFlags, isHardware: boolean): Set<Permission> {
   const given = allow.flatMap((list) => list.split(',')).map((name) => name.trim().toLowerCase());
   const unknown = given.find((name) => !(PERMISSIONS as readonly string[]).includes(name));
-  if (unknown !== undefined) throw new InputError(`--allow takes ${PERMISSIONS.join(', ')} or both, not "${unknown}".`);
+  if (unknown !== undefined) throw new InputError(`--allow takes any of ${PERMISSIONS.join(', ')}, not "${unknown}".`);
   return new Set(PERMISSIONS.filter((permission) => !isHardware || given.includes(permission)));
 }
 

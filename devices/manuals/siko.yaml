@@ -50,6 +50,7 @@ contradictions:
   - {at: '5.4', problem: 'Type 254 follows the timer alone in the table, and also sends on change in the text.', ruling: Sending on change is required of type 255 alone., variants: [change-sent-beside-timer]}
   - {at: '8.10, 8.18, 8.25-8.35', problem: 'The profile objects are marked as lost at boot, though 1010h stores that group and the tied 2600h is kept.', ruling: Either passes., variants: [unclear-settings-not-stored]}
   - {at: '8.27, 8.29', problem: 'With one axis, 6013h is said not to exist, though the formula uses it.', ruling: It may be absent., variants: [optional-objects-absent]}
+  - {at: '8.29, 8.30', problem: '6013h is marked as writable, and is said to be calculated where 6014h is for the user.', ruling: 'A refusal to write it or 6023h passes, and the zero point is then never stored.', variants: [offset-read-only]}
   - {at: '8.32, 8.34', problem: '6023h is used and described, but has no section.', ruling: It may be absent., variants: [optional-objects-absent]}
   - {at: '3.1.2', problem: 'Settings are to be changed in pre-operational alone.', ruling: 'A new timer need not act before the next Start.', variants: [timer-acts-at-start]}
   - {at: '8.18, 8.27', problem: 'A refusal of a preset beyond the range is promised of 2600h and 2601h alone.', ruling: 'For 6012h and 6022h, either passes.', variants: [preset-range-only-in-2600h]}

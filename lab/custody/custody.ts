@@ -1,33 +1,49 @@
-import { isStateReport, type NmtStateName, pollNode, stateIn } from '../../canopen/nmt.js';
-import { formatAddress, Obj } from '../../canopen/objects.js';
-import { ProtocolError } from '../../canopen/sdo.js';
-import { bitRateCode } from '../../devices/profile.js';
-import { RigError } from '../../rigs/errors.js';
+import { formatAddress } from '../../canopen/objects.js';
+import { SdoAbort } from '../../canopen/sdo.js';
+import { messageOf } from '../../files/errors.js';
 import type { Fixture } from '../fixture/fixture.js';
+import type { Whereabouts } from '../fixture/stage.js';
 import { Inconclusive } from '../outcomes.js';
-import { followRestart, locate } from '../unit/locate.js';
-import { holdPreOperational, nextStateReport, restart, watchState } from '../unit/node-control.js';
-import { applySettings } from '../unit/settings.js';
+import { confirmContact } from '../unit/contact.js';
+import { holdPreOperational } from '../unit/node-control.js';
+import { differing } from '../unit/settings.js';
 import type { Unit } from '../unit/unit.js';
-import { type Guard, noChanges, type Risk } from './guard.js';
-import { type Journal, type JournalEntry, removeJournal, saveJournal, settingsToJson } from './journal.js';
-import { establishKnownState, flashRiskOf, learnZeroPointSwitch, readDictionary } from './known-state.js';
-import { type AsFound, PutBack, SensorLost } from './put-back.js';
+import { firstReset, refusePendingBusSettings, reportedState, stateByHeartbeat } from './admission.js';
+import { noChanges, type Risk } from './changes.js';
+import type { Guard } from './guard.js';
+import { canBeMended, changed, type Finding, lasting, unverified } from './hand-back.js';
+import { type Journal, type JournalEntry, settingsToJson } from './journal.js';
+import { establishKnownState, learnZeroPointSwitch, plannedSettings } from './known-state.js';
+import { probeOffsets, probePowerOn, rehearseRepair } from './probes.js';
+import { type AsFound, persistently, PutBack } from './put-back.js';
+import { Allowance, hiddenShifts, isAlike, movedAngles, type RestAngles, restAngles } from './rest.js';
+import { permissionHint } from './safety.js';
+import { flashRiskOf, noteUnknown, readDictionary, saysItStoresByItself, unreadSettings } from './snapshot.js';
+
+interface Rest {
+  angles: RestAngles;
+  whereabouts: () => Whereabouts;
+}
 
 interface Held {
   asFound: AsFound;
   hasStored: boolean;
-  /** Every risk taken in this run, since a kill may come at any point of undoing one. */
+  /** The risks that have not been seen undone, since a kill may come at any point of undoing one. */
   risks: Set<Risk>;
+  hasTakenRisks: boolean;
   possibleNodeIds: Set<number>;
   possibleBitRates: Set<number>;
+  /** What is known already to spoil the hand-back. */
+  findings: Finding[];
+  restAsFound?: Rest;
+  /** In the known state, before a check that writes flash. */
+  restBeforeFlash?: Rest | undefined;
 }
 
 /** Holds the units from snapshot to hand-back, and keeps the journal from which `recover` can finish the job. */
 export class Custody {
   private readonly held = new Map<Unit, Held>();
 
-  /** A simulated rig has no journal, since its sensors end with the process. */
   constructor(
     private readonly fixture: Fixture,
     readonly guard: Guard,
@@ -43,80 +59,92 @@ export class Custody {
   /** Reads the settings before and after a reset, since only a reset shows what flash holds. Then sets the known state. */
   async admit(unit: Unit, wasStopped: boolean): Promise<void> {
     const { fixture, guard } = this;
-    const asFound: AsFound = {
-      settings: await readDictionary(unit),
-      state: wasStopped ? 'stopped' : 'pre-operational',
-    };
-    this.refusePendingBusSettings(unit, asFound);
-    const held: Held = {
-      asFound,
-      hasStored: false,
-      risks: new Set(),
-      possibleNodeIds: new Set(),
-      possibleBitRates: new Set(),
-    };
-    unit.stored = asFound.settings;
+    const held = await this.takeSnapshot(unit);
+    const { asFound } = held;
+    // A simulated sensor has nobody's settings to lose, and its planted faults must reach their checks.
+    if (!fixture.rig.simulated) refusePendingBusSettings(unit, asFound.settings);
+    const state = wasStopped ? 'stopped' : await reportedState(unit, asFound.settings);
+    asFound.state = state ?? 'pre-operational';
     this.held.set(unit, held);
+    this.save();
+    held.restAsFound = await this.restNow(unit);
+    if (guard.isReadOnly(unit)) return this.admitReadOnly(unit);
     await guard.lift(async () => {
-      if (!wasStopped) asFound.state = await this.readState(unit, asFound);
+      if (!state) asFound.state = (await stateByHeartbeat(unit, asFound.settings)) ?? asFound.state;
+      asFound.shifts = await hiddenShifts(fixture, unit);
+      const isZero = Object.values(asFound.shifts).every((shift) => isAlike({ angleDeg: 0, doubtDeg: 0 }, shift));
+      unit.cautions.mayHideZeroPoint = !(fixture.options.asDelivered && isZero);
       this.save();
-      await this.firstReset(unit);
-      unit.stored = await readDictionary(unit);
-      unit.flashRisk = flashRiskOf(unit, asFound.settings);
-      held.hasStored = true;
+      await firstReset(fixture, unit);
+      await this.readFlash(unit, held);
+      const leftOffset = await probeOffsets(fixture, unit);
       this.save();
       const leftPreset = await learnZeroPointSwitch(fixture, unit).catch((error: unknown) => {
         if (error instanceof Inconclusive) return true;
         throw error;
       });
-      if (leftPreset) await restart(fixture, unit, 'reset node').then(() => holdPreOperational(unit));
+      if (leftOffset || leftPreset) await firstReset(fixture, unit);
       await establishKnownState(unit);
+      if (fixture.options.allowed.has('flash') && !unit.cautions.noFlash) await rehearseRepair(unit);
     });
     guard.watch(unit).changes = noChanges();
   }
 
   /** For a unit of a fixture, which has just been reset or powered, so that its RAM shows its flash. */
   async admitFresh(unit: Unit): Promise<void> {
-    unit.stored = await readDictionary(unit);
-    const asFound: AsFound = { settings: unit.stored, state: 'pre-operational' };
-    this.held.set(unit, {
-      asFound,
-      hasStored: true,
-      risks: new Set(),
-      possibleNodeIds: new Set(),
-      possibleBitRates: new Set(),
-    });
+    const { fixture, guard } = this;
+    this.held.set(unit, { ...(await this.takeSnapshot(unit)), hasStored: true });
+    unit.cautions.mayHideZeroPoint = !fixture.options.asDelivered;
     this.save();
-    await this.guard.lift(() => establishKnownState(unit));
-    this.guard.watch(unit).changes = noChanges();
+    if (guard.isReadOnly(unit)) return this.admitReadOnly(unit);
+    await guard.lift(async () => {
+      await probeOffsets(fixture, unit);
+      await establishKnownState(unit);
+    });
+    guard.watch(unit).changes = noChanges();
+  }
+
+  /** Before a scenario that is known to write flash or change the bus settings. */
+  async prepareForRisks(unit: Unit, mayRestore: boolean): Promise<void> {
+    const held = this.held.get(unit);
+    if (!held || !this.guard.mayRestart(unit)) return;
+    if (await probePowerOn(this.fixture, unit)) await this.tidy(unit, false);
+    if (mayRestore && held.restBeforeFlash?.whereabouts() !== 'unmoved')
+      held.restBeforeFlash = await this.restNow(unit);
   }
 
   /** After a scenario. `suspect` is for a unit that has failed one, and may be in any state. */
   async tidy(unit: Unit, suspect: boolean): Promise<void> {
-    const watch = this.guard.watch(unit);
+    const [watch, held] = [this.guard.watch(unit), this.held.get(unit)];
+    // What has been read since may be another sensor's.
+    if (unit.isContactInDoubt && !watch.changes.touched && !suspect) suspect = !(await confirmContact(unit));
     if (!watch.changes.touched && !suspect) return;
-    const detectsBitRate = unit.detectsBitRate;
-    await this.putBack(unit, (way) => way.toKnownState(!this.guard.forbidsRestarts));
-    if (watch.changes.risks.has('lss-bit-rate')) unit.detectsBitRate = detectsBitRate;
+    const wasRestored = watch.changes.risks.has('restore');
+    const findings = await this.putBack(unit, (way) => way.toKnownState());
     watch.changes = noChanges();
-    if (this.held.get(unit)?.risks.delete('restore')) this.save();
+    if (!held) return;
+    if (canBeMended(findings)) unit.cautions.noFlash ??= `an earlier check could not be undone: ${findings[0]!.text}`;
+    else if (held.risks.size > 0 && !unit.cautions.storesByItself) this.forgetRisks(held);
+    if (wasRestored) await this.compareAfterRestore(unit, held);
   }
 
-  /** Puts a unit back as it was found, and gives what could not be. */
-  async release(unit: Unit): Promise<string[]> {
+  /** Puts a unit back as it was found, and gives all that keeps it from being so. */
+  async release(unit: Unit): Promise<Finding[]> {
     const held = this.held.get(unit);
     if (!held) return [];
     const { changes } = this.guard.watch(unit);
+    for (const risk of held.risks) changes.risks.add(risk);
     // Flash is compared once more if this run has ever written it.
-    if (held.risks.size > 0) changes.risks.add('store-object');
-    const problems = await this.putBack(unit, async (way) => {
-      if (!this.guard.forbidsRestarts) return way.toAsFound(held.asFound);
-      if (!(await locate(this.fixture, unit))) throw new SensorLost(`Node ${unit.nodeId} has stopped answering.`);
-      return applySettings(unit, held.asFound.settings);
-    });
-    if (problems.length === 0) this.held.delete(unit);
+    if (held.hasTakenRisks) changes.risks.add('store-object');
+    for (const nodeId of held.possibleNodeIds) unit.possibleNodeIds.add(nodeId);
+    for (const bitRate of held.possibleBitRates) unit.possibleBitRates.add(bitRate);
+    const findings = await this.putBack(unit, async (way) => {
+      const left = await way.toAsFound(held.asFound, () => this.compareRest(unit, held));
+      return [...held.findings, ...left];
+    }).catch((error: unknown) => [...held.findings, unverified(messageOf(error)), ...this.queueFindings()]);
+    if (!canBeMended(findings)) this.held.delete(unit);
     this.save();
-    return problems;
+    return findings;
   }
 
   /** For a unit of a fixture that has died, and so has nothing left in RAM to put back. */
@@ -131,15 +159,90 @@ export class Custody {
       for (const risk of this.guard.watch(unit).changes.risks) held.risks.add(risk);
       for (const nodeId of unit.possibleNodeIds) held.possibleNodeIds.add(nodeId);
       for (const bitRate of unit.possibleBitRates) held.possibleBitRates.add(bitRate);
+      held.hasTakenRisks ||= held.risks.size > 0;
     }
     if (!journal) return;
     journal.data.units = [...this.held].map(([unit, held]) => this.entryFor(unit, held));
-    if (journal.data.units.length + journal.data.loans.length > 0) saveJournal(journal);
-    else removeJournal(journal);
+    if (journal.data.units.length + journal.data.loans.length > 0) journal.store.save(journal);
+    else journal.store.remove(journal);
+  }
+
+  private async takeSnapshot(unit: Unit): Promise<Held> {
+    this.guard.watch(unit);
+    const settings = await readDictionary(unit);
+    const unread = unreadSettings(unit, settings);
+    const storesByItself = saysItStoresByItself((address) => unit.dictionary.get(address)?.value);
+    unit.cautions.storesByItself = storesByItself;
+    unit.stored = settings;
+    noteUnknown(unit, unread);
+    if (storesByItself && !this.guard.isReadOnly(unit))
+      this.fixture.say('This sensor stores by itself, so each write and reset counts as a flash write.');
+    return {
+      asFound: { settings, state: 'pre-operational' },
+      hasStored: false,
+      risks: new Set(storesByItself && !this.guard.isReadOnly(unit) ? ['flash'] : []),
+      hasTakenRisks: false,
+      possibleNodeIds: new Set(),
+      possibleBitRates: new Set(),
+      findings: unread
+        .filter((address) => !(unit.dictionary.get(address)?.error instanceof SdoAbort))
+        .map((address) => lasting(unverified(`the first value of ${formatAddress(address)} could not be read`))),
+    };
+  }
+
+  private async readFlash(unit: Unit, held: Held): Promise<void> {
+    const stored = await readDictionary(unit);
+    noteUnknown(unit, unreadSettings(unit, stored));
+    unit.stored = stored;
+    unit.cautions.noFlash ??= flashRiskOf(unit, held.asFound.settings);
+    held.hasStored = true;
+    this.save();
+  }
+
+  private async admitReadOnly(unit: Unit): Promise<void> {
+    const { fixture, guard } = this;
+    const reason = permissionHint('flash', 'this sensor stores by itself, so a write or reset');
+    fixture.say(`Only reading, since ${reason}.`);
+    unit.working = unit.stored;
+    if (differing(unit.stored, plannedSettings(unit)).length > 0) unit.cautions.noKnownState = reason;
+    await holdPreOperational(unit);
+    guard.watch(unit).changes = noChanges();
+  }
+
+  private async restNow(unit: Unit): Promise<Rest> {
+    return { whereabouts: this.fixture.stage.markPose(), angles: await restAngles(this.fixture, unit) };
+  }
+
+  private async compareAfterRestore(unit: Unit, held: Held): Promise<void> {
+    const before = held.restBeforeFlash;
+    if (before?.whereabouts() !== 'unmoved') return;
+    const moved = await movedAngles(this.fixture, unit, before.angles, Allowance.unmovedDeg);
+    if (moved.length === 0) return;
+    held.findings.push(...moved.map((text) => lasting(changed(`since the defaults were restored, ${text}`))));
+    held.restBeforeFlash = undefined;
+    unit.cautions.noRestore = `an earlier restore has changed what no object shows: ${moved[0]}`;
+    this.save();
+  }
+
+  private async compareRest(unit: Unit, { restAsFound, findings }: Held): Promise<Finding[]> {
+    const whereabouts = restAsFound?.whereabouts() ?? 'elsewhere';
+    if (whereabouts === 'elsewhere' || findings.some(({ isSeen }) => isSeen)) return [];
+    const moved = await movedAngles(this.fixture, unit, restAsFound!.angles, Allowance[`${whereabouts}Deg`]);
+    return moved.map((text) => lasting(unverified(`${text}, so it has been moved or has another zero point`)));
+  }
+
+  private queueFindings(): Finding[] {
+    return this.guard.queueAdvice ? [unverified(this.guard.queueAdvice)] : [];
+  }
+
+  /** They have been seen undone. */
+  private forgetRisks(held: Held): void {
+    for (const set of [held.risks, held.possibleNodeIds, held.possibleBitRates]) set.clear();
+    this.save();
   }
 
   private entryFor(unit: Unit, held: Held): JournalEntry {
-    const serial = unit.dictionary.get(Obj.serial)?.value;
+    const { serial, cautions } = unit;
     return {
       serial: typeof serial === 'number' ? serial : null,
       home: unit.home,
@@ -148,82 +251,18 @@ export class Custody {
       stored: held.hasStored ? settingsToJson(unit.stored) : undefined,
       possibleNodeIds: [...held.possibleNodeIds],
       possibleBitRates: [...held.possibleBitRates],
-      detectsBitRate: unit.detectsBitRate,
+      detectsBitRate: cautions.detectedBitRate ?? unit.detectsBitRate,
       usedLss: this.guard.watch(unit).changes.lssUsed,
       risks: [...held.risks],
+      storedBitRate: unit.comingBitRate.stored,
+      lockedOffsets: [...cautions.lockedOffsets.keys()].map(formatAddress),
+      shifts: held.asFound.shifts,
+      findings: held.findings,
     };
   }
 
-  /** A sensor that drops a request while being put back gets a second try. */
-  private putBack<T>(unit: Unit, work: (way: PutBack) => Promise<T>): Promise<T> {
-    const attemptOnce = (): Promise<T> => work(new PutBack(this.fixture, unit, this.guard.watch(unit).changes));
-    const ifProtocol =
-      (then: (error: ProtocolError) => Promise<T>) =>
-      (error: unknown): Promise<T> => {
-        if (error instanceof ProtocolError) return then(error);
-        throw error;
-      };
-    return this.guard.lift(() =>
-      attemptOnce()
-        .catch(ifProtocol(attemptOnce))
-        .catch(
-          ifProtocol((error) =>
-            Promise.reject(new SensorLost(`Node ${unit.nodeId} could not be put back: ${error.message}.`)),
-          ),
-        ),
-    );
-  }
-
-  /** The first reset would apply a node-ID or bit rate that someone has stored, and the sensor would not come back as it was. */
-  private refusePendingBusSettings(unit: Unit, { settings }: AsFound): void {
-    const { bus } = unit.profile;
-    const { nodeIdObject, bitRateObject } = bus;
-    const atFactoryId = unit.nodeId === bus.nodeId && nodeIdObject ? unit.entry(nodeIdObject.object).defaults : [];
-    const expected: [number | undefined, unknown[]][] = [
-      [nodeIdObject?.object, [unit.nodeId - (nodeIdObject?.plus ?? 0), ...atFactoryId]],
-      [unit.link.bus.setBitRate && bitRateObject?.object, [bitRateCode(unit.profile, unit.link.bus.bitRate)]],
-    ];
-    const pending = expected.find(
-      ([address, values]) => address !== undefined && settings.has(address) && !values.includes(settings.get(address)),
-    );
-    // A simulated sensor has nobody's settings to lose, and its planted faults must reach their checks.
-    if (!pending || !this.journal) return;
-    throw new RigError(
-      `${formatAddress(pending[0]!)} holds a node-ID or bit rate other than the one in use, which a reset may apply. Cycle the sensor's power, find it with "tiltbench scan", and run again.`,
-    );
-  }
-
-  private async readState(unit: Unit, { settings }: AsFound): Promise<NmtStateName> {
-    const { link, nodeId, limits } = unit;
-    const heartbeatMs = Number(settings.get(Obj.producerHeartbeat) ?? 0);
-    let [report] = link.since(0, isStateReport(nodeId)).slice(-1);
-    // A guarding poll changes no setting, but it would start life guarding where that is set.
-    if (!report && heartbeatMs === 0 && settings.get(Obj.guardTime) === 0)
-      report = await pollNode(link, nodeId, limits.replyMs);
-    if (!report) {
-      this.save();
-      report = (await watchState(unit)) ? await nextStateReport(unit, true) : undefined;
-      if (settings.has(Obj.producerHeartbeat))
-        await applySettings(unit, new Map([[Obj.producerHeartbeat, heartbeatMs]]));
-    }
-    return (report && stateIn(report)) ?? 'pre-operational';
-  }
-
-  private async firstReset(unit: Unit): Promise<void> {
-    const { fixture } = this;
-    const { mark, bootUp } = await restart(fixture, unit, 'reset node');
-    if (bootUp && (await holdPreOperational(unit))) return;
-    if (!(await followRestart(fixture, unit, mark)))
-      throw new SensorLost(
-        `Node ${unit.home.nodeId} did not come back after Reset Node. "tiltbench scan" searches for it.`,
-      );
-    if (unit.nodeId !== unit.home.nodeId) {
-      const message = `After Reset Node, node ${unit.home.nodeId} came back as node ${unit.nodeId}, which is the node-ID in its flash. Run again with --node ${unit.nodeId}.`;
-      unit.home = { ...unit.home, nodeId: unit.nodeId };
-      throw new RigError(message);
-    }
-    // One missing boot-up message may be the bench's loss.
-    unit.bootsSilently = !bootUp && !(await restart(fixture, unit, 'reset node')).bootUp;
-    await holdPreOperational(unit);
+  private putBack(unit: Unit, work: (way: PutBack) => Promise<Finding[]>): Promise<Finding[]> {
+    const { guard } = this;
+    return guard.lift(() => persistently(unit, () => work(new PutBack(guard, unit, guard.watch(unit).changes))));
   }
 }

@@ -1,54 +1,20 @@
 import { CobId, type Frame, readUnsigned } from '../../canopen/frame.js';
 import { Lss, LSS_AUTOMATIC_BIT_RATE, LSS_BIT_RATES } from '../../canopen/lss.js';
 import { ALL_NODES, NmtCommand } from '../../canopen/nmt.js';
-import { type Address, areaOf, formatAddress, indexOf, Obj, Signature } from '../../canopen/objects.js';
-import { addressIn } from '../../canopen/sdo.js';
-import { addressOfRole, axesOf, isBusSetting, isPreset } from '../../devices/profile.js';
+import { type Address, formatAddress, indexOf } from '../../canopen/objects.js';
+import { type Cancel, canRunAt } from '../../canopen/ports.js';
+import { addressIn, SdoTimeout } from '../../canopen/sdo.js';
 import type { Fixture, Permission } from '../fixture/fixture.js';
 import { Skip, skipUnless } from '../outcomes.js';
-import { hasWritableOffset } from '../unit/settings.js';
+import { confirmContact } from '../unit/contact.js';
 import type { Unit } from '../unit/unit.js';
-import { holdsUnwritableZeroPoint, whyNoRestore } from './safety.js';
+import type { Changes, Risk } from './changes.js';
+import { clearForRestore } from './probes.js';
+import { BIT_RATE_MODE_UNKNOWN, isBitRateModeKnown, permissionHint } from './safety.js';
+import { Watch } from './watch.js';
+import { inspectWrite } from './write-rules.js';
 
-/** The kinds of change that a plain reset does not undo. They go into the journal before they are made. */
-export const RISKS = [
-  'flash',
-  'store-object',
-  'restore',
-  'bus-object',
-  'lss-node-id',
-  'lss-bit-rate',
-  'lss-store',
-] as const;
-export type Risk = (typeof RISKS)[number];
-
-/** What has been done to a unit since it was last in its known state. */
-export interface Changes {
-  touched: boolean;
-  written: Set<Address>;
-  risks: Set<Risk>;
-  lssUsed: boolean;
-  powerCycled: boolean;
-}
-
-export const noChanges = (): Changes => ({
-  touched: false,
-  written: new Set(),
-  risks: new Set(),
-  lssUsed: false,
-  powerCycled: false,
-});
-
-interface Watch {
-  changes: Changes;
-  flashWrites: number;
-  /** RAM holds a zero point that no write could take back, so it must not reach flash. */
-  zeroPointMoved: boolean;
-}
-
-export function permissionHint(permission: Permission): string {
-  return `this check ${permission === 'flash' ? 'writes flash' : 'changes the node-ID or bit rate'}; run with --allow ${permission}`;
-}
+const CONFIGURING: number[] = [Lss.configureNodeId, Lss.configureBitTiming, Lss.activateBitTiming, Lss.store];
 
 /**
  * Sees every frame before it is sent, whichever step made it. It stops what is not allowed or could not be undone,
@@ -59,21 +25,44 @@ export class Guard {
   forbidsRestarts = false;
   /** Called before a frame that takes a risk is sent. */
   beforeRisk: (unit: Unit) => void = () => {};
+  /** What the user must do about frames that the adapter could not be made to drop. */
+  queueAdvice: string | undefined;
+  readonly close: Cancel;
   private readonly watches = new Map<Unit, Watch>();
   private lifted = 0;
+  /** A write has been sent and nothing heard since, so the adapter may still hold it for whoever is connected next. */
+  private unheardWrite: 'sent' | 'read again' | undefined;
 
-  constructor(private readonly fixture: Fixture) {
+  constructor(readonly fixture: Fixture) {
     fixture.link.guard = (frame) => this.inspect(frame);
     fixture.onPowerCycle = () => this.inspectPowerCycle();
+    this.close = fixture.rig.bus.listen((frame) => {
+      if (frame.sent || frame.error) return;
+      this.unheardWrite = undefined;
+      const hearers = fixture.units.length === 1 || frame.id > CobId.errorControl ? fixture.units : [];
+      for (const unit of hearers) this.watch(unit).hear(frame);
+    });
   }
 
   watch(unit: Unit): Watch {
-    const watch = this.watches.get(unit) ?? { changes: noChanges(), flashWrites: 0, zeroPointMoved: false };
-    this.watches.set(unit, watch);
+    let watch = this.watches.get(unit);
+    if (!watch) {
+      this.watches.set(unit, (watch = new Watch(unit)));
+      unit.sdo.onSilence = () => this.noteSilence(unit);
+    }
     return watch;
   }
 
-  /** For the runner's own work of putting things back. Changes are still noted, and nothing is refused. */
+  /** A sensor that stores by itself may wear its flash at any write or reset. */
+  isReadOnly(unit: Unit): boolean {
+    return unit.cautions.storesByItself && !this.fixture.options.allowed.has('flash');
+  }
+
+  mayRestart(unit: Unit): boolean {
+    return !this.forbidsRestarts && !this.isReadOnly(unit);
+  }
+
+  /** For the runner's own work of putting things back. Changes are still noted, and no permission is asked for. */
   async lift<T>(work: () => Promise<T>): Promise<T> {
     this.lifted++;
     try {
@@ -83,43 +72,70 @@ export class Guard {
     }
   }
 
-  private demand(condition: unknown, reason: string): void {
+  demand(condition: unknown, reason: string): void {
     if (this.lifted === 0) skipUnless(condition, reason);
   }
 
-  private demandPermission(permission: Permission): void {
+  /** Refuses where there is a reason to. */
+  refuse(reason: string | undefined): void {
+    this.demand(!reason, reason ?? '');
+  }
+
+  demandPermission(permission: Permission): void {
     this.demand(this.fixture.options.allowed.has(permission), permissionHint(permission));
   }
 
-  private demandBusToItself(what: string): void {
+  demandBusToItself(what: string): void {
     const { otherNodeIds } = this.fixture;
     const others = otherNodeIds.length > 0 ? `node ${otherNodeIds.join(', ')}` : 'the other nodes on the bus';
     this.demand(this.fixture.hasBusToItself, `${what} would reach ${others}`);
   }
 
-  private touch(unit: Unit): Changes {
+  demandFlash(unit: Unit): void {
+    this.demandPermission('flash');
+    this.refuse(unit.cautions.noFlash ?? this.watch(unit).unstorable ?? this.watch(unit).unresettable);
+  }
+
+  /** Not even the runner's own work may wear the flash of a sensor that stores by itself without permission. */
+  noteWear(unit: Unit): void {
+    if (!unit.cautions.storesByItself) return;
+    if (this.isReadOnly(unit))
+      throw new Skip(permissionHint('flash', 'this sensor stores by itself, so a write or reset'));
+    this.watch(unit).flashWrites++;
+  }
+
+  touch(unit: Unit): Changes {
     unit.cache.clear();
     const { changes } = this.watch(unit);
     changes.touched = true;
     return changes;
   }
 
-  private risk(unit: Unit, ...risks: Risk[]): void {
+  risk(unit: Unit, ...risks: Risk[]): void {
     for (const risk of risks) this.touch(unit).risks.add(risk);
     if (risks.includes('flash')) {
       this.watch(unit).flashWrites++;
-      unit.comingBitRate.store();
+      if (!risks.includes('restore')) unit.comingBitRate.store();
     }
     this.beforeRisk(unit);
   }
 
-  private inspect(frame: Frame): void {
+  private async noteSilence(unit: Unit): Promise<void> {
+    unit.isContactInDoubt = true;
+    if (this.unheardWrite !== 'read again' || this.watch(unit).isStopped) return;
+    this.unheardWrite = undefined;
+    const advice = (await this.fixture.rig.bus.dropQueued?.()) ?? undefined;
+    if (advice && !this.queueAdvice) this.fixture.say(advice);
+    this.queueAdvice = advice;
+  }
+
+  private inspect(frame: Frame): Promise<void> | void {
     const { id, data } = frame;
     if (id === CobId.nmt) return this.inspectNmt(data);
     if (id === CobId.lssRequest) return this.inspectLss(data);
     const isSdo = id > CobId.sdoRequest && id < CobId.sdoRequest + 0x80 && !frame.rtr;
     // A plain read changes nothing, and is by far the commonest frame.
-    if (isSdo && data[0] === 0x40 && data.length === 8) return;
+    if (isSdo && data[0] === 0x40 && data.length === 8) return void (this.unheardWrite &&= 'read again');
     const nodeId = id & 0x7f;
     const owner = this.fixture.units.find((unit) => unit.nodeId === nodeId);
     if (!isSdo)
@@ -129,135 +145,90 @@ export class Guard {
     if (!owner) return this.demand(false, `node ${nodeId} is not under test`);
     const command = data[0] ?? 0;
     if (command >> 5 === 1 || (command & 0xe1) === 0xc0)
-      this.inspectWrite(owner, addressIn(data), (command & 0xe2) === 0x22 ? readUnsigned(data, 4, 4) : undefined);
-    else if (command >> 5 !== 3) this.touch(owner);
+      return this.admitWrite(owner, addressIn(data), (command & 0xe2) === 0x22 ? readUnsigned(data, 4, 4) : undefined);
+    if (command >> 5 !== 3) this.touch(owner);
+  }
+
+  /** Nothing is written to a sensor that has been silent until it has said who it is. */
+  private async admitWrite(unit: Unit, address: Address, value: number | undefined): Promise<void> {
+    if (indexOf(address) === 0x1011 && this.lifted === 0) {
+      this.demandFlash(unit);
+      await clearForRestore(this.fixture, unit);
+    }
+    if (unit.isContactInDoubt && !this.watch(unit).isStopped && !(await confirmContact(unit)))
+      throw new SdoTimeout(`the read that comes before the write of ${formatAddress(address)}`, unit.limits.replyMs);
+    inspectWrite(this, unit, address, value);
+    this.unheardWrite = 'sent';
   }
 
   private inspectNmt([command, nodeId = ALL_NODES]: Uint8Array): void {
     const { units, otherNodeIds } = this.fixture;
     if (nodeId === ALL_NODES) this.demandBusToItself('a command for all nodes');
     this.demand(!otherNodeIds.includes(nodeId), `node ${nodeId} is not under test`);
-    const isReset = command === NmtCommand['reset node'] || command === NmtCommand['reset communication'];
-    if (isReset) this.demand(!this.forbidsRestarts, 'a reset could lose the temporary node-ID of a unit in a fixture');
+    const reset = (['reset node', 'reset communication'] as const).find((name) => NmtCommand[name] === command);
+    if (reset) this.demand(!this.forbidsRestarts, 'a reset could lose the temporary node-ID of a unit in a fixture');
     const addressed = units.filter((unit) => nodeId === ALL_NODES || nodeId === unit.nodeId);
+    for (const unit of addressed) {
+      const watch = this.watch(unit);
+      if (reset) {
+        this.refuse(watch.unresettable);
+        this.noteWear(unit);
+        watch.expect(reset);
+      } else if (Object.values<number>(NmtCommand).includes(command ?? 0))
+        watch.isStopped = command === NmtCommand.stop;
+    }
     // A faulty sensor may obey a command for another node.
     for (const unit of units.length === 1 ? units : addressed) this.touch(unit);
-    if (command === NmtCommand['reset node']) for (const unit of addressed) this.watch(unit).zeroPointMoved = false;
   }
 
   private inspectPowerCycle(): void {
     this.demand(!this.forbidsRestarts, 'a power cycle could lose the temporary node-IDs of the units in a fixture');
     for (const unit of this.fixture.units) {
+      this.noteWear(unit);
       this.touch(unit).powerCycled = true;
-      this.watch(unit).zeroPointMoved = false;
+      this.watch(unit).expect('power cycle');
     }
   }
 
-  private inspectLss([service, first = 0, second = 0]: Uint8Array): void {
+  private inspectLss([service = 0, first = 0, second = 0]: Uint8Array): void {
     this.demandBusToItself('LSS');
     const [unit, another] = this.fixture.units;
     if (!unit || another) return;
-    const changesBus =
-      service === Lss.configureNodeId ||
-      service === Lss.configureBitTiming ||
-      service === Lss.activateBitTiming ||
-      service === Lss.store;
-    if (changesBus) this.demandPermission('bus-settings');
+    if (CONFIGURING.includes(service)) {
+      this.demandPermission('bus-settings');
+      this.noteWear(unit);
+    }
+    // Leaving the configuration state may restart a sensor.
+    if (service === Lss.switchGlobal && this.isReadOnly(unit)) this.noteWear(unit);
     const writesFlash = service === Lss.store && !unit.profile.bus.lssStoreNeedsSave;
     if (writesFlash) this.demandFlash(unit);
+    if (service === Lss.configureBitTiming) {
+      this.demand(this.fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate');
+      this.demand(isBitRateModeKnown(unit), BIT_RATE_MODE_UNKNOWN);
+    }
     const isFirstUse = !this.watch(unit).changes.lssUsed;
     this.touch(unit).lssUsed = true;
     if (isFirstUse) this.beforeRisk(unit);
+    if (CONFIGURING.includes(service)) this.unheardWrite = 'sent';
     if (service === Lss.configureNodeId) {
       if (first >= 1 && first <= 127) unit.possibleNodeIds.add(first);
       this.risk(unit, 'lss-node-id');
     } else if (service === Lss.configureBitTiming) {
-      this.demand(this.fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate');
-      unit.possibleBitRates.add((second !== LSS_AUTOMATIC_BIT_RATE && LSS_BIT_RATES[second]) || unit.home.bitRate);
-      const bitRate = LSS_BIT_RATES[second];
-      if (bitRate && first === 0 && unit.profile.bus.lssBitRateIndices.includes(second))
-        unit.comingBitRate.configure(bitRate, false);
-      this.risk(unit, 'lss-bit-rate');
+      this.noteLssBitRate(unit, first, second);
     } else if (service === Lss.store) {
       this.risk(unit, 'lss-store', ...(writesFlash ? (['flash'] as const) : []));
     }
   }
 
-  private demandFlash(unit: Unit): void {
-    this.demandPermission('flash');
-    this.demand(!unit.flashRisk, unit.flashRisk ?? '');
-    this.demand(!this.watch(unit).zeroPointMoved, 'this would store a zero point that cannot be undone on this model');
-  }
-
-  /** `value` is undefined for a transfer in several frames, which is treated as the worst that it could be. */
-  private inspectWrite(unit: Unit, address: Address, value: number | undefined): void {
-    const { profile } = unit;
-    const entry = profile.objects.get(address);
-    // Not even the runner's own work may write these.
-    const isUnknownToEds = profile.generic && !entry && areaOf(address) === 'manufacturer';
-    if (entry?.neverWrite || isUnknownToEds || indexOf(address) === 0x1f50 || indexOf(address) === 0x1f51)
-      throw new Skip(`${formatAddress(address)} is never written`);
-
-    const is = (signature: number): boolean => value === undefined || value === signature;
-    const { saveAndReset } = profile.storage;
-    if (indexOf(address) === 0x1010 || address === profile.bus.saveObject) this.inspectStore(unit, is(Signature.save));
-    else if (address === saveAndReset?.object) {
-      this.inspectStore(unit, is(saveAndReset.value));
-      this.fixture.logbook.monitor.expectRestart();
-    } else if (indexOf(address) === 0x1011) this.inspectRestore(unit, is(Signature.load));
-    else if (isBusSetting(profile, address)) this.inspectBusObject(unit, address, (value ?? 0) & 0xff);
-    else if (this.movesZeroPoint(unit, address)) {
-      this.demand(!this.forbidsRestarts, 'only a reset undoes this, and a unit in a fixture cannot be reset');
-      this.watch(unit).zeroPointMoved = true;
+  private noteLssBitRate(unit: Unit, table: number, index: number): void {
+    const bitRate = table === 0 ? LSS_BIT_RATES[index] : undefined;
+    const isListed = table === 0 && unit.profile.bus.lssBitRateIndices.includes(index);
+    unit.possibleBitRates.add(bitRate ?? unit.home.bitRate);
+    if (isListed) {
+      const isReachable = index === LSS_AUTOMATIC_BIT_RATE || canRunAt(this.fixture.rig.bus, bitRate ?? 0);
+      this.watch(unit).unresettable = isReachable ? undefined : 'the adapter could not follow to that bit rate';
+      unit.comingBitRate.configure(bitRate ?? unit.home.bitRate, false);
     }
-    this.touch(unit).written.add(address);
-  }
-
-  private movesZeroPoint(unit: Unit, address: Address): boolean {
-    const { profile } = unit;
-    if (axesOf(profile).every((axis) => hasWritableOffset(unit, axis))) return false;
-    const changesOffsets = address === Obj.resolution || address === addressOfRole(profile, 'angle-mode');
-    return isPreset(profile, address) || (changesOffsets && holdsUnwritableZeroPoint(unit));
-  }
-
-  private inspectStore(unit: Unit, isValid: boolean): void {
-    this.demand(!this.forbidsRestarts, 'flash cannot be checked or repaired on a unit in a fixture');
-    // A faulty sensor stores at a wrong signature too, and undoing that takes another store.
-    this.demandFlash(unit);
-    this.risk(unit, 'store-object', ...(isValid ? (['flash'] as const) : []));
-  }
-
-  private inspectRestore(unit: Unit, isValid: boolean): void {
-    this.demand(!this.forbidsRestarts, 'flash cannot be checked or repaired on a unit in a fixture');
-    this.demandFlash(unit);
-    if (!isValid) return this.risk(unit, 'store-object');
-    const reason = whyNoRestore(this.fixture, unit);
-    if (reason) throw new Skip(reason);
-    const { bus, storage } = unit.profile;
-    if (storage.restoreActs === 'at-once-in-ram') {
-      this.watch(unit).zeroPointMoved = true;
-      return this.risk(unit, 'store-object');
-    }
-    if (!storage.restoreSparesBus) {
-      unit.possibleNodeIds.add(bus.nodeId);
-      unit.possibleBitRates.add(bus.bitRate);
-    }
-    this.risk(unit, 'restore', 'flash');
-  }
-
-  private inspectBusObject(unit: Unit, address: Address, value: number): void {
-    const { nodeIdObject, bitRateObject } = unit.profile.bus;
-    this.demandPermission('bus-settings');
-    this.demand(!this.forbidsRestarts, 'a unit in a fixture keeps its temporary node-ID');
-    if (address === nodeIdObject?.object && value + nodeIdObject.plus <= 127)
-      unit.possibleNodeIds.add(value + nodeIdObject.plus);
-    if (address === bitRateObject?.object) {
-      const bitRate = bitRateObject.rates[value];
-      this.demand(!bitRate || this.fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate');
-      if (bitRate) this.demandBusToItself('the errors of a change of the bit rate');
-      unit.possibleBitRates.add(bitRate ?? unit.home.bitRate);
-      if (bitRate) unit.comingBitRate.configure(bitRate, true);
-    }
-    this.risk(unit, 'bus-object');
+    this.risk(unit, 'lss-bit-rate');
   }
 }

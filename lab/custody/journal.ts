@@ -10,11 +10,13 @@ import { MEGABYTE, readText } from '../../files/text.js';
 import { writeAtomically } from '../../files/write.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Settings } from '../unit/unit.js';
-import { RISKS } from './guard.js';
+import { RISKS } from './changes.js';
 
 export const JOURNAL_FORMAT = 1;
 
 const settings = z.record(z.string().regex(ADDRESS_PATTERN), z.union([z.number(), z.string()]));
+
+const restAngle = z.object({ angleDeg: z.number(), doubtDeg: z.number() }).optional();
 
 const entry = z.object({
   serial: z.number().nullable(),
@@ -28,6 +30,12 @@ const entry = z.object({
   detectsBitRate: z.boolean(),
   usedLss: z.boolean(),
   risks: z.array(z.enum(RISKS)),
+  /** The bit rate at which it should boot, where a check has stored one. */
+  storedBitRate: z.number().optional(),
+  lockedOffsets: z.array(z.string().regex(ADDRESS_PATTERN)).optional(),
+  /** The zero points that no object shows. */
+  shifts: z.object({ x: restAngle, y: restAngle }).optional(),
+  findings: z.array(z.object({ text: z.string(), isSeen: z.boolean(), isLasting: z.boolean().optional() })).optional(),
 });
 
 /** A unit of a fixture that has been given a temporary node-ID. */
@@ -78,19 +86,28 @@ export function journalFolder(): string {
 export interface Journal {
   path: string;
   data: JournalData;
+  store: JournalStore;
 }
 
-export function newJournal(device: string, bus: string, bitRate: number): Journal {
+export interface JournalStore {
+  save(journal: Journal): void;
+  remove(journal: Journal): void;
+}
+
+const ON_DISK: JournalStore = { save: saveJournal, remove: ({ path }) => rmSync(path, { force: true }) };
+
+export function newJournal(device: string, bus: string, bitRate: number, store = ON_DISK): Journal {
   const startedAt = new Date().toISOString();
   const name = createHash('sha256').update(`${bus} ${startedAt} ${process.pid}`).digest('hex').slice(0, 12);
   return {
     path: join(journalFolder(), `journal-${name}.json`),
     data: { format: JOURNAL_FORMAT, device, bus, bitRate, startedAt, units: [], loans: [] },
+    store,
   };
 }
 
 /** Returns only once the journal would outlast a power cut. */
-export function saveJournal({ path, data }: Journal): void {
+function saveJournal({ path, data }: Journal): void {
   try {
     writeAtomically(path, `${JSON.stringify(data, null, 1)}\n`, { durable: true });
   } catch (error) {
@@ -100,14 +117,10 @@ export function saveJournal({ path, data }: Journal): void {
   }
 }
 
-export function removeJournal({ path }: Pick<Journal, 'path'>): void {
-  rmSync(path, { force: true });
-}
-
 export function readJournal(path: string): Journal {
   const text = readText(path, 16 * MEGABYTE);
   try {
-    return { path, data: journalSchema.parse(JSON.parse(text)) };
+    return { path, data: journalSchema.parse(JSON.parse(text)), store: ON_DISK };
   } catch {
     throw InputError.at(
       path,

@@ -1,29 +1,13 @@
 import { CobId } from '../../canopen/frame.js';
-import { type Address, areaOf, axisObjects, formatAddress, Obj } from '../../canopen/objects.js';
-import { SdoTimeout } from '../../canopen/sdo.js';
-import {
-  addressOfRole,
-  axesOf,
-  type Entry,
-  isBusSetting,
-  isOffset,
-  isPreset,
-  isReadable,
-  tiedTo,
-} from '../../devices/profile.js';
+import { type Address, axisObjects, Obj } from '../../canopen/objects.js';
+import { addressOfRole, axesOf, type Entry, isBusSetting, isOffset, isPreset, tiedTo } from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { readAngle } from '../measure/sampling.js';
 import { objectsOf } from '../unit/angles.js';
-import {
-  applySettings,
-  defaultsOf,
-  hasWritableOffset,
-  readSettings,
-  sameValue,
-  settingAddresses,
-} from '../unit/settings.js';
+import { applySettings, defaultsOf, hasWritableOffset, readSettings, sameValue } from '../unit/settings.js';
 import { attempt, type Settings, type Unit } from '../unit/unit.js';
 import { findZeroPointValue } from '../unit/zero-point.js';
+import { movesZeroPoint } from './safety.js';
 
 /** What scenarios expect of an object for which the manual gives no default. */
 const QUIET_VALUES = new Map<Address, number>([
@@ -36,22 +20,6 @@ const QUIET_VALUES = new Map<Address, number>([
   [Obj.communicationErrorBehaviour, 0],
 ]);
 const USUAL_RESOLUTION = 10;
-const MOST_TIMEOUTS = 10;
-
-/** Reads every object once, and gives the settings among them. */
-export async function readDictionary(unit: Unit): Promise<Settings> {
-  let timeouts = 0;
-  for (const entry of unit.profile.objects.values()) {
-    if (!isReadable(entry) && !entry.optional) continue;
-    const probe = await unit.probe(entry.address);
-    unit.dictionary.set(entry.address, probe);
-    timeouts = probe.error instanceof SdoTimeout ? timeouts + 1 : 0;
-    if (timeouts >= MOST_TIMEOUTS && !(await unit.answers())) throw probe.error!;
-  }
-  const settings = settingAddresses(unit).map((address) => [address, unit.dictionary.get(address)?.value] as const);
-  return new Map(settings.flatMap(([address, value]) => (value === undefined ? [] : [[address, value] as const])));
-}
-
 const WIDEST_LIMIT = 0x7fffffff;
 
 /** A user's range limits would clip every reading. No default is documented, so limits that cut into the range are opened wide. */
@@ -76,6 +44,7 @@ function workingValue(unit: Unit, entry: Entry): number | string | undefined {
   const isAmong = (pick: (objects: ReturnType<typeof axisObjects>) => Address): boolean =>
     axes.some((axis) => pick(axisObjects(axis)) === address || pick(axisObjects(axis, 32)) === address);
   if (isBusSetting(profile, address) || !unit.mayWrite(address)) return undefined;
+  if (unit.cautions.storesByItself && movesZeroPoint(unit, address)) return undefined;
   if (isPreset(profile, address) || isOffset(profile, address))
     return axes.every((axis) => hasWritableOffset(unit, axis)) ? 0 : undefined;
   if (isAmong(({ differential }) => differential)) return 0;
@@ -111,12 +80,13 @@ export async function establishKnownState(unit: Unit): Promise<void> {
  * Gives true if finding that out has left a preset in RAM.
  */
 export async function learnZeroPointSwitch(fixture: Fixture, unit: Unit): Promise<boolean> {
-  if (unit.profile.operatingParameter !== 'switch') return false;
+  if (unit.profile.operatingParameter !== 'switch' || unit.cautions.storesByItself) return false;
   let shifted = false;
   await attempt(
     (async () => {
       for (const axis of axesOf(unit.profile)) {
         const { operating } = objectsOf(unit, axis);
+        if (!unit.mayWrite(operating)) continue;
         const readings: number[] = [];
         for (const value of [0, 1]) {
           await unit.write(operating, value);
@@ -129,22 +99,4 @@ export async function learnZeroPointSwitch(fixture: Fixture, unit: Unit): Promis
     })(),
   );
   return shifted;
-}
-
-/** Why flash could not be put back. One manual has Reset Node load the defaults, and then the snapshot does not show what flash holds. */
-export function flashRiskOf(unit: Unit, asFound: Settings): string | undefined {
-  const [unlisted] = [...unit.stored].filter(([address, value]) => {
-    const { values, defaults } = unit.entry(address);
-    return values && defaults.includes(value) && !values.includes(Number(value));
-  });
-  if (unlisted) return `flash holds ${unlisted[1]} in ${formatAddress(unlisted[0])}, which could not be written back`;
-  if (!unit.profile.eitherWay.includes('reset-node-loads-defaults')) return undefined;
-  const application = [...unit.stored].filter(([address]) => areaOf(address) === 'application');
-  const allDefault = application.every(([address, value]) =>
-    defaultsOf(unit, unit.entry(address)).every((usual) => usual === value),
-  );
-  const changedByReset = application.some(([address, value]) => asFound.get(address) !== value);
-  return allDefault && changedByReset
-    ? 'the first reset brought the default zero point, so it is not known which one flash holds'
-    : undefined;
 }

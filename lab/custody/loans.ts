@@ -4,14 +4,17 @@ import { Obj, Signature } from '../../canopen/objects.js';
 import { support } from '../../devices/profile.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Lab } from '../lab.js';
+import { whyNotWritten } from '../unit/capabilities.js';
+import { SensorLost } from '../unit/contact.js';
 import { awaitSensor } from '../unit/identify.js';
 import { MOST_ASKS } from '../unit/ledger.js';
 import { awaitBoot, bootLimitMs } from '../unit/node-control.js';
 import { Unit } from '../unit/unit.js';
-import { noChanges } from './guard.js';
+import { noChanges } from './changes.js';
+import { changed, type Finding, unverified } from './hand-back.js';
 import { type Loan, settingsFromJson, settingsToJson } from './journal.js';
-import { readDictionary } from './known-state.js';
-import { PutBack, SensorLost } from './put-back.js';
+import { persistently, PutBack } from './put-back.js';
+import { readDictionary, unreadSettings } from './snapshot.js';
 
 const POWER_OFF_MS = 200;
 
@@ -80,7 +83,13 @@ export class Loans {
   /** For a sensor that is alone on the bus, and takes a node-ID only through flash. */
   async lendByFlash(unit: Unit, slot: number, nodeId: number): Promise<void> {
     const { nodeIdObject, saveObject = Obj.storeAll, lssStoreNeedsSave } = unit.profile.bus;
-    this.note({ slot, nodeId, deliveredNodeId: unit.nodeId, stored: settingsToJson(await readDictionary(unit)) });
+    const stored = await readDictionary(unit);
+    const [unread] = unreadSettings(unit, stored);
+    if (unread !== undefined)
+      throw new RigError(
+        `Slot ${slot} gets no temporary node-ID: ${whyNotWritten(unread)}. Run without --allow to test the units one at a time.`,
+      );
+    this.note({ slot, nodeId, deliveredNodeId: unit.nodeId, stored: settingsToJson(stored) });
     this.flashWrites.set(nodeId, 1);
     if (nodeIdObject) {
       await unit.write(nodeIdObject.object, nodeId - nodeIdObject.plus);
@@ -93,15 +102,15 @@ export class Loans {
   }
 
   /** Takes every node-ID back, and gives what went wrong, by lent node-ID. */
-  async takeBack(): Promise<Map<number, string[]>> {
+  async takeBack(): Promise<Map<number, Finding[]>> {
     const { lab } = this;
-    const problems = new Map<number, string[]>();
+    const problems = new Map<number, Finding[]>();
     const byLss = this.open.filter(({ lssAddress }) => lssAddress);
     await lab.guard.lift(async () => {
       if (byLss.length > 0) await this.takeBackByLss(byLss, problems);
       for (const loan of this.open.filter(({ stored }) => stored)) {
         const left = await this.takeBackFromFlash(loan).catch((error: unknown) => {
-          if (error instanceof SensorLost) return [error.message];
+          if (error instanceof SensorLost) return [unverified(error.message)];
           throw error;
         });
         this.settle(loan, left, problems);
@@ -129,14 +138,14 @@ export class Loans {
     this.lab.custody.save();
   }
 
-  private settle(loan: Loan, left: string[], problems: Map<number, string[]>): void {
+  private settle(loan: Loan, left: Finding[], problems: Map<number, Finding[]>): void {
     if (left.length > 0) problems.set(loan.nodeId, left);
     // A node-ID that is only in RAM ends with the power, so it need not hold up the next load.
     if (left.length === 0 || loan.lssAddress) this.open.splice(this.open.indexOf(loan), 1);
     this.lab.custody.save();
   }
 
-  private async takeBackByLss(loans: Loan[], problems: Map<number, string[]>): Promise<void> {
+  private async takeBackByLss(loans: Loan[], problems: Map<number, Finding[]>): Promise<void> {
     const { lss } = this;
     const { link } = this.lab;
     const delivered = this.unitAt(loans[0]!.deliveredNodeId);
@@ -156,13 +165,19 @@ export class Loans {
       }
       this.settle(
         loan,
-        nodeId === loan.deliveredNodeId ? [] : [`its node-ID is ${nodeId ?? 'unknown'} until its power is cycled`],
+        nodeId === loan.deliveredNodeId
+          ? []
+          : [
+              (nodeId === undefined ? unverified : changed)(
+                `its node-ID is ${nodeId ?? 'unknown'} until its power is cycled`,
+              ),
+            ],
         problems,
       );
     }
   }
 
-  private async takeBackFromFlash(loan: Loan): Promise<string[]> {
+  private async takeBackFromFlash(loan: Loan): Promise<Finding[]> {
     const { fixture, guard, rig } = this.lab;
     if ((rig.power?.slotCount ?? 0) < loan.slot!)
       throw new RigError(
@@ -181,10 +196,9 @@ export class Loans {
       ? (['flash', 'bus-object'] as const)
       : (['flash', 'lss-node-id', 'lss-store'] as const))
       changes.risks.add(risk);
-    const left = await new PutBack(fixture, unit, changes).toAsFound({
-      settings: unit.stored,
-      state: 'pre-operational',
-    });
+    const left = await persistently(unit, () =>
+      new PutBack(guard, unit, changes).toAsFound({ settings: unit.stored, state: 'pre-operational' }),
+    );
     this.flashWrites.set(loan.nodeId, (this.flashWrites.get(loan.nodeId) ?? 0) + guard.watch(unit).flashWrites);
     return left;
   }

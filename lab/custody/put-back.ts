@@ -1,54 +1,70 @@
-import { Lss, LSS_AUTOMATIC_BIT_RATE, LSS_BIT_RATES } from '../../canopen/lss.js';
-import { COMMAND_FOR_STATE, isBootUp, nmtFrame, type NmtStateName } from '../../canopen/nmt.js';
-import { type Address, axisObjects, Obj, Signature } from '../../canopen/objects.js';
-import { SdoTimeout } from '../../canopen/sdo.js';
-import { axesOf, isBusSetting, isOffset, isPreset, support, tiedTo } from '../../devices/profile.js';
+import { COMMAND_FOR_STATE, nmtFrame, type NmtStateName } from '../../canopen/nmt.js';
+import { type Address, axisObjects, formatAddress, Obj } from '../../canopen/objects.js';
+import { ProtocolError } from '../../canopen/sdo.js';
+import { axesOf, isBusSetting, isOffset, isPreset, tiedTo } from '../../devices/profile.js';
 import { wrapDeg } from '../../metrology/statistics.js';
-import { RigError } from '../../rigs/errors.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { stepDeg } from '../unit/angles.js';
-import { followRestart, locate } from '../unit/locate.js';
-import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from '../unit/lss-service.js';
-import { beginRestart, cyclePower, holdPreOperational, type Restart, restart } from '../unit/node-control.js';
-import {
-  applySettings,
-  describeDifferences,
-  differing,
-  hasWritableOffset,
-  readSettings,
-  writeSettings,
-} from '../unit/settings.js';
+import { SensorLost } from '../unit/contact.js';
+import { MOST_ASKS } from '../unit/ledger.js';
+import { locate } from '../unit/locate.js';
+import { holdPreOperational, restart } from '../unit/node-control.js';
+import { applySettings, describeDifferences, differing, hasWritableOffset, readSettings } from '../unit/settings.js';
 import { attempt, type Settings, type Unit } from '../unit/unit.js';
-import type { Changes } from './guard.js';
-
-/** The sensor answers nowhere, which may as well be the cable's fault as its own. */
-export class SensorLost extends RigError {}
+import type { Changes } from './changes.js';
+import type { Guard } from './guard.js';
+import { canBeMended, changed, type Finding, lasting, unverified } from './hand-back.js';
+import { waitsForFrame } from './probes.js';
+import { movedShifts, type RestAngles } from './rest.js';
+import { movesZeroPoint } from './safety.js';
+import { WayHome } from './way-home.js';
 
 export interface AsFound {
   settings: Settings;
   state: NmtStateName;
+  /** The zero points that no object shows. */
+  shifts?: RestAngles | undefined;
 }
 
-const ACTIVATION_DELAY_MS = 100;
 const ZERO_POINT_TRIES = 40;
+const READ_BACKS = 3;
+
+/** A lost frame must raise no alarm, so the work is done again while it breaks off, and once more if it leaves something that could be mended. */
+export async function persistently(unit: Unit, work: () => Promise<Finding[]>): Promise<Finding[]> {
+  for (let [breaks, hasMended] = [0, false]; ;) {
+    try {
+      const findings = await work();
+      if (hasMended || !canBeMended(findings)) return findings;
+      hasMended = true;
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+      if (++breaks === MOST_ASKS) throw new SensorLost(`Node ${unit.nodeId} could not be put back: ${error.message}.`);
+    }
+  }
+}
 
 /** Puts one unit back: to what its flash held, to the known state, or to how it was found. */
 export class PutBack {
+  readonly way: WayHome;
+  private readonly fixture: Fixture;
+
   constructor(
-    private readonly fixture: Fixture,
+    private readonly guard: Guard,
     private readonly unit: Unit,
     private readonly changes: Changes,
-  ) {}
+  ) {
+    this.fixture = guard.fixture;
+    this.way = new WayHome(guard, unit, changes);
+  }
 
-  /** After a scenario. Without `mayRestart`, settings are written back in place of a reset. */
-  async toKnownState(mayRestart: boolean): Promise<void> {
+  /** After a scenario. Where the unit may not be reset, settings are written back in its place. Gives what is wrong with its flash. */
+  async toKnownState(): Promise<Finding[]> {
     const { unit, changes } = this;
     const written = this.touchedSettings();
-    if (!mayRestart) {
-      if (!(await unit.ledger.ask('SDO reply', async () => (await locate(this.fixture, unit)) || undefined)))
-        throw this.lost();
+    if (!this.guard.mayRestart(unit)) {
+      await this.locateInPlace();
       await applySettings(unit, new Map(written.map((address) => [address, unit.working.get(address)!])));
-      return;
+      return [];
     }
     // A node without a boot-up message may still be stuck in an earlier reset, so it is found before it gets another.
     const isPlain = changes.risks.size === 0 && !changes.powerCycled && !changes.lssUsed && !unit.bootsSilently;
@@ -57,57 +73,110 @@ export class PutBack {
       isPlain &&
       (await restart(this.fixture, unit, 'reset node')).bootUp !== undefined &&
       (await holdPreOperational(unit));
-    if (!rebooted) await this.toStored(isPlain);
+    const findings = rebooted ? [] : await this.toStored();
     // A reset that does not reload a setting must not spoil the next check, so what was written is read again.
     const known = rebooted ? new Map([...unit.stored, ...(await readSettings(unit, written))]) : undefined;
-    if ((await applySettings(unit, unit.working, known)).length > 0 && this.fixture.rig.power && !unit.bootsSilently) {
-      await this.restart('power cycle');
-      await applySettings(unit, unit.working);
+    let left = await applySettings(unit, unit.working, known);
+    if (left.length > 0 && this.fixture.rig.power && !unit.bootsSilently) {
+      await this.way.restart('power cycle');
+      left = await applySettings(unit, unit.working);
     }
+    const moved = left.length > 0 && written.find((address) => movesZeroPoint(unit, address));
+    if (moved) unit.cautions.noFlash ??= `a reset has not undone the write of ${formatAddress(moved)}`;
+    return findings;
   }
 
-  /** At the end of a run. Gives what could not be put back. */
-  async toAsFound({ settings, state }: AsFound): Promise<string[]> {
-    const { unit } = this;
-    const problems = await this.toStored(false);
-    await applySettings(unit, settings);
-    await attempt(this.restoreUnwritableZeroPoints(settings));
-    problems.push(...(await applySettings(unit, settings)).map((difference) => `in RAM, ${difference}`));
+  /** At the end of a run. Gives all that keeps the unit from being back as it came. */
+  async toAsFound({ settings, state, shifts = {} }: AsFound, lastLook?: () => Promise<Finding[]>): Promise<Finding[]> {
+    const { fixture, unit, guard } = this;
+    const findings = guard.mayRestart(unit) ? await this.toStored() : await this.locateInPlace().then(() => []);
+    const wanted = new Map(
+      [...settings].filter(([address]) => this.way.isHome || !isBusSetting(unit.profile, address)),
+    );
+    if (!guard.isReadOnly(unit) && (await applySettings(unit, wanted)).length > 0 && !unit.cautions.storesByItself) {
+      await attempt(this.restoreUnwritableZeroPoints(wanted));
+      await applySettings(unit, wanted);
+    }
+    findings.push(...(await this.readBack(wanted, 'RAM')));
+    findings.push(...(await movedShifts(fixture, unit, shifts)).map((text) => lasting(changed(text))));
+    if (findings.length === 0 && lastLook) findings.push(...(await lastLook()));
     await unit.link.send(nmtFrame(COMMAND_FOR_STATE[state], unit.nodeId));
     await unit.link.pause(20);
-    return problems;
+    return findings;
+  }
+
+  private async locateInPlace(): Promise<void> {
+    const { fixture, unit } = this;
+    if (!(await unit.ledger.ask('SDO reply', async () => (await locate(fixture, unit)) || undefined)))
+      throw this.way.lost();
+  }
+
+  /** A difference counts only once it has been read several times, and a value that cannot be read is none. */
+  private async readBack(wanted: Settings, memory: 'RAM' | 'flash'): Promise<Finding[]> {
+    const { unit } = this;
+    let actual = await readSettings(unit, wanted.keys());
+    for (let reads = 1; reads < READ_BACKS; reads++)
+      actual = new Map([...actual, ...(await readSettings(unit, differing(actual, wanted)))]);
+    return differing(actual, wanted).map((address) => {
+      const [difference] = describeDifferences(actual, new Map([[address, wanted.get(address)!]]));
+      const finding = (actual.has(address) ? changed : unverified)(`in ${memory}, ${difference}`);
+      const isZeroPoint = isPreset(unit.profile, address) || isOffset(unit.profile, address);
+      const canBeWritten = axesOf(unit.profile).every((axis) => hasWritableOffset(unit, axis));
+      return isZeroPoint && !canBeWritten ? lasting(finding) : finding;
+    });
   }
 
   /** Leaves the sensor at home, just restarted, with flash as it was found. */
-  private async toStored(justReset: boolean): Promise<string[]> {
-    const { fixture, unit, changes } = this;
+  private async toStored(): Promise<Finding[]> {
+    const { fixture, unit, changes, way } = this;
     const { risks } = changes;
-    if (changes.lssUsed) await this.leaveLss();
-    await this.find();
+    await way.reach();
     if (risks.has('restore') && unit.profile.storage.restoreActs === 'at-power-cycle') {
       if (!fixture.rig.power)
-        return ['a restore of the defaults is pending; recover with a power switch or with --prompt'];
-      await this.restart('power cycle');
+        return [unverified('a restore of the defaults may be pending; recover with a power switch or with --prompt')];
+      await way.restart('power cycle');
     }
-    let rebooted = !justReset && (await this.restart('reset node'));
-    if (risks.size > 0 || !this.isHome()) rebooted = (await this.bringHome()) || rebooted;
-    if (!this.isHome())
+    const showsFlash = (): Promise<boolean> =>
+      way.restart(unit.bootsSilently && risks.size > 0 && fixture.rig.power ? 'power cycle' : 'reset node');
+    let rebooted = await showsFlash();
+    if (risks.size > 0 || !way.isHome) rebooted = (await way.bringHome()) ?? rebooted;
+    if (!way.isHome) {
+      const { bitRate } = fixture.rig.bus;
       return [
-        `it answers as node ${unit.nodeId} at ${fixture.rig.bus.bitRate} bit/s, not as node ${unit.home.nodeId} at ${unit.home.bitRate}`,
+        changed(
+          `it answers as node ${unit.nodeId} at ${bitRate} bit/s, not as node ${unit.home.nodeId} at ${unit.home.bitRate}`,
+        ),
       ];
+    }
+    const findings = await this.verifyBitRateMode();
     unit.possibleNodeIds.clear();
     unit.possibleBitRates.clear();
     unit.comingBitRate.clear();
 
     // Only a true restart shows flash, and flash is written only if something may have changed it.
-    if (!rebooted || (risks.size === 0 && !(changes.powerCycled && fixture.options.allowed.has('flash')))) return [];
-    let actual = await readSettings(unit);
-    if (differing(actual, unit.stored).length === 0 && !this.mayHaveStoredTimer()) return [];
+    if (risks.size === 0 && !(changes.powerCycled && fixture.options.allowed.has('flash'))) return findings;
+    const unseen = unverified('no restart was seen, so what flash holds is not known');
+    if (!rebooted) return risks.size > 0 ? [...findings, unseen] : findings;
+    const actual = await readSettings(unit);
+    if (differing(actual, unit.stored).length === 0 && !this.mayHaveStoredTimer()) return findings;
+    const mayRepair = risks.size > 0 || !unit.cautions.noFlash;
+    if (!mayRepair) return findings;
     await applySettings(unit, unit.stored, actual);
-    await this.store(Obj.storeAll);
-    await this.restart('reset node');
-    actual = await readSettings(unit);
-    return describeDifferences(actual, unit.stored).map((difference) => `in flash, ${difference}`);
+    await way.store(Obj.storeAll);
+    return [...findings, ...((await showsFlash()) ? await this.readBack(unit.stored, 'flash') : [unseen])];
+  }
+
+  /** A sensor answers at its old rate whether it has stored that or detects it. */
+  private async verifyBitRateMode(): Promise<Finding[]> {
+    const { fixture, unit } = this;
+    const { risks } = this.changes;
+    const { detectedBitRate } = unit.cautions;
+    const mayHaveChanged = risks.has('restore') || (risks.has('lss-store') && risks.has('lss-bit-rate'));
+    if (detectedBitRate === undefined || !mayHaveChanged || !fixture.rig.power) return [];
+    const detects = await waitsForFrame(fixture, unit);
+    unit.detectsBitRate = detects ?? detectedBitRate;
+    if (detects === undefined) return [unverified('whether it detects the bit rate could not be seen')];
+    return detects === detectedBitRate ? [] : [changed(`it ${detects ? 'now' : 'no longer'} detects the bit rate`)];
   }
 
   /** A sensor may start its cycle at a reset whatever was stored, so reading cannot show that flash is as it was. */
@@ -132,113 +201,6 @@ export class PutBack {
       ? [...unit.working.keys()].filter((address) => isOffset(profile, address))
       : [];
     return [...new Set([...written, ...offsets])].filter((address) => unit.working.has(address));
-  }
-
-  private isHome(): boolean {
-    const { nodeId, home } = this.unit;
-    return nodeId === home.nodeId && this.fixture.rig.bus.bitRate === home.bitRate;
-  }
-
-  private lost(): SensorLost {
-    return new SensorLost(`Node ${this.unit.home.nodeId} has stopped answering. Check its cable and power.`);
-  }
-
-  /** Looks for the sensor, then waits in case it is booting, then tries a reset, and then the power switch. */
-  async find(): Promise<void> {
-    const { fixture, unit } = this;
-    if (await locate(fixture, unit)) return;
-    if (await followRestart(fixture, unit, fixture.link.mark())) return;
-    const remedies: Restart[] = fixture.rig.power ? ['reset node', 'power cycle'] : ['reset node'];
-    for (const how of remedies) if (await followRestart(fixture, unit, await beginRestart(fixture, unit, how))) return;
-    // A sensor that has booted at another rate than the adapter's may have gone bus-off for good.
-    for (const bitRate of fixture.rig.power && unit.possibleBitRates.size > 0
-      ? new Set([unit.home.bitRate, ...unit.possibleBitRates])
-      : [])
-      if (await followRestart(fixture, unit, await cyclePower(fixture, bitRate))) return;
-    throw this.lost();
-  }
-
-  /** A bit rate that is still pending is taken back first, since leaving the configuration state may apply it. */
-  private async leaveLss(): Promise<void> {
-    const { fixture, unit } = this;
-    const { risks } = this.changes;
-    if (risks.has('lss-bit-rate') && !risks.has('lss-store') && fixture.rig.bus.bitRate === unit.home.bitRate) {
-      await fixture.lss.switchGlobal('configuration');
-      await this.configureHomeBitRate();
-    }
-    await leaveLssConfiguration(fixture, unit);
-  }
-
-  private async configureHomeBitRate(): Promise<void> {
-    const { fixture, unit } = this;
-    const index = unit.detectsBitRate
-      ? LSS_AUTOMATIC_BIT_RATE
-      : LSS_BIT_RATES.findIndex((rate) => rate === unit.home.bitRate);
-    if (index >= 0) await configureByLss(fixture, unit, Lss.configureBitTiming, 0, index);
-  }
-
-  /** Gives whether the sensor truly started afresh. */
-  private async restart(how: Restart): Promise<boolean> {
-    const { fixture, unit } = this;
-    const bitRate = fixture.rig.bus.bitRate;
-    const mayMove = unit.possibleNodeIds.size + unit.possibleBitRates.size > 0;
-    const mark = mayMove ? await beginRestart(fixture, unit, how) : (await restart(fixture, unit, how)).mark;
-    if (!(mayMove && (await followRestart(fixture, unit, mark)))) await this.find();
-    return (
-      how === 'power cycle' ||
-      bitRate !== fixture.rig.bus.bitRate ||
-      fixture.link.since(mark, isBootUp(unit.nodeId)).length > 0
-    );
-  }
-
-  private async store(address: Address): Promise<void> {
-    if (!this.unit.has(address)) return;
-    const save = (): Promise<unknown> => attempt(this.unit.write(address, Signature.save));
-    // A second store costs one write of the flash, and a missing one leaves the sensor changed.
-    if ((await save()) instanceof SdoTimeout) await save();
-  }
-
-  /** Undoes changes of node-ID and bit rate, by the means that made them. Gives whether it restarted the sensor. */
-  private async bringHome(): Promise<boolean> {
-    const { fixture, unit } = this;
-    const { risks } = this.changes;
-    const { profile } = unit;
-    const wanted = new Map([...unit.stored].filter(([address]) => isBusSetting(profile, address)));
-    const usedLss = risks.has('lss-node-id') || risks.has('lss-bit-rate');
-    const byLss = usedLss || (!this.isHome() && wanted.size === 0 && support(profile, 'lss') !== 'no');
-    if (byLss) await this.undoLss(!usedLss);
-    const astray = differing(await readSettings(unit, wanted.keys()), wanted);
-    if (astray.length > 0) {
-      // One manual has the factory's node-ID read without its "plus one", and writing that back would move the sensor.
-      const { object, plus = 0 } = profile.bus.nodeIdObject ?? {};
-      await writeSettings(
-        unit,
-        new Map(
-          astray.map((address) => [address, address === object ? unit.home.nodeId - plus : wanted.get(address)!]),
-        ),
-      );
-      await this.store(profile.bus.saveObject ?? Obj.storeAll);
-    }
-    if (!byLss && astray.length === 0) return false;
-    const rebooted = await this.restart('reset node');
-    if (this.isHome() || !fixture.rig.power) return rebooted;
-    return this.restart('power cycle');
-  }
-
-  private async undoLss(afterRestore: boolean): Promise<void> {
-    const { fixture, unit } = this;
-    const { lss, link } = fixture;
-    const { risks } = this.changes;
-    await lss.switchGlobal('configuration');
-    if (!(await answersLss(fixture, unit))) await lss.switchGlobal('configuration');
-    await configureByLss(fixture, unit, Lss.configureNodeId, unit.home.nodeId);
-    const bitRate = link.bus.bitRate;
-    if (risks.has('lss-bit-rate') || bitRate !== unit.home.bitRate) await this.configureHomeBitRate();
-    if (risks.has('lss-store') || afterRestore) await configureByLss(fixture, unit, Lss.store);
-    if (unit.profile.bus.lssStoreNeedsSave && risks.has('flash')) await this.store(Obj.storeAll);
-    if (bitRate !== unit.home.bitRate) await activateBitRate(fixture, unit, unit.home.bitRate, ACTIVATION_DELAY_MS);
-    await leaveLssConfiguration(fixture, unit);
-    await this.find();
   }
 
   /**

@@ -1,63 +1,94 @@
 import { nmtFrame } from '../../canopen/nmt.js';
-import { Obj } from '../../canopen/objects.js';
+import { Obj, parseAddress } from '../../canopen/objects.js';
 import { scanNodes } from '../../canopen/scan.js';
+import { SdoTimeout } from '../../canopen/sdo.js';
+import { support } from '../../devices/profile.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Lab } from '../lab.js';
 import { matchProfile } from '../unit/identify.js';
-import { Unit } from '../unit/unit.js';
-import { noChanges } from './guard.js';
-import { type Journal, type JournalEntry, removeJournal, saveJournal, settingsFromJson } from './journal.js';
-import { readDictionary } from './known-state.js';
+import { locate } from '../unit/locate.js';
+import { asWritable } from '../unit/settings.js';
+import { type Probe, type Settings, Unit } from '../unit/unit.js';
+import { noChanges } from './changes.js';
+import { canBeMended, type Finding } from './hand-back.js';
+import { type Journal, type JournalEntry, settingsFromJson } from './journal.js';
 import { Loans } from './loans.js';
-import { PutBack } from './put-back.js';
+import { persistently, PutBack } from './put-back.js';
+import { readDictionary, saysItStoresByItself } from './snapshot.js';
 
-async function recoverUnit(lab: Lab, entry: JournalEntry): Promise<string[]> {
-  const { fixture, link, options } = lab;
+function unitOf({ link, options }: Lab, entry: JournalEntry): Unit {
   const unit = new Unit(options.profile, link, entry.home.nodeId, options.limits);
+  // Earlier releases noted a node-ID as it read, which may not be what has to be written.
+  const writable = (values: JournalEntry['asFound']): Settings =>
+    new Map([...settingsFromJson(values)].map(([address, value]) => [address, asWritable(unit, address, value)]));
   unit.home = entry.home;
-  unit.detectsBitRate = entry.detectsBitRate;
-  for (const nodeId of [entry.home.nodeId, ...entry.possibleNodeIds]) unit.possibleNodeIds.add(nodeId);
-  for (const bitRate of entry.possibleBitRates) unit.possibleBitRates.add(bitRate);
-  fixture.units = [unit];
-  fixture.otherNodeIds = (await scanNodes(link, options.limits.replyMs)).filter(
-    (nodeId) => !unit.possibleNodeIds.has(nodeId) && entry.possibleNodeIds.length === 0,
-  );
-
-  const changes = { ...noChanges(), risks: new Set(entry.risks), lssUsed: entry.usedLss };
-  const putBack = new PutBack(fixture, unit, changes);
-  await putBack.find();
-  // Someone may have put another sensor on the bench since.
-  const { mismatch } = await matchProfile(options.profile, (address) => unit.probe(address), {
-    deviceTypeMayDiffer: true,
-  });
-  const serial = entry.serial === null ? null : (await unit.probe(Obj.serial)).value;
-  if (mismatch || serial !== entry.serial) {
-    throw new RigError(
-      `Node ${unit.nodeId} is not the sensor of the journal (${mismatch ?? `its serial number is ${serial}, not ${entry.serial}`}). Nothing was written. Connect that sensor.`,
-    );
-  }
-  await readDictionary(unit);
-  const asFound = settingsFromJson(entry.asFound);
+  unit.working = writable(entry.asFound);
   // Without a snapshot of flash, the run ended before it could have changed any.
-  unit.stored = entry.stored ? settingsFromJson(entry.stored) : asFound;
-  return putBack.toAsFound({ settings: asFound, state: entry.state });
+  unit.stored = entry.stored ? writable(entry.stored) : unit.working;
+  unit.detectsBitRate = entry.detectsBitRate;
+  unit.expectedSerial = entry.serial ?? undefined;
+  unit.isContactInDoubt = true;
+  unit.comingBitRate.stored = entry.storedBitRate;
+  if (support(unit.profile, 'bit-rate-detection') !== 'no') unit.cautions.detectedBitRate = entry.detectsBitRate;
+  for (const offset of entry.lockedOffsets ?? []) unit.cautions.lockedOffsets.set(parseAddress(offset), 'ignored');
+  for (const nodeId of entry.possibleNodeIds) unit.possibleNodeIds.add(nodeId);
+  for (const bitRate of entry.possibleBitRates) unit.possibleBitRates.add(bitRate);
+  return unit;
 }
 
-/** Finishes what an interrupted run left undone. The journal is kept unless all is put back. */
-export async function recoverFrom(journal: Journal, lab: Lab): Promise<string[]> {
-  const { data } = journal;
-  const problems: string[] = [];
+/** Someone may have put another sensor on the bench since. */
+async function refuseOtherSensor(unit: Unit, entry: JournalEntry): Promise<void> {
+  const read = async (address: number): Promise<Probe> => {
+    const probe = await unit.probe(address);
+    if (probe.error instanceof SdoTimeout) throw probe.error;
+    return probe;
+  };
+  const { mismatch } = await matchProfile(unit.profile, read, { deviceTypeMayDiffer: true });
+  const serial = entry.serial === null ? null : (await read(Obj.serial)).value;
+  if (!mismatch && serial === entry.serial) return;
+  throw new RigError(
+    `Node ${unit.nodeId} is not the sensor of the journal (${mismatch ?? `its serial number is ${serial}, not ${entry.serial}`}). Nothing was written. Connect that sensor.`,
+  );
+}
+
+async function recoverUnit(lab: Lab, entry: JournalEntry): Promise<Finding[]> {
+  const { fixture, guard, link, options } = lab;
+  const unit = unitOf(lab, entry);
+  const asFound = { settings: unit.working, state: entry.state, shifts: entry.shifts };
+  const changes = { ...noChanges(), risks: new Set(entry.risks), lssUsed: entry.usedLss };
+  fixture.units = [unit];
+  guard.watch(unit).unstorable = 'what the run left in RAM is not known';
+  const mayHaveMoved = entry.possibleNodeIds.length + entry.possibleBitRates.length > 0;
+  if (!mayHaveMoved)
+    fixture.otherNodeIds = (await scanNodes(link, options.limits.replyMs)).filter((nodeId) => nodeId !== unit.nodeId);
+  const left = await persistently(unit, async () => {
+    const putBack = new PutBack(guard, unit, changes);
+    if (!(await locate(fixture, unit))) await putBack.way.search();
+    await refuseOtherSensor(unit, entry);
+    await readDictionary(unit);
+    unit.cautions.storesByItself = saysItStoresByItself((address) => unit.dictionary.get(address)?.value);
+    // A run that only read such a sensor must not be followed by a reset.
+    guard.forbidsRestarts = unit.cautions.storesByItself && !changes.risks.has('flash');
+    return putBack.toAsFound(asFound);
+  });
+  return [...(entry.findings ?? []), ...left];
+}
+
+/** Finishes what an interrupted run left undone. The journal is kept while another try could help. */
+export async function recoverFrom(journal: Journal, lab: Lab): Promise<Finding[]> {
+  const { data, store } = journal;
+  const findings: Finding[] = [];
   if (data.loans.length > 0) {
     const { deliveredNodeId } = data.loans[0]!;
     // Taking the node-IDs back resets the units, which is all that those of a fixture need.
     await lab.link.send(nmtFrame('reset node', deliveredNodeId));
     await lab.link.pause(lab.options.profile.timing.bootMs ?? lab.options.limits.bootMs / 2);
     for (const [nodeId, left] of await new Loans(lab, data.loans).takeBack())
-      problems.push(...left.map((problem) => `node ${nodeId}: ${problem}`));
+      findings.push(...left.map((finding) => ({ ...finding, text: `node ${nodeId}: ${finding.text}` })));
   } else {
-    for (const entry of data.units) problems.push(...(await lab.guard.lift(() => recoverUnit(lab, entry))));
+    for (const entry of data.units) findings.push(...(await lab.guard.lift(() => recoverUnit(lab, entry))));
   }
-  if (problems.length === 0) removeJournal(journal);
-  else saveJournal(journal);
-  return problems;
+  if (canBeMended(findings)) store.save(journal);
+  else store.remove(journal);
+  return findings;
 }

@@ -23,9 +23,13 @@ import { attempt, refusalOf, type Unit } from './unit.js';
 
 export const HIGHEST_WORD = 0xffffffff;
 
+export const whyNotWritten = (address: Address): string =>
+  `the first value of ${formatAddress(address)} could not be read, so it could not be put back`;
+
 export function requireWritable(unit: Unit, address: Address): void {
   unit.entry(address);
   requireCommand(unit, address);
+  skipUnless(!unit.cautions.unknown.has(address), whyNotWritten(address));
   skipUnless(unit.mayWrite(address), `${formatAddress(address)} cannot be written on this model`);
 }
 

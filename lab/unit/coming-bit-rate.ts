@@ -3,7 +3,7 @@ import type { Restart } from './node-control.js';
 /** The bit rate at which a unit should come back from a restart. A sensor that boots at another than the adapter's goes bus-off. */
 export class ComingBitRate {
   private configured: { bitRate: number; needsStore: boolean } | undefined;
-  private stored: number | undefined;
+  stored: number | undefined;
 
   configure(bitRate: number, needsStore: boolean): void {
     this.configured = { bitRate, needsStore };

@@ -5,6 +5,7 @@ import { Obj } from '../../canopen/objects.js';
 import { canRunAt } from '../../canopen/ports.js';
 import { scanNodes, senderOf } from '../../canopen/scan.js';
 import type { Fixture } from '../fixture/fixture.js';
+import { confirmContact } from './contact.js';
 import { bootLimitMs } from './node-control.js';
 import type { Unit } from './unit.js';
 
@@ -13,9 +14,10 @@ async function isThere(unit: Unit, nodeId: number): Promise<boolean> {
   await unit.link.send(nmtFrame('enter pre-operational', nodeId));
   // A sensor that is detecting the bit rate, or has only just started, may lose the first request.
   if (!(await unit.answers()) && !(await unit.answers())) return false;
-  const serial = unit.dictionary.get(Obj.serial)?.value;
+  const { serial } = unit;
   const isExpectedPlace = nodeId === unit.home.nodeId && unit.possibleNodeIds.size === 0;
-  return serial === undefined || isExpectedPlace || (await unit.probe(Obj.serial)).value === serial;
+  if (isExpectedPlace) return !unit.isContactInDoubt || confirmContact(unit);
+  return serial === undefined || (await unit.probe(Obj.serial)).value === serial;
 }
 
 /**

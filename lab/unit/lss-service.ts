@@ -5,14 +5,19 @@ import type { Fixture } from '../fixture/fixture.js';
 import { bootLimitMs, useBitRate } from './node-control.js';
 import type { Unit } from './unit.js';
 
-/** A request that must be answered, and that does no harm when it is made again. Gives the reply's error code. */
-export function configureByLss(
-  { lss }: Fixture,
+/** A request that must be answered. It is made again only while the node is seen to be there. Gives the reply's error code. */
+export async function configureByLss(
+  fixture: Fixture,
   unit: Unit,
   service: number,
   ...parameters: number[]
 ): Promise<number | undefined> {
-  return unit.ledger.ask('LSS reply', () => lss.configure(service, ...parameters));
+  let [isFirst, isGone] = [true, false];
+  return unit.ledger.ask('LSS reply', async () => {
+    isGone ||= !isFirst && !(await answersLss(fixture, unit));
+    isFirst = false;
+    return isGone ? undefined : fixture.lss.configure(service, ...parameters);
+  });
 }
 
 /** Whether the node is in the configuration state at this bit rate. It need not serve SDO there. */

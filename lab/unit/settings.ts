@@ -10,7 +10,7 @@ import {
   type Value,
 } from '../../canopen/objects.js';
 import { PDO_INVALID, PDO_NO_RTR, withValidity } from '../../canopen/pdo.js';
-import { SdoAbort, SdoTimeout } from '../../canopen/sdo.js';
+import { SdoAbort, SdoTimeout, StrayReply } from '../../canopen/sdo.js';
 import {
   addressOfRole,
   axesOf,
@@ -37,13 +37,21 @@ export function defaultsOf(unit: Unit, entry: Entry): Value[] {
   return entry.defaults.map((value) => withNodeId(value, unit.nodeId));
 }
 
+/** One manual has the factory's node-ID read without its "plus one", and writing that back would move the sensor. */
+export function asWritable(unit: Unit, address: Address, value: Value): Value {
+  const { nodeId, nodeIdObject } = unit.profile.bus;
+  const isFactoryReading =
+    address === nodeIdObject?.object && unit.nodeId === nodeId && unit.entry(address).defaults.includes(value);
+  return isFactoryReading ? nodeId - nodeIdObject.plus : value;
+}
+
 export async function readSettings(unit: Unit, addresses: Iterable<Address> = unit.stored.keys()): Promise<Settings> {
   const settings: Settings = new Map();
   for (const address of addresses) {
     const { value, error } = await unit.probe(address);
     // Silence says nothing of a setting.
-    if (error instanceof SdoTimeout) throw error;
-    if (value !== undefined) settings.set(address, value);
+    if (error instanceof SdoTimeout || error instanceof StrayReply) throw error;
+    if (value !== undefined) settings.set(address, asWritable(unit, address, value));
   }
   return settings;
 }
@@ -67,9 +75,14 @@ export function describeDifferences(actual: Settings, wanted: Settings): string[
   });
 }
 
+export function offsetOf(unit: Unit, axis: Axis): Address {
+  return axisObjects(axis, unit.has(axisObjects(axis).slope) ? 16 : 32).offset;
+}
+
 /** Whether a preset on this axis can be undone by writing the offset back. */
 export function hasWritableOffset(unit: Unit, axis: Axis): boolean {
-  return unit.mayWrite(axisObjects(axis).offset);
+  const offset = offsetOf(unit, axis);
+  return unit.mayWrite(offset) && unit.stored.has(offset) && !unit.cautions.lockedOffsets.has(offset);
 }
 
 function tpdoOf(unit: Unit, address: Address): TpdoObjects | undefined {
@@ -86,6 +99,8 @@ const isLocked = ({ cobId, inhibitTime, mapping }: TpdoObjects, address: Address
 function writeRank(unit: Unit, address: Address): number {
   if (address === addressOfRole(unit.profile, 'angle-mode')) return 0;
   if (address === Obj.resolution) return 1;
+  // CiA 301 has a device clear its configuration stamp when a setting changes.
+  if (indexOf(address) === 0x1020) return 5;
   return isOffset(unit.profile, address) ? 4 : isPreset(unit.profile, address) ? 3 : 2;
 }
 

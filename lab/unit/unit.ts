@@ -24,6 +24,7 @@ import { STANDARD_OBJECTS } from '../../canopen/standard-objects.js';
 import { type Entry, isCommand, isReadOnly, type Profile } from '../../devices/profile.js';
 import type { Limits } from '../limits.js';
 import { skipUnless } from '../outcomes.js';
+import { Cautions } from './cautions.js';
 import { ComingBitRate } from './coming-bit-rate.js';
 import { Ledger, MOST_ASKS } from './ledger.js';
 
@@ -89,12 +90,14 @@ export class Unit {
   /** Node-IDs and bit rates that it may have been given. */
   readonly possibleNodeIds = new Set<number>();
   readonly possibleBitRates = new Set<number>();
-  /** Why its flash must not be written, if the snapshot gave cause. */
-  flashRisk: string | undefined;
+  readonly cautions = new Cautions();
+  /** Since it last gave its serial number, it has been silent or may have been exchanged. */
+  isContactInDoubt = false;
   /** Its place in the fixture, where that is known. */
   slot: number | undefined;
   readonly comingBitRate = new ComingBitRate();
   readonly ledger = new Ledger();
+  expectedSerial: number | undefined;
   bootsSilently = false;
   detectsBitRate = false;
   private readonly aliases = new Map<Address, Address>();
@@ -118,6 +121,11 @@ export class Unit {
     this.sdo.nodeId = nodeId;
   }
 
+  /** As it was first read, or as a journal gives it. */
+  get serial(): Value | undefined {
+    return this.expectedSerial ?? this.dictionary.get(Obj.serial)?.value;
+  }
+
   has(address: Address): boolean {
     const entry = this.profile.objects.get(address);
     return (
@@ -136,8 +144,12 @@ export class Unit {
   }
 
   mayWrite(address: Address): boolean {
-    const entry = this.profile.objects.get(address);
-    return entry !== undefined && this.has(address) && !isReadOnly(entry) && !entry.neverWrite;
+    const { profile, cautions } = this;
+    const entry = profile.objects.get(address);
+    if (!entry || !this.has(address) || isReadOnly(entry) || entry.neverWrite || cautions.unknown.has(address))
+      return false;
+    const mayBeLocked = profile.generic || profile.eitherWay.includes('offset-read-only');
+    return !(mayBeLocked && cautions.lockedOffsets.get(address) === 'refused');
   }
 
   /** Where the manual gives two widths, or another than CiA's, the one that this sensor showed. */
@@ -161,6 +173,11 @@ export class Unit {
   /** The other address, for an object that the manual puts in two places and the sensor has in the second. */
   aliasOf(address: Address): Address | undefined {
     return this.aliases.get(address);
+  }
+
+  /** The address by which the profile knows an object. */
+  documentedAs(address: Address): Address {
+    return [...this.aliases].find(([, other]) => other === address)?.[0] ?? address;
   }
 
   /** A read that is not the subject of a check, and so is asked again when the bench may have lost it. */

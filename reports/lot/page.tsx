@@ -42,7 +42,14 @@ export function lotWarnings(record: RunRecord, lot: Lot, units: readonly UnitRec
     ['On the delivery note but not tested', lot.sampleSize === undefined ? lot.missing : []],
     ['Tested but not on the delivery note', lot.unexpected],
     ['Serial numbers that occur twice', lot.duplicates],
-    ['Not put back as delivered', units.filter(({ restored }) => restored === false).map(labelOf)],
+    [
+      'Not put back as delivered',
+      units.filter(({ restored, restoration }) => restored === false && restoration !== 'unverified').map(labelOf),
+    ],
+    [
+      'Could not be verified to be as delivered',
+      units.filter(({ restoration }) => restoration === 'unverified').map(labelOf),
+    ],
     [
       'Tested without claims, so a pass means only that no check failed',
       units.filter(({ claims }) => !claims).map(labelOf),

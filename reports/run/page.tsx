@@ -1,4 +1,5 @@
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
+import { describeHandBack } from '../../record/verdicts.js';
 import { sweptAngleFacts } from '../claims.js';
 import {
   describeDecisionRule,
@@ -19,8 +20,8 @@ import { Claims, describeOutcome } from './claims.js';
 import { AllChecks, Finding, findingsOf } from './findings.js';
 import { definitionsFor, MeasurementGroups, uncertaintyWarnings } from './measurements.js';
 
-export function restoreWarnings({ restored, problems = [] }: UnitRecord): string[] {
-  return restored === false ? [`The sensor could not be put back as it came: ${problems.join('; ')}.`] : [];
+export function restoreWarnings(unit: UnitRecord): string[] {
+  return [describeHandBack(unit) ?? []].flat();
 }
 
 export function endingWarnings({ complete, error }: RunRecord): string[] {

@@ -1,8 +1,8 @@
 import { nmtFrame } from '../../canopen/nmt.js';
 import { ProtocolError } from '../../canopen/sdo.js';
 import { InputError, messageOf } from '../../files/errors.js';
+import { type Finding, unverified } from '../../lab/custody/hand-back.js';
 import { Loans } from '../../lab/custody/loans.js';
-import { SensorLost } from '../../lab/custody/put-back.js';
 import { watchForBabble } from '../../lab/fixture/babble-watch.js';
 import { type Seat, Separator } from '../../lab/fixture/separate.js';
 import type { Lab } from '../../lab/lab.js';
@@ -14,7 +14,7 @@ import { writeRecord } from '../../record/store.js';
 import { RigError } from '../../rigs/errors.js';
 import { factsOf } from '../run/facts.js';
 import type { Recorder } from '../run/recorder.js';
-import { rigRecord, unitRecord } from '../run/unit-record.js';
+import { handBackRecord, rigRecord, unitRecord } from '../run/unit-record.js';
 import type { UnitSession } from '../suite/session.js';
 import type { Selection, Suite } from '../suite/suite.js';
 
@@ -62,6 +62,7 @@ export class Load {
   private readonly loans: Loans;
   private readonly separator: Separator;
   private readonly records = new Map<Seat, UnitRecord>();
+  private readonly findings = new Map<Seat, Finding[]>();
   private seats: Seat[] = [];
   private method = '';
 
@@ -273,28 +274,24 @@ export class Load {
     if (isFinished) options.onUnit(record);
   }
 
-  private noteReturn(seat: Seat, problems: string[], flashWrites = 0): void {
+  private noteReturn(seat: Seat, findings: Finding[], flashWrites = 0): void {
     const record = this.records.get(seat);
     if (!record) return;
-    const all = [...(record.problems ?? []), ...problems];
-    this.records.set(seat, {
-      ...record,
-      flashWrites: record.flashWrites + flashWrites,
-      restored: all.length === 0,
-      problems: all.length > 0 ? all : undefined,
-    });
+    const all = [...(this.findings.get(seat) ?? []), ...findings];
+    this.findings.set(seat, all);
+    this.records.set(seat, { ...record, flashWrites: record.flashWrites + flashWrites, ...handBackRecord(all) });
   }
 
   private async putBack(): Promise<void> {
-    const { fixture, custody, guard } = this.lab;
+    const { fixture, custody, guard, link } = this.lab;
     for (const unit of fixture.units) {
       const seat = this.seats.findLast(({ nodeId }) => nodeId === unit.home.nodeId)!;
-      const problems = await custody.release(unit).catch((error: unknown) => {
-        if (!(error instanceof SensorLost) || !guard.forbidsRestarts) throw error;
-        custody.forget(unit);
-        return ['it no longer answers; a power cycle drops what the checks left in its RAM'];
-      });
-      this.noteReturn(seat, problems);
+      const findings = await custody.release(unit);
+      this.noteReturn(seat, findings);
+      link.throwIfStopped();
+      if (!guard.forbidsRestarts || findings.length === 0 || (await unit.answers())) continue;
+      custody.forget(unit);
+      this.noteReturn(seat, [unverified('a power cycle drops what the checks left in its RAM')]);
     }
     guard.forbidsRestarts = false;
     const problems = await this.loans.takeBack();

@@ -13,7 +13,7 @@ import type { UnitSession } from '../suite/session.js';
 import type { Selection, Suite } from '../suite/suite.js';
 import { factsOf } from './facts.js';
 import { type JobOptions, Recorder } from './recorder.js';
-import { dictionaryOf, unitRecord } from './unit-record.js';
+import { dictionaryOf, handBackRecord, unitRecord } from './unit-record.js';
 
 export interface RunOptions extends JobOptions {
   nodeId: number;
@@ -97,12 +97,12 @@ export class Run {
     const { lab, unit } = this;
     clearTimeout(this.saveTimer);
     await lab.beginTeardown();
-    const problems = await lab.custody.release(unit).catch((cause: unknown) => [messageOf(cause)]);
+    const findings = await lab.custody.release(unit);
     const record = {
       ...this.record(error === undefined, error === undefined ? undefined : messageOf(error)),
       tags: selection.tags,
     };
-    Object.assign(record.units[0]!, { restored: problems.length === 0, ...(problems.length > 0 && { problems }) });
+    Object.assign(record.units[0]!, handBackRecord(findings));
     if (this.folder) writeRecord(this.folder, record);
     return record;
   }

@@ -2,6 +2,7 @@ import { hex } from '../../canopen/frame.js';
 import { type Address, formatAddress, Obj } from '../../canopen/objects.js';
 import { SdoAbort } from '../../canopen/sdo.js';
 import { axesOf } from '../../devices/profile.js';
+import { type Finding, restorationOf } from '../../lab/custody/hand-back.js';
 import type { Fixture } from '../../lab/fixture/fixture.js';
 import { identityOf } from '../../lab/unit/identify.js';
 import type { Probe, Unit } from '../../lab/unit/unit.js';
@@ -81,5 +82,15 @@ export function rigRecord({ rig, timestampStepMs }: Fixture, bitRate: number): R
     ambientC: isAmbientStated ? ambientC : undefined,
     confirmed,
     timestampStepMs: Number.isFinite(timestampStepMs) ? timestampStepMs : null,
+  };
+}
+
+export function handBackRecord(
+  findings: readonly Finding[],
+): Pick<UnitRecord, 'restored' | 'restoration' | 'problems'> {
+  return {
+    restored: findings.length === 0,
+    restoration: restorationOf(findings),
+    ...(findings.length > 0 && { problems: findings.map(({ text }) => text) }),
   };
 }

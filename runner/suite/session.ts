@@ -2,13 +2,13 @@ import type { ITestCaseHookParameter } from '@cucumber/cucumber';
 import { Obj } from '../../canopen/objects.js';
 import { messageOf } from '../../files/errors.js';
 import type { Custody } from '../../lab/custody/custody.js';
-import { permissionHint } from '../../lab/custody/guard.js';
-import { SensorLost } from '../../lab/custody/put-back.js';
+import { permissionHint } from '../../lab/custody/safety.js';
 import { deliversInBursts } from '../../lab/fixture/bunching.js';
 import { type Fixture, PERMISSIONS } from '../../lab/fixture/fixture.js';
 import { benchLosses, framesOwedBy } from '../../lab/fixture/losses.js';
 import { awaitRest } from '../../lab/measure/sampling.js';
 import { Skip, skipUnless } from '../../lab/outcomes.js';
+import { SensorLost } from '../../lab/unit/contact.js';
 import { attempt, type Unit } from '../../lab/unit/unit.js';
 import { roundTo } from '../../metrology/statistics.js';
 import type { Check } from '../../record/schema.js';
@@ -84,11 +84,14 @@ export class UnitSession implements Session {
     };
     fixture.acquisitionSpans = [];
     fixture.link.throwIfStopped();
-    for (const permission of PERMISSIONS)
-      skipUnless(
-        !tagsOf(scenario).includes(`@${permission}`) || fixture.options.allowed.has(permission),
-        permissionHint(permission),
-      );
+    const tags = tagsOf(scenario);
+    const needed = PERMISSIONS.filter((permission) => tags.includes(`@${permission}`));
+    for (const permission of needed) skipUnless(fixture.options.allowed.has(permission), permissionHint(permission));
+    const { noKnownState } = unit.cautions;
+    skipUnless(!noKnownState || tags.includes('@od') || tags.includes('@sdo'), noKnownState ?? '');
+    if (needed.length === 0) return;
+    const mayRestore = scenario.pickle.steps.some(({ text }) => /1011h/i.test(text));
+    await this.custody.prepareForRisks(unit, mayRestore);
   }
 
   async end(scenario: ITestCaseHookParameter, bench: BenchWorld): Promise<void> {

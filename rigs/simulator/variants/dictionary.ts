@@ -87,7 +87,7 @@ export const DICTIONARY_VARIANTS: Variant[] = [
   ),
   variant(
     'absent-object-unsupported',
-    'The differential offset that the model lacks is refused with 06010000h',
+    'An object whose absence tells the model is refused with 06010000h',
     ({ dictionary, profile }) =>
       patch(dictionary, 'find', (healthy, address) =>
         profile.identity.absent.includes(address) ? refuse(Abort.unsupportedAccess) : healthy(address),

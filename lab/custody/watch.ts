@@ -1,0 +1,57 @@
+import { CobId, type TimedFrame } from '../../canopen/frame.js';
+import { isBootUp } from '../../canopen/nmt.js';
+import type { Address } from '../../canopen/objects.js';
+import { abortCodeIn, addressIn } from '../../canopen/sdo.js';
+import type { Restart } from '../unit/node-control.js';
+import type { Unit } from '../unit/unit.js';
+import { type Changes, noChanges } from './changes.js';
+
+/** What the guard knows of one unit. A change counts from when it is sent, and its undoing only from when that is seen. */
+export class Watch {
+  changes: Changes = noChanges();
+  flashWrites = 0;
+  /** Why RAM must not reach flash before the sensor has been reset. */
+  unstorable: string | undefined;
+  /** Why a reset could leave it where no adapter finds it. */
+  unresettable: string | undefined;
+  /** It was told to stop, and so owes no answer. */
+  isStopped = false;
+  private awaitedRestart: Restart | undefined;
+  private lastWrite: { address: Address; takeBack: () => void } | undefined;
+
+  constructor(private readonly unit: Unit) {}
+
+  expect(restart: Restart): void {
+    this.awaitedRestart = restart;
+    this.isStopped = false;
+    if (restart !== 'power cycle') return;
+    this.unit.isContactInDoubt = true;
+    this.unresettable = undefined;
+    if (this.unit.bootsSilently) this.unstorable = undefined;
+  }
+
+  /** For a write that should be refused: `takeBack` runs if it is. */
+  ifRefused(address: Address, takeBack: () => void): void {
+    this.lastWrite = { address, takeBack };
+  }
+
+  forgetLastWrite(): void {
+    this.lastWrite = undefined;
+  }
+
+  hear(frame: TimedFrame): void {
+    const { unit, lastWrite } = this;
+    if (frame.id > CobId.errorControl) {
+      if ([unit.nodeId, ...unit.possibleNodeIds].some((nodeId) => isBootUp(nodeId)(frame))) this.noteBootUp();
+    } else if (lastWrite && unit.sdo.isReply(frame) && addressIn(frame.data) === lastWrite.address) {
+      if (abortCodeIn(frame.data) !== undefined) lastWrite.takeBack();
+      this.lastWrite = undefined;
+    }
+  }
+
+  private noteBootUp(): void {
+    if (!this.awaitedRestart) this.unit.isContactInDoubt = true;
+    else if (this.awaitedRestart !== 'reset communication') this.unstorable = undefined;
+    this.awaitedRestart = undefined;
+  }
+}
