@@ -1,9 +1,7 @@
 import { loadProfile } from '../devices/load.js';
 import { canBeMended, type Finding } from '../lab/custody/hand-back.js';
 import { type Journal, pendingJournals } from '../lab/custody/journal.js';
-import { recoverFrom } from '../lab/custody/recovery.js';
-import { PERMISSIONS } from '../lab/fixture/fixture.js';
-import { Lab } from '../lab/lab.js';
+import { recoverOn } from '../lab/custody/recovery.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
 import { loadLimits } from '../lab/limits-file.js';
 import { ExitCode } from '../record/exit-code.js';
@@ -18,20 +16,11 @@ function recoverOne(journal: Journal, flags: RigFlags, isBusNamed: boolean): Pro
   const { device, bus, bitRate } = journal.data;
   const file = requireBus(rigFileOf({ ...flags, ...(!isBusNamed && { bus }), bitrate: bitRate }));
   const profile = loadProfile(flags.device ?? device);
+  const limits = file.limits === undefined ? DEFAULT_LIMITS : loadLimits(file.limits);
   // The table stays where it is: opening it could start its homing.
-  return withHardware({ ...file, table: undefined }, profile, flags, undefined, async (rig) => {
-    const lab = new Lab(rig, {
-      profile,
-      deviceReference: device,
-      limits: file.limits === undefined ? DEFAULT_LIMITS : loadLimits(file.limits),
-      allowed: new Set(PERMISSIONS),
-      asDelivered: false,
-      likeSettings: false,
-      expectedFirmware: undefined,
-      say,
-    });
-    return recoverFrom(journal, lab).finally(() => lab.close());
-  });
+  return withHardware({ ...file, table: undefined }, profile, flags, undefined, (rig) =>
+    recoverOn(rig, journal, { profile, limits, say }),
+  );
 }
 
 export async function recover(flags: RigFlags & { discard?: boolean }): Promise<number> {

@@ -29,3 +29,7 @@ export const noChanges = (): Changes => ({
   lssUsed: false,
   powerCycled: false,
 });
+
+/** Whether the settings in flash, apart from those of the bus, may have been written. */
+export const mayHaveStored = (risks: ReadonlySet<Risk>): boolean =>
+  risks.has('flash') || risks.has('store-object') || risks.has('restore');

@@ -9,7 +9,7 @@ import { holdPreOperational } from '../unit/node-control.js';
 import { differing } from '../unit/settings.js';
 import type { Unit } from '../unit/unit.js';
 import { firstReset, refusePendingBusSettings, reportedState, stateByHeartbeat } from './admission.js';
-import { noChanges, type Risk } from './changes.js';
+import { mayHaveStored, noChanges, type Risk } from './changes.js';
 import type { Guard } from './guard.js';
 import { canBeMended, changed, type Finding, lasting, unverified } from './hand-back.js';
 import { type Journal, type JournalEntry, settingsToJson } from './journal.js';
@@ -30,7 +30,7 @@ interface Held {
   hasStored: boolean;
   /** The risks that have not been seen undone, since a kill may come at any point of undoing one. */
   risks: Set<Risk>;
-  hasTakenRisks: boolean;
+  hasWrittenFlash: boolean;
   possibleNodeIds: Set<number>;
   possibleBitRates: Set<number>;
   /** What is known already to spoil the hand-back. */
@@ -135,7 +135,7 @@ export class Custody {
     const { changes } = this.guard.watch(unit);
     for (const risk of held.risks) changes.risks.add(risk);
     // Flash is compared once more if this run has ever written it.
-    if (held.hasTakenRisks) changes.risks.add('store-object');
+    if (held.hasWrittenFlash) changes.risks.add('store-object');
     for (const nodeId of held.possibleNodeIds) unit.possibleNodeIds.add(nodeId);
     for (const bitRate of held.possibleBitRates) unit.possibleBitRates.add(bitRate);
     const findings = await this.putBack(unit, async (way) => {
@@ -159,7 +159,7 @@ export class Custody {
       for (const risk of this.guard.watch(unit).changes.risks) held.risks.add(risk);
       for (const nodeId of unit.possibleNodeIds) held.possibleNodeIds.add(nodeId);
       for (const bitRate of unit.possibleBitRates) held.possibleBitRates.add(bitRate);
-      held.hasTakenRisks ||= held.risks.size > 0;
+      held.hasWrittenFlash ||= mayHaveStored(held.risks);
     }
     if (!journal) return;
     journal.data.units = [...this.held].map(([unit, held]) => this.entryFor(unit, held));
@@ -181,7 +181,7 @@ export class Custody {
       asFound: { settings, state: 'pre-operational' },
       hasStored: false,
       risks: new Set(storesByItself && !this.guard.isReadOnly(unit) ? ['flash'] : []),
-      hasTakenRisks: false,
+      hasWrittenFlash: false,
       possibleNodeIds: new Set(),
       possibleBitRates: new Set(),
       findings: unread

@@ -11,7 +11,7 @@ import { locate } from '../unit/locate.js';
 import { holdPreOperational, restart } from '../unit/node-control.js';
 import { applySettings, describeDifferences, differing, hasWritableOffset, readSettings } from '../unit/settings.js';
 import { attempt, type Settings, type Unit } from '../unit/unit.js';
-import type { Changes } from './changes.js';
+import { type Changes, mayHaveStored } from './changes.js';
 import type { Guard } from './guard.js';
 import { canBeMended, changed, type Finding, lasting, unverified } from './hand-back.js';
 import { waitsForFrame } from './probes.js';
@@ -154,13 +154,13 @@ export class PutBack {
     unit.comingBitRate.clear();
 
     // Only a true restart shows flash, and flash is written only if something may have changed it.
-    if (risks.size === 0 && !(changes.powerCycled && fixture.options.allowed.has('flash'))) return findings;
+    const isAtRisk = mayHaveStored(risks);
+    const mayStore = fixture.options.allowed.has('flash') && !unit.cautions.noFlash;
+    if (!isAtRisk && !(mayStore && (changes.powerCycled || risks.size > 0))) return findings;
     const unseen = unverified('no restart was seen, so what flash holds is not known');
-    if (!rebooted) return risks.size > 0 ? [...findings, unseen] : findings;
+    if (!rebooted) return isAtRisk ? [...findings, unseen] : findings;
     const actual = await readSettings(unit);
     if (differing(actual, unit.stored).length === 0 && !this.mayHaveStoredTimer()) return findings;
-    const mayRepair = risks.size > 0 || !unit.cautions.noFlash;
-    if (!mayRepair) return findings;
     await applySettings(unit, unit.stored, actual);
     await way.store(Obj.storeAll);
     return [...findings, ...((await showsFlash()) ? await this.readBack(unit.stored, 'flash') : [unseen])];

@@ -4,7 +4,9 @@ import { scanNodes } from '../../canopen/scan.js';
 import { SdoTimeout } from '../../canopen/sdo.js';
 import { support } from '../../devices/profile.js';
 import { RigError } from '../../rigs/errors.js';
-import type { Lab } from '../lab.js';
+import type { Rig } from '../../rigs/rig.js';
+import { PERMISSIONS } from '../fixture/fixture.js';
+import { Lab, type LabOptions } from '../lab.js';
 import { matchProfile } from '../unit/identify.js';
 import { locate } from '../unit/locate.js';
 import { asWritable } from '../unit/settings.js';
@@ -28,6 +30,7 @@ function unitOf({ link, options }: Lab, entry: JournalEntry): Unit {
   unit.detectsBitRate = entry.detectsBitRate;
   unit.expectedSerial = entry.serial ?? undefined;
   unit.isContactInDoubt = true;
+  unit.cautions.noFlash = 'only what the run may have stored is repaired';
   unit.comingBitRate.stored = entry.storedBitRate;
   if (support(unit.profile, 'bit-rate-detection') !== 'no') unit.cautions.detectedBitRate = entry.detectsBitRate;
   for (const offset of entry.lockedOffsets ?? []) unit.cautions.lockedOffsets.set(parseAddress(offset), 'ignored');
@@ -67,15 +70,15 @@ async function recoverUnit(lab: Lab, entry: JournalEntry): Promise<Finding[]> {
     await refuseOtherSensor(unit, entry);
     await readDictionary(unit);
     unit.cautions.storesByItself = saysItStoresByItself((address) => unit.dictionary.get(address)?.value);
-    // A run that only read such a sensor must not be followed by a reset.
-    guard.forbidsRestarts = unit.cautions.storesByItself && !changes.risks.has('flash');
+    // A reset may cost what the run has not: a flash write, or a zero point that was never stored.
+    const wasNeverReset = !entry.stored && !entry.shifts;
+    guard.forbidsRestarts = wasNeverReset || (unit.cautions.storesByItself && !changes.risks.has('flash'));
     return putBack.toAsFound(asFound);
   });
   return [...(entry.findings ?? []), ...left];
 }
 
-/** Finishes what an interrupted run left undone. The journal is kept while another try could help. */
-export async function recoverFrom(journal: Journal, lab: Lab): Promise<Finding[]> {
+async function recoverFrom(journal: Journal, lab: Lab): Promise<Finding[]> {
   const { data, store } = journal;
   const findings: Finding[] = [];
   if (data.loans.length > 0) {
@@ -91,4 +94,23 @@ export async function recoverFrom(journal: Journal, lab: Lab): Promise<Finding[]
   if (canBeMended(findings)) store.save(journal);
   else store.remove(journal);
   return findings;
+}
+
+/** Finishes what an interrupted run left undone. The journal is kept while another try could help. */
+export async function recoverOn(
+  rig: Rig,
+  journal: Journal,
+  { profile, limits, say }: Pick<LabOptions, 'profile' | 'limits' | 'say'>,
+): Promise<Finding[]> {
+  const lab = new Lab(rig, {
+    profile,
+    deviceReference: journal.data.device,
+    limits,
+    allowed: new Set(PERMISSIONS),
+    asDelivered: false,
+    likeSettings: false,
+    expectedFirmware: undefined,
+    say,
+  });
+  return recoverFrom(journal, lab).finally(() => lab.close());
 }

@@ -19,20 +19,29 @@ export interface RestAngle {
 export type RestAngles = Partial<Record<Axis, RestAngle>>;
 
 /** What a healthy sensor may wander by in a run, and what a move and back may add. */
-export const Allowance = { shiftDeg: 0.1, unmovedDeg: 0.25, returnedDeg: 1 } as const;
+export const Allowance = { shiftDeg: 0.02, unmovedDeg: 0.25, returnedDeg: 1 } as const;
 
 const PLAN = { toleranceDeg: 0.03, windowMs: 120 };
 const LOOKS = 3;
 const LONGEST_PAUSE_MS = 10_000;
 
-async function restAngle(fixture: Fixture, unit: Unit, axis: Axis): Promise<RestAngle | undefined> {
+async function meanAngle(fixture: Fixture, unit: Unit, axis: Axis): Promise<RestAngle | undefined> {
   await fixture.link.pause(await settlingTimeMs(unit, 1));
   const readings = await steadyReadings(new Group(fixture, [unit], ''), axis, PLAN).catch((error: unknown) => {
     if (!(error instanceof SdoAbort)) throw error;
   });
   const reading = readings?.get(unit);
   if (!reading?.steady) return undefined;
-  return { angleDeg: reading.angleDeg, doubtDeg: 4 * reading.scatterDeg + 0.75 * (await stepDeg(unit)) };
+  return { angleDeg: reading.angleDeg, doubtDeg: 4 * reading.scatterDeg };
+}
+
+/** Two looks at the same thing may be rounded one step apart. */
+async function withRounding(unit: Unit, angle: RestAngle | undefined): Promise<RestAngle | undefined> {
+  return angle && { ...angle, doubtDeg: angle.doubtDeg + 0.55 * (await stepDeg(unit)) };
+}
+
+async function restAngle(fixture: Fixture, unit: Unit, axis: Axis): Promise<RestAngle | undefined> {
+  return withRounding(unit, await meanAngle(fixture, unit, axis));
 }
 
 /** What the zero point adds to the reading. Unlike the reading, it does not depend on how the sensor lies. */
@@ -41,13 +50,16 @@ export async function zeroShift(fixture: Fixture, unit: Unit, axis: Axis): Promi
   const { value } = await unit.probe(operating);
   if (typeof value !== 'number' || !unit.mayWrite(operating)) return undefined;
   const bit = unit.profile.operatingParameter === 'bits' ? OperatingBit.zeroPoint : 1;
-  const first = await restAngle(fixture, unit, axis);
+  const first = await meanAngle(fixture, unit, axis);
   if (await refusalOf(unit.write(operating, value ^ bit))) return undefined;
-  const second = await restAngle(fixture, unit, axis);
+  const second = await meanAngle(fixture, unit, axis);
   await unit.write(operating, value);
   if (!first || !second) return undefined;
   const sign = value & bit ? 1 : -1;
-  return { angleDeg: sign * wrapDeg(first.angleDeg - second.angleDeg), doubtDeg: first.doubtDeg + second.doubtDeg };
+  return withRounding(unit, {
+    angleDeg: sign * wrapDeg(first.angleDeg - second.angleDeg),
+    doubtDeg: first.doubtDeg + second.doubtDeg,
+  });
 }
 
 type Look = (fixture: Fixture, unit: Unit, axis: Axis) => Promise<RestAngle | undefined>;
@@ -62,9 +74,12 @@ export function restAngles(fixture: Fixture, unit: Unit): Promise<RestAngles> {
   return lookAt(fixture, unit, axesOf(unit.profile), restAngle);
 }
 
-/** For the axes whose offset cannot be read. */
+/** For the axes whose offset cannot be read, or may have been cut to fit 16 bits. */
 export function hiddenShifts(fixture: Fixture, unit: Unit): Promise<RestAngles> {
-  const axes = axesOf(unit.profile).filter((axis) => !unit.stored.has(offsetOf(unit, axis)));
+  const axes = axesOf(unit.profile).filter((axis) => {
+    const offset = unit.stored.get(offsetOf(unit, axis));
+    return offset === undefined || (unit.profile.axes[axis]!.wraps && Number(offset) < 0);
+  });
   return lookAt(fixture, unit, axes, zeroShift);
 }
 

@@ -72,7 +72,15 @@ export class VirtualWire {
 
   disconnect(port: Port): void {
     port.flush();
+    port.transmit = () => {};
     this.controllers = this.controllers.filter((controller) => controller !== port);
+  }
+
+  /** A sound wire in its place, with only these on it. */
+  renew(kept: readonly Port[]): void {
+    const { isDisturbed, joins } = VirtualWire.prototype;
+    Object.assign(this, { isDisturbed, joins, terminators: 2 });
+    for (const controller of this.controllers) if (!kept.includes(controller)) this.disconnect(controller);
   }
 
   /** Whether the wire itself destroys the frame that is on it. */

@@ -59,6 +59,10 @@ export interface SimulatedRig extends Rig {
   readonly table: Platform;
   readonly power: Power;
   readonly sensors: Sensor[];
+  /** The sensors on the wire that are not under test. */
+  readonly strangers: Sensor[];
+  /** The same bench with a new wire and adapter, and no other nodes. */
+  mended(): SimulatedRig;
 }
 
 export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
@@ -73,7 +77,11 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
   };
   const sensors = options.units.map((unit, position) => newSensor(unit, position + 1));
   const adapter = new VirtualBus(wire, bus.bitRate, options.timestampStepMs);
-  const addStranger = (nodeId: number): Sensor => newSensor({ unit: STRANGER_UNIT, faults: [] }, 0, nodeId);
+  const strangers: Sensor[] = [];
+  const addStranger = (nodeId: number): Sensor => {
+    strangers.push(newSensor({ unit: STRANGER_UNIT, faults: [] }, 0, nodeId));
+    return strangers.at(-1)!;
+  };
   for (const { mishap, size } of mishaps) {
     const random = new Random('mishap', mishap.id, seed);
     mishap.plant({ clock, wire, adapter, platform, sensors, nodeId: bus.nodeId, random, addStranger }, size);
@@ -101,7 +109,7 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
     },
     close: async () => {},
   };
-  return {
+  const rig: SimulatedRig = {
     simulated: true,
     description: {
       bus: 'simulated',
@@ -127,5 +135,11 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
     sharedBus: false,
     poweredForMs: 0,
     close: async () => {},
+    strangers,
+    mended: () => {
+      wire.renew(sensors.map(({ port }) => port));
+      return { ...rig, bus: new VirtualBus(wire, bus.bitRate) };
+    },
   };
+  return rig;
 }

@@ -94,19 +94,9 @@ export function scriptedNode(answer) {
   return { link: new Link(new VirtualBus(wire, 125000), clock), requests };
 }
 
-/** All that makes up a sensor's configuration, read from inside it. */
-export function settingsInside({ dictionary, profile, storage, nodeId, port }) {
-  const cells = dictionary
-    .cellsIn(undefined)
-    .filter((cell) => profile.objects.get(cell)?.accesses.includes('rw') || cell >> 8 === 0x6013);
-  const view = (valueOf) =>
-    Object.fromEntries(cells.filter((cell) => cell >> 8 !== 0x1003).map((cell) => [cell.toString(16), valueOf(cell)]));
-  return {
-    ram: view((cell) => dictionary.ram.get(cell) ?? dictionary.factoryValue(cell)),
-    flash: view((cell) => dictionary.flash.get(cell) ?? dictionary.factoryValue(cell)),
-    bus: { nodeId, bitRate: port.bitRate, stored: { ...storage.bus } },
-  };
-}
+/** A write, an NMT command or an LSS request: whatever may change the sensor. */
+export const changesSensor = ({ id, data }) =>
+  id === 0 || id === 0x7e5 || (id > 0x600 && id < 0x680 && data[0] >> 5 === 1);
 
 /** A sensor that is judged as one with only an EDS. */
 export const NO_MANUAL = join(ROOT, 'examples', 'no-manual.yaml');

@@ -1,8 +1,11 @@
+import { Obj } from '../../../canopen/objects.js';
+import type { Port } from '../../bus/wire.js';
 import { disable, patch } from '../faults/fault.js';
 import { milliseconds, type Mishap, mishapsOf, oneIn, seconds, type Surroundings } from './mishap.js';
 
 const LOOSE_PERIOD_MS = 13_000;
 const DIP_MS = 20;
+const SWAP_MS = 5000;
 
 /** Parts the adapter from the sensors while `isOpen` holds. */
 function openPlug({ wire, adapter, clock }: Surroundings, isOpen: (nowMs: number) => boolean): void {
@@ -38,6 +41,30 @@ export const WIRE_MISHAPS: Mishap[] = mishapsOf('wire', [
     description: "The wiring has no terminating resistor, so it works only with a sensor's own",
     appliesTo: ({ bus, objects }) => objects.get(bus.terminationObject ?? 0)?.defaults[0] !== 1,
     plant: ({ wire }) => void (wire.terminators = 0),
+  },
+  {
+    id: 'sensor-terminates',
+    description: "The sensor's own termination is switched on, and the wiring has no other",
+    appliesTo: ({ bus }) => bus.terminationObject !== undefined,
+    plant: ({ wire, sensors }) => {
+      wire.terminators = 0;
+      for (const { dictionary, profile } of sensors) dictionary.flash.set(profile.bus.terminationObject ?? 0, 1);
+    },
+  },
+  {
+    id: 'sensor-swapped',
+    description: `After this time the CAN cable comes off, and ${SWAP_MS / 1000} s later it is on another sensor`,
+    size: seconds(15),
+    appliesTo: ({ objects }) => objects.has(Obj.serial),
+    plant: ({ wire, clock, sensors, addStranger, nodeId }, afterS) => {
+      const next = addStranger(nodeId);
+      const isOff = (port: Port): boolean =>
+        port === next.port
+          ? clock.nowMs() < 1000 * afterS + SWAP_MS
+          : clock.nowMs() > 1000 * afterS && sensors.some((sensor) => sensor.port === port);
+      patch(wire, 'joins', (healthy, one, other) => healthy(one, other) && !isOff(one) && !isOff(other));
+      next.powerOn();
+    },
   },
   {
     id: 'wires-swapped',

@@ -20,7 +20,7 @@ const GROUPS: (Area | undefined)[] = [undefined, 'communication', 'application',
 export class Storage {
   writeCount = 0;
   failing = false;
-  private restoresDue: (Area | undefined)[] = [];
+  readonly restoresDue: (Area | undefined)[] = [];
 
   constructor(
     private readonly sensor: Sensor,

@@ -9,6 +9,7 @@ import { NODE_VARIANTS } from './node.js';
 import { PDO_VARIANTS } from './pdo.js';
 import { READING_VARIANTS } from './readings.js';
 import { SDO_VARIANTS } from './sdo.js';
+import { STORAGE_VARIANTS } from './storage.js';
 import type { Variant } from './variant.js';
 
 export const VARIANTS: readonly Variant[] = [
@@ -18,6 +19,7 @@ export const VARIANTS: readonly Variant[] = [
   ...LSS_VARIANTS,
   ...DICTIONARY_VARIANTS,
   ...READING_VARIANTS,
+  ...STORAGE_VARIANTS,
 ];
 
 const MIXTURE_SHARE = 0.3;

@@ -2,13 +2,25 @@ import { Abort } from '../../../canopen/abort-codes.js';
 import { type Address, at, indexOf, Obj, sizeOf, subIndexOf } from '../../../canopen/objects.js';
 import { STANDARD_OBJECTS } from '../../../canopen/standard-objects.js';
 import { type Entry, isBusSetting } from '../../../devices/profile.js';
-import { patch } from '../faults/fault.js';
+import type { Condition } from '../faults/conditions.js';
+import { onApply, onValue, patch } from '../faults/fault.js';
 import { refuse } from '../sensor/dictionary.js';
-import { inEntries, type Variant, variant } from './variant.js';
+import type { Sensor } from '../sensor/sensor.js';
+import { inEntries, oneOf, type Variant, variant } from './variant.js';
 
 const standardType = ({ address }: Entry): Entry['types'][0] | undefined =>
   address < at(0x2000) ? STANDARD_OBJECTS.get(address)?.type : undefined;
 const isCount = ({ address }: Entry): boolean => subIndexOf(address) === 0 && address < at(0x2000);
+
+const hasTwoFactoryReadings: Condition = ({ bus, objects }) =>
+  (objects.get(bus.nodeIdObject?.object ?? 0)?.defaults.length ?? 0) > 1;
+
+function showFactoryNodeId(sensor: Sensor, isShown: () => boolean): void {
+  const { nodeIdObject, nodeId } = sensor.profile.bus;
+  onValue(sensor, nodeIdObject!.object, (value) =>
+    value === nodeId - nodeIdObject!.plus && isShown() ? nodeId : value,
+  );
+}
 
 /** The second of two things that a manual says of one object. */
 export const DICTIONARY_VARIANTS: Variant[] = [
@@ -37,17 +49,24 @@ export const DICTIONARY_VARIANTS: Variant[] = [
     ({ address, defaults }, { bus }) => defaults.length > 1 && address !== bus.nodeIdObject?.object,
     ({ defaults }) => defaults.reverse(),
   ),
-  variant(
-    'factory-node-id-shown',
-    'At the factory node-ID, its object shows that number and not one less',
-    (sensor) =>
-      patch(sensor.dictionary, 'value', (healthy, address) => {
-        const { nodeIdObject, nodeId } = sensor.profile.bus;
-        return address === nodeIdObject?.object && healthy(address) === nodeId - nodeIdObject.plus
-          ? nodeId
-          : healthy(address);
-      }),
-    ({ bus, objects }) => (objects.get(bus.nodeIdObject?.object ?? 0)?.defaults.length ?? 0) > 1,
+  ...oneOf(
+    'factory node-ID',
+    variant(
+      'factory-node-id-shown',
+      'At the factory node-ID, its object shows that number and not one less',
+      (sensor) => showFactoryNodeId(sensor, () => true),
+      hasTwoFactoryReadings,
+    ),
+    variant(
+      'node-id-shown-until-written',
+      'Until it is first written, that object shows the factory node-ID and not one less',
+      (sensor) => {
+        let isWritten = false;
+        onApply(sensor, sensor.profile.bus.nodeIdObject!.object, (value) => ((isWritten = true), value));
+        showFactoryNodeId(sensor, () => !isWritten);
+      },
+      hasTwoFactoryReadings,
+    ),
   ),
   inEntries(
     'optional-objects-absent',

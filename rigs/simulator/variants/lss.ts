@@ -3,6 +3,9 @@ import { type Condition, lss, not } from '../faults/conditions.js';
 import { patch } from '../faults/fault.js';
 import { builtInVariant, type Variant, variant, without } from './variant.js';
 
+const RESET_NODE = 0x81;
+const UNDEFINED_BIT_RATE = 33_333;
+
 const savesOtherwise: Condition = ({ bus }) => bus.lssStoreNeedsSave;
 
 export const LSS_VARIANTS: Variant[] = [
@@ -54,6 +57,19 @@ export const LSS_VARIANTS: Variant[] = [
       ),
     lss,
     ({ generic }) => generic,
+  ),
+  variant(
+    'unsaved-bus-settings-act-at-reset',
+    'A bit rate in its object acts at Reset Node, though it was never stored',
+    (sensor) =>
+      patch(sensor, 'obey', (healthy, command) => {
+        const { object, rates } = sensor.profile.bus.bitRateObject!;
+        const bitRate = rates[sensor.dictionary.number(object)];
+        if (command === RESET_NODE && bitRate !== sensor.storage.bus.bitRate)
+          sensor.lss.pending.bitRate = bitRate ?? UNDEFINED_BIT_RATE;
+        healthy(command);
+      }),
+    ({ bus }) => bus.bitRateObject !== undefined && bus.saveObject !== undefined,
   ),
   builtInVariant(
     'lss-unmentioned',

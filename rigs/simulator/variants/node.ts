@@ -1,6 +1,6 @@
 import { Abort } from '../../../canopen/abort-codes.js';
 import { indexOf, Obj, subIndexOf } from '../../../canopen/objects.js';
-import { type Condition, documented, emcy, guarding, has, heartbeat, not, storage } from '../faults/conditions.js';
+import { type Condition, documented, emcy, guarding, has, heartbeat, not } from '../faults/conditions.js';
 import { onValue, patch, scale } from '../faults/fault.js';
 import { refuse } from '../sensor/dictionary.js';
 import type { Sensor } from '../sensor/sensor.js';
@@ -16,7 +16,7 @@ const clockRuns =
     scale(tpdos, 'timerMs', factor);
   };
 
-/** The freedoms of NMT, error control, emergencies and storage. */
+/** The freedoms of NMT, error control and emergencies. */
 export const NODE_VARIANTS: Variant[] = [
   variant(
     'self-starting',
@@ -140,22 +140,5 @@ export const NODE_VARIANTS: Variant[] = [
   ),
   variant('device-type-vendor-byte', "The top byte of the device type is the vendor's own", (sensor) =>
     onValue(sensor, Obj.deviceType, (value) => value | 0x01000000),
-  ),
-  variant(
-    'store-takes-seconds',
-    'A store is confirmed after 3 s',
-    ({ storage: flash }) => patch(flash, 'durationMs', () => 3000),
-    storage,
-    ({ timing }) => timing.storeMs === undefined,
-  ),
-  variant(
-    'no-store-on-command',
-    '1010h reads 0, and refuses to store',
-    (sensor) => {
-      for (const address of [1, 2, 3, 4]) onValue(sensor, Obj.storeAll - 1 + address, () => 0);
-      patch(sensor.storage, 'onStore', () => refuse(Abort.notStored));
-    },
-    storage,
-    not(documented),
   ),
 ];

@@ -4,9 +4,10 @@ import { expect } from 'chai';
 import { at } from '../../../dist/canopen/objects.js';
 import { rigSchema } from '../../../dist/rigs/rig-file.js';
 import { serveRig } from '../../../dist/rigs/simulator/serve.js';
+import { lookInside } from '../../../dist/rigs/simulator/oracle.js';
 import { recordIn, start, tiltbench } from '../../support/cli.js';
 import { cable } from '../../support/pty.js';
-import { profileOf, settingsInside, simulate } from '../../support/sim.js';
+import { profileOf, simulate } from '../../support/sim.js';
 import { fileWith, needs, scratch, until } from '../../support/tools.js';
 
 const RISKY = {
@@ -81,7 +82,7 @@ describe('interruptions', { ...needs('socat'), concurrency: 3 }, () => {
       const nth = 1 + Math.floor((point * 0.95 * changeCounts[device]) / POINTS_PER_MODEL);
       test(`${device}: ${signal} at change ${nth} of ${changeCounts[device]}`, async (t) => {
         const { rig, cwd, flags, tableFlags } = await serve(t, device);
-        const before = settingsInside(rig.sensors[0]);
+        const before = lookInside(rig.sensors[0]);
         const run = start([...runFlags(device, ids), ...flags, ...tableFlags], { cwd });
         let seen = 0;
         rig.bus.listen((frame) => changesSensor(frame) && ++seen === nth && run.child.kill(signal));
@@ -95,7 +96,7 @@ describe('interruptions', { ...needs('socat'), concurrency: 3 }, () => {
           // A signal that comes while the sensor is being put back changes nothing.
           expect(code, output).to.equal(recordIn(cwd, 'out').complete ? 0 : 3);
         }
-        expect(settingsInside(rig.sensors[0])).to.eql(before);
+        expect(lookInside(rig.sensors[0])).to.eql(before);
       });
     }
   }
@@ -113,7 +114,7 @@ describe('interruptions', { ...needs('socat'), concurrency: 3 }, () => {
       const units = [1, 2, 3].map((unit) => ({ unit, faults: [] }));
       const { rig, close } = await serveRig({ profile: profileOf(device), seed: 1, units }, served, () => {});
       t.after(close);
-      const before = rig.sensors.map(settingsInside);
+      const before = rig.sensors.map(lookInside);
       const file = fileWith(
         'rig.yaml',
         `bus: {driver: slcan, path: ${bus.near}}\npower: {driver: lcus, path: ${power.near}, channels: [1, 2, 3]}`,
@@ -139,7 +140,7 @@ describe('interruptions', { ...needs('socat'), concurrency: 3 }, () => {
       expect(new Set(rig.sensors.map(({ nodeId }) => nodeId)).size, run.stdout + run.stderr).to.equal(3);
       const recovery = await tiltbench(['recover', '--rig', file], { cwd: run.cwd });
       expect(recovery.code, recovery.output).to.equal(0);
-      expect(rig.sensors.map(settingsInside)).to.eql(before);
+      expect(rig.sensors.map(lookInside)).to.eql(before);
     });
   }
 

@@ -10,7 +10,8 @@ import { parseFault } from '../../../dist/rigs/simulator/faults/plant.js';
 import { VirtualClock } from '../../../dist/rigs/virtual-clock.js';
 import { runChecks } from '../../../dist/runner/run/run.js';
 import { simulatedSetup } from '../../../dist/runner/run/simulate.js';
-import { FIVE_MODELS, idsWith, profileOf, settingsInside, simulate, suite, troubleIn } from '../../support/sim.js';
+import { lookInside } from '../../../dist/rigs/simulator/oracle.js';
+import { FIVE_MODELS, idsWith, profileOf, simulate, suite, troubleIn } from '../../support/sim.js';
 import { scratch } from '../../support/tools.js';
 
 process.env.TILTBENCH_STATE_DIR = scratch();
@@ -56,11 +57,11 @@ for (const device of FIVE_MODELS) {
       dictionary.flash.set(at(0x1017), 900);
       dictionary.set(at(0x1017), 400);
       dictionary.set(at(0x6011), device.includes('ags') ? 1 : 3);
-      before = settingsInside(sensor);
+      before = lookInside(sensor);
     };
     const record = await simulate(device, PROTOCOL, { asDelivered: false, prepare });
     expect(troubleIn(record)).to.eql([]);
-    expect(settingsInside(sensor)).to.eql(before);
+    expect(lookInside(sensor)).to.eql(before);
   });
 }
 
@@ -93,7 +94,7 @@ test('beside another node, there is no broadcast NMT and no global LSS', async (
   neighbour.resetNode();
   await rig.table.moveTo('x', 40);
   await rig.table.moveTo('x', 0);
-  const [sent, before] = [recordSent(rig), settingsInside(neighbour)];
+  const [sent, before] = [recordSent(rig), lookInside(neighbour)];
   const record = await runChecks(
     { ...rig, simulated: false, power: undefined, stimulus: undefined },
     suite,
@@ -110,7 +111,7 @@ test('beside another node, there is no broadcast NMT and no global LSS', async (
   ).to.eql([]);
   expect(idsWith(record, 'skipped')).to.include.members(['nmt-broadcast-start', 'lss-switch-global']);
   expect(troubleIn(record)).to.eql([]);
-  expect(settingsInside(neighbour)).to.eql(before);
+  expect(lookInside(neighbour)).to.eql(before);
 });
 
 test('two sensors on one node-ID are never judged as one, even if they answer slowly and far apart', async () => {

@@ -5,8 +5,9 @@ import { expect } from 'chai';
 import { parse } from 'csv-parse/sync';
 import { simulatedSetup } from '../../../dist/runner/run/simulate.js';
 import { LotRun } from '../../../dist/runner/batch/lot.js';
+import { lookInside } from '../../../dist/rigs/simulator/oracle.js';
 import { recordIn, start, tiltbench } from '../../support/cli.js';
-import { profileOf, settingsInside, suite } from '../../support/sim.js';
+import { profileOf, suite } from '../../support/sim.js';
 import { fileWith, scratch, until } from '../../support/tools.js';
 
 process.env.TILTBENCH_STATE_DIR = scratch();
@@ -69,7 +70,7 @@ async function onFixture(device, { switched, listed, allowed = [], change = () =
   const units = [1, 2, 3].map((unit) => ({ unit, faults: [] }));
   const { rig, options } = simulatedSetup(profileOf(device), { build: { units }, allowed: new Set(allowed) });
   change(rig);
-  const before = rig.sensors.map(settingsInside);
+  const before = rig.sensors.map(lookInside);
   const setup = {
     lot: { id: 'L', device, acceptanceNumber: 0, listed },
     checks: '@id:od-delivery-settings or @id:profile-slope-follows-tilt',
@@ -89,7 +90,7 @@ async function onFixture(device, { switched, listed, allowed = [], change = () =
     {},
   );
   await rig.power.set(true);
-  expect(rig.sensors.map(settingsInside), 'the delivery settings').to.eql(before);
+  expect(rig.sensors.map(lookInside), 'the delivery settings').to.eql(before);
   return lot.merge();
 }
 const outcomes = ({ units }) => units.map(({ label, verdict }) => `${label} ${verdict}`).sort();

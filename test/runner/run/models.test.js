@@ -5,7 +5,8 @@ import { matchesPattern } from '../../../dist/files/text.js';
 import { recordSchema } from '../../../dist/record/schema.js';
 import { loadManual } from '../../../dist/runner/suite/catalogue.js';
 import { simulateRun } from '../../../dist/runner/run/simulate.js';
-import { idsWith, settingsInside, simulate, suite, troubleIn } from '../../support/sim.js';
+import { lookInside } from '../../../dist/rigs/simulator/oracle.js';
+import { idsWith, simulate, suite, troubleIn } from '../../support/sim.js';
 
 const profiles = builtInProfiles();
 const runByFamily = new Map();
@@ -19,7 +20,7 @@ test('there are 17 models and at least 250 checks, whose titles all differ', asy
 for (const [position, profile] of profiles.entries()) {
   test(`${profile.id} passes in random order, and goes back as it came`, async () => {
     let sensor, before;
-    const prepare = (rig) => (before = settingsInside((sensor = rig.sensors[0])));
+    const prepare = (rig) => (before = lookInside((sensor = rig.sensors[0])));
     const seed = position + 2;
     const record = await simulateRun(
       profile,
@@ -31,7 +32,7 @@ for (const [position, profile] of profiles.entries()) {
     expect(idsWith(record, 'pass').length).to.be.at.least(profile.family === 'posital-ags' ? 35 : 60);
     expect(recordSchema.parse(record).units[0]).to.include({ verdict: 'pass', restored: true });
     expect(record.units[0].flashWrites, 'flash writes on record').to.be.at.least(sensor.storage.writeCount);
-    expect(settingsInside(sensor)).to.eql(before);
+    expect(lookInside(sensor)).to.eql(before);
     runByFamily.set(profile.family, [
       ...(runByFamily.get(profile.family) ?? []),
       ...idsWith(record, 'pass', 'deviation', 'measured'),
@@ -65,8 +66,8 @@ test('a documented deviation fails only under strict', async () => {
 test("a store leaves the AGS's cycle time in flash as it was, though a reset would hide a stored 0", async () => {
   for (const id of ['storage-store-time', 'ags-cyclic-returns-at-reset']) {
     let sensor, before;
-    await simulate('posital-ags015', [id], { prepare: (rig) => (before = settingsInside((sensor = rig.sensors[0]))) });
-    expect(settingsInside(sensor), id).to.eql(before);
+    await simulate('posital-ags015', [id], { prepare: (rig) => (before = lookInside((sensor = rig.sensors[0]))) });
+    expect(lookInside(sensor), id).to.eql(before);
   }
 });
 

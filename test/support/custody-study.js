@@ -1,0 +1,64 @@
+// Seeded runs on sensors in use, with random variants, mishaps, permissions and kills.
+import { appliesTo } from '../../dist/rigs/simulator/faults/plant.js';
+import { MISHAPS } from '../../dist/rigs/simulator/mishaps/catalogue.js';
+import { Random } from '../../dist/rigs/simulator/random.js';
+import { tryCustody, untrueStatements } from '../../dist/runner/selfcheck/custody-trial.js';
+import { builtInModels, modelWithoutManual } from '../../dist/runner/selfcheck/models.js';
+import { changesSensor, suite } from './sim.js';
+
+const MODELS = [...builtInModels('sick-tmm88a'), modelWithoutManual()];
+const RISKY = '@flash or @bus-settings or @termination';
+const SELECTIONS = [
+  RISKY,
+  `${RISKY} or @profile or @lss or @storage`,
+  'not @accuracy and not @filter and not @latency',
+];
+const PERMISSIONS = [
+  ['flash', 'bus-settings', 'termination'],
+  ['flash', 'bus-settings', 'termination'],
+  ['flash', 'bus-settings'],
+  ['flash'],
+  ['bus-settings'],
+];
+
+/** A mishap that strikes once does so at any time of the run. */
+function drawMishap(random, pick, profile) {
+  const { id, size } = pick(MISHAPS.filter((mishap) => appliesTo(mishap, profile)));
+  return size?.unit === 's' ? `${id}=${(1 + 250 * random.fraction() ** 2).toFixed(2)}` : id;
+}
+
+export function drawTrial(seed) {
+  const random = new Random('custody study', seed);
+  const pick = (choices) => choices[Math.floor(random.fraction() * choices.length)];
+  const { profile } = MODELS[seed % MODELS.length];
+  const mishaps = Array.from({ length: pick([0, 1, 1, 2]) }, () => drawMishap(random, pick, profile));
+  const fatalChange = random.fraction() < 0.5 ? Math.ceil(900 * random.fraction() ** 2) : undefined;
+  let changeCount = 0;
+  return {
+    profile,
+    selection: { tags: pick(SELECTIONS), order: `random:${seed}`, family: profile.family },
+    trial: {
+      seed,
+      unit: seed,
+      owner: { seed, leavesZeroUnsaved: true },
+      variants: pick([[], [`random:${seed}`], [`random:${seed}`]]),
+      mishaps,
+      allowed: new Set(pick(PERMISSIONS)),
+      lacksPower: random.fraction() < 0.2,
+      diesAt: (frame) => changesSensor(frame) && ++changeCount === fatalChange,
+    },
+  };
+}
+
+const isUnsavedZeroPoint = (change) => /^RAM 6[01][12][234]h/.test(change);
+
+/** `excused` is a zero point that was never stored and cannot be written, where the last word on the sensor has said so. */
+export async function judgeTrial(seed) {
+  const { profile, selection, trial } = drawTrial(seed);
+  const result = await tryCustody(profile, suite, selection, trial);
+  const { changes, statements, wasKilled } = result;
+  const isReported = (statements.at(-1)?.restoration ?? 'as-it-came') !== 'as-it-came';
+  const isExcused = changes.length > 0 && isReported && changes.every(isUnsavedZeroPoint);
+  const name = `seed ${seed} (${[profile.id, ...trial.mishaps, ...(wasKilled ? ['killed'] : [])].join(', ')})`;
+  return { name, result, isExcused, left: isExcused ? [] : changes, untrue: untrueStatements(result) };
+}
