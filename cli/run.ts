@@ -8,10 +8,14 @@ import { blockedCounts, describeCounts, describeHandBack, exitCodeOf, topicOf } 
 import { describeClaim } from '../reports/claims.js';
 import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES } from '../reports/format.js';
 import { CLAIM_MARKS, MARKS } from '../reports/look/marks.js';
+import type { Rig } from '../rigs/rig.js';
+import { dryRun } from '../runner/dry-run/dry-run.js';
+import type { Equipment } from '../runner/dry-run/twin.js';
 import { NO_PROGRESS } from '../runner/run/recorder.js';
 import { runChecks, type RunOptions } from '../runner/run/run.js';
-import { simulateRun } from '../runner/run/simulate.js';
+import { simulatedSetup, simulateRun } from '../runner/run/simulate.js';
 import { type Selection, Suite } from '../runner/suite/suite.js';
+import { equipmentOnFile, sayDryRun, simulatedEquipment } from './dry-run.js';
 import type { CheckFlags } from './support/options.js';
 import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
 import { sayFinding, TerminalProgress } from './support/progress.js';
@@ -30,6 +34,7 @@ import { complain, say } from './support/terminal.js';
 interface RunFlags extends CheckFlags {
   order?: string;
   asDelivered?: boolean;
+  dryRun?: boolean;
   serial?: string;
   preset?: 'like-settings';
 }
@@ -74,7 +79,7 @@ function sayOutcome(record: RunRecord): void {
 export async function run(flags: RunFlags): Promise<number> {
   const file = rigFileOf(flags);
   refuseMixture(file, flags);
-  refuseOverwrite(flags.out);
+  if (!flags.dryRun) refuseOverwrite(flags.out);
   const { profile, deviceReference } = deviceOf(file);
   const baseLimits = flags.preset ? { ...DEFAULT_LIMITS, spanDeg: LIKE_SPAN_DEG } : DEFAULT_LIMITS;
   const limits = file.limits === undefined ? baseLimits : loadLimits(file.limits, baseLimits);
@@ -107,16 +112,29 @@ export async function run(flags: RunFlags): Promise<number> {
       return folder;
     },
   };
+  const simulation = {
+    ...options,
+    unit: flags.unit,
+    faults: flags.fault,
+    variants: flags.variant,
+    build: file.bus ? {} : simulatedRigOptions(file, flags),
+  };
+  if (flags.dryRun) {
+    const rehearse = async (rig: Rig, equipment: Equipment): Promise<number> =>
+      sayDryRun(await dryRun(rig, equipment, suite, selection, options), options);
+    // Opening a table may home it, and opening a supply switches it on.
+    const busAlone = { ...file, table: undefined, power: undefined };
+    if (file.bus)
+      return withHardware(requireBus(busAlone), profile, {}, signal, (rig) =>
+        rehearse(rig, equipmentOnFile(file, flags.prompt ?? false)),
+      );
+    const { rig } = simulatedSetup(profile, simulation);
+    return rehearse(rig, simulatedEquipment(rig));
+  }
   if (file.bus) await announceFlashWrites(suite, selection, options);
   const record = file.bus
     ? await withHardware(requireBus(file), profile, flags, signal, (rig) => runChecks(rig, suite, selection, options))
-    : await simulateRun(profile, suite, selection, {
-        ...options,
-        unit: flags.unit,
-        faults: flags.fault,
-        variants: flags.variant,
-        build: simulatedRigOptions(file, flags),
-      });
+    : await simulateRun(profile, suite, selection, simulation);
   progress.endTopic();
   sayOutcome(record);
   const { writeReports } = await import('../reports/write.js');

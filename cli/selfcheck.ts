@@ -1,8 +1,11 @@
 import { loadProfile } from '../devices/load.js';
+import { plural } from '../files/text.js';
 import { ExitCode } from '../record/exit-code.js';
 import { selfcheckChecks } from '../runner/selfcheck/checks.js';
 import {
+  type CustodyResult,
   type MishapsResult,
+  selfcheckCustody,
   selfcheckMishaps,
   selfcheckVariants,
   type VariantsResult,
@@ -16,17 +19,19 @@ import { say, sayJson, showStatus } from './support/terminal.js';
 
 export async function selfcheck({ device, json }: { device?: string; json?: boolean }): Promise<number> {
   const models = device === undefined ? builtInModels(DEFAULT_DEVICE) : [{ device, profile: loadProfile(device) }];
+  const withGeneric = device === undefined ? [...models, modelWithoutManual()] : models;
   const onProgress = (text: string): unknown => json || showStatus(text);
   const onJob = ({ ids }: Job): unknown => onProgress(ids.join(', '));
-  const onThreads = async (): Promise<LotsResult & VariantsResult & MishapsResult> => ({
+  const onThreads = async (): Promise<LotsResult & VariantsResult & MishapsResult & CustodyResult> => ({
     ...(await selfcheckLots(
       models.map((model) => model.device),
       onProgress,
     )),
-    ...(await selfcheckVariants(device === undefined ? [...models, modelWithoutManual()] : models, onJob)),
+    ...(await selfcheckVariants(withGeneric, onJob)),
     ...(await selfcheckMishaps(models, onJob)),
+    ...(await selfcheckCustody(withGeneric, onJob)),
   });
-  const [checks, jobs] = await Promise.all([
+  const [{ wronglyRestored, ...checks }, jobs] = await Promise.all([
     selfcheckChecks(
       models.map(({ profile }) => profile),
       new Suite(),
@@ -34,13 +39,15 @@ export async function selfcheck({ device, json }: { device?: string; json?: bool
     ),
     onThreads(),
   ]);
-  const result = { ...checks, ...jobs };
+  const changedUnits = [...jobs.changedUnits, ...wronglyRestored];
+  const result = { ...checks, ...jobs, leftChanged: changedUnits.length, changedUnits };
   const problems = [
     ...result.missed.map((miss) => `missed  ${miss}`),
     ...result.neverFailed.map((id) => `no fault makes this check fail: ${id}`),
     ...result.misjudged.map((unit) => `misjudged in a batch  ${unit}`),
     ...result.variantsFailed.map((variant) => `a lawful sensor does not pass  ${variant}`),
     ...result.mishandled.map((mishap) => `mishandled  ${mishap}`),
+    ...changedUnits.map((unit) => `left changed  ${unit}`),
   ];
   if (json) sayJson(result);
   else {
@@ -50,6 +57,7 @@ export async function selfcheck({ device, json }: { device?: string; json?: bool
       `${result.checksSeenFailing} of ${result.checks} checks seen to fail`,
       `${result.variantsPassed} of ${result.variants} variants passed`,
       `${result.mishapsHandled} of ${result.mishaps} mishaps handled`,
+      `${plural(result.leftChanged, 'sensor')} left changed`,
       `in batches, ${result.badUnitsFailed} of ${result.badUnits} bad units failed and ${result.goodUnitsPassed} of ${result.goodUnits} good ones passed`,
     ];
     say(`${problems.length === 0 ? '✓' : '✗'} ${counts.join('; ')}`, problems.length === 0 ? 'good' : 'bad');

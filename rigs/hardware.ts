@@ -143,6 +143,11 @@ export function statedReference({ reference, mounting }: RigFile): Partial<Refer
   return Object.fromEntries(Object.entries(stated).filter(([, value]) => value !== undefined));
 }
 
+export function mountingOf({ mounting }: RigFile): Rig['mounting'] {
+  const mounted = (axis: Axis): AxisMounting => ({ ...mounting[axis], sign: mounting[axis].reversed ? -1 : 1 });
+  return { x: mounted('x'), y: mounted('y') };
+}
+
 export interface HardwareOptions {
   usualBitRate: number;
   operator: Operator;
@@ -160,10 +165,6 @@ export async function openHardware(
   const close = async (): Promise<void> => {
     for (const part of opened.splice(0)) await Promise.resolve(part.close()).catch(() => {});
   };
-  const mounted = (axis: Axis): AxisMounting => ({
-    ...file.mounting[axis],
-    sign: file.mounting[axis].reversed ? -1 : 1,
-  });
   try {
     // The bus comes first: its lock keeps a second run from touching the table.
     const bus = keep(await openBus(file.bus, usualBitRate, clock));
@@ -197,7 +198,7 @@ export async function openHardware(
         ...UNSTATED,
         ...statedReference(file),
       },
-      mounting: { x: mounted('x'), y: mounted('y') },
+      mounting: mountingOf(file),
       sharedBus: file.bus.shared,
       poweredForMs: 1000 * file.reference.poweredForS,
       close,

@@ -1,4 +1,5 @@
-import { isStateReport, type NmtStateName, pollNode, stateIn } from '../../canopen/nmt.js';
+import type { Mark } from '../../canopen/link.js';
+import { isBootUp, isStateReport, type NmtStateName, pollNode, stateIn } from '../../canopen/nmt.js';
 import { formatAddress, Obj } from '../../canopen/objects.js';
 import { bitRateCode } from '../../devices/profile.js';
 import { RigError } from '../../rigs/errors.js';
@@ -25,6 +26,11 @@ export function refusePendingBusSettings(unit: Unit, settings: Settings): void {
   throw new RigError(
     `${formatAddress(address)} holds a node-ID or bit rate other than the one in use, which a reset may apply. Cycle the sensor's power, find it with "tiltbench scan", and run again.`,
   );
+}
+
+/** Before the mark, one boot-up message may be that of the sensor's first start. */
+export function hasRestartedSince({ link, logbook }: Fixture, unit: Unit, mark: Mark): boolean {
+  return link.since(mark, isBootUp(unit.nodeId)).length > 0 || logbook.entriesFor(unit, 'restart').length > 0;
 }
 
 /** The state that the sensor has reported, or gives when it is guarded. Neither changes a setting. */

@@ -1,3 +1,4 @@
+import type { Mark } from '../../canopen/link.js';
 import { formatAddress } from '../../canopen/objects.js';
 import { SdoAbort } from '../../canopen/sdo.js';
 import { messageOf } from '../../files/errors.js';
@@ -8,7 +9,13 @@ import { confirmContact } from '../unit/contact.js';
 import { holdPreOperational } from '../unit/node-control.js';
 import { differing } from '../unit/settings.js';
 import type { Unit } from '../unit/unit.js';
-import { firstReset, refusePendingBusSettings, reportedState, stateByHeartbeat } from './admission.js';
+import {
+  firstReset,
+  hasRestartedSince,
+  refusePendingBusSettings,
+  reportedState,
+  stateByHeartbeat,
+} from './admission.js';
 import { mayHaveStored, noChanges, type Risk } from './changes.js';
 import type { Guard } from './guard.js';
 import { canBeMended, changed, type Finding, lasting, unverified } from './hand-back.js';
@@ -18,7 +25,7 @@ import { probeOffsets, probePowerOn, rehearseRepair } from './probes.js';
 import { type AsFound, persistently, PutBack } from './put-back.js';
 import { Allowance, hiddenShifts, isAlike, movedAngles, type RestAngles, restAngles } from './rest.js';
 import { permissionHint } from './safety.js';
-import { flashRiskOf, noteUnknown, readDictionary, saysItStoresByItself, unreadSettings } from './snapshot.js';
+import { flashRiskOf, noteUnknown, readDictionary, storesByItself, unreadSettings } from './snapshot.js';
 
 interface Rest {
   angles: RestAngles;
@@ -57,7 +64,7 @@ export class Custody {
   }
 
   /** Reads the settings before and after a reset, since only a reset shows what flash holds. Then sets the known state. */
-  async admit(unit: Unit, wasStopped: boolean): Promise<void> {
+  async admit(unit: Unit, wasStopped: boolean, foundAt: Mark): Promise<void> {
     const { fixture, guard } = this;
     const held = await this.takeSnapshot(unit);
     const { asFound } = held;
@@ -65,6 +72,10 @@ export class Custody {
     if (!fixture.rig.simulated) refusePendingBusSettings(unit, asFound.settings);
     const state = wasStopped ? 'stopped' : await reportedState(unit, asFound.settings);
     asFound.state = state ?? 'pre-operational';
+    if (hasRestartedSince(fixture, unit, foundAt))
+      held.findings.push(
+        lasting(unverified('it restarted before all was read, so settings that were not stored may be lost')),
+      );
     this.held.set(unit, held);
     this.save();
     held.restAsFound = await this.restNow(unit);
@@ -141,7 +152,11 @@ export class Custody {
     const findings = await this.putBack(unit, async (way) => {
       const left = await way.toAsFound(held.asFound, () => this.compareRest(unit, held));
       return [...held.findings, ...left];
-    }).catch((error: unknown) => [...held.findings, unverified(messageOf(error)), ...this.queueFindings()]);
+    }).catch(async (error: unknown) => [
+      ...held.findings,
+      unverified(messageOf(error)),
+      ...(await this.queueFindings()),
+    ]);
     if (!canBeMended(findings)) this.held.delete(unit);
     this.save();
     return findings;
@@ -171,16 +186,15 @@ export class Custody {
     this.guard.watch(unit);
     const settings = await readDictionary(unit);
     const unread = unreadSettings(unit, settings);
-    const storesByItself = saysItStoresByItself((address) => unit.dictionary.get(address)?.value);
-    unit.cautions.storesByItself = storesByItself;
+    unit.cautions.storesByItself = await storesByItself(unit);
+    const wearsFlash = unit.cautions.storesByItself && !this.guard.isReadOnly(unit);
     unit.stored = settings;
     noteUnknown(unit, unread);
-    if (storesByItself && !this.guard.isReadOnly(unit))
-      this.fixture.say('This sensor stores by itself, so each write and reset counts as a flash write.');
+    if (wearsFlash) this.fixture.say('This sensor stores by itself, so each write and reset counts as a flash write.');
     return {
       asFound: { settings, state: 'pre-operational' },
       hasStored: false,
-      risks: new Set(storesByItself && !this.guard.isReadOnly(unit) ? ['flash'] : []),
+      risks: new Set(wearsFlash ? ['flash'] : []),
       hasWrittenFlash: false,
       possibleNodeIds: new Set(),
       possibleBitRates: new Set(),
@@ -231,7 +245,8 @@ export class Custody {
     return moved.map((text) => lasting(unverified(`${text}, so it has been moved or has another zero point`)));
   }
 
-  private queueFindings(): Finding[] {
+  private async queueFindings(): Promise<Finding[]> {
+    await this.guard.dropQueued().catch(() => {});
     return this.guard.queueAdvice ? [unverified(this.guard.queueAdvice)] : [];
   }
 

@@ -120,13 +120,17 @@ export class Guard {
     this.beforeRisk(unit);
   }
 
-  private async noteSilence(unit: Unit): Promise<void> {
-    unit.isContactInDoubt = true;
-    if (this.unheardWrite !== 'read again' || this.watch(unit).isStopped) return;
+  /** What no sensor has acknowledged would go to the next one that is connected. */
+  async dropQueued(): Promise<void> {
     this.unheardWrite = undefined;
     const advice = (await this.fixture.rig.bus.dropQueued?.()) ?? undefined;
     if (advice && !this.queueAdvice) this.fixture.say(advice);
     this.queueAdvice = advice;
+  }
+
+  private async noteSilence(unit: Unit): Promise<void> {
+    unit.isContactInDoubt = true;
+    if (this.unheardWrite === 'read again' && !this.watch(unit).isStopped) await this.dropQueued();
   }
 
   private inspect(frame: Frame): Promise<void> | void {

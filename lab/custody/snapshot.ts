@@ -7,6 +7,7 @@ import { asWritable, defaultsOf, settingAddresses } from '../unit/settings.js';
 import { isAbsent, type Probe, type Settings, type Unit } from '../unit/unit.js';
 
 const MOST_TIMEOUTS = 10;
+export const STORE_OBJECTS = [1, 2, 3, 4].map((subIndex) => at(0x1010, subIndex));
 const STORES_BY_ITSELF = [0b10, 0b11];
 
 /** A refusal is an answer. A reply that is missing or garbled is none, and nor is a value with bytes missing. */
@@ -67,11 +68,13 @@ export function noteUnknown(unit: Unit, addresses: readonly Address[]): void {
 }
 
 /** Bit 1 of 1010h. Some sensors give back the signature there, which says nothing. */
-export function saysItStoresByItself(valueAt: (address: Address) => unknown): boolean {
-  return STORE_OBJECTS.some((address) => STORES_BY_ITSELF.includes(Number(valueAt(address))));
+export async function storesByItself(unit: Unit): Promise<boolean> {
+  for (const address of STORE_OBJECTS.filter((candidate) => unit.has(candidate))) {
+    const { value } = unit.dictionary.get(address) ?? (await unit.probe(address));
+    if (STORES_BY_ITSELF.includes(Number(value))) return true;
+  }
+  return false;
 }
-
-export const STORE_OBJECTS = [1, 2, 3, 4].map((subIndex) => at(0x1010, subIndex));
 
 /** Why flash could not be put back. One manual has Reset Node load the defaults, and then the snapshot does not show what flash holds. */
 export function flashRiskOf(unit: Unit, asFound: Settings): string | undefined {

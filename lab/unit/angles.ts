@@ -25,7 +25,8 @@ export function objectsOf(unit: Unit, axis: Axis): AxisObjects {
 }
 
 export async function stepDeg(unit: Unit): Promise<number> {
-  return ((await unit.setting(Obj.resolution)) || USUAL_RESOLUTION) / 1000;
+  const documented = unit.profile.objects.get(Obj.resolution)?.defaults.find(Boolean) ?? USUAL_RESOLUTION;
+  return ((await unit.setting(Obj.resolution)) || Number(documented)) / 1000;
 }
 
 /** At 0.001° a 16-bit object overflows, so the 32-bit one is read where there is one. */

@@ -21,7 +21,7 @@ const DEVICE_TYPE_MASK = 0xffffff;
 const COLLISION_LISTEN_MS = 100;
 
 /** Waits for a sensor that may still be booting, detecting the bit rate, or stopped. */
-export async function awaitSensor(unit: Unit): Promise<'answering' | 'was stopped' | 'silent'> {
+export async function awaitSensor(unit: Unit, mayWake = true): Promise<'answering' | 'was stopped' | 'silent'> {
   const { link, nodeId } = unit;
   const mark = link.mark();
   const endMs = link.clock.nowMs() + bootLimitMs(unit);
@@ -29,6 +29,7 @@ export async function awaitSensor(unit: Unit): Promise<'answering' | 'was stoppe
     link.since(mark, isStateReport(nodeId)).some((frame) => stateIn(frame) === 'stopped');
   do if (await unit.answers()) return 'answering';
   while (link.clock.nowMs() < endMs && !isStopped());
+  if (!mayWake) return 'silent';
   await link.send(nmtFrame('enter pre-operational', nodeId));
   return (await unit.answers()) ? 'was stopped' : 'silent';
 }

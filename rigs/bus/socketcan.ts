@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { ErrorClass, type Frame } from '../../canopen/frame.js';
 import { type Bus, sleep } from '../../canopen/ports.js';
 import { messageOf } from '../../files/errors.js';
+import { plural } from '../../files/text.js';
 import { RigError } from '../errors.js';
 import type { RealClock } from '../real-clock.js';
 import { BusListeners } from './listeners.js';
@@ -75,6 +76,11 @@ export function configuredBitRate(name: string): number | undefined {
   return bitRate === undefined ? undefined : Number(bitRate);
 }
 
+/** Linux has no other way to empty a transmit queue. It takes CAP_NET_ADMIN. Gives whether it could. */
+function restartInterface(name: string): boolean {
+  return ['down', 'up'].every((state) => spawnSync('ip', ['link', 'set', 'dev', name, state]).status === 0);
+}
+
 interface Unechoed {
   frame: Frame;
   sentMs: number;
@@ -83,8 +89,7 @@ interface Unechoed {
 /** Linux's SocketCAN. A socket does not see its own frames, so one sends and a second hears all, with the kernel's timestamps. */
 export class SocketCanBus extends BusListeners implements Bus {
   readonly timestampResolutionMs = 0.001;
-  private readonly sender: RawChannel;
-  private readonly receiver: RawChannel;
+  private channels: { sender: RawChannel; receiver: RawChannel };
   private readonly unechoed: Unechoed[] = [];
   private firstStampMs: number | undefined;
   private stopped = false;
@@ -93,18 +98,11 @@ export class SocketCanBus extends BusListeners implements Bus {
     private readonly name: string,
     readonly bitRate: number,
     private readonly clock: RealClock,
-    openChannel: OpenChannel = openRawChannel,
+    private readonly openChannel: OpenChannel = openRawChannel,
+    private readonly restart: (name: string) => boolean = restartInterface,
   ) {
     super();
-    this.sender = openChannel(name);
-    this.sender.setRxFilters([NO_FRAME]);
-    this.receiver = openChannel(name);
-    this.receiver.addListener('onMessage', (message) => this.receive(message));
-    this.receiver.addListener('onStopped', () => {
-      if (!this.stopped) this.fail(new RigError(`The interface ${name} went down. Was the adapter unplugged?`));
-      this.stopped = true;
-    });
-    this.receiver.start();
+    this.channels = this.open();
   }
 
   async send(frame: Frame): Promise<void> {
@@ -112,7 +110,7 @@ export class SocketCanBus extends BusListeners implements Bus {
     const startMs = this.clock.nowMs();
     for (;;) {
       this.checkSendable(data);
-      if (this.sender.send({ id, data: Buffer.from(data), rtr, ext }) >= 0) break;
+      if (this.channels.sender.send({ id, data: Buffer.from(data), rtr, ext }) >= 0) break;
       if (this.clock.nowMs() - startMs > RETRY_LIMIT_MS) {
         throw new RigError(
           `${this.name} took no frame for ${RETRY_LIMIT_MS} ms. No node acknowledges: check the sensor's power, the bit rate, the wiring and the termination.`,
@@ -123,10 +121,34 @@ export class SocketCanBus extends BusListeners implements Bus {
     this.unechoed.push({ frame, sentMs: startMs });
   }
 
+  async dropQueued(): Promise<string | void> {
+    if (this.unechoed.length === 0 || this.stopped) return;
+    const { name } = this;
+    if (!this.restart(name))
+      return `${name} still holds ${plural(this.unechoed.length, 'frame')} for this sensor. Before you connect another, run: sudo ip link set ${name} down && sudo ip link set ${name} up`;
+    this.unechoed.length = 0;
+    const { receiver } = this.channels;
+    this.channels = this.open();
+    receiver.stop();
+  }
+
   async close(): Promise<void> {
     if (this.stopped) return;
     this.stopped = true;
-    this.receiver.stop();
+    this.channels.receiver.stop();
+  }
+
+  private open(): typeof this.channels {
+    const [sender, receiver] = [this.openChannel(this.name), this.openChannel(this.name)];
+    sender.setRxFilters([NO_FRAME]);
+    receiver.addListener('onMessage', (message) => this.receive(message));
+    receiver.addListener('onStopped', () => {
+      if (receiver !== this.channels.receiver) return;
+      if (!this.stopped) this.fail(new RigError(`The interface ${this.name} went down. Was the adapter unplugged?`));
+      this.stopped = true;
+    });
+    receiver.start();
+    return { sender, receiver };
   }
 
   private receive({ id, data, rtr, ext, err, ts_sec: seconds = 0, ts_usec: microseconds = 0 }: Message): void {

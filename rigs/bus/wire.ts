@@ -100,16 +100,22 @@ export class VirtualWire {
     this.clock.after(0, () => this.arbitrate());
   }
 
-  private arbitrate(): void {
+  /** A sender that repeats an unacknowledged frame must not hold up those from which it is cut off. */
+  private arbitrate(repeater?: Controller): void {
     let winner: Controller | undefined;
-    for (const controller of this.contenders)
+    for (const controller of this.contenders) {
+      if (repeater && controller !== repeater && !this.joins(repeater, controller)) {
+        winner = controller;
+        break;
+      }
       if (!winner || controller.queue[0]!.id < winner.queue[0]!.id) winner = controller;
+    }
     this.busy = winner !== undefined;
     if (!winner) return;
     const [sender, queue, bitRate] = [winner, winner.queue, winner.bitRate ?? Infinity];
     this.clock.after(wireTimeMs(queue[0]!, bitRate), () => {
       if (sender.queue !== queue || this.conclude(sender, bitRate)) this.arbitrate();
-      else this.clock.after(REPEAT_PAUSE_MS, () => this.arbitrate());
+      else this.clock.after(REPEAT_PAUSE_MS, () => this.arbitrate(sender));
     });
   }
 

@@ -41,6 +41,6 @@ export function lookInside(sensor: Sensor): Inside {
 
 export function changesInside(before: Inside, after: Inside): string[] {
   return Object.keys(before)
-    .filter((name) => after[name] !== before[name])
+    .filter((name) => after[name] !== before[name] && !(name === CONTROLLER && after[name] === 'on'))
     .map((name) => `${name} is ${after[name]}, and was ${before[name]}`);
 }

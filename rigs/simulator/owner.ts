@@ -49,8 +49,8 @@ function changeSettings({ dictionary, profile }: Sensor, random: Random, share: 
 function setZeroPoint({ dictionary, inclinometer, profile }: Sensor, axis: Axis, random: Random): void {
   const { operating, offset } = inclinometer.objects[axis];
   const steps = Math.round((2 + 2 * random.fraction()) * inclinometer.stepsPerDegree());
-  dictionary.set(offset, inclinometer.wrap(axis, chance(random, 0.5) ? steps : -steps));
-  dictionary.set(operating, profile.operatingParameter === 'bits' ? dictionary.number(operating) | 2 : 0);
+  dictionary.apply(offset, inclinometer.wrap(axis, chance(random, 0.5) ? steps : -steps));
+  dictionary.apply(operating, profile.operatingParameter === 'bits' ? dictionary.number(operating) | 2 : 0);
 }
 
 /** Leaves the sensor booting, as a new one would be. */

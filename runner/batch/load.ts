@@ -140,7 +140,7 @@ export class Load {
     const unit = this.unitIn(seat);
     fixture.units = [unit];
     this.recorder.labels.set(unit, this.labelOf(seat));
-    await custody.admit(unit, (await awaitSensor(unit)) === 'was stopped');
+    await custody.admit(unit, (await awaitSensor(unit)) === 'was stopped', fixture.link.mark());
     const session = await this.check(seat, unit);
     this.noteReturn(seat, await custody.release(unit));
     fixture.units = [];

@@ -1,9 +1,12 @@
+import type { Mark } from '../../canopen/link.js';
+import { nmtFrame } from '../../canopen/nmt.js';
 import { Obj } from '../../canopen/objects.js';
 import { scanNodes } from '../../canopen/scan.js';
 import { InputError, messageOf } from '../../files/errors.js';
 import { settingsToJson } from '../../lab/custody/journal.js';
 import type { Lab } from '../../lab/lab.js';
 import { awaitSensor, explainSilence, hasCollision, matchProfile } from '../../lab/unit/identify.js';
+import { REACTION_MS } from '../../lab/unit/node-control.js';
 import { Unit } from '../../lab/unit/unit.js';
 import type { RunRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
@@ -36,6 +39,8 @@ export class Run {
   readonly session: UnitSession;
   private folder: string | undefined;
   private verified = '';
+  private wasStopped = false;
+  private foundAt: Mark = 0;
   private asFound: Record<string, number | string> | undefined;
   private lastSaveMs = 0;
   private saveTimer: NodeJS.Timeout | undefined;
@@ -54,13 +59,15 @@ export class Run {
     });
   }
 
-  /** Finds the sensor and makes sure of its model. Nothing is written to it here. Gives whether it was stopped. */
-  async identify(): Promise<boolean> {
+  /** Finds the sensor and makes sure of its model. Nothing is written to it here. */
+  async identify({ mayWake = true } = {}): Promise<void> {
     const { lab, unit } = this;
     const { link, fixture, rig } = lab;
-    const presence = await awaitSensor(unit);
+    const presence = await awaitSensor(unit, mayWake);
+    this.wasStopped = presence === 'was stopped';
     const heard = link.since(0, ({ sent }) => !sent);
     const nodeIds = await scanNodes(link, unit.limits.replyMs);
+    this.foundAt = link.mark();
     if (presence === 'silent') {
       lab.refuseUnrecovered(undefined);
       throw new RigError(explainSilence(unit.nodeId, rig.bus.bitRate, heard, nodeIds));
@@ -75,16 +82,24 @@ export class Run {
       );
     this.verified = verified;
     lab.refuseUnrecovered(unit.has(Obj.serial) ? Number((await unit.probe(Obj.serial)).value) : null);
-    return presence === 'was stopped';
   }
 
-  async admit(wasStopped: boolean): Promise<void> {
+  /** For a sensor that had to be woken, and that custody has not taken. */
+  async leaveUntaken(): Promise<void> {
+    const { lab, unit } = this;
+    if (!this.wasStopped || this.asFound) return;
+    lab.link.resume();
+    await lab.link.send(nmtFrame('stop', unit.nodeId));
+    await lab.link.pause(REACTION_MS);
+  }
+
+  async admit(): Promise<void> {
     const { lab, unit } = this;
     this.folder = this.options.makeFolder?.();
     if (this.folder) this.recorder.startLogs(this.folder);
     this.save(false);
     try {
-      await lab.custody.admit(unit, wasStopped);
+      await lab.custody.admit(unit, this.wasStopped, this.foundAt);
     } finally {
       const found = lab.custody.asFound(unit);
       this.asFound = found && settingsToJson(found.settings);
@@ -147,9 +162,9 @@ export class Run {
 export async function runChecks(rig: Rig, suite: Suite, selection: Selection, options: RunOptions): Promise<RunRecord> {
   const run = new Run(rig, options);
   try {
-    const wasStopped = await run.identify();
+    await run.identify();
     const error = await run
-      .admit(wasStopped)
+      .admit()
       .then(() => suite.run(run.session, { ...selection, family: options.profile.family }))
       .then(
         () => run.session.abort,
@@ -159,6 +174,7 @@ export async function runChecks(rig: Rig, suite: Suite, selection: Selection, op
     if (error instanceof InputError) throw error;
     return record;
   } finally {
+    await run.leaveUntaken().catch(() => {});
     run.recorder.close();
   }
 }

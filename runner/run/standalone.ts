@@ -12,7 +12,7 @@ const profile = loadProfile(device);
 const { rig, options } = simulatedSetup(profile, { faults: faults.split(',').filter(Boolean) });
 const run = new Run(rig, options);
 
-BeforeAll({ timeout: -1 }, async () => run.admit(await run.identify()));
+BeforeAll({ timeout: -1 }, () => run.identify().then(() => run.admit()));
 
 Before(function (this: BenchWorld) {
   const { fixture, unit } = run.session;

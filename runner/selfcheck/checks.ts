@@ -6,7 +6,9 @@ import type { CheckVerdict, RunRecord } from '../../record/schema.js';
 import { FAULTS } from '../../rigs/simulator/faults/catalogue.js';
 import type { Fault } from '../../rigs/simulator/faults/fault.js';
 import { appliesTo } from '../../rigs/simulator/faults/plant.js';
-import { simulateRun } from '../run/simulate.js';
+import { changesInside, lookInside } from '../../rigs/simulator/oracle.js';
+import { runChecks } from '../run/run.js';
+import { simulatedSetup } from '../run/simulate.js';
 import { tagValues } from '../suite/catalogue.js';
 import { pathsOf, type Scenario, type Suite } from '../suite/suite.js';
 
@@ -18,6 +20,8 @@ export interface ChecksResult {
   /** Each names a fault and a check that was meant for it and did not fail. */
   missed: string[];
   neverFailed: string[];
+  /** A faulty sensor may be impossible to put back, but the run must not say that it is. */
+  wronglyRestored: string[];
 }
 
 /** A scenario names the faults that it is meant to catch in @catches tags, so that the faults need know nothing of the checks. */
@@ -38,14 +42,17 @@ export async function selfcheckChecks(
 ): Promise<ChecksResult> {
   const limits = loadLimits(packagePath('features', 'selfcheck-limits.yaml'));
   const scenarios = await suite.list();
-  const run = (profile: Profile, chosen: Scenario[] | undefined, faults: string[]): Promise<RunRecord> => {
+  const wronglyRestored: string[] = [];
+  const run = async (profile: Profile, chosen: Scenario[] | undefined, faults: string[]): Promise<RunRecord> => {
     const version = profile.objects.get(Obj.softwareVersion);
-    return simulateRun(
-      profile,
-      suite,
-      { paths: chosen && pathsOf(chosen) },
-      { faults, limits, expectedFirmware: String(version?.defaults[0] ?? version?.assumed ?? '1.0') },
-    );
+    const expectedFirmware = String(version?.defaults[0] ?? version?.assumed ?? '1.0');
+    const { rig, options } = simulatedSetup(profile, { faults, limits, expectedFirmware });
+    const before = lookInside(rig.sensors[0]!);
+    const record = await runChecks(rig, suite, { paths: chosen && pathsOf(chosen) }, options);
+    const [change] = changesInside(before, lookInside(rig.sensors[0]!));
+    if (change && record.units[0]!.restored)
+      wronglyRestored.push(`${faults[0] ?? 'no fault'} on ${profile.id}: ${change}`);
+    return record;
   };
   const healthy = new Map<Profile, Map<string, CheckVerdict>>();
   const runsHealthy = async (profile: Profile, chosen: Scenario[]): Promise<Scenario[]> => {
@@ -105,6 +112,7 @@ export async function selfcheckChecks(
     checks: ids.size,
     checksSeenFailing: seenFailing.size,
     missed,
+    wronglyRestored,
     neverFailed: [...ids].filter((id) => !seenFailing.has(id)),
   };
 }

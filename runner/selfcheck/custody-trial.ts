@@ -103,7 +103,8 @@ export async function tryCustody(
       ),
     );
 
-  let isDoomed = true;
+  let [isDoomed, hasAnswered] = [true, false];
+  patch(rig.sensors[0]!, 'onSdoRequest', (healthy, request) => ((hasAnswered = true), healthy(request)));
   makeMortal(rig, journals, (frame) => isDoomed && Boolean(diesAt?.(frame)));
   const bench: Rig = { ...rig, power: lacksPower ? undefined : rig.power };
   const ended = await runChecks(bench, suite, selection, options).catch((error: unknown) => {
@@ -127,8 +128,8 @@ export async function tryCustody(
       changes: changes(),
     });
   }
-  // A bench on which no run can begin may have sent the sensor bus-off as it booted.
-  const left = changes(all).filter((change) => record !== undefined || wasKilled || !change.includes(CONTROLLER));
+  // A wire that never carried a request may have sent the sensor bus-off as it booted.
+  const left = changes(all).filter((change) => hasAnswered || !change.includes(CONTROLLER));
   return { record, wasKilled, statements, changes: left };
 }
 

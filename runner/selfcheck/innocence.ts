@@ -19,6 +19,11 @@ export interface MishapsResult {
   mishandled: string[];
 }
 
+export interface CustodyResult {
+  ownedUnits: number;
+  changedUnits: string[];
+}
+
 function describe(jobs: readonly Job[], problems: readonly string[][]): string[] {
   return jobs.flatMap(({ ids, device }, position) =>
     problems[position]!.slice(0, 1).map((problem) => `${ids.join(' with ')} on ${device}: ${problem}`),
@@ -58,14 +63,29 @@ export async function selfcheckVariants(models: readonly Model[], onJob?: (job: 
   };
 }
 
-/** Under any mishap, a sound sensor must not fail, and the trouble must be named. The models take turns. */
-export async function selfcheckMishaps(models: readonly Model[], onJob?: (job: Job) => void): Promise<MishapsResult> {
-  const jobs = MISHAPS.flatMap((mishap, position): Job<'mishap'>[] => {
+/** The models take turns. */
+function mishapJobs(models: readonly Model[]): Job<'mishap'>[] {
+  return MISHAPS.flatMap((mishap, position): Job<'mishap'>[] => {
     const troubled = models.filter(({ profile }) => appliesTo(mishap, profile));
     // The first model has the tightest limits, and so is the one that a table can wrong.
     const model = troubled[mishap.part === 'table' ? 0 : position % troubled.length];
     return model ? [{ kind: 'mishap', device: model.device, ids: [mishap.id] }] : [];
   });
+}
+
+/** Under any mishap, a sound sensor must not fail, and the trouble must be named. */
+export async function selfcheckMishaps(models: readonly Model[], onJob?: (job: Job) => void): Promise<MishapsResult> {
+  const jobs = mishapJobs(models);
   const mishandled = describe(jobs, await onAllCores(jobs, onJob));
   return { mishaps: jobs.length, mishapsHandled: jobs.length - mishandled.length, mishandled };
+}
+
+/** Under every variant and mishap, a sensor that has been in use must end as it came, by what it holds inside. */
+export async function selfcheckCustody(models: readonly Model[], onJob?: (job: Job) => void): Promise<CustodyResult> {
+  const jobs = [
+    ...sensorsFor(models).map((job) => ({ ...job, kind: 'owned with variants' as const })),
+    ...mishapJobs(models).map((job) => ({ ...job, kind: 'owned with mishap' as const })),
+  ].map((job, position) => ({ ...job, seed: position + 1 }));
+  const changedUnits = describe(jobs, await onAllCores(jobs, onJob));
+  return { ownedUnits: jobs.length, changedUnits };
 }

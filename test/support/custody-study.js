@@ -50,15 +50,19 @@ export function drawTrial(seed) {
   };
 }
 
-const isUnsavedZeroPoint = (change) => /^RAM 6[01][12][234]h/.test(change);
+/** What docs/bench.md says cannot be put back: a zero point that was never stored, and RAM that lost its power before it was read. */
+const cannotBePutBack = (change, problems) =>
+  /^RAM 6[01][12][23]h/.test(change) ||
+  (change.startsWith('RAM') && problems.some((text) => text.includes('restarted before')));
 
-/** `excused` is a zero point that was never stored and cannot be written, where the last word on the sensor has said so. */
+/** A change is excused only where the last word on the sensor has reported it. */
 export async function judgeTrial(seed) {
   const { profile, selection, trial } = drawTrial(seed);
   const result = await tryCustody(profile, suite, selection, trial);
   const { changes, statements, wasKilled } = result;
-  const isReported = (statements.at(-1)?.restoration ?? 'as-it-came') !== 'as-it-came';
-  const isExcused = changes.length > 0 && isReported && changes.every(isUnsavedZeroPoint);
+  const { problems = [] } = statements.at(-1) ?? {};
+  const isExcused =
+    changes.length > 0 && problems.length > 0 && changes.every((change) => cannotBePutBack(change, problems));
   const name = `seed ${seed} (${[profile.id, ...trial.mishaps, ...(wasKilled ? ['killed'] : [])].join(', ')})`;
   return { name, result, isExcused, left: isExcused ? [] : changes, untrue: untrueStatements(result) };
 }

@@ -59,11 +59,9 @@ export const WIRE_MISHAPS: Mishap[] = mishapsOf('wire', [
     plant: ({ wire, clock, sensors, addStranger, nodeId }, afterS) => {
       const next = addStranger(nodeId);
       const isOff = (port: Port): boolean =>
-        port === next.port
-          ? clock.nowMs() < 1000 * afterS + SWAP_MS
-          : clock.nowMs() > 1000 * afterS && sensors.some((sensor) => sensor.port === port);
+        clock.nowMs() > 1000 * afterS && sensors.some((sensor) => sensor.port === port);
       patch(wire, 'joins', (healthy, one, other) => healthy(one, other) && !isOff(one) && !isOff(other));
-      next.powerOn();
+      clock.after(1000 * afterS + SWAP_MS, () => next.powerOn());
     },
   },
   {

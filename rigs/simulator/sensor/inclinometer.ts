@@ -29,7 +29,14 @@ export class Inclinometer {
   }
 
   stepsPerDegree(): number {
-    return 1000 / (this.sensor.dictionary.number(Obj.resolution) || ASSUMED_RESOLUTION);
+    const { dictionary, profile } = this.sensor;
+    return (
+      1000 /
+      Number(
+        dictionary.number(Obj.resolution) ||
+          (profile.objects.get(Obj.resolution)?.defaults.find(Boolean) ?? ASSUMED_RESOLUTION),
+      )
+    );
   }
 
   isInverted(axis: Axis): boolean {

@@ -1,0 +1,122 @@
+import { type Address, formatAddress, indexOf } from '../canopen/objects.js';
+import { isBusSetting, isCommand, isReadOnly, type Profile } from '../devices/profile.js';
+import { plural } from '../files/text.js';
+import { ExitCode } from '../record/exit-code.js';
+import { formatDuration } from '../reports/format.js';
+import { mountingOf } from '../rigs/hardware.js';
+import type { RigFile } from '../rigs/rig-file.js';
+import type { Rig } from '../rigs/rig.js';
+import type { Deeds } from '../runner/dry-run/deeds.js';
+import type { DryRun } from '../runner/dry-run/dry-run.js';
+import type { Equipment } from '../runner/dry-run/twin.js';
+import type { RunOptions } from '../runner/run/run.js';
+import { complain, say } from './support/terminal.js';
+
+/** The reasons for a skip that protect the sensor, or that a flag would lift. */
+const PROTECTIVE =
+  /--(allow|as-delivered|prompt)|restoring the defaults|undone|put back|written back|would reach|termination/;
+
+export function equipmentOnFile(file: RigFile, prompt: boolean): Equipment {
+  return {
+    table: file.table && { ...file.table, isManual: file.table.driver === 'manual' },
+    hasPower: file.power !== undefined || prompt,
+    hasMount: file.table !== undefined && prompt,
+    hasStimulus: false,
+    mounting: mountingOf(file),
+    sharedBus: file.bus?.shared ?? false,
+    poweredForMs: 1000 * file.reference.poweredForS,
+  };
+}
+
+export function simulatedEquipment({ table, mounting, sharedBus, poweredForMs }: Rig): Equipment {
+  const axes = Object.fromEntries(
+    Object.entries(table!.travel).map(([axis, travel]) => [axis, { ...travel, gearRatio: 1, offsetDeg: 0 }]),
+  );
+  const twinTable = { axes, speedDegPerS: table!.speedDegPerS!, isManual: false };
+  return { table: twinTable, hasPower: true, hasMount: true, hasStimulus: true, mounting, sharedBus, poweredForMs };
+}
+
+function saySection(title: string, lines: string[]): void {
+  say(`${title}${lines.length === 0 ? ': nothing' : ''}`);
+  for (const line of lines) say(`  ${line}`);
+}
+
+function mustBeRefused({ objects }: Profile, address: Address): boolean {
+  const entry = objects.get(address);
+  return !entry || isReadOnly(entry);
+}
+
+function describeWrites({ writes }: Deeds, profile: Profile, fits: (address: Address) => boolean): string[] {
+  return [...writes]
+    .filter(([address]) => !mustBeRefused(profile, address) && fits(address))
+    .sort(([one], [other]) => one - other)
+    .map(([address, count]) => `${formatAddress(address)}  ${profile.objects.get(address)!.name} (${count}×)`);
+}
+
+function describeBus({ deeds, home }: DryRun, profile: Profile): string[] {
+  const others = (values: Set<number>, own: number): number[] =>
+    [...values].filter((value) => value !== own).sort((a, b) => a - b);
+  const [nodeIds, bitRates] = [others(deeds.nodeIds, home.nodeId), others(deeds.bitRates, home.bitRate)];
+  return [
+    ...describeWrites(deeds, profile, (address) => isBusSetting(profile, address)),
+    ...(nodeIds.length > 0 ? [`It would run as node ${nodeIds.join(', ')}`] : []),
+    ...(bitRates.length > 0 ? [`It would run at ${bitRates.map((rate) => rate / 1000).join(', ')} kbit/s`] : []),
+  ];
+}
+
+function describeMotion({ moves, turnsDeg }: Deeds): string[] {
+  const turns = [...turnsDeg].filter(Boolean).sort((a, b) => a - b);
+  return [
+    ...[...moves]
+      .filter(([, { minDeg, maxDeg }]) => minDeg !== 0 || maxDeg !== 0)
+      .map(
+        ([axis, { minDeg, maxDeg, count }]) =>
+          `The table's ${axis} axis, between ${+minDeg.toFixed(1)}° and ${+maxDeg.toFixed(1)}° (${plural(count, 'move')})`,
+      ),
+    ...(turns.length > 0 ? [`The sensor on the table, turned by ${turns.join('° and ')}°`] : []),
+  ];
+}
+
+function describeLeftOut({ record }: DryRun): string[] {
+  const counts = new Map<string, number>();
+  for (const { verdict, message = '' } of record.units[0]!.checks)
+    if (verdict === 'skipped' && PROTECTIVE.test(message)) counts.set(message, (counts.get(message) ?? 0) + 1);
+  return [...counts]
+    .sort(([, one], [, other]) => other - one)
+    .map(([reason, count]) => `${plural(count, 'check')}: ${reason}`);
+}
+
+export function sayDryRun(result: DryRun, { profile, allowed }: RunOptions): number {
+  const { deeds, record, home, unread, serial } = result;
+  const { flashWrites } = record.units[0]!;
+  const rated = profile.storage.enduranceWrites;
+  const isStore = (address: Address): boolean => isCommand(profile, address) && indexOf(address) !== 0x1003;
+  if (unread) complain(`${unread} What follows is for a sensor with the factory's settings.`);
+  say(
+    `Dry run for ${profile.maker} ${profile.name} (${profile.id}) as node ${home.nodeId}${serial === undefined ? '' : `, serial number ${serial}`}. Nothing was written or moved.`,
+  );
+  say(
+    `Permissions: ${[...allowed].join(', ') || 'none'}. A run would take about ${formatDuration(record.benchSeconds)}.`,
+  );
+  saySection(
+    'Written, and put back',
+    describeWrites(deeds, profile, (address) => !isStore(address) && !isBusSetting(profile, address)),
+  );
+  const tried = [...deeds.writes.keys()]
+    .filter((address) => mustBeRefused(profile, address))
+    .sort((one, other) => one - other);
+  if (tried.length > 0) say(`Written to see that it is refused: ${tried.map(formatAddress).join(', ')}`);
+  saySection('Stored', [
+    ...(flashWrites > 0
+      ? [`About ${plural(flashWrites, 'flash write')}${rated ? `, of the ${rated} that the sensor is rated for` : ''}`]
+      : []),
+    ...describeWrites(deeds, profile, isStore),
+    ...(deeds.lssStores > 0 && allowed.has('bus-settings') ? [`The store service of LSS (${deeds.lssStores}×)`] : []),
+  ]);
+  saySection('Bus settings changed, and put back', describeBus(result, profile));
+  say(`Restarts: ${plural(deeds.resets, 'reset')}, ${plural(deeds.powerCycles, 'power cycle')}`);
+  saySection('Moved', describeMotion(deeds));
+  saySection('Left out to protect the sensor', describeLeftOut(result));
+  if (record.error) complain(`The rehearsal ended early: ${record.error}`);
+  return unread || record.error ? ExitCode.noVerdict : ExitCode.pass;
+}
