@@ -11,7 +11,17 @@ const PROTOCOL = 'not @accuracy and not @filter and not @latency';
 async function realTimeRun(t, device, seed) {
   const { near, far } = await cable(t);
   await serveSim(t, ['--device', device, '--bus', `slcan:${far}`, '--seed', seed]);
-  const flags = ['--device', device, '--bus', `slcan:${near}`, '--allow', 'flash,bus-settings', '--tags', PROTOCOL];
+  const flags = [
+    '--device',
+    device,
+    '--bus',
+    `slcan:${near}`,
+    '--allow',
+    'flash,bus-settings,termination',
+    '--as-delivered',
+    '--tags',
+    PROTOCOL,
+  ];
   const { cwd } = await tiltbench(['run', ...flags, '--out', 'out']);
   return recordIn(cwd, 'out');
 }

@@ -2,7 +2,16 @@
 import { busyHost } from './busy-host.js';
 import { socketCan } from './socketcan.js';
 import { benchTime, suiteSpeed } from './speed.js';
-import { allModels, errorCurves, failsOfOneFault, largeLot, metrology, mixtures, regression } from './studies.js';
+import {
+  allModels,
+  custody,
+  errorCurves,
+  failsOfOneFault,
+  largeLot,
+  metrology,
+  mixtures,
+  regression,
+} from './studies.js';
 
 const TARGETS = { suite: suiteSpeed, 'bench-time': benchTime, socketcan: socketCan };
 const STUDIES = {
@@ -11,6 +20,7 @@ const STUDIES = {
   regression,
   models: allModels,
   mixtures,
+  custody,
   causes: failsOfOneFault,
   busy: busyHost,
   'large-lot': largeLot,

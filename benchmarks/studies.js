@@ -9,12 +9,14 @@ import { appliesTo } from '../dist/rigs/simulator/faults/plant.js';
 import { simulateRun } from '../dist/runner/run/simulate.js';
 import { builtInModels, modelWithoutManual } from '../dist/runner/selfcheck/models.js';
 import { falseAcceptance, honestyInNoise, recoveredErrors, uncertaintyHonesty } from '../test/support/calibration.js';
+import { judgeTrial } from '../test/support/custody-study.js';
 import { drawFarDeadBand, judgeCurves } from '../test/support/error-curves.js';
 import { falseAlarms, unreportedFaults } from '../test/support/regression-study.js';
 import { idsWith, suite } from '../test/support/sim.js';
 import { atMost, MAIN, round, timed } from './measure.js';
 
 const MIXTURES = 200;
+const CUSTODY_RUNS = 500;
 const PROTOCOL = 'not @accuracy and not @filter and not @latency';
 
 const none = (what, failures, total, allowed = 0) => ({
@@ -151,4 +153,21 @@ export function* largeLot() {
     10,
     `${round(large.megabytes)} MB against ${round(small.megabytes)} MB`,
   );
+}
+
+export async function* custody() {
+  const trials = [];
+  for (let seed = 1; seed <= CUSTODY_RUNS; seed++) {
+    const { result, ...trial } = await judgeTrial(seed);
+    trials.push({
+      ...trial,
+      wasKilled: result.wasKilled,
+      wasRecovered: result.statements.some(({ by }) => by === 'recover'),
+    });
+  }
+  const count = (key) => trials.filter((trial) => trial[key]).length;
+  const named = (key) => trials.flatMap((trial) => trial[key].slice(0, 1).map((text) => `${trial.name}: ${text}`));
+  const mix = `${count('wasKilled')} killed, ${count('wasRecovered')} recovered, ${count('isExcused')} reported as beyond putting back`;
+  yield none(`Sensors in use that end changed or lost (${mix})`, named('left'), CUSTODY_RUNS);
+  yield none('Runs with an untrue statement about the sensor', named('untrue'), CUSTODY_RUNS);
 }

@@ -2,9 +2,11 @@ import { type Address, formatAddress, formatValue, Obj, sizeOf } from '../canope
 import { axesOf, support } from '../devices/profile.js';
 import type { Feature } from '../devices/schema.js';
 import { skipUnless } from '../lab/outcomes.js';
-import { requireFeature, requireWritable } from '../lab/unit/capabilities.js';
+import { requireFeature, requireWritable, storesByItself } from '../lab/unit/capabilities.js';
 import { defineChoice } from './parameters.js';
 import { step } from './world.js';
+
+const STORES_BY_ITSELF = '1010h says that this sensor stores by itself';
 
 const FEATURE_NAMES: [string, Feature][] = [
   ['LSS', 'lss'],
@@ -60,7 +62,10 @@ step('{object} can be stored', ({ unit }, address: Address) => {
   skipUnless(unit.entry(address).stored === true, `the manual is unclear whether ${formatAddress(address)} is stored`);
 });
 
+step('the sensor stores only on command', ({ unit }) => skipUnless(!unit.cautions.storesByItself, STORES_BY_ITSELF));
+
 step('the stored value of {object} is {value}', ({ unit }, address: Address, value: number) => {
+  skipUnless(!storesByItself(unit, address), STORES_BY_ITSELF);
   skipUnless(
     (unit.stored.get(address) ?? 0) === value,
     `this sensor has ${formatValue(unit.stored.get(address) ?? 0)} stored in ${formatAddress(address)}`,

@@ -13,7 +13,11 @@ step('every read-only object refuses a write of its own value', async ({ unit })
   const entries = unit
     .entries()
     .filter((entry) => isReadOnly(entry) && !entry.neverWrite && sizeOf(entry.types[0]) !== undefined)
-    .filter(({ address }) => unit.dictionary.get(address)?.value !== undefined);
+    // A faulty sensor could take a write to 1010h:00 or 1011h:00 for a command.
+    .filter(
+      ({ address }) =>
+        unit.dictionary.get(address)?.value !== undefined && ![0x1010, 0x1011].includes(indexOf(address)),
+    );
   for (const { address } of entries) {
     const error = await attempt(unit.write(address, unit.dictionary.get(address)!.value!));
     unit.seenAccess.set(address, error ? 'ro' : 'rw');

@@ -17,6 +17,7 @@ Feature: Setting the node-ID and bit rate through the manufacturer's objects
   @id:bus-node-id-object-unsaved @catches:node-id-object-stores-by-itself
   Scenario: A node-ID that was not stored is lost with the power
     Given the rig can cycle the power
+    And the sensor stores only on command
     And I write the node-ID 50 to its object
     When I cycle the power and look for the sensor
     Then the sensor answers on its old node-ID

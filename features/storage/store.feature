@@ -43,7 +43,8 @@ Feature: Storing settings
 
   @id:storage-store-is-a-snapshot @flash @catches:store-keeps-following
   Scenario: A change after the store is not stored
-    Given I write 1100 to 1017h
+    Given the sensor stores only on command
+    And I write 1100 to 1017h
     And I write "save" to 1010h:01
     When I write 1200 to 1017h
     And I reset the node

@@ -25,7 +25,7 @@ import { probeOffsets, probePowerOn, rehearseRepair } from './probes.js';
 import { type AsFound, persistently, PutBack } from './put-back.js';
 import { Allowance, hiddenShifts, isAlike, movedAngles, type RestAngles, restAngles } from './rest.js';
 import { permissionHint } from './safety.js';
-import { flashRiskOf, noteUnknown, readDictionary, storesByItself, unreadSettings } from './snapshot.js';
+import { flashRiskOf, noteUnknown, readDictionary, saysItStoresByItself, unreadSettings } from './snapshot.js';
 
 interface Rest {
   angles: RestAngles;
@@ -186,7 +186,7 @@ export class Custody {
     this.guard.watch(unit);
     const settings = await readDictionary(unit);
     const unread = unreadSettings(unit, settings);
-    unit.cautions.storesByItself = await storesByItself(unit);
+    unit.cautions.storesByItself = await saysItStoresByItself(unit);
     const wearsFlash = unit.cautions.storesByItself && !this.guard.isReadOnly(unit);
     unit.stored = settings;
     noteUnknown(unit, unread);

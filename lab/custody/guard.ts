@@ -39,6 +39,8 @@ export class Guard {
     this.close = fixture.rig.bus.listen((frame) => {
       if (frame.sent || frame.error) return;
       this.unheardWrite = undefined;
+      const sender = fixture.units.find(({ nodeId }) => nodeId === (frame.id & 0x7f));
+      if (sender) this.watch(sender).noteSign({ isHeard: true });
       const hearers = fixture.units.length === 1 || frame.id > CobId.errorControl ? fixture.units : [];
       for (const unit of hearers) this.watch(unit).hear(frame);
     });
@@ -159,6 +161,7 @@ export class Guard {
       this.demandFlash(unit);
       await clearForRestore(this.fixture, unit);
     }
+    this.watch(unit).noteSign({ isHeard: false });
     if (unit.isContactInDoubt && !this.watch(unit).isStopped && !(await confirmContact(unit)))
       throw new SdoTimeout(`the read that comes before the write of ${formatAddress(address)}`, unit.limits.replyMs);
     inspectWrite(this, unit, address, value);

@@ -16,7 +16,7 @@ import { canBeMended, type Finding } from './hand-back.js';
 import { type Journal, type JournalEntry, settingsFromJson } from './journal.js';
 import { Loans } from './loans.js';
 import { persistently, PutBack } from './put-back.js';
-import { readDictionary, storesByItself } from './snapshot.js';
+import { readDictionary, saysItStoresByItself } from './snapshot.js';
 
 function unitOf({ link, options }: Lab, entry: JournalEntry): Unit {
   const unit = new Unit(options.profile, link, entry.home.nodeId, options.limits);
@@ -69,7 +69,7 @@ async function recoverUnit(lab: Lab, entry: JournalEntry): Promise<Finding[]> {
     if (!(await locate(fixture, unit))) await putBack.way.search();
     await refuseOtherSensor(unit, entry);
     await readDictionary(unit);
-    unit.cautions.storesByItself = await storesByItself(unit);
+    unit.cautions.storesByItself = await saysItStoresByItself(unit);
     // A reset may cost what the run has not: a flash write, or a zero point that was never stored.
     const wasNeverReset = !entry.stored && !entry.shifts;
     guard.forbidsRestarts = wasNeverReset || (unit.cautions.storesByItself && !changes.risks.has('flash'));

@@ -68,7 +68,7 @@ export function noteUnknown(unit: Unit, addresses: readonly Address[]): void {
 }
 
 /** Bit 1 of 1010h. Some sensors give back the signature there, which says nothing. */
-export async function storesByItself(unit: Unit): Promise<boolean> {
+export async function saysItStoresByItself(unit: Unit): Promise<boolean> {
   for (const address of STORE_OBJECTS.filter((candidate) => unit.has(candidate))) {
     const { value } = unit.dictionary.get(address) ?? (await unit.probe(address));
     if (STORES_BY_ITSELF.includes(Number(value))) return true;

@@ -6,6 +6,8 @@ import type { Restart } from '../unit/node-control.js';
 import type { Unit } from '../unit/unit.js';
 import { type Changes, noChanges } from './changes.js';
 
+const QUICKEST_SWAP_MS = 2000;
+
 /** What the guard knows of one unit. A change counts from when it is sent, and its undoing only from when that is seen. */
 export class Watch {
   changes: Changes = noChanges();
@@ -16,10 +18,20 @@ export class Watch {
   unresettable: string | undefined;
   /** It was told to stop, and so owes no answer. */
   isStopped = false;
+  private lastHeardMs: number;
   private awaitedRestart: Restart | undefined;
   private lastWrite: { address: Address; takeBack: () => void } | undefined;
 
-  constructor(private readonly unit: Unit) {}
+  constructor(private readonly unit: Unit) {
+    this.lastHeardMs = unit.link.clock.nowMs();
+  }
+
+  /** A sensor that has not been heard for a while may have been exchanged without a request going unanswered. */
+  noteSign({ isHeard }: { isHeard: boolean }): void {
+    const nowMs = this.unit.link.clock.nowMs();
+    if (nowMs - this.lastHeardMs > QUICKEST_SWAP_MS) this.unit.isContactInDoubt = true;
+    if (isHeard) this.lastHeardMs = nowMs;
+  }
 
   expect(restart: Restart): void {
     this.awaitedRestart = restart;

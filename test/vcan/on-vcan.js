@@ -1,6 +1,7 @@
 // These need a real vcan0. socketcan.test.js runs them where there is one.
 import { rejects } from 'node:assert';
 import { execFileSync, spawn } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { expect } from 'chai';
 import { fromCandump } from '../../dist/canopen/frame.js';
@@ -38,6 +39,27 @@ test("SocketCAN: times are the kernel's, however late a frame is read", async (t
   expect(own.timeMs).to.be.closeTo(heard.timeMs, 1);
   expect(heard.timeMs).to.be.below(sentByMs + 500);
 });
+
+const IFF_ECHO = 0x40000;
+const echoesLate = process.getuid() === 0 && Number(readFileSync('/sys/class/net/vcan0/flags', 'utf8')) & IFF_ECHO;
+
+test(
+  "SocketCAN: what waits in the kernel's queue is dropped, and the bus works on",
+  { skip: !echoesLate && !process.env.CI && 'it needs root, and vcan with echo=1' },
+  async (t) => {
+    const clock = new RealClock();
+    const bus = new SocketCanBus('vcan0', 125000, clock);
+    const link = new Link(bus, clock);
+    const queue = (...words) => execFileSync('tc', ['qdisc', words[0], 'dev', 'vcan0', 'root', ...words.slice(1)]);
+    queue('add', 'netem', 'delay', '3s');
+    t.after(() => (queue('del'), bus.close().then(() => clock.close())));
+    await link.send(fromCandump('601#2310100173617665'));
+    expect(await bus.dropQueued()).to.equal(undefined);
+    await link.send(fromCandump('601#4000100000000000'));
+    await link.waitFor(({ data }) => data[0] === 0x40, 20_000, 0);
+    expect(link.since(0).map(({ data, sent }) => [data[0], sent])).to.eql([[0x40, true]]);
+  },
+);
 
 test('SocketCAN: two runs cannot share an interface', async (t) => {
   const clock = new RealClock();

@@ -45,7 +45,7 @@ export const WIRE_MISHAPS: Mishap[] = mishapsOf('wire', [
   {
     id: 'sensor-terminates',
     description: "The sensor's own termination is switched on, and the wiring has no other",
-    appliesTo: ({ bus }) => bus.terminationObject !== undefined,
+    appliesTo: ({ bus, objects }) => objects.get(bus.terminationObject ?? 0)?.defaults.includes(1) ?? false,
     plant: ({ wire, sensors }) => {
       wire.terminators = 0;
       for (const { dictionary, profile } of sensors) dictionary.flash.set(profile.bus.terminationObject ?? 0, 1);

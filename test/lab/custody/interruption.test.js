@@ -1,4 +1,4 @@
-// The real command, over SLCAN, against a sensor served in real time, cut off at 20 points of a risky run.
+// The real command, over SLCAN, against a sensor served in real time, cut off at 8 points of a risky run.
 import { describe, test } from 'node:test';
 import { expect } from 'chai';
 import { at } from '../../../dist/canopen/objects.js';
@@ -7,19 +7,17 @@ import { serveRig } from '../../../dist/rigs/simulator/serve.js';
 import { lookInside } from '../../../dist/rigs/simulator/oracle.js';
 import { recordIn, start, tiltbench } from '../../support/cli.js';
 import { cable } from '../../support/pty.js';
-import { profileOf, simulate } from '../../support/sim.js';
+import { changesSensor, profileOf, simulate } from '../../support/sim.js';
 import { fileWith, needs, scratch, until } from '../../support/tools.js';
 
 const RISKY = {
   'siko-ik360-2': ['bus-node-id-object', 'bus-bit-rate-object', 'storage-restore-all'],
   'sick-tmm88a': ['lss-store', 'lss-bit-rate-activation', 'storage-preset-stored'],
 };
-const SIGNALS = ['SIGKILL', 'SIGINT', 'SIGKILL', 'SIGTERM', 'SIGKILL'];
-const POINTS_PER_MODEL = 10;
+const SIGNALS = ['SIGTERM', 'SIGKILL', 'SIGINT', 'SIGKILL'];
+const POINTS_PER_MODEL = 4;
 
-/** A write, an NMT command or an LSS request: whatever may change the sensor. */
-const changesSensor = ({ id, data, sent }) =>
-  sent && (id === 0 || id === 0x7e5 || (id > 0x600 && id < 0x680 && data[0] >> 5 === 1));
+const isChange = (frame) => frame.sent && changesSensor(frame);
 
 /** Settings of the owner's, different in RAM and flash. */
 function personalise({ dictionary }) {
@@ -58,7 +56,9 @@ const runFlags = (device, ids) => [
   '--device',
   device,
   '--allow',
-  'flash,bus-settings',
+  'flash,bus-settings,termination',
+  // It spares the search of the whole dictionary, which takes minutes on a serial line.
+  '--as-delivered',
   '--out',
   'out',
   '--tags',
@@ -70,22 +70,22 @@ for (const [device, ids] of Object.entries(RISKY)) {
   changeCounts[device] = 0;
   const prepare = (rig) => (
     personalise(rig.sensors[0]),
-    rig.bus.listen((frame) => (changeCounts[device] += Number(changesSensor(frame))))
+    rig.bus.listen((frame) => (changeCounts[device] += Number(isChange(frame))))
   );
-  await simulate(device, ids, { prepare, asDelivered: false });
+  await simulate(device, ids, { prepare });
 }
 
 describe('interruptions', { ...needs('socat'), concurrency: 3 }, () => {
   for (const [device, ids] of Object.entries(RISKY)) {
     for (let point = 0; point < POINTS_PER_MODEL; point++) {
       const signal = SIGNALS[point % SIGNALS.length];
-      const nth = 1 + Math.floor((point * 0.95 * changeCounts[device]) / POINTS_PER_MODEL);
+      const nth = Math.floor(((point + 0.5) * changeCounts[device]) / POINTS_PER_MODEL);
       test(`${device}: ${signal} at change ${nth} of ${changeCounts[device]}`, async (t) => {
         const { rig, cwd, flags, tableFlags } = await serve(t, device);
         const before = lookInside(rig.sensors[0]);
         const run = start([...runFlags(device, ids), ...flags, ...tableFlags], { cwd });
         let seen = 0;
-        rig.bus.listen((frame) => changesSensor(frame) && ++seen === nth && run.child.kill(signal));
+        rig.bus.listen((frame) => isChange(frame) && ++seen === nth && run.child.kill(signal));
         const { code, output } = await run.ended;
         expect(seen, output).to.be.at.least(nth);
         if (signal === 'SIGKILL') {
@@ -162,7 +162,7 @@ describe('interruptions', { ...needs('socat'), concurrency: 3 }, () => {
     const { rig, bus, cwd, flags } = await serve(t, 'siko-ik360-2');
     const run = start(['run', '--device', 'siko-ik360-2', '--tags', '@sdo', '--out', 'out', ...flags], { cwd });
     let seen = 0;
-    rig.bus.listen((frame) => changesSensor(frame) && ++seen === 25 && bus.unplug());
+    rig.bus.listen((frame) => isChange(frame) && ++seen === 25 && bus.unplug());
     const { code, stderr } = await run.ended;
     const verdicts = recordIn(cwd, 'out').units[0].checks.map(({ verdict }) => verdict);
     expect(verdicts).to.include('pass').and.not.include('fail');

@@ -171,7 +171,7 @@ test('SLCAN lines: frames survive the round trip, and no text crashes the decode
 });
 
 /** A virtual interface never fills its queue or goes bus-off, so these use a channel that does. */
-function socketCanWith(send) {
+function socketCanWith(send, restart) {
   const clock = Object.assign(new VirtualClock(), { fromUnixMs: (timeMs) => timeMs });
   const listeners = {};
   const channel = {
@@ -181,7 +181,7 @@ function socketCanWith(send) {
     start() {},
     stop() {},
   };
-  return { listeners, link: new Link(new SocketCanBus('can0', 20000, clock, () => channel), clock) };
+  return { listeners, link: new Link(new SocketCanBus('can0', 20000, clock, () => channel, restart), clock) };
 }
 
 test('SocketCAN: a full queue is retried, but not for ever', async () => {
@@ -206,4 +206,15 @@ test('SocketCAN: an error frame is no data, and bus-off ends the run', async () 
   expect(link.since(0).map(toCandump)).to.eql(['20000080#0000000000000000']);
   listeners.onMessage({ id: 0x40, err: true, data: Buffer.alloc(8) });
   await rejects(link.pause(1), /bus-off/);
+});
+
+test('SocketCAN: where the queue cannot be emptied, the user is told how', async () => {
+  const { link, listeners } = socketCanWith(
+    () => 16,
+    () => false,
+  );
+  await link.send(fromCandump('601#2310100173617665'));
+  expect(await link.bus.dropQueued()).to.match(/can0 still holds 1 frame.*ip link set can0 down/);
+  listeners.onMessage(fromCandump('601#2310100173617665'));
+  expect(await link.bus.dropQueued()).to.equal(undefined);
 });
