@@ -12,7 +12,7 @@ import {
   subIndexOf,
   type Value,
 } from '../canopen/objects.js';
-import { SdoAbort, SdoTimeout } from '../canopen/sdo.js';
+import { SdoAbort } from '../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../canopen/standard-objects.js';
 import { type Entry, isReadable, isReadOnly } from '../devices/profile.js';
 import { plural } from '../files/text.js';
