@@ -26,7 +26,7 @@ import {
   watchState,
 } from '../lab/unit/node-control.js';
 import { inPlaceOfState, verifyStateLength, wasLastCommanded } from '../lab/unit/state-frames.js';
-import { theTpdo } from '../lab/unit/tpdo.js';
+import { theTpdo } from '../lab/unit/pdo/tpdo.js';
 import { attempt } from '../lab/unit/unit.js';
 import { step } from './world.js';
 

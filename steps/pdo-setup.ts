@@ -4,11 +4,11 @@ import { supportsType } from '../devices/profile.js';
 import type { Bench } from '../lab/bench.js';
 import { skipUnless } from '../lab/outcomes.js';
 import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
-import { mapObjects, mappingOf, remap } from '../lab/unit/mapping.js';
+import { mapObjects, mappingOf, remap } from '../lab/unit/pdo/mapping.js';
 import { command } from '../lab/unit/node-control.js';
 import { tryExchange } from '../lab/unit/requests.js';
 import { wasLastCommanded } from '../lab/unit/state-frames.js';
-import { chooseTpdo, chooseTpdoOfType, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../lab/unit/tpdo.js';
+import { chooseTpdo, chooseTpdoOfType, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../lab/unit/pdo/tpdo.js';
 import { refusalOf } from '../lab/unit/unit.js';
 import { step } from './world.js';
 

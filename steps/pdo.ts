@@ -10,8 +10,8 @@ import { measureJitter, type Timer, verifyPeriod } from '../lab/measure/periods.
 import { readAngle } from '../lab/measure/sampling.js';
 import { skipUnless, verify, verifyClose, verifyOneOf } from '../lab/outcomes.js';
 import { stepDeg, toDegrees } from '../lab/unit/angles.js';
-import { framesSinceAction, sendSyncs, verifySyncCycle } from '../lab/unit/sync.js';
-import { latestTpdo, theTpdo } from '../lab/unit/tpdo.js';
+import { framesSinceAction, sendSyncs, verifySyncCycle } from '../lab/unit/pdo/sync.js';
+import { latestTpdo, theTpdo } from '../lab/unit/pdo/tpdo.js';
 import { intervalsOf } from '../metrology/dynamics.js';
 import { step } from './world.js';
 

@@ -3,7 +3,7 @@ import { type Axis, axisObjects, sizeOf } from '../../canopen/objects.js';
 import { CAN_ID_MASK, decodePdo, mappedBytes, type MappedObject, PDO_INVALID } from '../../canopen/pdo.js';
 import { supportsType } from '../../devices/profile.js';
 import { stepDeg } from '../unit/angles.js';
-import { TpdoUnderTest } from '../unit/tpdo.js';
+import { TpdoUnderTest } from '../unit/pdo/tpdo.js';
 import type { Unit } from '../unit/unit.js';
 
 export interface PdoSample {

@@ -3,7 +3,7 @@ import { nmtFrame, syncFrame } from '../../canopen/nmt.js';
 import { withValidity } from '../../canopen/pdo.js';
 import type { Group } from '../fixture/fixture.js';
 import { Skip } from '../outcomes.js';
-import { syncCanId, TpdoUnderTest } from '../unit/tpdo.js';
+import { syncCanId, TpdoUnderTest } from '../unit/pdo/tpdo.js';
 import { attempt, type Unit } from '../unit/unit.js';
 import { profileOf } from './conditions.js';
 import { GROSS_FROZEN } from './gross-limits.js';

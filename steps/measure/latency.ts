@@ -6,7 +6,7 @@ import { Note } from '../../lab/bench.js';
 import { measureBoots, measureReplies } from '../../lab/measure/delays.js';
 import { type Figure, measure } from '../../lab/measure/figures.js';
 import { takeDeliveredLatency } from '../../lab/measure/motion-latency.js';
-import { syncCanId, theTpdo } from '../../lab/unit/tpdo.js';
+import { syncCanId, theTpdo } from '../../lab/unit/pdo/tpdo.js';
 import { step } from '../world.js';
 
 const motion = new Note<Figure>('When the table ramps up and down at two speeds');

@@ -1,9 +1,9 @@
-import { CobId, type TimedFrame, wireTimeMs } from '../../canopen/frame.js';
-import { syncFrame } from '../../canopen/nmt.js';
-import { plural } from '../../files/text.js';
-import { intervalsOf } from '../../metrology/dynamics.js';
-import { type Bench, Note } from '../bench.js';
-import { verify } from '../outcomes.js';
+import { CobId, type TimedFrame, wireTimeMs } from '../../../canopen/frame.js';
+import { syncFrame } from '../../../canopen/nmt.js';
+import { plural } from '../../../files/text.js';
+import { intervalsOf } from '../../../metrology/dynamics.js';
+import { type Bench, Note } from '../../bench.js';
+import { verify } from '../../outcomes.js';
 import { syncCanId, theTpdo } from './tpdo.js';
 
 const SYNC_PERIOD_MS = 25;

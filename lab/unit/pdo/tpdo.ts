@@ -1,6 +1,6 @@
-import { CobId, type Frame, isDataOn, type TimedFrame } from '../../canopen/frame.js';
-import type { FrameFilter } from '../../canopen/link.js';
-import { type Address, Obj, type Value } from '../../canopen/objects.js';
+import { CobId, type Frame, isDataOn, type TimedFrame } from '../../../canopen/frame.js';
+import type { FrameFilter } from '../../../canopen/link.js';
+import { type Address, Obj, type Value } from '../../../canopen/objects.js';
 import {
   CAN_ID_MASK,
   decodePdo,
@@ -9,13 +9,13 @@ import {
   parseMappingEntry,
   PDO_INVALID,
   withValidity,
-} from '../../canopen/pdo.js';
-import { supportsType, type TpdoObjects, tpdoObjects } from '../../devices/profile.js';
-import type { TpdoSpec } from '../../devices/schema.js';
-import { type Bench, Note } from '../bench.js';
-import { skipUnless, verify } from '../outcomes.js';
-import { writeIfSupported } from './capabilities.js';
-import { attempt, refusalOf, type Unit } from './unit.js';
+} from '../../../canopen/pdo.js';
+import { supportsType, type TpdoObjects, tpdoObjects } from '../../../devices/profile.js';
+import type { TpdoSpec } from '../../../devices/schema.js';
+import { type Bench, Note } from '../../bench.js';
+import { skipUnless, verify } from '../../outcomes.js';
+import { writeIfSupported } from '../capabilities.js';
+import { attempt, refusalOf, type Unit } from '../unit.js';
 
 const COARSEST_RESOLUTION = 1000;
 

@@ -1,10 +1,10 @@
-import type { Address } from '../../canopen/objects.js';
-import { type MappedObject, mappingEntry } from '../../canopen/pdo.js';
-import type { Bench } from '../bench.js';
-import { skipUnless } from '../outcomes.js';
-import { writeIfSupported } from './capabilities.js';
+import type { Address } from '../../../canopen/objects.js';
+import { type MappedObject, mappingEntry } from '../../../canopen/pdo.js';
+import type { Bench } from '../../bench.js';
+import { skipUnless } from '../../outcomes.js';
+import { writeIfSupported } from '../capabilities.js';
 import { theTpdo } from './tpdo.js';
-import { refusalOf } from './unit.js';
+import { refusalOf } from '../unit.js';
 
 export function mappingOf(bench: Bench): MappedObject[] {
   const tpdo = theTpdo.get(bench);
