@@ -65,6 +65,8 @@ const SHORTEST_STALL_MS = 60;
 const SLOW_SCAN_SHARE = 0.5;
 /** A scan that could miss a narrow bump of this many limits leaves the largest error open. */
 const MOST_HIDDEN_LIMITS = 2;
+/** A bump that only just stands out of the noise is found every other time. */
+const SAFE_DEVIATIONS = 2;
 const CREEP_SHARE = 0.2;
 const CREEP_REACH_DEG = 1.2;
 
@@ -217,5 +219,7 @@ export function isTooNoisy(scan: Scan, limitDeg: number): boolean {
 
 /** A slower scan flattens a bump less. It is not worth the time for a unit that would still be too noisy. */
 function wouldGainFromSlowScan(scan: Scan, limitDeg: number): boolean {
-  return isTooNoisy(scan, limitDeg) && !isTooNoisy({ ...scan, flattening: 1 }, limitDeg);
+  const noiseDeg = scan.curve.noiseDeg * (1 + SAFE_DEVIATIONS / SIGNIFICANT_DEVIATIONS);
+  const couldMiss = isTooNoisy({ ...scan, curve: { ...scan.curve, noiseDeg } }, limitDeg);
+  return couldMiss && !isTooNoisy({ ...scan, flattening: 1 }, limitDeg);
 }
