@@ -79,8 +79,11 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
   const adapter = new VirtualBus(wire, bus.bitRate, options.timestampStepMs);
   const strangers: Sensor[] = [];
   const addStranger = (nodeId: number): Sensor => {
-    strangers.push(newSensor({ unit: STRANGER_UNIT, faults: [] }, 0, nodeId));
-    return strangers.at(-1)!;
+    const stranger = newSensor({ unit: STRANGER_UNIT, faults: [] }, 0, nodeId);
+    // It may be switched on late, and the oracle looks at its RAM from the start.
+    stranger.storage.load();
+    strangers.push(stranger);
+    return stranger;
   };
   for (const { mishap, size } of mishaps) {
     const random = new Random('mishap', mishap.id, seed);
