@@ -87,6 +87,36 @@ owners:
     checks: ['profile-*', 'filter-*', 'acs-*', 'tied-preset*', tied-quadrants, 'kuebler-raw-*', 'pdo-on-change*', 'sick-change-*', 'ags-example-*']
   - check: profile-slope-negative
     in: *angles
+
+  # CiA 410
+  - check: profile-resolution
+    after: ['I set the resolution *']
+    checks: [profile-combinations]
+  - check: profile-inversion
+    after: ['inversion is on*']
+    checks: [profile-combinations]
+  - check: profile-preset
+    after: &presets ['I preset *', 'I write the angle *', 'presets of *', 'each axis is preset *', '* drawn combinations *', '* is sent by *']
+    checks: ['tied-preset*', 'profile-offset*', 'profile-differential*', profile-inversion-with-offset]
+  - check: profile-preset-lateral
+    after: ['I preset the lateral *', 'presets of the lateral *', 'the lateral axis follows the formula *']
+    checks: [tied-preset-lateral, acs-lateral-32-bit]
+  - check: profile-preset-shifts
+    after: *presets
+  - check: profile-preset-exact
+    in: ['* reads exactly *', '* is exactly *', '* drawn combinations *']
+  - check: tied-preset
+    checks: [profile-preset-out-of-range]
+  - check: profile-differential
+    after: ['*differential offset to *', 'I write the angle * to 6114h', '* drawn combinations *']
+  - check: profile-differential-lateral
+    after: ['*lateral differential offset to *', 'the lateral axis follows the formula *']
+  - check: profile-zero-point-off
+    checks: [profile-combinations]
+  - check: profile-offset-computed
+    checks: [profile-combinations]
+
+  # What a PDO carries
   - check: pdo-agrees-with-sdo
     in: ['the TPDO carries *']
   - check: pdo-on-change
@@ -95,21 +125,6 @@ owners:
     checks: ['sick-change-*']
   - check: tied-cyclic-timer
     checks: [acs-event-timer-wins-at-boot]
-
-  # CiA 410
-  - check: profile-resolution
-    after: ['I set the resolution *']
-  - check: profile-inversion
-    after: ['inversion is on*']
-  - check: profile-preset
-    after: ['I preset *', 'I write the angle *']
-    checks: ['tied-preset*']
-  - check: profile-preset-shifts
-    after: ['I preset *']
-  - check: tied-preset
-    checks: [profile-preset-out-of-range]
-  - check: profile-differential
-    after: ['*differential offset to *', 'I write the angle * to 6114h']
 
   # Storage and bus settings
   - check: nmt-reset-node-reloads-communication

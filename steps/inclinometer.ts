@@ -141,6 +141,10 @@ step('zero-point setting is on again', ({ fixture, unit }) => switchZeroPoint(fi
 
 step('zero-point setting is off', ({ fixture, unit }) => switchZeroPoint(fixture, unit, 'x', false));
 
+step('zero-point setting is off for the {axis} axis', ({ fixture, unit }, axis: Axis) =>
+  switchZeroPoint(fixture, unit, axis, false),
+);
+
 step('I preset the {axis} axis to {angle}', ({ fixture, unit }, axis: Axis, angleDeg: number) =>
   preset(fixture, unit, axis, angleDeg),
 );

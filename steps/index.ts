@@ -17,6 +17,7 @@ import './storage.js';
 import './lss.js';
 import './bus-settings.js';
 import './inclinometer.js';
+import './profile/exact.js';
 import './measure/accuracy.js';
 import './measure/noise.js';
 import './measure/latency.js';

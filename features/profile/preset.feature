@@ -1,12 +1,24 @@
 @profile @cia410
 Feature: Preset, offset and differential offset
-  The angles are small, so that the scenarios fit a sensor with a range of ±5°.
+  "Exactly" is within one count and the measured noise. An axis's tilt is what it read at rest, with no zero point and no
+  inversion, so no table is needed. The angles are small, so that the scenarios fit a sensor with a range of ±5°.
 
   @id:profile-preset @catches:preset-ignored
   Scenario: A preset makes the axis read that value
-    Given zero-point setting is on
+    Given the longitudinal axis is at rest
+    And zero-point setting is on
     When I preset the longitudinal axis to 3°
-    Then the longitudinal axis reads 3°
+    Then the longitudinal axis reads exactly 3°
+
+  @id:profile-preset-exact @catches:preset-lands-off @catches:lateral-preset-lands-off
+  Scenario Outline: A preset lands on its value to the count
+    Given zero-point setting is on for the <axis> axis
+    Then presets of the <axis> axis to about 3° land within one count, on average
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-preset-shifts @catches:preset-ignores-tilt @catches:preset-freezes-reading
   Scenario: A preset shifts every later reading by the same amount
@@ -17,32 +29,53 @@ Feature: Preset, offset and differential offset
     Then the longitudinal axis reads 4°
 
   @id:profile-preset-large @catches:preset-eight-bits
-  Scenario: A preset far from the tilt works as a small one does
-    Given the table is at 10°
-    And zero-point setting is on
-    When I preset the longitudinal axis to 45°
-    And the table moves to 15°
-    Then the longitudinal axis reads 50°
+  Scenario Outline: A preset far from the tilt works as a small one does
+    Given the <axis> axis is at rest
+    And zero-point setting is on for the <axis> axis
+    When I preset the <axis> axis to 45°
+    Then the <axis> axis reads exactly 45°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-preset-zero @catches:preset-zero-clears-offset
-  Scenario: A preset of 0 makes the present tilt the zero point
-    Given the table is at 3°
-    And zero-point setting is on
-    When I preset the longitudinal axis to 0°
-    Then the longitudinal axis reads 0°
+  Scenario Outline: A preset of 0 makes the present tilt the zero point
+    Given the <axis> axis is off level, at 3° if there is a table
+    And zero-point setting is on for the <axis> axis
+    When I preset the <axis> axis to 0°
+    Then the <axis> axis reads exactly 0°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-preset-negative @catches:preset-unsigned
-  Scenario: A preset may be negative
-    Given zero-point setting is on
-    When I preset the longitudinal axis to -23.7°
-    Then the longitudinal axis reads -23.7°
+  Scenario Outline: A preset may be negative
+    Given the <axis> axis is at rest
+    And zero-point setting is on for the <axis> axis
+    When I preset the <axis> axis to -23.7°
+    Then the <axis> axis reads exactly -23.7°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-preset-replaces @catches:preset-accumulates
-  Scenario: A second preset replaces the first
-    Given zero-point setting is on
-    And I preset the longitudinal axis to 4°
-    When I preset the longitudinal axis to 1°
-    Then the longitudinal axis reads 1°
+  Scenario Outline: A second preset replaces the first
+    Given the <axis> axis is at rest
+    And zero-point setting is on for the <axis> axis
+    And I preset the <axis> axis to 4°
+    When I preset the <axis> axis to 1°
+    Then the <axis> axis reads exactly 1°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-preset-same-value-again @catches:preset-skipped-if-unchanged
   Scenario: The same preset at another tilt moves the zero point again
@@ -52,49 +85,68 @@ Feature: Preset, offset and differential offset
     And I preset the longitudinal axis to 1°
     Then the longitudinal axis reads 1°
 
-  @id:profile-preset-reads-back @catches:preset-not-kept
-  Scenario: The preset object keeps the value written
-    Given zero-point setting is on
-    When I preset the longitudinal axis to 3°
-    Then the longitudinal preset is 3°
+  @id:profile-preset-reads-back @catches:preset-not-kept @catches:lateral-preset-not-kept
+  Scenario Outline: The preset object keeps the value written
+    Given the <axis> axis is at rest
+    And zero-point setting is on for the <axis> axis
+    When I preset the <axis> axis to 3°
+    Then the <axis> preset is exactly 3°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-preset-lateral @catches:lateral-preset-uses-longitudinal
   Scenario: The lateral axis has a preset of its own
-    Given the table tilts the lateral axis to 2°
+    Given the lateral axis is at rest, at 2° if there is a table
     And zero-point setting is on for the lateral axis
     When I preset the lateral axis to 4°
-    Then the lateral axis reads 4°
+    Then the lateral axis reads exactly 4°
 
   @id:profile-preset-per-axis @catches:preset-shared
   Scenario: A preset on one axis leaves the other alone
-    Given zero-point setting is on for the lateral axis
+    Given the lateral axis is at rest
+    And zero-point setting is on for the lateral axis
     And I preset the lateral axis to 1°
     And zero-point setting is on
     When I preset the longitudinal axis to 4°
-    Then the lateral axis reads 1°
+    Then the lateral axis reads exactly 1°
 
-  @id:profile-zero-point-off @catches:offset-always-added
-  Scenario: With zero-point setting off, the axis reads the bare tilt
-    Given the table is at 1°
-    And zero-point setting is on
-    And I preset the longitudinal axis to 4°
-    When zero-point setting is off
-    Then the longitudinal axis reads 1°
+  @id:profile-zero-point-off @catches:offset-always-added @catches:lateral-offset-always-added
+  Scenario Outline: With zero-point setting off, the axis reads the bare tilt
+    Given the <axis> axis is at rest, at 1° if there is a table
+    And zero-point setting is on for the <axis> axis
+    And I preset the <axis> axis to 4°
+    When zero-point setting is off for the <axis> axis
+    Then the <axis> axis reads exactly its tilt
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-zero-point-back-on @catches:offset-lost-when-off
   Scenario: The zero point is still there when it is switched on again
-    Given zero-point setting is on
+    Given the longitudinal axis is at rest
+    And zero-point setting is on
     And I preset the longitudinal axis to 4°
     And zero-point setting is off
     When zero-point setting is on again
-    Then the longitudinal axis reads 4°
+    Then the longitudinal axis reads exactly 4°
 
   @id:profile-preset-in-resolution @catches:preset-in-hundredths
-  Scenario: A preset counts in steps of the resolution
+  Scenario Outline: A preset counts in steps of the resolution
     Given I set the resolution to 0.1°
-    And zero-point setting is on
-    When I preset the longitudinal axis to 4°
-    Then the longitudinal slope counts 40 steps
+    And the <axis> axis is at rest
+    And zero-point setting is on for the <axis> axis
+    When I preset the <axis> axis to 4°
+    Then the <axis> axis reads exactly 4°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-preset-out-of-range @catches:preset-range-unchecked
   Scenario: A preset beyond the range is refused
@@ -102,70 +154,107 @@ Feature: Preset, offset and differential offset
     When I try to preset the longitudinal axis 10° beyond its range
     Then it is refused, preferably with 06090031h or 06090030h
 
-  @id:profile-offset-computed @catches:offset-object-sign-reversed
-  Scenario: The offset is the preset minus the tilt
-    Given the table is at 1°
-    And zero-point setting is on
-    When I preset the longitudinal axis to 4°
-    Then the longitudinal offset is 3°
+  @id:profile-offset-computed @catches:offset-object-sign-reversed @catches:lateral-offset-reads-wrong
+  Scenario Outline: The offset is the preset minus the tilt
+    Given the <axis> axis is at rest, at 1° if there is a table
+    And zero-point setting is on for the <axis> axis
+    When I preset the <axis> axis to 4°
+    Then the <axis> offset is exactly 4° minus its tilt
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-offset-written @catches:offset-write-ignored
-  Scenario: An offset that is written is added
-    Given the table is at 1°
-    And zero-point setting is on
-    When I set the longitudinal offset to 3°
-    Then the longitudinal axis reads 4°
+  Scenario Outline: An offset that is written is added
+    Given the <axis> axis is at rest, at 1° if there is a table
+    And zero-point setting is on for the <axis> axis
+    When I set the <axis> offset to 3°
+    Then the <axis> axis reads exactly its tilt plus 3°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-differential @catches:differential-ignored @catches:differential-subtracted
   Scenario: The differential offset is added
-    Given the table is at 1°
+    Given the longitudinal axis is at rest, at 1° if there is a table
     And zero-point setting is on
     When I set the longitudinal differential offset to 2°
-    Then the longitudinal axis reads 3°
+    Then the longitudinal axis reads exactly its tilt plus 2°
 
   @id:profile-differential-lateral @catches:differential-longitudinal-only
   Scenario: The lateral axis has a differential offset of its own
-    Given the table tilts the lateral axis to 1°
+    Given the lateral axis is at rest, at 1° if there is a table
     And zero-point setting is on for the lateral axis
     When I set the lateral differential offset to 2°
-    Then the lateral axis reads 3°
+    Then the lateral axis reads exactly its tilt plus 2°
 
   @id:profile-differential-needs-zero-point @catches:differential-always-added
-  Scenario: The differential offset is left out while zero-point setting is off
-    Given the table is at 1°
-    And zero-point setting is off
-    When I set the longitudinal differential offset to 2°
-    Then the longitudinal axis reads 1°
+  Scenario Outline: The differential offset is left out while zero-point setting is off
+    Given the <axis> axis is at rest
+    And zero-point setting is off for the <axis> axis
+    When I set the <axis> differential offset to 2°
+    Then the <axis> axis reads exactly its tilt
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-differential-after-preset @catches:differential-recomputes-offset
-  Scenario: A differential offset moves a preset reading, and leaves the offset alone
-    Given zero-point setting is on
-    And I preset the longitudinal axis to 1°
-    When I set the longitudinal differential offset to 2°
-    Then the longitudinal axis reads 3°
+  Scenario Outline: A differential offset moves a preset reading, and leaves the offset alone
+    Given the <axis> axis is at rest
+    And zero-point setting is on for the <axis> axis
+    And I preset the <axis> axis to 1°
+    When I set the <axis> differential offset to 2°
+    Then the <axis> axis reads exactly 3°
 
-  @id:profile-preset-after-differential @catches:preset-forgets-differential @catches:preset-subtracts-differential
-  Scenario: A preset treats an earlier differential offset as the manual says
-    Given zero-point setting is on
-    And I set the longitudinal differential offset to 2°
-    When I preset the longitudinal axis to 1°
-    Then the longitudinal axis reads 1° if the manual subtracts the differential offset, or else 3°
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
+
+  @id:profile-preset-after-differential @catches:preset-forgets-differential @catches:preset-subtracts-differential @catches:lateral-preset-forgets-differential
+  Scenario Outline: A preset treats an earlier differential offset as the manual says
+    Given the <axis> axis is at rest
+    And zero-point setting is on for the <axis> axis
+    And I set the <axis> differential offset to 2°
+    When I preset the <axis> axis to 1°
+    Then the <axis> axis reads exactly 1°, plus 2° unless the manual subtracts the differential offset
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-offsets-add-up @catches:offset-replaces-differential
-  Scenario: Offset and differential offset add up
-    Given the table is at 1°
-    And zero-point setting is on
-    When I set the longitudinal offset to 5°
-    And I set the longitudinal differential offset to 2°
-    Then the longitudinal axis reads 8°
+  Scenario Outline: Offset and differential offset add up
+    Given the <axis> axis is at rest
+    And zero-point setting is on for the <axis> axis
+    When I set the <axis> offset to 5°
+    And I set the <axis> differential offset to 2°
+    Then the <axis> axis reads exactly its tilt plus 7°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-inversion-with-offset @catches:inversion-after-offsets
-  Scenario: Inversion acts on the tilt, and the offsets are added to the result
-    Given the table is at 1°
-    And zero-point setting is on
-    And I set the longitudinal differential offset to 4°
-    When inversion is on
-    Then the longitudinal axis reads 3°, or -5° where the manual leaves the order open
+  Scenario Outline: Inversion acts on the tilt, and the offsets are added to the result
+    Given the <axis> axis is at rest, at 1° if there is a table
+    And zero-point setting is on for the <axis> axis
+    And I set the <axis> differential offset to 4°
+    When inversion is on for the <axis> axis
+    Then the <axis> axis reads exactly 4° minus its tilt, or minus their sum where the manual leaves the order open
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
 
   @id:profile-preset-when-inverted @catches:preset-ignores-inversion
   Scenario: A preset holds on an inverted axis, which then counts down
@@ -184,22 +273,40 @@ Feature: Preset, offset and differential offset
 
   @id:profile-32-bit-preset @catches:wide-preset-ignored
   Scenario: The 32-bit preset acts like the 16-bit one
-    Given zero-point setting is on
+    Given the longitudinal axis is at rest
+    And zero-point setting is on
     When I write the angle 3° to 6112h
-    Then the longitudinal axis reads 3°
+    Then the longitudinal axis reads exactly 3°
 
   @id:profile-32-bit-differential @catches:wide-differential-ignored
   Scenario: The 32-bit differential offset acts like the 16-bit one
-    Given zero-point setting is on
+    Given the longitudinal axis is at rest
+    And zero-point setting is on
     And I preset the longitudinal axis to 1°
     When I write the angle 2° to 6114h
-    Then the longitudinal axis reads 3°
+    Then the longitudinal axis reads exactly 3°
 
   @id:profile-resolution-rescales @catches:resolution-does-not-rescale
-  Scenario: A new resolution keeps the zero point where it was
+  Scenario Outline: A new resolution keeps the zero point where it was
     Given the sensor supports rescaling
-    And zero-point setting is on
-    And I preset the longitudinal axis to 4°
+    And the <axis> axis is at rest
+    And zero-point setting is on for the <axis> axis
+    And I preset the <axis> axis to 4°
     When I set the resolution to 0.1°
-    Then the longitudinal axis reads 4°
-    And the longitudinal preset is 4°
+    Then the <axis> axis reads exactly 4°
+    And the <axis> preset is exactly 4°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
+
+  @id:profile-combinations @catches:negative-differential-off @catches:offsets-cancel-when-inverted
+  Scenario Outline: The formula holds for any mixture of the settings
+    Given zero-point setting is on for the <axis> axis
+    Then the <axis> axis follows the formula in 8 drawn combinations of resolution, inversion, preset and offsets
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |

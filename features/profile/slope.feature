@@ -1,6 +1,6 @@
 @profile @cia410
 Feature: The slope and its resolution
-  These check function, within tiltbench's own wide tolerance. The sweeps check accuracy.
+  Against the table, these check function, within tiltbench's own wide tolerance. The sweeps check accuracy.
 
   @id:profile-slope-follows-tilt @claim:angle.x @catches:slope-sign-reversed @catches:slope-frozen
   Scenario: The longitudinal slope follows the table
@@ -50,6 +50,18 @@ Feature: The slope and its resolution
     When I set the resolution to 0.1°
     Then the lateral slope counts 40 steps
 
+  @id:profile-resolution-exact @catches:resolution-lands-off
+  Scenario Outline: Another resolution gives the same angle, to one of its steps
+    Given the <axis> axis is off level, at 4° if there is a table
+    When I set the resolution to <resolution>
+    Then the <axis> axis reads exactly its tilt
+
+    Examples:
+      | axis         | resolution |
+      | longitudinal | 0.1°       |
+      | longitudinal | 0.001°     |
+      | lateral      | 0.1°       |
+
   @id:profile-32-bit-slope @catches:wide-slope-not-extended
   Scenario: The 32-bit slope agrees with the 16-bit one, below zero too
     Given the sensor has 6110h
@@ -63,20 +75,20 @@ Feature: The slope and its resolution
     When I set the resolution to 0.001°
     Then the longitudinal slope counts 70000 steps
 
-  @id:profile-inversion @catches:inversion-ignored
+  @id:profile-inversion @catches:inversion-ignored @catches:inversion-lands-off
   Scenario: Inversion reverses the sign
-    Given the table is at 4°
+    Given the longitudinal axis is off level, at 4° if there is a table
     When inversion is on
-    Then the longitudinal axis reads -4°
+    Then the longitudinal axis reads exactly minus its tilt
 
   @id:profile-inversion-lateral @catches:inversion-longitudinal-only
   Scenario: The lateral axis can be inverted
-    Given the table tilts the lateral axis to 4°
+    Given the lateral axis is off level, at 4° if there is a table
     When inversion is on for the lateral axis
-    Then the lateral axis reads -4°
+    Then the lateral axis reads exactly minus its tilt
 
   @id:profile-inversion-per-axis @catches:inversion-shared
   Scenario: Inverting one axis leaves the other alone
-    Given the table tilts the lateral axis to 4°
+    Given the lateral axis is off level, at 4° if there is a table
     When inversion is on
-    Then the lateral axis reads 4°
+    Then the lateral axis reads exactly its tilt

@@ -3,7 +3,7 @@ import type { Bench } from '../bench.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { readAngle } from '../measure/sampling.js';
 import { skipUnless, verify } from '../outcomes.js';
-import { axisSpec, objectsOf, stepDeg } from './angles.js';
+import { axisSpec, objectsOf, settlingTimeMs, stepDeg } from './angles.js';
 import { requireWritable } from './capabilities.js';
 import { hasWritableOffset } from './settings.js';
 import type { Unit } from './unit.js';
@@ -15,10 +15,19 @@ export async function writeAngle(unit: Unit, address: number, angleDeg: number):
   await unit.write(address, Math.round(angleDeg / (await stepDeg(unit))));
 }
 
-/** Presets an axis once its reading has settled, since the offset is taken at that moment. */
-export async function preset(fixture: Fixture, unit: Unit, axis: Axis, angleDeg: number): Promise<void> {
+export function requirePresetRange(unit: Unit, axis: Axis, angleDeg: number): void {
   const { rangeDeg, presetRangeDeg: [lowest, highest] = rangeDeg } = axisSpec(unit, axis);
   skipUnless(angleDeg >= lowest && angleDeg <= highest, `this model takes presets from ${lowest}° to ${highest}°`);
+}
+
+/** A setting that was just written shows only in the sensor's next sample. */
+export async function awaitNextSample(fixture: Fixture, unit: Unit): Promise<void> {
+  await fixture.link.pause(await settlingTimeMs(unit, 1));
+}
+
+/** Presets an axis once its reading has settled, since the offset is taken at that moment. */
+export async function preset(fixture: Fixture, unit: Unit, axis: Axis, angleDeg: number): Promise<void> {
+  requirePresetRange(unit, axis, angleDeg);
   await readAngle(fixture, unit, axis);
   await writeAngle(unit, objectsOf(unit, axis).preset, angleDeg);
 }

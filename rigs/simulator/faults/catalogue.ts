@@ -2,6 +2,7 @@ import { DICTIONARY_FAULTS } from './dictionary.js';
 import { EMCY_FAULTS } from './emcy.js';
 import { ERROR_CONTROL_FAULTS } from './error-control.js';
 import { ERROR_CURVE } from './error-curve.js';
+import { EXACT_MATHS_FAULTS } from './exact-maths.js';
 import type { Fault } from './fault.js';
 import { KUEBLER_FAULTS } from './kuebler.js';
 import { LSS_FAULTS } from './lss.js';
@@ -31,6 +32,7 @@ export const FAULTS: readonly Fault[] = [
   ...LSS_FAULTS,
   ...SLOPE_FAULTS,
   ...PRESET_FAULTS,
+  ...EXACT_MATHS_FAULTS,
   ...SIGNAL_FAULTS,
   ...OUTPUT_FAULTS,
   ERROR_CURVE,

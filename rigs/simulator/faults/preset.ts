@@ -23,7 +23,7 @@ import { changesSlope } from './slope.js';
 const subtracts: Condition = ({ presetSubtractsDifferential }) => presetSubtractsDifferential;
 const clearOnDifferential = [differential, settled('preset-subtracts-differential')];
 
-const changesOffset =
+export const changesOffset =
   (change: (offset: number, axis: Axis, preset: number, model: Inclinometer) => number) =>
   ({ inclinometer }: Sensor): void =>
     patch(inclinometer, 'offsetFor', (healthy, axis, preset) =>
