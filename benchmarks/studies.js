@@ -119,7 +119,7 @@ export async function* mixtures() {
 
 /** Each fault alone, on the first model that can have it, against the checks of the protocol. */
 export async function* failsOfOneFault() {
-  const [models, counts] = [builtInModels('sick-tmm88a'), new Map()];
+  const [models, counts] = [[...builtInModels('sick-tmm88a'), modelWithoutManual()], new Map()];
   for (const fault of FAULTS.filter(({ id }) => id !== 'error-curve')) {
     const { profile } = models.find((model) => appliesTo(fault, model.profile) && !fault.lawfulOn?.(model.profile));
     const record = await simulateRun(

@@ -38,6 +38,7 @@ export const Obj = {
   emcyInhibitTime: at(0x1015),
   consumerHeartbeat: at(0x1016, 1),
   producerHeartbeat: at(0x1017),
+  syncOverflow: at(0x1019),
   vendorId: at(0x1018, 1),
   productCode: at(0x1018, 2),
   revision: at(0x1018, 3),

@@ -5,7 +5,7 @@ export const PDO_NO_RTR = 0x40000000;
 export const CAN_ID_MASK = 0x7ff;
 
 /** Sub-indices of a TPDO's communication parameter. */
-export const PdoSub = { cobId: 1, type: 2, inhibitTime: 3, eventTimer: 5 } as const;
+export const PdoSub = { cobId: 1, type: 2, inhibitTime: 3, eventTimer: 5, syncStart: 6 } as const;
 
 export interface MappedObject {
   address: Address;

@@ -37,6 +37,8 @@ export interface Bus {
   catchUp?(): Promise<void>;
   /** Drops the frames that no node has acknowledged yet. If it cannot, it gives what the user must do. */
   dropQueued?(): Promise<string | void>;
+  /** For an adapter whose line to the computer may be slower than the bus: how long it needs to pass this frame on. */
+  relayTimeMs?(frame: Frame): number;
   /** The rates that `setBitRate` takes, if not all. */
   readonly bitRates?: readonly number[];
   close(): Promise<void>;

@@ -26,9 +26,18 @@ export function crc16(data: Uint8Array): number {
   return crc;
 }
 
-export async function blockUpload(sdo: SdoClient, address: Address, blockSize = 127): Promise<Uint8Array> {
+export async function blockUpload(
+  sdo: SdoClient,
+  address: Address,
+  blockSize = 127,
+  withCrc = true,
+): Promise<Uint8Array> {
   const action = (): string => `the block read of ${formatAddress(address)}`;
-  const start = await sdo.initiate(sdoFrame(0xa0 | CRC_SUPPORTED, address, [blockSize]), Reply.upload, action);
+  const start = await sdo.initiate(
+    sdoFrame(0xa0 | (withCrc ? CRC_SUPPORTED : 0), address, [blockSize]),
+    Reply.upload,
+    action,
+  );
   const bytes: number[] = [];
   let mark = await sdo.send(eightBytes([0xa3]));
   for (let last = false; !last;) {
@@ -54,7 +63,7 @@ export async function blockUpload(sdo: SdoClient, address: Address, blockSize = 
   const end = sdo.accept(await sdo.link.waitFor(sdo.isReply, sdo.timeoutMs, mark), Reply.upload, action);
   const data = Uint8Array.from(bytes.slice(0, bytes.length - ((end.data[0]! >> 2) & 7)));
   const crc = readUnsigned(end.data, 1, 2);
-  if (start.data[0]! & CRC_SUPPORTED && crc !== crc16(data)) {
+  if (withCrc && start.data[0]! & CRC_SUPPORTED && crc !== crc16(data)) {
     await sdo.abort(address, Abort.crc);
     throw new ProtocolError(`CRC ${hex(crc16(data), 4)}h for ${action()}`, `${hex(crc, 4)}h`);
   }
@@ -62,16 +71,16 @@ export async function blockUpload(sdo: SdoClient, address: Address, blockSize = 
   return data;
 }
 
-/** `crc` lets a test send a wrong checksum. Gives whether the sensor offered to check it. */
+/** `crc` lets a test send a wrong checksum, or null for none. Gives whether the sensor offered to check it. */
 export async function blockDownload(
   sdo: SdoClient,
   address: Address,
   data: Uint8Array,
-  crc = crc16(data),
+  crc: number | null = crc16(data),
 ): Promise<boolean> {
   const action = (): string => `the block write to ${formatAddress(address)}`;
   const start = await sdo.initiate(
-    sdoFrame(0xc2 | CRC_SUPPORTED, address, littleEndian(data.length, 4)),
+    sdoFrame(0xc2 | (crc === null ? 0 : CRC_SUPPORTED), address, littleEndian(data.length, 4)),
     Reply.download,
     action,
   );
@@ -95,6 +104,10 @@ export async function blockDownload(
     blockSize = receipt.data[2]!;
   }
   const unused = segmentCount * SEGMENT_BYTES - data.length;
-  sdo.accept(await sdo.exchange(eightBytes([0xc1 | (unused << 2), ...littleEndian(crc, 2)])), Reply.download, action);
+  sdo.accept(
+    await sdo.exchange(eightBytes([0xc1 | (unused << 2), ...littleEndian(crc ?? 0, 2)])),
+    Reply.download,
+    action,
+  );
   return (start.data[0]! & CRC_SUPPORTED) !== 0;
 }

@@ -42,6 +42,7 @@ const COMMUNICATION: Row[] = [
   [0x1018, 2, 'product code', 'u32', 'ro'],
   [0x1018, 3, 'revision number', 'u32', 'ro'],
   [0x1018, 4, 'serial number', 'u32', 'ro'],
+  [0x1019, 0, 'SYNC counter overflow', 'u8', 'rw'],
   [0x1020, 1, 'configuration date', 'u32', 'rw'],
   [0x1020, 2, 'configuration time', 'u32', 'rw'],
   [0x1029, [1, 254], 'error behaviour', 'u8', 'rw'],
@@ -58,6 +59,7 @@ function tpdoRows(offset: number): Row[] {
     [0x1800 + offset, 3, `${name} inhibit time`, 'u16', 'rw'],
     [0x1800 + offset, 4, `${name} compatibility entry`, 'u8', 'rw'],
     [0x1800 + offset, 5, `${name} event timer`, 'u16', 'rw'],
+    [0x1800 + offset, 6, `${name} SYNC start value`, 'u8', 'rw'],
     [0x1a00 + offset, 0, `${name} mapped object count`, 'u8', 'rw'],
     [0x1a00 + offset, [1, 64], `${name} mapping entry`, 'u32', 'rw'],
   ];

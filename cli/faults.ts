@@ -2,10 +2,11 @@ import { builtInProfiles, loadProfile } from '../devices/load.js';
 import { ExitCode } from '../record/exit-code.js';
 import { FAULTS } from '../rigs/simulator/faults/catalogue.js';
 import { appliesTo } from '../rigs/simulator/faults/plant.js';
+import { modelWithoutManual } from '../runner/selfcheck/models.js';
 import { sayColumns, sayJson } from './support/terminal.js';
 
 export function faults({ device, json }: { device?: string; json?: boolean }): number {
-  const profiles = device === undefined ? builtInProfiles() : [loadProfile(device)];
+  const profiles = device === undefined ? [...builtInProfiles(), modelWithoutManual().profile] : [loadProfile(device)];
   const listed = FAULTS.map((fault) => ({
     id: fault.id,
     description: fault.description,

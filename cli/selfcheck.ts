@@ -33,7 +33,7 @@ export async function selfcheck({ device, json }: { device?: string; json?: bool
   });
   const [{ wronglyRestored, ...checks }, jobs] = await Promise.all([
     selfcheckChecks(
-      models.map(({ profile }) => profile),
+      withGeneric.map(({ profile }) => profile),
       new Suite(),
       onProgress,
     ),

@@ -13,19 +13,19 @@ bus: # §3
     rates: { 0: 10000, 1: 20000, 2: 50000, 4: 125000, 5: 250000, 6: 500000, 7: 800000, 8: 1000000 }
   terminationObject: 2102h
   saveObject: 2105h
-timing: { samplePeriodMs: 20, storeMs: 20, shortestCycleMs: 20 } # §1.3, §6, §3
+timing: { samplePeriodMs: 20, storeMs: 20, shortestCycleMs: 20, fastestTimerMs: 20 } # §1.3, §6, §3
 features: { lss: yes, unsized-download: yes, preset-range-check: probe }
 namesAbortCodes: true # §1.12
 eitherWay: [inversion-order, change-beside-timer, cut-off-is-stop-band] # §7, §1.10, §8.1
 
-tpdos: # §1.10
-  - { number: 1, otherTypes: [255], timerType: 255, changeType: 255, rtr: never }
-  - { number: 2, otherTypes: [255], timerType: 255, changeType: 255, rtr: never }
+tpdos: # §1.10, §6.1
+  - { number: 1, otherTypes: [255], timerType: 255, changeType: 255, rtr: never, remapsInPlace: true }
+  - { number: 2, otherTypes: [255], timerType: 255, changeType: 255, rtr: never, remapsInPlace: true }
 
 emergencies: # §1.13, §6.2
   over-temperature: { code: 0x4200, register: 0x09 }
   self-test: { code: 0x5010 }
-  sensor-x: { code: 0xFF00 }
+  sensor-x: { code: 0xFF00, subCodes: [1, 2, 3] }
   flash: { code: 0xFF20 }
 
 filters: # §8.1
@@ -36,7 +36,7 @@ filterSettings:
   medium: { 3000h: 1, 3001h: 2 }
   slow: { 3000h: 1, 3001h: 0.5 }
 
-simulator: { bootMs: 400, noiseDeg: 0.015, errorDeg: 0.1, normalises: true } # §7 divides by the vector's length.
+simulator: { bootMs: 400, noiseDeg: 0.015, errorDeg: 0.1, normalises: true, keepsNodeId: true } # §7, §4
 
 objects: # §5
   1000h: { default: 0x2019A }

@@ -13,6 +13,7 @@ bus: # §7.1, §11.23 to §11.25
     rates: { 0: 20000, 1: 50000, 2: 100000, 3: 125000, 4: 250000, 5: 500000, 6: 800000, 7: 1000000 }
   terminationObject: 3002h
   lssBitRateIndices: [0, 1, 2, 3, 4, 6, 7]
+timing: { fastestTimerMs: 1 } # §5.4, §7.12
 features: { lss: yes, unsized-download: yes, resolution-rescaling: yes, preset-range-check: yes }
 eitherWay: [preset-subtracts-differential, timer-acts-at-start] # §11.45 and §11.47; §5.2
 deviations: [emcy-inhibit-in-100-ms]

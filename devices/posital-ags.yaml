@@ -15,7 +15,7 @@ bus: # §4.6, §4.7
     object: 3001h
     rates: { 0: 10000, 1: 20000, 2: 50000, 3: 100000, 4: 125000, 5: 250000, 6: 500000, 7: 800000, 8: 1000000 }
   appliedByResetCommunication: true
-timing: { bootMs: 4000, shortestCycleMs: 20 } # §3.2. §4.8.1 allows a cycle of 1 ms, which 20 kbit/s cannot carry.
+timing: { bootMs: 4000, shortestCycleMs: 20, fastestTimerMs: 1 } # §3.2. §4.8.1 allows a cycle of 1 ms, which 20 kbit/s cannot carry.
 features: { unsized-download: yes }
 eitherWay: [zero-point-value, timer-acts-at-start] # §4.2, §4
 deviations: [counts-syncs-to-255] # §4.8.3
@@ -23,7 +23,7 @@ operatingParameter: switch # §4.2
 
 tpdos: # §3.3, §4.8. The manual draws four bytes, low byte first. What they carry is CiA 410's default mapping.
   - { number: 1, sync: false, timer: 2200h, rtr: always, length: 4, carries: [6010h, 6020h] }
-  - { number: 2, length: 4, carries: [6010h, 6020h] }
+  - { number: 2, offType: 0, length: 4, carries: [6010h, 6020h] }
 
 storage: { restoreActs: at-once-in-ram, saveAndReset: { object: 2300h, value: 0x55AAAA55 }, enduranceWrites: 1000 }
 

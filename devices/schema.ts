@@ -134,6 +134,10 @@ const tpdo = z.strictObject({
   length: z.number().int().min(0).max(8).optional(),
   /** For a TPDO without mapping objects: the objects in it, in order. */
   carries: z.array(address).optional(),
+  /** Its mapping entries may be written while their count is not 0. */
+  remapsInPlace: z.boolean().default(false),
+  /** The transmission type that switches it off. */
+  offType: byte.optional(),
 });
 
 const parameter = z.union([z.number(), z.strictObject({ object: address, scale: positive.default(1) })]);
@@ -203,6 +207,8 @@ export const modelSchema = z.strictObject({
       storeMs: positive.optional(),
       samplePeriodMs: positive.optional(),
       shortestCycleMs: positive.default(10),
+      /** The shortest event timer that the manual promises. */
+      fastestTimerMs: positive.optional(),
     })
     .prefault({}),
   features: z.partialRecord(z.enum(FEATURES), z.enum(['yes', 'no', 'probe'])).default({}),
@@ -233,6 +239,7 @@ export const modelSchema = z.strictObject({
         code: z.number().int().optional(),
         register: byte.default(1),
         status: z.number().int().optional(),
+        subCodes: z.array(byte).optional(),
         promised: z.boolean().default(true),
       }),
     )
@@ -261,6 +268,8 @@ export const modelSchema = z.strictObject({
       /** It divides by the length of the gravity vector before the arcsine. */
       normalises: z.boolean().default(false),
       cycleRestartsAtReset: z.boolean().default(false),
+      /** It refuses the LSS node-ID FFh, which would leave it without one. */
+      keepsNodeId: z.boolean().default(false),
     })
     .prefault({}),
   objects: z.record(z.string().regex(OBJECT_KEY, 'expected an object such as 1017h, 1018h:01 or 1A00h:01-04'), entry),

@@ -5,7 +5,7 @@ family: sick
 
 # The manual states no factory node-ID or bit rate. These two are the simulator's.
 bus: { nodeId: 10, bitRate: 125000, lssStoreNeedsSave: true, lssBitRateIndices: [0, 1, 2, 3, 4, 6, 7, 8, 9] }
-timing: { samplePeriodMs: 12.5 } # §4.2: 80 Hz
+timing: { samplePeriodMs: 12.5, fastestTimerMs: 1 } # §4.2: 80 Hz; §9.7.1
 features: { lss: yes, lss-store: yes, bit-rate-detection: yes }
 eitherWay: [sdo-in-stopped, emcy-in-pre-operational, reset-node-loads-defaults, inversion-order]
 deviations: [heartbeat-toggle, state-in-eight-bytes] # §9.4.4

@@ -29,6 +29,9 @@ bases:
   - kind: practice
     evidence: the manual marks 1005h as not restored, yet 1010h stores its group
     checks: [siko-sync-cob-id-not-stored]
+  - kind: practice
+    evidence: CANopenNode reports its empty storage in this way
+    checks: [storage-restore-quiet]
   - kind: manual
     evidence: the manual says that the end of an error is reported
     only: [sick, kuebler]
@@ -44,17 +47,17 @@ bases:
     evidence: SDO 13 to SDO 18
     checks: [sdo-segmented-read, sdo-segmented-write, sdo-segment-first-toggle, sdo-segment-toggle-repeated]
   - kind: conformance-tool
-    evidence: SDO 19 to SDO 26
-    checks: [sdo-block-request-answered, 'sdo-block-read*', sdo-block-size-refused, sdo-block-write]
+    evidence: SDO 19 to SDO 27
+    checks: [sdo-block-request-answered, 'sdo-block-read*', sdo-block-size-refused, sdo-block-write, sdo-block-write-no-crc]
   - kind: conformance-tool
     evidence: OD 01 to OD 09 set each object against its description
     checks: [od-objects-present, od-object-sizes, od-constants, od-delivery-settings, od-read-only-objects, od-settings-writable]
   - kind: conformance-tool
     evidence: PDO 03 to PDO 19 try each trigger in each state
-    checks: [pdo-rtr, pdo-rtr-needs-operational, pdo-sync-every, pdo-event-timer, 'nmt-pre-operational-no-*', nmt-stopped-no-pdo]
+    checks: [pdo-each-as-delivered, pdo-each-sync, pdo-each-timer, 'pdo-each-request*', pdo-sync-start-value, pdo-rtr, pdo-rtr-needs-operational, pdo-sync-every, pdo-event-timer, 'nmt-pre-operational-no-*', nmt-stopped-no-pdo]
   - kind: conformance-tool
-    evidence: PDO 22 to PDO 32 try right and wrong mappings
-    checks: ['pdo-remap-*']
+    evidence: PDO 21 to PDO 32 try the default, right and wrong mappings
+    checks: [od-mappings-name-objects, 'pdo-remap-*']
   - kind: conformance-tool
     evidence: Emergency 02 to Emergency 06
     checks: [od-error-register-clear, emcy-history-records]
@@ -63,10 +66,13 @@ bases:
     checks: [guarding-reply, guarding-toggle, guarding-shows-state, guarding-other-node, guarding-life-emcy, guarding-life-time, guarding-life-satisfied, guarding-heartbeat-takes-over, guarding-returns-after-heartbeat]
   - kind: conformance-tool
     evidence: Heartbeat 01 to Heartbeat 07
-    checks: ['heartbeat-period*', heartbeat-off, heartbeat-consumer-emcy, heartbeat-consumer-time, heartbeat-consumer-waits-for-first, heartbeat-consumer-pre-operational]
+    checks: ['heartbeat-period*', heartbeat-off, heartbeat-consumer-emcy, heartbeat-consumer-time, heartbeat-consumer-waits-for-first, heartbeat-consumer-pre-operational, heartbeat-consumer-same-node-twice]
   - kind: conformance-tool
-    evidence: Testing other 01 to 08 store and restore, with right and wrong signatures
-    checks: [storage-store-all, storage-store-communication, storage-store-wrong-signature, storage-restore-all, storage-restore-communication, storage-restore-wrong-signature, storage-reset-communication-loads-stored, storage-stored-heartbeat-runs]
+    evidence: Testing other 01 to 09 store and restore, with right and wrong signatures
+    checks: [storage-store-all, storage-store-identifiers, storage-stamp-stored, storage-store-communication, storage-store-wrong-signature, storage-restore-all, storage-restore-communication, storage-restore-wrong-signature, storage-reset-communication-loads-stored, storage-stored-heartbeat-runs]
+  - kind: conformance-tool
+    evidence: Testing other 10 writes the restricted identifiers
+    checks: [emcy-cob-id-restricted, sync-cob-id-restricted]
   - kind: conformance-tool
     evidence: State 01 to State 04, and Transition 01 to Transition 04
     checks: ['nmt-*-from-*', 'nmt-*-serves-*', 'nmt-boot-up-*', 'nmt-reset-*-reloads-communication', heartbeat-ends-at-reset, heartbeat-shows-state]
@@ -80,6 +86,9 @@ bases:
   - kind: standard
     evidence: §7.2.8.2.2 starts guarding with the first request
     checks: [guarding-life-waits-for-first]
+  - kind: standard
+    evidence: §7.2.8.3.2.2 has the heartbeat take the place of guarding
+    checks: [guarding-silent-with-heartbeat]
   - kind: standard
     evidence: §7.3.5 keeps these identifiers from every configurable service
     checks: [pdo-cob-id-restricted]
@@ -124,6 +133,10 @@ bases:
       - od-no-sub-index-past-the-end
       - od-identity-stable
       - od-texts-visible
+      - od-texts-end-at-zero
+      - sdo-structure-sub-index
+      - sdo-segmented-write-one-reply
+      - pdo-sync-counter-reserved
       - pdo-invalid-is-silent
       - pdo-valid-again
       - pdo-cob-id-changed
@@ -179,7 +192,7 @@ bases:
     checks: [pdo-inhibit-time]
   - kind: stacks
     evidence: the sources of both do so
-    checks: [guarding-first-toggle, 'guarding-toggle-*', guarding-life-off, nmt-reset-communication-keeps-application, 'lss-bit-rate-*invalid', lss-bit-rate-pending, lss-bit-rate-activation]
+    checks: [guarding-first-toggle, 'guarding-toggle-*', guarding-life-off, nmt-reset-communication-keeps-application, 'lss-bit-rate-*invalid', lss-bit-rate-pending, lss-bit-rate-activation, lss-bit-rates-applied]
   - kind: stacks
     evidence: both have this form and order of frames
     checks: [bus-malformed-frames, bus-unasked-frames, bus-frames-in-wrong-state]
@@ -192,7 +205,7 @@ bases:
     checks: ['*']
   - kind: manuals
     evidence: SICK TMS/TMM §9.7.3, Kübler IN88 §7, POSITAL TILTIX ACS §11.43 to §11.53 and SIKO IK360 §8.25 to §8.35
-    checks: ['profile-*', od-device-type-profile, pdo-agrees-with-sdo, pdo-carries-preset, 'pdo-*-fresh-data', storage-preset-stored]
+    checks: ['profile-*', od-device-type-profile, pdo-agrees-with-sdo, pdo-carries-preset, 'pdo-*-fresh-data', 'storage-preset-*']
   - kind: manuals
     evidence: SICK TMS/TMM §9.7.1.4, POSITAL TILTIX ACS §11.10 and POSITAL AGS §4.9
     checks: [storage-store-outlasts-power, storage-store-is-a-snapshot, nmt-power-cycle-drops-unsaved, 'nmt-reset-node-reloads-*']

@@ -10,6 +10,9 @@ owners:
     in: ['the SDO reply is "60*']
   - check: sdo-one-reply
     checks: ['sdo-*', heartbeat-under-load]
+  - check: sdo-unsized-write
+    after: ['* without stating the size', '* without a stated size*']
+    checks: ['printed-*', '*-example-*']
   - check: sdo-segmented-read
     after: ['a text of at least *']
     in: ['100Ah matches *']
@@ -20,7 +23,7 @@ owners:
 
   # NMT
   - check: nmt-start-from-pre-operational
-    after: &started [the sensor is operational, I start the sensor, '*NMT command start*', '*error* occur*', '*fails', '*overruns', the sensor overheats, '*is passed', 'EMCY is *', '*in every TPDO*', '*by PDO*', 'I watch the PDO*']
+    after: &started [the sensor is operational, I start the sensor, '*NMT command start*', '*error* occur*', '*fails', '*overruns', the sensor overheats, '*is passed', 'EMCY is *', '*in every TPDO*', 'each TPDO*', 'the TPDO can be sent by *', '*by PDO*', 'I watch the PDO*']
   - check: nmt-start-from-operational
     checks: ['emcy-*', sick-status-register, 'sick-history-*', sick-error-keeps-state, heartbeat-shows-state]
   - check: nmt-operational-serves-sdo
@@ -34,7 +37,7 @@ owners:
   - check: nmt-pre-operational-from-operational
     after: ['*NMT command enter pre-operational*', '*while the sensor is pre-operational']
   - check: nmt-reset-node-from-pre-operational
-    after: ['I reset the node*', '*NMT command reset node*', '*from Reset Node*', the restored defaults take effect]
+    after: ['I reset the node*', '* or reset the node *', '*NMT command reset node*', '*from Reset Node*', the restored defaults take effect]
   - check: nmt-waits-after-boot-up
     in: ['it waits in *']
   - check: nmt-ready-at-boot-up
@@ -73,13 +76,13 @@ owners:
 
   # PDOs
   - check: pdo-sync-every
-    after: ['I send * SYNC*', '*from SYNC to the TPDO*']
+    after: ['I send * SYNC*', 'I send SYNCs *', '*from SYNC to the TPDO*', '* sent by SYNC*', '* after SYNC, *', 'each TPDO, with *']
   - check: pdo-sync-needs-sync
     in: [the TPDO is not sent]
   - check: pdo-event-timer
-    checks: ['pdo-event-timer-*', pdo-inhibit-time-unit, latency-event-timer-jitter, tied-cyclic-timer-drives-pdo, acs-example-cyclic]
+    checks: ['pdo-event-timer-*', pdo-each-timer, kuebler-example-cyclic, pdo-inhibit-time-unit, latency-event-timer-jitter, tied-cyclic-timer-drives-pdo, acs-example-cyclic]
   - check: pdo-rtr
-    after: [I request the TPDO, '*remote request to the TPDO*']
+    after: [I request the TPDO, '* sent by a remote request*', '*remote request to the TPDO*']
   - check: profile-lateral-follows-tilt
     after: ['the table tilts the lateral axis *', 'the lateral axis *']
   - check: profile-slope-follows-tilt
@@ -96,7 +99,7 @@ owners:
     after: ['inversion is on*']
     checks: [profile-combinations]
   - check: profile-preset
-    after: &presets ['I preset *', 'I write the angle *', 'presets of *', 'each axis is preset *', '* drawn combinations *', '* is sent by *']
+    after: &presets ['I preset *', 'I write the angle *', 'presets of *', '* drawn combinations *', '* change of angle, *']
     checks: ['tied-preset*', 'profile-offset*', 'profile-differential*', profile-inversion-with-offset]
   - check: profile-preset-lateral
     after: ['I preset the lateral *', 'presets of the lateral *', 'the lateral axis follows the formula *']
@@ -117,10 +120,20 @@ owners:
     checks: [profile-combinations]
 
   # What a PDO carries
+  - check: od-mappings-name-objects
+    in: &carried ['the TPDO carries *', '* carries what SDO reads']
+  - check: pdo-length
+    in: ['* carries what SDO reads']
   - check: pdo-agrees-with-sdo
-    in: ['the TPDO carries *']
+    in: *carried
+  - check: pdo-carries-preset
+    in: ['* carries what SDO reads']
+  - check: pdo-each-as-delivered
+    in: ['* carries what SDO reads']
+  - check: pdo-each-sync
+    checks: [pdo-each-request-after-sync, pdo-each-sync-after-change]
   - check: pdo-on-change
-    after: [a TPDO that is sent on change]
+    after: [a TPDO that is sent on change, '* sent by a change of angle, *']
   - check: pdo-on-change-quiet
     checks: ['sick-change-*']
   - check: tied-cyclic-timer
@@ -132,7 +145,7 @@ owners:
   - check: nmt-reset-node-reloads-application
     checks: *oneGroup
   - check: storage-store-all
-    after: ['I write "save" *', I change and store every setting]
+    after: ['I write "save" *', I change and store every setting, 'I cycle the power, or reset *']
   - check: storage-restore-all
     after: ['I write "load" *']
   - check: lss-switch-global
@@ -141,3 +154,8 @@ owners:
     in: ['the LSS reply is "5E NN*']
   - check: bus-node-id-object
     after: ['I write the node-ID *']
+    checks: [printed-node-id, ags-example-node-id, kuebler-example-bus-settings]
+  - check: bus-bit-rate-object
+    checks: [bus-bit-rate-object-codes, printed-bit-rate, ags-example-bit-rate, kuebler-example-bus-settings]
+  - check: storage-preset-outlasts-power
+    checks: [printed-preset, storage-preset-stored]

@@ -4,7 +4,7 @@ import { InputError } from '../files/errors.js';
 import { SlcanBus } from './bus/slcan.js';
 import { configuredBitRate, SocketCanBus } from './bus/socketcan.js';
 import { claimInterface } from './lock.js';
-import { promptedMount, promptedPower } from './operator.js';
+import { promptedCable, promptedMount, promptedPower } from './operator.js';
 import { LcusRelays } from './power/lcus.js';
 import { ScpiSupply } from './power/scpi.js';
 import { RealClock } from './real-clock.js';
@@ -151,7 +151,7 @@ export function mountingOf({ mounting }: RigFile): Rig['mounting'] {
 export interface HardwareOptions {
   usualBitRate: number;
   operator: Operator;
-  /** Ask the operator to cycle the power and turn the sensor, where the rig cannot. */
+  /** Ask the operator to cycle the power, turn the sensor and disturb the cable, where the rig cannot. */
   prompt: boolean;
 }
 
@@ -186,6 +186,7 @@ export async function openHardware(
       table,
       power,
       mount: prompt && table ? promptedMount(operator) : undefined,
+      cable: prompt ? promptedCable(operator) : undefined,
       operator,
       reference: {
         accuracyDeg: undefined,

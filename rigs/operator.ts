@@ -1,7 +1,7 @@
 import { createInterface, type Interface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
 import { Interrupted, RigError } from './errors.js';
-import type { Mount, Operator, Power, Turn } from './rig.js';
+import type { Cable, Mount, Operator, Power, Turn } from './rig.js';
 
 /** Asks at the terminal. A barcode scanner types there too. */
 export class TerminalOperator implements Operator {
@@ -54,4 +54,13 @@ const TURNS: Record<Turn, string> = {
 
 export function promptedMount(operator: Operator): Mount {
   return { turnTo: async (turn) => void (await operator.ask(`${TURNS[turn]}, then press Enter.`)) };
+}
+
+const DISTURBANCES = {
+  unplug: 'Leave the sensor powered. Unplug the CAN cable at the adapter, and plug it in again after two seconds',
+  short: 'Bridge CAN_H and CAN_L for two seconds, and nothing else',
+};
+
+export function promptedCable(operator: Operator): Cable {
+  return { disturb: async (how) => void (await operator.ask(`${DISTURBANCES[how]}, then press Enter.`)) };
 }

@@ -53,6 +53,11 @@ export interface Stimulus {
   clear(): void;
 }
 
+/** What someone at the bench can do to the CAN cable for a moment, while the sensor stays powered. */
+export interface Cable {
+  disturb(how: 'unplug' | 'short'): Promise<void>;
+}
+
 /** Whoever stands at the bench. */
 export interface Operator {
   ask(question: string): Promise<string>;
@@ -94,6 +99,7 @@ export interface Rig {
   readonly power?: Power;
   readonly mount?: Mount;
   readonly stimulus?: Stimulus;
+  readonly cable?: Cable;
   readonly operator?: Operator;
   readonly reference: Reference;
   readonly mounting: Record<Axis, AxisMounting>;

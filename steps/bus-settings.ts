@@ -1,12 +1,13 @@
 import { Lss, LSS_AUTOMATIC_BIT_RATE, LSS_BIT_RATES } from '../canopen/lss.js';
 import { isBootUp, nmtFrame } from '../canopen/nmt.js';
-import { formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
+import { type Address, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
 import { bitRateCode, type Entry, support } from '../devices/profile.js';
 import { NODE_ID_SUM } from '../devices/schema.js';
 import { type Bench, Note } from '../lab/bench.js';
 import { probePowerOn, switchTermination } from '../lab/custody/probes.js';
 import { BIT_RATE_MODE_UNKNOWN, canSetHomeBitRate, isBitRateModeKnown } from '../lab/custody/safety.js';
 import { skipUnless, verify, verifyNone, verifyOneOf } from '../lab/outcomes.js';
+import { inKilobits, verifyEachBitRateCode, verifyEachLssBitRate } from '../lab/unit/bit-rates.js';
 import { requireWritable } from '../lab/unit/capabilities.js';
 import { followRestart, locate } from '../lab/unit/locate.js';
 import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from '../lab/unit/lss-service.js';
@@ -20,8 +21,6 @@ import { step } from './world.js';
 const newNodeId = new Note<number>('When I set the node-ID to 42 by LSS');
 const newBitRate = new Note<number>('When I set the bit rate to 500 kbit/s by LSS');
 const SECOND_CHOICE_BIT_RATE = 250000;
-
-const inKilobits = (bitRate: number): string => `${bitRate / 1000} kbit/s`;
 
 function chooseBitRate(bench: Bench, kilobits: number): number {
   return newBitRate.set(bench, kilobits * 1000 === bench.unit.home.bitRate ? SECOND_CHOICE_BIT_RATE : kilobits * 1000);
@@ -174,6 +173,10 @@ step('I try to write the bit-rate code {int} to its object', (bench, code: numbe
   return tryExchange(bench, () => bench.unit.write(object, code));
 });
 
+step('each bit-rate code in turn, once stored, brings the sensor back at its rate', verifyEachBitRateCode);
+
+step('each LSS bit rate in turn, once applied, has the sensor answer at that rate', verifyEachLssBitRate);
+
 step('I switch the termination over', async (bench) => {
   const { unit } = bench;
   const address = unit.profile.bus.terminationObject;
@@ -205,6 +208,10 @@ step('the bus objects show the node-ID and bit rate in use', async (bench) => {
   if (fixture.rig.bus.setBitRate && code !== undefined)
     verifyOneOf(await unit.read(bitRateObjectOf(bench)), [code], formatValue, 'the bit-rate code ');
 });
+
+step('{object} shows the node-ID in use', async ({ unit }, address: Address) =>
+  verifyOneOf(await unit.read(address), [unit.nodeId], formatValue, `${formatAddress(address)} = `),
+);
 
 step('I cycle the power and keep the bus silent for {int} ms', async (bench, durationMs: number) => {
   bench.mark = await cyclePower(bench.fixture);

@@ -1,11 +1,11 @@
-import { type Address, areaOf, formatAddress, indexOf, Obj, sizeOf } from '../canopen/objects.js';
+import { type Address, areaOf, formatAddress, formatValue, indexOf, Obj, sizeOf } from '../canopen/objects.js';
 import { SdoAbort } from '../canopen/sdo.js';
 import { type Entry, isReadOnly, tiedTo, tpdoObjects } from '../devices/profile.js';
 import { verifyNone } from '../lab/outcomes.js';
 import { sampledEntries } from '../lab/unit/changes.js';
-import { differing, readSettings, writeSettings } from '../lab/unit/settings.js';
+import { differing, readSettings, sameValue, writeSettings } from '../lab/unit/settings.js';
 import { type Trial, trialsOf, verifyRefused, verifyTaken, verifyTrials } from '../lab/unit/trials.js';
-import { attempt, type Unit } from '../lab/unit/unit.js';
+import { attempt, refusalOf, type Unit } from '../lab/unit/unit.js';
 import { step } from './world.js';
 
 step('every read-only object refuses a write of its own value', async ({ unit }) => {
@@ -33,6 +33,21 @@ step('every setting takes a new value', (bench) =>
     sampledEntries(bench.unit).map((entry) => [entry, entry.sample]),
   ),
 );
+
+step('every setting takes a new value without a stated size, if it takes it with one', (bench) => {
+  const { unit } = bench;
+  const trials = sampledEntries(unit).map((entry): Trial => [entry, entry.sample]);
+  return verifyTrials(bench, trials, 'a write without a size to act like one with it', async ({ address }, value) => {
+    const refusal = await refusalOf(unit.write(address, value, { unsized: true }));
+    const actual = await unit.read(address);
+    if (sameValue(address, actual, value)) return false;
+    await refusalOf(unit.write(address, value));
+    return (
+      sameValue(address, await unit.read(address), value) &&
+      (refusal ? `gave ${refusal.got}` : `reads ${formatValue(actual)}`)
+    );
+  });
+});
 
 step('every setting with a range takes its lowest and highest value', (bench) =>
   verifyTaken(

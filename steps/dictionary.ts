@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { Abort, meansAbsent } from '../canopen/abort-codes.js';
-import { hex } from '../canopen/frame.js';
+import { hex, hexBytes } from '../canopen/frame.js';
 import {
   type Address,
   at,
@@ -201,6 +201,19 @@ step('every text object holds only visible characters', (bench) =>
     bench.unit.entries().filter(({ address }) => TEXTS.includes(address)),
     'visible characters',
     (_, { value }) => (/\p{Cc}/u.test(String(asUtf8(value ?? ''))) ? `is ${JSON.stringify(value)}` : false),
+  ),
+);
+
+step('no text object has anything but zeros after its first zero', (bench) =>
+  verifyEach(
+    bench,
+    bench.unit.entries().filter(({ address }) => TEXTS.includes(address)),
+    'nothing after the end of a text',
+    (_, { upload }) => {
+      // Without a stated size, the spare bytes of a short text may be anything.
+      const data = upload && (upload.sized || !upload.expedited) ? upload.data : new Uint8Array();
+      return data.includes(0) && data.subarray(data.indexOf(0)).some(Boolean) && `is ${hexBytes(data)}`;
+    },
   ),
 );
 

@@ -1,5 +1,5 @@
 import { describeEmergency, parseEmergency } from '../canopen/emcy.js';
-import { CobId, hex, type TimedFrame } from '../canopen/frame.js';
+import { CobId, hex, hexBytes, type TimedFrame } from '../canopen/frame.js';
 import { COMMAND_FOR_STATE, type NmtStateName } from '../canopen/nmt.js';
 import { formatAddress, Obj } from '../canopen/objects.js';
 import { withValidity } from '../canopen/pdo.js';
@@ -28,6 +28,8 @@ import {
   theError,
 } from '../lab/unit/emergencies.js';
 import { command, REACTION_MS } from '../lab/unit/node-control.js';
+import { disturbCable, isRaisedByHand } from '../lab/unit/cable.js';
+import { fitsPattern } from '../lab/unit/patterns.js';
 import { defineChoice } from './parameters.js';
 import { step } from './world.js';
 
@@ -46,6 +48,7 @@ defineChoice<ErrorCondition>('failure', {
   'the receive buffer overruns': 'receive-overrun',
   'the send buffer overruns': 'send-overrun',
   'the flash fails': 'flash',
+  'the guarding master falls silent': 'life-guarding',
 });
 
 async function occur(bench: Bench, condition: ErrorCondition): Promise<void> {
@@ -91,6 +94,7 @@ step('two different errors occur in turn', async (bench) => {
 step('{failure}', async (bench, condition: ErrorCondition) => {
   skipUnless(bench.unit.profile.emergencies[condition], 'the manual documents no such error');
   await causeError(bench, condition);
+  if (condition === 'life-guarding') await awaitReport(bench);
   await bench.bus.pause(REACTION_MS);
 });
 
@@ -100,6 +104,7 @@ step('the sensor goes bus-off and the bus recovers', async (bench) => {
   theError.set(bench, 'bus-off');
   bench.fixture.logbook.monitor.expectRestart();
   bench.act();
+  if (isRaisedByHand(bench, 'bus-off')) return disturbCable(bench, 'bus-off');
   for (const active of [true, false]) {
     stimulusOf(bench).setCondition('bus-off', active);
     await bench.bus.pause(2 * REACTION_MS);
@@ -119,8 +124,27 @@ step('the error ends', endError);
 
 async function verifyReported(bench: Bench, timeoutMs?: number): Promise<void> {
   const { code } = parseEmergency(await awaitReport(bench, timeoutMs));
-  verifyOneOf(code, [bench.unit.profile.emergencies[theError.get(bench)]?.code ?? code], asCode, 'EMCY ');
+  const { code: wanted = code, subCodes = [] } = bench.unit.profile.emergencies[theError.get(bench)] ?? {};
+  verifyOneOf(code, [wanted, ...subCodes.map((subCode) => wanted + subCode)], asCode, 'EMCY ');
 }
+
+/** The manual lists them without saying which byte has them. */
+step('the EMCY has one of its sub-codes', async (bench) => {
+  const { subCodes = [] } = bench.unit.profile.emergencies[theError.get(bench)] ?? {};
+  skipUnless(subCodes.length > 0, 'the manual gives this error no sub-codes');
+  const { data } = await awaitReport(bench);
+  verify(
+    [data[0]!, ...data.subarray(3)].some((byte) => subCodes.includes(byte)),
+    `${subCodes.map(asByte).join(' or ')} in the code's low byte or in the manufacturer's field`,
+    hexBytes(data),
+  );
+});
+
+step('any EMCY that has come is {string}', (bench, pattern: string) => {
+  const frames = bench.bus.since(bench.startMark, isErrorReport(bench));
+  bench.observe('EMCY', frames.length > 0 ? 'sent' : 'not sent');
+  for (const { data } of frames) verify(fitsPattern(data, pattern), pattern, hexBytes(data));
+});
 
 step('its EMCY has come', (bench) => verifyReported(bench));
 
@@ -193,7 +217,10 @@ step('the EMCY carries the value of 1001h', async (bench) => {
 
 step("1001h has the error's bits set", async (bench) => {
   const bits = bench.unit.profile.emergencies[theError.get(bench)]?.register ?? 1;
-  const register = await bench.unit.number(Obj.errorRegister);
+  // An error of the cable has ended by the time that anyone can ask.
+  const register = isRaisedByHand(bench, theError.get(bench))
+    ? parseEmergency(await awaitReport(bench)).register
+    : await bench.unit.number(Obj.errorRegister);
   verify((register & bits) === bits, `bits ${asByte(bits)} set in 1001h`, asByte(register));
 });
 
@@ -206,6 +233,17 @@ async function historyCode({ unit }: Bench, position: number): Promise<number> {
 
 step("the newest entry of the error history has the error's code", async (bench) => {
   verifyOneOf(await historyCode(bench, 1), [parseEmergency(lastReport(bench)).code], asCode, '1003h:01 with code ');
+});
+
+step('the additional information of that entry is 0, or two bytes of the EMCY', async (bench) => {
+  const information = (await bench.unit.number(Obj.errorCount + 1)) >>> 16;
+  const bytes = [...lastReport(bench).data.subarray(2)];
+  const pairs = bytes.slice(1).flatMap((high, low) => [256 * high + bytes[low]!, 256 * bytes[low]! + high]);
+  verify(
+    [0, ...pairs].includes(information),
+    `0000h or a part of ${hexBytes(lastReport(bench).data)}`,
+    asCode(information),
+  );
 });
 
 step('the error history is not empty', async ({ unit }) =>
@@ -269,6 +307,11 @@ async function switchEmcyOff(bench: Bench): Promise<void> {
 }
 
 step('EMCY is switched off', switchEmcyOff);
+
+step('bit 31 of 1014h is set', async ({ unit }) => {
+  requireWritable(unit, Obj.emcyCobId);
+  await writeIfSupported(unit, Obj.emcyCobId, withValidity(await unit.number(Obj.emcyCobId), false));
+});
 
 step('EMCY is moved to the identifier {value} plus the node-ID', async (bench, base: number) => {
   await switchEmcyOff(bench);

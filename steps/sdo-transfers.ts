@@ -1,9 +1,11 @@
 import { littleEndian, readUnsigned } from '../canopen/frame.js';
-import { type Address, decodeValue, formatValue, Obj, sizeOf } from '../canopen/objects.js';
-import { blockUpload } from '../canopen/sdo-block.js';
+import { type Address, decodeValue, encodeValue, formatValue, Obj, sizeOf } from '../canopen/objects.js';
+import { blockDownload, blockUpload, crc16 } from '../canopen/sdo-block.js';
 import { sdoFrame } from '../canopen/sdo.js';
 import { type Bench, Note } from '../lab/bench.js';
-import { Skip, verifyOneOf } from '../lab/outcomes.js';
+import { Skip, skipUnless, verifyOneOf } from '../lab/outcomes.js';
+import { requireWritable } from '../lab/unit/capabilities.js';
+import { refusalCode, tryExchange } from '../lab/unit/requests.js';
 import { step } from './world.js';
 
 const theText = new Note<Address>('Given a text of at least 5 bytes');
@@ -51,4 +53,40 @@ step('reading the text in blocks of {int} segment(s) gives the same result', asy
   const address = theText.get(bench);
   const text = await bench.unit.read(address);
   verifyOneOf(decodeValue('string', await blockUpload(bench.unit.sdo, address, blockSize)), [text], formatValue);
+});
+
+step('reading the text in blocks without a CRC gives the same result', async (bench) => {
+  const address = theText.get(bench);
+  const text = await bench.unit.read(address);
+  verifyOneOf(decodeValue('string', await blockUpload(bench.unit.sdo, address, 20, false)), [text], formatValue);
+});
+
+async function writeBlock(bench: Bench, value: number, address: Address, crcError: number | null): Promise<void> {
+  const { unit } = bench;
+  requireWritable(unit, address);
+  const data = encodeValue(await unit.settledTypeOf(address), value);
+  let checksCrc = true;
+  await tryExchange(
+    bench,
+    async () =>
+      (checksCrc = await blockDownload(unit.sdo, address, data, crcError === null ? null : crc16(data) ^ crcError)),
+  );
+  const isRefusedAtOnce =
+    refusalCode(bench) !== undefined && bench.bus.since(bench.mark, unit.sdo.isReply).length === 1;
+  skipUnless(!isRefusedAtOnce, 'the sensor reads in blocks but does not write in them');
+  skipUnless(checksCrc || !crcError, 'the sensor does not offer to check the CRC');
+}
+
+step('I write {value} to {object} as a block', async (bench, value: number, address: Address) => {
+  await writeBlock(bench, value, address, 0);
+  if (bench.sdoResult?.error) throw bench.sdoResult.error;
+});
+
+step('I try to write {value} to {object} as a block with a wrong CRC', (bench, value: number, address: Address) =>
+  writeBlock(bench, value, address, 0x0101),
+);
+
+step('I write {value} to {object} as a block without a CRC', async (bench, value: number, address: Address) => {
+  await writeBlock(bench, value, address, null);
+  if (bench.sdoResult?.error) throw bench.sdoResult.error;
 });

@@ -1,8 +1,7 @@
 import type { DataTable } from '@cucumber/cucumber';
 import { describeAbort } from '../canopen/abort-codes.js';
 import { CobId, hex, hexBytes, isDataOn, littleEndian, parseBytes } from '../canopen/frame.js';
-import { type Address, encodeValue, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
-import { blockDownload, crc16 } from '../canopen/sdo-block.js';
+import { type Address, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
 import { abortCodeIn, type DownloadOptions, SdoAbort, SdoTimeout } from '../canopen/sdo.js';
 import { isReadable } from '../devices/profile.js';
 import type { Bench } from '../lab/bench.js';
@@ -41,6 +40,10 @@ step('I write {value} to {object} {manner}', (bench, value: number, address: Add
   write(bench, value, address, options),
 );
 
+step('I write {signature} to {object} {manner}', (bench, value: number, address: Address, options: DownloadOptions) =>
+  write(bench, value, address, options),
+);
+
 /** 1FFEh and sub-index F0 stand for what does not exist, so the profile need not have them. */
 function requireUnlessAbsentOnPurpose({ unit }: Bench, address: Address): void {
   if (address >> 8 !== 0x1ffe && (address & 0xff) !== 0xf0) unit.entry(address);
@@ -56,6 +59,12 @@ step('I try to write {value} to {object} as {int} byte(s)', (bench, value: numbe
   tryExchange(bench, () => bench.unit.sdo.download(address, Uint8Array.from(littleEndian(value, size)))),
 );
 
+step('I try to copy {object} to {object}', async (bench, from: Address, to: Address) => {
+  requireWritable(bench.unit, to);
+  const value = await bench.unit.read(from);
+  return tryExchange(bench, () => bench.unit.write(to, value, { once: true }));
+});
+
 step('I try to read {object}', (bench, address: Address) => tryExchange(bench, () => bench.unit.sdo.upload(address)));
 
 step('I try to read a write-only object', (bench) => {
@@ -63,30 +72,6 @@ step('I try to read a write-only object', (bench) => {
   skipUnless(entry, 'this model has no write-only object');
   return tryExchange(bench, () => bench.unit.sdo.upload(entry.address));
 });
-
-async function writeBlock(bench: Bench, value: number, address: Address, crcError: number): Promise<void> {
-  const { unit } = bench;
-  requireWritable(unit, address);
-  const data = encodeValue(await unit.settledTypeOf(address), value);
-  let checksCrc = true;
-  await tryExchange(
-    bench,
-    async () => (checksCrc = await blockDownload(unit.sdo, address, data, crc16(data) ^ crcError)),
-  );
-  const isRefusedAtOnce =
-    refusalCode(bench) !== undefined && bench.bus.since(bench.mark, unit.sdo.isReply).length === 1;
-  skipUnless(!isRefusedAtOnce, 'the sensor reads in blocks but does not write in them');
-  skipUnless(checksCrc || crcError === 0, 'the sensor does not offer to check the CRC');
-}
-
-step('I write {value} to {object} as a block', async (bench, value: number, address: Address) => {
-  await writeBlock(bench, value, address, 0);
-  if (bench.sdoResult?.error) throw bench.sdoResult.error;
-});
-
-step('I try to write {value} to {object} as a block with a wrong CRC', (bench, value: number, address: Address) =>
-  writeBlock(bench, value, address, 0x0101),
-);
 
 step('I send the SDO request {string}', sendRequest);
 

@@ -1,17 +1,38 @@
-import { type Address, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
+import type { DataTable } from '@cucumber/cucumber';
+import {
+  type Address,
+  type Axis,
+  formatAddress,
+  formatValue,
+  Obj,
+  parseAddress,
+  Signature,
+} from '../canopen/objects.js';
 import { SdoTimeout } from '../canopen/sdo.js';
 import type { Bench } from '../lab/bench.js';
 import { clearForRestore } from '../lab/custody/probes.js';
+import { applyRestoredDefaults, clearForStoredZeroPoint } from '../lab/custody/stored-zero-point.js';
 import { measure } from '../lab/measure/figures.js';
 import { sdoWireMs } from '../lab/measure/sampling.js';
 import { skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
+import { objectsOf } from '../lab/unit/angles.js';
 import { requireWritable, storesByItself } from '../lab/unit/capabilities.js';
-import { changeSettings, lastRestart, type Scope, verifyChanged } from '../lab/unit/changes.js';
+import {
+  change,
+  changeIdentifiers,
+  changeMappings,
+  changeSettings,
+  lastRestart,
+  type Scope,
+  verifyChanged,
+} from '../lab/unit/changes.js';
 import { followRestart } from '../lab/unit/locate.js';
-import { awaitBoot, beginRestart, type Restart } from '../lab/unit/node-control.js';
+import { awaitBoot, beginRestart, useBitRate } from '../lab/unit/node-control.js';
 import { defaultsOf } from '../lab/unit/settings.js';
 import { attempt } from '../lab/unit/unit.js';
+import { switchZeroPoint } from '../lab/unit/zero-point.js';
 import { fromBound } from '../metrology/decision.js';
+import { parseValue } from './parameters.js';
 import { step } from './world.js';
 
 step('I change every {area}', changeSettings);
@@ -53,16 +74,39 @@ step('restoring the defaults writes flash', ({ unit }) =>
   skipUnless(unit.profile.storage.restoreActs !== 'at-once-in-ram', 'this model restores its defaults in RAM only'),
 );
 
-step('the restored defaults take effect', async ({ fixture, unit }) => {
-  const { restoreActs } = unit.profile.storage;
-  if (restoreActs === 'at-once-in-ram' && !(await unit.setting(Obj.producerHeartbeat))) return;
-  const how: Restart = restoreActs === 'at-power-cycle' ? 'power cycle' : 'reset node';
-  verify(
-    await followRestart(fixture, unit, await beginRestart(fixture, unit, how)),
-    'the sensor to come back',
-    'no answer',
+step('the restored defaults take effect', ({ fixture, unit }) => applyRestoredDefaults(fixture, unit));
+
+step('a stored zero point can be undone', ({ fixture, unit }) => clearForStoredZeroPoint(fixture, unit));
+
+step('I cycle the power, or reset the node if the rig cannot', async (bench) => {
+  const { fixture, unit } = bench;
+  skipUnless(
+    fixture.rig.power ?? !unit.profile.eitherWay.includes('reset-node-loads-defaults'),
+    'Reset Node may load the defaults on this model, and the rig has no power switch',
   );
+  bench.mark = await beginRestart(
+    fixture,
+    unit,
+    lastRestart.set(bench, fixture.rig.power ? 'power cycle' : 'reset node'),
+  );
+  verify(await followRestart(fixture, unit, bench.mark), 'the sensor to come back', 'no answer');
 });
+
+step(
+  'the {axis} axis gets its zero-point setting back, if the manual does not store that',
+  async ({ fixture, unit }, axis: Axis) => {
+    if (unit.entry(objectsOf(unit, axis).operating).stored !== true) await switchZeroPoint(fixture, unit, axis, true);
+  },
+);
+
+step('I change these settings:', (bench, table: DataTable) => {
+  const rows = table.raw().map(([address = '', value = '']) => [parseAddress(address), parseValue(value)] as const);
+  return change(bench, new Map(rows.filter(([address]) => bench.unit.mayWrite(address))), 'such setting');
+});
+
+step('I change every COB-ID', changeIdentifiers);
+
+step('I change the mapping of every TPDO', changeMappings);
 
 async function readOrDefault({ unit }: Bench, address: Address, value: number): Promise<'value' | 'default'> {
   const actual = await unit.read(address);
@@ -94,9 +138,13 @@ async function saveAndReset(bench: Bench): Promise<void> {
   skipUnless(command, 'this model has no save-and-reset object');
   bench.act();
   lastRestart.set(bench, 'reset node');
-  // The sensor may restart before it confirms.
-  const error = await attempt(unit.write(command.object, command.value, { unsized: true }));
+  const bitRate = unit.comingBitRate.onceStored;
+  const isMoving = bitRate !== undefined && bitRate !== bench.bus.bus.bitRate;
+  // The sensor may restart before it confirms, and the adapter must be at the new rate by then.
+  const waiting = isMoving ? { timeoutMs: bench.limits.replyMs / 2 } : {};
+  const error = await attempt(unit.write(command.object, command.value, { unsized: true, ...waiting }));
   if (error && !(error instanceof SdoTimeout)) throw error;
+  await useBitRate(bench.fixture, bitRate);
 }
 
 step('I save and reset', async (bench) => {

@@ -1,6 +1,7 @@
 @emcy
 Feature: Each documented error code
-  Only a rig with fault stimulus can bring these about. The codes and bits are in the profile.
+  The simulator can bring all of these about. On a real bench, --prompt asks for the cable to be unplugged, which passes
+  the warning limit. The codes and bits are in the profile.
 
   @id:emcy-code-sensor-x @catches:emcy-sensor-x-unreported
   Scenario: A failed longitudinal sensor is reported with its code

@@ -54,6 +54,13 @@ Feature: Emergency messages and the error objects
     When an error occurs
     Then the newest entry of the error history has the error's code
 
+  @id:emcy-history-information @catches:history-information-is-rubbish
+  Scenario: The upper half of a history entry belongs to that error
+    Given I empty the error history
+    When an error occurs
+    Then the newest entry of the error history has the error's code
+    And the additional information of that entry is 0, or two bytes of the EMCY
+
   @id:emcy-history-outlasts-error @catches:history-cleared-with-error
   Scenario: The history keeps an error that has ended
     Given I empty the error history
@@ -105,6 +112,19 @@ Feature: Emergency messages and the error objects
     Given EMCY is moved to the identifier 480h plus the node-ID
     When an error occurs
     Then its EMCY has come
+
+  @id:emcy-cob-id-restricted @catches:emcy-cob-id-unchecked
+  Scenario Outline: EMCY cannot have an identifier that CiA 301 keeps for other services
+    Given bit 31 of 1014h is set
+    When I try to write <identifier> to 1014h
+    Then it is refused, preferably with 06090030h, 06090031h, 06090032h or 06040043h
+
+    Examples:
+      | identifier |
+      | 0          |
+      | 7Fh        |
+      | 101h       |
+      | 6E0h       |
 
   @id:emcy-switched-off @catches:emcy-cannot-be-switched-off
   Scenario: Bit 31 of 1014h switches EMCY off

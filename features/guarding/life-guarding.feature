@@ -89,6 +89,14 @@ Feature: Life guarding
     Then no EMCY has come
     And the heartbeat's state is 05h
 
+  @id:guarding-silent-with-heartbeat @catches:guard-answered-with-heartbeat
+  Scenario: While the heartbeat runs, a guarding request gets no reply
+    Given the sensor is guarded with a time of 1000 ms and a factor of 30
+    And I write 60000 to 1017h
+    And I wait 200 ms
+    When I poll the sensor 3 times, answered or not
+    Then no guarding reply comes
+
   @id:guarding-returns-after-heartbeat @catches:guard-dead-after-heartbeat
   Scenario: Guarding works again once the heartbeat is off
     Given the sensor is guarded with a time of 1000 ms and a factor of 30

@@ -79,3 +79,8 @@ Feature: The heartbeat consumer
     And the loss is reported with its EMCY within 1000 ms
     When the watched node sends 3 heartbeats, 100 ms apart
     Then an error reset has come
+
+  @id:heartbeat-consumer-same-node-twice @catches:consumer-takes-node-twice
+  Scenario: One node cannot be watched twice
+    When I try to copy 1016h:01 to 1016h:02
+    Then it is refused, preferably with 06040043h

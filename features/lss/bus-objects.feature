@@ -43,6 +43,11 @@ Feature: Setting the node-ID and bit rate through the manufacturer's objects
     And I reset the node and look for the sensor
     Then the sensor answers at 500 kbit/s
 
+  @id:bus-bit-rate-object-codes @flash @catches:bit-rate-codes-swapped
+  Scenario: Each bit-rate code gives its own rate
+    Given the sensor's bit rate can be put back
+    Then each bit-rate code in turn, once stored, brings the sensor back at its rate
+
   @id:bus-bit-rate-object-range @catches:bus-object-range-unchecked
   Scenario: A bit-rate code beyond the table is refused
     When I try to write the bit-rate code 9 to its object

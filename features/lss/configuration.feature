@@ -104,3 +104,9 @@ Feature: Setting the node-ID and bit rate by LSS
     When I store the LSS settings as the manual says
     And I cycle the power and look for the sensor
     Then the sensor answers at 500 kbit/s
+
+  @id:lss-bit-rates-applied @catches:lss-bit-rates-swapped
+  Scenario: Each documented index gives its own bit rate
+    Given the sensor supports LSS
+    And the sensor's bit rate can be put back
+    Then each LSS bit rate in turn, once applied, has the sensor answer at that rate

@@ -18,6 +18,10 @@ Feature: The object dictionary matches the manual
   Scenario: A new sensor has the documented default settings
     Then every setting was at its default when the sensor arrived
 
+  @id:od-mappings-name-objects @acceptance @catches:mapping-names-missing-object
+  Scenario: The mapping entries name objects that exist
+    Then every mapping that the sensor came with names objects that it has, and fits into a frame
+
   @id:od-read-only-objects @catches:read-only-object-writable
   Scenario: No read-only object takes a write
     Then every read-only object refuses a write of its own value

@@ -21,6 +21,10 @@ Feature: Identity
   Scenario: The name and the versions are printable text
     Then every text object holds only visible characters
 
+  @id:od-texts-end-at-zero @cia301 @acceptance @catches:text-goes-on-after-zero
+  Scenario: A text that ends with a zero has nothing after it
+    Then no text object has anything but zeros after its first zero
+
   @id:od-firmware-version @acceptance @catches:version-not-programmed
   Scenario: The firmware is the expected version
     Then the software version is the expected one

@@ -83,3 +83,21 @@ Feature: What a TPDO carries
     Given the TPDO can be switched off
     When I try to change its first mapping entry without switching it off
     Then it is refused
+
+  @id:pdo-remap-count-open @catches:mapping-open-while-counted
+  Scenario: A mapping entry cannot change while the count of entries is not 0
+    Given the TPDO can be switched off
+    When I try to change its first mapping entry while it is off and the count is not 0
+    Then it is refused, preferably with 06010000h, 06040041h or 08000000h
+
+  @id:pdo-remap-full @catches:mapping-stops-at-two @catches:mapping-ignored
+  Scenario Outline: Every mapping entry is used
+    Given each axis is preset to an angle of its own, if it can be
+    When I map the longitudinal slope <times> times, with <bits> bits each
+    Then the TPDO can be sent by SYNC, and carries what SDO reads
+
+    Examples:
+      | times | bits |
+      | 2     | 16   |
+      | 4     | 16   |
+      | 8     | 8    |

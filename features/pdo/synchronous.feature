@@ -94,6 +94,21 @@ Feature: Synchronous TPDOs
     When I send 3 SYNCs on 80h
     Then the TPDO is not sent
 
+  @id:sync-cob-id-restricted @catches:sync-cob-id-unchecked
+  Scenario Outline: SYNC cannot have an identifier that CiA 301 keeps for other services
+    Identifier 0 is not tried, since a sensor that took it might no longer hear the reset that undoes it.
+
+    Given 1005h is writable
+    When I try to write <identifier> to 1005h
+    Then it is refused, preferably with 06090030h, 06090031h, 06090032h or 06040043h
+
+    Examples:
+      | identifier |
+      | 7Fh        |
+      | 101h       |
+      | 6E0h       |
+      | 7FFh       |
+
   @id:pdo-reserved-types @catches:reserved-types-accepted
   Scenario Outline: A reserved transmission type is refused
     Given a TPDO of transmission type 1
@@ -104,3 +119,18 @@ Feature: Synchronous TPDOs
       | type |
       | 241  |
       | 251  |
+
+  @id:pdo-sync-counter-reserved @catches:sync-counter-unchecked
+  Scenario: A SYNC counter cannot end at 1
+    Given 1019h is writable
+    When I try to write 1 to 1019h
+    Then it is refused, preferably with 06090030h, 06090032h or 08000022h
+
+  @id:pdo-sync-start-value @catches:sync-start-value-ignored
+  Scenario: With a SYNC counter, a TPDO waits for its start value
+    Given a TPDO of transmission type 1
+    And I write 5 to 1019h
+    And its SYNC start value is 3
+    And I start the sensor
+    When I send SYNCs with the counters 1 to 5
+    Then the TPDO is sent 3 times

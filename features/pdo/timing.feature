@@ -20,6 +20,10 @@ Feature: Timed and event-driven TPDOs
     And I start the sensor
     Then the TPDO comes every 25 ms, over 24 periods
 
+  @id:pdo-event-timer-fastest @catches:no-cycle-under-20-ms @catches:timer-ticks-in-2-ms
+  Scenario: The shortest promised timer is kept
+    Then each TPDO keeps the shortest timer that the manual promises and the bus can carry
+
   @id:pdo-event-timer-off @catches:event-timer-cannot-stop
   Scenario: An event timer of 0 ends the timed sending
     Given a TPDO on a timer of 50 ms

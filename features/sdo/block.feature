@@ -44,3 +44,25 @@ Feature: SDO block transfers
     When I try to write 1000 to 1017h as a block with a wrong CRC
     Then it is refused, preferably with 05040004h
     And 1017h is unchanged
+
+  @id:sdo-block-read-no-crc @catches:block-needs-crc
+  Scenario: A block read needs no CRC
+    Given the sensor supports block transfers
+    And a text of at least 5 bytes
+    Then reading the text in blocks without a CRC gives the same result
+
+  @id:sdo-block-write-no-crc @catches:block-crc-always-checked
+  Scenario: A block write needs no CRC
+    Given the sensor supports block transfers
+    When I write 1000 to 1017h as a block without a CRC
+    Then 1017h reads 1000
+
+  @id:sdo-block-read-wrong-receipt @catches:block-receipt-unchecked
+  Scenario: A receipt for a segment that was never sent is refused
+    Given the sensor supports block transfers
+    And these SDO requests are accepted:
+      | A0 00 10 00 14 00 00 00 |
+      | A3 00 00 00 00 00 00 00 |
+    When I send the SDO request "A2 80 14 00 00 00 00 00"
+    Then it is refused, preferably with 05040003h or 05040001h
+    And the sensor still answers

@@ -67,3 +67,13 @@ Feature: Expedited SDO transfers
     When I send the frame "600+NN#R8"
     Then there is no SDO reply
     And the sensor still answers
+
+  @id:sdo-unsized-settings @catches:unsized-byte-refused
+  Scenario: Every setting can be written without a stated size
+    Given the sensor supports writes without a size
+    Then every setting takes a new value without a stated size, if it takes it with one
+
+  @id:sdo-structure-sub-index @catches:sub-index-ff-is-zero
+  Scenario: Sub-index FFh is refused, or gives the object's structure
+    When I send the SDO request "40 00 10 FF 00 00 00 00"
+    Then the SDO reply is "80 00 10 FF xx xx xx xx" or "4x 00 10 FF 07 07 xx xx"

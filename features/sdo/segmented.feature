@@ -100,3 +100,13 @@ Feature: Segmented SDO transfers
     And I send the SDO request "0C E8 00 00 00 00 00 00"
     When I send the SDO request "80 17 10 00 00 00 00 08" and do not wait
     Then 1017h is unchanged
+
+  @id:sdo-segmented-write-one-reply @catches:frames-after-segment
+  Scenario: Each data segment gets one reply, and nothing follows it
+    Given the sensor supports segmented writes
+    And 1017h has 2 bytes
+    And I start writing 1017h in segments
+    When I send the SDO request "0C E8 00 00 00 00 00 00"
+    Then exactly one SDO reply comes
+    When I send the SDO request "1D 03 00 00 00 00 00 00"
+    Then exactly one SDO reply comes

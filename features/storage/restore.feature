@@ -56,6 +56,24 @@ Feature: Restoring the defaults
     When I reset the node
     Then every setting has its default
 
+  @id:sdo-unsized-restore @flash @catches:unsized-command-refused
+  Scenario: "load" restores without a stated size too
+    Given the sensor supports writes without a size
+    And the defaults can be restored safely
+    And I change every setting
+    When I write "load" to 1011h:01 without stating the size
+    And the restored defaults take effect
+    Then every setting has its default
+
+  @id:storage-restore-quiet @flash @catches:emcy-after-restore
+  Scenario: A sensor that starts with its defaults reports no error
+    Given the defaults can be restored safely
+    And restoring the defaults writes flash
+    And I write "load" to 1011h:01
+    When the restored defaults take effect
+    And I wait 400 ms
+    Then no EMCY has come
+
   @id:storage-restore-wrong-signature @flash @catches:restore-takes-any-signature
   Scenario Outline: A wrong signature does not restore
     Given the defaults can be restored safely

@@ -16,6 +16,14 @@ Feature: Storing settings
     And I cycle the power
     Then every setting that can be stored keeps its new value
 
+  @id:storage-store-identifiers @flash @catches:store-drops-tpdo-cob-id @catches:store-drops-emcy-cob-id @catches:store-drops-mapping
+  Scenario: Stored COB-IDs and mappings outlast a reset
+    Given I change every COB-ID
+    And I change the mapping of every TPDO
+    When I write "save" to 1010h:01
+    And I reset the node
+    Then every setting that can be stored keeps its new value
+
   @id:storage-store-communication @flash @catches:store-group-stores-everything
   Scenario: 1010h:02 stores the communication settings alone
     Given I change every setting
@@ -72,6 +80,39 @@ Feature: Storing settings
     When I write "save" to 1010h:01
     And I reset the node
     Then the longitudinal axis reads 4°, unless the manual also has the reset load the defaults
+
+  @id:storage-preset-outlasts-power @flash @cia410 @catches:store-drops-zero-point @catches:store-drops-lateral-zero-point
+  Scenario Outline: Preset, save, power-cycle: the axis still reads its preset
+    Given a stored zero point can be undone
+    And the <axis> axis is at rest
+    And zero-point setting is on for the <axis> axis
+    And I preset the <axis> axis to 4°
+    When I write "save" to 1010h:01
+    And I cycle the power, or reset the node if the rig cannot
+    And the <axis> axis gets its zero-point setting back, if the manual does not store that
+    Then the <axis> axis reads exactly 4°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
+
+  @id:storage-stamp-stored @flash @catches:store-drops-stamp
+  Scenario: A date and time in 1020h are stored with the communication settings
+    Given I write 15000 to 1020h:01
+    And I write 3600000 to 1020h:02
+    When I write "save" to 1010h:02
+    And I reset the node
+    Then 1020h:01 reads 15000
+    And 1020h:02 reads 3600000
+
+  @id:sdo-unsized-store @flash @catches:unsized-command-refused
+  Scenario: "save" stores without a stated size too
+    Given the sensor supports writes without a size
+    And I write 1100 to 1017h
+    When I write "save" to 1010h:01 without stating the size
+    And I reset the node
+    Then 1017h reads 1100
 
   @id:storage-store-wrong-signature @flash @catches:store-takes-any-signature
   Scenario Outline: A wrong signature does not store

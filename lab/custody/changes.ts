@@ -5,6 +5,7 @@ export const RISKS = [
   'flash',
   'store-object',
   'restore',
+  'zero-point',
   'bus-object',
   'termination',
   'lss-node-id',

@@ -127,6 +127,7 @@ export class Custody {
   /** After a scenario. `suspect` is for a unit that has failed one, and may be in any state. */
   async tidy(unit: Unit, suspect: boolean): Promise<void> {
     const [watch, held] = [this.guard.watch(unit), this.held.get(unit)];
+    unit.cautions.mayStoreZeroPoint = false;
     // What has been read since may be another sensor's.
     if (unit.isContactInDoubt && !watch.changes.touched && !suspect) suspect = !(await confirmContact(unit));
     if (!watch.changes.touched && !suspect) return;

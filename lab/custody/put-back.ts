@@ -1,5 +1,5 @@
 import { COMMAND_FOR_STATE, nmtFrame, type NmtStateName } from '../../canopen/nmt.js';
-import { type Address, axisObjects, formatAddress, Obj } from '../../canopen/objects.js';
+import { type Address, axisObjects, formatAddress, Obj, Signature } from '../../canopen/objects.js';
 import { ProtocolError } from '../../canopen/sdo.js';
 import { axesOf, isBusSetting, isOffset, isPreset, tiedTo } from '../../devices/profile.js';
 import { wrapDeg } from '../../metrology/statistics.js';
@@ -10,7 +10,7 @@ import { MOST_ASKS } from '../unit/ledger.js';
 import { locate } from '../unit/locate.js';
 import { holdPreOperational, restart } from '../unit/node-control.js';
 import { applySettings, describeDifferences, differing, hasWritableOffset, readSettings } from '../unit/settings.js';
-import { attempt, type Settings, type Unit } from '../unit/unit.js';
+import { attempt, refusalOf, type Settings, type Unit } from '../unit/unit.js';
 import { type Changes, mayHaveStored } from './changes.js';
 import type { Guard } from './guard.js';
 import { canBeMended, changed, type Finding, lasting, unverified } from './hand-back.js';
@@ -131,6 +131,8 @@ export class PutBack {
     const { fixture, unit, changes, way } = this;
     const { risks } = changes;
     await way.reach();
+    if (risks.has('zero-point') && !(await this.eraseZeroPoint()))
+      return [changed('it does not restore its defaults, so the zero point that was stored stays')];
     if (risks.has('restore') && unit.profile.storage.restoreActs === 'at-power-cycle') {
       if (!fixture.rig.power)
         return [unverified('a restore of the defaults may be pending; recover with a power switch or with --prompt')];
@@ -164,6 +166,19 @@ export class PutBack {
     await applySettings(unit, unit.stored, actual);
     await way.store(Obj.storeAll);
     return [...findings, ...((await showsFlash()) ? await this.readBack(unit.stored, 'flash') : [unseen])];
+  }
+
+  /** Has the sensor restore its defaults, and gives whether it took the command. The repair of the flash follows. */
+  private async eraseZeroPoint(): Promise<boolean> {
+    const { unit, guard } = this;
+    if (await refusalOf(unit.write(Obj.restoreAll, Signature.load))) return false;
+    if (unit.profile.storage.restoreActs !== 'at-once-in-ram') return true;
+    // The defaults include a node-ID and bit rate, which must not reach flash.
+    const left = await applySettings(unit, unit.stored);
+    if (left.length > 0) return false;
+    guard.watch(unit).unstorable = undefined;
+    await this.way.store(Obj.storeAll);
+    return true;
   }
 
   /** A sensor answers at its old rate whether it has stored that or detects it. */

@@ -10,6 +10,7 @@ import type { Guard } from './guard.js';
 import { movesZeroPoint, restoreMayMove, restoreMaySwitchTermination } from './safety.js';
 
 const IN_A_FIXTURE = 'flash cannot be checked or repaired on a unit in a fixture';
+const HOLDS_ZERO_POINT = 'this would store a zero point that cannot be undone on this sensor';
 /** The sub-indices of 1011h that cover the manufacturer's objects. */
 const BUS_GROUPS = [1, 4];
 
@@ -48,21 +49,26 @@ function demandOnlyInRam(guard: Guard, unit: Unit): void {
 function inspectZeroPoint(guard: Guard, unit: Unit): void {
   guard.demand(!guard.forbidsRestarts, 'only a reset undoes this, and a unit in a fixture cannot be reset');
   demandOnlyInRam(guard, unit);
-  guard.watch(unit).unstorable = 'this would store a zero point that cannot be undone on this sensor';
+  guard.watch(unit).unstorable ??= HOLDS_ZERO_POINT;
 }
 
 function inspectForeign(guard: Guard, unit: Unit, address: Address): void {
   const watch = guard.watch(unit);
   const before = watch.unstorable;
   demandOnlyInRam(guard, unit);
-  watch.unstorable ??= `this would store ${formatAddress(address)}, whose first value is not known`;
+  watch.unstorable = `this would store ${formatAddress(address)}, whose first value is not known`;
   watch.ifRefused(address, () => (watch.unstorable = before));
 }
 
 function inspectStore(guard: Guard, unit: Unit, isValid: boolean): void {
   guard.demand(!guard.forbidsRestarts, IN_A_FIXTURE);
   // A faulty sensor stores at a wrong signature too, and undoing that takes another store.
-  guard.demandFlash(unit);
+  const watch = guard.watch(unit);
+  if (unit.cautions.mayStoreZeroPoint && watch.unstorable === HOLDS_ZERO_POINT) {
+    guard.demandPermission('flash');
+    guard.refuse(unit.cautions.noFlash ?? watch.unresettable);
+    guard.risk(unit, 'zero-point', 'restore');
+  } else guard.demandFlash(unit);
   guard.risk(unit, 'store-object', ...(isValid ? (['flash'] as const) : []));
 }
 

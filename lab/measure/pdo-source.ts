@@ -69,12 +69,9 @@ export async function pdoSourcesOf(unit: Unit): Promise<PdoSource[]> {
   const sources: PdoSource[] = [];
   for (const spec of unit.profile.tpdos) {
     const tpdo = new TpdoUnderTest(unit, spec);
-    const cobId = await unit.number(tpdo.objects.cobId);
-    tpdo.canId = cobId & CAN_ID_MASK;
-    await tpdo.loadMapping();
-    const stated = spec.carries?.map((address) => ({ address, bits: 8 * (sizeOf(unit.typeOf(address)) ?? 0) }));
-    const source = new PdoSource(tpdo, tpdo.mapping ?? stated ?? [], await stepDeg(unit));
-    if (cobId < PDO_INVALID && (source.carries('x') || source.carries('y'))) sources.push(source);
+    const isOn = await tpdo.read();
+    const source = new PdoSource(tpdo, tpdo.content ?? [], await stepDeg(unit));
+    if (isOn && (source.carries('x') || source.carries('y'))) sources.push(source);
   }
   return sources;
 }

@@ -4,6 +4,7 @@ import { plural } from '../../files/text.js';
 import { fromBound, fromStep } from '../../metrology/decision.js';
 import { intervalsOf, periodOf } from '../../metrology/dynamics.js';
 import { median, robustDeviation, standardDeviation } from '../../metrology/statistics.js';
+import type { TpdoUnderTest } from '../unit/pdo/tpdo.js';
 import type { Bench } from '../bench.js';
 import { skipUnless, verify } from '../outcomes.js';
 import type { FrameKind } from '../unit/ledger.js';
@@ -19,6 +20,11 @@ export interface Timer {
   kind: FrameKind;
   /** A change of the data may bring a frame too. */
   sendsChanges?: boolean;
+}
+
+export function pdoTimer({ matches, unit }: TpdoUnderTest): Timer {
+  const sendsChanges = unit.profile.eitherWay.includes('change-beside-timer');
+  return { id: 'timer.pdo', name: 'TPDO', kind: 'timed PDO', matches, sendsChanges };
 }
 
 const FEWEST_FRAMES = 3;

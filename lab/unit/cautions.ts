@@ -17,6 +17,10 @@ export class Cautions {
   sparesTermination: boolean | undefined;
   /** Whether it has been searched for objects outside its profile. */
   isSurveyed = false;
+  /** Whether restoring the defaults takes a zero point away, once that has been tried. */
+  restoreErasesZeroPoint: boolean | undefined;
+  /** The check in hand may store a zero point that only a restore undoes. */
+  mayStoreZeroPoint = false;
   /** Why its flash must not be written. */
   noFlash: string | undefined;
   /** Why its defaults must not be restored. */

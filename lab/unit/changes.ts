@@ -1,5 +1,7 @@
-import { type Address, type Area, areaOf, type Value } from '../../canopen/objects.js';
-import { type Entry, isBusSetting } from '../../devices/profile.js';
+import { CobId } from '../../canopen/frame.js';
+import { type Address, type Area, areaOf, Obj, type Value } from '../../canopen/objects.js';
+import { CAN_ID_MASK, mappedBytes, parseMappingEntry } from '../../canopen/pdo.js';
+import { type Entry, isBusSetting, tpdoObjects } from '../../devices/profile.js';
 import { type Bench, Note } from '../bench.js';
 import { skipUnless, verifyNone } from '../outcomes.js';
 import type { Restart } from './node-control.js';
@@ -32,14 +34,59 @@ export async function changeSettings(bench: Bench, scope: Scope): Promise<void> 
   const entries = sampledEntries(unit).filter(
     ({ address, sample }) => isIn(scope, address) && !sameValue(address, unit.stored.get(address), sample),
   );
-  const wanted: Settings = new Map(entries.map(({ address, sample }) => [address, sample]));
+  const kind = `${scope === 'all' ? '' : `${scope} `}setting`;
+  return change(bench, new Map(entries.map(({ address, sample }) => [address, sample])), kind);
+}
+
+export async function change(bench: Bench, wanted: Settings, kind: string): Promise<void> {
+  const { unit } = bench;
   await writeSettings(unit, wanted);
   for (const [address, value] of await readSettings(unit, wanted.keys()))
     if (sameValue(address, value, wanted.get(address))) bench.changed.set(address, value);
-  skipUnless(
-    bench.changed.size > 0,
-    `this model has no ${scope === 'all' ? '' : `${scope} `}setting that is safe to change`,
-  );
+  skipUnless(bench.changed.size > 0, `this model has no ${kind} that is safe to change`);
+}
+
+const OTHER_SYNC_ID = 0x100;
+const OTHER_EMCY_BASE = 0x500;
+
+/** The TPDOs and EMCY move to identifiers that CiA 301 keeps for this same node, so no other node has them. */
+export function changeIdentifiers(bench: Bench): Promise<void> {
+  const { profile, nodeId, working } = bench.unit;
+  const canIds: [Address, number][] = [
+    [Obj.syncCobId, OTHER_SYNC_ID],
+    [Obj.emcyCobId, OTHER_EMCY_BASE + nodeId],
+    ...profile.tpdos
+      .filter(({ number }) => number <= 4)
+      .map((spec): [Address, number] => [
+        tpdoObjects(spec).cobId,
+        CobId.tpdo1 + 0x100 * ((spec.number + 1) % 4) + nodeId,
+      ]),
+  ];
+  const wanted = canIds
+    .filter(([address]) => bench.unit.mayWrite(address) && working.has(address))
+    .map(([address, canId]): [Address, number] => [
+      address,
+      ((Number(working.get(address)) & ~CAN_ID_MASK) >>> 0) + canId,
+    ]);
+  return change(bench, new Map(wanted), 'COB-ID');
+}
+
+/** Each mapping is turned round, and then filled up with its own objects for as far as a frame reaches. */
+export function changeMappings(bench: Bench): Promise<void> {
+  const { unit } = bench;
+  const wanted: Settings = new Map();
+  for (const { mapping: count } of unit.profile.tpdos.map(tpdoObjects)) {
+    const entries = Array.from({ length: Number(unit.working.get(count) ?? 0) }, (_, position) =>
+      Number(unit.working.get(count + position + 1)),
+    ).reverse();
+    const first = entries.at(-1);
+    if (first === undefined || !unit.mayWrite(count + 1)) continue;
+    while (unit.mayWrite(count + entries.length + 1) && mappedBytes([...entries, first].map(parseMappingEntry)) <= 8)
+      entries.push(first);
+    for (const [position, entry] of entries.entries()) wanted.set(count + position + 1, entry);
+    if (unit.mayWrite(count)) wanted.set(count, entries.length);
+  }
+  return change(bench, wanted, 'mapping');
 }
 
 /** Judges the settings that the scenario changed. `wantedFor` gives undefined for one that is not to be judged. */

@@ -9,8 +9,12 @@ export class ComingBitRate {
     this.configured = { bitRate, needsStore };
   }
 
+  get onceStored(): number | undefined {
+    return this.configured?.bitRate ?? this.stored;
+  }
+
   store(): void {
-    this.stored = this.configured?.bitRate ?? this.stored;
+    this.stored = this.onceStored;
   }
 
   /** Undefined where the restart changes nothing. */

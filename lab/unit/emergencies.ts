@@ -8,6 +8,7 @@ import type { ErrorCondition } from '../../devices/schema.js';
 import type { Stimulus } from '../../rigs/rig.js';
 import { type Bench, Note } from '../bench.js';
 import { skipUnless, verify } from '../outcomes.js';
+import { disturbCable, isRaisedByHand } from './cable.js';
 import { command, REACTION_MS } from './node-control.js';
 
 /** The error that the scenario is about. */
@@ -17,6 +18,7 @@ export const emcyCanId = new Note<number>('Given EMCY is moved');
 /** Where "no EMCY has come" starts to look, if not at the start of the scenario. */
 export const quietSince = new Note<Mark>('Given EMCY is switched off');
 
+export const NO_STIMULUS = 'the rig cannot bring this condition about';
 export const WATCHED_NODE_ID = 100;
 const LOSS_MS = 300;
 const OVERHEATED_C = 90;
@@ -39,7 +41,7 @@ export function isErrorReset(bench: Bench): FrameFilter {
 }
 
 export function stimulusOf({ fixture }: Bench): Stimulus {
-  skipUnless(fixture.rig.stimulus, 'the rig cannot bring this condition about');
+  skipUnless(fixture.rig.stimulus, NO_STIMULUS);
   skipUnless(fixture.units.length === 1, 'this condition would reach every unit of the fixture');
   return fixture.rig.stimulus;
 }
@@ -79,7 +81,7 @@ export async function prepareError(bench: Bench, condition: ErrorCondition): Pro
     await unit.write(Obj.lifeTimeFactor, 2);
   } else if (condition === 'heartbeat-loss') {
     await unit.write(Obj.consumerHeartbeat, fixture.freeNodeId(WATCHED_NODE_ID) * 0x10000 + LOSS_MS);
-  } else {
+  } else if (!isRaisedByHand(bench, condition)) {
     stimulusOf(bench);
   }
 }
@@ -88,6 +90,7 @@ export async function raiseError(bench: Bench, condition: ErrorCondition): Promi
   bench.act();
   if (condition === 'life-guarding') await pollNode(bench.bus, bench.unit.nodeId, bench.limits.replyMs);
   else if (condition === 'heartbeat-loss') await watchedHeartbeat(bench);
+  else if (isRaisedByHand(bench, condition)) await disturbCable(bench, condition);
   else if (condition === 'over-temperature') stimulusOf(bench).setTemperature(OVERHEATED_C);
   else stimulusOf(bench).setCondition(condition, true);
 }

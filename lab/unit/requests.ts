@@ -1,6 +1,7 @@
 import { Abort, describeAbort } from '../../canopen/abort-codes.js';
 import { parseBytes } from '../../canopen/frame.js';
-import { abortCodeIn, SdoAbort } from '../../canopen/sdo.js';
+import { abortCodeIn, addressIn, SdoAbort } from '../../canopen/sdo.js';
+import { isCommand } from '../../devices/profile.js';
 import type { Bench } from '../bench.js';
 import { withNodeByte } from './patterns.js';
 import { attempt } from './unit.js';
@@ -13,8 +14,11 @@ export async function tryExchange(bench: Bench, exchange: () => Promise<unknown>
 }
 
 export async function sendRequest(bench: Bench, bytes: string): Promise<void> {
+  const { unit, limits } = bench;
+  const request = parseBytes(withNodeByte(bytes, unit.nodeId));
+  const mayWriteFlash = request[0]! >> 5 === 1 && isCommand(unit.profile, addressIn(request));
   bench.act();
-  bench.sdoResult = { reply: await bench.unit.sdo.exchange(parseBytes(withNodeByte(bytes, bench.unit.nodeId))) };
+  bench.sdoResult = { reply: await unit.sdo.exchange(request, mayWriteFlash ? { timeoutMs: limits.storeMs } : {}) };
 }
 
 export function refusalCode({ sdoResult }: Bench): number | undefined {

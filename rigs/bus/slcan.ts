@@ -13,8 +13,10 @@ export interface SlcanOptions {
   dialect?: (typeof SLCAN_DIALECTS)[number];
   /** Some adapters drop frames for a while after they are opened. */
   openDelayMs?: number;
+  baudRate?: number | undefined;
 }
 
+const USUAL_BAUD_RATE = 115200;
 const COMMAND_GAP_MS = 30;
 const STATUS_PERIOD_MS = 1000;
 /** USB alone delays an answer by less. */
@@ -52,6 +54,11 @@ export class SlcanBus extends BusListeners implements Bus {
       (text) => split(text.replaceAll(BELL, `\r${BELL}\r`)),
       (error) => this.lose(error),
     );
+  }
+
+  /** Ten bits for each character: two for each byte, and ten for the identifier, length, timestamp and ends. */
+  relayTimeMs({ data }: Frame): number {
+    return (10_000 * (2 * data.length + 10)) / (this.options.baudRate ?? USUAL_BAUD_RATE);
   }
 
   static async open(line: Line, clock: Clock, options: SlcanOptions): Promise<SlcanBus> {

@@ -9,7 +9,12 @@ import { syncCanId, theTpdo } from './tpdo.js';
 const SYNC_PERIOD_MS = 25;
 const sentSyncs = new Note<{ count: number; canId: number; sinceMs: number }>('When I send 3 SYNCs');
 
-export async function sendSyncs(bench: Bench, count: number, canId = syncCanId(bench.unit)): Promise<void> {
+export async function sendSyncs(
+  bench: Bench,
+  count: number,
+  canId = syncCanId(bench.unit),
+  counts = false,
+): Promise<void> {
   const { bus } = bench;
   sentSyncs.set(bench, { count, canId, sinceMs: bench.fixture.nowMs() });
   bench.act();
@@ -20,7 +25,7 @@ export async function sendSyncs(bench: Bench, count: number, canId = syncCanId(b
   // An answer shows that the sensor has seen a SYNC, so that a stalled adapter cannot bunch them up.
   let answers = bench.stateWatch === undefined;
   for (let sent = 0; sent < count; sent++) {
-    await bus.send(syncFrame(canId));
+    await bus.send(counts ? { id: canId, data: Uint8Array.of(sent + 1) } : syncFrame(canId));
     answers &&= await bench.unit.answers();
     await bus.pause(periodMs);
   }

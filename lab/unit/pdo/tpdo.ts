@@ -1,23 +1,33 @@
 import { CobId, type Frame, isDataOn, type TimedFrame } from '../../../canopen/frame.js';
 import type { FrameFilter } from '../../../canopen/link.js';
-import { type Address, Obj, type Value } from '../../../canopen/objects.js';
+import { type Address, Obj, sizeOf, type Value } from '../../../canopen/objects.js';
 import {
   CAN_ID_MASK,
   decodePdo,
   mappedBytes,
   type MappedObject,
+  mappingEntry,
   parseMappingEntry,
   PDO_INVALID,
+  PDO_NO_RTR,
   withValidity,
 } from '../../../canopen/pdo.js';
-import { supportsType, type TpdoObjects, tpdoObjects } from '../../../devices/profile.js';
+import { axesOf, supportsType, type TpdoObjects, tpdoObjects } from '../../../devices/profile.js';
 import type { TpdoSpec } from '../../../devices/schema.js';
 import { type Bench, Note } from '../../bench.js';
 import { skipUnless, verify } from '../../outcomes.js';
+import { objectsOf } from '../angles.js';
 import { writeIfSupported } from '../capabilities.js';
 import { attempt, refusalOf, type Unit } from '../unit.js';
 
 const COARSEST_RESOLUTION = 1000;
+const PREDEFINED_TPDOS = 4;
+const OBJECTS_TO_FILL = 2;
+const MOST_OBJECTS_TRIED = 8;
+
+export function wholeObject(unit: Unit, address: Address): MappedObject {
+  return { address, bits: 8 * (sizeOf(unit.typeOf(address)) ?? 0) };
+}
 
 /** A TPDO as a scenario has set it up. */
 export class TpdoUnderTest {
@@ -35,13 +45,33 @@ export class TpdoUnderTest {
 
   readonly matches: FrameFilter = (frame) => isDataOn(frame, this.canId);
 
-  async load(): Promise<this> {
+  /** Reads its settings, and leaves it as it is. Gives whether it is switched on. */
+  async read(): Promise<boolean> {
     const cobId = await this.unit.number(this.objects.cobId);
     this.canId = cobId & CAN_ID_MASK;
     await this.loadMapping();
-    skipUnless(this.mapping?.length !== 0, `TPDO${this.spec.number} has nothing mapped`);
-    if (cobId >= PDO_INVALID) await this.setValid(true);
+    return cobId < PDO_INVALID;
+  }
+
+  /** Makes it ready for a check: switched on, and with something mapped. */
+  async load(): Promise<this> {
+    const isOn = await this.read();
+    if (this.mapping?.length === 0) await this.whileOff(() => this.fillMapping());
+    skipUnless(this.mapping?.length !== 0, `TPDO${this.spec.number} has nothing mapped, and takes no mapping`);
+    if (isOn) return this;
+    // A TPDO that has never been used may hold no identifier, or one of another service.
+    if (this.canId > CobId.tpdo1 && this.canId < CobId.sdoReply) await this.setValid(true);
+    else await this.switchOnAsPredefined();
     return this;
+  }
+
+  /** What the frame holds, by the mapping objects or else by the profile. */
+  get content(): MappedObject[] | undefined {
+    return this.mapping ?? this.spec.carries?.map((address) => wholeObject(this.unit, address));
+  }
+
+  get byteCount(): number | undefined {
+    return this.mapping ? mappedBytes(this.mapping) : this.spec.length;
   }
 
   async loadMapping(): Promise<void> {
@@ -99,10 +129,37 @@ export class TpdoUnderTest {
   }
 
   values(frame: TimedFrame): Map<Address, Value> {
-    const { mapping, unit } = this;
+    const { content: mapping, unit } = this;
     skipUnless(mapping, 'the manual does not say what the PDO carries');
     const values = decodePdo(mapping, frame.data, (address) => unit.typeOf(address));
     return new Map(mapping.map(({ address }, position) => [address, values[position]!]));
+  }
+
+  private async switchOnAsPredefined(): Promise<void> {
+    const { unit, objects, spec } = this;
+    skipUnless(spec.number <= PREDEFINED_TPDOS, `TPDO${spec.number} has no identifier`);
+    this.canId = CobId.tpdo1 + 0x100 * (spec.number - 1) + unit.nodeId;
+    await writeIfSupported(unit, objects.cobId, ((await unit.number(objects.cobId)) & PDO_NO_RTR) + this.canId);
+  }
+
+  /** Maps the first objects that the sensor takes, and the slopes before all others. */
+  private async fillMapping(): Promise<void> {
+    const { unit } = this;
+    const count = this.objects.mapping;
+    const slopes = axesOf(unit.profile).map((axis) => objectsOf(unit, axis).slope);
+    const candidates = unit
+      .entries()
+      .filter(({ mappable, address }) => mappable && typeof unit.dictionary.get(address)?.value === 'number')
+      .sort((a, b) => Number(slopes.includes(b.address)) - Number(slopes.includes(a.address)))
+      .map(({ address }) => wholeObject(unit, address))
+      .filter(({ bits }) => bits > 0 && bits <= 32);
+    let taken = 0;
+    for (const object of candidates.slice(0, MOST_OBJECTS_TRIED)) {
+      if (taken === OBJECTS_TO_FILL || !unit.mayWrite(count + taken + 1)) break;
+      if (!(await refusalOf(unit.write(count + taken + 1, mappingEntry(object))))) taken++;
+    }
+    while (taken > 0 && unit.mayWrite(count) && (await refusalOf(unit.write(count, taken)))) taken--;
+    await this.loadMapping();
   }
 }
 

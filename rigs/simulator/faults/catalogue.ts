@@ -1,3 +1,4 @@
+import { CONFORMANCE_FAULTS } from './conformance.js';
 import { DICTIONARY_FAULTS } from './dictionary.js';
 import { EMCY_FAULTS } from './emcy.js';
 import { ERROR_CONTROL_FAULTS } from './error-control.js';
@@ -9,9 +10,11 @@ import { LSS_FAULTS } from './lss.js';
 import { NMT_FAULTS } from './nmt.js';
 import { OUTPUT_FAULTS } from './output.js';
 import { PDO_CONTENT_FAULTS } from './pdo-content.js';
+import { PDO_EACH_FAULTS } from './pdo-each.js';
 import { PDO_TRIGGER_FAULTS } from './pdo-triggers.js';
 import { POSITAL_AND_SIKO_FAULTS } from './posital-siko.js';
 import { PRESET_FAULTS } from './preset.js';
+import { PROCEDURE_FAULTS } from './procedures.js';
 import { SDO_FAULTS } from './sdo.js';
 import { SDO_TRANSFER_FAULTS } from './sdo-transfers.js';
 import { SICK_FAULTS } from './sick.js';
@@ -26,10 +29,13 @@ export const FAULTS: readonly Fault[] = [
   ...SDO_TRANSFER_FAULTS,
   ...PDO_TRIGGER_FAULTS,
   ...PDO_CONTENT_FAULTS,
+  ...PDO_EACH_FAULTS,
   ...ERROR_CONTROL_FAULTS,
   ...EMCY_FAULTS,
   ...STORAGE_FAULTS,
   ...LSS_FAULTS,
+  ...PROCEDURE_FAULTS,
+  ...CONFORMANCE_FAULTS,
   ...SLOPE_FAULTS,
   ...PRESET_FAULTS,
   ...EXACT_MATHS_FAULTS,

@@ -4,6 +4,7 @@ import type { Cancel } from '../../../canopen/ports.js';
 import { refuse } from './dictionary.js';
 import type { Sensor } from './sensor.js';
 
+const SECOND_CONSUMER = Obj.consumerHeartbeat + 1;
 const STATE_CODES = { stopped: 4, operational: 5, 'pre-operational': 127 } as Record<string, number>;
 
 /** Boot-up, the heartbeat producer and consumer, and node and life guarding. */
@@ -17,6 +18,11 @@ export class ErrorControl {
     const { dictionary } = sensor;
     dictionary.onWrite(Obj.producerHeartbeat, (periodMs) => this.setHeartbeat(periodMs));
     dictionary.onWrite(Obj.consumerHeartbeat, (value) => this.setConsumer(value));
+    // A second entry is kept and checked, and watches nothing.
+    dictionary.onWrite(SECOND_CONSUMER, (value) => {
+      this.checkNotWatched(value, Obj.consumerHeartbeat);
+      dictionary.set(SECOND_CONSUMER, value);
+    });
     for (const address of [Obj.guardTime, Obj.lifeTimeFactor]) {
       dictionary.onWrite(address, (value) => {
         dictionary.set(address, value);
@@ -107,8 +113,14 @@ export class ErrorControl {
     this.sensor.emergency.clear('life-guarding');
   }
 
+  checkNotWatched(value: number, otherEntry: number): void {
+    const other = this.sensor.dictionary.number(otherEntry);
+    if (value & 0xffff && other & 0xffff && value >>> 16 === other >>> 16) refuse(Abort.incompatible);
+  }
+
   setConsumer(value: number): void {
     if (value >>> 24) refuse(Abort.invalidValue);
+    this.checkNotWatched(value, SECOND_CONSUMER);
     this.sensor.dictionary.set(Obj.consumerHeartbeat, value);
     this.endConsumer();
   }

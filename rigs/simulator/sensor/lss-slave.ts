@@ -6,6 +6,7 @@ import type { BusSettings } from './storage.js';
 
 const KILOBITS_BY_INDEX = [1000, 800, 500, 250, 125, 100, 50, 20, 10];
 const TURNAROUND_MS = 0.4;
+export const NO_NODE_ID = 0xff;
 
 /** The LSS slave of CiA 305. */
 export class LssSlave {
@@ -56,6 +57,8 @@ export class LssSlave {
 
   switchGlobal(configuring: boolean): void {
     this.configuring = configuring;
+    const hasNodeId = (this.pending.nodeId ?? NO_NODE_ID) !== NO_NODE_ID;
+    if (!configuring && this.sensor.state === 'unconfigured' && hasNodeId) this.sensor.resetCommunication();
   }
 
   identity(position: number): number {
@@ -95,12 +98,14 @@ export class LssSlave {
     if (matches && this.has('lss-identify')) this.reply(0x4f);
   }
 
-  /** This sensor always has a node-ID, so it has nothing to say. */
-  identifyUnconfigured(): void {}
+  identifyUnconfigured(): void {
+    if (this.sensor.state === 'unconfigured') this.reply(0x50);
+  }
 
   /** CiA 305 keeps Fastscan for unconfigured nodes, but a profile may say that its sensor always answers. */
   fastscan(request: Buffer): void {
-    if (this.configuring || support(this.sensor.profile, 'lss-fastscan') !== 'yes') return;
+    const isAsked = this.sensor.state === 'unconfigured' || support(this.sensor.profile, 'lss-fastscan') === 'yes';
+    if (this.configuring || !isAsked) return;
     const [bit = 0, word = 0, next = 0] = request.subarray(5);
     if (bit === 0x80) this.scanWord = 0;
     else if (word !== this.scanWord || (request.readUInt32LE(1) ^ this.identity(word)) >>> bit !== 0) return;
@@ -110,7 +115,8 @@ export class LssSlave {
   }
 
   setNodeId(nodeId: number): number {
-    if (nodeId < 1 || nodeId > 127) return 1;
+    const isTakenAway = nodeId === NO_NODE_ID && !this.sensor.profile.simulator.keepsNodeId;
+    if ((nodeId < 1 || nodeId > 127) && !isTakenAway) return 1;
     this.pending.nodeId = nodeId;
     return 0;
   }

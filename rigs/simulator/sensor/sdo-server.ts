@@ -140,6 +140,10 @@ export class SdoServer {
     return blockSize >= 1 && blockSize <= LARGEST_BLOCK ? blockSize : refuse(Abort.blockSize);
   }
 
+  checkReceipt(sequence: number, blockSize: number): void {
+    if (sequence > blockSize) refuse(Abort.sequence);
+  }
+
   blockUpload(request: Buffer, address: Address): void {
     const step = request[0]! & 3;
     if (step === 0) {
@@ -151,6 +155,7 @@ export class SdoServer {
     const transfer = this.expect('block-upload');
     if (step === 1) return this.clientAborted();
     if (step === 2) {
+      this.checkReceipt(request[1]!, transfer.blockSize);
       transfer.position += 7 * request[1]!;
       transfer.blockSize = this.checkBlockSize(request[2]!);
     }

@@ -9,8 +9,9 @@ import { Random } from '../random.js';
 import { Dictionary } from './dictionary.js';
 import { EmergencyProducer } from './emergency.js';
 import { ErrorControl } from './error-control.js';
+import { Identifiers } from './identifiers.js';
 import { Inclinometer } from './inclinometer.js';
-import { LssSlave } from './lss-slave.js';
+import { LssSlave, NO_NODE_ID } from './lss-slave.js';
 import { SdoServer } from './sdo-server.js';
 import { SignalChain } from './signal-chain.js';
 import { makeSpecimen, type Specimen } from './specimen.js';
@@ -19,7 +20,7 @@ import { Tpdo } from './tpdo.js';
 import { VendorObjects } from './vendor-objects.js';
 
 export type RunningState = 'pre-operational' | 'operational' | 'stopped';
-export type SensorState = RunningState | 'off' | 'detecting' | 'booting';
+export type SensorState = RunningState | 'off' | 'detecting' | 'booting' | 'unconfigured';
 
 export interface SensorOptions {
   profile: Profile;
@@ -56,9 +57,12 @@ export class Sensor {
   readonly tpdos: Tpdo[];
   readonly errorControl: ErrorControl;
   readonly emergency: EmergencyProducer;
+  readonly identifiers: Identifiers;
   readonly storage: Storage;
   state: SensorState = 'off';
   nodeId: number;
+  /** Of the last SYNC, where 1019h says that it has one. */
+  syncCounter: number | undefined;
   /** False while the CAN controller is off the bus. */
   online = true;
   /** Counts restarts, so that a restart ends every timer at once. */
@@ -76,6 +80,7 @@ export class Sensor {
     this.tpdos = this.profile.tpdos.map((spec) => new Tpdo(this, spec));
     this.errorControl = new ErrorControl(this);
     this.emergency = new EmergencyProducer(this);
+    this.identifiers = new Identifiers(this);
     this.storage = new Storage(this, options.bus);
     this.port.receive = (frame, bitRate) => this.hear(frame, bitRate);
     this.port.isOnBus = () => this.online && this.state !== 'off' && this.state !== 'booting';
@@ -133,6 +138,8 @@ export class Sensor {
     if (this.profile.bus.appliedByResetCommunication)
       ({ nodeId: this.nodeId, bitRate: this.port.bitRate } = this.storage.bus);
     this.nodeId = this.lss.pending.nodeId ?? this.nodeId;
+    if (this.profile.bus.saveObject !== undefined && this.lss.pending.nodeId !== undefined)
+      this.dictionary.set(this.profile.bus.nodeIdObject!.object, this.nodeId);
     this.dictionary.load('communication');
     this.later(this.communicationResetMs(), () => this.boot());
   }
@@ -142,6 +149,7 @@ export class Sensor {
   }
 
   boot(): void {
+    if (this.nodeId === NO_NODE_ID) return void (this.state = 'unconfigured');
     this.enter('pre-operational');
     this.errorControl.start();
   }
@@ -163,7 +171,12 @@ export class Sensor {
     else if (this.isSdoRequest(id)) this.onSdoRequest(Buffer.from(frame.data));
     else if (id === 0x7e5) this.lss.receive(Buffer.from(frame.data));
     else if (id > 0x700 && id < 0x780 && frame.data[0]) this.errorControl.onHeartbeat(id - 0x700);
-    else if (id < 0x580 && this.isSync(id)) for (const tpdo of this.tpdos) tpdo.onSync();
+    else if (id < 0x580 && this.isSync(id)) this.onSync(frame.data[0]);
+  }
+
+  onSync(counter: number | undefined): void {
+    this.syncCounter = this.dictionary.number(Obj.syncOverflow) > 0 ? counter : undefined;
+    for (const tpdo of this.tpdos) tpdo.onSync();
   }
 
   isSdoRequest(id: number): boolean {
@@ -228,6 +241,8 @@ export class Sensor {
     if (this.state === 'detecting') {
       this.port.bitRate = bitRate;
       this.boot();
+    } else if (this.state === 'unconfigured') {
+      if (this.online && frame.id === 0x7e5 && !frame.rtr && !frame.extended) this.lss.receive(Buffer.from(frame.data));
     } else if (this.online && this.isRunning() && !frame.error && !frame.extended) {
       this.receive(frame);
     }

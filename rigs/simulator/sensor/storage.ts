@@ -135,6 +135,8 @@ export class Storage {
     const { dictionary, profile } = this.sensor;
     dictionary.load();
     this.showBusSettings();
+    // Kübler IN88 §3: what LSS has set is saved as what was written to the objects is.
+    if (profile.bus.saveObject !== undefined) this.showBusSettings({ ...this.bus, ...this.sensor.lss.pending });
     if (!profile.simulator.cycleRestartsAtReset) return;
     for (const { timer } of profile.tpdos) if (timer !== undefined) this.restartCycle(timer);
   }
@@ -144,10 +146,10 @@ export class Storage {
     if (dictionary.number(timer) === 0) dictionary.set(timer, dictionary.factoryValue(timer));
   }
 
-  showBusSettings(): void {
+  showBusSettings({ nodeId, bitRate }: BusSettings = this.bus): void {
     const { dictionary, profile } = this.sensor;
     const { nodeIdObject, bitRateObject } = profile.bus;
-    if (nodeIdObject) dictionary.set(nodeIdObject.object, this.bus.nodeId - nodeIdObject.plus);
-    if (bitRateObject) dictionary.set(bitRateObject.object, bitRateCode(profile, this.bus.bitRate ?? 0) ?? 0);
+    if (nodeIdObject) dictionary.set(nodeIdObject.object, nodeId - nodeIdObject.plus);
+    if (bitRateObject) dictionary.set(bitRateObject.object, bitRateCode(profile, bitRate ?? 0) ?? 0);
   }
 }

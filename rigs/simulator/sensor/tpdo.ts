@@ -8,6 +8,7 @@ import type { Sensor } from './sensor.js';
 
 const INVALID = 0x80000000;
 const TURNAROUND_MS = 0.15;
+const START_VALUE_AFTER_COB_ID = 5;
 const RESTRICTED_IDS = [
   [0x000, 0x07f],
   [0x101, 0x180],
@@ -29,6 +30,7 @@ export class Tpdo {
   syncCount = 0;
   latched: Buffer | undefined;
   private lastSent: { payload: Buffer; slopes: Record<Axis, number> } | undefined;
+  private hasStarted = false;
   private inhibitedUntilMs = 0;
   private cancelDeferred: Cancel | undefined;
   private cancelTimer: Cancel | undefined;
@@ -53,7 +55,11 @@ export class Tpdo {
     guarded(inhibitTime, (value) => this.checkInhibitTime(value));
     guarded(timer);
     guarded(mapping, (count) => this.checkCount(count));
-    for (let entry = mapping + 1; dictionary.has(entry); entry++) guarded(entry, (value) => this.checkEntry(value));
+    for (let entry = mapping + 1; dictionary.has(entry); entry++)
+      guarded(entry, (value) => {
+        this.checkEntry(value);
+        if (!this.isWritable(mapping)) this.recount(entry, value);
+      });
     if (spec.changeControl) guarded(spec.changeControl.enable);
   }
 
@@ -94,6 +100,7 @@ export class Tpdo {
 
   onStateChange(): void {
     this.syncCount = 0;
+    this.hasStarted = false;
     this.latched = this.lastSent = undefined;
     this.rearm();
     if (this.isActive()) this.onStart();
@@ -105,10 +112,17 @@ export class Tpdo {
   }
 
   onSync(): void {
-    if (!this.isActive()) return;
     const type = this.type();
+    if (!this.isActive() || type === this.spec.offType || this.awaitsStartValue()) return;
     if (type === 252) this.latched = this.payload();
     else if (type === 0 ? this.hasChanged() : type <= 240 && this.countSync(type)) this.answer(this.payload());
+  }
+
+  awaitsStartValue(): boolean {
+    const { dictionary, syncCounter } = this.sensor;
+    const startValue = dictionary.number(this.objects.cobId + START_VALUE_AFTER_COB_ID);
+    this.hasStarted ||= startValue === 0 || syncCounter === undefined || syncCounter === startValue;
+    return !this.hasStarted;
   }
 
   countSync(type: number): boolean {
@@ -211,8 +225,8 @@ export class Tpdo {
   }
 
   checkType(type: number): void {
-    if (!supportsType(this.spec, type) && type !== this.sensor.dictionary.factoryValue(this.objects.type))
-      refuse(Abort.invalidValue);
+    const isOwn = type === this.spec.offType || type === this.sensor.dictionary.factoryValue(this.objects.type);
+    if (!supportsType(this.spec, type) && !isOwn) refuse(Abort.invalidValue);
   }
 
   checkInhibitTime(value: number): void {
@@ -237,9 +251,22 @@ export class Tpdo {
     if (entry !== 0) this.checkMappable(entry);
   }
 
+  /** A count that cannot be written follows the entries, up to the first that is 0. */
+  recount(written: Address, value: number): void {
+    const { dictionary } = this.sensor;
+    const entries: number[] = [];
+    for (let address = this.objects.mapping + 1; dictionary.has(address); address++) {
+      const entry = address === written ? value : dictionary.number(address);
+      if (entry === 0) break;
+      entries.push(entry);
+    }
+    this.checkTotalBits(entries.reduce((bits, entry) => bits + (entry & 0xff), 0));
+    dictionary.set(this.objects.mapping, entries.length);
+  }
+
   checkMappingOpen(): void {
     const hasCount = this.isWritable(this.objects.mapping) && this.sensor.dictionary.number(this.objects.mapping) > 0;
-    if (this.isLocked() || hasCount) refuse(Abort.unsupportedAccess);
+    if (this.isLocked() || (hasCount && !this.spec.remapsInPlace)) refuse(Abort.unsupportedAccess);
   }
 
   checkMappable(entry: number): void {

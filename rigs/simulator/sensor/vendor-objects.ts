@@ -23,6 +23,8 @@ const ANGLE_MODES: Record<number, AngleMode> = {
   4: PITCH_ROLL,
 };
 
+/** Kübler IN88 §1.13. */
+const CYCLIC_READ_ERROR = 3;
 const COLDEST_C = -40;
 const HOTTEST_C = 85;
 const FAILED_SELF_TEST_OUTPUT = 2000;
@@ -223,9 +225,10 @@ export class VendorObjects {
     return this.sensor.platform.temperatureC > HOTTEST_C;
   }
 
-  /** Bytes 3 to 7 of an EMCY: SICK's status bits (§9.8), or Kübler's temperatures (§6.2). */
+  /** Bytes 3 to 7 of an EMCY: SICK's status bits (§9.8), or Kübler's temperatures (§6.2) and sub-code. */
   emergencyField(code: number, status: number): number[] {
     if (code === 0x4200) return [0x80, Math.round(this.sensor.platform.temperatureC), 0x20, 0x50, 0x2e];
+    if (code === 0xff00) return [CYCLIC_READ_ERROR, 0, 0, 0, 0];
     return [status >> 8, status & 0xff, 0, 0, 0];
   }
 }

@@ -1,7 +1,7 @@
 import { Abort } from '../../../canopen/abort-codes.js';
 import { type Address, at, indexOf, Obj, sizeOf, subIndexOf } from '../../../canopen/objects.js';
 import { STANDARD_OBJECTS } from '../../../canopen/standard-objects.js';
-import { type Entry, isBusSetting } from '../../../devices/profile.js';
+import { type Entry, isBusSetting, isOffset, isPreset } from '../../../devices/profile.js';
 import type { Condition } from '../faults/conditions.js';
 import { onApply, onValue, patch } from '../faults/fault.js';
 import { refuse } from '../sensor/dictionary.js';
@@ -76,8 +76,9 @@ export const DICTIONARY_VARIANTS: Variant[] = [
   ),
   inEntries(
     'unclear-settings-not-stored',
-    'Each setting that the manual calls both stored and lost is lost',
-    ({ stored, address }) => stored === 'either' && indexOf(address) >= 0x1800,
+    'Each setting that the manual calls both stored and lost is lost, but for the preset',
+    ({ stored, address }, profile) =>
+      stored === 'either' && indexOf(address) >= 0x1800 && !isPreset(profile, address) && !isOffset(profile, address),
     (entry) => (entry.stored = false),
   ),
   inEntries(

@@ -1,7 +1,8 @@
 import { indexOf, Obj } from '../../../canopen/objects.js';
 import { addressOfRole, type Profile } from '../../../devices/profile.js';
 import type { OpenPoint } from '../../../devices/schema.js';
-import { acs, type Condition, family, kuebler, not, settled, sick, siko } from '../faults/conditions.js';
+import { acs, type Condition, family, kuebler, not, settled, sick, siko, twoAxes } from '../faults/conditions.js';
+import { reportsRange } from '../faults/conformance.js';
 import { disable, onSend, patch } from '../faults/fault.js';
 import type { Sensor } from '../sensor/sensor.js';
 import { builtInVariant, type Variant, variant, without } from './variant.js';
@@ -198,5 +199,18 @@ export const READING_VARIANTS: Variant[] = [
     '1005h is stored like the other communication objects',
     ({ objects }) => void (objects.get(Obj.syncCobId)!.stored = true),
     siko,
+  ),
+  variant(
+    'emcy-at-range-end',
+    'An axis near the end of its range is reported as a sensor error',
+    reportsRange({ x: 'sensor-x', y: 'sensor-y' }),
+    sick,
+    twoAxes,
+  ),
+  builtInVariant(
+    'sub-code-in-error-code',
+    "The sub-code of a sensor error is the low byte of the EMCY's code",
+    ({ emergencies }) => void (emergencies['sensor-x']!.code! += 2),
+    kuebler,
   ),
 ];

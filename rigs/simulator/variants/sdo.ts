@@ -169,4 +169,9 @@ export const SDO_VARIANTS: Variant[] = [
       unnamed,
     ),
   ),
+  variant('structure-at-sub-index-ff', 'Sub-index FFh of 1000h gives its data type and object code', ({ dictionary }) =>
+    patch(dictionary, 'read', (healthy, address) =>
+      address === Obj.deviceType + 0xff ? Buffer.of(7, 7, 0, 0) : healthy(address),
+    ),
+  ),
 ];

@@ -1,11 +1,11 @@
 import { test } from 'node:test';
 import { expect } from 'chai';
-import { builtInProfiles } from '../../../dist/devices/load.js';
 import { selfcheckChecks } from '../../../dist/runner/selfcheck/checks.js';
+import { builtInModels, modelWithoutManual } from '../../../dist/runner/selfcheck/models.js';
 import { suite } from '../../support/sim.js';
 
 test('every fault is caught, and every check is seen to fail', async () => {
-  const profiles = builtInProfiles().sort((a, b) => Number(b.id === 'sick-tmm88a') - Number(a.id === 'sick-tmm88a'));
+  const profiles = [...builtInModels('sick-tmm88a'), modelWithoutManual()].map(({ profile }) => profile);
   const { faults, caught, checks, checksSeenFailing, missed, neverFailed, wronglyRestored } = await selfcheckChecks(
     profiles,
     suite,

@@ -1,18 +1,15 @@
-import { type Address, sizeOf } from '../canopen/objects.js';
-import { CAN_ID_MASK, mappingEntry, PDO_INVALID, PDO_NO_RTR } from '../canopen/pdo.js';
-import { supportsType } from '../devices/profile.js';
-import type { Bench } from '../lab/bench.js';
-import { skipUnless } from '../lab/outcomes.js';
-import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
-import { mapObjects, mappingOf, remap } from '../lab/unit/pdo/mapping.js';
-import { command } from '../lab/unit/node-control.js';
-import { tryExchange } from '../lab/unit/requests.js';
-import { wasLastCommanded } from '../lab/unit/state-frames.js';
-import { chooseTpdo, chooseTpdoOfType, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../lab/unit/pdo/tpdo.js';
-import { refusalOf } from '../lab/unit/unit.js';
-import { step } from './world.js';
-
-const RTR_ONLY = 253;
+import { CAN_ID_MASK, PDO_INVALID, PDO_NO_RTR, PdoSub } from '../../canopen/pdo.js';
+import { supportsType } from '../../devices/profile.js';
+import type { Bench } from '../../lab/bench.js';
+import { skipUnless } from '../../lab/outcomes.js';
+import { requireWritable, writeIfSupported } from '../../lab/unit/capabilities.js';
+import { BY_CHANGE, BY_REQUEST, BY_TIMER, sendOnChange, useTimer } from '../../lab/unit/pdo/triggers.js';
+import { command } from '../../lab/unit/node-control.js';
+import { tryExchange } from '../../lab/unit/requests.js';
+import { wasLastCommanded } from '../../lab/unit/state-frames.js';
+import { chooseTpdo, chooseTpdoOfType, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../../lab/unit/pdo/tpdo.js';
+import { refusalOf } from '../../lab/unit/unit.js';
+import { step } from '../world.js';
 
 step('a TPDO of transmission type {int}', chooseTpdoOfType);
 
@@ -34,35 +31,21 @@ step('a TPDO on a timer of {int} ms', async (bench, periodMs: number) => {
   const { unit } = bench;
   const { shortestCycleMs } = unit.profile.timing;
   skipUnless(periodMs === 0 || periodMs >= shortestCycleMs, `this model's shortest cycle is ${shortestCycleMs} ms`);
-  const tpdo = await chooseTpdo(bench, ({ timerType, timer }) => (timerType ?? timer) !== undefined, 'with a timer');
-  if (tpdo.spec.timerType !== undefined) await tpdo.set(tpdo.objects.type, tpdo.spec.timerType);
-  await tpdo.set(tpdo.objects.timer, periodMs);
+  await useTimer(await chooseTpdo(bench, BY_TIMER.fits, 'with a timer'), periodMs);
   await steadyReadingsOf(unit);
 });
 
-step('a TPDO that is sent on change', async (bench) => {
-  const tpdo = await chooseTpdo(
-    bench,
-    ({ changeType }) => changeType !== undefined,
-    'that is documented to be sent on change',
-  );
-  await tpdo.set(tpdo.objects.type, tpdo.spec.changeType!);
-  await tpdo.stopTimer();
-  if (tpdo.spec.changeControl) await bench.unit.write(tpdo.spec.changeControl.enable, 1);
-});
+step('a TPDO that is sent on change', async (bench) =>
+  sendOnChange(await chooseTpdo(bench, BY_CHANGE.fits, 'that is documented to be sent on change')),
+);
 
-step('a TPDO that is polled', async (bench) => {
-  const tpdo = await chooseTpdo(
-    bench,
-    (spec) => spec.rtr === 'always' || (spec.rtr === 'by-type' && supportsType(spec, RTR_ONLY)),
-    'that answers remote requests',
-  );
-  skipUnless(
-    ((await bench.unit.number(tpdo.objects.cobId)) & PDO_NO_RTR) === 0,
-    "the TPDO's COB-ID forbids remote requests",
-  );
-  if (tpdo.spec.rtr === 'by-type') await tpdo.set(tpdo.objects.type, RTR_ONLY);
-  await tpdo.stopTimer();
+step('a TPDO that is polled', async (bench) =>
+  BY_REQUEST.prepare(bench, await chooseTpdo(bench, BY_REQUEST.fits, 'that answers remote requests')),
+);
+
+step('its SYNC start value is {int}', (bench, counter: number) => {
+  const tpdo = theTpdo.get(bench);
+  return tpdo.set(tpdo.objects.cobId - PdoSub.cobId + PdoSub.syncStart, counter);
 });
 
 step('the readings are steady', ({ unit }) => steadyReadingsOf(unit));
@@ -131,46 +114,4 @@ step('its COB-ID forbids remote requests', async (bench) => {
   await refusalOf(unit.write(tpdo.objects.cobId, PDO_NO_RTR + tpdo.canId));
   const cobId = await unit.number(tpdo.objects.cobId);
   skipUnless(cobId < PDO_INVALID && cobId >= PDO_NO_RTR, 'the sensor does not take bit 30 in the COB-ID');
-});
-
-step('I map its objects in reverse order', (bench) => {
-  skipUnless(mappingOf(bench).length > 1, 'the TPDO carries only one object');
-  return mapObjects(bench, mappingOf(bench).toReversed());
-});
-
-step('I map only its first object', (bench) => {
-  skipUnless(mappingOf(bench).length > 1, 'the TPDO carries only one object');
-  return mapObjects(bench, mappingOf(bench).slice(0, 1));
-});
-
-step('I map {object}', (bench, address: Address) => {
-  skipUnless(bench.unit.entry(address).mappable, 'that object is not mappable on this model');
-  return mapObjects(bench, [{ address, bits: 8 * (sizeOf(bench.unit.typeOf(address)) ?? 0) }]);
-});
-
-step('I try to map the entry {value} {int} time(s)', (bench, entry: number, times: number) =>
-  tryExchange(bench, () =>
-    remap(bench, Array<number>(times).fill(entry), (address, value) => bench.unit.write(address, value)),
-  ),
-);
-
-step('I try to set the number of mapped objects to {int}', async (bench, count: number) => {
-  const tpdo = theTpdo.get(bench);
-  mappingOf(bench);
-  skipUnless(
-    bench.unit.entry(tpdo.objects.mapping).accesses.join() === 'rw',
-    'the number of mapped objects is listed as read-only',
-  );
-  await tpdo.setValid(false);
-  await tryExchange(bench, () => bench.unit.write(tpdo.objects.mapping, count));
-});
-
-step('I try to change its first mapping entry without switching it off', (bench) => {
-  const mapping = mappingOf(bench);
-  const { objects } = theTpdo.get(bench);
-  skipUnless(
-    bench.unit.entry(objects.mapping).accesses.join() === 'rw',
-    'the number of mapped objects is listed as read-only',
-  );
-  return tryExchange(bench, () => bench.unit.write(objects.mapping + 1, mappingEntry(mapping.at(-1)!)));
 });

@@ -1,23 +1,25 @@
-import { hexBytes, isDataOn, wireTimeMs } from '../canopen/frame.js';
-import { type Address, type Axis, AXIS_NAMES, axisObjects, formatAddress } from '../canopen/objects.js';
-import { CAN_ID_MASK, mappedBytes } from '../canopen/pdo.js';
-import { axesOf, tpdoObjects } from '../devices/profile.js';
-import { plural } from '../files/text.js';
-import type { Bench } from '../lab/bench.js';
-import { moveAndSettle, verifyAngle } from '../lab/fixture/tilting.js';
-import { verifyDelay } from '../lab/measure/figures.js';
-import { measureJitter, type Timer, verifyPeriod } from '../lab/measure/periods.js';
-import { readAngle } from '../lab/measure/sampling.js';
-import { skipUnless, verify, verifyClose, verifyOneOf } from '../lab/outcomes.js';
-import { stepDeg, toDegrees } from '../lab/unit/angles.js';
-import { framesSinceAction, sendSyncs, verifySyncCycle } from '../lab/unit/pdo/sync.js';
-import { latestTpdo, theTpdo } from '../lab/unit/pdo/tpdo.js';
-import { intervalsOf } from '../metrology/dynamics.js';
-import { step } from './world.js';
+import { hexBytes, isDataOn, wireTimeMs } from '../../canopen/frame.js';
+import { type Address, type Axis, AXIS_NAMES, axisObjects, formatAddress } from '../../canopen/objects.js';
+import { CAN_ID_MASK } from '../../canopen/pdo.js';
+import { axesOf, tpdoObjects } from '../../devices/profile.js';
+import { plural } from '../../files/text.js';
+import type { Bench } from '../../lab/bench.js';
+import { moveAndSettle, verifyAngle } from '../../lab/fixture/tilting.js';
+import { verifyDelay } from '../../lab/measure/figures.js';
+import { measureJitter, pdoTimer, type Timer, verifyPeriod } from '../../lab/measure/periods.js';
+import { readAngle } from '../../lab/measure/sampling.js';
+import { skipUnless, verify, verifyClose, verifyOneOf } from '../../lab/outcomes.js';
+import { stepDeg, toDegrees } from '../../lab/unit/angles.js';
+import { framesSinceAction, sendSyncs, verifySyncCycle } from '../../lab/unit/pdo/sync.js';
+import { latestTpdo, theTpdo } from '../../lab/unit/pdo/tpdo.js';
+import { intervalsOf } from '../../metrology/dynamics.js';
+import { step } from '../world.js';
 
 step('I send {int} SYNC(s)', (bench, count: number) => sendSyncs(bench, count));
 
 step('I send {int} SYNCs on {value}', (bench, count: number, canId: number) => sendSyncs(bench, count, canId));
+
+step('I send SYNCs with the counters 1 to {int}', (bench, count: number) => sendSyncs(bench, count, undefined, true));
 
 step('I request the TPDO', async (bench) => {
   const tpdo = theTpdo.get(bench);
@@ -39,6 +41,11 @@ step('the TPDO is sent once', async (bench) => {
   verify(length === 1, 'one TPDO', String(length));
 });
 
+step('the TPDO is sent {int} times', async (bench, count: number) => {
+  const { length } = await bench.bus.collect(theTpdo.get(bench).matches, bench.limits.replyMs, bench.mark);
+  verify(length === count, plural(count, 'TPDO'), String(length));
+});
+
 step('TPDO{int} is sent {int} times', async (bench, number: number, count: number) => {
   const spec = bench.unit.profile.tpdos.find((candidate) => candidate.number === number);
   skipUnless(spec, `this model has no TPDO${number}`);
@@ -58,13 +65,7 @@ step('the TPDO is not sent again with the same data', async (bench) => {
   verify(repeats.length === 0, 'no TPDO without a change', plural(repeats.length, 'repeated TPDO'));
 });
 
-const eventTimer = (bench: Bench): Timer => ({
-  id: 'timer.pdo',
-  name: 'TPDO',
-  kind: 'timed PDO',
-  matches: theTpdo.get(bench).matches,
-  sendsChanges: bench.unit.profile.eitherWay.includes('change-beside-timer'),
-});
+const eventTimer = (bench: Bench): Timer => pdoTimer(theTpdo.get(bench));
 
 step('the TPDO comes every {int} ms, over {int} periods', (bench, periodMs: number, periods: number) =>
   verifyPeriod(bench, eventTimer(bench), periodMs, periods),
@@ -97,8 +98,7 @@ step('the TPDOs are at least {int} ms apart', (bench, gapMs: number) => {
 });
 
 step('the TPDO has the length of its mapping', async (bench) => {
-  const { mapping, spec } = theTpdo.get(bench);
-  const length = mapping ? mappedBytes(mapping) : spec.length;
+  const length = theTpdo.get(bench).byteCount;
   skipUnless(length !== undefined, 'the profile gives no length for this TPDO');
   verifyOneOf((await latestTpdo(bench)).data.length, [length], (size) => plural(size, 'byte'));
 });
@@ -110,7 +110,7 @@ async function carriedAngle(bench: Bench, axis: Axis): Promise<number | undefine
 }
 
 async function verifyCarried(bench: Bench, angleDeg: number, axis: Axis, extraDeg: number): Promise<void> {
-  skipUnless(theTpdo.get(bench).mapping, 'the manual does not say what the PDO carries');
+  skipUnless(theTpdo.get(bench).content, 'the manual does not say what the PDO carries');
   const carriedDeg = await carriedAngle(bench, axis);
   skipUnless(carriedDeg !== undefined, `the TPDO does not carry the ${AXIS_NAMES[axis]} slope`);
   await verifyAngle(bench, axis, carriedDeg, [angleDeg], `the ${AXIS_NAMES[axis]} slope in the TPDO`, extraDeg);

@@ -1,0 +1,74 @@
+// Where the offset cannot be written, only restoring the defaults takes a stored zero point away again.
+import { Obj, Signature } from '../../canopen/objects.js';
+import { axesOf } from '../../devices/profile.js';
+import type { Fixture } from '../fixture/fixture.js';
+import { Skip, skipUnless, verify } from '../outcomes.js';
+import { objectsOf } from '../unit/angles.js';
+import { requireWritable } from '../unit/capabilities.js';
+import { followRestart } from '../unit/locate.js';
+import { beginRestart, type Restart } from '../unit/node-control.js';
+import { applySettings, hasWritableOffset } from '../unit/settings.js';
+import { refusalOf, type Unit } from '../unit/unit.js';
+import { preset } from '../unit/zero-point.js';
+import { clearForRestore } from './probes.js';
+import { isAlike, zeroShift } from './rest.js';
+
+const TRIAL_PRESET_DEG = 2;
+const TRIAL_COUNTS = 7;
+
+async function comeBack(fixture: Fixture, unit: Unit, how: Restart): Promise<void> {
+  verify(
+    await followRestart(fixture, unit, await beginRestart(fixture, unit, how)),
+    'the sensor to come back',
+    'no answer',
+  );
+}
+
+export async function applyRestoredDefaults(fixture: Fixture, unit: Unit): Promise<void> {
+  const { restoreActs } = unit.profile.storage;
+  if (restoreActs === 'at-once-in-ram' && !(await unit.setting(Obj.producerHeartbeat))) return;
+  await comeBack(fixture, unit, restoreActs === 'at-power-cycle' ? 'power cycle' : 'reset node');
+}
+
+/** A restore that acts in RAM can be tried on a zero point itself. */
+async function erasesPresets(fixture: Fixture, unit: Unit): Promise<boolean> {
+  const axes = axesOf(unit.profile);
+  for (const axis of axes) await preset(fixture, unit, axis, TRIAL_PRESET_DEG);
+  let isErased = !(await refusalOf(unit.write(Obj.restoreAll, Signature.load)));
+  for (const axis of axes) isErased &&= isAlike({ angleDeg: 0, doubtDeg: 0 }, await zeroShift(fixture, unit, axis));
+  await comeBack(fixture, unit, 'reset node');
+  return isErased;
+}
+
+/** Otherwise it is tried on the nearest thing that a write can undo. */
+async function erasesDifferentials(fixture: Fixture, unit: Unit): Promise<boolean> {
+  const objects = axesOf(unit.profile).map((axis) => objectsOf(unit, axis).differential);
+  if (!objects.every((address) => unit.mayWrite(address))) return false;
+  for (const address of objects) await unit.write(address, TRIAL_COUNTS);
+  await unit.write(Obj.storeAll, Signature.save);
+  if (await refusalOf(unit.write(Obj.restoreAll, Signature.load))) return false;
+  await applyRestoredDefaults(fixture, unit);
+  let isErased = true;
+  for (const address of objects) isErased &&= (await unit.number(address)) === 0;
+  return isErased;
+}
+
+/** Skips the check unless a zero point that it stores can be undone. A restore that this needs is seen to work first. */
+export async function clearForStoredZeroPoint(fixture: Fixture, unit: Unit): Promise<void> {
+  const { cautions, profile } = unit;
+  requireWritable(unit, Obj.storeAll);
+  if (axesOf(profile).every((axis) => hasWritableOffset(unit, axis))) return;
+  try {
+    requireWritable(unit, Obj.restoreAll);
+    await clearForRestore(fixture, unit);
+  } catch (error) {
+    throw error instanceof Skip ? new Skip(`only a restore undoes a stored zero point, but ${error.message}`) : error;
+  }
+  if (cautions.restoreErasesZeroPoint === undefined) {
+    const erases = profile.storage.restoreActs === 'at-once-in-ram' ? erasesPresets : erasesDifferentials;
+    cautions.restoreErasesZeroPoint = await erases(fixture, unit);
+    await applySettings(unit, unit.working);
+  }
+  skipUnless(cautions.restoreErasesZeroPoint, 'restoring the defaults has not been seen to undo a zero point');
+  cautions.mayStoreZeroPoint = true;
+}
