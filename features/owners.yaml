@@ -12,7 +12,7 @@ owners:
     checks: ['sdo-*', heartbeat-under-load]
   - check: sdo-unsized-write
     after: ['* without stating the size', '* without a stated size*']
-    checks: ['printed-*', '*-example-*']
+    checks: ['printed-*', 'ags-example-*', 'kuebler-example-*', kuebler-cut-off-examples, acs-example-remapping-stored]
   - check: sdo-segmented-read
     after: ['a text of at least *']
     in: ['100Ah matches *']
@@ -158,4 +158,4 @@ owners:
   - check: bus-bit-rate-object
     checks: [bus-bit-rate-object-codes, printed-bit-rate, ags-example-bit-rate, kuebler-example-bus-settings]
   - check: storage-preset-outlasts-power
-    checks: [printed-preset, storage-preset-stored]
+    checks: [printed-preset]

@@ -1,4 +1,5 @@
 // Writes the generated pages and schemas. With --check, it fails where they are out of date.
+import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { loadSupport, runCucumber } from '@cucumber/cucumber/api';
@@ -44,9 +45,8 @@ async function readSuite() {
 }
 
 function stepsPage(steps) {
-  const unused = steps.filter(({ uses }) => uses.length === 0);
-  if (unused.length > 0) throw new Error(`No feature uses: ${unused.map(({ pattern }) => pattern).join('; ')}`);
   const topicOf = ({ uses }) => {
+    if (uses.length === 0) return 'for your own features';
     const topics = [...new Set(uses.map(({ topic }) => topic).filter((topic) => topic !== 'vendor'))];
     return topics.length > 1 ? 'common to several topics' : (topics[0] ?? 'vendor');
   };
@@ -65,7 +65,7 @@ function stepsPage(steps) {
           .filter((step) => topicOf(step) === topic)
           .map(({ pattern, uses }) => [
             code(pattern.replaceAll('\\/', '/')),
-            uses[0].text === pattern ? '' : uses[0].text,
+            (uses[0]?.text ?? pattern) === pattern ? '' : uses[0].text,
           ]),
       ),
     ]),
@@ -73,6 +73,9 @@ function stepsPage(steps) {
 }
 
 function coveragePage(manuals, tagLists) {
+  // Cucumber loads the steps only once in a process.
+  const provoked = JSON.parse(execFileSync(process.execPath, ['scripts/simulator-only.js'], { encoding: 'utf8' }));
+  const listed = (lead, ids) => (ids.length > 0 ? [`**${lead}:** ${ids.map(code).join(', ')}.`] : []);
   const idsFor = (family) => [
     ...new Set(
       tagLists
@@ -87,7 +90,7 @@ function coveragePage(manuals, tagLists) {
   return page(
     '# What each manual promises, and what checks it',
     GENERATED('devices/manuals/'),
-    '`*` stands for any text, and the number says how many checks that covers. `tiltbench checks` gives their titles. A check is skipped on a model that lacks its subject. Checks that rest on CiA 301, 305 or 410 alone are not listed here.',
+    '`*` stands for any text, and the number says how many checks that covers. `tiltbench checks` gives their titles. A check is skipped on a model that lacks its subject. Checks that rest on CiA 301, 305 or 410 alone are not listed here. Below each table are the checks whose condition a real bench cannot bring about: they are skipped there.',
     ...manuals.flatMap(([family, { title, sections }]) => {
       const describe = (pattern) =>
         code(pattern) +
@@ -102,6 +105,8 @@ function coveragePage(manuals, tagLists) {
             checks?.map(describe).join(', ') ?? `Not tested. ${untested}`,
           ]),
         ),
+        ...listed('Only the simulator can show', provoked[family].simulatorOnly),
+        ...listed('On a real bench, only with `--prompt`', provoked[family].prompted),
       ];
     }),
   );

@@ -3,7 +3,7 @@ sections:
   - {at: '1-4', topic: 'Contents, safety, introduction', untested: Nothing here shows on the bus that later sections do not state.}
   - {at: '5.1-5.3', topic: States, checks: [nmt-start-from-pre-operational, 'nmt-stop-from-*operational', nmt-pre-operational-from-operational, nmt-pre-operational-at-power-on, nmt-waits-after-boot-up, 'nmt-pre-operational-no-*', 'nmt-*-serves-*', nmt-stopped-no-pdo, nmt-broadcast-start, nmt-broadcast-stop, nmt-broadcast-pre-operational, nmt-other-node-state-command, guarding-shows-state]}
   - {at: '5.4', topic: Resets, checks: ['nmt-reset-*-from-*', nmt-broadcast-reset-communication, nmt-other-node-reset]}
-  - {at: '5.4', topic: Transmission modes and heartbeat, checks: [pdo-rtr, pdo-rtr-fresh-data, pdo-event-timer, 'pdo-sync-every*', heartbeat-shows-state]}
+  - {at: '5.4', topic: Transmission modes and heartbeat, checks: [pdo-rtr, pdo-rtr-fresh-data, pdo-event-timer, 'pdo-sync-every*', heartbeat-shows-state, 'pdo-each-*', pdo-event-timer-fastest]}
   - {at: '5.5', topic: Boot-up, checks: [nmt-pre-operational-at-power-on, nmt-waits-after-boot-up, 'nmt-*-from-*']}
   - {at: '5.6', topic: LSS, checks: ['lss-switch-*', 'lss-node-id*', 'lss-bit-rate*', lss-store, 'lss-inquire-*', 'lss-selective*']}
   - {at: '6.1-6.6', topic: 'Wiring, mounting, termination, LED', untested: None can be seen from the bus.}
@@ -12,11 +12,11 @@ sections:
   - {at: '7.2', topic: What each state serves, checks: ['nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-boot-up-at-power-on]}
   - {at: '7.3-7.5', topic: SDO commands, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-*-missing-object']}
   - {at: '7.6', topic: The most used objects, checks: [profile-slope-follows-tilt, profile-lateral-follows-tilt, profile-resolution, profile-preset, storage-save-and-reset-stores, bus-node-id-object, bus-bit-rate-object]}
-  - {at: '7.7-7.9', topic: PDO parameters, checks: [acs-example-cyclic, pdo-cob-id-changed, pdo-rtr-needs-operational, pdo-event-timer-ends-with-operation]}
+  - {at: '7.7-7.9', topic: PDO parameters, checks: [acs-example-cyclic, pdo-cob-id-changed, pdo-rtr-needs-operational, pdo-event-timer-ends-with-operation, pdo-each-as-delivered, storage-store-identifiers]}
   - {at: '7.10', topic: Transmission types, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo, pdo-sync-counters-independent, 'pdo-sync-rtr-*', 'pdo-acyclic-*', pdo-rtr, pdo-rtr-fresh-data, pdo-rtr-only-ignores-sync, pdo-event-ignores-sync, pdo-reserved-types]}
   - {at: '7.11', topic: Inhibit time, checks: ['pdo-inhibit-time*']}
   - {at: '7.12-7.13', topic: Timers, checks: ['pdo-event-timer*', pdo-sync-ignores-timer, 'tied-*-timer*', acs-event-timer-wins-at-boot]}
-  - {at: '7.14-7.15', topic: Mapping, checks: [pdo-remap-order, pdo-remap-shorter, pdo-remap-while-valid, pdo-length, pdo-agrees-with-sdo, pdo-invalid-is-silent, pdo-valid-again, acs-example-remapping]}
+  - {at: '7.14-7.15', topic: Mapping, checks: [pdo-remap-order, pdo-remap-shorter, pdo-remap-while-valid, pdo-length, pdo-agrees-with-sdo, pdo-invalid-is-silent, pdo-valid-again, acs-example-remapping, acs-example-remapping-stored, pdo-remap-full, od-mappings-name-objects]}
   - {at: '7.16', topic: 'SDO, with an example', checks: ['sdo-expedited-*', 'sdo-*-missing-object', sdo-write-when-operational, bus-objects-show-settings]}
   - {at: '8-9.10', topic: Setting up a PLC, untested: "These describe another maker's software."}
   - {at: '9.11', topic: Reading the angle, checks: [tied-quadrants, profile-wrap-range]}
@@ -27,19 +27,19 @@ sections:
   - {at: '11.4', topic: The SYNC identifier, checks: [pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped]}
   - {at: '11.5-11.7', topic: Name and versions, checks: [od-texts-visible, acs-software-version-format]}
   - {at: '11.8-11.9', topic: Guarding, checks: [guarding-reply, guarding-life-time, guarding-life-satisfied]}
-  - {at: '11.10', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature]}
+  - {at: '11.10', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature, acs-limits-and-expert-filter-stored]}
   - {at: '11.11', topic: Restore, checks: ['storage-restore-*', 'acs-restore-*']}
   - {at: '11.12-11.13', topic: Emergency identifier and inhibit time, checks: [emcy-cob-id-changed, emcy-inhibit-time]}
   - {at: '11.14', topic: Heartbeat consumer, checks: [heartbeat-consumer-time, heartbeat-consumer-satisfied, heartbeat-consumer-other-node, heartbeat-consumer-off]}
   - {at: '11.15', topic: Heartbeat producer, checks: ['heartbeat-period*']}
   - {at: '11.16', topic: Identity, checks: [od-identity-stable, od-constants, od-serial-number-set]}
-  - {at: '11.17', topic: Verify configuration, checks: [od-objects-present, od-object-sizes, acs-configuration-stamp-stored]}
+  - {at: '11.17', topic: Verify configuration, checks: [od-objects-present, od-object-sizes, acs-configuration-stamp-stored, storage-stamp-stored]}
   - {at: '11.18', topic: Error behaviour, checks: ['*-no-change', guarding-life-stopped, guarding-life-pre-operational, heartbeat-consumer-stopped, heartbeat-consumer-pre-operational]}
   - {at: '11.19', topic: Cyclic timer, checks: ['tied-*-timer*', acs-event-timer-wins-at-boot]}
   - {at: '11.20', topic: Save and reset, checks: ['storage-save-and-reset-*']}
   - {at: '11.21-11.22', topic: Presets, checks: ['tied-preset*', profile-preset-out-of-range]}
-  - {at: '11.23', topic: Node-ID, checks: ['bus-node-id-*']}
-  - {at: '11.24', topic: Bit rate, checks: ['bus-bit-rate-*']}
+  - {at: '11.23', topic: Node-ID, checks: ['bus-node-id-*', printed-node-id]}
+  - {at: '11.24', topic: Bit rate, checks: ['bus-bit-rate-*', printed-bit-rate]}
   - {at: '11.25', topic: Termination, untested: The manual says that it cannot be used yet.}
   - {at: '11.26', topic: Filter mode, checks: [filter-reduces-noise, filter-off-is-fast]}
   - {at: '11.27', topic: Recursive filter, checks: [filter-recursive-scales]}
@@ -54,9 +54,10 @@ sections:
   - {at: '11.38-11.40', topic: Accelerations, checks: ['acs-acceleration-*']}
   - {at: '11.41', topic: Diagnostics, checks: ['acs-diagnostics-*', acs-self-test-healthy]}
   - {at: '11.42', topic: The self-test output, untested: The manual leaves its limits to the application.}
-  - {at: '11.43', topic: Resolution, checks: [profile-resolution, profile-resolution-lateral, profile-32-bit-fine-resolution, pdo-remap-32-bit, od-listed-values-accepted, od-unlisted-values-refused]}
-  - {at: '11.44-11.48', topic: The longitudinal axis, checks: ['profile-slope-*', profile-resolution-rescales, profile-preset, profile-preset-shifts, profile-preset-large, profile-preset-zero, profile-preset-negative, profile-preset-replaces, profile-preset-same-value-again, profile-preset-reads-back, profile-preset-in-resolution, profile-preset-after-differential, profile-preset-when-inverted, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', profile-offset-computed, profile-differential, profile-differential-needs-zero-point, profile-differential-after-preset, tied-preset]}
-  - {at: '11.22, 11.33, 11.46', topic: A stored preset or angle mode, untested: 'Storing either would move the zero point for good, since the offset cannot be written back.'}
+  - {at: '11.43', topic: Resolution, checks: [profile-resolution, profile-resolution-lateral, profile-32-bit-fine-resolution, pdo-remap-32-bit, od-listed-values-accepted, od-unlisted-values-refused, profile-resolution-exact]}
+  - {at: '11.44-11.48', topic: The longitudinal axis, checks: ['profile-slope-*', profile-resolution-rescales, profile-preset, profile-preset-shifts, profile-preset-large, profile-preset-zero, profile-preset-negative, profile-preset-replaces, profile-preset-same-value-again, profile-preset-reads-back, profile-preset-in-resolution, profile-preset-after-differential, profile-preset-when-inverted, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', profile-offset-computed, profile-differential, profile-differential-needs-zero-point, profile-differential-after-preset, tied-preset, profile-preset-exact, profile-combinations]}
+  - {at: '11.22, 11.46', topic: A stored preset, checks: [storage-preset-outlasts-power, printed-preset]}
+  - {at: '11.33', topic: A stored angle mode, untested: 'It changes the device type, by which the sensor is recognised if the run is cut off.'}
   - {at: '11.49-11.53', topic: The lateral axis, checks: [profile-lateral-follows-tilt, 'profile-*-lateral', 'profile-*-per-axis', acs-lateral-reads-zero]}
   - {at: '11.53', topic: 32-bit objects, checks: ['profile-32-bit-*', acs-offset-tied, acs-lateral-32-bit]}
   - {at: '12', topic: Output graphs, checks: [profile-wrap-range, profile-range-ends]}

@@ -10,21 +10,21 @@ sections:
   - {at: '9.1.2', topic: What each state serves, checks: [nmt-operational-serves-sdo, 'nmt-pre-operational-no-*']}
   - {at: '9.1.3-9.1.4', topic: Topology and the EDS, untested: Neither can be seen from the bus.}
   - {at: '9.2', topic: Node-IDs and COB-IDs, checks: [lss-node-id-moves-cob-ids, sdo-other-node]}
-  - {at: '9.3', topic: LSS, checks: ['lss-switch-*', lss-node-id, lss-node-id-invalid, lss-node-id-unsaved, lss-bit-rates-accepted, lss-bit-rate-invalid, lss-bit-rate-stored, lss-store, 'lss-inquire-*', 'lss-waiting-*', lss-unused-bytes-zero, lss-identify-unconfigured, 'sick-lss-*']}
+  - {at: '9.3', topic: LSS, checks: ['lss-switch-*', lss-node-id, lss-node-id-invalid, lss-node-id-unsaved, lss-bit-rates-accepted, lss-bit-rate-invalid, lss-bit-rate-stored, lss-store, 'lss-inquire-*', 'lss-waiting-*', lss-unused-bytes-zero, lss-identify-unconfigured, 'sick-lss-*', lss-bit-rates-applied]}
   - {at: '9.3', topic: The reply of a node without a node-ID, untested: 'Taking the node-ID away could leave the sensor out of reach, so it is never done.'}
   - {at: '9.4.1', topic: The state machine, checks: ['nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-pre-operational-at-power-on, nmt-waits-after-boot-up, emcy-in-pre-operational, emcy-not-in-stopped]}
   - {at: '9.4.2', topic: NMT services, checks: ['nmt-*-from-*', 'nmt-other-node-*', nmt-reset-node-reloads-application, nmt-sdo-returns-after-stop, emcy-in-pre-operational]}
   - {at: '9.4.3', topic: Boot-up, checks: ['nmt-boot-up-*', nmt-ready-at-boot-up]}
   - {at: '9.4.4', topic: Guarding and heartbeat, checks: [guarding-reply, guarding-life-time, guarding-life-satisfied, guarding-toggle, guarding-toggle-kept-across-states, guarding-shows-state, guarding-life-pre-operational, guarding-heartbeat-takes-over, guarding-returns-after-heartbeat, 'heartbeat-period*', heartbeat-no-toggle, heartbeat-shows-state]}
   - {at: '9.5', topic: SDO, checks: ['sdo-expedited-*', 'sdo-*-missing-*', sdo-one-reply, sdo-segmented-read]}
-  - {at: '9.6.1', topic: PDO mapping, checks: [pdo-remap-order, pdo-length, pdo-agrees-with-sdo]}
-  - {at: '9.6.2', topic: PDO transmission, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, 'pdo-event-timer*', pdo-rtr, pdo-rtr-fresh-data, 'pdo-on-change*']}
+  - {at: '9.6.1', topic: PDO mapping, checks: [pdo-remap-order, pdo-length, pdo-agrees-with-sdo, pdo-remap-full, od-mappings-name-objects]}
+  - {at: '9.6.2', topic: PDO transmission, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, 'pdo-event-timer*', pdo-rtr, pdo-rtr-fresh-data, 'pdo-on-change*', pdo-each-as-delivered, pdo-each-sync, pdo-each-timer, pdo-each-request, pdo-each-change]}
   - {at: '9.7.1', topic: Communication objects, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, sdo-write-read-only, od-constants, od-device-type-profile, od-highest-sub-index, od-texts-visible, od-error-register-clear, sick-software-version-format, storage-store-capability, heartbeat-off, emcy-inhibit-time, 'pdo-inhibit-time*', pdo-event-timer-off, pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped]}
   - {at: '9.7.1', topic: 'Firmware download (1F50h, 1F51h)', untested: Writing these could ruin the sensor.}
   - {at: '9.7.1.1', topic: The error register, checks: ['emcy-register-*', emcy-carries-register, 'emcy-code-*']}
   - {at: '9.7.1.2', topic: The status register, checks: [sick-status-register, sick-history-carries-status, sick-status-register-clears, sick-status-register-guarding]}
   - {at: '9.7.1.3', topic: The error history, checks: [emcy-history-records, emcy-history-outlasts-error, emcy-history-cleared, emcy-history-order, emcy-history-bounded, 'sick-history-*']}
-  - {at: '9.7.1.4', topic: Store and restore, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature, 'storage-restore-*', storage-preset-stored, storage-stored-heartbeat-runs, nmt-power-cycle-drops-unsaved, nmt-reset-communication-keeps-application, sick-restore-by-reset-communication]}
+  - {at: '9.7.1.4', topic: Store and restore, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature, 'storage-restore-*', storage-preset-stored, storage-stored-heartbeat-runs, nmt-power-cycle-drops-unsaved, nmt-reset-communication-keeps-application, sick-restore-by-reset-communication, storage-store-identifiers, storage-preset-outlasts-power]}
   - {at: '9.7.1.5', topic: Transmission types, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-ignores-timer, pdo-rtr-only-ignores-sync]}
   - {at: '9.7.2', topic: Manufacturer objects, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-settings-writable, od-limits-accepted, 'od-*-limit-refused']}
   - {at: '9.7.2', topic: "The maker's own object 5555h", untested: 'It is not for users, so it is never written.'}
@@ -35,7 +35,7 @@ sections:
   - {at: '9.7.3.1', topic: Resolution, checks: [profile-slope-negative, od-constants]}
   - {at: '9.7.3.2', topic: Angles, checks: ['profile-slope-*', profile-lateral-follows-tilt, profile-range-ends, profile-wrap-range, 'profile-zero-point-*', profile-offsets-add-up, nmt-stopped-serves-no-sdo]}
   - {at: '9.7.3.3', topic: Inversion and zero-point switch, checks: ['profile-inversion*', 'profile-zero-point-*']}
-  - {at: '9.7.3.4', topic: Preset and offsets, checks: ['profile-preset*', 'profile-offset*', 'profile-differential*']}
+  - {at: '9.7.3.4', topic: Preset and offsets, checks: ['profile-preset*', 'profile-offset*', 'profile-differential*', profile-combinations]}
   - {at: '9.8', topic: Emergencies, checks: ['emcy-code-*', emcy-frame, 'emcy-reset*', guarding-life-emcy, 'sick-emcy-*', sick-error-keeps-state, sick-status-register, sick-bus-off-recovery]}
   - {at: '9.9', topic: Bit-rate detection, checks: [sick-bit-rate-detection]}
   - {at: '9.10', topic: The status LED, untested: An LED cannot be seen from the bus.}
@@ -48,10 +48,11 @@ contradictions:
   - {at: '9.4.2', problem: The NMT frame is drawn with eight bytes., ruling: "tiltbench sends CiA 301's two."}
   - {at: '9.4.3, 9.4.4', problem: 'The boot-up message, the guarding reply and the heartbeat are drawn with eight bytes.', ruling: "Eight bytes are a deviation, and CiA 301's one passes.", variants: [state-in-eight-bytes, boot-up-in-eight-bytes]}
   - {at: '9.4.4', problem: 'The heartbeat is drawn with a toggle bit, which CiA 301 has only in guarding.', ruling: A toggling heartbeat is a deviation., variants: [heartbeat-with-toggle]}
-  - {at: '9.6.1, 9.7.1', problem: 'Mapping is called dynamic, yet the COB-ID and the count of mapped objects are read-only.', ruling: 'The usual procedure is tried, and a refusal is no failure.', variants: [other-access]}
+  - {at: '9.6.1, 9.7.1', problem: 'Mapping is called dynamic, yet the COB-ID and the count of mapped objects are read-only.', ruling: 'The usual procedure is tried, and a refusal is no failure. Entries that are taken must be used, whatever the count reads.', variants: [other-access]}
   - {at: '9.7.1', problem: 'Sub-index 0 of 1003h, 1010h and 1011h has four bytes, where CiA 301 has one.', ruling: "The wider size is a deviation, and CiA's passes.", variants: [standard-widths]}
   - {at: '9.7.2', problem: 'Sub-index 0 of 3000h and 3001h has two bytes, where CiA 301 has one.', ruling: 'Either passes, and the record says which was seen.', variants: [other-widths]}
   - {at: '9.7.3', problem: The lateral objects are listed with no word on which models have them., ruling: 'With one axis, they may be absent.', variants: [optional-objects-absent]}
   - {at: '9.7.3.2, 9.7.3.3', problem: It is not said whether inversion comes before or after the offsets., ruling: 'Either passes, and the record says which was seen.', variants: [inversion-of-the-sum]}
   - {at: '9.7', problem: 'Objects have ranges, and no refusal is promised outside them.', ruling: 'Taking such a value is a deviation.', variants: [out-of-range-taken]}
   - {at: '9.7.1, 9.7.1.1', problem: '1001h starts as 0, and its bit 6 is a warning about accuracy (table 35).', ruling: 'With that bit, either passes.', variants: [warning-bit-set]}
+  - {at: '9.8', problem: 'An angle outside the measuring range is a sensor error, with no word on where that begins.', ruling: 'At 89°, either passes. An EMCY that comes must have the code of that axis.', variants: [emcy-at-range-end]}

@@ -8,9 +8,9 @@ sections:
   - {at: '4.5', topic: Axes, checks: ['profile-slope-*', profile-lateral-follows-tilt]}
   - {at: '5.1', topic: Factory settings, checks: [od-delivery-settings]}
   - {at: '5.2', topic: What each state serves, checks: ['nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-boot-up-at-power-on]}
-  - {at: '5.3', topic: SDO commands, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-*-missing-object']}
+  - {at: '5.3', topic: SDO commands, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-*-missing-object', printed-node-id, printed-bit-rate]}
   - {at: '5.3', topic: The most used objects, checks: [profile-range-ends, profile-wrap-range, tied-quadrants, profile-resolution, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', profile-preset, bus-node-id-object-range]}
-  - {at: '5.4', topic: PDO transmission, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo, pdo-sync-counters-independent, pdo-sync-ignores-timer, 'pdo-sync-rtr-*', 'pdo-acyclic-*', pdo-rtr, pdo-rtr-fresh-data, pdo-rtr-only-ignores-sync, pdo-rtr-needs-operational, pdo-reserved-types, 'pdo-event-*', 'pdo-on-change*', pdo-inhibit-time, pdo-inhibit-time-on-change, pdo-cob-id-changed, pdo-length, pdo-agrees-with-sdo, pdo-remap-order, tied-cyclic-timer-drives-pdo]}
+  - {at: '5.4', topic: PDO transmission, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo, pdo-sync-counters-independent, pdo-sync-ignores-timer, 'pdo-sync-rtr-*', 'pdo-acyclic-*', pdo-rtr, pdo-rtr-fresh-data, pdo-rtr-only-ignores-sync, pdo-rtr-needs-operational, pdo-reserved-types, 'pdo-event-*', 'pdo-on-change*', pdo-inhibit-time, pdo-inhibit-time-on-change, pdo-cob-id-changed, pdo-length, pdo-agrees-with-sdo, pdo-remap-order, tied-cyclic-timer-drives-pdo, 'pdo-each-*', pdo-remap-full, od-mappings-name-objects, storage-store-identifiers]}
   - {at: '5.5', topic: 'SDO, with an example', checks: ['sdo-expedited-*', 'sdo-*-missing-object', sdo-write-when-operational, bus-objects-show-settings]}
   - {at: '6.1-6.4', topic: Setting up a PLC, untested: "These describe another maker's software."}
   - {at: '6.5', topic: Reading the angle, checks: [tied-quadrants, profile-wrap-range]}
@@ -30,7 +30,7 @@ sections:
   - {at: '8.16', topic: Cyclic timer, checks: ['tied-*-timer*', siko-event-timer-wins-at-boot]}
   - {at: '8.17', topic: Save and reset, checks: ['storage-save-and-reset-*']}
   - {at: '8.18-8.19', topic: Presets, checks: ['tied-preset*', profile-preset-out-of-range, profile-32-bit-preset]}
-  - {at: '8.18', topic: A stored preset, untested: 'The manual says both that it is kept and that it is lost, so neither can fail.'}
+  - {at: '8.18', topic: A stored preset, checks: [storage-preset-outlasts-power, printed-preset]}
   - {at: '8.20', topic: Node-ID, checks: ['bus-node-id-*', bus-objects-show-settings]}
   - {at: '8.21', topic: Bit rate, checks: ['bus-bit-rate-*', bus-objects-show-settings]}
   - {at: '8.22', topic: The resistance of the termination, untested: Ohms cannot be read from frames.}
@@ -38,9 +38,9 @@ sections:
   - {at: '8.23', topic: Recursive filter, checks: [filter-recursive-scales, siko-filters-cascade]}
   - {at: '8.24', topic: Moving average, checks: ['filter-moving-average-*', filter-reduces-noise, filter-off-is-fast, filter-keeps-static-value, siko-filters-cascade]}
   - {at: '8.25', topic: Resolution, checks: ['profile-resolution*', od-listed-values-accepted, od-unlisted-values-refused]}
-  - {at: '8.26-8.30', topic: The longitudinal axis, checks: ['profile-slope-*', profile-preset, profile-preset-shifts, profile-preset-large, profile-preset-zero, profile-preset-negative, profile-preset-replaces, profile-preset-same-value-again, profile-preset-reads-back, profile-preset-in-resolution, profile-preset-after-differential, profile-preset-when-inverted, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', 'profile-offset*', profile-differential, profile-differential-needs-zero-point, profile-differential-after-preset]}
+  - {at: '8.26-8.30', topic: The longitudinal axis, checks: ['profile-slope-*', profile-preset, profile-preset-shifts, profile-preset-large, profile-preset-zero, profile-preset-negative, profile-preset-replaces, profile-preset-same-value-again, profile-preset-reads-back, profile-preset-in-resolution, profile-preset-after-differential, profile-preset-when-inverted, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', 'profile-offset*', profile-differential, profile-differential-needs-zero-point, profile-differential-after-preset, profile-preset-exact, profile-combinations]}
   - {at: '8.31-8.34', topic: The lateral axis, checks: [profile-lateral-follows-tilt, 'profile-*-lateral', 'profile-*-per-axis']}
-  - {at: '8.35', topic: The 32-bit differential offset, checks: [profile-32-bit-differential]}
+  - {at: '8.35', topic: The 32-bit differential offset, checks: [profile-32-bit-differential, siko-wide-differential-range]}
   - {at: '9', topic: Output graphs, checks: [profile-wrap-range, profile-range-ends]}
 contradictions:
   - {at: '5.3, 8.26', problem: 'With one axis the angle reaches 35999, which its signed 16-bit type cannot hold.', ruling: It is read as unsigned.}
@@ -48,7 +48,7 @@ contradictions:
   - {at: '5.3, 8.24', problem: 'The moving average seems to start as 0 in the summary, and starts as 100 in its own section.', ruling: 100 is required.}
   - {at: '5.4', problem: The inhibit time and event timer have 32 bits in the table and 16 in the text., ruling: 'Either passes, and the record says which was seen.', variants: [other-widths]}
   - {at: '5.4', problem: 'Type 254 follows the timer alone in the table, and also sends on change in the text.', ruling: Sending on change is required of type 255 alone., variants: [change-sent-beside-timer]}
-  - {at: '8.10, 8.18, 8.25-8.35', problem: 'The profile objects are marked as lost at boot, though 1010h stores that group and the tied 2600h is kept.', ruling: Either passes., variants: [unclear-settings-not-stored]}
+  - {at: '8.10, 8.18, 8.25-8.35', problem: 'The profile objects are marked as lost at boot, though 1010h stores that group and the tied 2600h is kept.', ruling: 'A saved preset must be kept, as §8.18 says. For the other objects, either passes.', variants: [unclear-settings-not-stored]}
   - {at: '8.27, 8.29', problem: 'With one axis, 6013h is said not to exist, though the formula uses it.', ruling: It may be absent., variants: [optional-objects-absent]}
   - {at: '8.29, 8.30', problem: '6013h is marked as writable, and is said to be calculated where 6014h is for the user.', ruling: 'A refusal to write it or 6023h passes, and the zero point is then never stored.', variants: [offset-read-only]}
   - {at: '8.32, 8.34', problem: '6023h is used and described, but has no section.', ruling: It may be absent., variants: [optional-objects-absent]}

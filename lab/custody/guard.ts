@@ -10,7 +10,7 @@ import { confirmContact } from '../unit/contact.js';
 import type { Unit } from '../unit/unit.js';
 import type { Changes, Risk } from './changes.js';
 import { clearForRestore } from './probes.js';
-import { BIT_RATE_MODE_UNKNOWN, isBitRateModeKnown, permissionHint } from './safety.js';
+import { BIT_RATE_MODE_UNKNOWN, HOLDS_ZERO_POINT, isBitRateModeKnown, permissionHint } from './safety.js';
 import { Watch } from './watch.js';
 import { inspectWrite } from './write-rules.js';
 
@@ -95,7 +95,9 @@ export class Guard {
 
   demandFlash(unit: Unit): void {
     this.demandPermission('flash');
-    this.refuse(unit.cautions.noFlash ?? this.watch(unit).unstorable ?? this.watch(unit).unresettable);
+    const { unstorable, unresettable } = this.watch(unit);
+    const isCleared = unit.cautions.mayStoreZeroPoint && unstorable === HOLDS_ZERO_POINT;
+    this.refuse(unit.cautions.noFlash ?? (isCleared ? undefined : unstorable) ?? unresettable);
   }
 
   /** Not even the runner's own work may wear the flash of a sensor that stores by itself without permission. */

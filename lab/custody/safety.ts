@@ -16,6 +16,7 @@ export function permissionHint(permission: Permission, subject = 'this check'): 
   return `${subject} ${WHAT_NEEDS[permission]}; run with --allow ${permission}`;
 }
 
+export const HOLDS_ZERO_POINT = 'this would store a zero point that cannot be undone on this sensor';
 export const CARRIES_TERMINATION = "the bus does not work without this sensor's termination";
 
 function hidesZeroPoint(unit: Unit): boolean {

@@ -64,11 +64,11 @@ export async function clearForStoredZeroPoint(fixture: Fixture, unit: Unit): Pro
   } catch (error) {
     throw error instanceof Skip ? new Skip(`only a restore undoes a stored zero point, but ${error.message}`) : error;
   }
+  cautions.mayStoreZeroPoint = true;
   if (cautions.restoreErasesZeroPoint === undefined) {
     const erases = profile.storage.restoreActs === 'at-once-in-ram' ? erasesPresets : erasesDifferentials;
     cautions.restoreErasesZeroPoint = await erases(fixture, unit);
     await applySettings(unit, unit.working);
   }
   skipUnless(cautions.restoreErasesZeroPoint, 'restoring the defaults has not been seen to undo a zero point');
-  cautions.mayStoreZeroPoint = true;
 }

@@ -7,10 +7,9 @@ import { Skip } from '../outcomes.js';
 import { whyNotWritten } from '../unit/capabilities.js';
 import type { Unit } from '../unit/unit.js';
 import type { Guard } from './guard.js';
-import { movesZeroPoint, restoreMayMove, restoreMaySwitchTermination } from './safety.js';
+import { HOLDS_ZERO_POINT, movesZeroPoint, restoreMayMove, restoreMaySwitchTermination } from './safety.js';
 
 const IN_A_FIXTURE = 'flash cannot be checked or repaired on a unit in a fixture';
-const HOLDS_ZERO_POINT = 'this would store a zero point that cannot be undone on this sensor';
 /** The sub-indices of 1011h that cover the manufacturer's objects. */
 const BUS_GROUPS = [1, 4];
 
@@ -63,12 +62,8 @@ function inspectForeign(guard: Guard, unit: Unit, address: Address): void {
 function inspectStore(guard: Guard, unit: Unit, isValid: boolean): void {
   guard.demand(!guard.forbidsRestarts, IN_A_FIXTURE);
   // A faulty sensor stores at a wrong signature too, and undoing that takes another store.
-  const watch = guard.watch(unit);
-  if (unit.cautions.mayStoreZeroPoint && watch.unstorable === HOLDS_ZERO_POINT) {
-    guard.demandPermission('flash');
-    guard.refuse(unit.cautions.noFlash ?? watch.unresettable);
-    guard.risk(unit, 'zero-point', 'restore');
-  } else guard.demandFlash(unit);
+  guard.demandFlash(unit);
+  if (guard.watch(unit).unstorable === HOLDS_ZERO_POINT) guard.risk(unit, 'zero-point', 'restore');
   guard.risk(unit, 'store-object', ...(isValid ? (['flash'] as const) : []));
 }
 

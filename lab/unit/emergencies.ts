@@ -18,7 +18,6 @@ export const emcyCanId = new Note<number>('Given EMCY is moved');
 /** Where "no EMCY has come" starts to look, if not at the start of the scenario. */
 export const quietSince = new Note<Mark>('Given EMCY is switched off');
 
-export const NO_STIMULUS = 'the rig cannot bring this condition about';
 export const WATCHED_NODE_ID = 100;
 const LOSS_MS = 300;
 const OVERHEATED_C = 90;
@@ -41,7 +40,7 @@ export function isErrorReset(bench: Bench): FrameFilter {
 }
 
 export function stimulusOf({ fixture }: Bench): Stimulus {
-  skipUnless(fixture.rig.stimulus, NO_STIMULUS);
+  skipUnless(fixture.rig.stimulus, 'the rig cannot bring this condition about');
   skipUnless(fixture.units.length === 1, 'this condition would reach every unit of the fixture');
   return fixture.rig.stimulus;
 }

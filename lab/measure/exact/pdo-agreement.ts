@@ -3,7 +3,7 @@ import { type Address, type Axis, axisObjects, formatAddress, sizeOf } from '../
 import { decodePdo, mappedBytes, type MappedObject } from '../../../canopen/pdo.js';
 import { axesOf } from '../../../devices/profile.js';
 import { plural } from '../../../files/text.js';
-import { mean, median, roundTo, standardDeviation } from '../../../metrology/statistics.js';
+import { mean, percentile, roundTo, standardDeviation } from '../../../metrology/statistics.js';
 import type { Bench } from '../../bench.js';
 import { Skip, skipUnless, verify, verifyOneOf, WrongValue } from '../../outcomes.js';
 import { angleBetween, objectsOf, stepDeg } from '../../unit/angles.js';
@@ -73,7 +73,7 @@ function agrees({ axis, bits, errors, moves }: Field, allowedCounts: number, gro
     return isNear || (rounds >= FEWEST_TO_FAIL ? false : undefined);
   }
   // Old data errs both ways, and so leaves the mean at 0.
-  const isWild = median(errors.map(Math.abs)) > allowedCounts + grossCounts + COVERAGE * median(moves);
+  const isWild = percentile(errors.map(Math.abs), 70) > allowedCounts + grossCounts + COVERAGE * percentile(moves, 70);
   const excess = Math.abs(mean(errors)) - allowedCounts - 1e-6;
   if (!isWild && excess <= 0) return true;
   const isOff = isWild || excess > (COVERAGE * standardDeviation(errors)) / Math.sqrt(rounds);

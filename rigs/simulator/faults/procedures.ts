@@ -5,6 +5,7 @@ import { isBusSetting, isCommand, type Profile } from '../../../devices/profile.
 import type { Sensor } from '../sensor/sensor.js';
 import {
   acs,
+  ags,
   angle,
   type Condition,
   documented,
@@ -60,6 +61,33 @@ export const PROCEDURE_FAULTS: Fault[] = [
       (profile, address) => profile.objects.get(address)?.types[0] === 'u8' && !isBusSetting(profile, address),
     ),
     promises('unsized-download'),
+  ),
+  fault(
+    'unsized-long-cut',
+    'Of a consumer heartbeat time that comes with 22h, only two bytes are taken',
+    ({ dictionary }) =>
+      patch(dictionary, 'write', (healthy, address, bytes, sized) =>
+        healthy(address, sized || address !== Obj.consumerHeartbeat ? bytes : bytes.subarray(0, 2), sized),
+      ),
+    promises('unsized-download'),
+    has(Obj.consumerHeartbeat),
+  ),
+  fault(
+    'short-preset-not-stored',
+    'A preset that was made through 2600h is not stored',
+    (sensor) => {
+      let isShort = false;
+      onApply(sensor, at(0x2600), (value) => ((isShort = true), value));
+      patch(sensor, 'boot', (healthy) => ((isShort = false), healthy()));
+      leavesOut((cell) => isShort && [at(0x6012), at(0x6013)].includes(cell))(sensor);
+    },
+    has(at(0x2600)),
+  ),
+  builtIn(
+    'cycle-time-refuses-zero',
+    'The cycle time refuses the 0 that should switch cyclic mode off',
+    ({ objects }) => void (objects.get(at(0x2200))!.min = 1),
+    ags,
   ),
   fault('store-drops-zero-point', 'A saved preset is lost at a reset', dropsZeroPoint('x', 'y'), storage, angle),
   fault(
