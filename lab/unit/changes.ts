@@ -71,16 +71,16 @@ export function changeIdentifiers(bench: Bench): Promise<void> {
   return change(bench, new Map(wanted), 'COB-ID');
 }
 
-/** Each mapping is turned round, and then filled up with its own objects for as far as a frame reaches. */
+/** The first object of each mapping goes to its end, and is repeated there for as far as a frame reaches. */
 export function changeMappings(bench: Bench): Promise<void> {
   const { unit } = bench;
   const wanted: Settings = new Map();
   for (const { mapping: count } of unit.profile.tpdos.map(tpdoObjects)) {
-    const entries = Array.from({ length: Number(unit.working.get(count) ?? 0) }, (_, position) =>
+    const [first, ...others] = Array.from({ length: Number(unit.working.get(count) ?? 0) }, (_, position) =>
       Number(unit.working.get(count + position + 1)),
-    ).reverse();
-    const first = entries.at(-1);
+    );
     if (first === undefined || !unit.mayWrite(count + 1)) continue;
+    const entries = [...others, first];
     while (unit.mayWrite(count + entries.length + 1) && mappedBytes([...entries, first].map(parseMappingEntry)) <= 8)
       entries.push(first);
     for (const [position, entry] of entries.entries()) wanted.set(count + position + 1, entry);
