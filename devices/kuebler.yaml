@@ -109,6 +109,7 @@ models:
   kuebler-in88-2d:
     name: IN88 (two axes)
     identity: { present: [6021h] } # §5
+    geometryStated: true # §7
     axes:
       x: &axis { rangeDeg: [-85, 85], presetRangeDeg: [-85, 85], offsetRangeDeg: [-180, 180], differentialRangeDeg: [-85, 85] }
       y: *axis

@@ -219,6 +219,8 @@ export const modelSchema = z.strictObject({
   /** How the housing stands when the angles read 0. */
   mounting: z.enum(['horizontal', 'vertical']).default('horizontal'),
   geometry: z.enum(['orientation', 'rotation', 'pitch-roll']).default('orientation'),
+  /** The manual gives the formulas of its angles, so no like definition passes in their place. */
+  geometryStated: z.boolean().default(false),
   axes: z.strictObject({ x: axis.optional(), y: axis.optional() }).prefault({}),
   operatingParameter: z.enum(['bits', 'switch']).default('bits'),
   presetSubtractsDifferential: z.boolean().default(true),

@@ -24,6 +24,9 @@ bases:
     evidence: the manual gives the range, and promises no refusal outside it
     checks: [sick-critically-damped-highest-cut-off]
   - kind: practice
+    evidence: the manual promises that nothing is saved, and no refusal
+    checks: [kuebler-save-bus-wrong-signature]
+  - kind: practice
     evidence: the manual describes each filter alone, and does not say that they combine
     checks: [siko-filters-cascade]
   - kind: practice
@@ -205,10 +208,10 @@ bases:
     checks: ['*']
   - kind: manuals
     evidence: SICK TMS/TMM §9.7.3, Kübler IN88 §7, POSITAL TILTIX ACS §11.43 to §11.53 and SIKO IK360 §8.25 to §8.35
-    checks: ['profile-*', od-device-type-profile, pdo-agrees-with-sdo, pdo-carries-preset, 'pdo-*-fresh-data', 'storage-preset-*']
+    checks: ['profile-*', od-device-type-profile, pdo-agrees-with-sdo, pdo-carries-preset, pdo-each-resolution, pdo-each-inverted, 'pdo-*-fresh-data', 'storage-preset-*']
   - kind: manuals
     evidence: SICK TMS/TMM §9.7.1.4, POSITAL TILTIX ACS §11.10 and POSITAL AGS §4.9
-    checks: [storage-store-outlasts-power, storage-store-is-a-snapshot, nmt-power-cycle-drops-unsaved, 'nmt-reset-node-reloads-*']
+    checks: [storage-stored-timer-runs, storage-stored-resolution-acts, storage-stored-inversion-acts, storage-store-outlasts-power, storage-store-is-a-snapshot, nmt-power-cycle-drops-unsaved, 'nmt-reset-node-reloads-*']
   - kind: practice
     evidence: no manual of this sensor, case of the CTT or agreement of stacks is known to require it
     checks: ['*']

@@ -109,7 +109,7 @@ owners:
   - check: profile-preset-exact
     in: ['* reads exactly *', '* is exactly *', '* drawn combinations *']
   - check: tied-preset
-    checks: [profile-preset-out-of-range]
+    checks: ['profile-preset-out-of-range*']
   - check: profile-differential
     after: ['*differential offset to *', 'I write the angle * to 6114h', '* drawn combinations *']
   - check: profile-differential-lateral
@@ -156,6 +156,10 @@ owners:
     after: ['I write the node-ID *']
     checks: [printed-node-id, ags-example-node-id, kuebler-example-bus-settings]
   - check: bus-bit-rate-object
-    checks: [bus-bit-rate-object-codes, printed-bit-rate, ags-example-bit-rate, kuebler-example-bus-settings]
+    checks: [bus-bit-rate-object-codes, bus-settings-outlast-power, printed-bit-rate, ags-example-bit-rate, kuebler-example-bus-settings]
   - check: storage-preset-outlasts-power
-    checks: [printed-preset]
+    checks: [printed-preset, storage-save-and-reset-preset]
+  - check: storage-store-identifiers
+    checks: [storage-save-and-reset-identifiers]
+  - check: storage-save-and-reset-stores
+    checks: [storage-save-and-reset-identifiers, storage-save-and-reset-preset, printed-bit-rate, ags-example-node-id, ags-example-bit-rate]

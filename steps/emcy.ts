@@ -25,6 +25,7 @@ import {
   raiseError,
   reportLimitMs,
   stimulusOf,
+  TEMPERATURE_UPDATE_MS,
   theError,
 } from '../lab/unit/emergencies.js';
 import { command, REACTION_MS } from '../lab/unit/node-control.js';
@@ -110,9 +111,6 @@ step('the sensor goes bus-off and the bus recovers', async (bench) => {
     await bench.bus.pause(2 * REACTION_MS);
   }
 });
-
-/** The slowest documented update of a temperature is every 2 s. */
-const TEMPERATURE_UPDATE_MS = 2200;
 
 step('the temperature is {float} °C', (bench, temperatureC: number) => {
   bench.act();

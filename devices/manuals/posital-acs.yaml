@@ -16,7 +16,7 @@ sections:
   - {at: '7.10', topic: Transmission types, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo, pdo-sync-counters-independent, 'pdo-sync-rtr-*', 'pdo-acyclic-*', pdo-rtr, pdo-rtr-fresh-data, pdo-rtr-only-ignores-sync, pdo-event-ignores-sync, pdo-reserved-types]}
   - {at: '7.11', topic: Inhibit time, checks: ['pdo-inhibit-time*']}
   - {at: '7.12-7.13', topic: Timers, checks: ['pdo-event-timer*', pdo-sync-ignores-timer, 'tied-*-timer*', acs-event-timer-wins-at-boot]}
-  - {at: '7.14-7.15', topic: Mapping, checks: [pdo-remap-order, pdo-remap-shorter, pdo-remap-while-valid, pdo-length, pdo-agrees-with-sdo, pdo-invalid-is-silent, pdo-valid-again, acs-example-remapping, acs-example-remapping-stored, pdo-remap-full, od-mappings-name-objects]}
+  - {at: '7.14-7.15', topic: Mapping, checks: [pdo-remap-order, pdo-remap-shorter, pdo-remap-while-valid, pdo-length, pdo-agrees-with-sdo, pdo-invalid-is-silent, pdo-valid-again, acs-example-remapping, acs-example-remapping-stored, pdo-remap-full, od-mappings-name-objects, pdo-remap-second]}
   - {at: '7.16', topic: 'SDO, with an example', checks: ['sdo-expedited-*', 'sdo-*-missing-object', sdo-write-when-operational, bus-objects-show-settings]}
   - {at: '8-9.10', topic: Setting up a PLC, untested: "These describe another maker's software."}
   - {at: '9.11', topic: Reading the angle, checks: [tied-quadrants, profile-wrap-range]}
@@ -27,7 +27,7 @@ sections:
   - {at: '11.4', topic: The SYNC identifier, checks: [pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped]}
   - {at: '11.5-11.7', topic: Name and versions, checks: [od-texts-visible, acs-software-version-format]}
   - {at: '11.8-11.9', topic: Guarding, checks: [guarding-reply, guarding-life-time, guarding-life-satisfied]}
-  - {at: '11.10', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature, acs-limits-and-expert-filter-stored]}
+  - {at: '11.10', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature, acs-limits-and-expert-filter-stored, storage-stored-timer-runs, 'storage-stored-*-acts']}
   - {at: '11.11', topic: Restore, checks: ['storage-restore-*', 'acs-restore-*']}
   - {at: '11.12-11.13', topic: Emergency identifier and inhibit time, checks: [emcy-cob-id-changed, emcy-inhibit-time]}
   - {at: '11.14', topic: Heartbeat consumer, checks: [heartbeat-consumer-time, heartbeat-consumer-satisfied, heartbeat-consumer-other-node, heartbeat-consumer-off]}
@@ -37,11 +37,11 @@ sections:
   - {at: '11.18', topic: Error behaviour, checks: ['*-no-change', guarding-life-stopped, guarding-life-pre-operational, heartbeat-consumer-stopped, heartbeat-consumer-pre-operational]}
   - {at: '11.19', topic: Cyclic timer, checks: ['tied-*-timer*', acs-event-timer-wins-at-boot]}
   - {at: '11.20', topic: Save and reset, checks: ['storage-save-and-reset-*']}
-  - {at: '11.21-11.22', topic: Presets, checks: ['tied-preset*', profile-preset-out-of-range]}
-  - {at: '11.23', topic: Node-ID, checks: ['bus-node-id-*', printed-node-id]}
+  - {at: '11.21-11.22', topic: Presets, checks: ['tied-preset*', profile-preset-out-of-range, profile-preset-out-of-range-coarse]}
+  - {at: '11.23', topic: Node-ID, checks: ['bus-node-id-*', printed-node-id, bus-settings-outlast-power]}
   - {at: '11.24', topic: Bit rate, checks: ['bus-bit-rate-*', printed-bit-rate]}
   - {at: '11.25', topic: Termination, untested: The manual says that it cannot be used yet.}
-  - {at: '11.26', topic: Filter mode, checks: [filter-reduces-noise, filter-off-is-fast]}
+  - {at: '11.26', topic: Filter mode, checks: [filter-reduces-noise, filter-off-is-fast, filter-lateral, filter-in-pdo]}
   - {at: '11.27', topic: Recursive filter, checks: [filter-recursive-scales]}
   - {at: '11.28-11.29', topic: Moving averages, checks: ['filter-moving-average-*', filter-keeps-static-value, 'acs-long-average-*']}
   - {at: '11.30', topic: Butterworth filter, checks: ['filter-butterworth-*']}
@@ -54,7 +54,7 @@ sections:
   - {at: '11.38-11.40', topic: Accelerations, checks: ['acs-acceleration-*']}
   - {at: '11.41', topic: Diagnostics, checks: ['acs-diagnostics-*', acs-self-test-healthy]}
   - {at: '11.42', topic: The self-test output, untested: The manual leaves its limits to the application.}
-  - {at: '11.43', topic: Resolution, checks: [profile-resolution, profile-resolution-lateral, profile-32-bit-fine-resolution, pdo-remap-32-bit, od-listed-values-accepted, od-unlisted-values-refused, profile-resolution-exact]}
+  - {at: '11.43', topic: Resolution, checks: [profile-resolution, profile-resolution-lateral, profile-32-bit-fine-resolution, pdo-remap-32-bit, od-listed-values-accepted, od-unlisted-values-refused, profile-resolution-exact, profile-preset-finest-resolution, profile-resolution-rescales-differential]}
   - {at: '11.44-11.48', topic: The longitudinal axis, checks: ['profile-slope-*', profile-resolution-rescales, profile-preset, profile-preset-shifts, profile-preset-large, profile-preset-zero, profile-preset-negative, profile-preset-replaces, profile-preset-same-value-again, profile-preset-reads-back, profile-preset-in-resolution, profile-preset-after-differential, profile-preset-when-inverted, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', profile-offset-computed, profile-differential, profile-differential-needs-zero-point, profile-differential-after-preset, tied-preset, profile-preset-exact, profile-combinations]}
   - {at: '11.22, 11.46', topic: A stored preset, checks: [storage-preset-outlasts-power, printed-preset]}
   - {at: '11.33', topic: A stored angle mode, untested: 'It changes the device type, by which the sensor is recognised if the run is cut off.'}

@@ -9,7 +9,7 @@ sections:
   - {at: '3.1.3', topic: The dictionary, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, sdo-write-read-only, od-texts-visible, sdo-write-measurement, pdo-cob-id-changed, pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped]}
   - {at: '3.2', topic: 'Boot-up, states and reset', checks: [nmt-boot-up-at-power-on, latency-boot, nmt-start-from-pre-operational, nmt-broadcast-start, nmt-pre-operational-at-power-on, nmt-waits-after-boot-up, nmt-pre-operational-from-operational, 'nmt-pre-operational-no-*', 'nmt-reset-node-from-*', 'nmt-other-node-*']}
   - {at: '3.3', topic: Sending the angle, checks: [pdo-length, pdo-sync-second-tpdo, ags-pdo-changes-with-tilt, ags-cyclic-at-delivery, pdo-each-as-delivered]}
-  - {at: '4.1', topic: Resolution, checks: ['profile-resolution*', od-listed-values-accepted, od-unlisted-values-refused, ags-example-resolution]}
+  - {at: '4.1', topic: Resolution, checks: ['profile-resolution*', od-listed-values-accepted, od-unlisted-values-refused, ags-example-resolution, pdo-each-resolution]}
   - {at: '4.2', topic: The operating parameter, checks: ['profile-zero-point-*']}
   - {at: '4.3', topic: Preset, checks: ['profile-preset*', profile-combinations]}
   - {at: '4.4', topic: Guarding, checks: [guarding-reply, guarding-life-time, guarding-life-satisfied, guarding-shows-state, guarding-life-off, ags-example-error-control]}
@@ -20,7 +20,7 @@ sections:
   - {at: '4.8.1-4.8.2', topic: Cyclic mode, checks: [ags-cyclic-at-delivery, 'pdo-event-timer*', pdo-each-timer, ags-example-cyclic-off]}
   - {at: '4.8.3-4.8.4', topic: SYNC mode, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo, ags-sync-mode-off, pdo-each-sync, ags-sync-mode-zero, ags-example-sync-count]}
   - {at: '4.8.5', topic: Polled mode, checks: [pdo-rtr, pdo-rtr-needs-operational, pdo-rtr-fresh-data, pdo-each-request]}
-  - {at: '4.9', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-stored-heartbeat-runs, 'storage-save-and-reset-*', 'nmt-reset-node-reloads-*', nmt-power-cycle-drops-unsaved, ags-cyclic-returns-at-reset, latency-boot, storage-store-identifiers]}
+  - {at: '4.9', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-stored-heartbeat-runs, 'storage-save-and-reset-*', 'nmt-reset-node-reloads-*', nmt-power-cycle-drops-unsaved, ags-cyclic-returns-at-reset, latency-boot, storage-store-identifiers, storage-stored-resolution-acts, bus-settings-outlast-power]}
   - {at: '4.9', topic: The endurance of the flash, untested: Testing it would wear the sensor out.}
   - {at: '4.9', topic: A stored preset, checks: [storage-preset-outlasts-power]}
   - {at: '4.10', topic: Restore, checks: [storage-restore-all, storage-restore-waits-for-reset, ags-restore-leaves-flash]}

@@ -24,17 +24,17 @@ sections:
   - {at: '9.7.1.1', topic: The error register, checks: ['emcy-register-*', emcy-carries-register, 'emcy-code-*']}
   - {at: '9.7.1.2', topic: The status register, checks: [sick-status-register, sick-history-carries-status, sick-status-register-clears, sick-status-register-guarding]}
   - {at: '9.7.1.3', topic: The error history, checks: [emcy-history-records, emcy-history-outlasts-error, emcy-history-cleared, emcy-history-order, emcy-history-bounded, 'sick-history-*']}
-  - {at: '9.7.1.4', topic: Store and restore, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature, 'storage-restore-*', storage-preset-stored, storage-stored-heartbeat-runs, nmt-power-cycle-drops-unsaved, nmt-reset-communication-keeps-application, sick-restore-by-reset-communication, storage-store-identifiers, storage-preset-outlasts-power]}
+  - {at: '9.7.1.4', topic: Store and restore, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-application, storage-store-manufacturer, storage-store-wrong-signature, 'storage-restore-*', storage-preset-stored, storage-stored-heartbeat-runs, nmt-power-cycle-drops-unsaved, nmt-reset-communication-keeps-application, sick-restore-by-reset-communication, storage-store-identifiers, storage-preset-outlasts-power, storage-stored-timer-runs, 'storage-stored-*-acts', sick-store-application-outlasts-power]}
   - {at: '9.7.1.5', topic: Transmission types, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-ignores-timer, pdo-rtr-only-ignores-sync]}
   - {at: '9.7.2', topic: Manufacturer objects, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-settings-writable, od-limits-accepted, 'od-*-limit-refused']}
   - {at: '9.7.2', topic: "The maker's own object 5555h", untested: 'It is not for users, so it is never written.'}
   - {at: '9.7.2.1', topic: Recovery from bus-off, checks: ['sick-bus-off-*']}
-  - {at: '9.7.2.2', topic: Filters, checks: ['filter-butterworth-*', 'filter-critically-damped-*', filter-reduces-noise, filter-off-is-fast, 'sick-*-highest-cut-off']}
+  - {at: '9.7.2.2', topic: Filters, checks: ['filter-butterworth-*', 'filter-critically-damped-*', filter-reduces-noise, filter-off-is-fast, 'sick-*-highest-cut-off', filter-lateral, filter-in-pdo]}
   - {at: '9.7.2.3', topic: Send on change, checks: ['sick-change-*', 'pdo-on-change*']}
   - {at: '9.7.3', topic: Profile objects, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-settings-writable, sdo-write-measurement]}
   - {at: '9.7.3.1', topic: Resolution, checks: [profile-slope-negative, od-constants]}
   - {at: '9.7.3.2', topic: Angles, checks: ['profile-slope-*', profile-lateral-follows-tilt, profile-range-ends, profile-wrap-range, 'profile-zero-point-*', profile-offsets-add-up, nmt-stopped-serves-no-sdo]}
-  - {at: '9.7.3.3', topic: Inversion and zero-point switch, checks: ['profile-inversion*', 'profile-zero-point-*']}
+  - {at: '9.7.3.3', topic: Inversion and zero-point switch, checks: ['profile-inversion*', 'profile-zero-point-*', pdo-each-inverted]}
   - {at: '9.7.3.4', topic: Preset and offsets, checks: ['profile-preset*', 'profile-offset*', 'profile-differential*', profile-combinations]}
   - {at: '9.8', topic: Emergencies, checks: ['emcy-code-*', emcy-frame, 'emcy-reset*', guarding-life-emcy, 'sick-emcy-*', sick-error-keeps-state, sick-status-register, sick-bus-off-recovery]}
   - {at: '9.9', topic: Bit-rate detection, checks: [sick-bit-rate-detection]}

@@ -10,7 +10,7 @@ sections:
   - {at: '5.2', topic: What each state serves, checks: ['nmt-*-serves-*', 'nmt-pre-operational-no-*', nmt-stopped-no-pdo, nmt-boot-up-at-power-on]}
   - {at: '5.3', topic: SDO commands, checks: ['sdo-expedited-*', 'sdo-unsized-*', 'sdo-*-missing-object', printed-node-id, printed-bit-rate]}
   - {at: '5.3', topic: The most used objects, checks: [profile-range-ends, profile-wrap-range, tied-quadrants, profile-resolution, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', profile-preset, bus-node-id-object-range]}
-  - {at: '5.4', topic: PDO transmission, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo, pdo-sync-counters-independent, pdo-sync-ignores-timer, 'pdo-sync-rtr-*', 'pdo-acyclic-*', pdo-rtr, pdo-rtr-fresh-data, pdo-rtr-only-ignores-sync, pdo-rtr-needs-operational, pdo-reserved-types, 'pdo-event-*', 'pdo-on-change*', pdo-inhibit-time, pdo-inhibit-time-on-change, pdo-cob-id-changed, pdo-length, pdo-agrees-with-sdo, pdo-remap-order, tied-cyclic-timer-drives-pdo, 'pdo-each-*', pdo-remap-full, od-mappings-name-objects, storage-store-identifiers]}
+  - {at: '5.4', topic: PDO transmission, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, pdo-sync-second-tpdo, pdo-sync-counters-independent, pdo-sync-ignores-timer, 'pdo-sync-rtr-*', 'pdo-acyclic-*', pdo-rtr, pdo-rtr-fresh-data, pdo-rtr-only-ignores-sync, pdo-rtr-needs-operational, pdo-reserved-types, 'pdo-event-*', 'pdo-on-change*', pdo-inhibit-time, pdo-inhibit-time-on-change, pdo-cob-id-changed, pdo-length, pdo-agrees-with-sdo, pdo-remap-order, tied-cyclic-timer-drives-pdo, 'pdo-each-*', pdo-remap-full, od-mappings-name-objects, storage-store-identifiers, pdo-remap-second]}
   - {at: '5.5', topic: 'SDO, with an example', checks: ['sdo-expedited-*', 'sdo-*-missing-object', sdo-write-when-operational, bus-objects-show-settings]}
   - {at: '6.1-6.4', topic: Setting up a PLC, untested: "These describe another maker's software."}
   - {at: '6.5', topic: Reading the angle, checks: [tied-quadrants, profile-wrap-range]}
@@ -21,7 +21,7 @@ sections:
   - {at: '8.4', topic: The SYNC identifier, checks: [pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped, siko-sync-cob-id-not-stored]}
   - {at: '8.5-8.7', topic: Name and versions, checks: [od-texts-visible]}
   - {at: '8.8-8.9', topic: Guarding, checks: [guarding-reply, guarding-life-time, guarding-life-satisfied]}
-  - {at: '8.10', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-manufacturer, storage-store-wrong-signature]}
+  - {at: '8.10', topic: Store, checks: [storage-store-all, storage-store-outlasts-power, storage-store-is-a-snapshot, storage-store-communication, storage-store-manufacturer, storage-store-wrong-signature, storage-stored-timer-runs, storage-stored-filter-acts]}
   - {at: '8.11', topic: Restore, checks: ['storage-restore-*']}
   - {at: '8.12', topic: The emergency identifier, checks: [emcy-cob-id-changed]}
   - {at: '8.13', topic: Heartbeat consumer, checks: [heartbeat-consumer-time, heartbeat-consumer-satisfied, heartbeat-consumer-other-node, heartbeat-consumer-off]}
@@ -29,14 +29,14 @@ sections:
   - {at: '8.15', topic: Identity, checks: [od-identity-stable, od-constants, od-serial-number-set]}
   - {at: '8.16', topic: Cyclic timer, checks: ['tied-*-timer*', siko-event-timer-wins-at-boot]}
   - {at: '8.17', topic: Save and reset, checks: ['storage-save-and-reset-*']}
-  - {at: '8.18-8.19', topic: Presets, checks: ['tied-preset*', profile-preset-out-of-range, profile-32-bit-preset]}
+  - {at: '8.18-8.19', topic: Presets, checks: ['tied-preset*', profile-preset-out-of-range, profile-32-bit-preset, profile-preset-out-of-range-coarse]}
   - {at: '8.18', topic: A stored preset, checks: [storage-preset-outlasts-power, printed-preset]}
-  - {at: '8.20', topic: Node-ID, checks: ['bus-node-id-*', bus-objects-show-settings]}
+  - {at: '8.20', topic: Node-ID, checks: ['bus-node-id-*', bus-objects-show-settings, bus-settings-outlast-power]}
   - {at: '8.21', topic: Bit rate, checks: ['bus-bit-rate-*', bus-objects-show-settings]}
   - {at: '8.22', topic: The resistance of the termination, untested: Ohms cannot be read from frames.}
   - {at: '8.22', topic: The setting of the termination, checks: [siko-termination-stored]}
   - {at: '8.23', topic: Recursive filter, checks: [filter-recursive-scales, siko-filters-cascade]}
-  - {at: '8.24', topic: Moving average, checks: ['filter-moving-average-*', filter-reduces-noise, filter-off-is-fast, filter-keeps-static-value, siko-filters-cascade]}
+  - {at: '8.24', topic: Moving average, checks: ['filter-moving-average-*', filter-reduces-noise, filter-off-is-fast, filter-keeps-static-value, siko-filters-cascade, filter-lateral, filter-in-pdo]}
   - {at: '8.25', topic: Resolution, checks: ['profile-resolution*', od-listed-values-accepted, od-unlisted-values-refused]}
   - {at: '8.26-8.30', topic: The longitudinal axis, checks: ['profile-slope-*', profile-preset, profile-preset-shifts, profile-preset-large, profile-preset-zero, profile-preset-negative, profile-preset-replaces, profile-preset-same-value-again, profile-preset-reads-back, profile-preset-in-resolution, profile-preset-after-differential, profile-preset-when-inverted, profile-inversion, profile-inversion-with-offset, 'profile-zero-point-*', 'profile-offset*', profile-differential, profile-differential-needs-zero-point, profile-differential-after-preset, profile-preset-exact, profile-combinations]}
   - {at: '8.31-8.34', topic: The lateral axis, checks: [profile-lateral-follows-tilt, 'profile-*-lateral', 'profile-*-per-axis']}

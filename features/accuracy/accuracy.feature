@@ -65,7 +65,7 @@ Feature: Accuracy
       | longitudinal |
       | lateral      |
 
-  @id:accuracy-compound @acceptance @claim:accuracy.x @claim:accuracy.y @catches:compound-error
+  @id:accuracy-compound @catches:angles-projected @acceptance @claim:accuracy.x @claim:accuracy.y @catches:compound-error
   Scenario: Both axes stay true while both are tilted
     When I tilt both axes at once, into each quadrant
     Then the error of each axis is judged

@@ -8,6 +8,12 @@ Feature: Filters behave as their kind and settings say
     When the table makes a step
     Then the filter's delay is as its settings say
 
+  @id:filter-butterworth-delay-faster @catches:filter-only-below-1-hz
+  Scenario: It has that delay at a higher cut-off too
+    Given a Butterworth filter at 2 Hz, of order 4 where that can be chosen
+    When the table makes a step
+    Then the filter's delay is as its settings say
+
   @id:filter-butterworth-overshoot @catches:filter-kinds-swapped
   Scenario: The Butterworth filter overshoots as its order says
     Given a Butterworth filter at 0.5 Hz, of order 4 where that can be chosen
@@ -59,6 +65,18 @@ Feature: Filters behave as their kind and settings say
   @id:filter-off-is-fast @catches:filter-cannot-be-switched-off
   Scenario: With the filter off, the reading follows sooner than with a slow one
     Then the "off" filter setting has at most 0.6 of the lag of the "slow" one
+
+  @id:filter-lateral @catches:lateral-unfiltered
+  Scenario: The filter acts on the lateral axis too
+    Given the "slow" filter setting is chosen
+    Then at the end of a move, the lateral axis trails as the longitudinal one does
+
+  @id:filter-in-pdo @catches:pdo-unfiltered
+  Scenario: The filter acts on the TPDO too
+    Given the "slow" filter setting is chosen
+    And a TPDO of transmission type 1
+    And I start the sensor
+    Then at the end of a move, the TPDO trails as SDO does
 
   @id:filter-keeps-static-value @catches:filter-gain-wrong
   Scenario: A filter does not change a steady reading

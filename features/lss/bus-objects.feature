@@ -9,6 +9,26 @@ Feature: Setting the node-ID and bit rate through the manufacturer's objects
     And I reset the node and look for the sensor
     Then the sensor answers as node 50
 
+  @id:bus-node-id-object-cob-ids @flash @catches:node-id-object-leaves-cob-ids
+  Scenario: The default COB-IDs follow a stored node-ID
+    Given the stored COB-IDs are the default ones
+    And I write the node-ID 50 to its object
+    When I store the bus settings
+    And I reset the node and look for the sensor
+    Then the sensor answers as node 50
+    And its COB-IDs are the defaults for that node-ID
+
+  @id:bus-settings-outlast-power @flash @catches:bus-settings-lost-with-power
+  Scenario: A stored node-ID and bit rate outlast a power cycle
+    Given the rig can cycle the power
+    And the sensor's bit rate can be put back
+    And I write the node-ID 50 to its object
+    And I write the bit rate 500 kbit/s to its object
+    When I store the bus settings
+    And I cycle the power and look for the sensor
+    Then the sensor answers as node 50
+    And the sensor answers at 500 kbit/s
+
   @id:bus-node-id-object-pending @catches:node-id-object-applied-at-once
   Scenario: A new node-ID does not act before the reset
     When I write the node-ID 50 to its object

@@ -114,3 +114,27 @@ Feature: Timed and event-driven TPDOs
     And I start the sensor
     When I wait 1000 ms
     Then the TPDO is not sent again with the same data
+
+  @id:pdo-on-change-falling @catches:only-rising-change-sent
+  Scenario: A falling angle is sent as a rising one is
+    Given the table is at 4°
+    And a TPDO that is sent on change
+    And I start the sensor
+    When the table moves to 0°
+    Then the TPDO carries 0° for the longitudinal axis, within the change threshold
+
+  @id:pdo-on-change-needs-operational @catches:change-sent-when-pre-operational
+  Scenario: Sending on change ends when the sensor leaves the operational state
+    Given a TPDO that is sent on change
+    And I start the sensor
+    And I send the NMT command enter pre-operational
+    When the table moves to 4°
+    Then the TPDO is not sent
+
+  @id:pdo-event-timer-beside-change @catches:change-stops-timer
+  Scenario: The timer runs while the TPDO is set to be sent on change
+    Given a TPDO that is sent on change
+    And the readings are steady
+    And its event timer is 100 ms
+    And I start the sensor
+    Then the TPDO comes every 100 ms, over 12 periods

@@ -28,6 +28,14 @@ Feature: Preset, offset and differential offset
     And the table moves to 1°
     Then the longitudinal axis reads 4°
 
+  @id:profile-preset-shifts-lateral @catches:lateral-preset-freezes-reading
+  Scenario: A lateral preset shifts every later reading too
+    Given the table tilts the lateral axis to -2°
+    And zero-point setting is on for the lateral axis
+    When I preset the lateral axis to 1°
+    And the table tilts the lateral axis to 1°
+    Then the lateral axis reads 4°
+
   @id:profile-preset-large @catches:preset-eight-bits
   Scenario Outline: A preset far from the tilt works as a small one does
     Given the <axis> axis is at rest
@@ -113,6 +121,15 @@ Feature: Preset, offset and differential offset
     When I preset the longitudinal axis to 4°
     Then the lateral axis reads exactly 1°
 
+  @id:profile-preset-lateral-per-axis @catches:lateral-preset-clears-longitudinal
+  Scenario: A lateral preset leaves the longitudinal one alone
+    Given the longitudinal axis is at rest
+    And zero-point setting is on
+    And I preset the longitudinal axis to 1°
+    And zero-point setting is on for the lateral axis
+    When I preset the lateral axis to 4°
+    Then the longitudinal axis reads exactly 1°
+
   @id:profile-zero-point-off @catches:offset-always-added @catches:lateral-offset-always-added
   Scenario Outline: With zero-point setting off, the axis reads the bare tilt
     Given the <axis> axis is at rest, at 1° if there is a table
@@ -142,6 +159,26 @@ Feature: Preset, offset and differential offset
     And zero-point setting is on for the <axis> axis
     When I preset the <axis> axis to 4°
     Then the <axis> axis reads exactly 4°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
+
+  @id:profile-preset-finest-resolution @catches:preset-tenfold-at-finest
+  Scenario: A preset counts in thousandths of a degree too
+    Given I set the resolution to 0.001°
+    And the longitudinal axis is at rest
+    And zero-point setting is on
+    When I preset the longitudinal axis to 2°
+    Then the longitudinal axis reads exactly 2°
+
+  @id:profile-preset-out-of-range-coarse @catches:preset-range-in-hundredths
+  Scenario Outline: The range of a preset follows the resolution, on each axis
+    Given the sensor supports a range check of presets
+    And I set the resolution to 0.1°
+    When I try to preset the <axis> axis 10° beyond its range
+    Then it is refused, preferably with 06090031h or 06090030h
 
     Examples:
       | axis         |
@@ -310,3 +347,30 @@ Feature: Preset, offset and differential offset
       | axis         |
       | longitudinal |
       | lateral      |
+
+  @id:profile-resolution-rescales-differential @catches:differential-not-rescaled
+  Scenario Outline: A new resolution keeps the differential offset at its angle
+    Given the sensor supports rescaling
+    And the <axis> axis is at rest
+    And zero-point setting is on for the <axis> axis
+    And I set the <axis> differential offset to 2°
+    When I set the resolution to 0.1°
+    Then the <axis> axis reads exactly its tilt plus 2°
+
+    Examples:
+      | axis         |
+      | longitudinal |
+      | lateral      |
+
+  @id:profile-32-bit-follows-preset @catches:wide-slope-without-offsets
+  Scenario Outline: The 32-bit slope has the preset too
+    Given the sensor has <wide>
+    And zero-point setting is on for the <axis> axis
+    When I preset the <axis> axis to 4°
+    Then the <axis> axis reads 4°
+    And <wide> and <narrow> show the same angle
+
+    Examples:
+      | axis         | wide  | narrow |
+      | longitudinal | 6110h | 6010h  |
+      | lateral      | 6120h | 6020h  |

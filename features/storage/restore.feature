@@ -18,6 +18,7 @@ Feature: Restoring the defaults
     And the restored defaults take effect
     Then every communication setting has its default
     And every manufacturer setting that can be stored keeps its new value
+    And every application setting that can be stored keeps its new value
 
   @id:storage-restore-application @flash @catches:restore-group-restores-everything
   Scenario: 1011h:03 restores the application settings alone
@@ -27,9 +28,10 @@ Feature: Restoring the defaults
     When I write "load" to 1011h:03
     And the restored defaults take effect
     Then every application setting has its default
+    And every manufacturer setting that can be stored keeps its new value
     And every communication setting that can be stored keeps its new value
 
-  @id:storage-restore-manufacturer @flash @catches:restore-group-restores-everything
+  @id:storage-restore-manufacturer @flash @catches:restore-group-wipes-application @catches:restore-group-restores-everything
   Scenario: 1011h:04 restores the manufacturer settings alone
     Given the sensor has 1011h:04
     And the defaults can be restored safely
@@ -37,6 +39,7 @@ Feature: Restoring the defaults
     When I write "load" to 1011h:04
     And the restored defaults take effect
     Then every manufacturer setting has its default
+    And every application setting that can be stored keeps its new value
     And every communication setting that can be stored keeps its new value
 
   @id:storage-restore-waits-for-reset @flash @catches:restore-acts-at-once

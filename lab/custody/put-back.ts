@@ -4,18 +4,25 @@ import { ProtocolError } from '../../canopen/sdo.js';
 import { axesOf, isBusSetting, isOffset, isPreset, tiedTo } from '../../devices/profile.js';
 import { wrapDeg } from '../../metrology/statistics.js';
 import type { Fixture } from '../fixture/fixture.js';
-import { stepDeg } from '../unit/angles.js';
+import { offsetReadings, stepDeg } from '../unit/angles.js';
 import { SensorLost } from '../unit/contact.js';
 import { MOST_ASKS } from '../unit/ledger.js';
 import { locate } from '../unit/locate.js';
 import { holdPreOperational, restart } from '../unit/node-control.js';
-import { applySettings, describeDifferences, differing, hasWritableOffset, readSettings } from '../unit/settings.js';
+import {
+  applySettings,
+  describeDifferences,
+  differing,
+  hasWritableOffset,
+  offsetOf,
+  readSettings,
+} from '../unit/settings.js';
 import { attempt, refusalOf, type Settings, type Unit } from '../unit/unit.js';
 import { type Changes, mayHaveStored } from './changes.js';
 import type { Guard } from './guard.js';
 import { canBeMended, changed, type Finding, lasting, unverified } from './hand-back.js';
 import { waitsForFrame } from './probes.js';
-import { movedShifts, type RestAngles } from './rest.js';
+import { isAlike, movedShifts, type RestAngles, zeroShift } from './rest.js';
 import { movesZeroPoint } from './safety.js';
 import { WayHome } from './way-home.js';
 
@@ -98,6 +105,7 @@ export class PutBack {
       await applySettings(unit, wanted);
     }
     findings.push(...(await this.readBack(wanted, 'RAM')));
+    if (!guard.isReadOnly(unit)) findings.push(...(await this.restoreCutOffsets(wanted, shifts)));
     findings.push(...(await movedShifts(fixture, unit, shifts)).map((text) => lasting(changed(text))));
     if (findings.length === 0 && lastLook) findings.push(...(await lastLook()));
     await unit.link.send(nmtFrame(COMMAND_FOR_STATE[state], unit.nodeId));
@@ -216,6 +224,24 @@ export class PutBack {
       ? [...unit.working.keys()].filter((address) => isOffset(profile, address))
       : [];
     return [...new Set([...written, ...offsets])].filter((address) => unit.working.has(address));
+  }
+
+  /** An offset that was cut to 16 bits acts otherwise once it is written back. The same angle less a turn acts as it did. */
+  private async restoreCutOffsets(found: Settings, shifts: RestAngles): Promise<Finding[]> {
+    const { fixture, unit } = this;
+    const findings: Finding[] = [];
+    for (const axis of axesOf(unit.profile)) {
+      const [address, shift] = [offsetOf(unit, axis), shifts[axis]];
+      const [steps, uncut] = offsetReadings(unit, axis, Number(found.get(address)));
+      if (!shift || uncut === undefined || !unit.mayWrite(address) || unit.cautions.storesByItself) continue;
+      const otherSteps = uncut - Math.round(360 / (await stepDeg(unit)));
+      if (otherSteps > 0 || isAlike(shift, await zeroShift(fixture, unit, axis))) continue;
+      if (await refusalOf(unit.write(address, otherSteps))) continue;
+      findings.push(
+        lasting(changed(`in RAM, ${formatAddress(address)} is ${otherSteps}, not ${steps}, for the same zero point`)),
+      );
+    }
+    return findings;
   }
 
   /**

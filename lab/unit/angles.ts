@@ -40,6 +40,12 @@ export function toDegrees(steps: number, step: number): number {
   return (steps * step > 360.5 && steps >= 0x8000 && steps <= 0xffff ? steps - 0x10000 : steps) * step;
 }
 
+/** Sixteen signed bits cannot hold every offset of a full turn, so one below zero may also stand for a large one. */
+export function offsetReadings(unit: Unit, axis: Axis, steps: number): number[] {
+  const mayBeCut = axisSpec(unit, axis).wraps && steps < 0 && unit.typeOf(objectsOf(unit, axis).offset) === 'i16';
+  return mayBeCut ? [steps, steps + 0x10000] : [steps];
+}
+
 /** `a` minus `b`, the short way round on an axis that wraps. */
 export function angleBetween(unit: Unit, axis: Axis, a: number, b: number): number {
   return axisSpec(unit, axis).wraps ? wrapDeg(a - b) : a - b;

@@ -21,6 +21,8 @@ export const quietSince = new Note<Mark>('Given EMCY is switched off');
 export const WATCHED_NODE_ID = 100;
 const LOSS_MS = 300;
 const OVERHEATED_C = 90;
+/** The slowest documented update of a temperature is every 2 s. */
+export const TEMPERATURE_UPDATE_MS = 2200;
 
 export function isEmcy(bench: Bench): FrameFilter {
   const { unit } = bench;
@@ -96,7 +98,7 @@ export async function raiseError(bench: Bench, condition: ErrorCondition): Promi
 
 /** Long enough for any of these errors to be noticed and reported. */
 export function reportLimitMs(bench: Bench): number {
-  return LOSS_MS + bench.limits.replyMs;
+  return (theError.peek(bench) === 'over-temperature' ? TEMPERATURE_UPDATE_MS : LOSS_MS) + bench.limits.replyMs;
 }
 
 /** Waits for the EMCY of the scenario's error. Without one, the check fails only where the manual promises it or the sensor has sent one before. */

@@ -72,7 +72,9 @@ export function putToUse(sensor: Sensor, { seed, leavesZeroUnsaved }: Ownership)
 
   changeSettings(sensor, random, 0.15);
   for (const axis of axesOf(profile)) {
-    const isWritable = profile.objects.get(inclinometer.objects[axis].offset)?.accesses[0] === 'rw';
+    const fitsSixteenBits =
+      !profile.axes[axis]!.wraps || 360 * inclinometer.stepsPerDegree() < 0x8000 || profile.axes[axis]!.rangeDeg[0] < 0;
+    const isWritable = profile.objects.get(inclinometer.objects[axis].offset)?.accesses[0] === 'rw' && fitsSixteenBits;
     if (chance(random, 0.2) && (isWritable || leavesZeroUnsaved)) setZeroPoint(sensor, axis, random);
   }
   const unsaved = new Map(dictionary.ram);

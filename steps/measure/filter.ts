@@ -21,6 +21,7 @@ import {
   takePlottedStep,
   verifyDelayRatio,
 } from '../../lab/measure/filter-dynamics.js';
+import { verifyLateralTrails, verifyTpdoTrails } from '../../lab/measure/filter-reach.js';
 import type { StepResponse } from '../../lab/measure/moving.js';
 import { readAngle } from '../../lab/measure/sampling.js';
 import { skipUnless, verify, verifyClose } from '../../lab/outcomes.js';
@@ -45,7 +46,7 @@ step(
     const spec = specOf(bench, kind);
     return choose(
       bench,
-      kind,
+      cutOffHz > 1 ? `${kind}-${cutOffHz}-hz` : kind,
       onlyFilter(bench, spec, [...setting(spec.order, order), ...setting(spec.cutOffHz, cutOffHz)]),
     );
   },
@@ -169,3 +170,27 @@ step(
 );
 
 step("noise and motion latency are measured for each of the profile's filter settings", measureTradeOff);
+
+const theLag = new Note<number>('Given the "slow" filter setting is chosen, and its lag is noted');
+
+step('the {string} filter setting is chosen', (bench, name: string) =>
+  writeInOrder(bench.unit, namedSettings(bench, name)),
+);
+
+step('the {string} filter setting is chosen, and its lag is noted', async (bench, name: string) => {
+  await writeInOrder(bench.unit, namedSettings(bench, name));
+  theLag.set(bench, await lagWith(bench, new Map()));
+});
+
+step('the lag is as it was, within {int} %', async (bench, percent: number) => {
+  const [beforeMs, nowMs] = [theLag.get(bench), await lagWith(bench, new Map())];
+  verify(
+    Math.abs(nowMs - beforeMs) <= (beforeMs * percent) / 100,
+    `a lag of about ${Math.round(beforeMs)} ms`,
+    `${Math.round(nowMs)} ms`,
+  );
+});
+
+step('at the end of a move, the lateral axis trails as the longitudinal one does', verifyLateralTrails);
+
+step('at the end of a move, the TPDO trails as SDO does', verifyTpdoTrails);

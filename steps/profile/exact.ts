@@ -4,7 +4,7 @@ import { anglesAfterPreset, verifyCombinations } from '../../lab/measure/exact/c
 import { type Formula, noteTilt, verifyIdentity } from '../../lab/measure/exact/identities.js';
 import { verifyLanding } from '../../lab/measure/exact/landing.js';
 import { skipUnless } from '../../lab/outcomes.js';
-import { axisSpec, objectsOf, stepDeg, toDegrees } from '../../lab/unit/angles.js';
+import { axisSpec, objectsOf, offsetReadings, stepDeg, toDegrees } from '../../lab/unit/angles.js';
 import { step } from '../world.js';
 
 /** Nearer to level, a lost sign or a wrong resolution would be within a count or two of the right reading. */
@@ -76,9 +76,15 @@ function verifyObject(bench: Bench, axis: Axis, address: Address, formula: Formu
   return verifyIdentity(bench, axis, { formula, subject: { name: formatAddress(address), read } });
 }
 
-step('the {axis} offset is exactly {angle} minus its tilt', (bench, axis: Axis, presetDeg: number) =>
-  verifyObject(bench, axis, objectsOf(bench.unit, axis).offset, (tiltDeg) => [presetDeg - tiltDeg]),
-);
+step('the {axis} offset is exactly {angle} minus its tilt', async (bench, axis: Axis, presetDeg: number) => {
+  const { unit } = bench;
+  const { address } = unit.entry(objectsOf(unit, axis).offset);
+  const [steps, countDeg] = [await unit.number(address), await stepDeg(unit)];
+  const cutsDeg = offsetReadings(unit, axis, steps).map(
+    (other) => toDegrees(other, countDeg) - toDegrees(steps, countDeg),
+  );
+  await verifyObject(bench, axis, address, (tiltDeg) => cutsDeg.map((cutDeg) => presetDeg - tiltDeg - cutDeg));
+});
 
 step('the {axis} preset is exactly {angle}', (bench, axis: Axis, presetDeg: number) =>
   verifyObject(bench, axis, objectsOf(bench.unit, axis).preset, () => [presetDeg]),

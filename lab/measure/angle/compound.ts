@@ -75,9 +75,9 @@ export function compoundFigures(
 ): Figure[] {
   const { unit, fixture } = bench;
   const { reference } = fixture.rig;
-  const { geometry, generic, accuracy } = unit.profile;
+  const { geometry, geometryStated, generic, accuracy } = unit.profile;
   const definitions: AngleDefinition[] =
-    geometry === 'pitch-roll'
+    geometry === 'pitch-roll' || (geometry === 'orientation' && geometryStated)
       ? [geometry]
       : generic
         ? ['orientation', 'projected', 'pitch-roll']

@@ -2,7 +2,7 @@
 import { unsafeUniformIntDistribution, xoroshiro128plus } from 'pure-rand';
 import { type Axis, Obj } from '../../../canopen/objects.js';
 import type { Bench } from '../../bench.js';
-import { axisSpec, objectsOf, stepDeg, toDegrees } from '../../unit/angles.js';
+import { axisSpec, objectsOf, offsetReadings, stepDeg, toDegrees } from '../../unit/angles.js';
 import { hasWritableOffset } from '../../unit/settings.js';
 import { refusalOf, type Unit } from '../../unit/unit.js';
 import { awaitNextSample, OperatingBit, setOperatingBit, switchZeroPoint, writeAngle } from '../../unit/zero-point.js';
@@ -85,10 +85,13 @@ async function verifyCombination(bench: Bench, axis: Axis, combination: Combinat
     settings,
   });
   if (!unit.has(objects.offset)) return;
-  const computedDeg = toDegrees(await unit.number(objects.offset), countDeg);
+  const offsetsDeg = offsetReadings(unit, axis, await unit.number(objects.offset)).map((steps) =>
+    toDegrees(steps, countDeg),
+  );
+  const formulas = offsetsDeg.map((computedDeg) => sumFormula(unit, isInverted, computedDeg + (differentialDeg ?? 0)));
   await verifyIdentity(bench, axis, {
-    formula: sumFormula(unit, isInverted, computedDeg + (differentialDeg ?? 0)),
-    settings: `${settings}, and the offset of ${+computedDeg.toFixed(3)}° that it computed`,
+    formula: (tiltDeg) => formulas.flatMap((formula) => formula(tiltDeg)),
+    settings: `${settings}, and the offset of ${+offsetsDeg[0]!.toFixed(3)}° that it computed`,
   });
 }
 

@@ -9,6 +9,7 @@ import { KUEBLER_FAULTS } from './kuebler.js';
 import { LSS_FAULTS } from './lss.js';
 import { NMT_FAULTS } from './nmt.js';
 import { OUTPUT_FAULTS } from './output.js';
+import { PARTIAL_FAULTS } from './partial.js';
 import { PDO_CONTENT_FAULTS } from './pdo-content.js';
 import { PDO_EACH_FAULTS } from './pdo-each.js';
 import { PDO_TRIGGER_FAULTS } from './pdo-triggers.js';
@@ -36,6 +37,7 @@ export const FAULTS: readonly Fault[] = [
   ...LSS_FAULTS,
   ...PROCEDURE_FAULTS,
   ...CONFORMANCE_FAULTS,
+  ...PARTIAL_FAULTS,
   ...SLOPE_FAULTS,
   ...PRESET_FAULTS,
   ...EXACT_MATHS_FAULTS,

@@ -126,17 +126,6 @@ export const PROCEDURE_FAULTS: Fault[] = [
     acs,
   ),
   fault(
-    'stored-timer-not-started',
-    'A stored event timer runs only once it has been written again',
-    (sensor) => {
-      let isWritten = false;
-      onApply(sensor, at(0x1800, 5), (value) => ((isWritten = true), value));
-      patch(sensor, 'boot', (healthy) => ((isWritten = false), healthy()));
-      patch(sensor.tpdos[0]!, 'timerMs', (healthy) => (isWritten ? healthy() : 0));
-    },
-    kuebler,
-  ),
-  fault(
     'save-bus-drops-lss-node-id',
     '2105h saves the old node-ID after LSS has set a new one',
     (sensor) => {

@@ -24,8 +24,12 @@ export const PDO_VARIANTS: Variant[] = [
     'Bit 30 of each COB-ID is set, and a write that clears it is refused',
     ({ dictionary, tpdos }) => {
       const cobIds = tpdos.map(({ objects }) => objects.cobId);
-      patch(dictionary, 'value', (healthy, address) =>
-        cobIds.includes(address) ? (Number(healthy(address)) | NO_RTR) >>> 0 : healthy(address),
+      for (const method of ['value', 'factoryValue'] as const)
+        patch(dictionary, method, (healthy, address) =>
+          cobIds.includes(address) ? (Number(healthy(address)) | NO_RTR) >>> 0 : healthy(address),
+        );
+      patch(dictionary, 'set', (healthy, address, value) =>
+        healthy(address, cobIds.includes(address) ? (Number(value) | NO_RTR) >>> 0 : value),
       );
       patch(tpdos, 'checkCobId', (healthy, value) => (value & NO_RTR ? healthy(value) : refuse(Abort.invalidValue)));
     },
