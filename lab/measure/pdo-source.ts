@@ -1,6 +1,6 @@
 import { CobId, type TimedFrame, wireTimeMs } from '../../canopen/frame.js';
-import { type Axis, axisObjects, sizeOf } from '../../canopen/objects.js';
-import { CAN_ID_MASK, decodePdo, mappedBytes, type MappedObject, PDO_INVALID } from '../../canopen/pdo.js';
+import { type Axis, axisObjects } from '../../canopen/objects.js';
+import { decodePdo, mappedBytes, type MappedObject } from '../../canopen/pdo.js';
 import { supportsType } from '../../devices/profile.js';
 import { stepDeg } from '../unit/angles.js';
 import { TpdoUnderTest } from '../unit/pdo/tpdo.js';

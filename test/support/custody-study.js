@@ -40,7 +40,8 @@ export function drawTrial(seed) {
     trial: {
       seed,
       unit: seed,
-      owner: { seed, leavesZeroUnsaved: true },
+      // Only a sensor that is known to be new gets the checks that need a restore on every model.
+      owner: seed % 7 === 0 ? undefined : { seed, leavesZeroUnsaved: true },
       variants: pick([[], [`random:${seed}`], [`random:${seed}`]]),
       mishaps,
       allowed: new Set(pick(PERMISSIONS)),
