@@ -127,16 +127,17 @@ export class WayHome {
     const wasRestored = hasOnlyLss && ((risks.has('restore') && restoreMayMove(unit)) || (!this.isHome && !usedLss));
     const storesByLss = wasRestored || risks.has('lss-store');
     if (usedLss || wasRestored) await this.undoLss(storesByLss, wasRestored);
-    // An object may show what LSS has just set, while flash holds what it had set before.
-    const savedLss = usedLss && risks.has('flash') && profile.bus.saveObject !== undefined;
-    const astray = savedLss ? [...wanted.keys()] : differing(await readSettings(unit, wanted.keys()), wanted);
+    // An object may show what LSS has set since power-on, whatever flash holds.
+    const mayHaveSaved = (usedLss && risks.has('flash')) || (risks.has('restore') && restoreMayMove(unit));
+    const isHidden = mayHaveSaved && profile.bus.saveObject !== undefined;
+    const astray = isHidden ? [...wanted.keys()] : differing(await readSettings(unit, wanted.keys()), wanted);
     if (astray.length > 0) {
       await writeSettings(unit, new Map(astray.map((address) => [address, wanted.get(address)!])));
       await this.store(profile.bus.saveObject ?? Obj.storeAll);
     }
     if (!usedLss && !wasRestored && astray.length === 0) return undefined;
     // What LSS has set outlasts a reset, and would hide what is stored.
-    if ((storesByLss || savedLss) && fixture.rig.power) return this.restart('power cycle');
+    if ((storesByLss || isHidden) && fixture.rig.power) return this.restart('power cycle');
     const rebooted = await this.restart('reset node');
     return this.isHome || !fixture.rig.power ? rebooted : this.restart('power cycle');
   }

@@ -2,6 +2,7 @@
 import { appliesTo } from '../../dist/rigs/simulator/faults/plant.js';
 import { MISHAPS } from '../../dist/rigs/simulator/mishaps/catalogue.js';
 import { Random } from '../../dist/rigs/simulator/random.js';
+import { parseVariants } from '../../dist/rigs/simulator/variants/catalogue.js';
 import { tryCustody, untrueStatements } from '../../dist/runner/selfcheck/custody-trial.js';
 import { builtInModels, modelWithoutManual } from '../../dist/runner/selfcheck/models.js';
 import { changesSensor, suite } from './sim.js';
@@ -33,6 +34,8 @@ export function drawTrial(seed) {
   const { profile } = MODELS[seed % MODELS.length];
   const mishaps = Array.from({ length: pick([0, 1, 1, 2]) }, () => drawMishap(random, pick, profile));
   const fatalChange = random.fraction() < 0.5 ? Math.ceil(900 * random.fraction() ** 2) : undefined;
+  // Only a sensor that is known to be new gets the checks that need a restore on every model.
+  const isNew = seed % 7 === 0;
   let changeCount = 0;
   return {
     profile,
@@ -40,9 +43,11 @@ export function drawTrial(seed) {
     trial: {
       seed,
       unit: seed,
-      // Only a sensor that is known to be new gets the checks that need a restore on every model.
-      owner: seed % 7 === 0 ? undefined : { seed, leavesZeroUnsaved: true },
-      variants: pick([[], [`random:${seed}`], [`random:${seed}`]]),
+      owner: isNew ? undefined : { seed, leavesZeroUnsaved: true },
+      variants: parseVariants(pick([[], [`random:${seed}`], [`random:${seed}`]]), profile)
+        .map(({ id }) => id)
+        // --as-delivered vouches that the sensor holds nothing but its defaults.
+        .filter((id) => !isNew || id !== 'undocumented-setting'),
       mishaps,
       allowed: new Set(pick(PERMISSIONS)),
       lacksPower: random.fraction() < 0.2,
