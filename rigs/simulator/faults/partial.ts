@@ -23,7 +23,7 @@ import {
   wideSlope,
 } from './conditions.js';
 import { type Fault, fault, patch } from './fault.js';
-import { each } from './pdo-tools.js';
+import { each, packsAsDelivered } from './pdo-tools.js';
 
 const DEGREES_PER_RADIAN = 180 / Math.PI;
 /** Nearer than this, the unfiltered angle is taken for the filtered one, so that the sensor keeps its errors at rest. */
@@ -151,14 +151,7 @@ export const PARTIAL_FAULTS: Fault[] = [
   fault(
     'second-mapping-ignored',
     'The second TPDO takes a mapping, and stays as delivered',
-    ({ tpdos, dictionary }) => {
-      const factory = (offset: number): number => Number(dictionary.factoryValue(at(0x1a01, offset)));
-      patch(tpdos[1]!, 'mapping', (healthy, count) =>
-        count === undefined
-          ? Array.from({ length: factory(0) }, (_, position) => factory(position + 1))
-          : healthy(count),
-      );
-    },
+    (sensor) => packsAsDelivered(sensor.tpdos[1]!, sensor),
     mapping,
     has(at(0x1a01, 2)),
     angle,

@@ -12,7 +12,7 @@ import {
   wideSlope,
 } from './conditions.js';
 import { disable, type Fault, fault, gross, patch } from './fault.js';
-import { each, sendsOldData } from './pdo-tools.js';
+import { each, packsAsDelivered, sendsOldData } from './pdo-tools.js';
 
 const changesPayload = (change: (payload: Buffer) => Buffer) =>
   each((tpdo) => patch(tpdo, 'payload', (healthy) => change(healthy())));
@@ -107,21 +107,7 @@ export const PDO_CONTENT_FAULTS: Fault[] = [
     mapping,
     angle,
   ),
-  fault(
-    'mapping-fixed',
-    'A new mapping is accepted and not used',
-    each((tpdo, { dictionary }) =>
-      patch(tpdo, 'mapping', (healthy, count) => {
-        const factory = (offset: number): number => Number(dictionary.factoryValue(tpdo.objects.mapping + offset));
-        return count === undefined
-          ? Array.from({ length: factory(0) }, (_, position) => factory(position + 1))
-          : healthy(count);
-      }),
-    ),
-    mapping,
-    mapsSeveral,
-    angle,
-  ),
+  fault('mapping-fixed', 'A new mapping is accepted and not used', each(packsAsDelivered), mapping, mapsSeveral, angle),
   fault(
     'mapping-16-bit-only',
     'Every mapped object is sent as 16 bits',

@@ -7,7 +7,7 @@ import type { Sensor } from '../sensor/sensor.js';
 import type { Tpdo } from '../sensor/tpdo.js';
 import { angle, type Condition, has, mapping, mappingCount, switchablePdo, writable } from './conditions.js';
 import { builtIn, disable, type Fault, fault, onValue, patch, scale, sized } from './fault.js';
-import { each } from './pdo-tools.js';
+import { each, packsAsDelivered } from './pdo-tools.js';
 
 const inSecond =
   (plant: (tpdo: Tpdo) => void) =>
@@ -103,14 +103,7 @@ export const PDO_EACH_FAULTS: Fault[] = [
   fault(
     'mapping-ignored',
     'The mapping entries take any object, and the TPDO stays as delivered',
-    each((tpdo, { dictionary }) => {
-      const factory = (offset: number): number => Number(dictionary.factoryValue(tpdo.objects.mapping + offset));
-      patch(tpdo, 'mapping', (healthy, count) =>
-        count === undefined
-          ? Array.from({ length: factory(0) }, (_, position) => factory(position + 1))
-          : healthy(count),
-      );
-    }),
+    each(packsAsDelivered),
     mapping,
     has(at(0x1a00, 2)),
     angle,

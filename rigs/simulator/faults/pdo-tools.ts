@@ -23,3 +23,11 @@ export const sendsOldData = (trigger: 'onSync' | 'onRemoteRequest'): ((sensor: S
       return old?.length === held.length ? old : held;
     });
   });
+
+/** A new mapping is checked and kept, and the frame is still packed as delivered. */
+export function packsAsDelivered(tpdo: Tpdo, { dictionary }: Sensor): void {
+  const factory = (offset: number): number => Number(dictionary.factoryValue(tpdo.objects.mapping + offset));
+  patch(tpdo, 'mapping', (healthy, count) =>
+    count === undefined ? Array.from({ length: factory(0) }, (_, position) => factory(position + 1)) : healthy(count),
+  );
+}
