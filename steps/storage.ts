@@ -11,7 +11,7 @@ import {
 import { SdoTimeout } from '../canopen/sdo.js';
 import type { Bench } from '../lab/bench.js';
 import { clearForRestore } from '../lab/custody/probes.js';
-import { applyRestoredDefaults, clearForStoredZeroPoint } from '../lab/custody/stored-zero-point.js';
+import { applyRestoredDefaults, clearForStoredZeroPoint, comeBack } from '../lab/custody/stored-zero-point.js';
 import { measure } from '../lab/measure/figures.js';
 import { sdoWireMs } from '../lab/measure/sampling.js';
 import { skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
@@ -74,7 +74,16 @@ step('restoring the defaults writes flash', ({ unit }) =>
   skipUnless(unit.profile.storage.restoreActs !== 'at-once-in-ram', 'this model restores its defaults in RAM only'),
 );
 
-step('the restored defaults take effect', ({ fixture, unit }) => applyRestoredDefaults(fixture, unit));
+step('the restored defaults take effect', async (bench) => {
+  const how = await applyRestoredDefaults(bench.fixture, bench.unit);
+  if (how) lastRestart.set(bench, how);
+});
+
+step('I cycle the power, if only that shows what is stored', async (bench) => {
+  const { fixture, unit } = bench;
+  if (fixture.rig.power && unit.profile.eitherWay.includes('reset-node-loads-defaults'))
+    await comeBack(fixture, unit, lastRestart.set(bench, 'power cycle'));
+});
 
 step('a stored zero point can be undone', ({ fixture, unit }) => clearForStoredZeroPoint(fixture, unit));
 

@@ -18,7 +18,8 @@ Feature: Restoring the defaults
     And the restored defaults take effect
     Then every communication setting has its default
     And every manufacturer setting that can be stored keeps its new value
-    And every application setting that can be stored keeps its new value
+    When I cycle the power, if only that shows what is stored
+    Then every application setting that can be stored keeps its new value
 
   @id:storage-restore-application @flash @catches:restore-group-restores-everything
   Scenario: 1011h:03 restores the application settings alone
@@ -39,8 +40,9 @@ Feature: Restoring the defaults
     When I write "load" to 1011h:04
     And the restored defaults take effect
     Then every manufacturer setting has its default
-    And every application setting that can be stored keeps its new value
     And every communication setting that can be stored keeps its new value
+    When I cycle the power, if only that shows what is stored
+    Then every application setting that can be stored keeps its new value
 
   @id:storage-restore-waits-for-reset @flash @catches:restore-acts-at-once
   Scenario: Restored defaults wait for a reset

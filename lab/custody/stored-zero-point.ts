@@ -16,7 +16,7 @@ import { isAlike, zeroShift } from './rest.js';
 const TRIAL_PRESET_DEG = 2;
 const TRIAL_COUNTS = 7;
 
-async function comeBack(fixture: Fixture, unit: Unit, how: Restart): Promise<void> {
+export async function comeBack(fixture: Fixture, unit: Unit, how: Restart): Promise<void> {
   verify(
     await followRestart(fixture, unit, await beginRestart(fixture, unit, how)),
     'the sensor to come back',
@@ -24,10 +24,13 @@ async function comeBack(fixture: Fixture, unit: Unit, how: Restart): Promise<voi
   );
 }
 
-export async function applyRestoredDefaults(fixture: Fixture, unit: Unit): Promise<void> {
+/** Gives the restart that it took, if any. */
+export async function applyRestoredDefaults(fixture: Fixture, unit: Unit): Promise<Restart | undefined> {
   const { restoreActs } = unit.profile.storage;
-  if (restoreActs === 'at-once-in-ram' && !(await unit.setting(Obj.producerHeartbeat))) return;
-  await comeBack(fixture, unit, restoreActs === 'at-power-cycle' ? 'power cycle' : 'reset node');
+  if (restoreActs === 'at-once-in-ram' && !(await unit.setting(Obj.producerHeartbeat))) return undefined;
+  const how = restoreActs === 'at-power-cycle' ? 'power cycle' : 'reset node';
+  await comeBack(fixture, unit, how);
+  return how;
 }
 
 /** A restore that acts in RAM can be tried on a zero point itself. */
