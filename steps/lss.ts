@@ -4,7 +4,7 @@ import { type Address, formatAddress, formatValue, subIndexOf } from '../canopen
 import type { Bench } from '../lab/bench.js';
 import { Skip, skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
 import { HIGHEST_WORD, lssAddressOf, requireFeature } from '../lab/unit/capabilities.js';
-import { leaveLssConfiguration } from '../lab/unit/lss-service.js';
+import { leaveLssConfiguration } from '../lab/unit/address/lss-service.js';
 import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
 import { defineWords } from './parameters.js';
 import { step } from './world.js';

@@ -14,7 +14,7 @@ import { plural } from '../files/text.js';
 import type { Bench } from '../lab/bench.js';
 import { skipUnless, verify } from '../lab/outcomes.js';
 import { lastRestart } from '../lab/unit/changes.js';
-import { followRestart } from '../lab/unit/locate.js';
+import { followRestart } from '../lab/unit/address/locate.js';
 import {
   awaitBoot,
   beginRestart,

@@ -26,7 +26,7 @@ import {
   type Scope,
   verifyChanged,
 } from '../lab/unit/changes.js';
-import { followRestart } from '../lab/unit/locate.js';
+import { followRestart } from '../lab/unit/address/locate.js';
 import { awaitBoot, beginRestart, useBitRate } from '../lab/unit/node-control.js';
 import { defaultsOf } from '../lab/unit/settings.js';
 import { attempt } from '../lab/unit/unit.js';

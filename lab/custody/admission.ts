@@ -6,7 +6,7 @@ import { RigError } from '../../rigs/errors.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { SensorLost } from '../unit/contact.js';
 import { MOST_ASKS } from '../unit/ledger.js';
-import { followRestart } from '../unit/locate.js';
+import { followRestart } from '../unit/address/locate.js';
 import { holdPreOperational, nextStateReport, restart, watchState } from '../unit/node-control.js';
 import { applySettings } from '../unit/settings.js';
 import type { Settings, Unit } from '../unit/unit.js';

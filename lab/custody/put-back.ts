@@ -7,7 +7,7 @@ import type { Fixture } from '../fixture/fixture.js';
 import { offsetReadings, stepDeg } from '../unit/angles.js';
 import { SensorLost } from '../unit/contact.js';
 import { MOST_ASKS } from '../unit/ledger.js';
-import { locate } from '../unit/locate.js';
+import { locate } from '../unit/address/locate.js';
 import { holdPreOperational, restart } from '../unit/node-control.js';
 import {
   applySettings,

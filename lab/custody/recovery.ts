@@ -8,7 +8,7 @@ import type { Rig } from '../../rigs/rig.js';
 import { PERMISSIONS } from '../fixture/fixture.js';
 import { Lab, type LabOptions } from '../lab.js';
 import { matchProfile } from '../unit/identify.js';
-import { locate } from '../unit/locate.js';
+import { locate } from '../unit/address/locate.js';
 import { asWritable } from '../unit/settings.js';
 import { type Probe, type Settings, Unit } from '../unit/unit.js';
 import { noChanges } from './changes.js';

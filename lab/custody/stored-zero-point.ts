@@ -5,7 +5,7 @@ import type { Fixture } from '../fixture/fixture.js';
 import { Skip, skipUnless, verify } from '../outcomes.js';
 import { objectsOf } from '../unit/angles.js';
 import { requireWritable } from '../unit/capabilities.js';
-import { followRestart } from '../unit/locate.js';
+import { followRestart } from '../unit/address/locate.js';
 import { beginRestart, type Restart } from '../unit/node-control.js';
 import { applySettings, hasWritableOffset } from '../unit/settings.js';
 import { refusalOf, type Unit } from '../unit/unit.js';

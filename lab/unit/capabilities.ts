@@ -18,7 +18,7 @@ import type { Feature } from '../../devices/schema.js';
 import type { Bench } from '../bench.js';
 import { Skip, skipUnless, verify } from '../outcomes.js';
 import { MOST_ASKS } from './ledger.js';
-import { leaveLssConfiguration } from './lss-service.js';
+import { leaveLssConfiguration } from './address/lss-service.js';
 import { attempt, refusalOf, type Unit } from './unit.js';
 
 export const HIGHEST_WORD = 0xffffffff;

@@ -1,13 +1,13 @@
-import { CANOPEN_BIT_RATES, CobId } from '../../canopen/frame.js';
-import type { Mark } from '../../canopen/link.js';
-import { nmtFrame } from '../../canopen/nmt.js';
-import { Obj } from '../../canopen/objects.js';
-import { canRunAt } from '../../canopen/ports.js';
-import { scanNodes, senderOf } from '../../canopen/scan.js';
-import type { Fixture } from '../fixture/fixture.js';
-import { confirmContact } from './contact.js';
-import { bootLimitMs } from './node-control.js';
-import type { Unit } from './unit.js';
+import { CANOPEN_BIT_RATES, CobId } from '../../../canopen/frame.js';
+import type { Mark } from '../../../canopen/link.js';
+import { nmtFrame } from '../../../canopen/nmt.js';
+import { Obj } from '../../../canopen/objects.js';
+import { canRunAt } from '../../../canopen/ports.js';
+import { scanNodes, senderOf } from '../../../canopen/scan.js';
+import type { Fixture } from '../../fixture/fixture.js';
+import { confirmContact } from '../contact.js';
+import { bootLimitMs } from '../node-control.js';
+import type { Unit } from '../unit.js';
 
 async function isThere(unit: Unit, nodeId: number): Promise<boolean> {
   unit.nodeId = nodeId;

@@ -1,4 +1,4 @@
-import type { Restart } from './node-control.js';
+import type { Restart } from '../node-control.js';
 
 /** The bit rate at which a unit should come back from a restart. A sensor that boots at another than the adapter's goes bus-off. */
 export class ComingBitRate {

@@ -1,13 +1,13 @@
 // Each documented bit rate in turn. They rise, so that a cable that is too long for one ends the series there.
-import { Lss, LSS_BIT_RATES } from '../../canopen/lss.js';
-import { Obj, Signature } from '../../canopen/objects.js';
-import { canRunAt } from '../../canopen/ports.js';
-import type { Bench } from '../bench.js';
-import { skipUnless, verify, verifyOneOf } from '../outcomes.js';
-import { requireWritable } from './capabilities.js';
+import { Lss, LSS_BIT_RATES } from '../../../canopen/lss.js';
+import { Obj, Signature } from '../../../canopen/objects.js';
+import { canRunAt } from '../../../canopen/ports.js';
+import type { Bench } from '../../bench.js';
+import { skipUnless, verify, verifyOneOf } from '../../outcomes.js';
+import { requireWritable } from '../capabilities.js';
 import { followRestart, locate } from './locate.js';
 import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from './lss-service.js';
-import { beginRestart, type Restart } from './node-control.js';
+import { beginRestart, type Restart } from '../node-control.js';
 
 const ACTIVATION_DELAY_MS = 100;
 

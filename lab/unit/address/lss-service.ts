@@ -1,9 +1,9 @@
-import { littleEndian } from '../../canopen/frame.js';
-import { Lss } from '../../canopen/lss.js';
-import { isBootUp } from '../../canopen/nmt.js';
-import type { Fixture } from '../fixture/fixture.js';
-import { bootLimitMs, useBitRate } from './node-control.js';
-import type { Unit } from './unit.js';
+import { littleEndian } from '../../../canopen/frame.js';
+import { Lss } from '../../../canopen/lss.js';
+import { isBootUp } from '../../../canopen/nmt.js';
+import type { Fixture } from '../../fixture/fixture.js';
+import { bootLimitMs, useBitRate } from '../node-control.js';
+import type { Unit } from '../unit.js';
 
 /** A request that must be answered. It is made again only while the node is seen to be there. Gives the reply's error code. */
 export async function configureByLss(
