@@ -31,12 +31,24 @@ export const CobId = {
 /** SocketCAN's classes of error frames, which the other drivers use too. */
 export const ErrorClass = {
   transmitTimeout: 0x01,
+  lostArbitration: 0x02,
   controller: 0x04,
   noAcknowledgement: 0x20,
   busOff: 0x40,
   busError: 0x80,
   counters: 0x200,
 } as const;
+
+/** Whether an error frame is one that an adapter gives when it is alone on the bus. */
+export function isUnanswered(errorClasses: number): boolean {
+  const { noAcknowledgement, controller, counters } = ErrorClass;
+  return Boolean(errorClasses & noAcknowledgement) || !(errorClasses & ~(controller | counters));
+}
+
+/** Some controllers report each lost arbitration, which is how CAN works and no error. */
+export function isOnlyArbitration(errorClasses: number): boolean {
+  return (errorClasses & ~ErrorClass.counters) === ErrorClass.lostArbitration;
+}
 
 export const MAX_NODE_ID = 127;
 

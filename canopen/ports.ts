@@ -39,6 +39,10 @@ export interface Bus {
   dropQueued?(): Promise<string | void>;
   /** For an adapter whose line to the computer may be slower than the bus: how long it needs to pass this frame on. */
   relayTimeMs?(frame: Frame): number;
+  /** For how long the adapter may hold a frame back before it is stamped, where that is longer than a step. */
+  readonly heldMs?: number;
+  /** What is worth knowing or mending about the adapter. */
+  readonly advice?: readonly string[];
   /** The rates that `setBitRate` takes, if not all. */
   readonly bitRates?: readonly number[];
   close(): Promise<void>;

@@ -49,6 +49,7 @@ interface Layout {
   start: number;
   positions: number[];
   width: number;
+  isHeaded?: boolean;
 }
 
 /** By the headings, wherever they stand. Without them, by a first line that holds just the wanted numbers. */
@@ -59,7 +60,7 @@ function findLayout(lines: readonly string[], columns: readonly string[]): Layou
   );
   for (const { delimiter, index, cells } of candidates) {
     const positions = columns.map((name) => cells.findIndex((cell) => plainHeading(cell) === plainHeading(name)));
-    if (!positions.includes(-1)) return { delimiter, start: index + 1, positions, width: cells.length };
+    if (!positions.includes(-1)) return { delimiter, start: index + 1, positions, width: cells.length, isHeaded: true };
   }
   const first = top.findIndex((text) => /[^\s,;|]/.test(text) && !/^\s*(# |#[^,;|\t]*$|sep=)/i.test(text));
   const bare = candidates.find(
@@ -80,14 +81,41 @@ function findLayout(lines: readonly string[], columns: readonly string[]): Layou
 export function readNumberTable(path: string, columns: readonly string[], mostRows: number): NumberRow[] {
   const lines = readText(path, MAX_BYTES).split('\n');
   const layout = findLayout(lines, columns);
-  if (!layout) {
-    const first = lines.findIndex((text) => text.trim() !== '');
-    throw InputError.at(
-      path,
-      Math.max(0, first) + 1,
-      first < 0 ? 'the file is empty' : `expected the headings ${columns.join(',')}`,
-    );
+  if (!layout) throw noHeadings(path, lines, [columns]);
+  return rowsOf(path, lines, columns, layout, mostRows);
+}
+
+/** For a table whose headings say what its numbers mean, so that it must have one of these sets. */
+export function readHeadedTable(
+  path: string,
+  choices: readonly (readonly string[])[],
+  mostRows: number,
+): { columns: readonly string[]; rows: NumberRow[] } {
+  const lines = readText(path, MAX_BYTES).split('\n');
+  for (const columns of choices) {
+    const layout = findLayout(lines, columns);
+    if (layout?.isHeaded) return { columns, rows: rowsOf(path, lines, columns, layout, mostRows) };
   }
+  throw noHeadings(path, lines, choices);
+}
+
+function noHeadings(path: string, lines: readonly string[], choices: readonly (readonly string[])[]): InputError {
+  const first = lines.findIndex((text) => text.trim() !== '');
+  const headings = choices.map((columns) => columns.join(',')).join(' or ');
+  return InputError.at(
+    path,
+    Math.max(0, first) + 1,
+    first < 0 ? 'the file is empty' : `expected the headings ${headings}`,
+  );
+}
+
+function rowsOf(
+  path: string,
+  lines: readonly string[],
+  columns: readonly string[],
+  layout: Layout,
+  mostRows: number,
+): NumberRow[] {
   const { delimiter, start, positions, width } = layout;
   const rows: NumberRow[] = [];
   for (let line = start + 1; line <= lines.length; line++) {

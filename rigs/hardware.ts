@@ -1,114 +1,30 @@
+// Opens what a rig file describes, and joins it into a rig.
 import type { Axis } from '../canopen/objects.js';
-import type { Bus, Clock } from '../canopen/ports.js';
-import { InputError } from '../files/errors.js';
-import { SlcanBus } from './bus/slcan.js';
-import { configuredBitRate, SocketCanBus } from './bus/socketcan.js';
-import { claimInterface } from './lock.js';
+import type { Clock } from '../canopen/ports.js';
+import { openBus } from './bus/open.js';
+import { NoReply } from './errors.js';
+import { openAngleInstrument } from './instruments/angle.js';
+import { openChamber, openThermometer } from './instruments/climate.js';
 import { promptedCable, promptedMount, promptedPower } from './operator.js';
 import { LcusRelays } from './power/lcus.js';
-import { ScpiSupply } from './power/scpi.js';
+import { ScpiSupply, SUPPLY_SERIAL_SETTINGS } from './power/scpi.js';
 import { RealClock } from './real-clock.js';
-import {
-  type AxisMounting,
-  type Operator,
-  type Power,
-  type Reference,
-  type Rig,
-  ROOM_TEMPERATURE_C,
-  type Table,
-} from './rig.js';
-import type { BusConfig, PowerConfig, RigFile, TableConfig } from './rig-file.js';
-import { type Line, openLine } from './serial/line.js';
-import type { Drive, DriveOptions } from './table/drive.js';
-import { GrblDrive } from './table/grbl.js';
-import { GuardedTable } from './table/guarded.js';
-import { ManualTable } from './table/manual.js';
-import { Smc100Drive } from './table/smc100.js';
-import { ZaberDrive } from './table/zaber.js';
+import { type AxisMounting, type Operator, type Power, type Reference, type Rig, ROOM_TEMPERATURE_C } from './rig.js';
+import type { BusConfig, PowerConfig, RigFile } from './rig-file.js';
+import { onLine, openLineOf } from './serial/line.js';
+import { isTcp } from './serial/tcp.js';
+import { readCorrections } from './table/corrections.js';
+import { openTable } from './table/open.js';
 
-interface DriveKind {
-  baudRate: number;
-  xonXoff?: boolean;
-  channels: Record<Axis, string>;
-  channelForm: RegExp;
-  open(line: Line, clock: Clock, options: DriveOptions): Promise<Drive>;
-}
-
-/** A new table controller is one file and one line here. */
-export const DRIVES: Record<Exclude<TableConfig['driver'], 'manual'>, DriveKind> = {
-  grbl: {
-    baudRate: 115200,
-    channels: { x: 'X', y: 'Y' },
-    channelForm: /^[A-Z]$/i,
-    open: (...args) => GrblDrive.open(...args),
-  },
-  zaber: {
-    baudRate: 115200,
-    channels: { x: '1.1', y: '1.2' },
-    channelForm: /^\d/,
-    open: (...args) => ZaberDrive.open(...args),
-  },
-  smc100: {
-    baudRate: 57600,
-    xonXoff: true,
-    channels: { x: '1', y: '2' },
-    channelForm: /^\d+$/,
-    open: (...args) => Smc100Drive.open(...args),
-  },
-};
+export { openBus, openTable };
 
 /** What is assumed of a real bench until its rig file says better. */
 const UNSTATED = { levelDeg: 0.02, yawDeg: 0.2, reportDelayMs: 10 };
 
-async function onLine<T>(line: Line, open: (line: Line) => Promise<T>): Promise<T> {
-  try {
-    return await open(line);
-  } catch (error) {
-    await line.close();
-    throw error;
-  }
-}
-
-/** `usualBitRate` is used where neither the rig nor the interface gives one. */
-export async function openBus(config: BusConfig, usualBitRate: number, clock: RealClock): Promise<Bus> {
-  const { driver, path, bitRate } = config;
-  if (driver === 'slcan')
-    return onLine(await openLine(path, config.baudRate), (line) =>
-      SlcanBus.open(line, clock, { ...config, bitRate: bitRate ?? usualBitRate }),
-    );
-  const actual = configuredBitRate(path);
-  if (actual && bitRate && actual !== bitRate) {
-    throw new InputError(
-      `${path} is set to ${actual} bit/s, not ${bitRate}. Change it with: sudo ip link set ${path} down && sudo ip link set ${path} up type can bitrate ${bitRate}`,
-    );
-  }
-  const bus = new SocketCanBus(path, actual ?? bitRate ?? usualBitRate, clock);
-  const close = bus.close.bind(bus);
-  const release = await claimInterface(path).catch(async (error: unknown) => {
-    await close();
-    throw error;
-  });
-  bus.close = () => close().finally(release);
-  return bus;
-}
-
-export async function openTable(config: TableConfig, clock: Clock, operator: Operator): Promise<Table> {
-  if (config.driver === 'manual') return new ManualTable(config.axes, operator, clock);
-  const kind = DRIVES[config.driver];
-  const axes = Object.keys(config.axes) as Axis[];
-  const channels = Object.fromEntries(axes.map((axis) => [axis, config.axes[axis]?.channel ?? kind.channels[axis]]));
-  const odd = Object.values(channels).find((channel) => !kind.channelForm.test(channel));
-  if (odd)
-    throw new InputError(
-      `A ${config.driver} table has no channel "${odd}". Its channels look like "${kind.channels.x}".`,
-    );
-  const line = await openLine(config.path!, config.baudRate ?? kind.baudRate, kind);
-  return new GuardedTable(await onLine(line, () => kind.open(line, clock, { channels, home: config.home })), config);
-}
-
 export async function openPower(config: PowerConfig, clock: Clock, operator: Operator): Promise<Power> {
   if (config.driver === 'manual') return promptedPower(operator);
-  return onLine(await openLine(config.path!, config.baudRate), async (line) => {
+  const usual = config.driver === 'scpi' ? SUPPLY_SERIAL_SETTINGS[config.dialect] : undefined;
+  return onLine(await openLineOf(config, usual), async (line) => {
     const power =
       config.driver === 'lcus'
         ? new LcusRelays(line, clock, config.channels, config.normallyClosed)
@@ -118,12 +34,21 @@ export async function openPower(config: PowerConfig, clock: Clock, operator: Ope
   });
 }
 
-export function describeConnection({ driver, path }: { driver: string; path?: string | undefined }): string {
-  return path === undefined ? driver : `${driver}:${path}`;
+export function describeConnection({
+  driver,
+  path,
+  node,
+}: {
+  driver: string;
+  path?: string | undefined;
+  node?: number | undefined;
+}): string {
+  if (driver === 'canopen') return `${driver}:${node}`;
+  return driver === 'manual' ? driver : `${driver}:${path}`;
 }
 
 /** The bounds that the rig file states, without those that it leaves out. */
-export function statedReference({ reference, mounting }: RigFile): Partial<Reference> {
+export function statedReference({ reference, mounting, table }: RigFile): Partial<Reference> {
   const { accuracyDeg, backlashDeg, reportDelayMs, calibration, ambientC, confirmed } = reference;
   const { slotZeros } = mounting;
   const stated = {
@@ -132,6 +57,13 @@ export function statedReference({ reference, mounting }: RigFile): Partial<Refer
     reportDelayMs,
     calibration,
     ambientC,
+    corrections:
+      reference.corrections &&
+      Object.fromEntries(
+        Object.entries(reference.corrections).flatMap(([axis, path]) =>
+          path === undefined ? [] : [[axis, readCorrections(path, table?.axes[axis as Axis])]],
+        ),
+      ),
     isAmbientStated: ambientC !== undefined,
     confirmed,
     slotZeros: Array.isArray(slotZeros)
@@ -148,64 +80,140 @@ export function mountingOf({ mounting }: RigFile): Rig['mounting'] {
   return { x: mounted('x'), y: mounted('y') };
 }
 
+/** A reference on the bus must be spared LSS and broadcasts, even while it is silent. */
+export function isBusShared({ bus, reference }: RigFile): boolean {
+  return bus?.shared === true || reference.instrument?.driver === 'canopen';
+}
+
+/** For a job that must not set anything going: opening a table may home it. */
+export function withoutTable(file: RigFile): RigFile {
+  const bus = file.bus && { ...file.bus, shared: isBusShared(file) };
+  const reference = { ...file.reference, instrument: undefined, corrections: undefined };
+  return { ...file, bus, reference, table: undefined, thermometer: undefined, chamber: undefined };
+}
+
+export type HardwareFile = RigFile & { bus: BusConfig };
+
+const PART_NAMES = ['bus', 'power', 'table', 'instrument', 'thermometer', 'chamber'] as const;
+export type PartName = (typeof PART_NAMES)[number];
+export type Parts = { -readonly [Name in PartName]?: Rig[Name] };
+
 export interface HardwareOptions {
   usualBitRate: number;
   operator: Operator;
   /** Ask the operator to cycle the power, turn the sensor and disturb the cable, where the rig cannot. */
   prompt: boolean;
+  /** Ends the opening, and with it the homing. */
+  signal?: AbortSignal | undefined;
+  /** A line for the person at the bench. */
+  say?: (message: string) => void;
 }
 
-export async function openHardware(
-  file: RigFile & { bus: BusConfig },
-  { usualBitRate, operator, prompt }: HardwareOptions,
-): Promise<Rig> {
-  const clock = new RealClock();
-  const opened: { close(): unknown }[] = [clock];
-  const keep = <T extends { close(): unknown }>(part: T): T => (opened.unshift(part), part);
-  const close = async (): Promise<void> => {
-    for (const part of opened.splice(0)) await Promise.resolve(part.close()).catch(() => {});
-  };
-  try {
-    // The bus comes first: its lock keeps a second run from touching the table.
-    const bus = keep(await openBus(file.bus, usualBitRate, clock));
-    const table = file.table && keep(await openTable(file.table, clock, operator));
-    const power = file.power
-      ? keep(await openPower(file.power, clock, operator))
-      : prompt
-        ? promptedPower(operator)
-        : undefined;
+/** The parts of one rig file, as they are opened. */
+export class Hardware {
+  readonly clock = new RealClock();
+  readonly parts: Parts = {};
+  readonly configs;
+  private readonly reference: Reference;
+
+  constructor(
+    private readonly file: HardwareFile,
+    private readonly options: HardwareOptions,
+  ) {
+    const { bus, power, table, thermometer, chamber } = file;
+    this.configs = { bus, power, table, instrument: file.reference.instrument, thermometer, chamber };
+    this.reference = {
+      accuracyDeg: undefined,
+      backlashDeg: 0,
+      calibration: '',
+      ambientC: ROOM_TEMPERATURE_C,
+      isAmbientStated: false,
+      confirmed: false,
+      slotZeros: undefined,
+      ...UNSTATED,
+      ...statedReference(file),
+    };
+  }
+
+  /** The bus comes first, since its lock keeps a second run from touching the table. The power may feed the rest. */
+  get names(): PartName[] {
+    return PART_NAMES.filter((name) => this.configs[name]);
+  }
+
+  async open(name: PartName): Promise<void> {
+    const { clock, parts, configs } = this;
+    const { usualBitRate, operator, signal, say } = this.options;
+    const onHoming = (): void => say?.('The table is homing, which may take it past its limits. Ctrl-C stops it.');
+    const openers = {
+      bus: () => openBus(configs.bus, usualBitRate, clock),
+      power: () => openPower(configs.power!, clock, operator),
+      table: () => openTable(configs.table!, clock, operator, { signal, onHoming }),
+      instrument: () => openAngleInstrument(configs.instrument!, { clock, operator, bus: parts.bus! }),
+      thermometer: () => openThermometer(configs.thermometer!, clock, operator),
+      chamber: () => openChamber(configs.chamber!, clock, operator, parts.thermometer),
+    };
+    try {
+      Object.assign(parts, { [name]: await openers[name]() });
+    } catch (error) {
+      if (error instanceof NoReply) error.message += this.hintAtSilence(name);
+      throw error;
+    }
+  }
+
+  /** Needs the bus. Of the other parts, it has those that are open. */
+  rig(): Rig {
+    const { file, clock, parts, configs } = this;
+    const { operator, prompt } = this.options;
+    const described = this.names
+      .filter((name) => parts[name])
+      .map((name) => [name, describeConnection(configs[name]!)]);
     return {
+      ...parts,
       simulated: false,
-      description: {
-        bus: describeConnection(file.bus),
-        table: file.table && describeConnection(file.table),
-        power: file.power && describeConnection(file.power),
-      },
+      description: Object.fromEntries(described) as Rig['description'],
       clock,
-      bus,
-      table,
-      power,
-      mount: prompt && table ? promptedMount(operator) : undefined,
+      bus: parts.bus!,
+      power: parts.power ?? (prompt && !file.power ? promptedPower(operator) : undefined),
+      thermometer: parts.thermometer ?? parts.chamber?.thermometer,
+      mount: prompt && parts.table ? promptedMount(operator) : undefined,
       cable: prompt ? promptedCable(operator) : undefined,
       operator,
-      reference: {
-        accuracyDeg: undefined,
-        backlashDeg: 0,
-        calibration: '',
-        ambientC: ROOM_TEMPERATURE_C,
-        isAmbientStated: false,
-        confirmed: false,
-        slotZeros: undefined,
-        ...UNSTATED,
-        ...statedReference(file),
-      },
+      reference: this.reference,
       mounting: mountingOf(file),
-      sharedBus: file.bus.shared,
+      sharedBus: isBusShared(file),
       poweredForMs: 1000 * file.reference.poweredForS,
-      close,
+      close: () => this.close(),
     };
+  }
+
+  async close(): Promise<void> {
+    for (const name of this.names.toReversed()) await this.parts[name]?.close().catch(() => {});
+    this.clock.close();
+  }
+
+  /** USB ports get their names in the order in which they are plugged in. */
+  private hintAtSilence(name: PartName): string {
+    const isSerial = (part: PartName): boolean => {
+      const { driver, path } = this.configs[part]!;
+      return path !== undefined && !isTcp(path) && !['socketcan', 'python-can', 'canopen', 'manual'].includes(driver);
+    };
+    if (!isSerial(name)) return '';
+    if (name === 'power' && this.file.power?.dialect === 'siglent')
+      return " Siglent's SPD supplies have no serial port. Use their LAN port, as in tcp://192.0.2.7:5025.";
+    const others = this.names.filter((other) => other !== name && isSerial(other));
+    return others.length === 0
+      ? ''
+      : ` Is its port swapped with that of the ${others.join(' or the ')}? "tiltbench init" shows what is on each.`;
+  }
+}
+
+export async function openHardware(file: HardwareFile, options: HardwareOptions): Promise<Rig> {
+  const hardware = new Hardware(file, options);
+  try {
+    for (const name of hardware.names) await hardware.open(name);
+    return hardware.rig();
   } catch (error) {
-    await close();
+    await hardware.close();
     throw error;
   }
 }

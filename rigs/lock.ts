@@ -1,12 +1,17 @@
 import { createServer } from 'node:net';
 import { RigError } from './errors.js';
 
+const PREFIXES: Partial<Record<NodeJS.Platform, string>> = { linux: '\0', win32: '\\\\.\\pipe\\' };
+const LONGEST_NAME = 90;
+
 /**
- * Claims a SocketCAN interface for one run, and gives the function that releases it.
- * The claim is a name in Linux's abstract socket space, which the kernel frees even after kill -9.
+ * Claims a CAN interface for one run, and gives the function that releases it.
+ * The claim is an abstract socket on Linux and a named pipe on Windows, which the system frees even after a kill.
  * Serial ports need none, since they are opened with a lock of their own.
  */
 export function claimInterface(name: string): Promise<() => void> {
+  const prefix = PREFIXES[process.platform];
+  if (!prefix) return Promise.resolve(() => {});
   return new Promise((resolve, reject) => {
     const server = createServer((socket) => socket.destroy()).unref();
     server.once('error', (error: NodeJS.ErrnoException) =>
@@ -18,6 +23,6 @@ export function claimInterface(name: string): Promise<() => void> {
         ),
       ),
     );
-    server.listen(`\0tiltbench-${name}`, () => resolve(() => server.close()));
+    server.listen(`${prefix}tiltbench-${name.slice(-LONGEST_NAME)}`, () => resolve(() => server.close()));
   });
 }

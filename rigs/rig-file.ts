@@ -2,12 +2,20 @@ import { z } from 'zod';
 import { InputError } from '../files/errors.js';
 import { textField } from '../files/yaml.js';
 import { SLCAN_DIALECTS } from './bus/slcan.js';
+import {
+  chamberSchema,
+  CLIMATE_DRIVERS,
+  INSTRUMENT_DRIVERS,
+  instrumentSchema,
+  thermometerSchema,
+} from './instruments/config.js';
 import { SUPPLY_DIALECTS } from './power/scpi.js';
+import { connectionKeys, hasPath, isUsablePath, NEEDS_PATH, pathField } from './serial/config.js';
 import { HOMING_CHOICES } from './table/drive.js';
 
 export const RIG_FORMAT = 1;
 
-export const BUS_DRIVERS = ['socketcan', 'slcan'] as const;
+export const BUS_DRIVERS = ['socketcan', 'slcan', 'python-can'] as const;
 export const TABLE_DRIVERS = ['grbl', 'zaber', 'smc100', 'manual'] as const;
 export const POWER_DRIVERS = ['scpi', 'lcus', 'manual'] as const;
 
@@ -39,20 +47,26 @@ const tableAxis = z
 
 const bus = z.strictObject({
   driver: z.enum(BUS_DRIVERS),
-  path: z.string().min(1),
+  ...connectionKeys,
+  path: pathField,
   bitRate: whole.optional(),
   baudRate: whole.default(115200),
   dialect: z.enum(SLCAN_DIALECTS).default('generic'),
   openDelayMs: bound.optional(),
   shared: z.boolean().default(false),
+  /** For python-can. */
+  options: z.record(z.string(), z.union([z.boolean(), z.number(), z.string()])).optional(),
 });
+
+const namesChannel = ({ driver, path }: { driver: string; path?: string | undefined }): boolean =>
+  driver !== 'python-can' || /^[\w-]+:./.test(path ?? '');
 
 /** Without a rig file nothing is known of the table, so it stays near level. */
 const CAUTIOUS_AXES = { x: { minDeg: -30, maxDeg: 30 } };
 
 const table = z.strictObject({
   driver: z.enum(TABLE_DRIVERS),
-  path: z.string().min(1).optional(),
+  ...connectionKeys,
   baudRate: whole.optional(),
   axes: z.strictObject({ x: tableAxis, y: tableAxis.optional() }).prefault(CAUTIOUS_AXES),
   speedDegPerS: positive.default(10),
@@ -62,7 +76,7 @@ const table = z.strictObject({
 
 const power = z.strictObject({
   driver: z.enum(POWER_DRIVERS),
-  path: z.string().min(1).optional(),
+  ...connectionKeys,
   baudRate: whole.default(9600),
   channels: z.array(whole.max(255)).min(1).max(32).default([1]),
   dialect: z.enum(Object.keys(SUPPLY_DIALECTS) as [keyof typeof SUPPLY_DIALECTS]).default('plain'),
@@ -88,16 +102,15 @@ const slotZeros = z.union([
     .refine((zeros) => new Set(zeros.map(({ slot }) => slot)).size === zeros.length, 'a slot is listed twice'),
 ]);
 
-const needsPath = ({ driver, path }: { driver: string; path?: string | undefined }): boolean =>
-  driver === 'manual' || path !== undefined;
-
 export const rigSchema = z.strictObject({
   format: z.literal(RIG_FORMAT).default(RIG_FORMAT),
   device: z.string().optional(),
   node: whole.max(127).optional(),
-  bus: bus.optional(),
-  table: table.refine(needsPath, 'needs the path of its serial port').optional(),
-  power: power.refine(needsPath, 'needs the path of its serial port').optional(),
+  bus: bus.refine(namesChannel, 'python-can needs a path of INTERFACE:CHANNEL, as in pcan:PCAN_USBBUS1').optional(),
+  table: table.refine(hasPath, NEEDS_PATH).optional(),
+  power: power.refine(hasPath, NEEDS_PATH).optional(),
+  thermometer: thermometerSchema.optional(),
+  chamber: chamberSchema.optional(),
   reference: z
     .strictObject({
       accuracyDeg: bound.optional(),
@@ -107,6 +120,9 @@ export const rigSchema = z.strictObject({
       ambientC: z.number().optional(),
       confirmed: z.boolean().optional(),
       poweredForS: bound.default(0),
+      instrument: instrumentSchema.optional(),
+      /** The paths of CSV files, by the table's axis. */
+      corrections: z.strictObject({ x: z.string().optional(), y: z.string().optional() }).optional(),
     })
     .prefault({}),
   mounting: z
@@ -128,6 +144,7 @@ export const rigSchema = z.strictObject({
       speedDegPerS: positive.optional(),
       accelerationDegPerS2: positive.optional(),
       timestampStepMs: bound.optional(),
+      instrumentAccuracyDeg: bound.optional(),
     })
     .prefault({}),
 });
@@ -137,35 +154,49 @@ export type BusConfig = NonNullable<RigFile['bus']>;
 export type TableConfig = NonNullable<RigFile['table']>;
 export type PowerConfig = NonNullable<RigFile['power']>;
 
-/** Reads DRIVER:PATH, as --bus, --table and --power take it. */
+const PATH_FORMS: Record<string, string> = { socketcan: 'can0', 'python-can': 'INTERFACE:CHANNEL', canopen: 'NODE' };
+
+/** Reads DRIVER:PATH, as --bus, --table and the other connections take it. */
 export function parseConnection<Driver extends string>(
   flag: string,
   text: string,
   drivers: readonly Driver[],
-): { driver: Driver; path?: string } {
-  const [, name = '', path] = /^([^:]*)(?::(.*))?$/s.exec(text) ?? [];
+): { driver: Driver; path?: string; node?: number } {
+  // Where only one driver has a port, it need not be named.
+  const spelt = drivers[0] === 'line' && !/^(line:|canopen:|manual$)/i.test(text) ? `line:${text}` : text;
+  const [, name = '', path = ''] = /^([^:]*)(?::(.*))?$/s.exec(spelt) ?? [];
   const driver = drivers.find((candidate) => candidate === name.toLowerCase());
   if (driver === 'manual') return { driver };
-  if (driver && path) return { driver, path };
+  if (driver === 'canopen') {
+    if (/^\d+$/.test(path) && Number(path) >= 1 && Number(path) <= 127) return { driver, node: Number(path) };
+  } else if (driver && path && isUsablePath(path) && namesChannel({ driver, path })) return { driver, path };
   const forms = drivers.map((candidate) =>
-    candidate === 'manual' ? candidate : `${candidate}:${candidate === 'socketcan' ? 'can0' : 'PORT'}`,
+    candidate === 'manual' ? candidate : `${candidate}:${PATH_FORMS[candidate] ?? 'PORT'}`,
   );
-  throw new InputError(`${flag} takes ${forms.join(' or ')}, not "${text}".`);
+  throw new InputError(`${flag} takes ${forms.join(' or ')}, not "${text}". A PORT may be tcp://HOST:NUMBER.`);
 }
 
-export interface ConnectionFlags {
-  bus?: string | undefined;
-  table?: string | undefined;
-  power?: string | undefined;
-}
+export type ConnectionFlags = Partial<
+  Record<'bus' | 'table' | 'power' | 'reference' | 'thermometer' | 'chamber', string | undefined>
+>;
 
 /** Flags replace a part's driver and path, and keep the rest of what the file says about it. */
 export function withFlags(file: RigFile, flags: ConnectionFlags): RigFile {
-  const given = { ...file };
-  if (flags.bus) given.bus = bus.parse({ ...file.bus, ...parseConnection('--bus', flags.bus, BUS_DRIVERS) });
-  if (flags.table)
-    given.table = table.parse({ ...file.table, ...parseConnection('--table', flags.table, TABLE_DRIVERS) });
-  if (flags.power)
-    given.power = power.parse({ ...file.power, ...parseConnection('--power', flags.power, POWER_DRIVERS) });
-  return given;
+  const merged = <Part>(
+    name: keyof ConnectionFlags,
+    schema: z.ZodType<Part>,
+    drivers: readonly string[],
+    stated: Part | undefined,
+  ): Part | undefined =>
+    flags[name] ? schema.parse({ ...stated, ...parseConnection(`--${name}`, flags[name], drivers) }) : stated;
+  const instrument = merged('reference', instrumentSchema, INSTRUMENT_DRIVERS, file.reference.instrument);
+  return {
+    ...file,
+    bus: merged('bus', bus, BUS_DRIVERS, file.bus),
+    table: merged('table', table, TABLE_DRIVERS, file.table),
+    power: merged('power', power, POWER_DRIVERS, file.power),
+    thermometer: merged('thermometer', thermometerSchema, CLIMATE_DRIVERS, file.thermometer),
+    chamber: merged('chamber', chamberSchema, CLIMATE_DRIVERS, file.chamber),
+    reference: { ...file.reference, instrument },
+  };
 }

@@ -5,6 +5,8 @@ import type { ErrorCondition } from '../devices/schema.js';
 export interface Travel {
   minDeg: number;
   maxDeg: number;
+  /** As the rig file has it, for advice on a wrong scale. */
+  gearRatio?: number;
 }
 
 export interface Position {
@@ -22,6 +24,10 @@ export interface Table {
   readonly travel: Partial<Record<Axis, Travel>>;
   /** Undefined for a table that is set by hand, which cannot hold a speed. */
   readonly speedDegPerS: number | undefined;
+  /** It has no home, and may count from wherever it stood when its controller started. */
+  readonly mayHaveLostZero?: boolean;
+  /** Settings that are worth mending. */
+  readonly advice?: readonly string[];
   /** Resolves once the table has truly arrived. */
   moveTo(axis: Axis, angleDeg: number, options?: MoveOptions): Promise<void>;
   /** May be called during a move. */
@@ -34,8 +40,56 @@ export interface Table {
 export interface Power {
   /** How many fixture slots are switched apart; 1 where one switch feeds them all. */
   readonly slotCount: number;
+  readonly advice?: readonly string[];
   /** Slots count from 1. Without a slot, all are switched. */
   set(on: boolean, slot?: number): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Measures the table's true angle, apart from what the table itself reports. */
+export interface AngleInstrument {
+  /** The table's axes that it measures. */
+  readonly axes: readonly Axis[];
+  /** A half-width. Undefined when the rig file does not state it. */
+  readonly accuracyDeg: number | undefined;
+  /** How long after a move its reading is good. */
+  readonly settleMs: number;
+  /** Like an encoder, it does not know level, and takes the table's word for it. */
+  readonly isRelative: boolean;
+  /** Someone reads it, so it is asked once at each stop, and never during a move. */
+  readonly isTyped: boolean;
+  /** `nearDeg` is what it should show, so that a typing error can be asked about. */
+  read(axis: Axis, nearDeg?: number): Promise<Position>;
+  close(): Promise<void>;
+}
+
+export interface Thermometer {
+  /** A half-width. */
+  readonly accuracyC: number;
+  readonly isTyped: boolean;
+  read(): Promise<number>;
+  close(): Promise<void>;
+}
+
+export interface ChamberSetup {
+  minC: number;
+  maxC: number;
+  /** How near to the set point counts as being there. */
+  toleranceC: number;
+  /** How long the sensors need there to take on that temperature. */
+  soakS: number;
+  /** How long it may go without coming nearer. */
+  patienceS: number;
+}
+
+export interface Chamber {
+  readonly setup: ChamberSetup;
+  /** The rig's thermometer, or else the chamber's own. */
+  readonly thermometer: Thermometer;
+  /** Where it has a reading of its own. */
+  readonly ownThermometer?: Thermometer | undefined;
+  /** Gives the set point. It does not wait for the temperature, unless a person sets it. */
+  set(temperatureC: number): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -82,6 +136,8 @@ export interface Reference {
   ambientC: number;
   isAmbientStated: boolean;
   calibration: string;
+  /** From the table's calibration, by its axis: [the angle that it reports, what to add for the true one]. */
+  corrections?: Partial<Record<Axis, readonly [angleDeg: number, correctionDeg: number][]>>;
   /** Someone vouches for table and mounting, so an error that all units share is theirs. */
   confirmed: boolean;
   /** What a perfect sensor reads in each slot of the level table, or that this is to be found by reversal. */
@@ -92,11 +148,22 @@ export interface Reference {
 export interface Rig {
   readonly simulated: boolean;
   /** In words, for the record. */
-  readonly description: { bus: string; table?: string; power?: string; mishaps?: string[] };
+  readonly description: {
+    bus: string;
+    table?: string;
+    power?: string;
+    instrument?: string;
+    thermometer?: string;
+    chamber?: string;
+    mishaps?: string[];
+  };
   readonly clock: Clock;
   readonly bus: Bus;
   readonly table?: Table;
   readonly power?: Power;
+  readonly instrument?: AngleInstrument;
+  readonly thermometer?: Thermometer;
+  readonly chamber?: Chamber;
   readonly mount?: Mount;
   readonly stimulus?: Stimulus;
   readonly cable?: Cable;

@@ -13,6 +13,7 @@ CXX=/nonexistent CC=/nonexistent install tarball "$tarball"
 npx tiltbench run --device posital-ags015 | tail -2
 npx tiltbench run --features node_modules/tiltbench/examples/own-checks --tags @boom | tail -2
 node --input-type=module -e "import { loadProfile } from 'tiltbench'; console.log(loadProfile('siko-ik360-1').name)"
+test -f node_modules/tiltbench/rigs/bus/python_can_helper.py
 
 install git --omit=optional "git+file://$root"
 npx tiltbench run --tags @nmt | tail -2

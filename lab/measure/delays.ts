@@ -26,7 +26,8 @@ function measureDelays(
   wireMs: number,
 ): void {
   const { fixture } = bench;
-  const timestamps = Math.SQRT2 * fromStep(fixture.timestampStepMs);
+  // What a line holds back makes every reply later, and no number of samples evens that out.
+  const timestamps = Math.hypot(Math.SQRT2 * fromStep(fixture.timestampStepMs), fromBound(fixture.rig.bus.heldMs ?? 0));
   const latenessMs = fixture.rig.clock.latenessMs(sinceMs);
   const common = {
     unit: 'ms',

@@ -1,4 +1,4 @@
-import { CobId, ErrorClass, hex, type TimedFrame } from '../../canopen/frame.js';
+import { CobId, hex, isUnanswered, type TimedFrame } from '../../canopen/frame.js';
 import type { FrameFilter } from '../../canopen/link.js';
 import { isStateReport, nmtFrame, stateIn } from '../../canopen/nmt.js';
 import {
@@ -63,11 +63,11 @@ export function explainSilence(nodeId: number, bitRate: number, heard: TimedFram
       ...heard.flatMap((frame) => (frame.id > CobId.sdoReply ? (senderOf(frame) ?? []) : [])),
     ]),
   ].filter((id) => id !== nodeId);
-  const errorCount = heard.filter(({ error, id }) => error && id !== ErrorClass.noAcknowledgement).length;
+  const errorCount = heard.filter(({ error, id }) => error && !isUnanswered(id)).length;
   const others = heard.filter(({ error }) => !error);
   if (nodeIds.length > 0) return `${start} The bus does carry node ${nodeIds.join(', ')}; try --node ${nodeIds[0]}.`;
   if (errorCount > 0)
-    return `${start} The bus carried ${plural(errorCount, 'error frame')}: check the bit rate, the termination, and that CAN_H and CAN_L are not swapped.`;
+    return `${start} The bus carried ${plural(errorCount, 'error frame')}: check the sensor's power, the bit rate, the termination, and that CAN_H and CAN_L are not swapped.`;
   if (others.length > 0)
     return `${start} The bus carried ${plural(others.length, 'other frame')}, the first on ${hex(others[0]!.id, 3)}h. Check the node-ID and the sensor's NMT state.`;
   return `${start} The bus was silent${heard.length > 0 ? ', and nothing acknowledged a frame' : ''}: check the sensor's power, the wiring and termination, and the bit rate. "tiltbench scan" searches for it.`;

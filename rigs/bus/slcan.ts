@@ -11,8 +11,8 @@ export const SLCAN_DIALECTS = ['generic', 'lawicel', 'can232'] as const;
 export interface SlcanOptions {
   bitRate: number;
   dialect?: (typeof SLCAN_DIALECTS)[number];
-  /** Some adapters drop frames for a while after they are opened. */
-  openDelayMs?: number;
+  /** Waited before the first command, for adapters that restart with their port, and again after the channel opens. */
+  openDelayMs?: number | undefined;
   baudRate?: number | undefined;
 }
 
@@ -24,18 +24,30 @@ const USUAL_ROUND_TRIP_MS = 50;
 /** A pseudo-terminal of an overloaded host has been seen to stand still for 17 s. */
 const LONGEST_ROUND_TRIP_MS = 60_000;
 const QUEUED_FRAMES = 4;
-/** Receive queue full, and data overrun. */
-const LOST_FRAME_FLAGS = 0b1001;
-/** Error passive with a bus error. A missing acknowledgement gives the same, so it is reported and not fatal. */
-const BUS_TROUBLE_FLAGS = 0b1010_0000;
+const USUAL_OPEN_DELAY_MS = 200;
+/** An Arduino's boot loader has passed by then. */
+const RESTART_MS = 2000;
+const TIMED_ROUND_TRIPS = 12;
+/** USB takes a millisecond each way. */
+const PROMPT_MS = 3;
+/** A USBtin sets `busError` for bus-off. Missing acknowledgements set it and `passive` too, so neither is fatal. */
+const Flag = { lostFrames: 0b1001, passive: 0b10_0000, busError: 0b1000_0000 } as const;
+/** A USBtin keeps its overrun flag until this clears the register of its MCP2515. */
+const CLEAR_USBTIN_FLAGS = 'W2D00';
 
 /** A serial CAN adapter. Frames get the host's time, since the adapter does not stamp those that it sends. */
 export class SlcanBus extends BusListeners implements Bus {
-  readonly timestampResolutionMs = 1;
+  timestampResolutionMs = 1;
+  heldMs = 0;
+  readonly advice: string[] = [];
   readonly bitRates: number[];
   bitRate = 0;
   private phase: 'configuring' | 'probing' | 'open' = 'configuring';
   private reportsStatus = false;
+  private hasSpoken = false;
+  private lastFlags = 0;
+  /** Those that are set for good, and so say nothing. */
+  private stuckFlags = 0;
   private wireFreeAtMs = 0;
   private cancelStatus: Cancel | undefined;
   /** Those who wait for a status answer. Any answer serves them all, so one that is dropped delays nobody for long. */
@@ -51,7 +63,11 @@ export class SlcanBus extends BusListeners implements Bus {
     const split = splitLines(/[\r\n]/, (text) => this.receive(text));
     // BEL comes without a CR, even in the middle of other text.
     line.listen(
-      (text) => split(text.replaceAll(BELL, `\r${BELL}\r`)),
+      (text) => {
+        // A sketch that greets as it starts ends its lines with LF, and SLCAN never does.
+        this.hasSpoken ||= (text.includes('\r') || text.includes(BELL)) && !text.includes('\n');
+        split(text.replaceAll(BELL, `\r${BELL}\r`));
+      },
       (error) => this.lose(error),
     );
   }
@@ -63,7 +79,15 @@ export class SlcanBus extends BusListeners implements Bus {
 
   static async open(line: Line, clock: Clock, options: SlcanOptions): Promise<SlcanBus> {
     const bus = new SlcanBus(line, clock, options);
+    const openedMs = clock.nowMs();
+    await sleep(clock, options.openDelayMs ?? 0);
     await bus.setBitRate(options.bitRate);
+    // A silent adapter either never answers, or was restarting and has missed the commands.
+    if (!bus.hasSpoken && options.openDelayMs === undefined) {
+      await sleep(clock, openedMs + RESTART_MS - clock.nowMs());
+      await bus.setBitRate(options.bitRate);
+    }
+    await bus.examine();
     return bus;
   }
 
@@ -94,7 +118,8 @@ export class SlcanBus extends BusListeners implements Bus {
     this.bitRate = bitRate;
     this.phase = 'probing';
     this.line.write(this.reportsStatus ? 'O\r' : 'O\rF\r');
-    await Promise.all([this.askStatus(), sleep(this.clock, this.options.openDelayMs ?? 200)]);
+    await Promise.all([this.askStatus(), sleep(this.clock, this.options.openDelayMs ?? USUAL_OPEN_DELAY_MS)]);
+    await this.clearOldOverrun();
     this.phase = 'open';
     this.pollStatus();
   }
@@ -126,6 +151,42 @@ export class SlcanBus extends BusListeners implements Bus {
     await sleep(this.clock, this.wireFreeAtMs + COMMAND_GAP_MS - this.clock.nowMs());
     this.line.write('C\r');
     await this.line.close();
+  }
+
+  private async clearOldOverrun(): Promise<void> {
+    const isSet = (): boolean => (this.lastFlags & Flag.lostFrames & ~this.stuckFlags) !== 0;
+    // Other adapters clear it when it is read.
+    if (isSet()) await this.askStatus();
+    if (!isSet()) return;
+    this.line.write(`${CLEAR_USBTIN_FLAGS}\r`);
+    await this.askStatus();
+    if (!isSet()) return;
+    this.stuckFlags = this.lastFlags & Flag.lostFrames;
+    this.advice.push('the adapter keeps an old overrun flag, so a new one would go unnoticed. Plug it in again.');
+  }
+
+  /** The adapter's own answers show for how long its line holds things back. */
+  private async examine(): Promise<void> {
+    const { clock, line } = this;
+    const tripsMs: number[] = [];
+    while (this.reportsStatus && tripsMs.length < TIMED_ROUND_TRIPS && !tripsMs.some((tripMs) => tripMs <= PROMPT_MS)) {
+      const startMs = clock.nowMs();
+      await this.askStatus();
+      tripsMs.push(clock.nowMs() - startMs);
+      // The first may come just before the converter's timer runs out.
+      if (tripsMs.length === 1) tripsMs[0] = Infinity;
+    }
+    const heldMs = Math.max(line.latencyMs ?? 0, tripsMs.length > 1 ? Math.min(...tripsMs) : 0);
+    if (heldMs > PROMPT_MS) {
+      this.heldMs = this.timestampResolutionMs = Math.round(heldMs);
+      this.advice.push(
+        `the adapter's line holds frames back for about ${this.heldMs} ms, which widens every timing uncertainty. For an FTDI chip, set its latency timer to 1 ms.`,
+      );
+    }
+    if (!this.reportsStatus)
+      this.advice.push(
+        'the adapter reports no trouble of the wire, and no frames that it drops. A CANable does both with the candleLight firmware, as SocketCAN.',
+      );
   }
 
   private askStatus(): Promise<void> {
@@ -177,6 +238,7 @@ export class SlcanBus extends BusListeners implements Bus {
     const frame = decodeSlcan(text);
     const flags = /^F[0-9A-Fa-f]{2}$/.test(text) ? parseInt(text.slice(1), 16) : undefined;
     this.reportsStatus ||= flags !== undefined;
+    this.lastFlags = flags ?? this.lastFlags;
     if (flags !== undefined) this.endWaits();
     if (frame) this.emit({ ...frame, timeMs: this.clock.nowMs(), sent: false });
     else if (this.phase === 'probing') return;
@@ -187,12 +249,13 @@ export class SlcanBus extends BusListeners implements Bus {
           `The SLCAN adapter on ${this.line.name} sent ${JSON.stringify(text.slice(0, 40))}, which is no frame. Check the cable and the serial baud rate.`,
         ),
       );
-    else if (flags & LOST_FRAME_FLAGS)
+    else if (flags & Flag.lostFrames & ~this.stuckFlags)
       this.fail(
         new RigError(
           `The SLCAN adapter on ${this.line.name} has lost frames. Raise its serial baud rate, or lower the bus load.`,
         ),
       );
-    else if ((flags & BUS_TROUBLE_FLAGS) === BUS_TROUBLE_FLAGS) this.reportError(ErrorClass.busError);
+    else if (flags & Flag.busError) this.reportError(ErrorClass.busError);
+    else if (flags & Flag.passive) this.reportError(ErrorClass.controller);
   }
 }

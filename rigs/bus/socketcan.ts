@@ -1,12 +1,13 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { ErrorClass, type Frame } from '../../canopen/frame.js';
+import { ErrorClass, type Frame, isOnlyArbitration } from '../../canopen/frame.js';
 import { type Bus, sleep } from '../../canopen/ports.js';
 import { messageOf } from '../../files/errors.js';
 import { plural } from '../../files/text.js';
 import { RigError } from '../errors.js';
 import type { RealClock } from '../real-clock.js';
+import { Echoes } from './echoes.js';
 import { BusListeners } from './listeners.js';
 
 interface Message {
@@ -33,8 +34,6 @@ export type OpenChannel = (name: string) => RawChannel;
 
 const RETRY_GAP_MS = 2;
 const RETRY_LIMIT_MS = 2000;
-/** A frame waits for an acknowledgement for any time, so it counts as dropped only once a much later one has been echoed. */
-const OVERTAKING_LIMIT_MS = 5000;
 const NO_FRAME = { id: 0x7ff, mask: 0x7ff };
 
 function interfaceProblem(name: string): string | undefined {
@@ -42,7 +41,7 @@ function interfaceProblem(name: string): string | undefined {
     const isUp = (parseInt(readFileSync(`/sys/class/net/${name}/flags`, 'utf8'), 16) & 1) === 1;
     return isUp
       ? undefined
-      : `The interface ${name} is down. Bring it up with: sudo ip link set ${name} up type can bitrate 125000`;
+      : `The interface ${name} is down. Bring it up with: sudo ip link set ${name} up type can bitrate 125000 restart-ms 100`;
   } catch {
     return `There is no CAN interface ${name}. "ip link show type can" lists them; is the adapter plugged in?`;
   }
@@ -69,11 +68,38 @@ function openRawChannel(name: string): RawChannel {
   }
 }
 
-/** The bit rate that the interface is set to. A virtual interface has none. */
-export function configuredBitRate(name: string): number | undefined {
+export interface InterfaceState {
+  /** A virtual interface has none. */
+  bitRate: number | undefined;
+  isBusOff: boolean;
+  /** False where the interface stays bus-off until someone restarts it. */
+  restartsByItself: boolean;
+}
+
+/** Reads what `ip -details -json link show` prints. */
+export function parseInterfaceState(json: string): InterfaceState {
+  const bitRate = /"bitrate":\s*(\d+)/.exec(json)?.[1];
+  return {
+    bitRate: bitRate === undefined ? undefined : Number(bitRate),
+    isBusOff: /"state":\s*"BUS-OFF"/.test(json),
+    restartsByItself: !/"restart_ms":\s*0\b/.test(json),
+  };
+}
+
+export function interfaceState(name: string): InterfaceState {
   const { stdout } = spawnSync('ip', ['-details', '-json', 'link', 'show', 'dev', name], { encoding: 'utf8' });
-  const bitRate = /"bitrate":\s*(\d+)/.exec(stdout ?? '')?.[1];
-  return bitRate === undefined ? undefined : Number(bitRate);
+  return parseInterfaceState(stdout ?? '');
+}
+
+export function setUpCommand(name: string, bitRate: number): string {
+  return `sudo ip link set ${name} down && sudo ip link set ${name} up type can bitrate ${bitRate} restart-ms 100`;
+}
+
+/** The interface stays up meanwhile, and sends nothing. */
+export function busOff(name: string, bitRate: number): RigError {
+  return new RigError(
+    `${name} is bus-off. Check the wiring, the termination and the bit rate, then run: ${setUpCommand(name, bitRate)}`,
+  );
 }
 
 /** Linux has no other way to empty a transmit queue. It takes CAP_NET_ADMIN. Gives whether it could. */
@@ -81,16 +107,11 @@ function restartInterface(name: string): boolean {
   return ['down', 'up'].every((state) => spawnSync('ip', ['link', 'set', 'dev', name, state]).status === 0);
 }
 
-interface Unechoed {
-  frame: Frame;
-  sentMs: number;
-}
-
 /** Linux's SocketCAN. A socket does not see its own frames, so one sends and a second hears all, with the kernel's timestamps. */
 export class SocketCanBus extends BusListeners implements Bus {
   readonly timestampResolutionMs = 0.001;
   private channels: { sender: RawChannel; receiver: RawChannel };
-  private readonly unechoed: Unechoed[] = [];
+  private readonly echoes = new Echoes();
   private firstStampMs: number | undefined;
   private stopped = false;
 
@@ -118,15 +139,15 @@ export class SocketCanBus extends BusListeners implements Bus {
       }
       await sleep(this.clock, RETRY_GAP_MS);
     }
-    this.unechoed.push({ frame, sentMs: startMs });
+    this.echoes.expect(frame, startMs);
   }
 
   async dropQueued(): Promise<string | void> {
-    if (this.unechoed.length === 0 || this.stopped) return;
+    if (this.echoes.count === 0 || this.stopped) return;
     const { name } = this;
     if (!this.restart(name))
-      return `${name} still holds ${plural(this.unechoed.length, 'frame')} for this sensor. Before you connect another, run: sudo ip link set ${name} down && sudo ip link set ${name} up`;
-    this.unechoed.length = 0;
+      return `${name} still holds ${plural(this.echoes.count, 'frame')} for this sensor. Before you connect another, run: sudo ip link set ${name} down && sudo ip link set ${name} up`;
+    this.echoes.forget();
     const { receiver } = this.channels;
     this.channels = this.open();
     receiver.stop();
@@ -152,32 +173,13 @@ export class SocketCanBus extends BusListeners implements Bus {
   }
 
   private receive({ id, data, rtr, ext, err, ts_sec: seconds = 0, ts_usec: microseconds = 0 }: Message): void {
+    if (err && isOnlyArbitration(id)) return;
     const stampMs = seconds === 0 ? this.clock.nowMs() : this.clock.fromUnixMs(1000 * seconds + microseconds / 1000);
     // The kernel stamps a socket's frames only once it has been asked, so the first gets the time of its reading.
     const timeMs = Math.max(stampMs, (this.firstStampMs ??= stampMs));
     const frame = { id, data: new Uint8Array(data), rtr, extended: ext, error: err, timeMs, sent: false };
-    frame.sent = !err && this.takeEcho(frame);
+    frame.sent = !err && this.echoes.take(frame);
     this.emit(frame);
-    if (err && id & ErrorClass.busOff)
-      this.fail(
-        new RigError(
-          `${this.name} is bus-off. Check the wiring, the termination and the bit rate, then restart the interface.`,
-        ),
-      );
-  }
-
-  private takeEcho({ id, data, rtr = false, extended = false }: Frame): boolean {
-    const { unechoed } = this;
-    const position = unechoed.findIndex(
-      ({ frame }) =>
-        frame.id === id &&
-        (frame.rtr ?? false) === rtr &&
-        (frame.extended ?? false) === extended &&
-        (rtr || Buffer.compare(frame.data, data) === 0),
-    );
-    if (position < 0) return false;
-    const [{ sentMs }] = unechoed.splice(position, 1) as [Unechoed];
-    while (unechoed[0] && sentMs - unechoed[0].sentMs > OVERTAKING_LIMIT_MS) unechoed.shift();
-    return true;
+    if (err && id & ErrorClass.busOff) this.fail(busOff(this.name, this.bitRate));
   }
 }

@@ -1,6 +1,7 @@
 import { type Clock, sleep } from '../../canopen/ports.js';
+import { RigError } from '../errors.js';
 import type { Power } from '../rig.js';
-import type { Line } from '../serial/line.js';
+import { type Line, splitLines } from '../serial/line.js';
 
 /** The boards miss a command that follows another too closely. */
 const COMMAND_GAP_MS = 50;
@@ -19,7 +20,11 @@ export class LcusRelays implements Power {
   ) {
     this.slotCount = channels.length;
     line.listen(
-      () => {},
+      // A board may echo or report its state, but it never greets.
+      splitLines(/[\r\n]/, (text) => {
+        if (/^Grbl/.test(text))
+          this.fault ??= new RigError(`A GRBL answers on ${line.name}. Are table.path and power.path swapped?`);
+      }),
       (error) => (this.fault = error),
     );
   }

@@ -1,6 +1,8 @@
 import { type Clock, sleep } from '../../canopen/ports.js';
 import type { Power } from '../rig.js';
-import { Dialog, type Line } from '../serial/line.js';
+import { Dialog } from '../serial/dialog.js';
+import type { Line } from '../serial/line.js';
+import type { SerialSettings } from '../serial/port.js';
 
 export interface SupplyCommands {
   /** Each is a list of lines, in which {channel} and {volts} are filled in. */
@@ -22,6 +24,7 @@ export const SUPPLY_DIALECTS = {
     on: ['OUTP 1, (@{channel})'],
     off: ['OUTP 0, (@{channel})'],
   },
+  'keysight-rs232': { ...PLAIN, start: ['SYST:REM'] },
   siglent: {
     start: [],
     volts: ['CH{channel}:VOLT {volts}'],
@@ -30,6 +33,12 @@ export const SUPPLY_DIALECTS = {
   },
   korad: { start: [], volts: ['VSET{channel}:{volts}'], on: ['OUT1'], off: ['OUT0'] },
 } satisfies Record<string, SupplyCommands>;
+
+/** Keysight's supplies with RS-232, such as the E364xA, have two stop bits and the DTR/DSR handshake built in. */
+export const SUPPLY_SERIAL_SETTINGS: Partial<Record<keyof typeof SUPPLY_DIALECTS, SerialSettings>> = {
+  keysight: { stopBits: 2 },
+  'keysight-rs232': { stopBits: 2, flowControl: 'dtr-dsr' },
+};
 
 export interface SupplyOptions {
   dialect: keyof typeof SUPPLY_DIALECTS;
@@ -47,6 +56,7 @@ const KORAD_GAP_MS = 100;
 
 export class ScpiSupply implements Power {
   readonly slotCount: number;
+  readonly advice: string[] = [];
   private readonly dialog: Dialog;
   private readonly commands: SupplyCommands;
 
@@ -57,7 +67,12 @@ export class ScpiSupply implements Power {
   ) {
     this.dialog = new Dialog(line, clock, 'The power supply');
     this.commands = { ...SUPPLY_DIALECTS[options.dialect], ...options.commands };
-    this.slotCount = options.channels.length;
+    const namesChannel = (lines: string[]): boolean => lines.some((text) => text.includes('{channel}'));
+    this.slotCount = namesChannel(this.commands.on) && namesChannel(this.commands.off) ? options.channels.length : 1;
+    if (this.slotCount < options.channels.length)
+      this.advice.push(
+        `the ${options.dialect} commands switch all outputs at once, so the ${options.channels.length} channels count as one switch.`,
+      );
   }
 
   static async open(line: Line, clock: Clock, options: SupplyOptions): Promise<ScpiSupply> {
@@ -73,7 +88,7 @@ export class ScpiSupply implements Power {
   }
 
   set(on: boolean, slot?: number): Promise<void> {
-    const { channels } = this.options;
+    const channels = this.options.channels.slice(0, this.slotCount);
     return this.run(
       on ? this.commands.on : this.commands.off,
       slot === undefined ? channels : channels.slice(slot - 1, slot),

@@ -5,6 +5,7 @@ import { VirtualBus } from '../bus/virtual.js';
 import { type Port, VirtualWire } from '../bus/wire.js';
 import { type Power, type Reference, type Rig, ROOM_TEMPERATURE_C, type Stimulus, STRAIGHT_MOUNTING } from '../rig.js';
 import { buildSensor, type PlantedFault } from './faults/plant.js';
+import { simulatedChamber, simulatedInstrument } from './instruments.js';
 import type { PlantedMishap } from './mishaps/mishap.js';
 import { Platform, type TableBuild } from './platform.js';
 import { Random } from './random.js';
@@ -48,6 +49,8 @@ export interface SimulatedRigOptions {
   reference?: Partial<Reference>;
   table?: Partial<TableBuild>;
   timestampStepMs?: number;
+  /** Gives the bench a reference instrument. */
+  instrumentAccuracyDeg?: number | undefined;
   /** Connects a sensor to something other than the simulated wire. */
   connect?: () => Port;
 }
@@ -58,6 +61,7 @@ export interface SimulatedRig extends Rig {
   readonly bus: VirtualBus;
   readonly table: Platform;
   readonly power: Power;
+  readonly stimulus: Stimulus;
   readonly sensors: Sensor[];
   /** The sensors on the wire that are not under test. */
   readonly strangers: Sensor[];
@@ -85,9 +89,17 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
     strangers.push(stranger);
     return stranger;
   };
+  const power: Power = {
+    slotCount: sensors.length,
+    set: async (on, slot) => {
+      for (const sensor of slot === undefined ? sensors : sensors.slice(slot - 1, slot))
+        sensor[on ? 'powerOn' : 'powerOff']();
+    },
+    close: async () => {},
+  };
   for (const { mishap, size } of mishaps) {
     const random = new Random('mishap', mishap.id, seed);
-    mishap.plant({ clock, wire, adapter, platform, sensors, nodeId: bus.nodeId, random, addStranger }, size);
+    mishap.plant({ clock, wire, adapter, platform, power, sensors, nodeId: bus.nodeId, random, addStranger }, size);
   }
   for (const sensor of sensors) sensor.powerOn();
 
@@ -104,20 +116,14 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
       for (const condition of ERROR_CONDITIONS) stimulus.setCondition(condition, false);
     },
   };
-  const power: Power = {
-    slotCount: sensors.length,
-    set: async (on, slot) => {
-      for (const sensor of slot === undefined ? sensors : sensors.slice(slot - 1, slot))
-        sensor[on ? 'powerOn' : 'powerOff']();
-    },
-    close: async () => {},
-  };
+  const { instrumentAccuracyDeg } = options;
   const rig: SimulatedRig = {
     simulated: true,
     description: {
       bus: 'simulated',
       table: 'simulated',
       power: 'simulated',
+      ...(instrumentAccuracyDeg !== undefined && { instrument: 'simulated' }),
       ...(mishaps.length > 0 && { mishaps: mishaps.map(({ text }) => text) }),
     },
     clock,
@@ -131,6 +137,11 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
         await sleep(clock, REMOUNT_MS);
       },
     },
+    instrument:
+      instrumentAccuracyDeg === undefined
+        ? undefined
+        : simulatedInstrument(clock, platform, instrumentAccuracyDeg, seed),
+    chamber: simulatedChamber(platform, stimulus),
     stimulus,
     sensors,
     reference,

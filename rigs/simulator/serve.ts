@@ -1,20 +1,26 @@
-import type { Clock } from '../../canopen/ports.js';
+import type { Bus, Clock } from '../../canopen/ports.js';
 import { InputError } from '../../files/errors.js';
+import { PythonCanBus } from '../bus/python-can.js';
 import { SocketCanBus } from '../bus/socketcan.js';
 import type { Port } from '../bus/wire.js';
-import { DRIVES } from '../hardware.js';
+import { describeConnection, type HardwareFile } from '../hardware.js';
 import { RealClock } from '../real-clock.js';
-import type { BusConfig, PowerConfig, TableConfig } from '../rig-file.js';
-import { type Line, openLine } from '../serial/line.js';
+import type { BusConfig } from '../rig-file.js';
+import { type Line, type LineConfig, openLineOf } from '../serial/line.js';
+import { isTcp, serveTcp } from '../serial/tcp.js';
+import { DRIVES } from '../table/open.js';
 import { GrblController } from './emulators/grbl-controller.js';
 import { serveLcusRelays, serveScpiSupply } from './emulators/power-switches.js';
+import { serveReferenceNode } from './emulators/reference-node.js';
 import { serveSlcanAdapter } from './emulators/slcan-adapter.js';
 import { Smc100Controller } from './emulators/smc100-controller.js';
+import { serveAngleLine, serveChamber, serveThermometer } from './emulators/text-instruments.js';
 import { ZaberController } from './emulators/zaber-controller.js';
 import type { Platform } from './platform.js';
 import { type SimulatedRig, simulatedRig, type SimulatedRigOptions } from './rig.js';
 
 const CATCH_UP_MS = 25;
+const USUAL_INSTRUMENT_ACCURACY_DEG = 0.002;
 
 type OnFault = (error: Error) => void;
 
@@ -27,14 +33,11 @@ const CONTROLLERS: Record<
   smc100: Smc100Controller,
 };
 
-export interface Connections {
-  bus: BusConfig;
-  table?: TableConfig | undefined;
-  power?: PowerConfig | undefined;
-}
+export type Connections = Pick<HardwareFile, 'bus'> &
+  Partial<Pick<HardwareFile, 'table' | 'power' | 'thermometer' | 'chamber' | 'reference'>>;
 
 /** A sensor's controller on a real interface, whose bit rate the sensor cannot change. */
-function portOn(bus: SocketCanBus, onFault: OnFault): Port {
+function portOn(bus: Bus, onFault: OnFault): Port {
   const port: Port = {
     bitRate: bus.bitRate,
     isOnBus: () => true,
@@ -50,7 +53,7 @@ function portOn(bus: SocketCanBus, onFault: OnFault): Port {
 }
 
 /** Mishaps befall the simulated wire and adapter, so with any of them those stand between the sensors and the interface. */
-function bridge(socket: SocketCanBus, { bus }: SimulatedRig, onFault: OnFault): void {
+function bridge(socket: Bus, { bus }: SimulatedRig, onFault: OnFault): void {
   socket.listen((frame) => void (frame.sent || frame.error || bus.send(frame).catch(() => {})), onFault);
   bus.listen((frame) => void (frame.sent || frame.error || socket.send(frame).catch(() => {})), onFault);
 }
@@ -65,47 +68,67 @@ function keepSignalsCurrent({ clock, sensors }: SimulatedRig): { close(): void }
   return { close: () => cancel() };
 }
 
+function openAdapter({ driver, path, options }: BusConfig, bitRate: number, clock: RealClock): Promise<Bus> | Bus {
+  return driver === 'socketcan'
+    ? new SocketCanBus(path, bitRate, clock)
+    : PythonCanBus.open(clock, { path, bitRate, options });
+}
+
+export interface ServedRig {
+  rig: SimulatedRig;
+  /** Where each part can be reached, as its flag would give it. */
+  addresses: string[];
+  close(): Promise<void>;
+}
+
 /** Runs the simulated bench in real time, behind the same ports as a real one. */
 export async function serveRig(
   options: Omit<SimulatedRigOptions, 'clock'>,
   connections: Connections,
   onFault: OnFault,
-): Promise<{ rig: SimulatedRig; close(): Promise<void> }> {
-  const { bus, table, power } = connections;
-  if (table?.driver === 'manual' || power?.driver === 'manual')
+): Promise<ServedRig> {
+  const { bus, table, power, thermometer, chamber, reference: { instrument } = {} } = connections;
+  if ([table, power, instrument, thermometer, chamber].some((part) => part?.driver === 'manual'))
     throw new InputError('"manual" is a person, and cannot be simulated.');
   const clock = new RealClock();
   const opened: { close(): unknown }[] = [clock];
   const keep = <T extends { close(): unknown }>(part: T): T => (opened.push(part), part);
+  const addresses = bus.driver === 'slcan' ? [] : [describeConnection(bus)];
+  const lineFor = async (part: LineConfig & { driver: string }, usualBaudRate?: number): Promise<Line> => {
+    const line = keep(await (isTcp(part.path!) ? serveTcp(part.path!) : openLineOf(part, { baudRate: usualBaudRate })));
+    addresses.push(`${part.driver}:${line.name}`);
+    return line;
+  };
   let rig: SimulatedRig | undefined;
   const close = async (): Promise<void> => {
-    await rig?.power.set(false);
+    for (const sensor of rig?.sensors ?? []) sensor.powerOff();
     await Promise.all(opened.splice(0).map((part) => part.close()));
   };
   try {
-    const socket =
-      bus.driver === 'socketcan'
-        ? keep(new SocketCanBus(bus.path, options.bitRate ?? options.profile.bus.bitRate, clock))
-        : undefined;
+    const bitRate = options.bitRate ?? options.profile.bus.bitRate;
+    const socket = bus.driver === 'slcan' ? undefined : keep(await openAdapter(bus, bitRate, clock));
     const isDirect = socket && !options.mishaps?.length;
-    rig = simulatedRig({ ...options, clock, connect: isDirect ? () => portOn(socket, onFault) : undefined });
+    rig = simulatedRig({
+      ...options,
+      clock,
+      instrumentAccuracyDeg: instrument && (instrument.accuracyDeg ?? USUAL_INSTRUMENT_ACCURACY_DEG),
+      connect: isDirect ? () => portOn(socket, onFault) : undefined,
+    });
     if (socket && !isDirect) bridge(socket, rig, onFault);
     keep(keepSignalsCurrent(rig));
-    if (!socket) serveSlcanAdapter(keep(await openLine(bus.path, bus.baudRate)), rig.bus, onFault);
-    if (table)
-      new CONTROLLERS[table.driver](
-        keep(await openLine(table.path!, DRIVES[table.driver].baudRate)),
-        clock,
-        rig.table,
-        onFault,
-      );
-    if (power)
-      (power.driver === 'lcus' ? serveLcusRelays : serveScpiSupply)(
-        keep(await openLine(power.path!, power.baudRate)),
-        rig.power,
-        onFault,
-      );
-    return { rig, close };
+    if (!socket) serveSlcanAdapter(await lineFor(bus), rig.bus, onFault);
+    if (table && table.driver !== 'manual')
+      new CONTROLLERS[table.driver](await lineFor(table, DRIVES[table.driver].baudRate), clock, rig.table, onFault);
+    if (power) (power.driver === 'lcus' ? serveLcusRelays : serveScpiSupply)(await lineFor(power), rig.power, onFault);
+    if (instrument?.driver === 'line')
+      keep({ close: serveAngleLine(await lineFor(instrument), rig, instrument, onFault) });
+    if (instrument?.driver === 'canopen') {
+      serveReferenceNode(isDirect ? portOn(socket, onFault) : rig.wire.connect(bitRate), rig.instrument!, instrument);
+      addresses.push(describeConnection(instrument));
+    }
+    if (thermometer) keep({ close: serveThermometer(await lineFor(thermometer), rig, thermometer, onFault) });
+    if (chamber) keep({ close: serveChamber(await lineFor(chamber), rig, chamber, onFault) });
+    return { rig, addresses, close };
   } catch (error) {
     await close();
     throw error;

@@ -1,7 +1,8 @@
 import type { Axis } from '../../canopen/objects.js';
 import { sleep } from '../../canopen/ports.js';
+import { Interrupted } from '../errors.js';
 import type { Position } from '../rig.js';
-import type { Dialog } from '../serial/line.js';
+import type { Dialog } from '../serial/dialog.js';
 
 /** A motion controller, in its own degrees. Limits, gearing and approach are added by `GuardedTable`. */
 export interface Drive {
@@ -12,6 +13,10 @@ export interface Drive {
   close(): Promise<void>;
   /** Settings of the controller that are worth mending. */
   readonly advice: readonly string[];
+  /** The speed to which the controller caps every move, where it says so. */
+  topSpeedDegPerS?(axis: Axis): number;
+  /** It has no home, and may count from wherever it stood when it was switched on. */
+  readonly mayHaveLostZero?: boolean;
 }
 
 export const HOMING_CHOICES = ['if-needed', 'always', 'never'] as const;
@@ -20,6 +25,9 @@ export interface DriveOptions {
   /** The controller's name for each axis: a letter for GRBL, device.axis for Zaber, an address for Newport. */
   channels: Partial<Record<Axis, string>>;
   home: (typeof HOMING_CHOICES)[number];
+  /** Ends the homing, which comes before a run has a table to stop. */
+  signal?: AbortSignal | undefined;
+  onHoming?: () => void;
 }
 
 export const REPLY_MS = 2000;
@@ -27,8 +35,45 @@ export const HOMING_MS = 120_000;
 const POLL_MS = 40;
 
 /** Half as long again as the move should take, and some time to get going. */
-export function moveLimitMs(distanceDeg: number, speedDegPerS: number): number {
-  return (1500 * Math.abs(distanceDeg)) / speedDegPerS + 4000;
+export function moveLimitMs(distanceDeg: number, speedDegPerS: number, accelerationDegPerS2 = Infinity): number {
+  const rampsS = Math.min(
+    speedDegPerS / accelerationDegPerS2,
+    2 * Math.sqrt(Math.abs(distanceDeg) / accelerationDegPerS2),
+  );
+  return 1500 * (Math.abs(distanceDeg) / speedDegPerS + rampsS) + 4000;
+}
+
+/** Runs the opening of a drive. At an interruption, whatever waits for the controller fails, and nothing more is asked of it. */
+export async function interruptibly(
+  dialog: Dialog,
+  { signal }: DriveOptions,
+  open: () => Promise<void>,
+): Promise<void> {
+  const interrupt = (): void => dialog.fail(new Interrupted('The run was interrupted, and the table is stopped.'));
+  if (signal?.aborted) interrupt();
+  signal?.addEventListener('abort', interrupt);
+  try {
+    await open();
+  } finally {
+    signal?.removeEventListener('abort', interrupt);
+  }
+}
+
+/** However the homing ends early, the controller gets the text that halts it. */
+export async function homing(
+  dialog: Dialog,
+  { onHoming }: DriveOptions,
+  haltText: string,
+  home: () => Promise<unknown>,
+): Promise<void> {
+  dialog.throwIfFailed();
+  onHoming?.();
+  try {
+    await home();
+  } catch (error) {
+    dialog.line.write(haltText);
+    throw error;
+  }
 }
 
 /** Asks until `isDone` holds. */

@@ -21,6 +21,8 @@ export interface TableSetup {
 export class GuardedTable implements Table {
   readonly travel: Partial<Record<Axis, Travel>>;
   readonly speedDegPerS: number;
+  readonly mayHaveLostZero: boolean;
+  readonly advice: string[];
   private stops = 0;
 
   constructor(
@@ -28,7 +30,16 @@ export class GuardedTable implements Table {
     private readonly setup: TableSetup,
   ) {
     this.travel = setup.axes;
-    this.speedDegPerS = setup.speedDegPerS;
+    this.mayHaveLostZero = drive.mayHaveLostZero ?? false;
+    const capsDegPerS = (Object.entries(setup.axes) as [Axis, AxisSetup][]).map(
+      ([axis, { gearRatio }]) => (drive.topSpeedDegPerS?.(axis) ?? Infinity) / Math.abs(gearRatio),
+    );
+    this.speedDegPerS = Math.min(setup.speedDegPerS, ...capsDegPerS);
+    this.advice = [...drive.advice];
+    if (this.speedDegPerS < setup.speedDegPerS)
+      this.advice.push(
+        `the controller caps its speed at ${Number(this.speedDegPerS.toFixed(2))}°/s, so that is used. Raise its maximum rate ($110), or lower table.speedDegPerS.`,
+      );
   }
 
   async moveTo(axis: Axis, angleDeg: number, options: MoveOptions = {}): Promise<void> {

@@ -1,12 +1,15 @@
 import type { Axis } from '../../canopen/objects.js';
 import type { Clock } from '../../canopen/ports.js';
 import type { Position } from '../rig.js';
-import { Dialog, type Line } from '../serial/line.js';
+import { Dialog } from '../serial/dialog.js';
+import type { Line } from '../serial/line.js';
 import {
   checkArrival,
   type Drive,
   type DriveOptions,
+  homing,
   HOMING_MS,
+  interruptibly,
   moveLimitMs,
   pollUntil,
   REPLY_MS,
@@ -76,7 +79,9 @@ export class Smc100Drive implements Drive {
 
   static async open(line: Line, clock: Clock, options: DriveOptions): Promise<Smc100Drive> {
     const drive = new Smc100Drive(line, clock, options.channels);
-    for (const address of Object.values(options.channels)) await drive.prepare(address, options.home);
+    await interruptibly(drive.dialog, options, async () => {
+      for (const address of Object.values(options.channels)) await drive.prepare(address, options);
+    });
     drive.dialog.strict = true;
     return drive;
   }
@@ -114,14 +119,18 @@ export class Smc100Drive implements Drive {
     return this.dialog.line.close();
   }
 
-  private async prepare(address: string, home: DriveOptions['home']): Promise<void> {
+  private async prepare(address: string, options: DriveOptions): Promise<void> {
     // Reading clears the errors of whoever used the controller before.
     await this.query(address, 'TE', String);
     const { state } = await this.status(address);
     if (state === 'disabled') await this.order(address, 'MM1');
     // It homes only when it is not referenced, so "always" can add nothing.
-    if (state === 'not referenced' && home !== 'never') await this.order(address, 'OR');
-    await this.awaitReady(address, 'homing', HOMING_MS);
+    const starts = state === 'not referenced' && options.home !== 'never';
+    const awaitHome = async (): Promise<void> => {
+      if (starts) await this.order(address, 'OR');
+      await this.awaitReady(address, 'homing', HOMING_MS);
+    };
+    await (starts || state === 'homing' ? homing(this.dialog, options, 'ST\r\n', awaitHome) : awaitHome());
   }
 
   /** A following error or an end switch also ends the motion, so only READY without errors is arrival. */

@@ -2,12 +2,15 @@ import { hex } from '../../canopen/frame.js';
 import type { Axis } from '../../canopen/objects.js';
 import type { Clock } from '../../canopen/ports.js';
 import type { Position } from '../rig.js';
-import { Dialog, type Line } from '../serial/line.js';
+import { Dialog } from '../serial/dialog.js';
+import type { Line } from '../serial/line.js';
 import {
   checkArrival,
   type Drive,
   type DriveOptions,
+  homing,
   HOMING_MS,
+  interruptibly,
   moveLimitMs,
   pollUntil,
   REPLY_MS,
@@ -71,6 +74,8 @@ interface ZaberAxis {
   speeds: { found: number; current: number };
 }
 
+const stopText = ({ device, axis }: ZaberAxis): string => `/${device} ${axis} stop\n`;
+
 /** Zaber's ASCII protocol. */
 export class ZaberDrive implements Drive {
   readonly advice: string[] = [];
@@ -83,16 +88,13 @@ export class ZaberDrive implements Drive {
 
   static async open(line: Line, clock: Clock, options: DriveOptions): Promise<ZaberDrive> {
     const drive = new ZaberDrive(line, clock);
-    for (const [axis, channel] of Object.entries(options.channels) as [Axis, string][]) {
-      const [device = 1, number = 1] = channel.split('.').map(Number);
-      drive.zaberAxes.set(
-        axis,
-        await drive.prepare(
-          { device, axis: number, stepsPerDegree: 0, speeds: { found: 0, current: 0 } },
-          options.home,
-        ),
-      );
-    }
+    await interruptibly(drive.dialog, options, async () => {
+      for (const [axis, channel] of Object.entries(options.channels) as [Axis, string][]) {
+        const [device = 1, number = 1] = channel.split('.').map(Number);
+        const unprepared = { device, axis: number, stepsPerDegree: 0, speeds: { found: 0, current: 0 } };
+        drive.zaberAxes.set(axis, await drive.prepare(unprepared, options));
+      }
+    });
     drive.dialog.strict = true;
     return drive;
   }
@@ -128,9 +130,7 @@ export class ZaberDrive implements Drive {
   async stop(): Promise<void> {
     // After a fault no exchange is possible, but the command may still get through.
     for (const zaberAxis of this.zaberAxes.values())
-      await this.ask(zaberAxis, 'stop').catch(() =>
-        this.dialog.line.write(`/${zaberAxis.device} ${zaberAxis.axis} stop\n`),
-      );
+      await this.ask(zaberAxis, 'stop').catch(() => this.dialog.line.write(stopText(zaberAxis)));
     for (const zaberAxis of this.zaberAxes.values())
       await pollUntil(this.dialog, 5000, 'braking', async () => !(await this.ask(zaberAxis, '')).busy);
   }
@@ -142,7 +142,8 @@ export class ZaberDrive implements Drive {
     await this.dialog.line.close();
   }
 
-  private async prepare(zaberAxis: ZaberAxis, home: DriveOptions['home']): Promise<ZaberAxis> {
+  private async prepare(zaberAxis: ZaberAxis, options: DriveOptions): Promise<ZaberAxis> {
+    const { home } = options;
     // Old faults stay set until they are cleared, and hide lesser flags.
     await this.ask(zaberAxis, 'warnings clear');
     const stepsPerTurn = this.numberIn(await this.ask(zaberAxis, 'get limit.cycle.dist'));
@@ -150,10 +151,11 @@ export class ZaberDrive implements Drive {
     const speed = await this.ask(zaberAxis, 'get maxspeed');
     zaberAxis.stepsPerDegree = stepsPerTurn / 360;
     zaberAxis.speeds = { found: this.numberIn(speed), current: this.numberIn(speed) };
-    if (home === 'always' || (home === 'if-needed' && UNREFERENCED.includes(speed.flag))) {
-      await this.ask(zaberAxis, 'home');
-      await pollUntil(this.dialog, HOMING_MS, 'homing', async () => !(await this.ask(zaberAxis, '')).busy);
-    }
+    if (home === 'always' || (home === 'if-needed' && UNREFERENCED.includes(speed.flag)))
+      await homing(this.dialog, options, stopText(zaberAxis), async () => {
+        await this.ask(zaberAxis, 'home');
+        await pollUntil(this.dialog, HOMING_MS, 'homing', async () => !(await this.ask(zaberAxis, '')).busy);
+      });
     this.checked(await this.ask(zaberAxis, ''));
     return zaberAxis;
   }

@@ -12,7 +12,7 @@ const works = (command, ...args) => spawnSync(command, args, { stdio: 'ignore' }
 const onPath = (name) => works('sh', '-c', `command -v ${name}`);
 
 const PROBES = {
-  'python3-can': () => works(PYTHON, '-c', 'import can, serial'),
+  'python3-can': () => works(PYTHON, '-c', 'import can, serial') && onPath('pkill'),
   'python3-scipy': () => works(PYTHON, '-c', 'import scipy'),
   // It needs a compiler, so it has a package.json of its own: npm ci --prefix test/vcan
   canopen: () => existsSync(join(ROOT, 'test', 'vcan', 'node_modules', 'canopen')),

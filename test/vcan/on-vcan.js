@@ -12,7 +12,7 @@ import { RealClock } from '../../dist/rigs/real-clock.js';
 import { busContract } from '../support/bus-contract.js';
 import { recordIn, serveSim, tiltbench } from '../support/cli.js';
 import { checkIn, idsWith, troubleIn } from '../support/sim.js';
-import { fileWith, fixture, needs, ROOT, until } from '../support/tools.js';
+import { fileWith, fixture, needs, PYTHON, ROOT, until } from '../support/tools.js';
 
 const BUS = ['--bus', 'socketcan:vcan0'];
 
@@ -24,6 +24,33 @@ function openPair(t) {
 }
 
 busContract('SocketCAN', {}, openPair);
+
+async function openPythonCan(t) {
+  process.env.TILTBENCH_PYTHON = PYTHON;
+  const clock = new RealClock();
+  const peer = new SocketCanBus('vcan0', 125000, clock);
+  const bus = await openBus({ driver: 'python-can', path: 'socketcan:vcan0' }, 125000, clock);
+  t.after(() => Promise.all([bus.close(), peer.close(), clock.close()]));
+  return { bus, peer, clock };
+}
+
+busContract('python-can on vcan0', needs('python3-can'), openPythonCan);
+
+test("python-can: times are the adapter's, however late the helper reads a frame", needs('python3-can'), async (t) => {
+  const { bus, peer, clock } = await openPythonCan(t);
+  const [receiver, sender] = [new Link(bus, clock), new Link(peer, clock)];
+  const signalHelper = (name) =>
+    execFileSync('pkill', [`-${name}`, '-P', String(process.pid), '-f', 'python_can_helper']);
+  await sender.send(fromCandump('123#00'));
+  await receiver.waitFor(() => true, 10_000, 0);
+  signalHelper('STOP');
+  await sender.send(fromCandump('123#01'));
+  await sender.pause(1000);
+  signalHelper('CONT');
+  await receiver.waitFor(({ data }) => data[0] === 1, 10_000, 0);
+  const gapMs = (link) => link.since(0)[1].timeMs - link.since(0)[0].timeMs;
+  expect(gapMs(receiver)).to.be.closeTo(gapMs(sender), 5);
+});
 
 test("SocketCAN: times are the kernel's, however late a frame is read", async (t) => {
   const { bus, peer, clock } = openPair(t);

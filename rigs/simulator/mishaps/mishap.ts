@@ -2,6 +2,7 @@ import type { Clock } from '../../../canopen/ports.js';
 import type { Profile } from '../../../devices/profile.js';
 import type { VirtualBus } from '../../bus/virtual.js';
 import type { VirtualWire } from '../../bus/wire.js';
+import type { Power } from '../../rig.js';
 import type { Platform } from '../platform.js';
 import type { Random } from '../random.js';
 import type { Sensor } from '../sensor/sensor.js';
@@ -13,6 +14,7 @@ export interface Surroundings {
   wire: VirtualWire;
   adapter: VirtualBus;
   platform: Platform;
+  power: Power;
   sensors: Sensor[];
   /** The sensors', as they arrive. */
   nodeId: number;

@@ -4,9 +4,11 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { fromCandump, toCandump } from '../../../dist/canopen/frame.js';
 import { Link } from '../../../dist/canopen/link.js';
+import { explainSilence } from '../../../dist/lab/unit/identify.js';
+import { usableBitRate } from '../../../dist/rigs/bus/open.js';
 import { SlcanBus } from '../../../dist/rigs/bus/slcan.js';
 import { decodeSlcan, encodeSlcan } from '../../../dist/rigs/bus/slcan-codec.js';
-import { SocketCanBus } from '../../../dist/rigs/bus/socketcan.js';
+import { parseInterfaceState, SocketCanBus } from '../../../dist/rigs/bus/socketcan.js';
 import { VirtualBus } from '../../../dist/rigs/bus/virtual.js';
 import { VirtualWire } from '../../../dist/rigs/bus/wire.js';
 import { RigError } from '../../../dist/rigs/errors.js';
@@ -217,4 +219,93 @@ test('SocketCAN: where the queue cannot be emptied, the user is told how', async
   expect(await link.bus.dropQueued()).to.match(/can0 still holds 1 frame.*ip link set can0 down/);
   listeners.onMessage(fromCandump('601#2310100173617665'));
   expect(await link.bus.dropQueued()).to.equal(undefined);
+});
+
+test('SocketCAN: lost arbitration is no error', () => {
+  const { link, listeners } = socketCanWith(() => 16);
+  for (const id of [0x02, 0x202, 0x82]) listeners.onMessage({ id, err: true, data: Buffer.alloc(8) });
+  expect(link.since(0).map(({ id }) => id)).to.eql([0x82]);
+});
+
+test('SocketCAN: an interface that is bus-off is refused, with the command that keeps it from staying so', () => {
+  const state = (name, restartMs) =>
+    parseInterfaceState(
+      JSON.stringify([
+        {
+          operstate: 'UP',
+          linkinfo: { info_data: { state: name, restart_ms: restartMs, bittiming: { bitrate: 250000 } } },
+        },
+      ]),
+    );
+  expect(() => usableBitRate('can0', state('BUS-OFF', 0), undefined, 125000)).to.throw(
+    RigError,
+    /bus-off.*250000 restart-ms 100/,
+  );
+  expect(usableBitRate('can0', state('ERROR-ACTIVE', 0), undefined, 125000)).to.equal(250000);
+  expect([0, 100].map((restartMs) => state('ERROR-ACTIVE', restartMs).restartsByItself)).to.eql([false, true]);
+});
+
+test('missing acknowledgements, however the driver reports them, point to the power', () => {
+  for (const id of [0x20, 0xa8, 0x04, 0x80])
+    expect(explainSilence(1, 125000, [{ id, error: true, data: new Uint8Array(8) }], [])).to.include(
+      "the sensor's power",
+    );
+});
+
+test('SLCAN: an adapter that cannot report trouble says so', SOCAT, async (t) => {
+  const adviceWith = async (status) =>
+    (
+      await slcanOn(t, (await scriptedInstrument(t, /\r/, (request) => (request === 'F' ? status : ''))).path)
+    ).bus.advice.join();
+  expect(await adviceWith('')).to.include('reports no trouble');
+  expect(await adviceWith('F00\r')).to.not.include('reports no trouble');
+});
+
+test("SLCAN: a USBtin's error-passive and bus-off are noticed, and its warning is not", SOCAT, async (t) => {
+  const adapter = await scriptedInstrument(t, /\r/, () => '');
+  const { link } = await slcanOn(t, adapter.path);
+  adapter.say('F04\rF24\rF80\r');
+  await link.waitFor(({ id }) => id === 0x80, 10_000, 0);
+  expect(link.since(0).map(({ id, error }) => [id, error])).to.eql([
+    [0x04, true],
+    [0x80, true],
+  ]);
+});
+
+for (const [kind, clearedBy, advice] of [
+  ['is cleared on a USBtin', 'W2D00', ''],
+  ['that cannot be cleared is named', undefined, 'old overrun flag'],
+]) {
+  test(`SLCAN: an overrun flag from an earlier run ${kind}, and stops nothing`, SOCAT, async (t) => {
+    const adapter = await scriptedInstrument(t, /\r/, (request, { heard }) =>
+      request === 'F' ? (heard.includes(clearedBy) ? 'F00\r' : 'F08\r') : '\r',
+    );
+    const { bus, link } = await slcanOn(t, adapter.path, { openDelayMs: 1000 });
+    await bus.catchUp();
+    link.throwIfStopped();
+    expect(bus.advice.some((line) => line.includes('overrun'))).to.equal(advice !== '');
+  });
+}
+
+test('SLCAN: an adapter that restarts when its port opens gets its commands afterwards', SOCAT, async (t) => {
+  let isUp = false;
+  const obeyed = [];
+  const adapter = await scriptedInstrument(t, /\r/, (request) => {
+    if (isUp) return (obeyed.push(request), '\r');
+    isUp = request === 'F';
+  });
+  await slcanOn(t, adapter.path, { openDelayMs: undefined });
+  await until(() => obeyed.includes('O'), 'the commands');
+  expect(obeyed.slice(0, 4)).to.eql(['C', 'C', 'S4', 'O']);
+});
+
+test('SLCAN: a line that holds its data for 16 ms does not claim stamps of 1 ms', SOCAT, async (t) => {
+  const adapter = await scriptedInstrument(
+    t,
+    /\r/,
+    (request, { say }) => void (request === 'F' && setTimeout(() => say('F00\r'), 16)),
+  );
+  const { bus } = await slcanOn(t, adapter.path, { openDelayMs: 1000 });
+  expect(Math.min(bus.timestampResolutionMs, bus.heldMs)).to.be.at.least(15);
+  expect(bus.advice.join()).to.include('latency timer');
 });

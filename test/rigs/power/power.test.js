@@ -1,9 +1,11 @@
 import { rejects } from 'node:assert';
+import { execFileSync } from 'node:child_process';
 import { describe, test } from 'node:test';
 import { expect } from 'chai';
 import { openPower } from '../../../dist/rigs/hardware.js';
 import { RealClock } from '../../../dist/rigs/real-clock.js';
 import { rigSchema } from '../../../dist/rigs/rig-file.js';
+import { serveTcp } from '../../../dist/rigs/serial/tcp.js';
 import { serveRig } from '../../../dist/rigs/simulator/serve.js';
 import { cable, scriptedInstrument } from '../../support/pty.js';
 import { profileOf } from '../../support/sim.js';
@@ -50,6 +52,7 @@ describe('power', { ...needs('socat'), concurrency: 4 }, () => {
     plain: ['VOLT 24.00', 'OUTP ON', 'OUTP OFF'],
     rigol: ['SYST:REM', 'INST:NSEL 1', 'VOLT 24.00', 'INST:NSEL 1', 'OUTP ON', 'INST:NSEL 1', 'OUTP OFF'],
     keysight: ['VOLT 24.00, (@1)', 'OUTP 1, (@1)', 'OUTP 0, (@1)'],
+    'keysight-rs232': ['SYST:REM', 'VOLT 24.00', 'OUTP ON', 'OUTP OFF'],
     siglent: ['CH1:VOLT 24.00', 'OUTP CH1,ON', 'OUTP CH1,OFF'],
   };
   for (const [dialect, commands] of Object.entries(DIALECTS)) {
@@ -59,6 +62,33 @@ describe('power', { ...needs('socat'), concurrency: 4 }, () => {
       expect(heard.filter((line) => !line.endsWith('?'))).to.eql(commands);
     });
   }
+
+  test("Keysight's RS-232 supplies get two stop bits", async (t) => {
+    const { path } = await supply(t);
+    await open(t, { driver: 'scpi', path, dialect: 'keysight-rs232' });
+    expect(execFileSync('stty', ['-a', '-F', path], { encoding: 'utf8' })).to.match(/ cstopb/);
+  });
+
+  test('a Siglent is reached over its LAN port, and USB-TMC is explained', async (t) => {
+    const line = await serveTcp('tcp://127.0.0.1:0');
+    t.after(() => line.close());
+    let heard = '';
+    line.listen((text) => ((heard += text), text.includes('?') && line.write('0,"No error"\n')));
+    await open(t, { driver: 'scpi', path: line.name, dialect: 'siglent' });
+    expect(heard).to.include('OUTP CH1,ON\n');
+    await rejects(open(t, { driver: 'scpi', path: '/dev/usbtmc99', dialect: 'siglent' }), /USB-TMC.*tcp:/);
+  });
+
+  test('commands that name no channel make one switch, however many channels are listed', async (t) => {
+    for (const [dialect, slotCount] of [
+      ['plain', 1],
+      ['korad', 1],
+      ['rigol', 2],
+    ]) {
+      const power = await open(t, { driver: 'scpi', path: (await supply(t)).path, dialect, channels: [1, 2] });
+      expect([power.slotCount, power.advice.length], dialect).to.eql([slotCount, 2 - slotCount]);
+    }
+  });
 
   test('SCPI: old errors are drained, and a new one is reported', async (t) => {
     const { path } = await supply(t, ['-410,"Query INTERRUPTED"', '0,"No error"', '-113,"Undefined header"']);

@@ -5,8 +5,10 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { RealClock } from '../../../dist/rigs/real-clock.js';
 import { openLine } from '../../../dist/rigs/serial/line.js';
+import { moveLimitMs } from '../../../dist/rigs/table/drive.js';
 import { GrblDrive } from '../../../dist/rigs/table/grbl.js';
 import { parseGrbl } from '../../../dist/rigs/table/grbl-replies.js';
+import { GuardedTable } from '../../../dist/rigs/table/guarded.js';
 import { parseSmcNumber, parseSmcStatus, Smc100Drive } from '../../../dist/rigs/table/smc100.js';
 import { parseZaber, ZaberDrive } from '../../../dist/rigs/table/zaber.js';
 import { scriptedInstrument } from '../../support/pty.js';
@@ -120,6 +122,62 @@ describe('transcripts', { ...needs('socat'), concurrency: 4 }, () => {
     await until(() => controller.heard.includes('G4 P0.01'), 'the dwell');
     await Promise.all([drive.stop(), move]);
     expect(controller.heard.slice(controller.heard.indexOf('!'))).to.eql(['!', '?', '?', '?', '\x18', 'G21 G90 G94']);
+  });
+
+  test('GRBL: an idle controller is not reset, and its G92 zero is set again after a stop', async (t) => {
+    const at = (state, angleDeg) => `<${state}|MPos:${angleDeg}.000,0.000,0.000|FS:0,0>\r\n`;
+    const { drive, controller } = await grbl(t, {
+      $G: '[GC:G0 G55 G17 G21 G90 G94 M5 M9 T0 F0 S0]\r\nok\r\n',
+      '$#': '[G54:9.000,0.000,0.000]\r\n[G55:1.000,0.000,0.000]\r\n[G92:2.000,0.000,0.000]\r\n[TLO:0.000]\r\nok\r\n',
+      'G4 P0.01': '',
+      '?': ({ heard }) => (heard.includes('!') ? at('Hold:0', 8) : at('Idle', 3)),
+    });
+    expect([(await drive.position('x')).angleDeg, controller.raw.includes('\x18')]).to.eql([0, false]);
+    expect(drive.advice.join()).to.include('G10 L20 P1 X0');
+    const move = rejects(drive.moveTo('x', 10, 1), /stopped/);
+    await until(() => controller.heard.includes('G4 P0.01'), 'the dwell');
+    await Promise.all([drive.stop(), move]);
+    expect(controller.heard.slice(-2)).to.eql(['G55', 'G92 X5.0000 Y0.0000 Z0.0000']);
+  });
+
+  test('GRBL: $110 caps the speed that checks plan with, and $120 lengthens the wait for a move', async (t) => {
+    const { drive } = await grbl(t, { $$: '$110=500.000\r\n$120=10.000\r\nok\r\n' });
+    const table = new GuardedTable(drive, {
+      speedDegPerS: 10,
+      axes: { x: { minDeg: -9, maxDeg: 9, gearRatio: -2, offsetDeg: 0 } },
+    });
+    expect(table.speedDegPerS).to.be.closeTo(500 / 60 / 2, 1e-9);
+    expect(table.advice.join()).to.include('$110');
+    // At 0.1°/s², 10° take 20 s and never reach the speed.
+    expect(moveLimitMs(10, 8, 0.1)).to.be.above(20_000);
+  });
+
+  test('GRBL: only a controller that has no homing and counts 0 may have lost its zero', async (t) => {
+    const doubts = async (homing, status) =>
+      (await grbl(t, { $$: `$22=${homing}\r\nok\r\n`, '?': status })).drive.mayHaveLostZero;
+    expect([await doubts(0, IDLE_AT_0), await doubts(0, IDLE_AT_10), await doubts(1, IDLE_AT_0)]).to.eql([
+      true,
+      false,
+      false,
+    ]);
+  });
+
+  test('GRBL: homing that finds no switch points to the Z axis', async (t) => {
+    await rejects(grbl(t, { '?': '<Alarm|MPos:0.000,0.000,0.000>\r\n', $H: 'ALARM:9\r\nok\r\n' }), /homes Z first/);
+  });
+
+  test('grblHAL: Alarm:11 is an alarm, and is homed', async (t) => {
+    const { controller } = await grbl(t, { '?': ['<Alarm:11|MPos:0.000,0.000,0.000>\r\n', IDLE_AT_0] });
+    expect(controller.heard).to.include('$H');
+  });
+
+  test('FluidNC: it may be deaf while it starts, and has idle_ms in place of $1', async (t) => {
+    const { drive } = await grbl(t, {
+      '\x18': '',
+      '?': [...Array(9).fill(''), '<Starting|MPos:0.000,0.000,0.000>\r\n', IDLE_AT_0],
+      '$/stepping/idle_ms': '$/stepping/idle_ms=250\r\nok\r\n',
+    });
+    expect(drive.advice.join()).to.include('idle_ms: 255');
   });
 
   test('GRBL: noise on the line is an error', async (t) => {

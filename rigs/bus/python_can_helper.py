@@ -1,0 +1,144 @@
+"""Stands between tiltbench and python-can. Each line on its input and output is one JSON object."""
+
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+
+POLL_S = 0.01
+SEND_LIMIT_S = 2
+
+# A vendor's library may print, and that must not get between the lines.
+output = os.fdopen(os.dup(1), "w")
+os.dup2(2, 1)
+speaking = threading.RLock()
+
+
+def say(**fields):
+    with speaking:
+        output.write(json.dumps(fields) + "\n")
+        output.flush()
+
+
+def give_up(error):
+    say(fault=(str(error) or type(error).__name__).encode("ascii", "replace").decode()[:300])
+    os._exit(1)
+
+
+class Adapter:
+    def __init__(self, can, settings):
+        self.can = can
+        self.settings = settings
+        self.syncs = queue.SimpleQueue()
+        self.bus = can.Bus(**settings)
+        self.start_reading()
+
+    def start_reading(self):
+        self.is_reading = True
+        self.reader = threading.Thread(target=self.read, daemon=True)
+        self.reader.start()
+
+    def stop_reading(self):
+        self.is_reading = False
+        self.reader.join()
+
+    def read(self):
+        try:
+            while self.is_reading:
+                waiting = self.syncs.qsize()
+                started = time.time()
+                message = self.bus.recv(POLL_S)
+                if message is not None:
+                    self.report(message)
+                # All that came before the request has been passed on, once nothing waits or a frame was waited for.
+                if message is None or time.time() - started > 0.001:
+                    for _ in range(waiting):
+                        say(done=self.syncs.get())
+        except Exception as error:
+            give_up(error)
+
+    def report(self, message):
+        if message.is_fd:
+            return
+        data = bytes(min(message.dlc, 8)) if message.is_remote_frame else bytes(message.data[:8])
+        say(
+            id=message.arbitration_id,
+            data=data.hex(),
+            extended=bool(message.is_extended_id),
+            rtr=bool(message.is_remote_frame),
+            error=bool(message.is_error_frame),
+            stampS=message.timestamp,
+            hostS=time.time(),
+        )
+
+    def send(self, order):
+        data = bytes.fromhex(order["data"])
+        message = self.can.Message(
+            arbitration_id=order["id"],
+            is_extended_id=order["extended"],
+            is_remote_frame=order["rtr"],
+            dlc=len(data),
+            data=None if order["rtr"] else data,
+        )
+        # Said first, so that neither the echo nor the reply can come before it.
+        say(sent=order, hostS=time.time())
+        end = time.monotonic() + SEND_LIMIT_S
+        while True:
+            try:
+                return self.bus.send(message, timeout=SEND_LIMIT_S)
+            except self.can.CanError as error:
+                if time.monotonic() > end:
+                    raise RuntimeError(
+                        f"it took no frame for {SEND_LIMIT_S} s ({error}). "
+                        "Check the sensor's power, the bit rate, the wiring and the termination"
+                    ) from error
+                time.sleep(0.002)
+
+    def reopen(self, bit_rate):
+        """Sets the bit rate, and drops the frames that wait."""
+        self.stop_reading()
+        self.settings["bitrate"] = bit_rate
+        if hasattr(self.bus, "set_bitrate"):
+            self.bus.set_bitrate(bit_rate)
+        else:
+            self.bus.shutdown()
+            self.bus = self.can.Bus(**self.settings)
+        self.start_reading()
+
+    def close(self):
+        self.stop_reading()
+        self.bus.shutdown()
+
+
+def main():
+    # Ctrl-C reaches this process too, and tiltbench still needs it to put the sensor back.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    try:
+        import can
+    except ImportError:
+        return say(missing=True)
+    adapter = Adapter(can, json.loads(sys.stdin.readline()))
+    say(done=0)
+    for line in sys.stdin:
+        order = json.loads(line)
+        if "sync" in order:
+            adapter.syncs.put(order["sync"])
+        elif "bitRate" in order:
+            adapter.reopen(order["bitRate"])
+            say(done=order["ticket"])
+        else:
+            adapter.send(order)
+    adapter.close()
+
+
+try:
+    main()
+except BrokenPipeError:
+    os._exit(1)
+except Exception as failure:
+    give_up(failure)

@@ -1,0 +1,43 @@
+import type { Axis } from '../../canopen/objects.js';
+import type { Clock } from '../../canopen/ports.js';
+import type { AngleInstrument, Chamber, Stimulus } from '../rig.js';
+import { type Platform, RADIANS_PER_DEGREE } from './platform.js';
+import { Random } from './random.js';
+
+const INSTRUMENT_LAG_MS = 30;
+
+/** It sees the table's true angle a little late, with an error of its own that stays within its accuracy. */
+export function simulatedInstrument(
+  clock: Clock,
+  platform: Platform,
+  accuracyDeg: number,
+  seed: number,
+): AngleInstrument {
+  const random = new Random('instrument', seed);
+  const draw = (): [number, number] => [random.within(0.3 * accuracyDeg), random.within(0.5 * accuracyDeg)];
+  const errors: Record<Axis, [offsetDeg: number, bowDeg: number]> = { x: draw(), y: draw() };
+  return {
+    axes: Object.keys(platform.travel) as Axis[],
+    accuracyDeg,
+    settleMs: 5 * INSTRUMENT_LAG_MS,
+    isRelative: false,
+    isTyped: false,
+    read: async (axis) => {
+      const [timeMs, [offsetDeg, bowDeg]] = [clock.nowMs(), errors[axis]];
+      const angle = platform.trueAngle(axis, timeMs - INSTRUMENT_LAG_MS);
+      const errorDeg = offsetDeg + bowDeg * Math.sin(2 * angle) + random.within(0.2 * accuracyDeg);
+      return { angleDeg: angle / RADIANS_PER_DEGREE + errorDeg, timeMs };
+    },
+    close: async () => {},
+  };
+}
+
+/** It and the sensors are at any temperature at once. */
+export function simulatedChamber(platform: Platform, stimulus: Stimulus): Chamber {
+  return {
+    setup: { minC: -40, maxC: 85, toleranceC: 0.5, soakS: 3, patienceS: 60 },
+    thermometer: { accuracyC: 0.2, isTyped: false, read: async () => platform.temperatureC, close: async () => {} },
+    set: async (temperatureC) => stimulus.setTemperature(temperatureC),
+    close: async () => {},
+  };
+}
