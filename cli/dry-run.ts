@@ -3,7 +3,7 @@ import { isBusSetting, isCommand, isReadOnly, type Profile } from '../devices/pr
 import { plural } from '../files/text.js';
 import { ExitCode } from '../record/exit-code.js';
 import { formatDuration } from '../reports/format.js';
-import { mountingOf } from '../rigs/hardware.js';
+import { isBusShared, mountingOf } from '../rigs/hardware.js';
 import type { RigFile } from '../rigs/rig-file.js';
 import type { Rig } from '../rigs/rig.js';
 import type { Deeds } from '../runner/dry-run/deeds.js';
@@ -22,18 +22,32 @@ export function equipmentOnFile(file: RigFile, prompt: boolean): Equipment {
     hasPower: file.power !== undefined || prompt,
     hasMount: file.table !== undefined && prompt,
     hasStimulus: false,
+    hasThermometer: file.thermometer !== undefined,
+    chamber: file.chamber,
+    isConfirmed: file.reference.confirmed ?? false,
     mounting: mountingOf(file),
-    sharedBus: file.bus?.shared ?? false,
+    sharedBus: isBusShared(file),
     poweredForMs: 1000 * file.reference.poweredForS,
   };
 }
 
-export function simulatedEquipment({ table, mounting, sharedBus, poweredForMs }: Rig): Equipment {
+export function simulatedEquipment({ table, chamber, reference, mounting, sharedBus, poweredForMs }: Rig): Equipment {
   const axes = Object.fromEntries(
     Object.entries(table!.travel).map(([axis, travel]) => [axis, { ...travel, gearRatio: 1, offsetDeg: 0 }]),
   );
   const twinTable = { axes, speedDegPerS: table!.speedDegPerS!, isManual: false };
-  return { table: twinTable, hasPower: true, hasMount: true, hasStimulus: true, mounting, sharedBus, poweredForMs };
+  return {
+    table: twinTable,
+    hasPower: true,
+    hasMount: true,
+    hasStimulus: true,
+    hasThermometer: false,
+    chamber: chamber?.setup,
+    isConfirmed: reference.confirmed,
+    mounting,
+    sharedBus,
+    poweredForMs,
+  };
 }
 
 function saySection(title: string, lines: string[]): void {
@@ -116,6 +130,7 @@ export function sayDryRun(result: DryRun, { profile, allowed }: RunOptions): num
   saySection('Bus settings changed, and put back', describeBus(result, profile));
   say(`Restarts: ${plural(deeds.resets, 'reset')}, ${plural(deeds.powerCycles, 'power cycle')}`);
   saySection('Moved', describeMotion(deeds));
+  if (deeds.temperaturesC.length > 0) say(`The chamber would be set to ${deeds.temperaturesC.join(', ')} °C`);
   saySection('Left out to protect the sensor', describeLeftOut(result));
   if (record.error) complain(`The rehearsal ended early: ${record.error}`);
   return unread || record.error ? ExitCode.noVerdict : ExitCode.pass;

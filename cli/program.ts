@@ -4,7 +4,18 @@ import { OPTIONS, repeatable, wholeNumber } from './support/options.js';
 
 type Shared = keyof typeof OPTIONS;
 
-const CONNECTIONS: Shared[] = ['device', 'rig', 'bus', 'bitrate', 'node', 'table', 'power'];
+const CONNECTIONS: Shared[] = [
+  'device',
+  'rig',
+  'bus',
+  'bitrate',
+  'node',
+  'table',
+  'power',
+  'reference',
+  'thermometer',
+  'chamber',
+];
 const JUDGING: Shared[] = ['tags', 'features', 'limits', 'strict', 'firmware', 'allow', 'prompt'];
 const SIMULATION: Shared[] = ['fault', 'variant', 'mishap', 'unit', 'seed'];
 
@@ -155,29 +166,43 @@ const COMMANDS: CommandSpec[] = [
     examples: [
       'sim --device siko-ik360-2 --bus socketcan:vcan0',
       'sim --bus slcan:/tmp/can-a --table grbl:/tmp/table-a',
+      'sim --bus slcan:tcp://127.0.0.1:5001 --chamber line:tcp://127.0.0.1:5002',
     ],
-    load: async () => (await import('./sim.js')).sim,
+    load: async () => (await import('./rig/sim.js')).sim,
+  },
+  {
+    usage: 'init',
+    job: 'find the ports and the sensor, and write a rig file',
+    options: [
+      ...CONNECTIONS,
+      new Option('--port <path>', 'look at this port in place of those that are found; may be repeated').argParser(
+        repeatable,
+      ),
+      new Option('--out <file>', 'where to write it').default('bench.yaml'),
+    ].filter((option) => option !== 'rig'),
+    examples: ['init', 'init --bus python-can:pcan:PCAN_USBBUS1 --out line-2.yaml'],
+    load: async () => (await import('./rig/init.js')).init,
   },
   {
     usage: 'scan',
     job: 'find the sensors on a bus, writing nothing',
     options: ['device', 'rig', 'bus', 'bitrate', 'json'],
     examples: ['scan --bus slcan:/dev/ttyACM0'],
-    load: async () => (await import('./scan.js')).scan,
+    load: async () => (await import('./rig/scan.js')).scan,
   },
   {
     usage: 'doctor',
-    job: 'check each connection of a rig, and its timing',
-    options: CONNECTIONS,
+    job: 'check each connection of a rig; it tilts the table a little, and cycles the power',
+    options: [...CONNECTIONS, 'prompt'],
     examples: ['doctor --rig bench.yaml'],
-    load: async () => (await import('./doctor.js')).doctor,
+    load: async () => (await import('./rig/doctor.js')).doctor,
   },
   {
     usage: 'recover',
     job: 'put a sensor back after an interrupted run',
     options: [...CONNECTIONS, 'prompt', new Option('--discard', 'forget the interrupted run, and touch nothing')],
     examples: ['recover --rig bench.yaml', 'recover --bus socketcan:can0'],
-    load: async () => (await import('./recover.js')).recover,
+    load: async () => (await import('./rig/recover.js')).recover,
   },
 ];
 

@@ -8,6 +8,7 @@ import { blockedCounts, describeCounts, describeHandBack, exitCodeOf, topicOf } 
 import { describeClaim } from '../reports/claims.js';
 import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES } from '../reports/format.js';
 import { CLAIM_MARKS, MARKS } from '../reports/look/marks.js';
+import { withoutTable } from '../rigs/hardware.js';
 import type { Rig } from '../rigs/rig.js';
 import { dryRun } from '../runner/dry-run/dry-run.js';
 import type { Equipment } from '../runner/dry-run/twin.js';
@@ -122,8 +123,8 @@ export async function run(flags: RunFlags): Promise<number> {
   if (flags.dryRun) {
     const rehearse = async (rig: Rig, equipment: Equipment): Promise<number> =>
       sayDryRun(await dryRun(rig, equipment, suite, selection, options), options);
-    // Opening a table may home it, and opening a supply switches it on.
-    const busAlone = { ...file, table: undefined, power: undefined };
+    // Opening a supply switches it on.
+    const busAlone = { ...withoutTable(file), power: undefined };
     if (file.bus)
       return withHardware(requireBus(busAlone), profile, {}, signal, (rig) =>
         rehearse(rig, equipmentOnFile(file, flags.prompt ?? false)),

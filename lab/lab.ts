@@ -80,6 +80,7 @@ export class Lab {
     this.options.signal?.removeEventListener('abort', this.interrupt);
     await (this.stoppingTable ?? this.rig.table?.stop().catch(() => {}));
     this.link.resume();
+    await this.fixture.climate.abandon();
     this.rig.stimulus?.clear();
   }
 

@@ -81,7 +81,8 @@ function witnessed(lot: Lot, units: readonly UnitRecord[]): { units: UnitRecord[
     revise(withoutBlame({ ...sharing, followers: sharing.followers.filter(({ rig }) => !rig?.confirmed) }));
   }
   const [lone, another] = latest().filter(({ series }) => series?.some(({ id }) => id.startsWith('sweep.')));
-  if (lone && !another && lone.rig?.confirmed === false) revise(new Map([[lone, withoutLoneBlame(lone)]]));
+  if (lone && !another && lone.rig?.confirmed === false)
+    revise(new Map([[lone, withoutLoneBlame(lone, lone.rig.measuredAxes)]]));
   const flagged = [...findOutliers(latest(), lot.outliers === 'fail')].map(
     ([unit, outliers]) => [unit, { ...unit, outliers }] as const,
   );

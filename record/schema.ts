@@ -140,9 +140,22 @@ const rig = z.object({
   bitRate: z.number(),
   table: z.string().optional(),
   power: z.string().optional(),
+  instrument: z.string().optional().describe('The independent angle reference.'),
+  instrumentAccuracyDeg: z.number().optional(),
+  measuredAxes: z
+    .array(z.enum(['x', 'y']))
+    .optional()
+    .describe("The sensor's axes whose tilt that instrument measured."),
+  correctedAxes: z
+    .array(z.enum(['x', 'y']))
+    .optional()
+    .describe("The table's axes that were corrected by its calibration."),
+  thermometer: z.string().optional(),
+  chamber: z.string().optional(),
   accuracyDeg: z.number().optional(),
   calibration: z.string().optional(),
-  ambientC: z.number().optional().describe('Absent where nobody stated it.'),
+  ambientC: z.number().optional().describe('As last measured, or else as stated. Absent where it is neither.'),
+  measuredC: z.array(z.number()).optional().describe("Each reading of the room's temperature."),
   confirmed: z.boolean().optional().describe('Someone vouches for table and mounting.'),
   timestampStepMs: z.number().nullable().optional(),
   mishaps: z.array(z.string()).optional().describe('Given to the simulated bench.'),

@@ -101,7 +101,17 @@ export function withoutBlame({ curve, followers }: Sharing): Map<UnitRecord, Uni
     isAboutAngles(check) &&
     (/-(max-error|offset)$/.test(check.id) || troubled.get(check.id)! > followers.length / 2);
   const explained = (unit: UnitRecord): Set<string> => new Set(unit.checks.filter(isExplained).map(({ id }) => id));
-  return new Map(followers.map((unit) => [unit, withdraw(unit, explained(unit), describeSharedCurve(curve))]));
+  const reason = describeSharedCurve(curve);
+  return new Map(
+    followers.map((unit) => {
+      if (!unit.rig?.measuredAxes?.includes(curve.axis)) return [unit, withdraw(unit, explained(unit), reason)];
+      // The reference has seen the table, so only the plate that all units sit on is left in doubt.
+      const seatIds = withoutLoneBlame(unit, unit.rig.measuredAxes)
+        .checks.filter(({ withdrawn }) => withdrawn)
+        .map(({ id }) => id);
+      return [unit, withdraw(unit, new Set(seatIds.filter((id) => explained(unit).has(id))), reason)];
+    }),
+  );
 }
 
 type Judged = Pick<UnitRecord, 'checks' | 'measurements'>;
@@ -130,14 +140,30 @@ function withdraw<Results extends Judged>(
 /** A table or a seat that nobody has checked may well be off by this much. */
 export const UNVOUCHED_DEG = 0.5;
 
-/** A unit that is alone has no witness. Unless the bench is vouched for, an error that the table could have made is not held against it. */
-export function withoutLoneBlame<Results extends Judged>(unit: Results): Results {
-  const couldBeTable = ({ id, value, unit: dimension }: Measurement): boolean =>
-    /^(accuracy|scan)\.[xy]\.(max-error|offset|cross-axis|delivered-error|compound-error|error|non-linearity)/.test(
-      id,
+/** Whether a tilt or a yaw of the unit's seat, which no reference on the table sees, could have made this figure fail. */
+function couldBeSeat({ series }: Pick<UnitRecord, 'series'>, { id, value, limit, conditions }: Measurement): boolean {
+  if (/offset|cross-axis|compound/.test(id)) return true;
+  if (conditions?.['zero offset'] === 'removed' || id.endsWith('non-linearity')) return false;
+  const sweep = series?.find((candidate) => candidate.id === `sweep.${id.split('.')[1]}`);
+  const level = sweep?.rows.find(([angleDeg]) => angleDeg === 0);
+  return !level || Math.abs(value) - Math.abs(level[1]! + (sweep?.notes?.removedOffsetDeg ?? 0)) <= (limit ?? 0);
+}
+
+/**
+ * A unit that is alone has no witness. Unless the bench is vouched for, an error that the table could have made is not held against it.
+ * On the `measuredAxes`, a reference has ruled out all but the seat.
+ */
+export function withoutLoneBlame<Results extends Judged & Pick<UnitRecord, 'series'>>(
+  unit: Results,
+  measuredAxes: readonly string[] = [],
+): Results {
+  const couldBeTable = (figure: Measurement): boolean =>
+    /^(accuracy|scan)\.[xy]\.(max-error|offset|cross-axis|delivered-error|compound-error|error|non-linearity|level-error|temperature-error)/.test(
+      figure.id,
     ) &&
-    dimension === 'deg' &&
-    Math.abs(value) <= UNVOUCHED_DEG;
+    figure.unit === 'deg' &&
+    Math.abs(figure.value) <= UNVOUCHED_DEG &&
+    (!measuredAxes.includes(figure.id.split('.')[1]!) || couldBeSeat(unit, figure));
   const failed = unit.measurements.filter(({ verdict }) => verdict === 'fail');
   const withdrawn = new Set(failed.map(({ check }) => check));
   for (const figure of failed) if (!couldBeTable(figure)) withdrawn.delete(figure.check);

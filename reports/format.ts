@@ -71,17 +71,26 @@ export function describeConditions(conditions: Record<string, string> | undefine
 
 export function describeRig(rig: RunRecord['rig']): string {
   if (!rig) return 'not recorded';
-  return `bus ${rig.bus} at ${rig.bitRate / 1000} kbit/s; table ${rig.table ?? 'none'}; power switch ${rig.power ?? 'none'}`;
+  return `bus ${rig.bus} at ${rig.bitRate / 1000} kbit/s; table ${rig.table ?? 'none'}; power switch ${rig.power ?? 'none'}${rig.chamber ? `; chamber ${rig.chamber}` : ''}`;
 }
 
 export function describeReference(rig: RunRecord['rig']): string {
   if (!rig?.table) return 'no table';
-  const accuracy = rig.accuracyDeg === undefined ? 'accuracy not stated' : `accuracy ±${rig.accuracyDeg}°`;
-  return `table ${rig.table}, ${accuracy}; calibration: ${rig.calibration || 'not stated'}`;
+  const accuracy = (accuracyDeg: number | undefined): string =>
+    accuracyDeg === undefined ? 'accuracy not stated' : `accuracy ±${accuracyDeg}°`;
+  return [
+    rig.instrument &&
+      `instrument ${rig.instrument} on ${rig.measuredAxes?.join(' and ')}, ${accuracy(rig.instrumentAccuracyDeg)}`,
+    `table ${rig.table}${rig.correctedAxes ? `, corrected on ${rig.correctedAxes.join(' and ')}` : ''}, ${accuracy(rig.accuracyDeg)}`,
+    `calibration: ${rig.calibration || 'not stated'}`,
+  ]
+    .filter(Boolean)
+    .join('; ');
 }
 
 export function describeAmbient(rig: RunRecord['rig']): string {
-  return rig?.ambientC === undefined ? 'not stated' : `${rig.ambientC} °C`;
+  if (!rig?.measuredC?.length) return rig?.ambientC === undefined ? 'not stated' : `${rig.ambientC} °C`;
+  return `${[...new Set([Math.min(...rig.measuredC), Math.max(...rig.measuredC)])].join(' to ')} °C, measured`;
 }
 
 export function describeDecisionRule({ decisionRule }: RunRecord): string {

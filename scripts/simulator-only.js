@@ -3,7 +3,7 @@ import { builtInProfiles } from '../dist/devices/load.js';
 import { simulateRun } from '../dist/runner/run/simulate.js';
 import { Suite } from '../dist/runner/suite/suite.js';
 
-const TAGS = '@emcy or @vendor or @id:accuracy-temperature';
+const TAGS = '@emcy or @vendor';
 const NEEDS_STIMULUS = /rig cannot (bring|set)/;
 const suite = new Suite();
 

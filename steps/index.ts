@@ -22,6 +22,7 @@ import './inclinometer.js';
 import './profile/exact.js';
 import './measure/accuracy.js';
 import './measure/noise.js';
+import './measure/temperature.js';
 import './measure/latency.js';
 import './measure/filter.js';
 import './vendor/acs.js';

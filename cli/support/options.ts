@@ -28,13 +28,17 @@ export const DEFAULT_DEVICE = 'sick-tmm88a';
 export const OPTIONS = {
   device: (): Option => new Option('--device <id|file>', 'a built-in model, a profile file or an EDS'),
   rig: (): Option => new Option('--rig <file>', 'the bench in YAML; flags override it'),
-  bus: (): Option => new Option('--bus <connection>', 'socketcan:can0 or slcan:PORT'),
+  bus: (): Option => new Option('--bus <connection>', 'socketcan:can0, slcan:PORT or python-can:INTERFACE:CHANNEL'),
   bitrate: (): Option =>
     new Option('--bitrate <bit/s>', "the bus's bit rate (default: the profile's)").argParser(bitRate),
   node: (): Option =>
     new Option('--node <id>', "the sensor's node-ID (default: the profile's)").argParser(wholeNumber(1, 127)),
   table: (): Option => new Option('--table <connection>', 'grbl:PORT, zaber:PORT, smc100:PORT or manual'),
   power: (): Option => new Option('--power <connection>', 'scpi:PORT, lcus:PORT or manual'),
+  reference: (): Option =>
+    new Option('--reference <connection>', "what measures the table's angle: line:PORT, canopen:NODE or manual"),
+  thermometer: (): Option => new Option('--thermometer <connection>', 'line:PORT or manual'),
+  chamber: (): Option => new Option('--chamber <connection>', 'line:PORT or manual; any PORT may be tcp://HOST:NUMBER'),
   tags: (): Option => new Option('--tags <expression>', 'which checks, as in "@sdo and not @flash"'),
   features: (): Option =>
     new Option('--features <path>', 'your own feature and step files; may be repeated').argParser(repeatable),
@@ -70,6 +74,9 @@ export interface RigFlags {
   node?: number;
   table?: string;
   power?: string;
+  reference?: string;
+  thermometer?: string;
+  chamber?: string;
   limits?: string;
   allow?: string[];
   prompt?: boolean;

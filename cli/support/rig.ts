@@ -4,16 +4,14 @@ import type { Profile } from '../../devices/profile.js';
 import { InputError } from '../../files/errors.js';
 import { YamlFile } from '../../files/yaml.js';
 import { type Permission, PERMISSIONS } from '../../lab/fixture/fixture.js';
-import { openHardware, statedReference } from '../../rigs/hardware.js';
+import { type HardwareFile, openHardware, statedReference } from '../../rigs/hardware.js';
 import { TerminalOperator } from '../../rigs/operator.js';
-import { type BusConfig, RIG_FORMAT, type RigFile, rigSchema, withFlags } from '../../rigs/rig-file.js';
+import { RIG_FORMAT, type RigFile, rigSchema, withFlags } from '../../rigs/rig-file.js';
 import type { Rig } from '../../rigs/rig.js';
 import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import type { SimulatedRigOptions } from '../../rigs/simulator/rig.js';
 import { DEFAULT_DEVICE, type RigFlags } from './options.js';
 import { say } from './terminal.js';
-
-export type HardwareFile = RigFile & { bus: BusConfig };
 
 /** The rig file with the flags applied. Its paths count from its own folder. */
 export function rigFileOf(flags: RigFlags): RigFile {
@@ -23,6 +21,8 @@ export function rigFileOf(flags: RigFlags): RigFile {
     yaml.requireFormat(RIG_FORMAT);
     file = yaml.parse(rigSchema);
     file.limits &&= resolve(dirname(flags.rig), file.limits);
+    const { corrections = {} } = file.reference;
+    for (const axis of ['x', 'y'] as const) corrections[axis] &&= resolve(dirname(flags.rig), corrections[axis]);
     if (file.device && isFileReference(file.device)) file.device = resolve(dirname(flags.rig), file.device);
   }
   file = withFlags(file, flags);
@@ -45,9 +45,9 @@ export function requireBus(file: RigFile): HardwareFile {
 
 /** Keeps the simulator and the hardware apart, so that neither is ever taken for the other. */
 export function refuseMixture(file: RigFile, flags: RigFlags): void {
-  if (!file.bus && (file.table ?? file.power))
+  if (!file.bus && (file.table ?? file.power ?? file.reference.instrument ?? file.thermometer ?? file.chamber))
     throw new InputError(
-      'A real table or power switch needs a real bus too. Add --bus, or leave them out to use the simulator.',
+      'A real table, power switch or instrument needs a real bus too. Add --bus, or leave them out to use the simulator.',
     );
   if (file.bus && (flags.fault ?? flags.variant ?? flags.mishap ?? flags.unit) !== undefined)
     throw new InputError(
@@ -75,7 +75,7 @@ export function permissionsOf({ allow = [] }: RigFlags, isHardware: boolean): Se
 }
 
 export function simulatedRigOptions(file: RigFile, { bitrate, mishap }: RigFlags): Partial<SimulatedRigOptions> {
-  const { tableAxes, speedDegPerS, accelerationDegPerS2, timestampStepMs } = file.simulator;
+  const { tableAxes, speedDegPerS, accelerationDegPerS2, timestampStepMs, instrumentAccuracyDeg } = file.simulator;
   const table = Object.fromEntries(
     Object.entries({ axes: tableAxes, speedDegPerS, accelerationDegPerS2 }).filter(([, value]) => value !== undefined),
   );
@@ -83,6 +83,7 @@ export function simulatedRigOptions(file: RigFile, { bitrate, mishap }: RigFlags
     reference: statedReference(file),
     table,
     timestampStepMs,
+    instrumentAccuracyDeg,
     ...(mishap && { mishaps: mishap.map(parseMishap) }),
     bitRate: bitrate ?? file.bus?.bitRate,
   };
@@ -103,6 +104,13 @@ export function interruption(): AbortSignal {
   return controller.signal;
 }
 
+export function refuseSharedNode({ reference: { instrument }, node }: RigFile, profile: Profile | undefined): void {
+  if (instrument?.driver === 'canopen' && instrument.node === (node ?? profile?.bus.nodeId))
+    throw new InputError(
+      `The reference and the sensor cannot both be node ${instrument.node}. Give the reference another node-ID.`,
+    );
+}
+
 export async function withHardware<T>(
   file: HardwareFile,
   profile: Profile,
@@ -111,8 +119,11 @@ export async function withHardware<T>(
   use: (rig: Rig) => Promise<T>,
 ): Promise<T> {
   const operator = new TerminalOperator(process.stdin, process.stdout, signal);
-  const rig = await openHardware(file, { usualBitRate: profile.bus.bitRate, operator, prompt });
+  refuseSharedNode(file, profile);
+  const rig = await openHardware(file, { usualBitRate: profile.bus.bitRate, operator, prompt, signal, say });
   try {
+    for (const name of ['bus', 'table', 'power'] as const)
+      for (const advice of rig[name]?.advice ?? []) say(`⚠ ${name}: ${advice}`, 'open');
     return await use(rig);
   } finally {
     await rig.close();

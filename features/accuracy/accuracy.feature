@@ -85,10 +85,15 @@ Feature: Accuracy
     When I step across the seam of the axis that wraps
     Then the largest jump is judged
 
-  @id:accuracy-temperature @claim:accuracy.x @catches:temperature-drift
+  @id:accuracy-temperature @temperature @claim:accuracy.x @catches:temperature-drift
   Scenario: The zero point's drift with temperature is measured
     When I read the level sensor at -20 °C and at 70 °C
     Then its drift per kelvin, and its error at those temperatures, are judged
+
+  @id:accuracy-temperature-ranges @temperature @claim:accuracy.x @claim:accuracy.y @catches:temperature-gain
+  Scenario: The error stays within the manual's limit for each range of temperature
+    When I tilt the sensor at each end of the manual's ranges of temperature
+    Then its largest error at each is judged
 
   @id:accuracy-noise @acceptance @claim:dynamics @catches:noise
   Scenario: The noise at rest is measured, without the filter and with it

@@ -1,7 +1,7 @@
 import type { Axis } from '../../canopen/objects.js';
 import type { Profile } from '../../devices/profile.js';
 import { axisSpec } from '../unit/angles.js';
-import type { Group } from '../fixture/fixture.js';
+import type { Group } from '../fixture/group.js';
 import type { Settings, Unit } from '../unit/unit.js';
 
 /** Nearer to 90° a tilt barely changes the gravity vector, and no manual limits the error. */

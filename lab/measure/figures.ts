@@ -103,7 +103,7 @@ export function measure(bench: Bench, ...figures: Figure[]): void {
   const [open, { budget, caveat }] = [results[position]!, figures[position]!];
   const cause =
     budget === null
-      ? "the rig file does not state the table's accuracyDeg"
+      ? `the rig file does not state the ${bench.fixture.rig.instrument ? "reference's or the " : ''}table's accuracyDeg`
       : open.uncertainty === null
         ? "the adapter's timestamps are unusable"
         : caveat;

@@ -2,7 +2,7 @@ import { fromBound, fromStep } from '../../metrology/decision.js';
 import { type Cruise, motionLatency, type Trail, trailOf } from '../../metrology/ramps.js';
 import { mean, roundTo } from '../../metrology/statistics.js';
 import type { Bench } from '../bench.js';
-import type { Group } from '../fixture/fixture.js';
+import type { Group } from '../fixture/group.js';
 import { Inconclusive } from '../outcomes.js';
 import { axisSpec, measuringConditions, settlingTimeMs } from '../unit/angles.js';
 import type { Unit } from '../unit/unit.js';

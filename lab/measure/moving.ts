@@ -3,7 +3,8 @@ import { sleep } from '../../canopen/ports.js';
 import { amplitudeAt, analyseStep, type StepFigures } from '../../metrology/dynamics.js';
 import { type Cruise, findCruise } from '../../metrology/ramps.js';
 import { mean, type Point } from '../../metrology/statistics.js';
-import { type Fixture, Group } from '../fixture/fixture.js';
+import type { Fixture } from '../fixture/fixture.js';
+import { Group } from '../fixture/group.js';
 import { Inconclusive, verify } from '../outcomes.js';
 import { settlingTimeMs, stepDeg } from '../unit/angles.js';
 import { spanDeg } from './conditions.js';
@@ -22,14 +23,14 @@ const asPoints = (samples: Sample[]): Point[] => samples.map(({ timeMs, angleDeg
 async function during<T>(
   motion: Promise<unknown>,
   read: (isMoving: () => boolean) => Promise<T>,
-  alongside?: (isMoving: () => boolean) => Promise<void>,
+  ...alongside: ((isMoving: () => boolean) => Promise<void>)[]
 ): Promise<T> {
   let moving = true;
   const isMoving = (): boolean => moving;
   const outcomes = await Promise.allSettled([
     motion.finally(() => (moving = false)),
     read(isMoving),
-    alongside?.(isMoving),
+    ...alongside.map((work) => work(isMoving)),
   ]);
   for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
   return (outcomes[1] as PromiseFulfilledResult<T>).value;
@@ -54,15 +55,18 @@ export async function followMove<T>(
   { stage, rig }: Fixture,
   { axis, toDeg, speedDegPerS }: SteadyMove,
   read: (isMoving: () => boolean) => Promise<T>,
+  ...alongside: ((isMoving: () => boolean) => Promise<void>)[]
 ): Promise<{ cruise: Cruise; readings: T }> {
   const reports: Point[] = [];
-  const readings = await during(stage.tilt(axis, toDeg, { speedDegPerS, direct: true }), read, async (isMoving) => {
+  const followTable = async (isMoving: () => boolean): Promise<void> => {
     while (isMoving()) {
       const { timeMs, angleDeg } = await stage.position(axis);
       reports.push([timeMs, angleDeg]);
       await sleep(rig.clock, TABLE_POLL_MS);
     }
-  });
+  };
+  const motion = stage.tilt(axis, toDeg, { speedDegPerS, direct: true });
+  const readings = await during(motion, read, followTable, ...alongside);
   const cruise = findCruise(reports);
   if (!cruise) throw new Inconclusive('the table reports its position too seldom to follow a ramp');
   return { cruise, readings };

@@ -4,7 +4,7 @@ import { fromStep } from '../../metrology/decision.js';
 import { intervalsOf } from '../../metrology/dynamics.js';
 import { allanDeviation, effectiveCount, median, roundTo, standardDeviation } from '../../metrology/statistics.js';
 import type { Bench } from '../bench.js';
-import { Group } from '../fixture/fixture.js';
+import { Group } from '../fixture/group.js';
 import { axisSpec, measuringConditions, settlingTimeMs, stepDeg } from '../unit/angles.js';
 import type { Unit } from '../unit/unit.js';
 import { profileOf, useSettings } from './conditions.js';

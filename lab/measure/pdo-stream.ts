@@ -1,7 +1,7 @@
 import { CobId, wireTimeMs } from '../../canopen/frame.js';
 import { nmtFrame, syncFrame } from '../../canopen/nmt.js';
 import { withValidity } from '../../canopen/pdo.js';
-import type { Group } from '../fixture/fixture.js';
+import type { Group } from '../fixture/group.js';
 import { Skip } from '../outcomes.js';
 import { syncCanId, TpdoUnderTest } from '../unit/pdo/tpdo.js';
 import { attempt, type Unit } from '../unit/unit.js';

@@ -12,7 +12,6 @@ export type Restart = 'reset node' | 'reset communication' | 'power cycle';
 
 /** How long a sensor is given to act on a command that it does not confirm. */
 export const REACTION_MS = 60;
-const POWER_OFF_MS = 1000;
 const WATCH_HEARTBEAT_MS = 100;
 export const BRIEF_BOOT_MS = 1000;
 
@@ -34,15 +33,17 @@ export async function useBitRate({ rig: { bus } }: Fixture, bitRate = bus.bitRat
 }
 
 /** Switches the supply off and on, and gives the mark at which it came back. The adapter goes to `bitRate` meanwhile. */
-export async function cyclePower(fixture: Fixture, bitRate?: number): Promise<Mark> {
+export async function cyclePower(fixture: Fixture, bitRate?: number, whileOff?: () => Promise<void>): Promise<Mark> {
   const { power } = fixture.rig;
   skipUnless(power, 'the rig has no power switch; run with --prompt to be asked to cycle the power');
+  fixture.benchCheck.useSwitch();
   fixture.onPowerCycle();
   fixture.logbook.monitor.expectRestart();
   await power.set(false);
   try {
     await useBitRate(fixture, bitRate);
-    await fixture.link.pause(POWER_OFF_MS);
+    await fixture.link.pause(fixture.powerOffMs);
+    await whileOff?.();
   } catch (error) {
     await power.set(true);
     throw error;

@@ -67,9 +67,12 @@ export function lotWarnings(record: RunRecord, lot: Lot, units: readonly UnitRec
     ],
   ];
   const isVouched = units.every(({ rig }) => rig?.confirmed);
+  const isMeasured = lot.sharedCurves?.every(({ axis }) => units.every(({ rig }) => rig?.measuredAxes?.includes(axis)));
   const meaning = isVouched
     ? "The bench is vouched for, so the error is the sensors' own."
-    : 'The table or the mounting may be at fault, so no unit fails for that curve.';
+    : isMeasured
+      ? "A reference has measured the table, so the error is the sensors' own, or that of their seats."
+      : 'The table or the mounting may be at fault, so no unit fails for that curve.';
   return [
     ...endingWarnings(record),
     ...(lot.sharedCurves ?? []).map((curve) => `${describeSharedCurve(curve)}. ${meaning}`),

@@ -3,6 +3,7 @@ import { describeHandBack } from '../../record/verdicts.js';
 import { sweptAngleFacts } from '../claims.js';
 import {
   describeDecisionRule,
+  describeAmbient,
   describeReference,
   describeRig,
   firmwareOf,
@@ -64,6 +65,7 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
           Run: `${formatTime(record.startedAt)}; ${formatDuration(record.benchSeconds)} of bench time; ${unit.flashWrites} flash writes${record.simulated ? `; seed ${record.seed}` : ''}`,
           Rig: describeRig(record.rig),
           Reference: describeReference(record.rig),
+          Temperature: record.rig?.ambientC === undefined ? undefined : describeAmbient(record.rig),
           ...sweptAngleFacts(unit),
         }}
       />

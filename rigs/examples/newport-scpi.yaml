@@ -11,6 +11,6 @@ table:
 power:
   driver: scpi
   path: /dev/ttyUSB2
-  dialect: rigol # Or plain, keysight, siglent, korad.
+  dialect: rigol # Or plain, keysight, keysight-rs232, siglent, korad.
   volts: 24
 reference: { accuracyDeg: 0.008 }

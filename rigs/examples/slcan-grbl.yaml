@@ -11,7 +11,7 @@ table:
   path: /dev/ttyUSB0
   speedDegPerS: 10
   axes:
-    # The table never moves past these limits. Mind the cables.
+    # Only homing takes the table past these limits. Mind the cables.
     x: { channel: X, minDeg: -88, maxDeg: 88, gearRatio: 1, offsetDeg: 0 }
 power:
   driver: lcus

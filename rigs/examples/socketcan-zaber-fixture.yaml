@@ -9,8 +9,9 @@ table:
   speedDegPerS: 20
   axes:
     # A channel is DEVICE.AXIS. These stages are level at 90°, so that no target is negative.
-    x: { channel: '1.1', minDeg: -87, maxDeg: 87, offsetDeg: 90 }
-    y: { channel: '2.1', minDeg: -87, maxDeg: 87, offsetDeg: 90 }
+    # They home to -90°, so the cables must allow for that.
+    x: { channel: '1.1', minDeg: -90, maxDeg: 87, offsetDeg: 90 }
+    y: { channel: '2.1', minDeg: -90, maxDeg: 87, offsetDeg: 90 }
 power:
   driver: lcus
   path: /dev/ttyUSB1

@@ -3,6 +3,7 @@ import { ProtocolError } from '../../canopen/sdo.js';
 import { InputError, messageOf } from '../../files/errors.js';
 import { type Finding, unverified } from '../../lab/custody/hand-back.js';
 import { Loans } from '../../lab/custody/loans.js';
+import { TableDoubt } from '../../lab/fixture/bench-check/table-check.js';
 import { watchForBabble } from '../../lab/fixture/babble-watch.js';
 import { type Seat, Separator } from '../../lab/fixture/separate.js';
 import type { Lab } from '../../lab/lab.js';
@@ -35,6 +36,9 @@ export interface LoadOptions {
   finished: ReadonlySet<string>;
   onUnit: (unit: UnitRecord) => void;
 }
+
+/** If so many others disagree with the table too, it is taken to be at fault. */
+const MOST_WITNESSES = 3;
 
 const DEFECT_TITLES: Record<NonNullable<Seat['defect']>['id'] | 'unit-unique', string> = {
   'unit-responds': 'The unit answers',
@@ -98,6 +102,7 @@ export class Load {
     const listedSerials = [...options.listed.keys()]
       .filter((key) => /^\d{1,10}$/.test(key) && !options.finished.has(key))
       .map(Number);
+    await lab.fixture.climate.noteRoom();
     const { seats, together, method } = await lab.guard.lift(() =>
       this.separator.separate(options.slots, listedSerials),
     );
@@ -107,10 +112,8 @@ export class Load {
     for (const seat of wanted.filter(({ defect }) => defect)) this.finish(seat, undefined, undefined);
     const live = wanted.filter(({ defect }) => !defect);
     if (together) return this.testTogether(live);
-    for (const seat of live) {
-      if (seat.slot !== undefined) await this.loans.powerOnly(seat.slot);
-      await this.testAlone(seat);
-    }
+    const witnesses = seats.filter(({ defect, slot }) => !defect && slot !== undefined);
+    for (const seat of live) await this.testInTurn(seat, witnesses);
     if (seats.length === 0) await this.testByHand();
   }
 
@@ -131,20 +134,60 @@ export class Load {
       const seat = { ...(await this.separator.examine(undefined)), slot };
       this.seats.push(seat);
       if (seat.defect) this.finish(seat, undefined, undefined);
-      else await this.testAlone(seat);
+      else
+        await this.withWitness(
+          seat,
+          async () => lab.fixture.benchCheck.table.hasEverAgreed,
+          async () => {},
+        );
     }
   }
 
-  private async testAlone(seat: Seat): Promise<void> {
+  private async testInTurn(seat: Seat, witnesses: Seat[]): Promise<void> {
+    const power = async ({ slot }: Seat): Promise<unknown> => slot !== undefined && this.loans.powerOnly(slot);
+    const { table } = this.lab.fixture.benchCheck;
+    const hasWitness = async ({ isWide }: TableDoubt): Promise<boolean> => {
+      const passed = (other: Seat): number => Number(this.records.get(other)?.verdict === 'pass');
+      const others = witnesses.filter((other) => other !== seat).sort((one, other) => passed(other) - passed(one));
+      for (const other of others.slice(0, MOST_WITNESSES)) {
+        await power(other);
+        if (await this.alone(other, () => table.confirms(isWide))) return true;
+      }
+      return false;
+    };
+    await this.withWitness(seat, hasWitness, () => power(seat));
+  }
+
+  /** A unit that disagrees with the table is tested all the same, once another one has agreed with it. */
+  private async withWitness(
+    seat: Seat,
+    hasWitness: (doubt: TableDoubt) => Promise<boolean>,
+    prepare: () => Promise<unknown>,
+  ): Promise<void> {
+    const { table } = this.lab.fixture.benchCheck;
+    const test = async (): Promise<Error | undefined> => {
+      await prepare();
+      return this.alone(seat, async (unit) => (await this.check(seat, unit)).abort);
+    };
+    let abort = await test();
+    if (abort instanceof TableDoubt && (await hasWitness(abort))) {
+      table.hasOtherWitness = true;
+      abort = await test().finally(() => (table.hasOtherWitness = false));
+    }
+    if (abort) throw abort;
+  }
+
+  private async alone<T>(seat: Seat, use: (unit: Unit) => Promise<T>): Promise<T> {
     const { fixture, custody } = this.lab;
     const unit = this.unitIn(seat);
     fixture.units = [unit];
     this.recorder.labels.set(unit, this.labelOf(seat));
     await custody.admit(unit, (await awaitSensor(unit)) === 'was stopped', fixture.link.mark());
-    const session = await this.check(seat, unit);
+    const result = await use(unit);
+    await fixture.climate.abandon();
     this.noteReturn(seat, await custody.release(unit));
     fixture.units = [];
-    if (session.abort) throw session.abort;
+    return result;
   }
 
   private async testTogether(seats: Seat[]): Promise<void> {
@@ -275,10 +318,10 @@ export class Load {
   }
 
   private noteReturn(seat: Seat, findings: Finding[], flashWrites = 0): void {
-    const record = this.records.get(seat);
-    if (!record) return;
     const all = [...(this.findings.get(seat) ?? []), ...findings];
     this.findings.set(seat, all);
+    const record = this.records.get(seat);
+    if (!record) return;
     this.records.set(seat, { ...record, flashWrites: record.flashWrites + flashWrites, ...handBackRecord(all) });
   }
 

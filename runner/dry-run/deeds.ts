@@ -15,14 +15,17 @@ export class Deeds {
   readonly bitRates = new Set<number>();
   readonly moves = new Map<Axis, Travel & { count: number }>();
   readonly turnsDeg = new Set<number>();
+  readonly temperaturesC: number[] = [];
   lssStores = 0;
   resets = 0;
   powerCycles = 0;
 
-  constructor({ bus, power, mount, sensors }: SimulatedRig) {
+  constructor({ bus, power, mount, chamber, sensors }: SimulatedRig) {
     patch(bus, 'send', (healthy, frame) => (this.noteFrame(frame), healthy(frame)));
     patch(power, 'set', (healthy, on, slot) => ((this.powerCycles += Number(!on)), healthy(on, slot)));
     if (mount) patch(mount, 'turnTo', (healthy, turn) => (this.turnsDeg.add(turn), healthy(turn)));
+    if (chamber)
+      patch(chamber, 'set', (healthy, temperatureC) => (this.temperaturesC.push(temperatureC), healthy(temperatureC)));
     const sensor = sensors[0]!;
     patch(sensor, 'receive', (healthy, frame) => {
       this.nodeIds.add(sensor.nodeId);

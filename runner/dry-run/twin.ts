@@ -4,7 +4,7 @@ import { type Axis, Obj } from '../../canopen/objects.js';
 import type { Profile } from '../../devices/profile.js';
 import { STORE_OBJECTS } from '../../lab/custody/snapshot.js';
 import { isAbsent, type Settings, type Unit } from '../../lab/unit/unit.js';
-import type { MoveOptions, Rig, Table } from '../../rigs/rig.js';
+import type { ChamberSetup, MoveOptions, Rig, Table } from '../../rigs/rig.js';
 import { onValue } from '../../rigs/simulator/faults/fault.js';
 import type { SimulatedRig } from '../../rigs/simulator/rig.js';
 import type { Variant } from '../../rigs/simulator/variants/variant.js';
@@ -17,6 +17,9 @@ export interface Equipment extends Pick<Rig, 'mounting' | 'sharedBus' | 'powered
   hasPower: boolean;
   hasMount: boolean;
   hasStimulus: boolean;
+  hasThermometer: boolean;
+  chamber: ChamberSetup | undefined;
+  isConfirmed: boolean;
 }
 
 /** What was read of the real sensor. */
@@ -97,6 +100,9 @@ export function twinBench(
     power: equipment.hasPower ? rig.power : undefined,
     mount: equipment.hasMount ? rig.mount : undefined,
     stimulus: equipment.hasStimulus ? rig.stimulus : undefined,
+    chamber: equipment.chamber && { ...rig.chamber!, setup: equipment.chamber },
+    thermometer: equipment.hasThermometer ? rig.chamber!.thermometer : undefined,
+    reference: { ...rig.reference, confirmed: equipment.isConfirmed },
     mounting,
     sharedBus,
     poweredForMs,

@@ -98,6 +98,7 @@ export class Run {
     this.folder = this.options.makeFolder?.();
     if (this.folder) this.recorder.startLogs(this.folder);
     this.save(false);
+    await lab.fixture.climate.noteRoom();
     try {
       await lab.custody.admit(unit, this.wasStopped, this.foundAt);
     } finally {

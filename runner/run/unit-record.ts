@@ -1,5 +1,5 @@
 import { hex } from '../../canopen/frame.js';
-import { type Address, formatAddress, Obj } from '../../canopen/objects.js';
+import { type Address, type Axis, formatAddress, Obj } from '../../canopen/objects.js';
 import { SdoAbort } from '../../canopen/sdo.js';
 import { axesOf } from '../../devices/profile.js';
 import { type Finding, restorationOf } from '../../lab/custody/hand-back.js';
@@ -48,14 +48,14 @@ export function unitRecord(
 ): UnitRecord {
   const { profile } = unit;
   const results = {
+    series: session?.results.series() ?? [],
     checks: session ? [...session.results.checks(), ...busFindings(session)] : [],
     measurements: session?.results.measurements() ?? [],
   };
   const evidence = {
     identity: identityOf((address) => unit.dictionary.get(address)?.value),
     verified,
-    ...(hasNoWitness ? withoutLoneBlame(results) : results),
-    series: session?.results.series() ?? [],
+    ...(hasNoWitness ? withoutLoneBlame(results, session && measuredAxes(session.fixture)) : results),
   };
   const [troubles, emergencies] = session ? [troublesOf(session), emergenciesOf(session)] : [[], []];
   return {
@@ -72,14 +72,24 @@ export function unitRecord(
   };
 }
 
-export function rigRecord({ rig, timestampStepMs }: Fixture, bitRate: number): RunRecord['rig'] {
-  const { accuracyDeg, calibration, ambientC, isAmbientStated, confirmed } = rig.reference;
+function measuredAxes({ trueAngle, stage, rig, units }: Fixture): Axis[] {
+  const axes = units[0] ? axesOf(units[0].profile) : (['x', 'y'] as const);
+  return axes.filter((axis) => trueAngle.instrumentFor(axis) && (stage.tiltsDirectly(axis) || rig.mount));
+}
+
+export function rigRecord(fixture: Fixture, bitRate: number): RunRecord['rig'] {
+  const { rig, timestampStepMs, climate } = fixture;
+  const { accuracyDeg, calibration, confirmed, corrections } = rig.reference;
+  const { ambientC, isAmbientStated } = climate.room;
   return {
     ...rig.description,
     bitRate,
     accuracyDeg,
     calibration,
     ambientC: isAmbientStated ? ambientC : undefined,
+    ...(climate.roomReadingsC.length > 0 && { measuredC: [...climate.roomReadingsC] }),
+    ...(rig.instrument && { instrumentAccuracyDeg: rig.instrument.accuracyDeg, measuredAxes: measuredAxes(fixture) }),
+    ...(corrections && { correctedAxes: Object.keys(corrections) as Axis[] }),
     confirmed,
     timestampStepMs: Number.isFinite(timestampStepMs) ? timestampStepMs : null,
   };

@@ -9,7 +9,7 @@ import type { Suite } from '../suite/suite.js';
 /** The sweeps take most of a run's time, and no variant is about the error of the angle. */
 const VARIANT_CHECKS = 'not @accuracy or @id:accuracy-x-delivered';
 const BUS_CHECKS =
-  '(@acceptance or @heartbeat or @guarding or @pdo or @sdo or @lss or @termination or @latency or @id:od-settings-independent) and not @accuracy';
+  '(@acceptance or @heartbeat or @guarding or @pdo or @sdo or @lss or @termination or @latency or @id:nmt-boot-up-at-power-on or @id:od-settings-independent) and not @accuracy';
 const TABLE_CHECKS = '@id:accuracy-x-max-error or @id:accuracy-x-offset or @id:accuracy-x-delivered';
 
 /** What names the trouble of each part of the bench in a record. */

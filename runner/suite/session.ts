@@ -3,6 +3,7 @@ import { Obj } from '../../canopen/objects.js';
 import { messageOf } from '../../files/errors.js';
 import type { Custody } from '../../lab/custody/custody.js';
 import { permissionHint } from '../../lab/custody/safety.js';
+import { type BenchPart, Untried } from '../../lab/fixture/bench-check/bench-check.js';
 import { deliversInBursts } from '../../lab/fixture/bunching.js';
 import { type Fixture, PERMISSIONS } from '../../lab/fixture/fixture.js';
 import { benchLosses, framesOwedBy } from '../../lab/fixture/losses.js';
@@ -84,18 +85,21 @@ export class UnitSession implements Session {
     };
     fixture.acquisitionSpans = [];
     fixture.link.throwIfStopped();
+    fixture.benchCheck.beginScenario();
     const tags = tagsOf(scenario);
     const needed = PERMISSIONS.filter((permission) => tags.includes(`@${permission}`));
     for (const permission of needed) skipUnless(fixture.options.allowed.has(permission), permissionHint(permission));
     const { noKnownState } = unit.cautions;
     skipUnless(!noKnownState || tags.includes('@od') || tags.includes('@sdo'), noKnownState ?? '');
     if (needed.length === 0) return;
+    fixture.benchCheck.requireSwitch();
     const mayRestore = scenario.pickle.steps.some(({ text }) => /1011h/i.test(text));
     await this.custody.prepareForRisks(unit, mayRestore);
   }
 
   async end(scenario: ITestCaseHookParameter, bench: BenchWorld): Promise<void> {
     const { fixture, current, start } = this;
+    const suspectParts = fixture.benchCheck.endScenario(this.unit);
     if (this.hasEnded || !current || current.isSettled) return;
     const raw = outcomeOf(scenario, bench);
     const end = { timeMs: fixture.nowMs(), logPosition: this.options.logPosition() };
@@ -106,7 +110,10 @@ export class UnitSession implements Session {
     try {
       if (bench.error instanceof RigError) throw bench.error;
       fixture.link.throwIfStopped();
-      await this.tidy(isBroken(raw));
+      const untried = bench.error instanceof Untried ? bench.error.part : undefined;
+      await this.tidy(isBroken(raw) && !untried);
+      if (untried) return await this.tryBench(untried, false);
+      for (const part of circumstances && !this.unitLost ? suspectParts : []) await this.tryBench(part, true);
       if (circumstances && !this.unitLost) outcome = await this.confirm(raw, circumstances, scenario);
     } catch (error) {
       this.abort = this.firstCause(error);
@@ -136,6 +143,11 @@ export class UnitSession implements Session {
         },
       }),
     );
+  }
+
+  private async tryBench(part: BenchPart, isAgain: boolean): Promise<void> {
+    await this.fixture.benchCheck.try(part, this.unit, isAgain);
+    await this.tidy(false);
   }
 
   /** Gives undefined while the scenario is to be tried again. */
@@ -176,6 +188,7 @@ export class UnitSession implements Session {
 
   private async tidy(suspect: boolean): Promise<void> {
     const { fixture, custody } = this;
+    await fixture.climate.returnToRoom();
     fixture.rig.stimulus?.clear();
     await this.unit.sdo.abandon(Obj.deviceType);
     await fixture.stage.park();

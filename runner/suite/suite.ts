@@ -238,8 +238,8 @@ export class Suite {
         failFast: false,
         filterStacktraces: false,
         parallel: 0,
-        // One more than a session ever wants, so that it alone decides.
-        retry: dryRun ? 0 : MOST_TRIES,
+        // More than a session ever wants, also where the table and the switch are tried first, so that it alone decides.
+        retry: dryRun ? 0 : MOST_TRIES + 2,
         retryTagFilter: '',
         strict: true,
         worldParameters: dryRun ? {} : { session },

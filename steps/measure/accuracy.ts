@@ -3,12 +3,13 @@ import { Note } from '../../lab/bench.js';
 import { AngleLimits } from '../../lab/measure/angle/angle-limits.js';
 import { compoundFigures, compoundOf } from '../../lab/measure/angle/compound.js';
 import { deliveredOf, judgeDelivered } from '../../lab/measure/angle/delivered.js';
-import { takeTemperatureDrift, takeWarmUpDrift } from '../../lab/measure/angle/drift.js';
 import { scanOf } from '../../lab/measure/angle/scan.js';
 import { ScanJudge } from '../../lab/measure/angle/scan-figures.js';
 import { takeRepeatability, takeReversal, takeSeam } from '../../lab/measure/angle/spot-figures.js';
 import { sweepOf } from '../../lab/measure/angle/sweep.js';
 import { SweepJudge } from '../../lab/measure/angle/sweep-figures.js';
+import { takeTemperatureDrift, takeTemperatureErrors } from '../../lab/measure/angle/temperature.js';
+import { takeWarmUpDrift } from '../../lab/measure/angle/warm-up.js';
 import { judgeWatch, type Watched, watchOf } from '../../lab/measure/angle/watch.js';
 import { type Figure, measure } from '../../lab/measure/figures.js';
 import { defineChoice } from '../parameters.js';
@@ -21,7 +22,7 @@ const taken = new Note<Figure[]>('When I approach one angle 8 times from below')
 step('I sweep the {axis} axis up and down', async (bench, axis: Axis) => {
   const { fixture, unit } = bench;
   const sweep = await sweepOf(fixture, unit, axis);
-  bench.series.push(theSweep.set(bench, new SweepJudge(sweep, unit, fixture.rig.reference)).series());
+  bench.series.push(theSweep.set(bench, new SweepJudge(sweep, unit, sweep.reference)).series());
 });
 
 defineChoice<(judge: SweepJudge) => Figure[]>('sweepFigure', {
@@ -48,6 +49,7 @@ for (const subject of [
   'its zero error is',
   'the largest jump is',
   'the error of each axis is',
+  'its largest error at each is',
   'its drift per kelvin, and its error at those temperatures, are',
 ]) {
   step(`${subject} judged`, (bench) => measure(bench, ...taken.get(bench)));
@@ -65,13 +67,17 @@ step('I read the level sensor at {int} °C and at {int} °C', async (bench, cold
   taken.set(bench, await takeTemperatureDrift(bench, coldC, hotC)),
 );
 
+step("I tilt the sensor at each end of the manual's ranges of temperature", async (bench) =>
+  taken.set(bench, await takeTemperatureErrors(bench)),
+);
+
 step('I watch the level sensor warm up', async (bench) => taken.set(bench, await takeWarmUpDrift(bench)));
 
 const theScan = new Note<ScanJudge>('When I scan the longitudinal axis by PDO, up and down');
 
 step('I scan the {axis} axis by PDO, up and down', async (bench, axis: Axis) => {
   const { fixture, unit } = bench;
-  const { reference } = fixture.rig;
+  const reference = fixture.referenceFor(axis, 'moving');
   const scan = await scanOf(fixture, unit, axis);
   if ('outcome' in scan) throw scan.outcome;
   bench.series.push(

@@ -66,7 +66,8 @@ test("a slot that is 0.3° off neither fails a good unit nor hides a bad one's o
 
 test('a plan that asks for fewer claims does not pass units whose shared error was put down to the table', async () => {
   const rule = { claims: ['angle.x'], claimsLeftOut: ['accuracy.y'] };
-  const record = await simulateBatch('kuebler-in88-2d', Array(3).fill(['lateral-gain-error=5']), {
+  // A larger one would already end the load at the table's own check.
+  const record = await simulateBatch('kuebler-in88-2d', Array(3).fill(['lateral-gain-error=1.9']), {
     checks: '@id:accuracy-x-delivered or @id:accuracy-y-max-error',
     rule,
     build: { reference: { confirmed: false } },

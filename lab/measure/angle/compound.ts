@@ -4,7 +4,8 @@ import { type AngleDefinition, type Angles, compoundReading } from '../../../met
 import { fromBound, fromStep } from '../../../metrology/decision.js';
 import { highest, mean } from '../../../metrology/statistics.js';
 import type { Bench } from '../../bench.js';
-import type { Fixture, Group } from '../../fixture/fixture.js';
+import type { Fixture } from '../../fixture/fixture.js';
+import type { Group } from '../../fixture/group.js';
 import { userLimit } from '../../limits.js';
 import { skipUnless } from '../../outcomes.js';
 import { axisSpec, measuringConditions, stepDeg } from '../../unit/angles.js';
@@ -31,10 +32,18 @@ const SHARES = [
 const FURTHEST_DEG = 45;
 
 export interface Compound {
-  stops: { tableDeg: Angles; readings: Record<Axis, SteadyReading> }[];
+  stops: { tableDeg: Angles; trueDeg: Angles; readings: Record<Axis, SteadyReading> }[];
   zeros: Record<Axis, SlotZero>;
   stepDeg: number;
   conditions: Record<string, string>;
+}
+
+/** An inclinometer shows the angle of one of the table's axes only while the other is level. */
+async function trueAngleOf({ stage, trueAngle }: Fixture, axis: Axis, angleDeg: number): Promise<number> {
+  if (!trueAngle.instrumentFor(axis)) return angleDeg + trueAngle.correctionDeg(axis, angleDeg);
+  await stage.level();
+  await stage.tilt(axis, angleDeg);
+  return angleDeg + (await trueAngle.errorDeg(axis));
 }
 
 async function takeCompound(group: Group): Promise<Map<Unit, Compound>> {
@@ -50,10 +59,11 @@ async function takeCompound(group: Group): Promise<Map<Unit, Compound>> {
     onGrain(share * Math.min(FURTHEST_DEG, 0.8 * spanDeg(group, axis)), grainDeg(group));
   for (const [xShare, yShare] of SHARES) {
     const tableDeg = { x: angleOf('x', xShare), y: angleOf('y', yShare) };
+    const trueDeg = { x: await trueAngleOf(fixture, 'x', tableDeg.x), y: await trueAngleOf(fixture, 'y', tableDeg.y) };
     for (const axis of AXES) await fixture.stage.tilt(axis, tableDeg[axis]);
     const [x, y] = [await steadyReadings(group, 'x', BRISK), await steadyReadings(group, 'y', BRISK)];
     for (const unit of group.units)
-      results.get(unit)!.stops.push({ tableDeg, readings: { x: x.get(unit)!, y: y.get(unit)! } });
+      results.get(unit)!.stops.push({ tableDeg, trueDeg, readings: { x: x.get(unit)!, y: y.get(unit)! } });
   }
   return group.map((unit) => results.get(unit)!);
 }
@@ -74,7 +84,6 @@ export function compoundFigures(
   { stops, zeros, stepDeg: resolutionDeg, conditions }: Compound,
 ): Figure[] {
   const { unit, fixture } = bench;
-  const { reference } = fixture.rig;
   const { geometry, geometryStated, generic, accuracy } = unit.profile;
   const definitions: AngleDefinition[] =
     geometry === 'pitch-roll' || (geometry === 'orientation' && geometryStated)
@@ -84,9 +93,9 @@ export function compoundFigures(
         : ['orientation', 'projected'];
   const fits = definitions.flatMap((definition) =>
     AXES.map((outer) =>
-      stops.map(({ tableDeg, readings }) => {
+      stops.map(({ tableDeg, trueDeg, readings }) => {
         const idealDeg = compoundReading(
-          { x: tableDeg.x + zeros.x.zeroDeg, y: tableDeg.y + zeros.y.zeroDeg },
+          { x: trueDeg.x + zeros.x.zeroDeg, y: trueDeg.y + zeros.y.zeroDeg },
           outer,
           definition,
         );
@@ -101,6 +110,7 @@ export function compoundFigures(
   const best = highest(fits, (fit) => -Math.hypot(...fit.flatMap(({ errorDeg }) => [errorDeg.x, errorDeg.y])))!;
   return AXES.map((axis) => {
     const other = axis === 'x' ? 'y' : 'x';
+    const reference = { ...fixture.referenceFor(axis), backlashDeg: fixture.rig.reference.backlashDeg };
     const limits = new AngleLimits(unit, axis, reference);
     const crossDeg = userLimit(unit.limits, `accuracy.${other}.cross-axis`) ?? accuracy.crossAxisLimitDeg;
     const scatter = Math.sqrt(mean(stops.map(({ readings }) => readings[axis].scatterDeg ** 2)));

@@ -3,7 +3,8 @@ import { onGrain } from '../../../metrology/accuracy.js';
 import { fromStep } from '../../../metrology/decision.js';
 import { mean, median, roundTo } from '../../../metrology/statistics.js';
 import type { Bench } from '../../bench.js';
-import type { Fixture, Group } from '../../fixture/fixture.js';
+import type { Fixture } from '../../fixture/fixture.js';
+import type { Group } from '../../fixture/group.js';
 import { skipUnless, verify } from '../../outcomes.js';
 import { angleBetween, axisSpec, measuringConditions, slowestFilter, stepDeg, toDegrees } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
@@ -71,9 +72,10 @@ async function takeDelivered(group: Group, axis: Axis): Promise<Map<Unit, Delive
         ...(await stream.read((count, elapsedMs) => count < FEWEST_ROUNDS || elapsedMs < BRISK.windowMs)),
       }),
     );
+    const tableErrorDeg = await fixture.trueAngle.errorDeg(axis);
     for (const unit of group.units) {
       const result = results.get(unit)!;
-      const trueDeg = referenceDeg + result.zero.zeroDeg;
+      const trueDeg = referenceDeg + tableErrorDeg + result.zero.zeroDeg;
       const { angleDeg, scatterDeg, steady } = bySdo.get(unit)!;
       result.isSteady &&= steady;
       result.readings.push({ way: 'by SDO', referenceDeg, errorDeg: angleDeg - trueDeg, scatterDeg });
@@ -127,7 +129,7 @@ function verifyRange(unit: Unit, axis: Axis, readings: readonly Reading[]): void
 
 export function judgeDelivered(bench: Bench, axis: Axis, delivered: Delivered): void {
   const { unit, fixture } = bench;
-  const { reference } = fixture.rig;
+  const reference = fixture.referenceFor(axis);
   const { readings, shortfalls, hasPdo, isSteady, zero, conditions } = delivered;
   verify(shortfalls.length === 0, 'each TPDO in every cycle', shortfalls[0] ?? '');
   const scatter = Math.sqrt(mean(readings.map(({ scatterDeg }) => scatterDeg ** 2)));

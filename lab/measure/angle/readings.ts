@@ -4,7 +4,7 @@ import { type Budget, fromBound, fromStep } from '../../../metrology/decision.js
 import { mean } from '../../../metrology/statistics.js';
 import type { Reference } from '../../../rigs/rig.js';
 import type { Bench } from '../../bench.js';
-import type { Group } from '../../fixture/fixture.js';
+import type { Group } from '../../fixture/group.js';
 import { axisSpec, measuringConditions, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { useAccuracyConditions } from '../conditions.js';
@@ -19,6 +19,17 @@ export interface Readings {
   conditions: Record<string, string>;
 }
 
+/** What each unit would read if the table were exactly at this angle, where it has been sent. */
+export async function preciseReadings(
+  group: Group,
+  axis: Axis,
+  referenceDeg: number,
+): Promise<Map<Unit, SteadyReading>> {
+  const readings = await steadyReadings(group, axis, { ...PRECISE, referenceDeg });
+  const tableErrorDeg = await group.fixture.trueAngle.errorDeg(axis);
+  return group.map((unit) => ({ ...readings.get(unit)!, angleDeg: readings.get(unit)!.angleDeg - tableErrorDeg }));
+}
+
 /** One precise reading of every unit after each action. */
 export function readAfterEach(
   bench: Bench,
@@ -31,8 +42,7 @@ export function readAfterEach(
   return bench.fixture.acquire(name, bench.unit, async (group) => {
     await useAccuracyConditions(group);
     const rounds: Map<Unit, SteadyReading>[] = [];
-    for (const action of actionsFor(group))
-      rounds.push(await steadyReadings(group, axis, { ...PRECISE, referenceDeg: await action() }));
+    for (const action of actionsFor(group)) rounds.push(await preciseReadings(group, axis, await action()));
     return group.each(async (unit) => ({
       readings: rounds.map((round) => round.get(unit)!),
       stepDeg: await stepDeg(unit),
@@ -51,8 +61,8 @@ export function randomBudget({ readings, stepDeg: resolutionDeg }: Readings, fac
 }
 
 /** A budget that rests on the table, and so needs its stated accuracy. */
-export function onTable({ fixture }: Bench, budgetFor: (accuracyDeg: number) => Budget): Budget | null {
-  const { accuracyDeg } = fixture.rig.reference;
+export function onTable({ fixture }: Bench, axis: Axis, budgetFor: (accuracyDeg: number) => Budget): Budget | null {
+  const { accuracyDeg } = fixture.referenceFor(axis);
   return accuracyDeg === undefined ? null : budgetFor(accuracyDeg);
 }
 

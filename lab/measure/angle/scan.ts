@@ -11,7 +11,8 @@ import {
   trendOf,
 } from '../../../metrology/scan-curve.js';
 import { type Point, roundTo } from '../../../metrology/statistics.js';
-import type { Fixture, Group } from '../../fixture/fixture.js';
+import type { Fixture } from '../../fixture/fixture.js';
+import type { Group } from '../../fixture/group.js';
 import { Inconclusive, Skip } from '../../outcomes.js';
 import {
   axisSpec,
@@ -32,7 +33,7 @@ import { type SlotZero, slotZeroOf } from './slot-zero.js';
 import { Suspicions } from './suspicions.js';
 import { plannedVisits } from './sweep-plan.js';
 
-/** What one unit's PDO did while the table went through the range and back. Errors are less the slot's zero. */
+/** What one unit's PDO did while the table went through the range and back. Errors are less the bench's. */
 export interface Scan {
   curve: ScanCurve;
   trend: Point[];
@@ -70,13 +71,17 @@ const SAFE_DEVIATIONS = 2;
 const CREEP_SHARE = 0.2;
 const CREEP_REACH_DEG = 1.2;
 
-function lessZero(curve: ScanCurve, { zeroDeg }: SlotZero): ScanCurve {
-  return { ...curve, points: curve.points.map(([angleDeg, errorDeg]) => [angleDeg, errorDeg - zeroDeg]) };
+/** Without the slot's zero, and without what is known of the table's own error. */
+function lessBench({ points, noiseDeg }: ScanCurve, { zeroDeg }: SlotZero, table: Passes['table']): ScanCurve {
+  return {
+    points: points.map(([angleDeg, errorDeg]) => [angleDeg, errorDeg - zeroDeg - table.errorAt(angleDeg)]),
+    noiseDeg: Math.hypot(noiseDeg, table.noiseDeg),
+  };
 }
 
 async function analyse(
   unit: Unit,
-  { passes, speedDegPerS }: Passes,
+  { passes, speedDegPerS, table }: Passes,
   limits: AngleLimits,
   windowDeg: number,
   zero: SlotZero,
@@ -103,7 +108,7 @@ async function analyse(
     rising.filter(([angleDeg]) => angleDeg >= passes[0][0]![0] + lateDeg),
     falling.filter(([angleDeg]) => angleDeg <= passes[1].at(-1)![0] - lateDeg),
   ];
-  const curve = lessZero(scanCurve(caughtUp, trailDeg, windowDeg), zero);
+  const curve = lessBench(scanCurve(caughtUp, trailDeg, windowDeg), zero, table);
   return {
     curve,
     trend: trendOf(curve),
@@ -125,7 +130,7 @@ async function takeScans(group: Group, axis: Axis): Promise<Map<Unit, Scan | NoS
   const span = spanDeg(group, axis);
   const zeros = await group.each((unit) => slotZeroOf(fixture, unit, axis));
   await warmUp(group);
-  const limits = new AngleLimits(group.units[0]!, axis, fixture.rig.reference);
+  const limits = new AngleLimits(group.units[0]!, axis, fixture.referenceFor(axis));
   const settlingMs = await group.longestMs((unit) => settlingTimeMs(unit, CAUGHT_UP));
   const widestMs = await group.longestMs(async (unit) => smearMs(await slowestFilter(unit)));
 
@@ -181,9 +186,10 @@ async function takeScans(group: Group, axis: Axis): Promise<Map<Unit, Scan | NoS
         if (passes && 'passes' in passes)
           curves.set(
             unit,
-            lessZero(
+            lessBench(
               scanCurve(passes.passes, CREEP_SHARE * trailDeg, scanner.windowDeg(CREEP_SHARE * speed) / 2),
               zero,
+              passes.table,
             ),
           );
       }

@@ -1,7 +1,9 @@
 import { type Axis, AXIS_NAMES } from '../../../canopen/objects.js';
-import type { Cruise } from '../../../metrology/ramps.js';
-import { mean, median, type Point } from '../../../metrology/statistics.js';
-import type { Group } from '../../fixture/fixture.js';
+import { type Cruise, trailOf } from '../../../metrology/ramps.js';
+import { scanCurve } from '../../../metrology/scan-curve.js';
+import { interpolate, mean, median, type Point, wrapDeg } from '../../../metrology/statistics.js';
+import type { Position } from '../../../rigs/rig.js';
+import type { Group } from '../../fixture/group.js';
 import { Inconclusive, Mismatch, Skip } from '../../outcomes.js';
 import { angleBetween, axisSpec, stepDeg, toDegrees } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
@@ -26,6 +28,14 @@ const FEWEST_SAMPLES = 20;
 export interface Passes {
   passes: [Point[], Point[]];
   speedDegPerS: number;
+  /** The table's own error along the way, as far as a reference or its calibration shows it. */
+  table: { errorAt(angleDeg: number): number; noiseDeg: number };
+}
+
+interface Move {
+  cruise: Cruise;
+  readings: Streamed;
+  reference: Position[];
 }
 
 /** Moves the table to and fro under a stream of PDOs. */
@@ -52,9 +62,18 @@ export class Scanner {
     const [fromDeg, toDeg] = [Math.max(-endDeg, lowDeg - runInDeg), Math.min(endDeg, highDeg + runInDeg)];
     await fixture.stage.tilt(axis, fromDeg, { direct: true });
     await fixture.link.pause(settlingMs);
-    const move = (targetDeg: number): Promise<{ cruise: Cruise; readings: Streamed }> =>
-      followMove(fixture, { axis, toDeg: targetDeg, speedDegPerS }, (isMoving) => stream.read(isMoving));
+    const move = async (targetDeg: number): Promise<Move> => {
+      let reference: Position[] = [];
+      const followed = await followMove(
+        fixture,
+        { axis, toDeg: targetDeg, speedDegPerS },
+        (isMoving) => stream.read(isMoving),
+        async (isMoving) => void (reference = await fixture.trueAngle.follow(axis, isMoving)),
+      );
+      return { ...followed, reference };
+    };
     const moves = [await move(toDeg), await move(fromDeg)];
+    const table = this.tableErrors(moves, speedDegPerS);
 
     return group.each(async (unit) => {
       const [source] = stream.sources.get(unit)!;
@@ -79,7 +98,31 @@ export class Scanner {
         if (passes.at(-1)!.length < FEWEST_SAMPLES)
           return { outcome: new Inconclusive('the PDOs reach tiltbench too unevenly to follow the table') };
       }
-      return { passes: passes as Passes['passes'], speedDegPerS: mean(moves.map(({ cruise }) => cruise.speedDegPerS)) };
+      return {
+        passes: passes as Passes['passes'],
+        speedDegPerS: mean(moves.map(({ cruise }) => cruise.speedDegPerS)),
+        table,
+      };
     });
+  }
+
+  /** The reference is scanned like a sensor, so that its lag cancels between the two ways. */
+  private tableErrors(moves: readonly Move[], speedDegPerS: number): Passes['table'] {
+    const { axis } = this;
+    const { trueAngle, rig } = this.group.fixture;
+    const passes = moves.map(({ cruise, reference }) => {
+      const unwrapped = reference.map(({ timeMs, angleDeg }) => ({
+        timeMs,
+        angleDeg: cruise.angleAt(timeMs) + wrapDeg(angleDeg - cruise.angleAt(timeMs)),
+      }));
+      return passOf(cruise, unwrapped, rig.instrument?.settleMs ?? 0);
+    }) as Passes['passes'];
+    const isFollowed = passes.every((pass) => pass.length >= FEWEST_PER_WINDOW);
+    const curve = isFollowed
+      ? scanCurve(passes, trailOf(...passes)?.value ?? 0, this.windowDeg(speedDegPerS))
+      : undefined;
+    if (!curve?.points.length) return { errorAt: (angleDeg) => trueAngle.correctionDeg(axis, angleDeg), noiseDeg: 0 };
+    for (const [angleDeg, errorDeg] of curve.points) trueAngle.believed(errorDeg, angleDeg);
+    return { errorAt: (angleDeg) => interpolate(curve.points, angleDeg), noiseDeg: curve.noiseDeg };
   }
 }

@@ -28,6 +28,10 @@ export function takeReversals(fixture: Fixture, unit: Unit): Promise<Map<Axis, R
     const profile = profileOf(group);
     await useAccuracyConditions(group);
     await stage.tilt('x', 0);
+    // The sweep takes the table's own error out, so the slot's zero must not hold it too.
+    const levelErrorsDeg = new Map<Axis, number>();
+    for (const axis of axesOf(profile).filter((one) => stage.tiltsDirectly(one)))
+      levelErrorsDeg.set(axis, await fixture.trueAngle.errorDeg(axis));
     const turns: Map<Axis, Map<Unit, SteadyReading>>[] = [];
     for (const turn of [0, 180] as const) {
       await stage.turnTo(turn);
@@ -52,7 +56,8 @@ export function takeReversals(fixture: Fixture, unit: Unit): Promise<Map<Axis, R
             quantisation: Math.SQRT1_2 * fromStep(resolutionDeg),
             scatter: Math.hypot(first.scatterDeg, turned.scatterDeg) / 2,
           };
-          return [axis, { ...reversal(first.angleDeg, turned.angleDeg), budget, conditions }];
+          const { sensorDeg, surfaceDeg } = reversal(first.angleDeg, turned.angleDeg);
+          return [axis, { sensorDeg, surfaceDeg: surfaceDeg - (levelErrorsDeg.get(axis) ?? 0), budget, conditions }];
         }),
       );
     });

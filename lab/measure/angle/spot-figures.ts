@@ -23,7 +23,7 @@ export async function takeRepeatability(bench: Bench, count: number): Promise<Fi
     });
   });
   const value = standardDeviation(anglesIn(result));
-  const budget = onTable(bench, (accuracyDeg) => ({
+  const budget = onTable(bench, 'x', (accuracyDeg) => ({
     reference: fromBound(accuracyDeg),
     quantisation: fromStep(result.stepDeg),
     scatter: value / Math.sqrt(2 * (count - 1)),
@@ -42,7 +42,7 @@ export async function takeRepeatability(bench: Bench, count: number): Promise<Fi
 }
 
 export async function takeReversal({ fixture, unit }: Bench): Promise<Figure[]> {
-  const limits = new AngleLimits(unit, 'x', fixture.rig.reference);
+  const limits = new AngleLimits(unit, 'x', fixture.referenceFor('x'));
   const { sensorDeg, surfaceDeg, budget, conditions } = (await takeReversals(fixture, unit)).get('x')!;
   const id = 'accuracy.x.zero-error';
   return [
@@ -74,7 +74,7 @@ export async function takeSeam(bench: Bench): Promise<Figure[]> {
   const errors = anglesIn(result)
     .slice(1)
     .map((angleDeg, position) => angleDeg - seamDeg - SEAM_OFFSETS_DEG[position]!);
-  const budget = onTable(bench, (accuracyDeg) => ({
+  const budget = onTable(bench, axis, (accuracyDeg) => ({
     reference: fromBound(accuracyDeg),
     ...randomBudget(result, Math.SQRT2),
   }));

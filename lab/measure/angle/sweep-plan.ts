@@ -1,6 +1,6 @@
 import type { Axis } from '../../../canopen/objects.js';
 import { planSweep, type Visit } from '../../../metrology/accuracy.js';
-import type { Group } from '../../fixture/fixture.js';
+import type { Group } from '../../fixture/group.js';
 import { spanDeg } from '../conditions.js';
 import { AngleLimits } from './angle-limits.js';
 
@@ -14,7 +14,7 @@ export const grainDeg = ({ fixture }: Group): number => (fixture.stage.isMotoris
 /** The stops that a sweep makes whatever the scan shows. They depend only on the model, the limits and the table. */
 export function plannedVisits(group: Group, axis: Axis): Visit[] {
   const { fixture } = group;
-  const limits = new AngleLimits(group.units[0]!, axis, fixture.rig.reference);
+  const limits = new AngleLimits(group.units[0]!, axis, fixture.referenceFor(axis));
   return planSweep({
     spanDeg: spanDeg(group, axis),
     edgesDeg: limits.zones.map(({ toDeg }) => toDeg),

@@ -2,7 +2,9 @@ import type { Axis } from '../../../canopen/objects.js';
 import { ProtocolError } from '../../../canopen/sdo.js';
 import { inSweepOrder, onGrain, type SweepPoint, type Visit } from '../../../metrology/accuracy.js';
 import { mean } from '../../../metrology/statistics.js';
-import type { Fixture, Group } from '../../fixture/fixture.js';
+import type { Reference } from '../../../rigs/rig.js';
+import type { Fixture } from '../../fixture/fixture.js';
+import type { Group } from '../../fixture/group.js';
 import { axisSpec, measuringConditions, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { profileOf, spanDeg, useAccuracyConditions } from '../conditions.js';
@@ -20,6 +22,8 @@ export interface Sweep {
   /** Errors are less the slot's zero. */
   points: (SweepPoint & { scatterDeg: number; steady: boolean; otherAxisDeg: number | undefined })[];
   zero: SlotZero;
+  /** As it was during the sweep. */
+  reference: Reference;
   scan: Scan | NoScan;
   conditions: Record<string, string>;
   /** Bench time: in all, and the parts that no sweep can do without. */
@@ -43,7 +47,6 @@ function visitsFor(group: Group, axis: Axis, scans: Iterable<Scan | NoScan>): Vi
 
 async function takeSweep(group: Group, axis: Axis): Promise<Map<Unit, Sweep>> {
   const { fixture } = group;
-  const { reference } = fixture.rig;
   const profile = profileOf(group);
   const span = spanDeg(group, axis);
   const other: Axis = axis === 'x' ? 'y' : 'x';
@@ -56,6 +59,8 @@ async function takeSweep(group: Group, axis: Axis): Promise<Map<Unit, Sweep>> {
     }),
   );
   await useAccuracyConditions(group);
+  await fixture.climate.noteRoom();
+  const reference = fixture.referenceFor(axis);
 
   const timing = { totalMs: 0, travelMs: 0, settlingMs: 0, samplingMs: 0 };
   const timed = async <T>(part: keyof typeof timing, action: () => Promise<T>): Promise<T> => {
@@ -79,12 +84,13 @@ async function takeSweep(group: Group, axis: Axis): Promise<Map<Unit, Sweep>> {
       const others = readsOther
         ? await timed('samplingMs', () => poll(group, other, { periodMs: 40, more, referenceDeg: 0 }))
         : undefined;
+      const tableErrorDeg = await fixture.trueAngle.errorDeg(axis);
       for (const unit of group.units) {
         const { angleDeg, scatterDeg, steady } = readings.get(unit)!;
         const otherAxisDeg = others && mean(anglesOf(others.get(unit)!));
         points.get(unit)!.push({
           ...visit,
-          errorDeg: angleDeg - referenceDeg - zeros.get(unit)!.zeroDeg,
+          errorDeg: angleDeg - referenceDeg - tableErrorDeg - zeros.get(unit)!.zeroDeg,
           scatterDeg,
           steady,
           otherAxisDeg,
@@ -98,10 +104,12 @@ async function takeSweep(group: Group, axis: Axis): Promise<Map<Unit, Sweep>> {
     stepDeg: await stepDeg(unit),
     points: points.get(unit)!,
     zero: zeros.get(unit)!,
+    reference,
     scan: scans.get(unit)!,
     conditions: {
       ...(await measuringConditions(unit)),
       span: `±${span}°`,
+      ...(fixture.trueAngle.instrumentFor(axis) && { reference: 'an instrument' }),
       ...(reference.isAmbientStated && { temperature: `${reference.ambientC} °C` }),
     },
     timing,

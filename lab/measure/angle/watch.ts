@@ -4,7 +4,8 @@ import { fromStep } from '../../../metrology/decision.js';
 import { spikesIn } from '../../../metrology/glitches.js';
 import { largestMagnitude, median, robustDeviation, roundTo } from '../../../metrology/statistics.js';
 import type { Bench } from '../../bench.js';
-import type { Fixture, Group } from '../../fixture/fixture.js';
+import type { Fixture } from '../../fixture/fixture.js';
+import type { Group } from '../../fixture/group.js';
 import { skipUnless, verify } from '../../outcomes.js';
 import { angleBetween, axisSpec, measuringConditions, stepDeg, toDegrees } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
@@ -94,7 +95,7 @@ export function judgeWatch(bench: Bench, { axes, shortfall, stepDeg: resolutionD
   verify(!shortfall, 'a TPDO in every cycle', shortfall ?? '');
   skipUnless(axes.size > 0, 'no TPDO of this sensor carries a slope');
   const figures = [...axes].map(([axis, { spikeDeg, strayDeg, noiseDeg }]): Figure => {
-    const gross = grossAngle(new AngleLimits(bench.unit, axis, bench.fixture.rig.reference).baseDeg, 0);
+    const gross = grossAngle(new AngleLimits(bench.unit, axis, bench.fixture.referenceFor(axis)).baseDeg, 0);
     return {
       id: `output.${axis}.spike`,
       title: `the largest ${AXIS_NAMES[axis]} spike at rest`,

@@ -1,7 +1,8 @@
 // A reading at rest, with its noise, for identities that must hold to the count.
 import type { Axis } from '../../../canopen/objects.js';
 import { mean, standardDeviation } from '../../../metrology/statistics.js';
-import { type Fixture, Group } from '../../fixture/fixture.js';
+import type { Fixture } from '../../fixture/fixture.js';
+import { Group } from '../../fixture/group.js';
 import { settlingTimeMs, slowestFilter, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { anglesOf, poll, type Sample, scatterOf } from '../sampling.js';

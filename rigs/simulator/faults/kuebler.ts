@@ -25,6 +25,12 @@ export const KUEBLER_FAULTS: Fault[] = [
     kuebler,
   ),
   fault(
+    'temperature-slope',
+    'The temperature is right at 60 °C, and a tenth too flat',
+    ({ vendor }) => patch(vendor, 'temperature', (healthy) => Math.round(600 + 0.9 * (healthy() - 600))),
+    kuebler,
+  ),
+  fault(
     'temperature-not-connected',
     'The temperature reads full scale',
     ({ vendor }) => patch(vendor, 'temperature', () => 0x7fff),

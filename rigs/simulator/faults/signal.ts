@@ -106,6 +106,13 @@ export const SIGNAL_FAULTS: Fault[] = [
     onAxes((errors, drift) => (errors.driftDegPerK += drift)),
     angle,
   ),
+  sized(
+    'temperature-gain',
+    'The gain changes with temperature, and the zero point does not',
+    { unit: '%/K', usual: 0.1, min: -1, max: 1 },
+    onAxes((errors, percent) => (errors.gainPerK += percent / 100)),
+    angle,
+  ),
   gross(
     sized(
       'noise',

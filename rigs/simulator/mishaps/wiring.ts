@@ -85,6 +85,11 @@ export const SUPPLY_MISHAPS: Mishap[] = mishapsOf('supply', [
     plant: ({ sensors }) => disable(sensors, 'powerOn'),
   },
   {
+    id: 'switch-dead',
+    description: 'The power switch leaves the supply on, as with a dead relay or the wrong channel',
+    plant: ({ power }) => void (power.set = async () => {}),
+  },
+  {
     id: 'supply-dips',
     description: `After this time, the supply fails once for ${DIP_MS} ms`,
     size: seconds(20),

@@ -166,7 +166,9 @@ export class SignalChain {
       const errors = specimen.errors[axis];
       const heldDeg = withSlack(this.held[axis], ideal[axis], errors.hysteresisDeg / 2 + vendor.hysteresisDeg());
       this.held[axis] = heldDeg;
-      const driftDeg = errors.warmUpDeg * coldness + errors.driftDegPerK * (platform.temperatureC - ROOM_TEMPERATURE_C);
+      const driftDeg =
+        errors.warmUpDeg * coldness +
+        (errors.driftDegPerK + errors.gainPerK * ideal[axis]) * (platform.temperatureC - ROOM_TEMPERATURE_C);
       const ownDeg = errors.curveDeg?.(ideal[axis]) ?? measured[axis] - ideal[axis];
       return heldDeg + ownDeg + addedErrorDeg(errors, ideal[axis], ideal[other]) + driftDeg;
     };

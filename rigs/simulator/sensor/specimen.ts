@@ -30,6 +30,8 @@ export interface AxisErrors {
   /** The extra offset at power-on, which fades. */
   warmUpDeg: number;
   driftDegPerK: number;
+  /** Only a fault makes the gain change with temperature. */
+  gainPerK: number;
 }
 
 export interface Specimen {
@@ -56,6 +58,7 @@ export function makeSpecimen(profile: Profile, unit: number): Specimen {
       hysteresisDeg: random.fraction() * 0.05 * errorDeg,
       warmUpDeg: random.within(0.15 * errorDeg),
       driftDegPerK: random.within(0.04 * errorDeg),
+      gainPerK: 0,
     };
   };
   const drawVector = (boundDeg: number): Vector =>

@@ -98,3 +98,13 @@ test('on a one-axis table the lateral axis is measured after a re-mount', async 
   });
   expect(figureIn(record, 'accuracy.y.max-error').value).to.be.closeTo(0.003 * 60, 0.02);
 });
+
+test("what an adapter's line holds back is within the uncertainty of a reply time", async () => {
+  const healthy = figureIn(await simulate('sick-tmm88a', ['latency-sdo']), 'latency.sdo.p50');
+  const prepare = ({ bus }) => Object.assign(bus, { heldMs: 16, timestampResolutionMs: 16 });
+  const held = figureIn(
+    await simulate('sick-tmm88a', ['latency-sdo'], { faults: ['sdo-delay=16'], prepare }),
+    'latency.sdo.p50',
+  );
+  expect(held.value - healthy.value).to.be.within(15, held.uncertainty);
+});

@@ -1,12 +1,11 @@
-import { loadProfile } from '../devices/load.js';
-import { ExitCode } from '../record/exit-code.js';
-import { describeConnection } from '../rigs/hardware.js';
-import { parseFault } from '../rigs/simulator/faults/plant.js';
-import { serveRig } from '../rigs/simulator/serve.js';
-import { parseVariants } from '../rigs/simulator/variants/catalogue.js';
-import { DEFAULT_DEVICE, type RigFlags } from './support/options.js';
-import { interruption, requireBus, rigFileOf, simulatedRigOptions } from './support/rig.js';
-import { say } from './support/terminal.js';
+import { loadProfile } from '../../devices/load.js';
+import { ExitCode } from '../../record/exit-code.js';
+import { parseFault } from '../../rigs/simulator/faults/plant.js';
+import { serveRig } from '../../rigs/simulator/serve.js';
+import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
+import { DEFAULT_DEVICE, type RigFlags } from '../support/options.js';
+import { interruption, requireBus, rigFileOf, simulatedRigOptions } from '../support/rig.js';
+import { say } from '../support/terminal.js';
 
 const BOOT_POLL_MS = 20;
 const LONGEST_BOOT_MS = 6000;
@@ -19,7 +18,7 @@ export async function sim(flags: RigFlags & { count?: number }): Promise<number>
   let end: (fault?: Error) => void = () => {};
   const ended = new Promise<Error | undefined>((resolve) => (end = resolve));
   interruption().addEventListener('abort', () => end());
-  const { rig, close } = await serveRig(
+  const { rig, addresses, close } = await serveRig(
     {
       profile,
       seed: flags.seed ?? 1,
@@ -36,9 +35,8 @@ export async function sim(flags: RigFlags & { count?: number }): Promise<number>
   const deadlineMs = performance.now() + LONGEST_BOOT_MS;
   while (rig.sensors.some(({ state }) => state === 'booting') && performance.now() < deadlineMs)
     await new Promise((resolve) => setTimeout(resolve, BOOT_POLL_MS));
-  const parts = [file.bus, file.table, file.power].flatMap((part) => (part ? describeConnection(part) : []));
   say(
-    `ready: a simulated ${profile.id} as node ${file.node ?? profile.bus.nodeId} at ${rig.bus.bitRate / 1000} kbit/s, on ${parts.join(', ')}`,
+    `ready: a simulated ${profile.id} as node ${file.node ?? profile.bus.nodeId} at ${rig.bus.bitRate / 1000} kbit/s, on ${addresses.join(', ')}`,
   );
 
   const keepAlive = setInterval(() => {}, 60_000);

@@ -1,55 +1,13 @@
-import { fromBound, fromStep } from '../../../metrology/decision.js';
+import { fromStep } from '../../../metrology/decision.js';
 import { errorOfMean, mean, roundTo } from '../../../metrology/statistics.js';
 import type { Bench } from '../../bench.js';
 import { axisSpec, stepDeg } from '../../unit/angles.js';
-import { stimulusOf } from '../../unit/emergencies.js';
 import { restart } from '../../unit/node-control.js';
 import { profileOf } from '../conditions.js';
 import type { Figure } from '../figures.js';
-import { grossAngle, grossAtTemperature, grossDriftPerK } from '../gross-limits.js';
+import { grossAngle } from '../gross-limits.js';
 import { poll, steadyReadings } from '../sampling.js';
-import { bandsAt } from './angle-limits.js';
-import { anglesIn, onTable, PRECISE, randomBudget, readAfterEach } from './readings.js';
-import { slotZeroOf } from './slot-zero.js';
-
-export async function takeTemperatureDrift(bench: Bench, coldC: number, hotC: number): Promise<Figure[]> {
-  const { unit, fixture } = bench;
-  const stimulus = stimulusOf(bench);
-  axisSpec(unit, 'x');
-  const zero = await slotZeroOf(fixture, unit, 'x');
-  const result = await readAfterEach(bench, `temperature.${coldC}.${hotC}`, 'x', () =>
-    [coldC, hotC].map((temperatureC) => async () => {
-      await fixture.stage.tilt('x', 0);
-      stimulus.setTemperature(temperatureC);
-      fixture.stage.lastMove = { endMs: fixture.nowMs(), stepDeg: 1, settled: false };
-      return 0;
-    }),
-  );
-  const angles = anglesIn(result).map((angleDeg) => angleDeg - zero.zeroDeg);
-  const errors = [coldC, hotC].map((temperatureC, position): Figure => ({
-    id: `accuracy.x.level-error.${position === 0 ? 'cold' : 'hot'}`,
-    title: `the error of the level sensor at ${temperatureC} °C`,
-    value: angles[position]!,
-    unit: 'deg',
-    manualLimit: bandsAt(unit, temperatureC)[0]?.limitDeg,
-    ...grossAtTemperature(bench.limits, temperatureC),
-    budget: onTable(bench, (accuracyDeg) => ({
-      reference: fromBound(accuracyDeg),
-      mounting: zero.uncertaintyDeg,
-      ...randomBudget(result, 1),
-    })),
-  }));
-  const drift: Figure = {
-    id: 'accuracy.x.temperature-drift',
-    title: "the zero point's drift with temperature",
-    value: (angles[1]! - angles[0]!) / (hotC - coldC),
-    unit: 'deg/K',
-    typical: unit.profile.accuracy.typicalDriftDegPerK,
-    ...grossDriftPerK(bench.limits),
-    budget: randomBudget(result, Math.SQRT2 / (hotC - coldC)),
-  };
-  return [drift, ...errors];
-}
+import { PRECISE } from './readings.js';
 
 const SHORTEST_WARM_UP_MS = 120_000;
 const STILL_COLD_MS = 30_000;

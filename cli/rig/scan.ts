@@ -1,12 +1,12 @@
-import { builtInProfiles, loadProfile } from '../devices/load.js';
-import { ExitCode } from '../record/exit-code.js';
-import { formatHex } from '../reports/format.js';
-import { openBus } from '../rigs/hardware.js';
-import { RealClock } from '../rigs/real-clock.js';
-import { scanBus } from '../runner/scan.js';
-import { requireBus, rigFileOf } from './support/rig.js';
-import type { RigFlags } from './support/options.js';
-import { complain, say, sayJson, showStatus } from './support/terminal.js';
+import { builtInProfiles, loadProfile } from '../../devices/load.js';
+import { ExitCode } from '../../record/exit-code.js';
+import { formatHex } from '../../reports/format.js';
+import { isBusShared, openBus } from '../../rigs/hardware.js';
+import { RealClock } from '../../rigs/real-clock.js';
+import { scanBus } from '../../runner/scan.js';
+import { requireBus, rigFileOf } from '../support/rig.js';
+import type { RigFlags } from '../support/options.js';
+import { complain, say, sayJson, showStatus } from '../support/terminal.js';
 
 const USUAL_BIT_RATE = 125000;
 
@@ -18,7 +18,7 @@ export async function scan(flags: RigFlags & { json?: boolean }): Promise<number
   const bus = await openBus(file.bus, named[0]?.bus.bitRate ?? USUAL_BIT_RATE, clock);
   const tried: number[] = [];
   // A wrong bit rate disturbs a bus that is in use, so a shared one is scanned only at its own.
-  const allBitRates = flags.bitrate === undefined && !file.bus.shared;
+  const allBitRates = flags.bitrate === undefined && !isBusShared(file);
   const found = await scanBus(bus, clock, profiles, allBitRates, (bitRate) => {
     tried.push(bitRate / 1000);
     if (!flags.json) showStatus(`Scanning at ${bitRate / 1000} kbit/s`);

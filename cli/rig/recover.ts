@@ -1,24 +1,23 @@
-import { loadProfile } from '../devices/load.js';
-import { canBeMended, type Finding } from '../lab/custody/hand-back.js';
-import { type Journal, pendingJournals } from '../lab/custody/journal.js';
-import { recoverOn } from '../lab/custody/recovery.js';
-import { DEFAULT_LIMITS } from '../lab/limits.js';
-import { loadLimits } from '../lab/limits-file.js';
-import { ExitCode } from '../record/exit-code.js';
-import { describeHandBack } from '../record/verdicts.js';
-import { describeConnection } from '../rigs/hardware.js';
-import { handBackRecord } from '../runner/run/unit-record.js';
-import type { RigFlags } from './support/options.js';
-import { requireBus, rigFileOf, withHardware } from './support/rig.js';
-import { complain, say } from './support/terminal.js';
+import { loadProfile } from '../../devices/load.js';
+import { canBeMended, type Finding } from '../../lab/custody/hand-back.js';
+import { type Journal, pendingJournals } from '../../lab/custody/journal.js';
+import { recoverOn } from '../../lab/custody/recovery.js';
+import { DEFAULT_LIMITS } from '../../lab/limits.js';
+import { loadLimits } from '../../lab/limits-file.js';
+import { ExitCode } from '../../record/exit-code.js';
+import { describeHandBack } from '../../record/verdicts.js';
+import { describeConnection, withoutTable } from '../../rigs/hardware.js';
+import { handBackRecord } from '../../runner/run/unit-record.js';
+import type { RigFlags } from '../support/options.js';
+import { requireBus, rigFileOf, withHardware } from '../support/rig.js';
+import { complain, say } from '../support/terminal.js';
 
 function recoverOne(journal: Journal, flags: RigFlags, isBusNamed: boolean): Promise<Finding[]> {
   const { device, bus, bitRate } = journal.data;
-  const file = requireBus(rigFileOf({ ...flags, ...(!isBusNamed && { bus }), bitrate: bitRate }));
+  const file = rigFileOf({ ...flags, ...(!isBusNamed && { bus }), bitrate: bitRate });
   const profile = loadProfile(flags.device ?? device);
   const limits = file.limits === undefined ? DEFAULT_LIMITS : loadLimits(file.limits);
-  // The table stays where it is: opening it could start its homing.
-  return withHardware({ ...file, table: undefined }, profile, flags, undefined, (rig) =>
+  return withHardware(requireBus(withoutTable(file)), profile, flags, undefined, (rig) =>
     recoverOn(rig, journal, { profile, limits, say }),
   );
 }

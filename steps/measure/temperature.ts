@@ -1,0 +1,28 @@
+import { Note } from '../../lab/bench.js';
+import {
+  judgeTracking,
+  type OwnTemperature,
+  takeOwnTemperature,
+  verifyNearAir,
+} from '../../lab/measure/own-temperature.js';
+import { step } from '../world.js';
+
+const theReadings = new Note<OwnTemperature[]>("When I read the sensor's temperature, and the air's");
+
+step("I read the sensor's temperature, and the air's", async (bench) =>
+  theReadings.set(bench, [await takeOwnTemperature(bench)]),
+);
+
+step(
+  "I read the sensor's temperature in air of {int} °C and of {int} °C",
+  async (bench, firstC: number, lastC: number) =>
+    theReadings.set(bench, [await takeOwnTemperature(bench, firstC), await takeOwnTemperature(bench, lastC)]),
+);
+
+step("it is the air's within {float} K, plus what the electronics add", (bench, accuracyC: number) =>
+  verifyNearAir(bench, theReadings.get(bench), accuracyC),
+);
+
+step("it changes as the air's does, within {float} K at each", (bench, accuracyC: number) =>
+  judgeTracking(bench, theReadings.get(bench), accuracyC),
+);
