@@ -23,7 +23,8 @@ function recoverOne(journal: Journal, flags: RigFlags, isBusNamed: boolean): Pro
 }
 
 export async function recover(flags: RigFlags & { discard?: boolean }): Promise<number> {
-  const { bus } = rigFileOf(flags);
+  const { bus, chamber } = rigFileOf(flags);
+  if (chamber) say('A run that was cut off may have left the chamber hot or cold. Look at its set point.', 'open');
   const all = pendingJournals();
   const onThisBus = all.filter(({ data }) => !bus || data.bus === describeConnection(bus));
   // An adapter that was plugged in again may have another name. The sensor's identity is checked before any write.

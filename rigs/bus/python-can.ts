@@ -24,6 +24,7 @@ const ECHOING = ['socketcan', 'kvaser', 'vector', 'ixxat'];
 /** The CANopen rates that all the common adapters have a preset for. */
 const COMMON_BIT_RATES = [50000, 100000, 125000, 250000, 500000, 1000000];
 const ANSWER_MS = 30_000;
+const FIRST_TRIPS = 4;
 const EXIT_MS = 3000;
 const NOTABLE_STALL_MS = 50;
 const KEPT_COMPLAINT = 300;
@@ -32,7 +33,7 @@ const frameFields = { id: z.number(), data: z.string(), extended: z.boolean(), r
 const reportSchema = z.union([
   z.object({ ...frameFields, error: z.boolean(), stampS: z.number(), hostS: z.number() }),
   z.object({ sent: z.object(frameFields), hostS: z.number() }),
-  z.object({ done: z.number() }),
+  z.object({ done: z.number(), hostS: z.number() }),
   z.object({ fault: z.string() }),
   z.object({ missing: z.literal(true) }),
 ]);
@@ -59,6 +60,7 @@ export class PythonCanBus extends BusListeners implements Bus {
   /** Undefined where the adapter does not hand back what it sends. */
   private readonly echoes: Echoes | undefined;
   private readonly adapterClock = new AdapterClock();
+  private readonly helperClock = new AdapterClock();
   private readonly waiting = new Map<number, (error?: Error) => void>();
   private tickets = 0;
   private wireFreeAtMs = 0;
@@ -110,6 +112,8 @@ export class PythonCanBus extends BusListeners implements Bus {
       const bus = new PythonCanBus(interpreter, clock, options);
       try {
         await bus.answerTo(0);
+        // Each answer shows better how the helper's clock stands to ours.
+        for (let trips = 0; trips < FIRST_TRIPS; trips++) await bus.catchUp();
         return bus;
       } catch (error) {
         await bus.close();
@@ -191,8 +195,8 @@ export class PythonCanBus extends BusListeners implements Bus {
     if (!report) return this.lose(this.error(`its helper process said ${JSON.stringify(line.slice(0, 200))}.`));
     if ('missing' in report) return this.lose(new Missing());
     if ('fault' in report) return this.lose(this.error(`${report.fault.replace(/\.$/, '')}.`));
+    const readMs = this.helperClock.place(1000 * report.hostS, this.clock.nowMs());
     if ('done' in report) return this.waiting.get(report.done)?.();
-    const readMs = this.clock.fromUnixMs(1000 * report.hostS);
     if ('sent' in report) return this.noteSent({ ...report.sent, data: parseBytes(report.sent.data) }, readMs);
     const { extended, rtr, error } = report;
     // Only SocketCAN says what kind of error it was.

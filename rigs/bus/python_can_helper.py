@@ -19,6 +19,8 @@ speaking = threading.RLock()
 
 def say(**fields):
     with speaking:
+        # On Windows, time.time() steps by 16 ms.
+        fields["hostS"] = time.perf_counter()
         output.write(json.dumps(fields) + "\n")
         output.flush()
 
@@ -49,12 +51,12 @@ class Adapter:
         try:
             while self.is_reading:
                 waiting = self.syncs.qsize()
-                started = time.time()
+                started = time.perf_counter()
                 message = self.bus.recv(POLL_S)
                 if message is not None:
                     self.report(message)
                 # All that came before the request has been passed on, once nothing waits or a frame was waited for.
-                if message is None or time.time() - started > 0.001:
+                if message is None or time.perf_counter() - started > 0.001:
                     for _ in range(waiting):
                         say(done=self.syncs.get())
         except Exception as error:
@@ -71,7 +73,6 @@ class Adapter:
             rtr=bool(message.is_remote_frame),
             error=bool(message.is_error_frame),
             stampS=message.timestamp,
-            hostS=time.time(),
         )
 
     def send(self, order):
@@ -84,7 +85,7 @@ class Adapter:
             data=None if order["rtr"] else data,
         )
         # Said first, so that neither the echo nor the reply can come before it.
-        say(sent=order, hostS=time.time())
+        say(sent=order)
         end = time.monotonic() + SEND_LIMIT_S
         while True:
             try:

@@ -18,7 +18,7 @@ import type { InstrumentConfig } from './config.js';
 const ENCODER_PROFILE = 406;
 const Encoder = { unitsPerTurn: at(0x6001), position: at(0x6004) } as const;
 const MOST_ASKS = 3;
-/** An unsigned angle ends here, so a larger count is a negative one. */
+/** An unsigned angle ends here. A larger count is a negative one, and so is any in a type that cannot hold a turn. */
 const FULL_TURN_DEG = 360.5;
 
 interface Source {
@@ -54,8 +54,10 @@ export class CanopenAngle {
     const { data, sized, reply } = await this.upload(address);
     const bytes = sized ? Math.min(4, data.length) : usualBytes;
     const counts = readUnsigned(data, 0, bytes);
-    const isNegative =
-      counts >= 2 ** (8 * bytes - 1) && (!this.isEncoder || bytes === 4) && counts * degPerCount > FULL_TURN_DEG;
+    const mayBeUnsigned = this.isEncoder
+      ? bytes < 4
+      : 2 ** (8 * bytes) * degPerCount >= 360 && counts * degPerCount <= FULL_TURN_DEG;
+    const isNegative = counts >= 2 ** (8 * bytes - 1) && !mayBeUnsigned;
     return { angleDeg: (counts - (isNegative ? 2 ** (8 * bytes) : 0)) * degPerCount, timeMs: reply.timeMs };
   }
 

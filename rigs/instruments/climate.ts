@@ -67,13 +67,17 @@ export async function openChamber(
     ownThermometer: config.request || !thermometer ? own : undefined,
     set: async (temperatureC) => {
       const value = (within(temperatureC) / scale).toFixed(scale < 1 ? 0 : 1);
+      const setLines = commands.set.map((line) => line.replaceAll(CELSIUS, value));
       // The set point comes first, so that it does not start towards an old one.
-      const lines = [
-        ...commands.set.map((line) => line.replaceAll(CELSIUS, value)),
-        ...(isStarted ? [] : commands.start),
-      ];
+      const lines = [...setLines, ...(isStarted ? [] : commands.start)];
       isStarted = true;
-      for (const line of lines) await text.order(line, acknowledgement);
+      try {
+        for (const line of lines) await text.order(line, acknowledgement);
+      } catch (error) {
+        // One that answers badly may still obey, and this may be the way back to room temperature.
+        for (const line of setLines) text.tell(line);
+        throw error;
+      }
       // Many chambers acknowledge nothing, so this is what shows a dead one at once.
       if (config.request) await own.read();
     },

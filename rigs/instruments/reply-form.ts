@@ -26,7 +26,7 @@ export function replyPattern(form: string): RegExp {
   const source = parts.map((part, position) => {
     const next = parts[position + 1];
     if (part === VALUE) return ` ?(${number}) ?${next === undefined ? UNIT : ''}`;
-    if (part === '*') return next === undefined ? '.*' : `[^${escaped(next)}]*`;
+    if (part === '*') return next === undefined ? '.*' : ` ?[^${escaped(next)}]*`;
     return part === ' ' ? ' ?' : escaped(part);
   });
   return new RegExp(`^${source.join('')}$`, 'i');

@@ -35,6 +35,8 @@ const BRAKING_MS = 5000;
 const LONGEST_START_MS = 25_000;
 const PROBE_MS = 500;
 const HOLD_FOR_EVER = 255;
+const LAST_COMMON_SETTING = 32;
+const HAL_START_LOCK = 4;
 
 const only =
   <Kind extends GrblReply['kind']>(...kinds: Kind[]) =>
@@ -213,7 +215,9 @@ export class GrblDrive implements Drive {
         'GRBL releases the motors after each move, so the table can slip. Send $1=255, or for FluidNC set idle_ms: 255 under stepping.',
       );
     if (this.hasShift)
-      this.advice.push('its zero was set with G92, which every reset erases. Level the table, and send G10 L20 P1 X0.');
+      this.advice.push(
+        'its zero was set with G92, which every reset erases. Enable homing, home, jog to level and send G10 L20 P1 X0.',
+      );
     if (isAlarm(found) && (options.home === 'never' || settings.get(Setting.homing) === 0)) {
       throw dialog.error(
         'it is locked by an alarm and may have lost its position. Level the table by hand and send $X, or enable homing.',
@@ -229,7 +233,10 @@ export class GrblDrive implements Drive {
         throw dialog.error(`it has no axis "${options.channels[axis]}". Stock GRBL has X, Y and Z.`);
     }
     const counts = machine ?? work!.map((angleDeg, column) => angleDeg + (this.workOffset[column] ?? 0));
-    const mustHome = Boolean(settings.get(Setting.homing)) && options.home !== 'never';
+    // GRBL locks itself at every start once homing is on. grblHAL, known by its further settings, has a bit for that.
+    const isHal = [...settings.keys()].some((number) => number > LAST_COMMON_SETTING && number < Setting.stepsPerUnit);
+    const mustHome =
+      Boolean((settings.get(Setting.homing) ?? 0) & (isHal ? HAL_START_LOCK : 1)) && options.home !== 'never';
     this.mayHaveLostZero = !homes && !mustHome && counts.every((count) => Math.abs(count) < 0.0005);
   }
 

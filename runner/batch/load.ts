@@ -13,6 +13,7 @@ import { judgedInLot, serialKey } from '../../record/lot.js';
 import type { Check, Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
 import { RigError } from '../../rigs/errors.js';
+import type { Operator } from '../../rigs/rig.js';
 import { factsOf } from '../run/facts.js';
 import type { Recorder } from '../run/recorder.js';
 import { handBackRecord, rigRecord, unitRecord } from '../run/unit-record.js';
@@ -137,21 +138,35 @@ export class Load {
       else
         await this.withWitness(
           seat,
-          async () => lab.fixture.benchCheck.table.hasEverAgreed,
+          (doubt) => this.askForWitness(operator, seat, doubt),
           async () => {},
         );
     }
   }
 
+  private async askForWitness(operator: Operator, seat: Seat, doubt: TableDoubt): Promise<boolean> {
+    const question = `Unit ${seat.slot} disagrees with the table. Put another in its place, best one that has passed, and press Enter; or type "done".`;
+    if ((await operator.ask(question)).toLowerCase() === 'done') return false;
+    const other = await this.separator.examine(undefined);
+    if (other.defect || !(await this.alone(other, () => this.lab.fixture.benchCheck.table.confirms(doubt))))
+      return false;
+    await operator.ask(`The table is right. Put unit ${seat.slot} back, and press Enter.`);
+    this.lab.fixture.poweredAtMs = this.lab.fixture.nowMs();
+    const { serial } = await this.separator.examine(undefined);
+    if (serial !== seat.serial)
+      throw new RigError(`That is not unit ${seat.slot}, whose serial number is ${seat.serial}.`);
+    return true;
+  }
+
   private async testInTurn(seat: Seat, witnesses: Seat[]): Promise<void> {
     const power = async ({ slot }: Seat): Promise<unknown> => slot !== undefined && this.loans.powerOnly(slot);
     const { table } = this.lab.fixture.benchCheck;
-    const hasWitness = async ({ isWide }: TableDoubt): Promise<boolean> => {
+    const hasWitness = async (doubt: TableDoubt): Promise<boolean> => {
       const passed = (other: Seat): number => Number(this.records.get(other)?.verdict === 'pass');
       const others = witnesses.filter((other) => other !== seat).sort((one, other) => passed(other) - passed(one));
       for (const other of others.slice(0, MOST_WITNESSES)) {
         await power(other);
-        if (await this.alone(other, () => table.confirms(isWide))) return true;
+        if (await this.alone(other, () => table.confirms(doubt))) return true;
       }
       return false;
     };

@@ -4,6 +4,7 @@ import { axesOf } from '../../devices/profile.js';
 import { refusePendingBusSettings, reportedState } from '../../lab/custody/admission.js';
 import { readDictionary, saysItStoresByItself } from '../../lab/custody/snapshot.js';
 import { awaitSilence, checkSwitch } from '../../lab/fixture/bench-check/switch-check.js';
+import { NoWitness } from '../../lab/fixture/bench-check/table-check.js';
 import type { Fixture } from '../../lab/fixture/fixture.js';
 import { awaitSensor, hasCollision } from '../../lab/unit/identify.js';
 import { command } from '../../lab/unit/node-control.js';
@@ -33,17 +34,20 @@ export async function tryTable(fixture: Fixture, unit: Unit): Promise<Finding> {
     for (let slot = 2; isCrowded && slot <= power!.slotCount; slot++) await power!.set(false, slot);
     unit.working = await readDictionary(unit);
     const table = fixture.benchCheck.table;
+    let remark = 'the sensor does not follow a small move each way.';
+    fixture.say = (message) => (remark = message);
     await table.run(true);
-    return table.hasEverAgreed
+    return table.isBorneOutBy(unit)
       ? {
           state: 'ok',
           message: `the sensor${fixture.rig.instrument ? ' and the reference follow' : ' follows'} a small move each way.`,
         }
       : {
           state: 'broken',
-          message: 'the sensor does not follow a small move each way. Is it mounted as the rig file says?',
+          message: remark,
         };
   } catch (error) {
+    if (error instanceof NoWitness) return { state: 'limited', message: error.message };
     throw error instanceof ProtocolError ? new RigError(`the sensor cannot be read: ${error.message}.`) : error;
   } finally {
     if (isCrowded) await power!.set(true);

@@ -59,7 +59,7 @@ for (const [name, read] of Object.entries(KINDS)) {
 test('every example rig file opens, and flags override it', () => {
   const folder = join(ROOT, 'rigs', 'examples');
   expect(readdirSync(folder).map((name) => readRig(join(folder, name)).reference.accuracyDeg)).to.eql([
-    0.008, 0.03, 0.01, 0.005,
+    0.08, 0.008, 0.03, 0.01, 0.005,
   ]);
   const { bus, node } = rigFileOf({ rig: join(folder, 'slcan-grbl.yaml'), bus: 'socketcan:can1', node: 3 });
   expect([bus.driver, bus.path, bus.bitRate, node]).to.eql(['socketcan', 'can1', 125000, 3]);

@@ -38,14 +38,6 @@ export interface Compound {
   conditions: Record<string, string>;
 }
 
-/** An inclinometer shows the angle of one of the table's axes only while the other is level. */
-async function trueAngleOf({ stage, trueAngle }: Fixture, axis: Axis, angleDeg: number): Promise<number> {
-  if (!trueAngle.instrumentFor(axis)) return angleDeg + trueAngle.correctionDeg(axis, angleDeg);
-  await stage.level();
-  await stage.tilt(axis, angleDeg);
-  return angleDeg + (await trueAngle.errorDeg(axis));
-}
-
 async function takeCompound(group: Group): Promise<Map<Unit, Compound>> {
   const { fixture } = group;
   const results = await group.each(async (unit): Promise<Compound> => ({
@@ -59,7 +51,11 @@ async function takeCompound(group: Group): Promise<Map<Unit, Compound>> {
     onGrain(share * Math.min(FURTHEST_DEG, 0.8 * spanDeg(group, axis)), grainDeg(group));
   for (const [xShare, yShare] of SHARES) {
     const tableDeg = { x: angleOf('x', xShare), y: angleOf('y', yShare) };
-    const trueDeg = { x: await trueAngleOf(fixture, 'x', tableDeg.x), y: await trueAngleOf(fixture, 'y', tableDeg.y) };
+    // An inclinometer shows the angle of one of the table's axes only while the other is level.
+    const trueDeg = {
+      x: tableDeg.x + (await fixture.trueAngle.surveyDeg('x', tableDeg.x)),
+      y: tableDeg.y + (await fixture.trueAngle.surveyDeg('y', tableDeg.y)),
+    };
     for (const axis of AXES) await fixture.stage.tilt(axis, tableDeg[axis]);
     const [x, y] = [await steadyReadings(group, 'x', BRISK), await steadyReadings(group, 'y', BRISK)];
     for (const unit of group.units)

@@ -20,11 +20,7 @@ export interface Readings {
 }
 
 /** What each unit would read if the table were exactly at this angle, where it has been sent. */
-export async function preciseReadings(
-  group: Group,
-  axis: Axis,
-  referenceDeg: number,
-): Promise<Map<Unit, SteadyReading>> {
+async function preciseReadings(group: Group, axis: Axis, referenceDeg: number): Promise<Map<Unit, SteadyReading>> {
   const readings = await steadyReadings(group, axis, { ...PRECISE, referenceDeg });
   const tableErrorDeg = await group.fixture.trueAngle.errorDeg(axis);
   return group.map((unit) => ({ ...readings.get(unit)!, angleDeg: readings.get(unit)!.angleDeg - tableErrorDeg }));

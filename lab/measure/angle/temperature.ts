@@ -13,7 +13,7 @@ import type { Figure } from '../figures.js';
 import { grossAtTemperature, grossDriftPerK } from '../gross-limits.js';
 import { type SteadyReading, steadyReadings } from '../sampling.js';
 import { bandsAt } from './angle-limits.js';
-import { onTable, PRECISE, preciseReadings, tableBudget } from './readings.js';
+import { onTable, PRECISE, tableBudget } from './readings.js';
 import { type SlotZero, slotZeroOf } from './slot-zero.js';
 import { grainDeg } from './sweep-plan.js';
 
@@ -44,24 +44,27 @@ function plateausOf(
 ): Promise<Plateau[]> {
   return fixture.acquire(name, unit, async (group) => {
     const plateaus = group.map((): Plateau[] => []);
-    const wanted = stopsFor(group);
+    const { stage, rig, trueAngle } = fixture;
     await useAccuracyConditions(group);
+    // The reference is read only here, since its accuracy is not known in the heat and the cold.
+    const surveyed: { axis: Axis; referenceDeg: number; tableErrorDeg: number }[] = [];
+    for (const [axis, referenceDeg] of stopsFor(group))
+      surveyed.push({
+        axis,
+        referenceDeg,
+        tableErrorDeg: rig.table ? await trueAngle.surveyDeg(axis, referenceDeg) : 0,
+      });
     for (const setC of temperaturesC) {
-      await fixture.stage.level();
+      await stage.level();
       const measuredC = await fixture.climate.hold(setC);
-      for (const member of group.units) plateaus.get(member)!.push({ setC, measuredC, stops: [] });
-      for (const [axis, referenceDeg] of wanted) {
-        if (fixture.rig.table) await fixture.stage.tilt(axis, referenceDeg);
-        const readings = await (fixture.rig.table
-          ? preciseReadings(group, axis, referenceDeg)
-          : steadyReadings(group, axis, PRECISE));
-        for (const [member, reading] of readings)
-          plateaus
-            .get(member)!
-            .at(-1)!
-            .stops.push({ ...reading, axis, referenceDeg });
-        if (referenceDeg === wanted.findLast(([other]) => other === axis)![1]) await fixture.stage.level();
+      const stops = group.map((): Stop[] => []);
+      for (const [position, { axis, referenceDeg, tableErrorDeg }] of surveyed.entries()) {
+        if (axis !== surveyed[position - 1]?.axis) await stage.level();
+        if (rig.table) await stage.tilt(axis, referenceDeg);
+        for (const [member, reading] of await steadyReadings(group, axis, { ...PRECISE, referenceDeg }))
+          stops.get(member)!.push({ ...reading, angleDeg: reading.angleDeg - tableErrorDeg, axis, referenceDeg });
       }
+      for (const member of group.units) plateaus.get(member)!.push({ setC, measuredC, stops: stops.get(member)! });
     }
     return group.map((member) => plateaus.get(member)!);
   });
@@ -129,7 +132,7 @@ export async function takeTemperatureDrift(bench: Bench, coldC: number, hotC: nu
 }
 
 /** Just inside each end, so that the sensor is within the range whatever chamber and thermometer do. */
-function rangeEndsC({ unit, fixture }: Bench): Map<number, number> {
+function rangeEnds({ unit, fixture }: Bench): { endC: number; setC: number; isReached: boolean }[] {
   const ends = unit.profile.accuracy.bands
     .flatMap(({ temperatureC }) =>
       temperatureC ? [[temperatureC[0], 1] as const, [temperatureC[1], -1] as const] : [],
@@ -137,27 +140,25 @@ function rangeEndsC({ unit, fixture }: Bench): Map<number, number> {
     .filter(([endC]) => endC < ROOM_C[0] || endC > ROOM_C[1]);
   skipUnless(ends.length > 0, 'the manual states no accuracy away from room temperature');
   const { setup, thermometer } = fixture.climate.chamber();
-  const setPoints = ends
-    .sort(([one], [other]) => Math.abs(other - ROOM_C[0]) - Math.abs(one - ROOM_C[0]))
-    .map(
-      ([endC, inwards]) =>
-        [fixture.climate.reachableC(endC + inwards * (setup.toleranceC + thermometer.accuracyC)), endC] as const,
-    )
-    .filter(([setC]) => setC < ROOM_C[0] || setC > ROOM_C[1]);
-  skipUnless(setPoints.length > 0, 'the chamber does not leave room temperature');
-  return new Map([...new Map(setPoints)].sort(([one], [other]) => one - other));
+  const marginK = setup.toleranceC + thermometer.accuracyC;
+  return [...new Map(ends)]
+    .sort(([one], [other]) => one - other)
+    .map(([endC, inwards]) => {
+      const setC = fixture.climate.reachableC(endC + inwards * marginK);
+      return { endC, setC, isReached: Math.abs(setC - endC) <= marginK + 1e-9 };
+    });
 }
 
 /** The worst of five angles on each axis, at each temperature, against the manual's limit for it. */
 export async function takeTemperatureErrors(bench: Bench): Promise<Figure[]> {
   const { unit, fixture } = bench;
-  const endsC = rangeEndsC(bench);
+  const ends = rangeEnds(bench);
   fixture.stage.reachDeg('x');
   const axes = axesOf(unit.profile).filter((axis) => fixture.stage.tiltsDirectly(axis));
   const zeros = new Map<Axis, SlotZero>();
   for (const axis of axes) zeros.set(axis, await slotZeroOf(fixture, unit, axis));
   const statedDeg = Math.max(...unit.profile.accuracy.bands.map(({ withinDeg }) => withinDeg));
-  const plateaus = await plateausOf(bench, 'temperature-ranges', [...endsC.keys()], (group) =>
+  const plateaus = await plateausOf(bench, 'temperature-ranges', [...new Set(ends.map(({ setC }) => setC))], (group) =>
     axes.flatMap((axis) =>
       SHARES.map((share): [Axis, number] => [
         axis,
@@ -167,8 +168,8 @@ export async function takeTemperatureErrors(bench: Bench): Promise<Figure[]> {
   );
   const conditions = await measuringConditions(unit);
   const figures: Figure[] = [];
-  for (const { setC, measuredC, stops } of plateaus) {
-    const endC = endsC.get(setC)!;
+  for (const { endC, setC, isReached } of ends) {
+    const { measuredC, stops } = plateaus.find((plateau) => plateau.setC === setC)!;
     const limitOf = ({ referenceDeg }: Stop): number | undefined =>
       bandsAt(unit, measuredC).find(({ withinDeg }) => withinDeg >= Math.abs(referenceDeg))?.limitDeg;
     for (const [axis, zero] of zeros) {
@@ -188,7 +189,7 @@ export async function takeTemperatureErrors(bench: Bench): Promise<Figure[]> {
           ...tableBudget(fixture.referenceFor(axis), worst.referenceDeg, zero.uncertaintyDeg),
           ...noise,
         })),
-        caveat: caveatOf(own),
+        caveat: isReached ? caveatOf(own) : `the chamber does not reach ${endC} °C`,
       });
     }
   }

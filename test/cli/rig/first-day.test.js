@@ -47,6 +47,18 @@ describe('first-day mistakes', { ...needs('socat'), concurrency: 3 }, () => {
     });
   }
 
+  test('doctor minds a sensor that is reversed, though a reference bears the table out', async (t) => {
+    const reference = ['--reference', 'canopen:99'];
+    const { rig } = await bench(t, { simFlags: reference });
+    const { code, stdout } = await tiltbench([
+      'doctor',
+      '--rig',
+      rig({ more: 'mounting: {x: {reversed: true}}' }),
+      ...reference,
+    ]);
+    expect([code, /✗ table: The table is right.*reversed/.test(stdout)], stdout).to.eql([3, true]);
+  });
+
   test('swapped ports get a hint', async (t) => {
     const { rig, table, power } = await bench(t);
     const { code, stdout } = await tiltbench([

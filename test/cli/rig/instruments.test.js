@@ -53,7 +53,7 @@ reference: {accuracyDeg: 0.003, confirmed: true}`,
     const record = recordIn(cwd, 'out');
     expect([code, idsWith(record, 'pass'), record.units[0].restored], output).to.eql([0, ids, true]);
     expect(figureIn(record, 'accuracy.x.temperature-drift').value).to.be.closeTo(0.02, 0.004);
-    expect(record.rig).to.deep.include({ ambientC: 25, measuredC: [25] });
+    expect(record.rig).to.deep.include({ ambientC: 25, measuredC: [25, 25, 25] });
     expect((await tiltbench(['doctor', '--rig', rig])).stdout).to.match(
       /✓ thermometer: it reads 25 °C.\n✓ chamber: it reads 25 °C/,
     );
@@ -110,6 +110,7 @@ reference: {accuracyDeg: 0.003, confirmed: true}`,
       expect(checkIn(record, 'kuebler-temperature-chamber')).to.include({ verdict: 'error' });
       expect(record.error).to.match(message);
       expect(output).to.include('The chamber may still be set to -20 °C');
+      expect(heard.includes('TEMP 23.5'), 'the way back is sent all the same').to.equal(!trouble.includes('drops'));
     });
   }
 

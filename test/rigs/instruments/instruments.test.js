@@ -25,6 +25,7 @@ test('a reply is read by its form, and nothing else is taken for one', () => {
     ['*,{value},*', '1,-12.5,OK', -12.5],
     ['X={value} Y=*', 'x=+012.345   y=-000.120', 12.345],
     ['X=* Y={value}', 'X=+012.345 Y=-000.120', -0.12],
+    ['X=* Y={value}', 'X= 1.234 Y=-0.500', -0.5],
     ['[{value}]', '[7]', 7],
     ['{value}', 'ERR 42', undefined],
     ['{value}', '12.5.1', undefined],
@@ -77,6 +78,11 @@ test('CANopen: an inclinometer of 16 bits, signed or unsigned, with or without a
     expect([(await instrument.read('x')).angleDeg, instrument.isRelative]).to.eql([angleDeg, false]);
     expect(node.requests.every((request) => request.startsWith('605#40'))).to.equal(true);
   }
+});
+
+test('CANopen: 16 bits at 0.001° cannot hold a turn, so they are signed', async () => {
+  const node = referenceNode({ '001000': '43 9A010200', '006000': '4B 01000000', 106000: '4B 18FC0000' });
+  expect((await (await node.open()).read('x')).angleDeg).to.equal(-1);
 });
 
 test('CANopen: an encoder is scaled by its units per turn, and another profile needs object and scale', async () => {

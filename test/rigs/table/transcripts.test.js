@@ -162,6 +162,11 @@ describe('transcripts', { ...needs('socat'), concurrency: 4 }, () => {
     ]);
   });
 
+  test('grblHAL: homing that is not demanded at the start proves no zero', async (t) => {
+    const doubts = async (homing) => (await grbl(t, { $$: `$22=${homing}\r\n$43=1\r\nok\r\n` })).drive.mayHaveLostZero;
+    expect([await doubts(1), await doubts(5)]).to.eql([true, false]);
+  });
+
   test('GRBL: homing that finds no switch points to the Z axis', async (t) => {
     await rejects(grbl(t, { '?': '<Alarm|MPos:0.000,0.000,0.000>\r\n', $H: 'ALARM:9\r\nok\r\n' }), /homes Z first/);
   });
