@@ -186,6 +186,8 @@ export class Custody {
   private async takeSnapshot(unit: Unit): Promise<Held> {
     this.guard.watch(unit);
     const settings = await readDictionary(unit);
+    // A later reading of the dictionary may be another sensor's.
+    if (typeof unit.serial === 'number') unit.expectedSerial = unit.serial;
     const unread = unreadSettings(unit, settings);
     unit.cautions.storesByItself = await saysItStoresByItself(unit);
     const wearsFlash = unit.cautions.storesByItself && !this.guard.isReadOnly(unit);
@@ -207,6 +209,7 @@ export class Custody {
 
   private async readFlash(unit: Unit, held: Held): Promise<void> {
     const stored = await readDictionary(unit);
+    if (unit.isContactInDoubt) await confirmContact(unit);
     noteUnknown(unit, unreadSettings(unit, stored));
     unit.stored = stored;
     unit.cautions.noFlash ??= flashRiskOf(unit, held.asFound.settings);

@@ -1,5 +1,5 @@
 import { COMMAND_FOR_STATE, nmtFrame, type NmtStateName } from '../../canopen/nmt.js';
-import { type Address, axisObjects, formatAddress, Obj, Signature } from '../../canopen/objects.js';
+import { type Address, areaOf, axisObjects, formatAddress, Obj, Signature } from '../../canopen/objects.js';
 import { ProtocolError } from '../../canopen/sdo.js';
 import { axesOf, isBusSetting, isOffset, isPreset, tiedTo } from '../../devices/profile.js';
 import { wrapDeg } from '../../metrology/statistics.js';
@@ -170,7 +170,8 @@ export class PutBack {
     const unseen = unverified('no restart was seen, so what flash holds is not known');
     if (!rebooted) return isAtRisk ? [...findings, unseen] : findings;
     const actual = await readSettings(unit);
-    if (differing(actual, unit.stored).length === 0 && !this.mayHaveStoredTimer()) return findings;
+    if (differing(actual, unit.stored).length === 0 && !this.mayHaveStoredTimer() && !this.mayHideStored())
+      return findings;
     await applySettings(unit, unit.stored, actual);
     await way.store(Obj.storeAll);
     return [...findings, ...((await showsFlash()) ? await this.readBack(unit.stored, 'flash') : [unseen])];
@@ -212,6 +213,13 @@ export class PutBack {
           timer !== undefined && (changes.written.has(timer) || unit.working.get(timer) !== unit.stored.get(timer)),
       )
     );
+  }
+
+  /** Where Reset Node may load the defaults of the profile objects, it does not show what was stored in them. A journal does not say what was written. */
+  private mayHideStored(): boolean {
+    const { risks, written } = this.changes;
+    const mayBeWritten = written.size === 0 || [...written].some((address) => areaOf(address) === 'application');
+    return risks.has('flash') && mayBeWritten && this.unit.profile.eitherWay.includes('reset-node-loads-defaults');
   }
 
   private touchedSettings(): Address[] {

@@ -2,6 +2,7 @@
 import { test } from 'node:test';
 import { expect } from 'chai';
 import { tryCustody, untrueStatements } from '../../../dist/runner/selfcheck/custody-trial.js';
+import { judgeTrial } from '../../support/custody-study.js';
 import { changesSensor, idsWith, profileOf, suite } from '../../support/sim.js';
 
 const KILLS = 8;
@@ -29,5 +30,15 @@ for (const [device, check, trial = {}] of [
     const { changes, record } = await run(Infinity);
     expect(idsWith(record, 'pass')).to.eql([check]);
     for (let point = changes; point > 0; point -= Math.ceil(changes / KILLS)) await run(point);
+  });
+}
+
+for (const [what, seed] of [
+  ['a sensor that is exchanged during its first reset gets none of the settings of the first', 30],
+  ['a stored preset that Reset Node hides is repaired after a kill', 154],
+]) {
+  test(what, async () => {
+    const { left, untrue } = await judgeTrial(seed);
+    expect([left, untrue]).to.eql([[], []]);
   });
 }
