@@ -61,6 +61,8 @@ step('reading the text in blocks without a CRC gives the same result', async (be
   verifyOneOf(decodeValue('string', await blockUpload(bench.unit.sdo, address, 20, false)), [text], formatValue);
 });
 
+const BLOCK_WRITE_REPLY = 5;
+
 async function writeBlock(bench: Bench, value: number, address: Address, crcError: number | null): Promise<void> {
   const { unit } = bench;
   requireWritable(unit, address);
@@ -71,8 +73,11 @@ async function writeBlock(bench: Bench, value: number, address: Address, crcErro
     async () =>
       (checksCrc = await blockDownload(unit.sdo, address, data, crcError === null ? null : crc16(data) ^ crcError)),
   );
-  const isRefusedAtOnce =
-    refusalCode(bench) !== undefined && bench.bus.since(bench.mark, unit.sdo.isReply).length === 1;
+  // The guard may have asked who is there meanwhile, so only the replies of a block write count.
+  const hasBegun = bench.bus
+    .since(bench.mark, unit.sdo.isReply)
+    .some(({ data }) => data[0]! >> 5 === BLOCK_WRITE_REPLY);
+  const isRefusedAtOnce = refusalCode(bench) !== undefined && !hasBegun;
   skipUnless(!isRefusedAtOnce, 'the sensor reads in blocks but does not write in them');
   skipUnless(checksCrc || !crcError, 'the sensor does not offer to check the CRC');
 }

@@ -157,6 +157,16 @@ step('the SDO reply is {string} or {string}', (bench, first: string, second: str
   verifyReply(bench, [first, second]),
 );
 
+step('{object} is refused, or its lower half reads {value}', async ({ unit }, address: Address, wanted: number) => {
+  const { value, error } = await unit.probeOnce(address);
+  if (error && !(error instanceof SdoAbort)) throw error;
+  verify(
+    error ?? (Number(value) & 0xffff) === wanted,
+    `an abort, or ${hex(wanted, 4)}h in the lower half`,
+    formatValue(value ?? ''),
+  );
+});
+
 step('the SDO reply is one of:', (bench, table: DataTable) =>
   verifyReply(
     bench,

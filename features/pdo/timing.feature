@@ -137,4 +137,4 @@ Feature: Timed and event-driven TPDOs
     And the readings are steady
     And its event timer is 100 ms
     And I start the sensor
-    Then the TPDO comes every 100 ms, over 12 periods
+    Then the TPDO comes every 100 ms between its changes, over 12 periods

@@ -75,5 +75,4 @@ Feature: Expedited SDO transfers
 
   @id:sdo-structure-sub-index @catches:sub-index-ff-is-zero
   Scenario: Sub-index FFh is refused, or gives the object's structure
-    When I send the SDO request "40 00 10 FF 00 00 00 00"
-    Then the SDO reply is "80 00 10 FF xx xx xx xx" or "4x 00 10 FF 07 07 xx xx"
+    Then 1000h:FF is refused, or its lower half reads 0707h

@@ -44,7 +44,8 @@ function valueOf({ value, error }: Probe): Value {
   return value;
 }
 
-const ABOUT_LENGTH: number[] = [Abort.length, Abort.tooLong, Abort.tooShort];
+/** Some stacks have the general code for everything. */
+const ABOUT_LENGTH: number[] = [Abort.length, Abort.tooLong, Abort.tooShort, Abort.general];
 const OUT_OF_STEP: number[] = [Abort.unknownCommand, Abort.toggle, Abort.timeout];
 
 export function isAbsent(probe: Probe | undefined): boolean {

@@ -71,6 +71,13 @@ step('the TPDO comes every {int} ms, over {int} periods', (bench, periodMs: numb
   verifyPeriod(bench, eventTimer(bench), periodMs, periods),
 );
 
+// A reading that lies on the edge of a step flickers at any resolution.
+step(
+  'the TPDO comes every {int} ms between its changes, over {int} periods',
+  (bench, periodMs: number, periods: number) =>
+    verifyPeriod(bench, { ...eventTimer(bench), sendsChanges: true }, periodMs, periods),
+);
+
 step('the jitter of the TPDO is measured over {int} periods of {int} ms', (bench, periods: number, periodMs: number) =>
   measureJitter(bench, eventTimer(bench), periodMs, periods),
 );

@@ -40,16 +40,15 @@ export async function summarise(unit: Unit, samples: readonly Sample[]): Promise
   return { angleDeg: mean(angles), scatterDeg, noiseDeg: Math.hypot(standardDeviation(angles), scatterDeg, floorDeg) };
 }
 
-export async function look(
-  fixture: Fixture,
-  unit: Unit,
-  axis: Axis,
-  { rounds, periodMs, remainder }: Patience = BRIEF,
-): Promise<Look> {
+export async function look(fixture: Fixture, unit: Unit, axis: Axis, patience: Patience = BRIEF): Promise<Look> {
+  const { rounds, periodMs, remainder } = patience;
   const { endMs, stepDeg: moveDeg } = fixture.stage.lastMove;
   const afterMoveMs =
     endMs + (await settlingTimeMs(unit, LEFT_OF_A_MOVE_DEG / Math.max(moveDeg, 1e-9))) - fixture.nowMs();
   await fixture.link.pause(Math.min(LONGEST_WAIT_MS, Math.max(afterMoveMs, await settlingTimeMs(unit, remainder))));
   const samples = await poll(new Group(fixture, [unit], ''), axis, { periodMs, more: (done) => done < rounds });
-  return summarise(unit, samples.get(unit)!);
+  const seen = await summarise(unit, samples.get(unit)!);
+  // A coarse reading that flickers behind a slow filter says little in so short a time.
+  const isVague = patience === BRIEF && COVERAGE * seen.scatterDeg > fixture.limits.angleDeg / 2;
+  return isVague ? look(fixture, unit, axis, { ...PATIENT, remainder }) : seen;
 }

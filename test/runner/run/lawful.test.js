@@ -251,3 +251,35 @@ for (const family of manualFamilies()) {
     expect(untried).to.eql([]);
   });
 }
+
+for (const [what, device, check, variants] of [
+  [
+    'a structure that comes in segments',
+    'kuebler-in88-1d',
+    'sdo-structure-sub-index',
+    ['structure-at-sub-index-ff', 'upload-always-segmented'],
+  ],
+  [
+    'a wrong size that gets the general code',
+    'sick-tms88b',
+    'emcy-history-records',
+    ['abort-general-code', 'no-unsized-download'],
+  ],
+  ['an angle that flickers on the edge of a step', 'posital-acs-180e', 'pdo-event-timer-beside-change', ['random:166']],
+  [
+    'a coarse angle that flickers behind a slow filter',
+    'siko-ik360-2',
+    'profile-resolution-exact',
+    ['angle-truncated'],
+  ],
+]) {
+  test(`${what} is no fault`, async () => {
+    const record = await simulate(device, [check], { variants, seed: 166, unit: 166 });
+    expect(['pass', 'skipped']).to.include(record.units[0].checks.find(({ id }) => id === check).verdict);
+  });
+}
+
+test('a block write that is refused at once is skipped, though the guard has just asked who is there', async () => {
+  const { units } = await simulate('posital-ags005', '@sdo', { variants: ['random:42'], seed: 42, unit: 42 });
+  expect(units[0].checks.find(({ id }) => id === 'sdo-block-write').verdict).to.equal('skipped');
+});
