@@ -13,6 +13,7 @@ const LAYERS = {
   steps: ['lab', 'rigs', 'devices', 'canopen', 'metrology', 'record'],
   reports: ['record', 'metrology'],
   runner: ['steps', 'lab', 'rigs', 'devices', 'canopen', 'metrology', 'record'],
+  station: ['runner', 'reports', 'record', 'metrology'],
 };
 const FOLDERS = [...Object.keys(LAYERS), 'metrology', 'cli'];
 

@@ -3,52 +3,14 @@ import { isBusSetting, isCommand, isReadOnly, type Profile } from '../devices/pr
 import { plural } from '../files/text.js';
 import { ExitCode } from '../record/exit-code.js';
 import { formatDuration } from '../reports/format.js';
-import { isBusShared, mountingOf } from '../rigs/hardware.js';
-import type { RigFile } from '../rigs/rig-file.js';
-import type { Rig } from '../rigs/rig.js';
 import type { Deeds } from '../runner/dry-run/deeds.js';
 import type { DryRun } from '../runner/dry-run/dry-run.js';
-import type { Equipment } from '../runner/dry-run/twin.js';
 import type { RunOptions } from '../runner/run/run.js';
 import { complain, say } from './support/terminal.js';
 
 /** The reasons for a skip that protect the sensor, or that a flag would lift. */
 const PROTECTIVE =
   /--(allow|as-delivered|prompt)|restoring the defaults|undone|put back|written back|would reach|termination/;
-
-export function equipmentOnFile(file: RigFile, prompt: boolean): Equipment {
-  return {
-    table: file.table && { ...file.table, isManual: file.table.driver === 'manual' },
-    hasPower: file.power !== undefined || prompt,
-    hasMount: file.table !== undefined && prompt,
-    hasStimulus: false,
-    hasThermometer: file.thermometer !== undefined,
-    chamber: file.chamber,
-    isConfirmed: file.reference.confirmed ?? false,
-    mounting: mountingOf(file),
-    sharedBus: isBusShared(file),
-    poweredForMs: 1000 * file.reference.poweredForS,
-  };
-}
-
-export function simulatedEquipment({ table, chamber, reference, mounting, sharedBus, poweredForMs }: Rig): Equipment {
-  const axes = Object.fromEntries(
-    Object.entries(table!.travel).map(([axis, travel]) => [axis, { ...travel, gearRatio: 1, offsetDeg: 0 }]),
-  );
-  const twinTable = { axes, speedDegPerS: table!.speedDegPerS!, isManual: false };
-  return {
-    table: twinTable,
-    hasPower: true,
-    hasMount: true,
-    hasStimulus: true,
-    hasThermometer: false,
-    chamber: chamber?.setup,
-    isConfirmed: reference.confirmed,
-    mounting,
-    sharedBus,
-    poweredForMs,
-  };
-}
 
 function saySection(title: string, lines: string[]): void {
   say(`${title}${lines.length === 0 ? ': nothing' : ''}`);

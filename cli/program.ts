@@ -19,6 +19,21 @@ const CONNECTIONS: Shared[] = [
 const JUDGING: Shared[] = ['tags', 'features', 'limits', 'strict', 'firmware', 'allow', 'prompt'];
 const SIMULATION: Shared[] = ['fault', 'variant', 'mishap', 'unit', 'seed'];
 
+const LOT_OPTIONS: (Shared | Option)[] = [
+  new Option('--plan <file>', 'the lot, its checks, limits and rule, in YAML'),
+  new Option('--serials <file>', 'the delivery note: CSV, XLSX or one serial number a line'),
+  new Option('--scan', "scan each slot's serial number with a barcode reader"),
+  new Option('--slots <n>', 'how many slots are loaded').argParser(wholeNumber(1, 32)),
+  new Option('--resume <dir>', 'go on with a lot'),
+  new Option('--retest', 'with --resume: test finished units again'),
+  new Option('--merge <dir>', "with --resume: add another station's loads, and test nothing").argParser(repeatable),
+  new Option('--simulate <n>', 'make up a lot of N').argParser(wholeNumber(1, 10000)),
+  new Option('--plant <unit:fault>', 'simulator: plant a fault in one unit; may be repeated').argParser(repeatable),
+  ...CONNECTIONS,
+  ...JUDGING,
+  ...SIMULATION,
+];
+
 interface CommandSpec {
   /** Its name, and then its arguments. */
   usage: string;
@@ -59,18 +74,8 @@ const COMMANDS: CommandSpec[] = [
     usage: 'batch',
     job: 'accept or reject a lot of sensors',
     options: [
-      new Option('--plan <file>', 'the lot, its checks, limits and rule, in YAML'),
-      new Option('--serials <file>', 'the delivery note: CSV, XLSX or one serial number a line'),
-      new Option('--scan', "scan each slot's serial number with a barcode reader"),
-      new Option('--slots <n>', 'how many slots are loaded').argParser(wholeNumber(1, 32)),
-      new Option('--resume <dir>', 'go on with a lot'),
-      new Option('--retest', 'with --resume: test finished units again'),
-      new Option('--merge <dir>', "with --resume: add another station's loads, and test nothing").argParser(repeatable),
-      new Option('--simulate <n>', 'make up a lot of N').argParser(wholeNumber(1, 10000)),
-      new Option('--plant <unit:fault>', 'simulator: plant a fault in one unit; may be repeated').argParser(repeatable),
-      ...CONNECTIONS,
-      ...JUDGING,
-      ...SIMULATION,
+      ...LOT_OPTIONS,
+      new Option('--draw', 'start the lot and name the units of its sample, but test nothing'),
       'out',
     ],
     examples: [
@@ -78,7 +83,7 @@ const COMMANDS: CommandSpec[] = [
       'batch --plan lot.yaml --rig bench.yaml',
       'batch --resume results/lot-42',
     ],
-    load: async () => (await import('./batch.js')).batch,
+    load: async () => (await import('./lot/batch.js')).batch,
   },
   {
     usage: 'regress <baseline> <candidate...>',
@@ -93,6 +98,27 @@ const COMMANDS: CommandSpec[] = [
       'regress old new --tolerance latency.motion=10 --waivers waivers.yaml',
     ],
     load: async () => (await import('./regress.js')).regress,
+  },
+  {
+    usage: 'station',
+    job: "serve an operator's page for accepting lots, on this computer",
+    options: [
+      ...LOT_OPTIONS,
+      new Option('--port <n>', 'the TCP port; 0 is any free one').argParser(wholeNumber(0, 65535)).default(8410),
+      new Option('--speed <n>', 'simulator: how many times as fast as real time')
+        .argParser(wholeNumber(1, 100_000))
+        .default(25),
+      new Option('--out <dir>', 'the folder that holds the lots (default: results)'),
+    ],
+    examples: ['station --plan lot.yaml --rig bench.yaml', 'station --simulate 12 --slots 6 --plant 5:gain-error=0.5'],
+    load: async () => (await import('./lot/station.js')).station,
+  },
+  {
+    usage: 'gauge <run...>',
+    job: 'how much of the tolerance the bench uses up, from repeated loads of the same units',
+    options: ['out', 'json'],
+    examples: ['gauge results/lot-42'],
+    load: async () => (await import('./lot/gauge.js')).gauge,
   },
   {
     usage: 'compare <run...>',

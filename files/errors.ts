@@ -18,6 +18,7 @@ export function fileProblem(error: unknown): string {
     ENOTDIR: 'part of the path is a file, not a folder',
     EEXIST: 'a file of that name is in the way',
     ENOSPC: 'the disk is full',
+    EDQUOT: 'the disk is full',
     EROFS: 'the file system is read-only',
   };
   return reasons[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);

@@ -1,4 +1,4 @@
-import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, writeFileSync } from 'node:fs';
+import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 
 function flush(path: string, flags: string): void {
@@ -14,9 +14,14 @@ function flush(path: string, flags: string): void {
 export function writeAtomically(path: string, content: string, { durable = false } = {}): void {
   mkdirSync(dirname(path), { recursive: true });
   const draft = `${path}.${process.pid}.tmp`;
-  writeFileSync(draft, content);
-  if (durable) flush(draft, 'r+');
-  renameSync(draft, path);
+  try {
+    writeFileSync(draft, content);
+    if (durable) flush(draft, 'r+');
+    renameSync(draft, path);
+  } catch (error) {
+    rmSync(draft, { force: true });
+    throw error;
+  }
   // Windows cannot open a folder, and its rename needs no flush.
   if (durable && process.platform !== 'win32') flush(dirname(path), 'r');
 }

@@ -2,7 +2,7 @@ import { Link } from '../canopen/link.js';
 import type { Profile } from '../devices/profile.js';
 import { InputError } from '../files/errors.js';
 import { timestampStepMs } from '../metrology/dynamics.js';
-import { Interrupted } from '../rigs/errors.js';
+import { Interrupted, type RigError } from '../rigs/errors.js';
 import type { Rig } from '../rigs/rig.js';
 import { Custody } from './custody/custody.js';
 import { Guard } from './custody/guard.js';
@@ -27,6 +27,7 @@ export class Lab {
   readonly guard: Guard;
   readonly custody: Custody;
   private stoppingTable: Promise<void> | undefined;
+  private isEnding = false;
 
   constructor(
     readonly rig: Rig,
@@ -44,17 +45,19 @@ export class Lab {
         : newJournal(options.deviceReference, rig.description.bus, rig.bus.bitRate, options.journals),
     );
     this.fixture.say = options.say;
-    this.fixture.onWarmUp = (durationMs) =>
-      rig.simulated || options.say(`Warming up for ${Math.ceil(durationMs / 1000)} s.`);
     options.signal?.addEventListener('abort', this.interrupt);
     if (options.signal?.aborted) this.interrupt();
   }
 
-  /** The table stops first, since it is the one thing that can do harm. */
-  private readonly interrupt = (): void => {
+  private readonly interrupt = (): void => this.abort(new Interrupted('the run was interrupted'));
+
+  /** The table stops first, since it is the one thing that can do harm. Putting back is never cut short. */
+  abort(reason: RigError): void {
+    if (this.isEnding) return;
+    this.isEnding = true;
     this.stoppingTable = this.rig.table?.stop().catch(() => {});
-    this.link.interrupt(new Interrupted('the run was interrupted'));
-  };
+    this.link.interrupt(reason);
+  }
 
   /** A sensor that an earlier run left half-changed must not have that state taken for its own. */
   refuseUnrecovered(serial: number | null | undefined): void {
@@ -77,7 +80,7 @@ export class Lab {
 
   /** Ends all motion, and lets frames through again so that the sensors can be put back. Later interruptions are ignored. */
   async beginTeardown(): Promise<void> {
-    this.options.signal?.removeEventListener('abort', this.interrupt);
+    this.isEnding = true;
     await (this.stoppingTable ?? this.rig.table?.stop().catch(() => {}));
     this.link.resume();
     await this.fixture.climate.abandon();

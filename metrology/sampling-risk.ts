@@ -12,3 +12,28 @@ export function acceptanceChance(sampleSize: number, allowed: number, badShare: 
     );
   return chances.reduce((total, chance) => total + chance, 0);
 }
+
+type Sample = [sampleSize: number, allowed: number, lotSize?: number | undefined];
+
+/** The smallest share of bad units at which a lot is accepted with no more than this chance. */
+export function badShareAcceptedWith(chance: number, ...[sampleSize, allowed, lotSize]: Sample): number {
+  let [low, high] = [0, 1];
+  while (high - low > 1e-7) {
+    const middle = (low + high) / 2;
+    if (acceptanceChance(sampleSize, allowed, middle, lotSize) > chance) low = middle;
+    else high = middle;
+  }
+  return lotSize === undefined ? high : Math.ceil(high * lotSize - 1e-9) / lotSize;
+}
+
+const CURVE_STEPS = 60;
+const CURVE_END_CHANCE = 0.005;
+
+/** The operating characteristic, as [bad share, chance of acceptance]. In a lot of known size, each share is a whole count. */
+export function riskCurve(...[sampleSize, allowed, lotSize]: Sample): [number, number][] {
+  const endShare = badShareAcceptedWith(CURVE_END_CHANCE, sampleSize, allowed, lotSize);
+  const shares = Array.from({ length: CURVE_STEPS + 1 }, (_, step) => (endShare * step) / CURVE_STEPS).map((share) =>
+    lotSize === undefined ? share : Math.round(share * lotSize) / lotSize,
+  );
+  return [...new Set(shares)].map((share) => [share, acceptanceChance(sampleSize, allowed, share, lotSize)]);
+}

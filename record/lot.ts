@@ -114,12 +114,28 @@ function whyNotShown(lot: Lot, units: readonly UnitRecord[]): string | undefined
   return `not shown for ${plural(most, 'unit')}: ${ids.map((id) => CLAIM_TITLES[id]).join('; ')} (${open[0]!.reason})`;
 }
 
+/** How many units the lot needs to have tested, where that is known. */
+export function unitsNeeded({ sampleSize, listed, size, aql }: Lot): number | undefined {
+  const lotSize = listed && aql === undefined ? new Set(listed.map(serialKey)).size : size;
+  return sampleSize === undefined ? lotSize : Math.min(sampleSize, lotSize ?? Infinity);
+}
+
+/** The units that decide the lot. One that was picked in place of a drawn one would spoil the draw. */
+export function inSample({ listed, drawn }: Lot, units: readonly UnitRecord[]): UnitRecord[] {
+  const undrawn = new Set(drawn && listed?.map(serialKey));
+  for (const serial of drawn ?? []) undrawn.delete(serialKey(serial));
+  return units.filter((unit) => !undrawn.has(serialKey(labelOf(unit))));
+}
+
 function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
-  const latest = historiesOf(units).map((history) => history.latest);
+  const all = historiesOf(units).map((history) => history.latest);
+  const latest = inSample(lot, all);
+  const sampled = new Set(latest);
+  const undrawn = lot.drawn && all.filter((unit) => !sampled.has(unit)).map(labelOf);
   const listed = lot.listed && new Set(lot.listed.map(serialKey));
   const tested = new Set(latest.map((unit) => serialKey(labelOf(unit))));
   const isListed = (unit: UnitRecord): boolean => listed?.has(serialKey(labelOf(unit))) ?? true;
-  const missing = [...new Set(lot.listed?.filter((serial) => !tested.has(serialKey(serial))))];
+  const missing = [...new Set((lot.drawn ?? lot.listed)?.filter((serial) => !tested.has(serialKey(serial))))];
   const unexpected = latest.filter((unit) => !isListed(unit) && unit.identity.serial !== null).map(labelOf);
   const duplicates = [...new Set([...repeated(lot.listed ?? []), ...repeated(latest.map(labelOf))])];
 
@@ -127,12 +143,7 @@ function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
   const open = latest.filter(
     ({ verdict, restored }) => verdict === 'inconclusive' || (verdict === 'pass' && restored === false),
   ).length;
-  const needed = Math.max(
-    1,
-    lot.sampleSize === undefined
-      ? (listed?.size ?? lot.size ?? 1)
-      : Math.min(lot.sampleSize, listed?.size ?? lot.size ?? Infinity),
-  );
+  const needed = Math.max(1, unitsNeeded(lot) ?? 1);
   // A unit that could not say its serial number still stands for one on the list.
   const counted = latest.filter((unit) => isListed(unit) || unit.identity.serial === null).length;
   const allowance = `the plan allows ${lot.acceptanceNumber}`;
@@ -141,6 +152,7 @@ function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
     decision,
     reason,
     missing,
+    ...(undrawn && { undrawn }),
     unexpected,
     duplicates,
   });
@@ -157,6 +169,11 @@ function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
       `${plural(open, 'unit')} must be retested for want of a verdict, or could not be put back`,
     );
   return outcome('accept', `${rejected} of ${plural(latest.length, 'unit')} failed, and ${allowance}`);
+}
+
+/** A lot whose last load was cut off has none. */
+export function decisionOf({ complete, lot }: RunRecord): NonNullable<Lot['decision']> {
+  return (complete && lot?.decision) || 'undecided';
 }
 
 /** Joins the loads of a lot. Only finished units count, and a retest is added beside the first result. */

@@ -205,6 +205,17 @@ export const lotSchema = z.object({
   operator: z.string().optional(),
   laboratory: z.string().optional(),
   station: z.string().optional(),
+  customer: z.string().optional(),
+  received: z.string().optional().describe('The date of receipt, as it was given.'),
+  authoriser: z.string().optional().describe('Who is to sign the certificates.'),
+  aql: z
+    .number()
+    .optional()
+    .describe('In per cent. Present where ISO 2859-1 gave the sample size and the acceptance number.'),
+  level: z.string().optional().describe('The inspection level.'),
+  codeLetter: z.string().optional(),
+  drawn: z.array(z.string()).optional().describe('The serial numbers of the sample, where tiltbench drew it.'),
+  drawSeed: z.number().optional(),
   sampleSize: z.number().optional().describe('Absent where every unit is tested.'),
   acceptanceNumber: z.number(),
   claims: z.array(z.enum(CLAIM_IDS)).optional().describe('What must be shown of each unit.'),
@@ -222,6 +233,7 @@ export const lotSchema = z.object({
   decision: z.enum(['accept', 'reject', 'undecided']).optional(),
   reason: z.string().optional(),
   missing: z.array(z.string()).optional(),
+  undrawn: z.array(z.string()).optional().describe('Tested, but not drawn, and so without weight in the decision.'),
   unexpected: z.array(z.string()).optional(),
   duplicates: z.array(z.string()).optional(),
   separation: z.array(z.string()).optional().describe('How the units were told apart on the bus.'),

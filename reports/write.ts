@@ -1,24 +1,20 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { historiesOf } from '../record/lot.js';
 import type { Lot, RunRecord } from '../record/schema.js';
 import { writeAllureResults } from './allure.js';
 import { runJunit } from './junit.js';
-import { certificatePage, certificatePath, CERTIFICATES_FOLDER } from './lot/certificate.js';
 import { lotCsv } from './lot/csv.js';
 import { lotPage } from './lot/page.js';
+import { writeCertificates } from './lot/write-certificates.js';
 import { unitCharts } from './plots/unit-charts.js';
 import { runPage } from './run/page.js';
 
-const REPORT_FILE = 'report.html';
+export const REPORT_FILE = 'report.html';
 
 function writeLotReports(folder: string, record: RunRecord, lot: Lot): void {
   const histories = historiesOf(record.units);
-  rmSync(join(folder, CERTIFICATES_FOLDER), { recursive: true, force: true });
-  mkdirSync(join(folder, CERTIFICATES_FOLDER));
-  histories.forEach((history, position) =>
-    writeFileSync(join(folder, certificatePath(history.latest, position)), certificatePage(record, lot, history)),
-  );
+  writeCertificates(folder, record, lot, histories);
   writeFileSync(join(folder, 'units.csv'), lotCsv(record, lot, histories));
   writeFileSync(join(folder, REPORT_FILE), lotPage(record, lot, histories));
 }

@@ -47,9 +47,9 @@ export function promptedPower(operator: Operator): Power {
 }
 
 const TURNS: Record<Turn, string> = {
-  0: 'Put the sensor back in its first position',
-  90: 'From its first position, turn the sensor a quarter turn on the table, so that its lateral axis points where the longitudinal one did',
-  180: 'From its first position, turn the sensor half a turn on the same spot',
+  0: 'Put each sensor back in its first position',
+  90: 'From its first position, turn each sensor a quarter turn on the table, so that its lateral axis points where the longitudinal one did',
+  180: 'From its first position, turn each sensor half a turn on the same spot',
 };
 
 export function promptedMount(operator: Operator): Mount {

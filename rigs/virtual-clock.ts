@@ -10,6 +10,10 @@ interface TimedEvent {
 /** Events between two turns of Node's loop, so that Ctrl-C is heard during a long simulated wait. */
 const EVENTS_PER_TURN = 5000;
 
+const PACE_STEP_MS = 20;
+/** Time that passes while nobody waits on the clock, as at a prompt, is not made up for. */
+const LONGEST_PACE_STEP_MS = 200;
+
 /** Runs once every promise that can has settled, without the cost of a turn of Node's loop. */
 const afterPromises = (action: () => void): void => queueMicrotask(() => process.nextTick(action));
 
@@ -22,6 +26,15 @@ export class VirtualClock implements Clock {
   private someoneWoke = false;
   private running = false;
   private eventsInTurn = 0;
+
+  /** How far a paced clock may run for now. */
+  private horizonMs: number;
+  private pacedAtMs = performance.now();
+
+  /** With a `speed`, it runs at most so many times as fast as real time, so that it can be watched. */
+  constructor(private readonly speed = Infinity) {
+    this.horizonMs = speed === Infinity ? Infinity : 0;
+  }
 
   nowMs(): number {
     return this.timeMs;
@@ -67,7 +80,8 @@ export class VirtualClock implements Clock {
     this.running = true;
     const needsTurn = this.eventsInTurn >= EVENTS_PER_TURN;
     if (needsTurn) this.eventsInTurn = 0;
-    (needsTurn ? setImmediate : afterPromises)(() => {
+    const isAhead = (this.events.peek()?.dueMs ?? 0) > this.horizonMs;
+    (isAhead ? this.afterPace : needsTurn ? setImmediate : afterPromises)(() => {
       try {
         this.runEvents();
       } catch (error) {
@@ -78,11 +92,21 @@ export class VirtualClock implements Clock {
     });
   }
 
+  private readonly afterPace = (action: () => void): void =>
+    void setTimeout(() => {
+      const nowMs = performance.now();
+      this.horizonMs += this.speed * Math.min(LONGEST_PACE_STEP_MS, nowMs - this.pacedAtMs);
+      this.pacedAtMs = nowMs;
+      action();
+    }, PACE_STEP_MS);
+
   private runEvents(): void {
     this.someoneWoke = false;
     while (this.eventsInTurn++ < EVENTS_PER_TURN && this.waiters.size > 0 && !this.someoneWoke) {
-      const event = this.events.pop();
+      const event = this.events.peek();
       if (!event) throw new Error('a wait on the simulated clock can never end, because nothing is scheduled');
+      if (event.action && event.dueMs > this.horizonMs) return;
+      this.events.pop();
       if (!event.action) continue;
       this.timeMs = event.dueMs;
       event.action();

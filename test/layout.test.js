@@ -38,6 +38,9 @@ test('lint refuses an import that runs the wrong way', async () => {
     ['steps/new.ts', '../runner/scan.js', true],
     ['runner/run/new.ts', '../../steps/nmt.js', true],
     ['runner/run/new.ts', '../../steps/world.js', false],
+    ['station/new.ts', '../cli/run.js', true],
+    ['station/new.ts', '../rigs/hardware.js', true],
+    ['runner/new.ts', '../station/station.js', true],
     ['cli/new.ts', '../steps/parameters.js', true],
   ]) {
     const [{ messages }] = await eslint.lintText(`import '${imported}';\n`, { filePath });

@@ -7,7 +7,7 @@ import { type Permission, PERMISSIONS } from '../../lab/fixture/fixture.js';
 import { type HardwareFile, openHardware, statedReference } from '../../rigs/hardware.js';
 import { TerminalOperator } from '../../rigs/operator.js';
 import { RIG_FORMAT, type RigFile, rigSchema, withFlags } from '../../rigs/rig-file.js';
-import type { Rig } from '../../rigs/rig.js';
+import type { Operator, Rig } from '../../rigs/rig.js';
 import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import type { SimulatedRigOptions } from '../../rigs/simulator/rig.js';
 import { DEFAULT_DEVICE, type RigFlags } from './options.js';
@@ -111,22 +111,29 @@ export function refuseSharedNode({ reference: { instrument }, node }: RigFile, p
     );
 }
 
+/** Who stands at the bench. Without more, it is whoever has the terminal. */
+interface Attendance extends Pick<RigFlags, 'prompt'> {
+  operator?: Operator;
+  say?: (text: string, tone?: 'open') => void;
+}
+
 export async function withHardware<T>(
   file: HardwareFile,
   profile: Profile,
-  { prompt = false }: RigFlags,
+  { prompt = false, operator: given, say: tell = say }: Attendance,
   signal: AbortSignal | undefined,
   use: (rig: Rig) => Promise<T>,
 ): Promise<T> {
-  const operator = new TerminalOperator(process.stdin, process.stdout, signal);
+  const terminal = new TerminalOperator(process.stdin, process.stdout, signal);
+  const operator = given ?? terminal;
   refuseSharedNode(file, profile);
-  const rig = await openHardware(file, { usualBitRate: profile.bus.bitRate, operator, prompt, signal, say });
+  const rig = await openHardware(file, { usualBitRate: profile.bus.bitRate, operator, prompt, signal, say: tell });
   try {
     for (const name of ['bus', 'table', 'power'] as const)
-      for (const advice of rig[name]?.advice ?? []) say(`⚠ ${name}: ${advice}`, 'open');
+      for (const advice of rig[name]?.advice ?? []) tell(`⚠ ${name}: ${advice}`, 'open');
     return await use(rig);
   } finally {
     await rig.close();
-    operator.close();
+    terminal.close();
   }
 }

@@ -2,6 +2,7 @@ import type { Mark } from '../../canopen/link.js';
 import { formatAddress } from '../../canopen/objects.js';
 import { SdoAbort } from '../../canopen/sdo.js';
 import { messageOf } from '../../files/errors.js';
+import { RigError } from '../../rigs/errors.js';
 import type { Fixture } from '../fixture/fixture.js';
 import type { Whereabouts } from '../fixture/stage.js';
 import { Inconclusive } from '../outcomes.js';
@@ -159,14 +160,23 @@ export class Custody {
       ...(await this.queueFindings()),
     ]);
     if (!canBeMended(findings)) this.held.delete(unit);
-    this.save();
+    this.saveReturn();
     return findings;
   }
 
   /** For a unit of a fixture that has died, and so has nothing left in RAM to put back. */
   forget(unit: Unit): void {
     this.held.delete(unit);
-    this.save();
+    this.saveReturn();
+  }
+
+  /** A journal that lists too much does no harm, so a full disk must not keep the other units from going back. */
+  saveReturn(): void {
+    try {
+      this.save();
+    } catch (error) {
+      if (!(error instanceof RigError)) throw error;
+    }
   }
 
   save(): void {

@@ -142,7 +142,7 @@ export class Loans {
     if (left.length > 0) problems.set(loan.nodeId, left);
     // A node-ID that is only in RAM ends with the power, so it need not hold up the next load.
     if (left.length === 0 || loan.lssAddress) this.open.splice(this.open.indexOf(loan), 1);
-    this.lab.custody.save();
+    this.lab.custody.saveReturn();
   }
 
   private async takeBackByLss(loans: Loan[], problems: Map<number, Finding[]>): Promise<void> {

@@ -16,35 +16,59 @@ export interface PageOptions {
 /** No script may run and nothing may be fetched, whatever a sensor has called itself. */
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
-/** One self-contained HTML file. Preact escapes all text. */
-export function renderPage({ kind, title, simulated, toolVersion }: PageOptions, body: ComponentChildren): string {
-  const page: VNode = (
-    <html lang="en">
-      <head>
-        <meta charset="utf-8" />
-        <meta http-equiv="Content-Security-Policy" content={POLICY} />
-        <meta name="viewport" content="width=device-width, initial-scale=1" />
-        <link rel="icon" href="data:," />
-        <title>{`${simulated === true ? 'Simulated: ' : ''}${title} · ${kind}`}</title>
-        <style dangerouslySetInnerHTML={{ __html: STYLE + pageFooter(`${simulated ? 'SIMULATED. ' : ''}${kind}`) }} />
-      </head>
-      <body>
-        {simulated && (
-          <div class="simulated">
-            <strong>{simulated === 'some' ? 'Some runs here are SIMULATED, and marked so.' : 'SIMULATED.'}</strong>{' '}
-            {SIMULATED_NOTICE}
-          </div>
-        )}
-        <main>
-          <div class="kind">{kind}</div>
-          <h1>{title}</h1>
-          {body}
-        </main>
-        <footer>From records of tiltbench {toolVersion}. ± is the expanded uncertainty U, with k = 2.</footer>
-      </body>
-    </html>
+const markup = (node: VNode): string => printable(render(node));
+
+/** What stands before the body's content, with this style added to the common one. */
+export function pageStart({ kind, title, simulated }: PageOptions, style: string): string {
+  const head = (
+    <head>
+      <meta charset="utf-8" />
+      <meta http-equiv="Content-Security-Policy" content={POLICY} />
+      <meta name="viewport" content="width=device-width, initial-scale=1" />
+      <link rel="icon" href="data:," />
+      <title>{`${simulated === true ? 'Simulated: ' : ''}${title} · ${kind}`}</title>
+      <style dangerouslySetInnerHTML={{ __html: STYLE + style }} />
+    </head>
   );
-  return `<!doctype html>\n${printable(render(page))}\n`;
+  return `<!doctype html>\n<html lang="en">${markup(head)}<body>`;
+}
+
+export const PAGE_END = '</body></html>\n';
+
+export function SimulatedBanner({ simulated }: Pick<PageOptions, 'simulated'>): VNode | null {
+  if (!simulated) return null;
+  return (
+    <div class="simulated">
+      <strong>{simulated === 'some' ? 'Some runs here are SIMULATED, and marked so.' : 'SIMULATED.'}</strong>{' '}
+      {SIMULATED_NOTICE}
+    </div>
+  );
+}
+
+/** One document. A page may hold several. */
+export function renderDocument({ kind, title, simulated, toolVersion }: PageOptions, body: ComponentChildren): string {
+  return markup(
+    <>
+      <SimulatedBanner simulated={simulated} />
+      <main>
+        <div class="kind">{kind}</div>
+        <h1>{title}</h1>
+        {body}
+      </main>
+      <footer>From records of tiltbench {toolVersion}. ± is the expanded uncertainty U, with k = 2.</footer>
+    </>,
+  );
+}
+
+export const footerTextOf = ({ simulated, kind }: PageOptions): string => `${simulated ? 'SIMULATED. ' : ''}${kind}`;
+
+export function pageAround(options: PageOptions, document: string): string {
+  return pageStart(options, pageFooter(footerTextOf(options))) + document + PAGE_END;
+}
+
+/** One self-contained HTML file. Preact escapes all text. */
+export function renderPage(options: PageOptions, body: ComponentChildren): string {
+  return pageAround(options, renderDocument(options, body));
 }
 
 export function simulatedShare(runs: readonly { simulated: boolean }[]): PageOptions['simulated'] {

@@ -54,7 +54,7 @@ td summary { padding: 0; color: var(--soft); font-size: 13px; }
 }`;
 
 /** Marks each printed page as a part of its document. Only plain words get into the style sheet. */
-export function pageFooter(text: string): string {
+export function pageFooter(text: string, pageName = ''): string {
   const words = text.replace(/[^\w .-]/g, '');
-  return `@page { font: 8pt sans-serif; @bottom-left { content: "${words}"; } @bottom-right { content: "Page " counter(page) " of " counter(pages); } }`;
+  return `@page ${pageName} { font: 8pt sans-serif; @bottom-left { content: "${words}"; } @bottom-right { content: "Page " counter(page) " of " counter(pages); } }`;
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { safeFileName } from '../../files/text.js';
 import { sweptAnglesDeg } from '../../record/claims.js';
-import { labelOf, type UnitHistory } from '../../record/lot.js';
+import { inSample, labelOf, type UnitHistory } from '../../record/lot.js';
 import type { Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { describeCounts } from '../../record/verdicts.js';
 import { sweptAngleFacts } from '../claims.js';
@@ -15,7 +15,7 @@ import {
   nameOf,
   sentence,
 } from '../format.js';
-import { renderPage } from '../look/page.js';
+import { type PageOptions, renderDocument } from '../look/page.js';
 import { Facts, Outcome, Section, Warnings } from '../look/parts.js';
 import { Charts } from '../plots/chart.js';
 import { AXES, AXIS_NAMES, measurementOf, seriesOf } from '../plots/series.js';
@@ -24,8 +24,11 @@ import { Claims, describeOutcome } from '../run/claims.js';
 import { byTopic, Finding, findingsOf, topicName } from '../run/findings.js';
 import { MeasurementTable, uncertaintyWarnings } from '../run/measurements.js';
 import { restoreWarnings } from '../run/page.js';
+import { describeGaps, describeLeftOut, NOT_STATED } from './omissions.js';
+import { describeDraw, describeRule } from './sampling.js';
 
 export const CERTIFICATES_FOLDER = 'certificates';
+export const ALL_CERTIFICATES_FILE = 'certificates.html';
 
 export function certificatePath(unit: UnitRecord, position: number): string {
   return `${CERTIFICATES_FOLDER}/${String(position + 1).padStart(4, '0')}-${safeFileName(labelOf(unit))}.html`;
@@ -73,7 +76,31 @@ function describeSweepConditions(unit: UnitRecord): string {
   );
 }
 
-export function certificatePage(record: RunRecord, lot: Lot, { first, latest: unit }: UnitHistory): string {
+export function certificateHeading(record: RunRecord, lot: Lot, unit: UnitRecord): PageOptions {
+  return {
+    kind: `Test certificate ${certificateNumber(lot, unit)}`,
+    title: `${nameOf(unit)}, serial number ${labelOf(unit)}`,
+    simulated: record.simulated,
+    toolVersion: record.toolVersion,
+  };
+}
+
+function describeSampling(lot: Lot, unit: UnitRecord): string {
+  const isOutside = inSample(lot, [unit]).length === 0;
+  return [`${describeRule(lot)}.`, describeDraw(lot), isOutside && 'This unit is not one of the sample.']
+    .filter(Boolean)
+    .join(' ');
+}
+
+function describeLimits({ measurements }: UnitRecord): string[] {
+  const sources = new Set(measurements.map(({ limitSource }) => limitSource));
+  return [
+    ...(sources.has('user') ? ["the plan's own limits"] : []),
+    ...(sources.has('tiltbench') ? ["tiltbench's gross limits, where no other is given"] : []),
+  ];
+}
+
+export function certificateDocument(record: RunRecord, lot: Lot, { first, latest: unit }: UnitHistory): string {
   const { checks, measurements } = unit;
   const rig = unit.rig ?? record.rig;
   const manuals = new Set(
@@ -81,13 +108,8 @@ export function certificatePage(record: RunRecord, lot: Lot, { first, latest: un
       .filter(({ verdict }) => verdict !== 'skipped')
       .flatMap(({ source }) => source.split('; ').map((cited) => cited.replace(/ §.*/, ''))),
   );
-  return renderPage(
-    {
-      kind: `Test certificate ${certificateNumber(lot, unit)}`,
-      title: `${nameOf(unit)}, serial number ${labelOf(unit)}`,
-      simulated: record.simulated,
-      toolVersion: record.toolVersion,
-    },
+  return renderDocument(
+    certificateHeading(record, lot, unit),
     <>
       <Outcome is={unit.verdict} text={sentence(unit.verdict)}>
         <p>{describeOutcome(unit)}</p>
@@ -103,25 +125,30 @@ export function certificatePage(record: RunRecord, lot: Lot, { first, latest: un
       <Facts
         facts={{
           Laboratory: [
-            lot.laboratory ?? 'not stated',
+            lot.laboratory ?? NOT_STATED,
             unit.station && `station ${unit.station}`,
             unit.operator && `operator ${unit.operator}`,
           ]
             .filter(Boolean)
             .join('; '),
+          Customer: lot.customer ?? NOT_STATED,
           Item: `${unit.device}, firmware ${firmwareOf(unit)}; lot ${lot.id}${lot.supplier ? ` from ${lot.supplier}` : ''}`,
+          Received: lot.received ?? NOT_STATED,
+          'Sampling plan': describeSampling(lot, unit),
           Tested: `${formatTime(unit.testedAt ?? record.startedAt)}${unit.slot ? `, in slot ${unit.slot}` : ''}; ${unit.flashWrites} flash writes`,
           Retest:
             first !== unit &&
             `This is test ${unit.attempt}. The first, on ${formatTime(first.testedAt ?? '')}, ended in: ${first.verdict}.`,
           Method: describeMethod(record, unit),
+          'Left out': describeLeftOut(record, lot, unit),
           ...sweptAngleFacts(unit),
-          Specification: [...manuals].sort().join('; '),
+          Specification: [...[...manuals].sort(), ...describeLimits(unit)].join('; '),
           Conditions: [`room temperature: ${describeAmbient(rig)}`, describeSweepConditions(unit)]
             .filter(Boolean)
             .join('; '),
           Reference: describeReference(rig),
-          'Decision rule': describeDecisionRule(record),
+          'Decision rule': `${describeDecisionRule(record)} It applies to each result below that has a limit. Any other check passes when the sensor does what the specification says.`,
+          'Not given': describeGaps(lot, rig),
         }}
       />
       {findingsOf(checks).map((check) => (
@@ -144,9 +171,9 @@ export function certificatePage(record: RunRecord, lot: Lot, { first, latest: un
         The results apply only to this item, as it was received. This certificate claims no accreditation.
       </p>
       <div class="signature">
-        <span>Authorised by</span>
+        <span>Authorised by{lot.authoriser && ` ${lot.authoriser}`}</span>
         <span>Signature</span>
-        <span>Date</span>
+        <span>Date of issue</span>
       </div>
     </>,
   );

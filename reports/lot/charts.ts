@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { UnitRecord } from '../../record/schema.js';
+import type { Measurement, UnitRecord } from '../../record/schema.js';
 import { formatQuantity, titleOf, withUnit } from '../format.js';
 import { type Chart, type Curve, drawChart, LIMIT_PEN, pen } from '../plots/chart.js';
 import { AXES, AXIS_NAMES, meanErrorCurve } from '../plots/series.js';
@@ -51,27 +51,28 @@ export function errorCurves(units: readonly UnitRecord[]): Chart[] {
   });
 }
 
+/** Where to draw a figure's limit. A gross one lies so far out that it would leave no room for the values. */
+export function limitsOf({ id, limitSource }: Measurement, limit: number | undefined): number[] {
+  if (!limit || limitSource === 'tiltbench') return [];
+  return isSigned(id) ? [-limit, limit] : [limit];
+}
+
+export function limitLines(rule: typeof Plot.ruleX | typeof Plot.ruleY, limits: number[]): Plot.Markish {
+  return rule(limits, { stroke: LIMIT_PEN.colour, strokeDasharray: LIMIT_PEN.dash, strokeWidth: LIMIT_PEN.width });
+}
+
 export function histograms(spreads: readonly Spread[]): Chart[] {
   return spreads
     .filter(({ sample, values }) => HISTOGRAMS.test(sample.id) && values.length > 1)
     .map(({ sample, values, limit }) => {
-      // A gross limit lies so far out that it would leave no room for the bars.
-      const limits =
-        limit && sample.limitSource !== 'tiltbench' ? (isSigned(sample.id) ? [-limit, limit] : [limit]) : [];
+      const limits = limitsOf(sample, limit);
       return drawChart({
         title: titleOf(sample),
         caption: `${values.length} units. ${limits.length > 0 ? `The dashed line is the limit of ${formatQuantity(limit, sample.unit)}.` : sample.limit ? "Only tiltbench's own gross limit applies." : 'There is no limit.'}`,
         height: 190,
         x: { label: `${sample.id} (${withUnit('', sample.unit).trim()})`, nice: true, ticks: 5 },
         y: COUNT_SCALE('Units'),
-        marks: [
-          ...histogram(values),
-          Plot.ruleX(limits, {
-            stroke: LIMIT_PEN.colour,
-            strokeDasharray: LIMIT_PEN.dash,
-            strokeWidth: LIMIT_PEN.width,
-          }),
-        ],
+        marks: [...histogram(values), limitLines(Plot.ruleX, limits)],
       });
     });
 }

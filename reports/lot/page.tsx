@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { plural } from '../../files/text.js';
 import { OUTLIER_DEVIATIONS } from '../../metrology/statistics.js';
-import { labelOf, type UnitHistory } from '../../record/lot.js';
+import { decisionOf, labelOf, type UnitHistory } from '../../record/lot.js';
 import { FEWEST_FOR_STATISTICS } from '../../record/outliers.js';
 import type { Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { describeSharedCurve } from '../../record/shared-curve.js';
@@ -25,21 +25,26 @@ import { Facts, Figure, Folded, Mark, Noted, Outcome, Section, Table, Warnings }
 import { Charts } from '../plots/chart.js';
 import { Claims } from '../run/claims.js';
 import { endingWarnings } from '../run/page.js';
-import { certificatePath } from './certificate.js';
+import { ALL_CERTIFICATES_FILE, certificatePath } from './certificate.js';
 import { errorCurves, histograms } from './charts.js';
-import { describeSample, failuresByCause, reasonsOf, type Spread, spreadsOf } from './statistics.js';
+import { describeRule, describeSample, Sampling } from './sampling.js';
+import { failuresByCause, reasonsOf, type Spread, spreadsOf } from './statistics.js';
+
+export const DECISION_WORDS = { accept: 'Accept the lot', reject: 'Reject the lot', undecided: 'No decision yet' };
 
 const MOST_NAMED = 20;
 const MOST_UNFOLDED_ROWS = 50;
 const FEWEST_FOR_FIRM_CPK = 30;
 
-function listSome(names: readonly string[], most = MOST_NAMED): string {
+export function listSome(names: readonly string[], most = MOST_NAMED): string {
   return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
 }
 
 export function lotWarnings(record: RunRecord, lot: Lot, units: readonly UnitRecord[]): string[] {
   const lists: [string, string[] | undefined][] = [
     ['On the delivery note but not tested', lot.sampleSize === undefined ? lot.missing : []],
+    ['Drawn but not tested', lot.drawn && lot.missing],
+    ['Tested but not drawn, and so without weight in the decision', lot.undrawn],
     ['Tested but not on the delivery note', lot.unexpected],
     ['Serial numbers that occur twice', lot.duplicates],
     [
@@ -135,7 +140,7 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
   const units = histories.map(({ latest }) => latest);
   const passed = units.filter(({ verdict }) => verdict === 'pass').length;
   const passedFirst = histories.filter(({ first }) => first.verdict === 'pass').length;
-  const decision = record.complete ? (lot.decision ?? 'undecided') : 'undecided';
+  const decision = decisionOf(record);
   const [causes, spreads] = [failuresByCause(units), spreadsOf(units)];
   const outliers = spreads.filter((spread) => spread.outliers.length > 0);
   const sample = describeSample(lot, units);
@@ -150,10 +155,7 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
       toolVersion: record.toolVersion,
     },
     <>
-      <Outcome
-        is={decision}
-        text={{ accept: 'Accept the lot', reject: 'Reject the lot', undecided: 'No decision yet' }[decision]}
-      >
+      <Outcome is={decision} text={DECISION_WORDS[decision]}>
         <p>{sentence(lot.reason ?? '')}.</p>
       </Outcome>
       {units.length > 0 && <Claims claims={tallyClaims(units)} asked={lot.claims} />}
@@ -163,8 +165,10 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
           Sample: sample.join(' '),
           [`Yield${ofWhat}`]: `${formatPercent(passed, units.length)} (${passed} of ${units.length})`,
           [`First-pass yield${ofWhat}`]: `${formatPercent(passedFirst, units.length)} (${passedFirst} of ${units.length})`,
-          Rule: `${lot.sampleSize === undefined ? 'Every unit is tested' : `A sample of ${lot.sampleSize} is tested`}, and at most ${lot.acceptanceNumber} may fail${lot.outliers === 'fail' ? '; an outlier fails' : ''}`,
+          Rule: describeRule(lot),
           Supplier: lot.supplier,
+          Customer: lot.customer,
+          Received: lot.received,
           Laboratory: lot.laboratory,
           Operator: distinct(({ operator }) => operator),
           Station: distinct(({ station }) => station),
@@ -199,6 +203,7 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
           </Section>
         </>
       )}
+      <Sampling lot={lot} />
       {spreads.length > 0 && (
         <Section
           title="Spread"
@@ -229,6 +234,9 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
         </Section>
       )}
       <Section title="All units" lead="Each serial number leads to its certificate. units.csv has every figure.">
+        <p>
+          <a href={ALL_CERTIFICATES_FILE}>All certificates, in one file to print</a>
+        </p>
         <Folded summary={plural(units.length, 'unit')} open={units.length <= MOST_UNFOLDED_ROWS}>
           <UnitTable lot={lot} histories={histories} shown={() => true} />
         </Folded>

@@ -1,9 +1,7 @@
-import { acceptanceChance } from '../../metrology/sampling-risk.js';
 import { type Capability, mean, processCapability, standardDeviation } from '../../metrology/statistics.js';
 import { openClaims } from '../../record/claims.js';
 import { FEWEST_FOR_STATISTICS, figuresById, type UnitFigure } from '../../record/outliers.js';
 import type { Check, Lot, Measurement, UnitRecord } from '../../record/schema.js';
-import { formatPercent } from '../format.js';
 
 /** Why a unit did not pass. */
 export function causesOf({ verdict, checks }: UnitRecord): Check[] {
@@ -49,16 +47,15 @@ export interface Spread {
 export const isSigned = (id: string): boolean =>
   /offset|gain-error|zero-error|drift|period-error|level-error|^filter\.|^user\./.test(id);
 
+/** A title that names the place of one unit's error does not fit several. */
+export function withCommonTitle(measurement: Measurement): Measurement {
+  const place = /(,? (by SDO|in TPDO\d+|with the table|from [-\d.]+° to)|,? at [-\d.]+°$).*/;
+  return { ...measurement, title: measurement.title?.replace(place, '') };
+}
+
 export function spreadsOf(units: readonly UnitRecord[]): Spread[] {
   return [...figuresById(units).values()].map((members) => {
-    // A title that names the place of one unit's error does not fit the lot.
-    const sample = {
-      ...members[0]!.measurement,
-      title: members[0]!.measurement.title?.replace(
-        /(,? (by SDO|in TPDO\d+|with the table|from [-\d.]+° to)|,? at [-\d.]+°$).*/,
-        '',
-      ),
-    };
+    const sample = withCommonTitle(members[0]!.measurement);
     const values = members.map(({ measurement }) => measurement.value);
     const limit = members.every(({ measurement }) => measurement.limit === sample.limit)
       ? (sample.limit ?? undefined)
@@ -75,19 +72,4 @@ export function spreadsOf(units: readonly UnitRecord[]): Spread[] {
       outliers: members.filter(({ unit }) => unit.outliers?.some(({ id }) => id === sample.id)),
     };
   });
-}
-
-const BAD_SHARES = [0.02, 0.1, 0.25];
-
-/** What a sample says of its lot, and what it cannot. Nothing where every unit is tested. */
-export function describeSample({ sampleSize, size, acceptanceNumber }: Lot, units: readonly UnitRecord[]): string[] {
-  if (sampleSize === undefined || sampleSize >= (size ?? Infinity)) return [];
-  const risks = BAD_SHARES.map(
-    (share) =>
-      `${formatPercent(acceptanceChance(sampleSize, acceptanceNumber, share, size), 1)} with ${100 * share} % of bad units`,
-  );
-  return [
-    `This is a sample: ${units.length} tested, of ${size === undefined ? 'a lot whose size is not stated' : `a lot of ${size}`}.`,
-    `The risk that a sample of ${sampleSize}, with ${acceptanceNumber} allowed to fail, accepts a lot is ${risks.join(', ')}.`,
-  ];
 }

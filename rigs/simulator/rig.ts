@@ -33,6 +33,8 @@ const STRANGER_UNIT = 999_999;
 export interface SimulatedUnit {
   unit: number;
   faults: PlantedFault[];
+  /** Without it, the slots are filled in order. */
+  slot?: number;
 }
 
 export interface SimulatedRigOptions {
@@ -79,7 +81,7 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
     const port = options.connect?.() ?? wire.connect(bus.bitRate);
     return buildSensor({ profile, clock, port, platform, slot, unit, seed, bus: { ...bus, nodeId } }, faults, variants);
   };
-  const sensors = options.units.map((unit, position) => newSensor(unit, position + 1));
+  const sensors = options.units.map((unit, position) => newSensor(unit, unit.slot ?? position + 1));
   const adapter = new VirtualBus(wire, bus.bitRate, options.timestampStepMs);
   const strangers: Sensor[] = [];
   const addStranger = (nodeId: number): Sensor => {
@@ -90,10 +92,9 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
     return stranger;
   };
   const power: Power = {
-    slotCount: sensors.length,
+    slotCount: Math.max(0, ...sensors.map(({ slot }) => slot)),
     set: async (on, slot) => {
-      for (const sensor of slot === undefined ? sensors : sensors.slice(slot - 1, slot))
-        sensor[on ? 'powerOn' : 'powerOff']();
+      for (const sensor of sensors) if ((slot ?? sensor.slot) === sensor.slot) sensor[on ? 'powerOn' : 'powerOff']();
     },
     close: async () => {},
   };

@@ -1,11 +1,11 @@
 import { nmtFrame } from '../../canopen/nmt.js';
 import { ProtocolError } from '../../canopen/sdo.js';
-import { InputError, messageOf } from '../../files/errors.js';
+import { fileProblem, InputError } from '../../files/errors.js';
 import { type Finding, unverified } from '../../lab/custody/hand-back.js';
 import { Loans } from '../../lab/custody/loans.js';
 import { TableDoubt } from '../../lab/fixture/bench-check/table-check.js';
 import { watchForBabble } from '../../lab/fixture/babble-watch.js';
-import { type Seat, Separator } from '../../lab/fixture/separate.js';
+import { BY_HAND, type Seat, Separator } from '../../lab/fixture/separate.js';
 import type { Lab } from '../../lab/lab.js';
 import { awaitSensor, hasCollision, matchProfile } from '../../lab/unit/identify.js';
 import type { Unit } from '../../lab/unit/unit.js';
@@ -31,12 +31,18 @@ export interface LoadOptions {
   /** What the inspector or the list says is in each slot. */
   slotLabels: Map<number, string>;
   slotLabelSource: string;
+  /** Every unit of `slotLabels` is known to be in the fixture. */
+  areAllLoaded?: boolean;
   /** The serial numbers of the list, as it spells them, by their key. */
   listed: Map<string, string>;
   /** Units to leave out, by key. */
   finished: ReadonlySet<string>;
   onUnit: (unit: UnitRecord) => void;
+  insist?: Insist | undefined;
 }
+
+/** Repeats a write until it works, as by asking the operator to make room on the disk. */
+export type Insist = <T>(write: () => T) => Promise<T>;
 
 /** If so many others disagree with the table too, it is taken to be at fault. */
 const MOST_WITNESSES = 3;
@@ -93,7 +99,9 @@ export class Load {
       () => error,
       (cause: unknown) => error ?? cause,
     );
-    const record = this.save(failure === undefined, failure === undefined ? undefined : messageOf(failure));
+    const save = (): RunRecord =>
+      this.save(failure === undefined, failure === undefined ? undefined : fileProblem(failure));
+    const record = options.insist ? await options.insist(save) : save();
     if (failure instanceof InputError) throw failure;
     return record;
   }
@@ -107,7 +115,10 @@ export class Load {
     const { seats, together, method } = await lab.guard.lift(() =>
       this.separator.separate(options.slots, listedSerials),
     );
-    [this.seats, this.method] = [seats, method];
+    const isNameless = ({ serial, slot }: Seat): boolean => serial === undefined && slot === undefined;
+    // One of several that were scanned answers, and nothing shows which.
+    if (options.areAllLoaded && options.slotLabels.size > 1 && seats.length === 1 && isNameless(seats[0]!)) seats.pop();
+    [this.seats, this.method] = [seats, seats.length > 0 ? method : BY_HAND];
     lab.measureTimestamps();
     const wanted = seats.filter((seat) => !options.finished.has(serialKey(this.labelOf(seat))));
     for (const seat of wanted.filter(({ defect }) => defect)) this.finish(seat, undefined, undefined);
@@ -125,7 +136,8 @@ export class Load {
       throw new RigError(
         'These units cannot be told apart on one bus, and there is nobody to connect them one at a time.',
       );
-    for (let slot = 1; ; slot++) {
+    const scanned = options.areAllLoaded ? [...options.slotLabels.keys()].sort((a, b) => a - b) : [];
+    for (let slot = scanned.shift() ?? 1; ; slot = scanned.shift() ?? slot + 1) {
       const answer = await operator.ask(
         `These units cannot share the bus. Connect unit ${slot} alone. Then scan its serial number or press Enter, or type "done".`,
       );
@@ -276,9 +288,14 @@ export class Load {
     return unit;
   }
 
+  private scannedIn(slot: number | undefined): string | undefined {
+    const { slotLabels, areAllLoaded } = this.options;
+    return slotLabels.get(slot ?? (areAllLoaded ? Math.min(...slotLabels.keys()) : 1));
+  }
+
   private labelOf({ serial, slot }: Seat): string {
-    const { listed, slotLabels, folder } = this.options;
-    const named = serial === undefined ? slotLabels.get(slot ?? 1) : String(serial);
+    const { listed, folder } = this.options;
+    const named = serial === undefined ? this.scannedIn(slot) : String(serial);
     return named === undefined ? `load ${folder.name} slot ${slot ?? '?'}` : (listed.get(serialKey(named)) ?? named);
   }
 
@@ -314,7 +331,7 @@ export class Load {
     const found: UnitRecord = {
       ...common,
       nodeId: options.deliveredNodeId,
-      identity: { ...common.identity, serial: seat.serial ?? options.slotLabels.get(seat.slot ?? 1) ?? null },
+      identity: { ...common.identity, serial: seat.serial ?? this.scannedIn(seat.slot) ?? null },
       checks: [...defects, ...common.checks.map((check) => ({ ...check, steps: undefined }))],
       series: common.series?.filter(({ id }) => /^(sweep|scan)\./.test(id)),
       facts: this.records.size === 0 ? factsOf(lab.options.profile) : undefined,

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
@@ -6,11 +6,12 @@ import { InputError } from '../../files/errors.js';
 import { MEGABYTE, readText } from '../../files/text.js';
 import { writeAtomically } from '../../files/write.js';
 import { limitsSchema } from '../../lab/limits-file.js';
-import { lotSchema, type RunRecord } from '../../record/schema.js';
+import { type Lot, lotSchema, type RunRecord } from '../../record/schema.js';
 import { readRecord, RECORD_FILE } from '../../record/store.js';
+import type { ListedSerial } from './serial-list.js';
 
 export const LOT_FORMAT = 1;
-const LOT_FILE = 'lot.json';
+export const LOT_FILE = 'lot.json';
 
 /** All that a lot was started with, so that `--resume` judges later loads as it did the first. */
 const setupSchema = z.object({
@@ -39,6 +40,11 @@ const setupSchema = z.object({
 });
 
 export type LotSetup = z.output<typeof setupSchema>;
+
+/** What sets one lot of a plan apart from another. */
+export interface Delivery extends Pick<Lot, 'id' | 'supplier' | 'operator' | 'received' | 'size'> {
+  note?: ListedSerial[] | undefined;
+}
 
 export function writeSetup(folder: string, setup: LotSetup): void {
   writeAtomically(join(folder, LOT_FILE), `${JSON.stringify(setup, null, 1)}\n`, { durable: true });
@@ -71,6 +77,12 @@ export function readLoads(folder: string): RunRecord[] {
     .map((name) => join(folder, 'loads', name))
     .filter((load) => existsSync(join(load, RECORD_FILE)))
     .map(readRecord);
+}
+
+/** When a load's record was last written; 0 without one. */
+export function lastLoadWrittenMs(folder: string): number {
+  const paths = loadNames(folder).map((name) => join(folder, 'loads', name, RECORD_FILE));
+  return Math.max(0, ...paths.map((path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0));
 }
 
 /** The name has a random part, so that loads from two stations never clash. */

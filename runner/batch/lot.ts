@@ -1,20 +1,18 @@
-import type { Profile } from '../../devices/profile.js';
 import { InputError } from '../../files/errors.js';
 import { labelOf, mergeLoads, serialKey } from '../../record/lot.js';
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
 import type { Rig } from '../../rigs/rig.js';
-import { parseFault, type PlantedFault } from '../../rigs/simulator/faults/plant.js';
 import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
-import { simulatedRig, type SimulatedRigOptions } from '../../rigs/simulator/rig.js';
-import { makeSpecimen } from '../../rigs/simulator/sensor/specimen.js';
+import { type SimulatedRig, simulatedRig, type SimulatedRigOptions } from '../../rigs/simulator/rig.js';
 import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
 import { VirtualClock } from '../../rigs/virtual-clock.js';
 import { type JobOptions, Recorder } from '../run/recorder.js';
 import { pathsOf, type Selection, type Suite } from '../suite/suite.js';
-import { Load, type LoadOptions } from './load.js';
+import { type Insist, Load, type LoadOptions } from './load.js';
 import { type LotSetup, newLoadFolder, readLoads } from './lot-folder.js';
 import { cleanSerial } from './serial-list.js';
+import { simulatedSerials, simulatedUnits } from './simulated-units.js';
 
 export const MOST_SLOTS = 32;
 
@@ -29,6 +27,7 @@ export interface LotOptions {
   /** How many slots are loaded, if not all. */
   slotCount: number | undefined;
   onUnit: (unit: UnitRecord) => void;
+  insist?: Insist;
 }
 
 export interface OperatorHabits {
@@ -40,83 +39,104 @@ export interface OperatorHabits {
 
 const countingTo = (count: number): number[] => Array.from({ length: count }, (_, offset) => offset + 1);
 
-/** Reads `UNIT:FAULT[=VALUE]`, in which units count from 1. */
-export function parsePlanting(
-  text: string,
-  count: number,
-  profile: Profile,
-): { position: number; fault: PlantedFault } {
-  const [, position = '', fault = ''] = /^(\d+):(.+)$/.exec(text) ?? [];
-  if (!(Number(position) >= 1 && Number(position) <= count))
-    throw new InputError(
-      `--plant takes UNIT:FAULT with a unit from 1 to ${count}, as in 3:gain-error=0.5, not "${text}".`,
-    );
-  return { position: Number(position), fault: parseFault(fault, profile) };
+/** How a simulated lot's bench is made. */
+export interface SimulatedBench {
+  build?: Partial<SimulatedRigOptions> | undefined;
+  /** In times real time. Without it, as fast as can be. */
+  speed?: number | undefined;
+  /** May take from the bench, or add to it. */
+  adapt?: ((rig: SimulatedRig) => Rig) | undefined;
 }
+
+const SCANNED = 'the order of scanning';
+
+const switchedSlotsOf = ({ power }: Rig): number | undefined =>
+  power && power.slotCount > 1 ? power.slotCount : undefined;
 
 /** A lot's loads, one after another, and their merged record. */
 export class LotRun {
+  /** The key of each unit that was tested before, once for each test. */
+  private readonly earlier: string[];
   private readonly finished: Set<string>;
   private readonly listed: Map<string, string>;
   private selection: Selection | undefined;
   private complete = true;
 
   constructor(private readonly options: LotOptions) {
-    const earlier = readLoads(options.folder).flatMap(({ units }) => units.filter(({ testedAt }) => testedAt));
-    this.finished = new Set(options.retest ? [] : earlier.map((unit) => serialKey(labelOf(unit))));
+    this.earlier = readLoads(options.folder).flatMap(({ units }) =>
+      units.filter(({ testedAt }) => testedAt).map((unit) => serialKey(labelOf(unit))),
+    );
+    this.finished = new Set(options.retest ? [] : this.earlier);
     this.listed = new Map(options.setup.lot.listed?.map((serial) => [serialKey(serial), serial]));
   }
 
-  async simulate(build: Partial<SimulatedRigOptions>): Promise<void> {
-    const { setup, job, deliveredNodeId: nodeId, slotCount = MOST_SLOTS } = this.options;
-    const { profile } = job;
-    const { count, seed, firstUnit, faults, planted, mishaps = [], variants = [] } = setup.simulation!;
-    const plantings = planted.map((text) => parsePlanting(text, count, profile));
-    const everywhere = faults.map((text) => parseFault(text, profile));
-    const all = countingTo(count).map((position) => ({
-      unit: firstUnit + position - 1,
-      label: String(makeSpecimen(profile, firstUnit + position - 1).serial),
-      faults: [
-        ...everywhere,
-        ...plantings.filter((planting) => planting.position === position).map(({ fault }) => fault),
-      ],
-    }));
+  async simulate(bench: SimulatedBench): Promise<void> {
+    const { setup, slotCount = MOST_SLOTS } = this.options;
+    const all = simulatedSerials(setup.simulation!);
+    const drawn = new Set(setup.lot.drawn?.map(serialKey));
     // With a sampling plan, only the sample goes on the bench.
-    const waiting = all.slice(0, setup.lot.sampleSize).filter(({ label }) => !this.finished.has(serialKey(label)));
-    while (waiting.length > 0 && this.complete) {
-      const units = waiting.splice(0, slotCount);
-      const rig = simulatedRig({
-        profile,
-        clock: new VirtualClock(),
-        seed,
-        nodeId,
-        units,
-        mishaps: mishaps.map(parseMishap),
-        variants: parseVariants(variants, profile),
-        ...build,
-      });
-      const slotLabels = new Map(units.map(({ label }, offset) => [offset + 1, label]));
-      await this.runLoad(rig, { slots: countingTo(units.length), slotLabels, slotLabelSource: 'the simulator' });
-    }
+    const sample = all.some((label) => drawn.has(label))
+      ? all.filter((label) => drawn.has(label))
+      : all.slice(0, setup.lot.sampleSize);
+    const waiting = sample.filter((label) => !this.finished.has(label));
+    while (waiting.length > 0 && this.complete)
+      await this.simulateLoad(new Map(waiting.splice(0, slotCount).map((label, offset) => [offset + 1, label])), bench);
+  }
+
+  /** Tests the simulated units that have these serial numbers, by slot. */
+  simulateLoad(slotLabels: Map<number, string>, { build, speed, adapt }: SimulatedBench): Promise<RunRecord> {
+    const { setup, job, deliveredNodeId: nodeId } = this.options;
+    const { profile } = job;
+    const { seed, mishaps = [], variants = [] } = setup.simulation!;
+    const all = simulatedUnits(setup.simulation!, profile);
+    const units = [...slotLabels].map(([slot, serial]) => ({
+      ...all.find(({ label }) => label === serialKey(serial))!,
+      slot,
+    }));
+    const rig = simulatedRig({
+      profile,
+      clock: new VirtualClock(speed),
+      // No two loads of one unit have the same noise and seat.
+      seed: seed + Math.max(...units.map(({ label }) => this.earlier.filter((key) => key === label).length)),
+      nodeId,
+      units,
+      mishaps: mishaps.map(parseMishap),
+      variants: parseVariants(variants, profile),
+      ...build,
+    });
+    const slots = [...slotLabels.keys()];
+    return this.runLoad(adapt?.(rig) ?? rig, { slots, slotLabels, slotLabelSource: 'the simulator' });
+  }
+
+  /** Tests the units that have been scanned into these slots. */
+  testLoad(rig: Rig, slotLabels: Map<number, string>): Promise<RunRecord> {
+    const slots = switchedSlotsOf(rig) === undefined ? undefined : [...slotLabels.keys()];
+    return this.runLoad(rig, { slots, slotLabels, slotLabelSource: SCANNED, areAllLoaded: true });
+  }
+
+  /** Has these units tested although they have a result. */
+  retest(serials: Iterable<string>): void {
+    for (const serial of serials) this.finished.delete(serialKey(serial));
   }
 
   async testOn(rig: Rig, { scan, prompt }: OperatorHabits): Promise<void> {
     const { setup } = this.options;
     const operator = rig.operator!;
-    const switchedSlots = rig.power && rig.power.slotCount > 1 ? rig.power.slotCount : undefined;
+    const switchedSlots = switchedSlotsOf(rig);
+    if (prompt && !scan && setup.lot.drawn) await operator.ask('Load units that were drawn, and press Enter.');
     do {
       const slotLabels = scan
         ? await this.scanSlots(rig, this.options.slotCount ?? switchedSlots ?? MOST_SLOTS)
         : this.slotsFromList();
-      const waiting = setup.lot.listed
-        ? [...this.listed.keys()].filter((key) => !this.finished.has(key)).length
-        : Infinity;
+      const wanted = setup.lot.drawn?.map(serialKey) ?? (setup.lot.listed && [...this.listed.keys()]);
+      const waiting = wanted?.filter((key) => !this.finished.has(key)).length ?? Infinity;
       const count = this.options.slotCount ?? (scan ? slotLabels.size : waiting || Infinity);
       const slots = switchedSlots === undefined ? undefined : countingTo(Math.min(switchedSlots, count));
       await this.runLoad(rig, {
         slots,
         slotLabels,
-        slotLabelSource: scan ? 'the order of scanning' : "the list's slot column",
+        slotLabelSource: scan ? SCANNED : "the list's slot column",
+        areAllLoaded: scan,
       });
     } while (
       prompt &&
@@ -138,8 +158,11 @@ export class LotRun {
   /** The first unit that is still waiting for each slot. */
   private slotsFromList(): Map<number, string> {
     const { lot, slots = [] } = this.options.setup;
+    const drawn = lot.drawn && new Set(lot.drawn);
     const waiting = (lot.listed ?? []).flatMap((serial, row) =>
-      slots[row] && !this.finished.has(serialKey(serial)) ? [[slots[row], serial] as const] : [],
+      slots[row] && (drawn?.has(serial) ?? true) && !this.finished.has(serialKey(serial))
+        ? [[slots[row], serial] as const]
+        : [],
     );
     return new Map(waiting.toReversed());
   }
@@ -167,9 +190,9 @@ export class LotRun {
 
   private async runLoad(
     rig: Rig,
-    fixture: Pick<LoadOptions, 'slots' | 'slotLabels' | 'slotLabelSource'>,
-  ): Promise<void> {
-    const { folder, setup, suite, job, deliveredNodeId, onUnit } = this.options;
+    fixture: Pick<LoadOptions, 'slots' | 'slotLabels' | 'slotLabelSource' | 'areAllLoaded'>,
+  ): Promise<RunRecord> {
+    const { folder, setup, suite, job, deliveredNodeId, onUnit, insist } = this.options;
     // The scenarios run once for each unit, so only the files that hold them are read each time.
     this.selection ??= {
       tags: setup.checks,
@@ -187,10 +210,12 @@ export class LotRun {
         listed,
         finished,
         onUnit,
+        insist,
         ...fixture,
       }).run();
       for (const unit of record.units) if (unit.testedAt) finished.add(serialKey(labelOf(unit)));
       this.complete = record.complete;
+      return record;
     } finally {
       recorder.close();
     }

@@ -3,10 +3,42 @@ import { z } from 'zod';
 import { isFileReference } from '../../devices/load.js';
 import { textField, YamlFile } from '../../files/yaml.js';
 import { limitsSchema } from '../../lab/limits-file.js';
+import { AQLS_PERCENT, INSPECTION_LEVELS } from '../../metrology/sampling-plans.js';
 import { CLAIM_IDS, type ClaimId, type Lot } from '../../record/schema.js';
 
 export const PLAN_FORMAT = 1;
 export const ACCEPTANCE_CHECKS = '@acceptance';
+
+const rule = z
+  .strictObject({
+    sampleSize: z.number().int().positive().optional(),
+    acceptanceNumber: z.number().int().min(0).optional(),
+    aql: z
+      .number()
+      .refine((aql) => AQLS_PERCENT.includes(aql), `ISO 2859-1 has plans for ${AQLS_PERCENT.join(', ')} per cent`)
+      .optional(),
+    level: z.enum(INSPECTION_LEVELS).optional(),
+    lotSize: z.number().int().positive().optional(),
+    /** For the draw of the sample. */
+    seed: z.number().int().min(0).optional(),
+    outliers: z.enum(['flag', 'fail']).optional(),
+  })
+  .refine(
+    ({ sampleSize = Infinity, acceptanceNumber = 0 }) => acceptanceNumber < sampleSize,
+    'acceptanceNumber must be below sampleSize, or no lot could be rejected',
+  )
+  .refine(
+    ({ aql, sampleSize, acceptanceNumber }) => aql === undefined || (sampleSize ?? acceptanceNumber) === undefined,
+    {
+      path: ['aql'],
+      error: 'it gives sampleSize and acceptanceNumber, so leave those out',
+    },
+  )
+  .refine(({ aql, level }) => level === undefined || aql !== undefined, { path: ['level'], error: 'it needs an aql' })
+  .refine(({ aql, sampleSize, seed }) => seed === undefined || (aql ?? sampleSize) !== undefined, {
+    path: ['seed'],
+    error: 'it draws a sample, and so needs an aql or a sampleSize',
+  });
 
 export const planSchema = z.strictObject({
   format: z.literal(PLAN_FORMAT).default(PLAN_FORMAT),
@@ -15,6 +47,10 @@ export const planSchema = z.strictObject({
   operator: textField.optional(),
   laboratory: textField.optional(),
   station: textField.optional(),
+  customer: textField.optional(),
+  /** The date of receipt. It is printed as it is written. */
+  received: textField.optional(),
+  authoriser: textField.optional(),
   device: z.string().optional(),
   /** A tag expression. */
   checks: z.string().default(ACCEPTANCE_CHECKS),
@@ -26,17 +62,7 @@ export const planSchema = z.strictObject({
   rig: z.string().optional(),
   /** The path of a limits file, or the limits themselves. */
   limits: z.union([z.string(), limitsSchema]).optional(),
-  rule: z
-    .strictObject({
-      sampleSize: z.number().int().positive().optional(),
-      acceptanceNumber: z.number().int().min(0).default(0),
-      outliers: z.enum(['flag', 'fail']).optional(),
-    })
-    .refine(
-      ({ sampleSize = Infinity, acceptanceNumber }) => acceptanceNumber < sampleSize,
-      'acceptanceNumber must be below sampleSize, or no lot could be rejected',
-    )
-    .prefault({}),
+  rule: rule.prefault({}),
 });
 
 export type Plan = z.output<typeof planSchema>;

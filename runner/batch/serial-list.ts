@@ -13,7 +13,7 @@ interface Row {
   cells: string[];
 }
 
-const MAX_BYTES = 8 * MEGABYTE;
+export const MAX_NOTE_BYTES = 8 * MEGABYTE;
 const MAX_UNPACKED_BYTES = 64 * MEGABYTE;
 const MAX_SERIALS = 100_000;
 const MAX_SERIAL_LENGTH = 64;
@@ -125,7 +125,13 @@ async function workbookRows(path: string, bytes: Buffer, isHeading: (cell: strin
 
 /** Reads a delivery note: CSV, XLSX, or one serial number on each line as a scanner types them. */
 export async function readSerialList(path: string, column?: string): Promise<ListedSerial[]> {
-  const bytes = readBytes(path, MAX_BYTES);
+  return parseSerialList(path, readBytes(path, MAX_NOTE_BYTES), column);
+}
+
+/** `path` names the note in messages. */
+export async function parseSerialList(path: string, bytes: Buffer, column?: string): Promise<ListedSerial[]> {
+  if (bytes.length > MAX_NOTE_BYTES)
+    throw InputError.at(path, undefined, `the limit is ${MAX_NOTE_BYTES / MEGABYTE} MB`);
   const isHeading = (cell: string): boolean =>
     column === undefined ? SERIAL_HEADING.test(plainHeading(cell)) : plainHeading(cell) === plainHeading(column);
   if (bytes.subarray(0, 4).toString('hex') === 'd0cf11e0')

@@ -6,25 +6,26 @@ import { claimsCoveredBy } from '../../record/claims.js';
 import type { Lot, RunRecord } from '../../record/schema.js';
 import { simulatedJob, type Simulation } from '../run/simulate.js';
 import type { Suite } from '../suite/suite.js';
-import { LotRun } from './lot.js';
+import { LotRun, type SimulatedBench } from './lot.js';
 import { ACCEPTANCE_CHECKS } from './plan.js';
 
 export interface SimulatedLot extends Pick<
   Simulation,
-  'seed' | 'limits' | 'allowed' | 'build' | 'variants' | 'mishaps'
+  'seed' | 'limits' | 'allowed' | 'build' | 'variants' | 'mishaps' | 'signal'
 > {
   /** The faults of each unit. */
   units: string[][];
   firstUnit?: number;
   checks?: string;
   rule?: Partial<Lot>;
+  adapt?: SimulatedBench['adapt'];
 }
 
 /** Accepts or rejects a simulated lot as `tiltbench batch` does, and keeps nothing but its record. */
 export async function simulateLot(
   profile: Profile,
   suite: Suite,
-  { units, firstUnit = 1, checks = ACCEPTANCE_CHECKS, rule, build = {}, variants, mishaps, ...given }: SimulatedLot,
+  { units, firstUnit = 1, checks = ACCEPTANCE_CHECKS, rule, build, adapt, variants, mishaps, ...given }: SimulatedLot,
 ): Promise<RunRecord> {
   const job = simulatedJob(profile, given);
   const claims = claimsCoveredBy(await suite.list({ tags: checks, family: profile.family }), axesOf(profile));
@@ -45,7 +46,7 @@ export async function simulateLot(
       slotCount: undefined,
       onUnit: () => {},
     });
-    await lot.simulate(build);
+    await lot.simulate({ build, adapt });
     return lot.merge();
   } finally {
     rmSync(folder, { recursive: true, force: true });

@@ -7,30 +7,45 @@ import type { RawSample } from '../../lab/fixture/fixture.js';
 
 const FLUSH_CHARACTERS = 1 << 16;
 
-/** A file that grows by lines and holds little in memory. */
+/** A file that grows by lines and holds little in memory. What a full disk refuses is kept for the next flush. */
 class LineFile {
   length = 0;
   private pending = '';
+  private unwritten = Buffer.alloc(0);
   private readonly descriptor: number;
 
-  constructor(path: string) {
+  constructor(
+    path: string,
+    private readonly onFailure: (error: unknown) => void,
+  ) {
     this.descriptor = openSync(path, 'w');
   }
 
+  /** It is called as frames arrive, and so must not throw. */
   append(line: string): void {
     this.pending += line;
     this.length += line.length;
-    if (this.pending.length >= FLUSH_CHARACTERS) this.flush();
+    if (this.pending.length < FLUSH_CHARACTERS) return;
+    try {
+      this.flush();
+    } catch (error) {
+      this.onFailure(error);
+    }
   }
 
   flush(): void {
-    if (this.pending !== '') writeSync(this.descriptor, this.pending);
+    this.unwritten = Buffer.concat([this.unwritten, Buffer.from(this.pending)]);
     this.pending = '';
+    while (this.unwritten.length > 0)
+      this.unwritten = this.unwritten.subarray(writeSync(this.descriptor, this.unwritten));
   }
 
   close(): void {
-    this.flush();
-    closeSync(this.descriptor);
+    try {
+      this.flush();
+    } finally {
+      closeSync(this.descriptor);
+    }
   }
 }
 
@@ -45,10 +60,11 @@ export class RawLogs {
     folder: string,
     private readonly interfaceName: string,
     private readonly originUnixMs: number,
+    onFailure: (error: unknown) => void,
   ) {
     mkdirSync(folder, { recursive: true });
-    this.frames = new LineFile(join(folder, FRAME_LOG_FILE));
-    this.samples = new LineFile(join(folder, 'samples.csv'));
+    this.frames = new LineFile(join(folder, FRAME_LOG_FILE), onFailure);
+    this.samples = new LineFile(join(folder, 'samples.csv'), onFailure);
     this.samples.append('serial,acquisition,axis,time_s,reference_deg,reading_deg\n');
   }
 

@@ -1,10 +1,12 @@
 import { basename } from 'node:path';
-import { Obj } from '../../canopen/objects.js';
+import { type Axis, Obj } from '../../canopen/objects.js';
+import { fileProblem } from '../../files/errors.js';
 import { toolVersion } from '../../files/package.js';
 import { Lab, type LabOptions } from '../../lab/lab.js';
 import type { Unit } from '../../lab/unit/unit.js';
 import { roundTo } from '../../metrology/statistics.js';
 import { type Check, RECORD_FORMAT, type RunRecord, type UnitRecord } from '../../record/schema.js';
+import { RigError } from '../../rigs/errors.js';
 import type { Rig } from '../../rigs/rig.js';
 import { loadManual, type Manual } from '../suite/catalogue.js';
 import { UnitSession } from '../suite/session.js';
@@ -15,6 +17,10 @@ export interface Progress {
   /** A line for the person at the bench. */
   say(message: string): void;
   scenario(check: Check): void;
+  /** As a scenario begins. Units are named by their labels. */
+  begin?(unit: string, check: Pick<Check, 'id' | 'title'>): void;
+  warmUp?(durationMs: number): void;
+  sweepStop?(unit: string, axis: Axis, angleDeg: number, errorDeg: number): void;
 }
 
 export const NO_PROGRESS: Progress = { say: () => {}, scenario: () => {} };
@@ -42,6 +48,11 @@ export class Recorder {
     readonly options: JobOptions,
   ) {
     this.lab = new Lab(rig, { ...options, say: (message) => options.progress.say(message) });
+    this.lab.fixture.onSweepStop = (unit, ...stop) => options.progress.sweepStop?.(this.labelOf(unit), ...stop);
+    this.lab.fixture.onWarmUp = (durationMs) => {
+      if (options.progress.warmUp) options.progress.warmUp(durationMs);
+      else if (!rig.simulated) options.progress.say(`Warming up for ${Math.ceil(durationMs / 1000)} s.`);
+    };
     this.bitRate = rig.bus.bitRate;
     this.startMs = rig.clock.nowMs();
     this.manual = loadManual(options.profile.family);
@@ -55,14 +66,11 @@ export class Recorder {
       folder,
       driver === 'socketcan' ? basename(path) : 'can0',
       this.startedAt.getTime() - this.startMs,
+      (error) => this.lab.abort(new RigError(`The logs cannot be written: ${fileProblem(error)}.`)),
     );
     for (const frame of link.since(0)) logs.addFrame(frame);
     this.stopLogging = rig.bus.listen((frame) => logs.addFrame(frame));
-    fixture.onSample = (sample) =>
-      logs.addSample(
-        this.labels.get(sample.unit) ?? String(sample.unit.dictionary.get(Obj.serial)?.value ?? ''),
-        sample,
-      );
+    fixture.onSample = (sample) => logs.addSample(this.labelOf(sample.unit), sample);
     this.logs = logs;
   }
 
@@ -75,6 +83,7 @@ export class Recorder {
       manual: this.manual,
       strict: this.options.strict,
       logPosition: () => this.logs?.frameBytes ?? 0,
+      onBegin: (check) => this.options.progress.begin?.(this.labelOf(unit), check),
       onScenario,
     });
   }
@@ -102,7 +111,11 @@ export class Recorder {
 
   close(): void {
     this.stopLogging();
-    this.logs?.close();
     this.lab.close();
+    this.logs?.close();
+  }
+
+  private labelOf(unit: Unit): string {
+    return this.labels.get(unit) ?? String(unit.dictionary.get(Obj.serial)?.value ?? '');
   }
 }

@@ -27,6 +27,7 @@ export interface SessionOptions {
   strict: boolean;
   /** How many bytes of the frame log have been written. */
   logPosition: () => number;
+  onBegin?: (check: Pick<Check, 'id' | 'title'>) => void;
   /** After each scenario, with its check as that scenario alone left it. */
   onScenario: (check: Check) => void;
 }
@@ -87,6 +88,7 @@ export class UnitSession implements Session {
     fixture.link.throwIfStopped();
     fixture.benchCheck.beginScenario();
     const tags = tagsOf(scenario);
+    this.options.onBegin?.({ id: checkIdOf(tags, scenario.pickle.name), title: scenario.pickle.name });
     const needed = PERMISSIONS.filter((permission) => tags.includes(`@${permission}`));
     for (const permission of needed) skipUnless(fixture.options.allowed.has(permission), permissionHint(permission));
     const { noKnownState } = unit.cautions;

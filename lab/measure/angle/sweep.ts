@@ -88,13 +88,9 @@ async function takeSweep(group: Group, axis: Axis): Promise<Map<Unit, Sweep>> {
       for (const unit of group.units) {
         const { angleDeg, scatterDeg, steady } = readings.get(unit)!;
         const otherAxisDeg = others && mean(anglesOf(others.get(unit)!));
-        points.get(unit)!.push({
-          ...visit,
-          errorDeg: angleDeg - referenceDeg - tableErrorDeg - zeros.get(unit)!.zeroDeg,
-          scatterDeg,
-          steady,
-          otherAxisDeg,
-        });
+        const errorDeg = angleDeg - referenceDeg - tableErrorDeg - zeros.get(unit)!.zeroDeg;
+        points.get(unit)!.push({ ...visit, errorDeg, scatterDeg, steady, otherAxisDeg });
+        fixture.onSweepStop(unit, axis, referenceDeg, errorDeg);
       }
     }
   });

@@ -43,6 +43,8 @@ export interface Specimen {
 
 const FIRST_SERIAL = 1000;
 
+export const serialOfUnit = (unit: number): number => FIRST_SERIAL + unit;
+
 /** The same unit number always gives the same sensor, well inside its manual's limits. */
 export function makeSpecimen(profile: Profile, unit: number): Specimen {
   const random = new Random('unit', profile.id, unit);
@@ -73,7 +75,7 @@ export function makeSpecimen(profile: Profile, unit: number): Specimen {
     scale: drawVector((0.3 * errorDeg) / sineOfRange),
     skew: drawVector((0.3 * errorDeg) / sineOfRange),
   };
-  return { serial: FIRST_SERIAL + unit, noiseDeg, accelerometer, errors: { x: draw('x'), y: draw('y') } };
+  return { serial: serialOfUnit(unit), noiseDeg, accelerometer, errors: { x: draw('x'), y: draw('y') } };
 }
 
 /** What the accelerometer makes of the direction of gravity. */

@@ -1,0 +1,112 @@
+import { writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { toCsv } from '../../files/csv.js';
+import { InputError } from '../../files/errors.js';
+import { ExitCode } from '../../record/exit-code.js';
+import { decisionOf, historiesOf, labelOf } from '../../record/lot.js';
+import type { Lot, RunRecord, UnitRecord } from '../../record/schema.js';
+import { exitCodeOf } from '../../record/verdicts.js';
+import { describeClaim, tallyClaims } from '../../reports/claims.js';
+import { CLAIM_MARKS, MARKS } from '../../reports/look/marks.js';
+import { lotWarnings } from '../../reports/lot/page.js';
+import { describeRule, describeSample } from '../../reports/lot/sampling.js';
+import { reasonsOf } from '../../reports/lot/statistics.js';
+import { writeReports } from '../../reports/write.js';
+import { importLoads, type LotSetup, writeSetup } from '../../runner/batch/lot-folder.js';
+import { LotRun } from '../../runner/batch/lot.js';
+import type { Progress } from '../../runner/run/recorder.js';
+import { makeOutFolder, refuseOverwrite } from '../support/out-folder.js';
+import {
+  interruption,
+  refuseMixture,
+  requireBus,
+  rigFileOf,
+  simulatedRigOptions,
+  withHardware,
+} from '../support/rig.js';
+import { say, showStatus } from '../support/terminal.js';
+import { type BatchFlags, lotOptionsOf, preparePlan, refuseAdditions, resumedSetup, usualLotId } from './setup.js';
+
+const MOST_DRAWN_SHOWN = 200;
+
+async function newSetup(flags: BatchFlags): Promise<LotSetup> {
+  refuseAdditions(flags);
+  refuseOverwrite(flags.out);
+  const { delivery, setupFor } = await preparePlan(flags);
+  return setupFor({ ...delivery, id: delivery.id ?? usualLotId(flags) });
+}
+
+/** Tells the inspector which units to take from the delivery. */
+function sayDraw(folder: string, lot: Lot, drawn: string[]): void {
+  const path = join(folder, 'sample.csv');
+  writeFileSync(path, toCsv([['serial'], ...drawn.map((serial) => [serial])]));
+  say(`${describeRule(lot)}.`);
+  say(`The units that were drawn are in ${path}${drawn.length > MOST_DRAWN_SHOWN ? '' : `: ${drawn.join(', ')}`}`);
+}
+
+function sayUnit(unit: UnitRecord, lot: Lot): void {
+  const [symbol, tone] = MARKS[unit.verdict];
+  const [cause] = reasonsOf(unit, lot);
+  say(
+    `${symbol} ${labelOf(unit)}${unit.slot ? `, slot ${unit.slot}` : ''}: ${unit.verdict}${cause ? ` (${cause})` : ''}`,
+    tone,
+  );
+}
+
+function sayDecision(record: RunRecord): void {
+  const lot = record.lot!;
+  const decision = decisionOf(record);
+  const units = historiesOf(record.units).map(({ latest }) => latest);
+  say();
+  for (const { count, ...claim } of tallyClaims(units))
+    say(
+      `  ${describeClaim(claim, count < units.length ? ` for ${count} of ${units.length}` : '')}`,
+      CLAIM_MARKS[claim.status][1],
+    );
+  for (const note of describeSample(lot, units)) say(`  ${note}`);
+  for (const warning of lotWarnings(record, lot, units)) say(`⚠ ${warning}`, 'open');
+  say(
+    `${MARKS[decision][0]} ${decision.toUpperCase()}${record.simulated ? ' (simulated)' : ''}: ${lot.reason}`,
+    MARKS[decision][1],
+  );
+}
+
+export async function batch(flags: BatchFlags): Promise<number> {
+  const setup = flags.resume === undefined ? await newSetup(flags) : resumedSetup(flags.resume, flags);
+  if (flags.draw && !setup.lot.drawn)
+    throw new InputError('--draw needs a delivery note, and a plan that samples it by rule.aql or rule.seed.');
+  const file = rigFileOf({ ...flags, rig: flags.merge ? undefined : (flags.rig ?? setup.rig) });
+  const isHardware = !setup.simulation && !flags.merge;
+  if (isHardware) refuseMixture(requireBus(file), flags);
+  const progress: Progress = { say, scenario: ({ title }) => isHardware && showStatus(title) };
+  const signal = interruption();
+  const options = await lotOptionsOf(setup, file, flags, { progress, signal });
+  const { profile } = options.job;
+  const folder = flags.resume ?? makeOutFolder(flags.out, `lot-${setup.lot.id}`);
+  if (flags.resume === undefined) writeSetup(folder, setup);
+  for (const other of flags.merge ?? []) importLoads(folder, other);
+
+  const lot = new LotRun({ ...options, folder, onUnit: (unit) => sayUnit(unit, setup.lot) });
+  say(
+    `Lot ${setup.lot.id}: ${setup.simulation ? `${setup.simulation.count} simulated ` : ''}${profile.id}, into ${folder}`,
+  );
+  if (setup.lot.drawn) sayDraw(folder, setup.lot, setup.lot.drawn);
+  if (flags.draw) {
+    say(`Go on with: tiltbench batch --resume ${folder}`);
+    return ExitCode.noVerdict;
+  }
+  if (!flags.merge) {
+    if (setup.simulation) await lot.simulate({ build: simulatedRigOptions(file, flags) });
+    else
+      await withHardware(requireBus(file), profile, flags, signal, (rig) =>
+        lot.testOn(rig, { scan: flags.scan ?? false, prompt: flags.prompt ?? false }),
+      );
+  }
+  const record = lot.merge();
+  sayDecision(record);
+  say(`Report: ${resolve(writeReports(folder, record))}`);
+  const isOpen = historiesOf(record.units).some(({ latest }) => latest.verdict === 'inconclusive');
+  if (!record.complete || record.lot?.decision === 'undecided')
+    say(`Go on with: tiltbench batch --resume ${folder}${record.complete && isOpen ? ' --retest' : ''}`);
+  return exitCodeOf(record);
+}

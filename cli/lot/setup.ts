@@ -1,0 +1,202 @@
+// From a plan and flags to a lot's setup.
+import { resolve } from 'node:path';
+import { loadProfile } from '../../devices/load.js';
+import { axesOf } from '../../devices/profile.js';
+import { InputError } from '../../files/errors.js';
+import { YamlFile } from '../../files/yaml.js';
+import { readLimits, withLimits } from '../../lab/limits-file.js';
+import { DEFAULT_LIMITS } from '../../lab/limits.js';
+import { claimsCoveredBy } from '../../record/claims.js';
+import type { RigFile } from '../../rigs/rig-file.js';
+import { parseFault, withAbsolutePath } from '../../rigs/simulator/faults/plant.js';
+import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
+import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
+import { type Delivery, LOT_FORMAT, type LotSetup, readSetup } from '../../runner/batch/lot-folder.js';
+import type { LotOptions, SimulatedBench } from '../../runner/batch/lot.js';
+import { claimsAskedBy, loadPlan } from '../../runner/batch/plan.js';
+import { sampleOf } from '../../runner/batch/sample.js';
+import { readSerialList } from '../../runner/batch/serial-list.js';
+import { parsePlanting, simulatedSerials } from '../../runner/batch/simulated-units.js';
+import { twinBench } from '../../runner/dry-run/twin.js';
+import type { Progress } from '../../runner/run/recorder.js';
+import { Suite } from '../../runner/suite/suite.js';
+import { equipmentOnFile } from '../support/equipment.js';
+import type { CheckFlags } from '../support/options.js';
+import { deviceOf, permissionsOf, rigFileOf } from '../support/rig.js';
+
+export interface BatchFlags extends CheckFlags {
+  plan?: string;
+  serials?: string;
+  draw?: boolean;
+  scan?: boolean;
+  slots?: number;
+  resume?: string;
+  retest?: boolean;
+  merge?: string[];
+  simulate?: number;
+  plant?: string[];
+}
+
+function plantedBy({ fault = [], plant = [], mishap, variant }: BatchFlags): {
+  faults: string[];
+  planted: string[];
+  mishaps?: string[];
+  variants?: string[];
+} {
+  return {
+    faults: fault.map(withAbsolutePath),
+    planted: plant.map(withAbsolutePath),
+    mishaps: mishap,
+    variants: variant,
+  };
+}
+
+/** A plan that has been checked, with the flags applied. */
+export interface PreparedPlan {
+  device: string;
+  rig: string | undefined;
+  file: RigFile;
+  serialColumn: string | undefined;
+  /** As the plan describes it. */
+  delivery: Partial<Delivery>;
+  setupFor(delivery: Delivery): LotSetup;
+}
+
+export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
+  const plan = loadPlan(flags.plan);
+  const rig = flags.rig ?? plan.rig;
+  const file = rigFileOf({ ...flags, rig, device: flags.device ?? plan.device });
+  const count = flags.simulate;
+  if (count === undefined && !file.bus)
+    throw new InputError('Name the bench with --rig or --bus, or make up a lot with --simulate N.');
+  if (count === undefined ? flags.plant : flags.bus)
+    throw new InputError('--plant and --simulate make up a lot, and cannot be used with a real bus.');
+  const { profile, deviceReference } = deviceOf(count === undefined ? file : { ...file, bus: undefined });
+  for (const fault of flags.fault ?? []) parseFault(fault, profile);
+  for (const planting of flags.plant ?? []) parsePlanting(planting, count ?? 0, profile);
+  flags.mishap?.forEach(parseMishap);
+  parseVariants(flags.variant ?? [], profile);
+  const [checks, features] = [flags.tags ?? plan.checks, (flags.features ?? []).map((path) => resolve(path))];
+  const suite = new Suite(features);
+  await suite.count({ tags: checks, family: profile.family });
+  const covered = claimsCoveredBy(await suite.list({ tags: checks, family: profile.family }), axesOf(profile));
+  const serials = flags.serials ?? plan.serials;
+  const listed = serials === undefined ? undefined : await readSerialList(serials, plan.serialColumn);
+  const givenLimits = flags.limits ?? plan.limits ?? file.limits ?? {};
+  const limits = typeof givenLimits === 'string' ? readLimits(givenLimits) : givenLimits;
+  const claims = claimsAskedBy(plan, flags.plan, covered);
+  const { supplier, operator, laboratory, station, customer, received, authoriser, rule } = plan;
+  const seed = flags.seed ?? 1;
+  const simulation = count === undefined ? undefined : { count, seed, firstUnit: flags.unit ?? 1, ...plantedBy(flags) };
+
+  function setupFor({ id, note, size, ...people }: Delivery): LotSetup {
+    const onNote = note?.map(({ serial }) => serial);
+    const population = {
+      lotId: id,
+      serials: onNote ?? (simulation && simulatedSerials(simulation)),
+      isWhole: !!note,
+      seed,
+    };
+    const sample = sampleOf({ ...rule, lotSize: size }, population, (key, cause) => {
+      throw size === rule.lotSize ? new YamlFile(flags.plan!).error(['rule', key], cause) : new InputError(cause);
+    });
+    return {
+      format: LOT_FORMAT,
+      lot: {
+        id,
+        device: profile.id,
+        ...people,
+        laboratory,
+        station,
+        customer,
+        authoriser,
+        ...sample,
+        ...claims,
+        listed: onNote,
+      },
+      device: deviceReference,
+      checks,
+      firmware: flags.firmware ?? plan.firmware,
+      strict: flags.strict ?? false,
+      limits,
+      slots: note?.some(({ slot }) => slot) ? note.map(({ slot }) => slot ?? null) : undefined,
+      features,
+      rig: rig && resolve(rig),
+      simulation,
+    };
+  }
+  const delivery = { id: plan.lot, supplier, operator, received, note: listed, size: rule.lotSize };
+  return { device: profile.id, rig, file, serialColumn: plan.serialColumn, delivery, setupFor };
+}
+
+export const usualLotId = ({ simulate }: BatchFlags): string =>
+  simulate ? 'simulated' : new Date().toISOString().slice(0, 10);
+
+export function refuseAdditions(flags: BatchFlags): void {
+  if (flags.retest ?? flags.merge)
+    throw new InputError('--retest and --merge add to a lot, so they need --resume DIR.');
+}
+
+/** A lot keeps the rules that it was started with. Only who tests it, and on which bench, may change. */
+export function resumedSetup(folder: string, flags: BatchFlags): LotSetup {
+  const setup = readSetup(folder);
+  const fixed = (['serials', 'tags', 'limits', 'firmware', 'strict', 'features'] as const).find(
+    (name) => flags[name] !== undefined,
+  );
+  if (fixed)
+    throw new InputError(`A lot keeps the rules that it was started with, so --${fixed} cannot be used with --resume.`);
+  if (flags.out !== undefined && resolve(flags.out) !== resolve(folder))
+    throw new InputError('--resume adds to the folder that it names, so leave out --out.');
+  if (flags.device !== undefined && loadProfile(flags.device).id !== setup.lot.device)
+    throw InputError.at(folder, undefined, `this is a lot of ${setup.lot.device}, not ${flags.device}`);
+  if (setup.simulation ? flags.bus : flags.simulate)
+    throw InputError.at(folder, undefined, 'a lot cannot mix simulated and real units');
+  if (flags.simulate !== undefined && flags.simulate !== setup.simulation?.count)
+    throw InputError.at(folder, undefined, `this lot has ${setup.simulation?.count} units, not ${flags.simulate}`);
+  const { lot: id = setup.lot.id, operator = setup.lot.operator, station = setup.lot.station } = loadPlan(flags.plan);
+  if (id !== setup.lot.id)
+    throw InputError.at(flags.plan!, undefined, `this plan is for lot ${id}, and ${folder} holds lot ${setup.lot.id}`);
+  const simulation =
+    setup.simulation && (flags.retest ? { ...setup.simulation, ...plantedBy(flags) } : setup.simulation);
+  return { ...setup, lot: { ...setup.lot, operator, station }, simulation };
+}
+
+/** What `batch` and the station have in common when they test a lot's units. It touches no folder and no rig. */
+export async function lotOptionsOf(
+  setup: LotSetup,
+  file: RigFile,
+  flags: BatchFlags,
+  { progress, signal }: { progress: Progress; signal: AbortSignal },
+): Promise<Omit<LotOptions, 'folder' | 'onUnit'> & { setup: LotSetup }> {
+  const profile = loadProfile(setup.device);
+  const suite = new Suite(setup.features);
+  await suite.count({ tags: setup.checks, family: profile.family });
+  return {
+    setup,
+    suite,
+    deliveredNodeId: file.node ?? profile.bus.nodeId,
+    retest: flags.retest ?? false,
+    slotCount: flags.slots,
+    job: {
+      profile,
+      deviceReference: setup.device,
+      seed: setup.simulation?.seed ?? 1,
+      limits: withLimits(DEFAULT_LIMITS, setup.limits),
+      allowed: permissionsOf(flags, true),
+      asDelivered: true,
+      likeSettings: false,
+      strict: setup.strict,
+      expectedFirmware: setup.firmware,
+      progress,
+      signal,
+    },
+  };
+}
+
+/** A simulated bench that is as quick as this real one, and has the same parts. */
+export function twinOf(file: RigFile, prompt: boolean): SimulatedBench {
+  return {
+    build: { bitRate: file.bus?.bitRate },
+    adapt: (rig) => twinBench(rig, rig.bus, equipmentOnFile(file, prompt), () => {}),
+  };
+}
