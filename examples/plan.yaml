@@ -3,9 +3,11 @@ format: 1
 lot: 2026-0042
 supplier: Müller Sensorik
 laboratory: Goods-in inspection
+customer: Crane assembly
+received: 2026-03-02
 operator: shift A
 device: kuebler-in88-2d
 serials: delivery-note.csv
 limits: limits.yaml
 rule:
-  acceptanceNumber: 0 # Add sampleSize to test a sample, and not every unit.
+  acceptanceNumber: 0 # To test a sample by ISO 2859-1, write aql: 1.0 in place of this.

@@ -10,6 +10,11 @@ export function withUnit(text: string, unit: string): string {
   return text + (unit.startsWith('deg') ? unit.replace('deg', '°') : unit && ` ${unit}`);
 }
 
+/** For an axis whose quantity is named by the chart's title. */
+export function axisLabel(unit: string): string {
+  return unit === '' ? 'Value' : `Value (${withUnit('', unit).trim()})`;
+}
+
 export function formatQuantity(value: number | null | undefined, unit: string): string {
   return value === null || value === undefined ? NONE : withUnit(formatNumber(value), unit);
 }

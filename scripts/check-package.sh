@@ -6,6 +6,22 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 install() { mkdir "$scratch/$1" && cd "$scratch/$1" && npm init --yes >/dev/null && npm install --no-audit --no-fund --prefer-offline --loglevel=error "${@:2}"; }
 
+# The station's page and the python-can helper are files of their own, which a package could leave out.
+extras() {
+  test -f node_modules/tiltbench/rigs/bus/python_can_helper.py
+  node --input-type=module -e "
+    import { spawn } from 'node:child_process';
+    import { createInterface } from 'node:readline';
+    const station = spawn('node_modules/.bin/tiltbench', ['station', '--simulate', '2', '--port', '0'], { stdio: ['ignore', 'pipe', 'inherit'] });
+    process.exitCode = 1;
+    for await (const line of createInterface(station.stdout))
+      if (line.startsWith('http')) {
+        const replies = await Promise.all(['', 'script.js'].map((path) => fetch(line + path)));
+        process.exitCode = Number(!replies.every(({ ok }) => ok));
+        station.kill();
+      }"
+}
+
 tarball=$scratch/$(cd "$root" && npm pack --silent --pack-destination "$scratch" | tail -1)
 
 # With no compiler to be found, socketcan cannot be built, and the rest must work without it.
@@ -13,10 +29,11 @@ CXX=/nonexistent CC=/nonexistent install tarball "$tarball"
 npx tiltbench run --device posital-ags015 | tail -2
 npx tiltbench run --features node_modules/tiltbench/examples/own-checks --tags @boom | tail -2
 node --input-type=module -e "import { loadProfile } from 'tiltbench'; console.log(loadProfile('siko-ik360-1').name)"
-test -f node_modules/tiltbench/rigs/bus/python_can_helper.py
+extras
 
 install git --omit=optional "git+file://$root"
 npx tiltbench run --tags @nmt | tail -2
+extras
 
 for version in 20 24; do
   [[ $(node --version) != v$version.* ]] || continue
@@ -28,5 +45,6 @@ for version in 20 24; do
     install "on-node$version" "$tarball"
     npx tiltbench run --features node_modules/tiltbench/examples/own-checks | tail -2
     node -e "require('socketcan')"
+    extras
   )
 done

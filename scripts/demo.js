@@ -58,3 +58,7 @@ tiltbench(
 console.log(
   `\nOpen these in a browser:\n${['comparison', 'regression', 'batch'].map((name) => `  ${join(folder, name, 'report.html')}`).join('\n')}`,
 );
+console.log(
+  `\nTo try the operator's station, run this and open the address that it prints:
+  npm start -- station --device sick-tmm88a --simulate 12 --slots 6 --plant 5:gain-error=0.5`,
+);

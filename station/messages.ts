@@ -41,7 +41,7 @@ export type ToLoad = { type: 'stop' | 'end' } | { type: 'answer'; text: string }
 /** Times are as the operator will wait them, which on a simulated bench is less than its own. */
 export type FromLoad =
   | { type: 'say'; text: string }
-  | { type: 'step'; title: string; unit?: string; left?: TimeLeft | undefined }
+  | { type: 'step'; title: string; left?: TimeLeft | undefined }
   | { type: 'warm-up'; durationS: number }
   | { type: 'point'; unit: string; axis: 'x' | 'y'; angleDeg: number; errorDeg: number }
   | { type: 'tested'; unit: string; slot: number | undefined }

@@ -77,7 +77,7 @@ export class RunningLoad {
       case 'say':
         return void this.remarks.push(message.text);
       case 'step':
-        this.step = message.unit && this.tested.length > 0 ? `${message.title} (unit ${message.unit})` : message.title;
+        this.step = message.title;
         this.warmAtS = 0;
         if (message.left) this.left = { ...message.left, sinceS: nowS() };
         this.totalS = Math.max(this.totalS, message.left?.nowS ?? 0);

@@ -224,7 +224,8 @@ export class Station {
     const next =
       left > 0 ? `Press Start to test the ${plural(left, 'unit')} that ${left > 1 ? 'are' : 'is'} left.` : '';
     this.notice = undefined;
-    if (error !== undefined && wasStopped && /interrupted/i.test(error)) this.tell(`Stopped. ${next}`);
+    if (error !== undefined && wasStopped && /interrupted$/.test(error))
+      this.tell(`Stopped, and the sensors are back as they came. ${next}`);
     else if (error !== undefined)
       this.notice = { isProblem: true, text: `The load was not finished. ${asSentence(error)} ${next}` };
     else if (strangers.length > 0)

@@ -80,12 +80,17 @@ async function testLoad({ folder, slots, flags, speed: simulatedSpeed, ...order 
   const inWallTime = (left: TimeLeft | undefined): TimeLeft | undefined =>
     left && { nowS: left.nowS / speed, afterS: left.afterS / speed };
   let testedCount = 0;
+  // A dead unit is done with at once, and takes no place here.
+  const begun = new Set<string | undefined>();
   let forecast: Forecast | undefined = undefined;
   const progress: Progress = {
     say: (text) => void tell({ type: 'say', text }),
     scenario: () => {},
-    begin: (unit, { id, title }) =>
-      void tell({ type: 'step', title: `Checking: ${title}`, unit, left: inWallTime(forecast?.at(testedCount, id)) }),
+    begin: (unit, { id, title }) => {
+      const place = begun.add(unit).size - 1;
+      const whose = place > 0 ? ` (unit ${unit})` : '';
+      void tell({ type: 'step', title: `Checking: ${title}${whose}`, left: inWallTime(forecast?.at(place, id)) });
+    },
     warmUp: (durationMs) => void tell({ type: 'warm-up', durationS: durationMs / 1000 / speed }),
     sweepStop: (unit, axis, angleDeg, errorDeg) => void tell({ type: 'point', unit, axis, angleDeg, errorDeg }),
   };

@@ -3,6 +3,7 @@ import { plural } from '../../files/text.js';
 import { labelOf } from '../../record/lot.js';
 import type { RunRecord } from '../../record/schema.js';
 import {
+  axisLabel,
   describeReference,
   formatPercent,
   formatQuantity,
@@ -10,7 +11,6 @@ import {
   NONE,
   sentence,
   titleOf,
-  withUnit,
 } from '../format.js';
 import { renderPage } from '../look/page.js';
 import { Facts, Figure, Mark, Noted, Outcome, Section, Table, Warnings } from '../look/parts.js';
@@ -42,7 +42,7 @@ function trialsChart({ sample }: GaugeFigure, { tests }: GaugeStudy): Chart {
     title: titleOf(sample),
     caption: 'One ring for each load of a unit. The closer they lie, the better the bench repeats.',
     x: { type: 'point', label: null, tickRotate: -45, ticks: undefined },
-    y: { label: withUnit('', sample.unit).trim() },
+    y: { label: axisLabel(sample.unit) },
     marks: [Plot.dot(points, { x: 'unit', y: 'value', stroke: pen(0).colour, r: 3.5 })],
   });
 }

@@ -3,7 +3,7 @@ import * as Plot from '@observablehq/plot';
 import type { Point } from '../../metrology/statistics.js';
 import { decisionOf, historiesOf, labelOf } from '../../record/lot.js';
 import type { Lot, Measurement, RunRecord, UnitVerdict } from '../../record/schema.js';
-import { formatQuantity, titleOf, withUnit } from '../format.js';
+import { axisLabel, formatQuantity, titleOf } from '../format.js';
 import { type Chart, drawChart, pen } from '../plots/chart.js';
 import { certificatePath } from './certificate.js';
 import { limitLines, limitsOf } from './charts.js';
@@ -87,7 +87,7 @@ export function* trendCharts(all: readonly LotSummary[]): Generator<Chart> {
         ticks,
         tickFormat: (place: number) => lots[place]!.lot.id.slice(-11),
       },
-      y: { label: withUnit('', sample.unit).trim() },
+      y: { label: axisLabel(sample.unit) },
       marks: [
         Plot.ruleX(found, { x: 'place', y1: 'low', y2: 'high', strokeWidth: 4, strokeOpacity: 0.2 }),
         limitLines(Plot.ruleY, limits),

@@ -12,6 +12,7 @@ import type { Unit } from '../../lab/unit/unit.js';
 import { judgedInLot, serialKey } from '../../record/lot.js';
 import type { Check, Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
+import { describeHandBack } from '../../record/verdicts.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Operator } from '../../rigs/rig.js';
 import { factsOf } from '../run/facts.js';
@@ -95,15 +96,30 @@ export class Load {
       (cause: unknown) => cause,
     );
     await lab.beginTeardown();
-    const failure = await this.putBack().then(
-      () => error,
-      (cause: unknown) => error ?? cause,
+    const trouble = await this.putBack().then(
+      () => undefined,
+      (cause: unknown) => cause,
     );
+    const failure = error ?? trouble;
     const save = (): RunRecord =>
-      this.save(failure === undefined, failure === undefined ? undefined : fileProblem(failure));
+      failure === undefined ? this.save(true) : this.save(false, this.describeFailure(failure, trouble));
     const record = options.insist ? await options.insist(save) : save();
     if (failure instanceof InputError) throw failure;
     return record;
+  }
+
+  /** An unfinished unit is in no report, so what became of it is told here. */
+  private describeFailure(failure: unknown, putBackTrouble: unknown): string {
+    const leftovers = [...this.findings]
+      .filter(([seat, findings]) => findings.length > 0 && this.records.get(seat)?.testedAt === undefined)
+      .map(
+        ([seat, findings]) => `Keep unit ${this.labelOf(seat)} apart. ${describeHandBack(handBackRecord(findings))}`,
+      );
+    if (putBackTrouble !== undefined && putBackTrouble !== failure)
+      leftovers.push(`The sensors may not have been put back: ${fileProblem(putBackTrouble)}`);
+    return leftovers.length === 0
+      ? fileProblem(failure)
+      : `${fileProblem(failure).replace(/\.$/, '')}. ${leftovers.join(' ')}`;
   }
 
   private async test(): Promise<void> {

@@ -40,7 +40,7 @@ progress { flex: 1; height: 26px; accent-color: var(--ink); }
 .slot button { position: absolute; right: 4px; bottom: 4px; min-height: 44px; padding: 0 8px; font-size: 14px; border-width: 1px; }
 .slot.empty { border: 2px dashed var(--rule); color: var(--soft); min-height: 56px; }
 .slot.next { border: 4px dashed #0b57a4; color: #0b57a4; }
-.slot.testing { background: var(--wash); }
+.slot.testing { background: var(--wash); } .slots.many .slot.testing { min-height: 56px; } .slots.many .slot.testing .state { font-size: 17px; margin: 0; }
 /* Pass is light, fail is dark and no verdict is striped, so that they differ without colour. */
 .slot.pass { border-color: var(--good); color: var(--good); background: #eaf7ef; }
 .slot.fail { border-color: #000; background: #8c1710; color: #fff; }
@@ -50,7 +50,7 @@ progress { flex: 1; height: 26px; accent-color: var(--ink); }
 .links { display: flex; flex-wrap: wrap; gap: 0 24px; }
 .serials { display: flex; flex-wrap: wrap; gap: 6px; } .serials > * { border: 1px solid var(--soft); border-radius: 4px; padding: 4px 10px; font-weight: 400; }
 .fields { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 300px), 1fr)); gap: 12px 24px; max-width: 1100px; margin-bottom: 16px; }
-.fields small { display: block; }
+.fields small { display: block; } .fields input, .search input { margin: 6px 0; } .search button { margin-bottom: 6px; }
 .search { display: flex; gap: 10px; align-items: end; max-width: 600px; } .search label { flex: 1; }
 table { font-size: 16px; } td { vertical-align: middle; }
 @media (max-width: 800px) { .stop { min-width: 180px; font-size: 28px; } .bar h1 { font-size: 20px; } .bar { flex-wrap: wrap; } .bar nav { order: 1; width: 100%; } }

@@ -125,7 +125,7 @@ export class WorkPage {
             <input
               id="entry"
               aria-label="Scan or answer"
-              placeholder="Scan, or type and press Enter"
+              placeholder="Scan or type here"
               autocomplete="off"
               autocapitalize="off"
               spellcheck={false}

@@ -1,12 +1,10 @@
 // Every kind of page in a real browser, with markup in every name that a user or a sensor supplies.
-import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { after, before, describe, test } from 'node:test';
 import { expect } from 'chai';
 import { parse } from 'csv-parse/sync';
-import { chromium } from 'playwright-core';
 import { mergeLoads } from '../../dist/record/lot.js';
 import { contendersOf } from '../../dist/reports/compare/contenders.js';
 import { comparisonPage } from '../../dist/reports/compare/page.js';
@@ -14,6 +12,7 @@ import { regressionJunit, regressionMarkdown } from '../../dist/reports/regress/
 import { regressionPage } from '../../dist/reports/regress/page.js';
 import { regress } from '../../dist/reports/regress/regression.js';
 import { writeReports } from '../../dist/reports/write.js';
+import { launchBrowser } from '../support/browser.js';
 import { FIVE_MODELS, simulate } from '../support/sim.js';
 import { fileWith, needs, scratch } from '../support/tools.js';
 
@@ -56,8 +55,7 @@ describe('pages', needs('chromium'), () => {
       ),
     });
     pages.certificate = join(folders.lot, 'certificates', readdirSync(join(folders.lot, 'certificates'))[1]);
-    const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
-    browser = await chromium.launch({ executablePath });
+    browser = await launchBrowser();
   });
   after(() => browser?.close());
 
