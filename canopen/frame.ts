@@ -20,6 +20,7 @@ export const CobId = {
   nmt: 0x000,
   sync: 0x080,
   emcy: 0x080,
+  time: 0x100,
   tpdo1: 0x180,
   sdoReply: 0x580,
   sdoRequest: 0x600,

@@ -43,9 +43,12 @@ export function isStateReport(nodeId: number): FrameFilter {
   return (frame) => isDataOn(frame, CobId.errorControl + nodeId) && (frame.data[0] ?? 0) !== 0;
 }
 
+const STATE_OF_CODE = new Map<number, NmtStateName>(
+  Object.entries(NmtState).map(([name, code]) => [code, name as NmtStateName]),
+);
+
 export function stateIn(frame: Frame): NmtStateName | undefined {
-  const code = (frame.data[0] ?? 0) & ~GUARD_TOGGLE;
-  return (Object.keys(NmtState) as NmtStateName[]).find((name) => NmtState[name] === code);
+  return STATE_OF_CODE.get((frame.data[0] ?? 0) & ~GUARD_TOGGLE);
 }
 
 export function describeState(frame: Frame): string {

@@ -2,7 +2,10 @@ import { writeFileSync } from 'node:fs';
 import { lintEds } from '../canopen/eds/lint.js';
 import { readEds } from '../canopen/eds/reader.js';
 import { draftFromEds } from '../devices/from-eds.js';
+import { loadProfile } from '../devices/load.js';
+import { edsOf } from '../devices/to-eds.js';
 import { fileProblem, InputError } from '../files/errors.js';
+import { toolVersion } from '../files/package.js';
 import { plural, printable } from '../files/text.js';
 import { ExitCode } from '../record/exit-code.js';
 import { say, sayJson } from './support/terminal.js';
@@ -19,16 +22,25 @@ export function checkEds(path: string, { json, strict }: { json?: boolean; stric
   return strict && findings.length > 0 ? ExitCode.fail : ExitCode.pass;
 }
 
-export function importEds(path: string, { out }: { out?: string }): number {
-  const draft = printable(draftFromEds(readEds(path), path));
-  if (out === undefined) process.stdout.write(draft);
-  else {
-    try {
-      writeFileSync(out, draft, { flag: 'wx' });
-    } catch (error) {
-      throw InputError.at(out, undefined, fileProblem(error));
-    }
-    say(`Wrote ${out}. Read its comments, and then try: tiltbench run --device ${out}`);
+/** Gives whether it went to a file. One that is there is never overwritten. */
+function deliver(text: string, out: string | undefined): boolean {
+  try {
+    if (out === undefined) process.stdout.write(text);
+    else writeFileSync(out, text, { flag: 'wx' });
+    return out !== undefined;
+  } catch (error) {
+    throw InputError.at(out ?? 'the standard output', undefined, fileProblem(error));
   }
+}
+
+export function importEds(path: string, { out }: { out?: string }): number {
+  if (deliver(printable(draftFromEds(readEds(path), path)), out))
+    say(`Wrote ${out}. Read its comments, and then try: tiltbench run --device ${out}`);
+  return ExitCode.pass;
+}
+
+export function exportEds(model: string, { out }: { out?: string }): number {
+  if (deliver(edsOf(loadProfile(model), toolVersion(), new Date()), out))
+    say(`Wrote ${out}. It is tiltbench's own, and not the vendor's.`);
   return ExitCode.pass;
 }

@@ -121,6 +121,13 @@ const COMMANDS: CommandSpec[] = [
     load: async () => (await import('./lot/gauge.js')).gauge,
   },
   {
+    usage: 'audit <trace>',
+    job: 'judge the nodes in a recorded trace: candump, PCAN .trc, Vector .asc or .blf, or IXXAT MiniMon',
+    options: ['device', 'node', 'out', 'json'],
+    examples: ['audit machine.trc', 'audit candump.log --device sick-tmm88a --node 10'],
+    load: async () => (await import('./audit.js')).audit,
+  },
+  {
     usage: 'compare <run...>',
     job: 'vendors or models side by side',
     options: ['out'],
@@ -247,6 +254,13 @@ const EDS_COMMANDS: CommandSpec[] = [
     examples: ['eds import sensor.eds --out sensor.yaml'],
     load: async () => (await import('./eds.js')).importEds,
   },
+  {
+    usage: 'export <model>',
+    job: 'write an EDS for a built-in model or a profile, so that other masters can use "tiltbench sim"',
+    options: [new Option('--out <file>', 'where to write it (default: the standard output)')],
+    examples: ['eds export sick-tmm88a --out tmm88a.eds'],
+    load: async () => (await import('./eds.js')).exportEds,
+  },
 ];
 
 const examplesText = (examples: string[]): string =>
@@ -268,7 +282,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
       `${examplesText(COMMANDS.slice(0, 3).map(({ examples }) => examples[0]!))}\n\nExit codes: 0 pass, 1 a sensor failed or regressed, 2 bad usage or input, 3 no verdict.`,
     );
   for (const spec of COMMANDS) add(program, spec);
-  const eds = program.command('eds').description('lint an EDS, or draft a profile from one');
+  const eds = program.command('eds').description('lint an EDS, draft a profile from one, or write one');
   for (const spec of EDS_COMMANDS) add(eds, spec);
   return program;
 }

@@ -37,3 +37,18 @@ export function riskCurve(...[sampleSize, allowed, lotSize]: Sample): [number, n
   );
   return [...new Set(shares)].map((share) => [share, acceptanceChance(sampleSize, allowed, share, lotSize)]);
 }
+
+/** The binomial chance of `count` or more. It is 1 at or below the mean, since only the far tail is of use. */
+export function chanceOfAtLeast(count: number, tries: number, share: number): number {
+  if (count <= tries * share) return 1;
+  if (share === 0) return 0;
+  let logTerm = count * Math.log(share) + (tries - count) * Math.log1p(-share);
+  for (let taken = 0; taken < Math.min(count, tries - count); taken++)
+    logTerm += Math.log((tries - taken) / (taken + 1));
+  let total = 0;
+  for (let [term, more] = [Math.exp(logTerm), count]; term > 1e-12 * total; more++) {
+    total += term;
+    term *= ((tries - more) / (more + 1)) * (share / (1 - share));
+  }
+  return total;
+}

@@ -6,7 +6,7 @@ import { type Finding, parseNumber } from './ini.js';
 import { type Eds, type EdsEntry, numberIn } from './reader.js';
 
 const OBJECT_LISTS = ['mandatoryobjects', 'optionalobjects', 'manufacturerobjects'];
-const MANDATORY_OBJECTS = [0x1000, 0x1001, 0x1018];
+export const MANDATORY_OBJECTS = [0x1000, 0x1001, 0x1018];
 
 const error = (line: number, message: string): Finding => ({ line, severity: 'error', message });
 const warning = (line: number, message: string): Finding => ({ line, severity: 'warning', message });

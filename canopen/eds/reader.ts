@@ -28,7 +28,7 @@ export interface Eds {
   findings: Finding[];
 }
 
-const TYPE_OF_CODE: Record<number, DataType> = {
+export const TYPE_OF_CODE: Record<number, DataType> = {
   0x01: 'bool',
   0x02: 'i8',
   0x03: 'i16',
@@ -59,7 +59,7 @@ const ACCESS_OF_MISSPELLING = new Map<string, Access>([
   ['constant', 'const'],
 ]);
 
-const ObjectType = { domain: 2, array: 8, record: 9 } as const;
+export const ObjectType = { domain: 2, variable: 7, array: 8, record: 9 } as const;
 
 export function numberIn(section: Section | undefined, key: string): number | undefined {
   const field = section?.fields.get(key);

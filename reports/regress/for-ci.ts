@@ -1,6 +1,6 @@
 import { printable } from '../../files/text.js';
 import { nameOf, SIMULATED_NOTICE } from '../format.js';
-import { junitXml, type TestCase } from '../junit.js';
+import { junitXml, type TestCase } from '../junit-xml.js';
 import { MARKS } from '../look/marks.js';
 import { type Change, CHANGE_KINDS } from './changes.js';
 import { HEADLINES, isOpen, isRegression, type Regression } from './regression.js';

@@ -1,0 +1,75 @@
+// A block transfer's segments start with a number and not a command, so they must be kept from the other rules.
+import { hex, readUnsigned } from '../../canopen/frame.js';
+import { crc16 } from '../../canopen/sdo-block.js';
+import { ABORT_COMMAND } from '../../canopen/sdo.js';
+import type { TraceFrame } from '../../canopen/trace/entry.js';
+import type { Evidence } from './evidence.js';
+
+const Kind = { upload: 5, download: 6 } as const;
+const Command = { receipt: 0xa2, start: 0xa3 } as const;
+const WITH_CRC = 0x04;
+const LAST_SEGMENT = 0x80;
+const LONGEST_CHECKED_BYTES = 65_536;
+
+export const isBlockRequest = ({ data }: TraceFrame): boolean =>
+  data[0]! >> 5 === Kind.upload || data[0]! >> 5 === Kind.download;
+
+/** Follows what comes after a request that is none of the four usual ones. */
+export class BlockWatch {
+  /** Who is sending segments. */
+  private sender: 'master' | 'node' | undefined;
+  private hasSeenLast = false;
+  private round: Uint8Array[] = [];
+  /** Of an upload with a CRC, while no frame of it is missing. */
+  private content: number[] | undefined;
+
+  constructor(
+    private readonly first: TraceFrame,
+    private readonly evidence: Evidence,
+  ) {
+    if (first.data[0] === Command.receipt || first.data[0] === Command.start) this.sender = 'node';
+  }
+
+  /** Gives whether the frame is part of this transfer. */
+  takeRequest({ data }: TraceFrame): boolean {
+    const [command, received = 0] = data;
+    if (command === ABORT_COMMAND || data.length !== 8) return false;
+    if (this.sender === 'master') {
+      this.hasSeenLast = command! > LAST_SEGMENT;
+      return true;
+    }
+    if (command !== Command.receipt && command !== Command.start) return command === 0xa1;
+    if (received > this.round.length || (this.content?.length ?? 0) > LONGEST_CHECKED_BYTES) this.content = undefined;
+    if (command === Command.receipt)
+      this.content?.push(...this.round.slice(0, received).flatMap((bytes) => [...bytes]));
+    this.sender = this.hasSeenLast && received === this.round.length ? undefined : 'node';
+    [this.round, this.hasSeenLast] = [[], false];
+    return true;
+  }
+
+  takeReply(frame: TraceFrame): true {
+    const command = frame.data[0]!;
+    if (command === ABORT_COMMAND) this.sender = this.content = undefined;
+    else if (this.sender === 'node') {
+      if ((command & ~LAST_SEGMENT) !== this.round.length + 1) this.content = undefined;
+      this.round[Math.min(this.round.length, 127)] = frame.data.slice(1);
+      this.hasSeenLast = command > LAST_SEGMENT;
+    } else if (command >> 5 === Kind.upload) {
+      // The server's commands in a download have the number that the client's have in an upload.
+      const isOver = command & 1 || (command === Command.receipt && this.hasSeenLast);
+      this.sender = isOver ? undefined : 'master';
+    } else if (command >> 5 === Kind.download && command & 1) this.checkCrc(frame);
+    else if (command >> 5 === Kind.download && command & this.first.data[0]! & WITH_CRC) this.content = [];
+    return true;
+  }
+
+  private checkCrc(end: TraceFrame): void {
+    const { content, evidence } = this;
+    if (!content?.length) return;
+    this.content = undefined;
+    const wanted = crc16(Uint8Array.from(content.slice(0, content.length - ((end.data[0]! >> 2) & 7))));
+    evidence.try('sdo-crc');
+    if (wanted !== readUnsigned(end.data, 1, 2))
+      evidence.note('sdo-crc', [this.first, end], { detail: `the data give ${hex(wanted, 4)}h` });
+  }
+}

@@ -1,0 +1,107 @@
+// What was seen of one node or bus, and the weighing of it against the frames that the trace has lost.
+import { traceLine } from '../../canopen/describe.js';
+import type { TraceFrame } from '../../canopen/trace/entry.js';
+import { chanceOfAtLeast } from '../../metrology/sampling-risk.js';
+import type { AuditFinding } from '../../record/audit.js';
+import { type Rule, type RuleId, RULES } from './rules.js';
+
+const MOST_OCCURRENCES = 3;
+const MOST_ENTRIES = 200;
+/** A node is blamed only where the trace's own flaws would give so many breaches less often than this. */
+const FALSE_BLAME_CHANCE = 1e-3;
+/** A short trace is taken to lose one frame in 50, until it has shown more or fewer. */
+const PRIOR = { frames: 25, lost: 0.5 };
+/** A wire that repeats more than this share of its frames is hardly working. */
+const REPEAT_SHARE = 0.3;
+
+/** Of so many frames that must have been on the wire, so many are not in the trace. */
+export interface Loss {
+  lost: number;
+  of: number;
+}
+
+export interface Circumstances {
+  /** Each from another kind of frame. */
+  losses: Partial<Record<RuleId | 'beats' | 'declared', Loss>>;
+  isTimeTrusted: boolean;
+  /** Frames come twice that no fault of this node explains. */
+  hasRepeats: boolean;
+  places: string;
+}
+
+interface Entry {
+  id: RuleId;
+  variety: string | undefined;
+  count: number;
+  occurrences: { frames: TraceFrame[]; detail: string | undefined }[];
+}
+
+const keyOf = (id: RuleId, variety: string | undefined): string => (variety === undefined ? id : `${id} ${variety}`);
+
+export const secondsOf = (timeMs: number): number => Math.round(1000 * timeMs) / 1e6;
+
+function doubtAbout(
+  { id, count }: Entry,
+  tries: number,
+  { losses, isTimeTrusted, hasRepeats }: Circumstances,
+): string | undefined {
+  const { excuse, isTimed, doubt }: Rule = RULES[id];
+  if (!excuse) return doubt;
+  if (isTimed && !isTimeTrusted) return 'the timestamps cannot be trusted';
+  const needsTwo = excuse === 'two lost frames';
+  // Any of about two frames may be the one that is missing.
+  const shares = Object.entries(losses).map(([witness, { lost, of }]) =>
+    witness === id ? 0 : (2 * lost + (needsTwo ? 0 : PRIOR.lost)) / (of + PRIOR.frames),
+  );
+  const share = excuse === 'a repeated frame' ? (hasRepeats ? 1 : REPEAT_SHARE) : Math.max(...shares);
+  const isProven =
+    (needsTwo || count > 1) && chanceOfAtLeast(count, Math.max(count, tries), share) < FALSE_BLAME_CHANCE;
+  return isProven
+    ? undefined
+    : `${excuse} would look the same, and it was seen in ${count} of ${Math.max(count, tries)} cases`;
+}
+
+export class Evidence {
+  private readonly entries = new Map<string, Entry>();
+  private readonly tries = new Map<string, number>();
+
+  /** An occasion on which the rule could have been broken. */
+  try(id: RuleId, variety?: string): void {
+    const key = keyOf(id, variety);
+    this.tries.set(key, (this.tries.get(key) ?? 0) + 1);
+  }
+
+  /** The last of the frames is the one at fault. Each variety is a finding of its own. */
+  note(id: RuleId, frames: TraceFrame[], { variety, detail }: { variety?: string; detail?: string } = {}): void {
+    const key = keyOf(id, variety);
+    let entry = this.entries.get(key);
+    if (!entry && this.entries.size > MOST_ENTRIES && variety !== undefined)
+      return this.note(id, frames, { detail: variety });
+    if (!entry) this.entries.set(key, (entry = { id, variety, count: 0, occurrences: [] }));
+    if (entry.count++ < MOST_OCCURRENCES) entry.occurrences.push({ frames, detail });
+  }
+
+  lossShownBy(id: RuleId): Loss {
+    return { lost: this.entries.get(id)?.count ?? 0, of: this.tries.get(id) ?? 0 };
+  }
+
+  findings(circumstances: Circumstances): AuditFinding[] {
+    return [...this.entries].map(([key, entry]) => {
+      const { id, variety, count, occurrences } = entry;
+      const { blame, what } = RULES[id];
+      const doubt = doubtAbout(entry, this.tries.get(key) ?? 0, circumstances);
+      return {
+        id,
+        blame: blame === 'node' && doubt ? 'unclear' : blame,
+        what: variety === undefined ? what : `${what}: ${variety}`,
+        count,
+        doubt,
+        occurrences: occurrences.map(({ frames, detail }) => ({
+          timeS: secondsOf(frames.at(-1)!.timeMs),
+          detail,
+          frames: frames.map((frame) => `${circumstances.places} ${String(frame.place).padEnd(7)}${traceLine(frame)}`),
+        })),
+      };
+    });
+  }
+}

@@ -1,0 +1,232 @@
+// All that a trace shows of one node-ID.
+import { explainEmergency, parseEmergency } from '../../canopen/emcy.js';
+import { CobId, hexBytes } from '../../canopen/frame.js';
+import { type NmtCommandName, stateIn } from '../../canopen/nmt.js';
+import { type Address, indexOf, Obj, subIndexOf } from '../../canopen/objects.js';
+import { CAN_ID_MASK, PdoSub } from '../../canopen/pdo.js';
+import type { TraceFrame } from '../../canopen/trace/entry.js';
+import type { Profile } from '../../devices/profile.js';
+import type { AuditedNode } from '../../record/audit.js';
+import { Angles } from './angles.js';
+import { Dictionary } from './dictionary.js';
+import { Evidence } from './evidence.js';
+import { LifeWatch } from './life-watch.js';
+import { PdoWatch } from './pdo-watch.js';
+import type { Rhythm, Ticks } from './rhythm.js';
+import { type SdoListener, SdoWatch } from './sdo-watch.js';
+import { StateWatch } from './state-watch.js';
+import { Tallies } from './tallies.js';
+
+/** What a node has been told to send on an identifier, or to listen to: a TPDO by its number, EMCY or SYNC. */
+export type Service = number | 'EMCY' | 'SYNC';
+
+const isPdoParameter = (index: number): boolean => index >= 0x1800 && index < 0x1c00;
+
+export class NodeAudit implements SdoListener {
+  readonly evidence = new Evidence();
+  readonly dictionary = new Dictionary();
+  readonly sdo = new SdoWatch(this.evidence, this);
+  readonly state: StateWatch;
+  readonly life: LifeWatch;
+  readonly pdos = new Map<number, PdoWatch>();
+  private readonly emergencies = new Tallies();
+  private readonly angles: Angles | undefined;
+  private hasReported = false;
+  private oddReports = 0;
+  private faultsReported = 0;
+  private oddEmergencies = 0;
+  private lastReset: NmtCommandName | undefined;
+
+  constructor(
+    readonly nodeId: number,
+    private readonly ticks: Ticks,
+    /** Where the user has said what this node is. */
+    readonly profile: Profile | undefined,
+    private readonly assign: (canId: number, service: Service) => void,
+  ) {
+    this.state = new StateWatch(this.evidence, ticks);
+    this.life = new LifeWatch(this.evidence, ticks);
+    this.angles = profile && new Angles(profile, this.dictionary, this.evidence);
+  }
+
+  /** Other protocols use the same identifiers, so a sender must show that it speaks CANopen before it is judged. */
+  get isCanOpen(): boolean {
+    const reportCount = this.state.bootUps + this.life.heartbeats.count + this.life.guardReplies.count;
+    return (
+      this.isSlave ||
+      (this.hasReported && reportCount >= this.oddReports) ||
+      (this.faultsReported > 0 && this.oddEmergencies === 0)
+    );
+  }
+
+  get isHeard(): boolean {
+    return this.isCanOpen || this.pdos.size + this.oddReports + this.oddEmergencies > 0;
+  }
+
+  private get isSlave(): boolean {
+    return this.sdo.hasServed || this.life.guardReplies.count > 0;
+  }
+
+  onCommand(name: NmtCommandName, frame: TraceFrame): void {
+    this.state.onCommand(name, frame, this.isSlave || frame.data[1] === this.nodeId);
+    if (name.startsWith('reset')) {
+      this.lastReset = name;
+      this.life.interrupt(frame);
+      this.forgetSettings(frame);
+    } else if (name !== 'start') this.interruptPdos(frame);
+  }
+
+  /** As after LSS, which can give it another node-ID or bit rate, and restart it. */
+  expectAnything(frame: TraceFrame): void {
+    this.state.allowRestart();
+    this.life.interrupt(frame);
+    this.interruptPdos(frame);
+  }
+
+  onErrorControl(frame: TraceFrame): void {
+    if (frame.rtr) return this.life.onPoll(frame, !this.state.isBooting(frame));
+    const state = stateIn(frame);
+    const isBootUp = frame.data[0] === 0;
+    // One maker pads these frames with zeros.
+    const isPadded = frame.data.length > 1 && frame.data.every((byte, position) => position === 0 || byte === 0);
+    if (!(isBootUp || state) || (frame.data.length > 1 && !isPadded)) this.oddReports++;
+    else this.hasReported ||= frame.data.length === 1 || state !== undefined || this.state.isBooting(frame);
+    if (isBootUp) this.onBootUp(frame);
+    else if (state) {
+      this.state.onReport(state, frame);
+      this.life.onReport(frame);
+    }
+  }
+
+  onEmergency(frame: TraceFrame): void {
+    if (frame.data.length === 0) {
+      this.evidence.note('old-boot-up', [frame]);
+      this.state.allowRestart();
+      return this.life.interrupt(frame);
+    }
+    const emergency = parseEmergency(frame);
+    const isFault = emergency.code >= 0x1000 && emergency.register & 1;
+    if (frame.data.length !== 8 || !(isFault || emergency.code === 0)) this.oddEmergencies++;
+    else if (isFault) this.faultsReported++;
+    this.state.onActivity('EMCY', frame);
+    this.emergencies.add(hexBytes(frame.data), frame.timeMs, () =>
+      explainEmergency(emergency, this.meaningOf(emergency.code)),
+    );
+  }
+
+  onPdo(number: number, frame: TraceFrame): void {
+    this.state.onActivity('PDOs', frame);
+    this.pdo(number).see(frame);
+    this.angles?.onPdo(number, frame);
+  }
+
+  onSdoReply(frame: TraceFrame): void {
+    this.state.onActivity('SDO replies', frame);
+    this.sdo.onReply(frame);
+  }
+
+  owesReply(request: TraceFrame): boolean {
+    const { stopCommand, isStopped } = this.state;
+    if (stopCommand) this.evidence.note('sdo-while-stopped', [stopCommand, request]);
+    return !isStopped && !this.state.isBooting(request);
+  }
+
+  onDoubt(address: Address, frame: TraceFrame): void {
+    const index = indexOf(address);
+    this.dictionary.doubt(address);
+    if (address === Obj.producerHeartbeat) this.life.onPeriod(undefined, frame);
+    if (isPdoParameter(index)) this.pdos.get((index & 0x1ff) + 1)?.onChange(frame);
+    // A maker's own object may do anything.
+    if (index >= 0x2000 || index === 0x1011) this.state.allowRestart();
+    this.interruptPdos(frame);
+  }
+
+  onValue(address: Address, data: Uint8Array, how: 'read' | 'written', frame: TraceFrame): void {
+    const index = indexOf(address);
+    if (how === 'read') this.angles?.onRead(address, data, frame);
+    else if (index === 0x1010) this.dictionary.onStore();
+    const before = this.dictionary.known(address);
+    const value = this.dictionary.learn(address, data);
+    if (value === undefined || value === before) return;
+    if (address === Obj.producerHeartbeat) this.life.onPeriod(value, frame);
+    else if (address === Obj.syncCobId) this.assignId(value, 'SYNC');
+    else if (address === Obj.emcyCobId) this.assignId(value, 'EMCY');
+    else if (isPdoParameter(index)) {
+      const number = (index & 0x1ff) + 1;
+      if (index < 0x1a00 && subIndexOf(address) === PdoSub.cobId) this.assignId(value, number);
+      this.pdo(number).onChange(frame);
+    }
+  }
+
+  end(timeMs: number): void {
+    this.sdo.end();
+    this.angles?.interrupt();
+    // Guarding and PDOs may end because the master stops asking.
+    this.life.heartbeats.end(timeMs);
+    for (const { before, after, lengthMs, usualMs } of this.life.heartbeats.gaps.toSorted(
+      (a, b) => a.before.place - b.before.place,
+    )) {
+      const detail = `no heartbeat for ${(lengthMs / 1000).toFixed(2)} s${after ? '' : ', to the end'}, where its period was ${Math.round(usualMs)} ms`;
+      this.evidence.note('gap', after ? [before, after] : [before], { detail });
+    }
+  }
+
+  rhythms(): [name: string, canId: number, Rhythm][] {
+    const errorControlId = CobId.errorControl + this.nodeId;
+    const all: ReturnType<NodeAudit['rhythms']> = [
+      ['heartbeat', errorControlId, this.life.heartbeats],
+      ['guarding replies', errorControlId, this.life.guardReplies],
+    ];
+    for (const { number, canId, rhythm } of [...this.pdos.values()].sort((a, b) => a.number - b.number))
+      all.push([`TPDO${number}`, canId, rhythm]);
+    return all.filter(([, , { count }]) => count > 0);
+  }
+
+  summary(): AuditedNode {
+    return {
+      nodeId: this.nodeId,
+      ...this.state.summary(),
+      sdoAborts: this.sdo.abortCount,
+      identity: this.dictionary.identity,
+      streams: this.rhythms().map(([name, canId, rhythm]) => rhythm.summary(name, canId)),
+      sdo: this.sdo.summary(),
+      emergencies: this.emergencies.list(),
+      ...(this.angles && { angles: this.angles.summary() }),
+    };
+  }
+
+  private onBootUp(frame: TraceFrame): void {
+    this.state.onBootUp(frame);
+    this.life.onBootUp(frame);
+    this.sdo.onBootUp();
+    this.forgetSettings(frame);
+    this.lastReset = undefined;
+  }
+
+  private forgetSettings(frame: TraceFrame): void {
+    this.interruptPdos(frame);
+    this.dictionary.onBoot(this.lastReset === 'reset communication');
+    for (const pdo of this.pdos.values()) pdo.onChange(frame);
+  }
+
+  private interruptPdos({ timeMs }: TraceFrame): void {
+    for (const { rhythm } of this.pdos.values()) rhythm.interrupt(timeMs);
+    this.angles?.interrupt();
+  }
+
+  /** Bit 29 is set for an identifier of 29 bits. One that is switched off may be anyone's. */
+  private assignId(cobId: number, service: Service): void {
+    if (!(cobId & 0xa0000000)) this.assign(cobId & CAN_ID_MASK, service);
+  }
+
+  private meaningOf(code: number): string | undefined {
+    const conditions = Object.entries(this.profile?.emergencies ?? {}).filter(([, entry]) => entry.code === code);
+    return conditions.map(([name]) => name.replaceAll('-', ' ')).join(' or ') || undefined;
+  }
+
+  private pdo(number: number): PdoWatch {
+    let pdo = this.pdos.get(number);
+    if (!pdo) this.pdos.set(number, (pdo = new PdoWatch(number, this.dictionary, this.evidence, this.ticks)));
+    return pdo;
+  }
+}

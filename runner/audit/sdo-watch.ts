@@ -1,0 +1,268 @@
+// Follows the SDO transfers of one node, in a trace that may lack any frame.
+import { Abort, describeAbort } from '../../canopen/abort-codes.js';
+import { readUnsigned } from '../../canopen/frame.js';
+import { type Address, formatAddress } from '../../canopen/objects.js';
+import { ABORT_COMMAND, addressIn } from '../../canopen/sdo.js';
+import type { TraceFrame } from '../../canopen/trace/entry.js';
+import type { AuditedNode } from '../../record/audit.js';
+import { BlockWatch, isBlockRequest } from './block-watch.js';
+import type { Evidence } from './evidence.js';
+import { Spread } from './rhythm.js';
+import { Tallies } from './tallies.js';
+
+export interface SdoListener {
+  onValue(address: Address, data: Uint8Array, how: 'read' | 'written', reply: TraceFrame): void;
+  /** The object may have been written, and the trace does not show with what. */
+  onDoubt(address: Address, frame: TraceFrame): void;
+  /** Whether the node owes a reply, as far as its state is known. */
+  owesReply(request: TraceFrame): boolean;
+}
+
+/** The top three bits of a request's first byte. */
+const Ask = { writeSegment: 0, write: 1, read: 2, readSegment: 3 } as const;
+/** Those of the reply that each of them must get. */
+const REPLY_KINDS = [1, 3, 2, 0];
+const Bit = { last: 0x01, sized: 0x01, expedited: 0x02, toggle: 0x10 } as const;
+const ABORT_CODES: number[] = Object.values(Abort);
+const CLIENT_MISTAKES: number[] = [Abort.toggle, Abort.unknownCommand, Abort.blockSize, Abort.sequence, Abort.crc];
+const REMEMBERED_REQUESTS = 8;
+const LONGEST_VALUE_BYTES = 256;
+/** A frame that the wire or the adapter repeats or misplaces is near its twin. */
+const NEAR_MS = 20;
+/** After so long, a reply is rather to a request that the trace lacks. */
+const LATEST_REPLY_MS = 1000;
+
+const kindOf = ({ data }: TraceFrame): number => data[0]! >> 5;
+const isAbort = ({ data }: TraceFrame): boolean => data[0] === ABORT_COMMAND;
+const isInitiate = (request: TraceFrame): boolean => kindOf(request) === Ask.write || kindOf(request) === Ask.read;
+const isSame = (one: TraceFrame, other: TraceFrame | undefined): boolean =>
+  other !== undefined &&
+  Math.abs(one.timeMs - other.timeMs) <= NEAR_MS &&
+  one.data.every((byte, at) => byte === other.data[at]);
+
+function fits(request: TraceFrame, reply: TraceFrame): boolean {
+  const isOfKind = isAbort(reply) || kindOf(reply) === REPLY_KINDS[kindOf(request)];
+  return isOfKind && (!isInitiate(request) || addressIn(request.data) === addressIn(reply.data));
+}
+
+function expeditedBytes({ data }: TraceFrame): Uint8Array {
+  return data.slice(4, data[0]! & Bit.sized ? 8 - ((data[0]! >> 2) & 3) : 8);
+}
+
+interface Transfer {
+  /** The frame that states the size. */
+  start: TraceFrame;
+  isWrite: boolean;
+  toggle: number;
+  length: number;
+  bytes: number[];
+}
+
+export class SdoWatch {
+  abortCount = 0;
+  requestCount = 0;
+  /** It has shown itself to be an SDO server. */
+  hasServed = false;
+  repeatedRequests = 0;
+  firstRequest: TraceFrame | undefined;
+  private readonly replyTimes = new Spread();
+  private readonly aborts = new Tallies();
+  private pending: TraceFrame | undefined;
+  private isOwed = false;
+  /** Requests that were left without a reply, which may yet come. */
+  private overtaken: TraceFrame[] = [];
+  private transfer: Transfer | undefined;
+  /** The pending request broke into another transfer, which an abort may then name. */
+  private hasInterrupted = false;
+  private block: BlockWatch | undefined;
+  private lastRequest: TraceFrame | undefined;
+  private lastReply: TraceFrame | undefined;
+  /** A reply that fits nothing so far. Some adapters hand it over before its request. */
+  private stray: TraceFrame | undefined;
+  private isStrayNoted = false;
+
+  constructor(
+    private readonly evidence: Evidence,
+    private readonly listener: SdoListener,
+  ) {}
+
+  onRequest(frame: TraceFrame): void {
+    const { evidence, stray } = this;
+    if (this.block?.takeRequest(frame)) return;
+    if (this.pending && isSame(frame, this.pending)) this.repeatedRequests++;
+    const isStraysOwn =
+      stray && frame.data.length === 8 && fits(frame, stray) && frame.timeMs - stray.timeMs <= NEAR_MS;
+    if (isStraysOwn) this.stray = undefined;
+    this.closePending(frame);
+    [this.lastRequest, this.isStrayNoted, this.block] = [frame, false, undefined];
+    this.firstRequest ??= frame;
+    this.hasInterrupted = this.transfer !== undefined || this.overtaken.length > 0;
+    if (frame.data.length !== 8 || kindOf(frame) > Ask.readSegment) return this.onOtherRequest(frame);
+    this.requestCount++;
+    evidence.try('sdo-unasked');
+    if (isInitiate(frame)) this.transfer = undefined;
+    if (kindOf(frame) === Ask.write) this.listener.onDoubt(addressIn(frame.data), frame);
+    [this.pending, this.isOwed] = [frame, this.listener.owesReply(frame)];
+    if (isStraysOwn) this.onAnswer(frame, stray);
+  }
+
+  onReply(frame: TraceFrame): void {
+    if (frame.data.length !== 8) return this.onShortReply(frame);
+    if (isAbort(frame)) this.onAbort(frame);
+    const { pending, lastReply, evidence } = this;
+    this.lastReply = frame;
+    if (this.block?.takeReply(frame)) return;
+    if (pending && fits(pending, frame)) {
+      this.settleStray(undefined);
+      return this.onAnswer(pending, frame);
+    }
+    const late = this.overtaken.findIndex(
+      (request) => fits(request, frame) && (isInitiate(request) || !isAbort(frame)),
+    );
+    if (late >= 0) return void this.overtaken.splice(late, 1);
+    if (isSame(frame, lastReply)) return evidence.note('sdo-doubled', [lastReply!, frame]);
+    if (
+      !pending &&
+      lastReply &&
+      kindOf(frame) === 2 &&
+      kindOf(lastReply) === 2 &&
+      this.lastRequest &&
+      fits(this.lastRequest, frame) &&
+      frame.timeMs - lastReply.timeMs <= NEAR_MS
+    )
+      return evidence.note('node-id-shared', [this.lastRequest, lastReply, frame]);
+    if (kindOf(frame) === REPLY_KINDS[Ask.write]) this.listener.onDoubt(addressIn(frame.data), frame);
+    this.settleStray(undefined);
+    if (pending || !isAbort(frame)) this.stray = frame;
+    else if (this.lastRequest && isAbort(this.lastRequest) && frame.timeMs - this.lastRequest.timeMs <= LATEST_REPLY_MS)
+      evidence.note('sdo-abort-answered', [this.lastRequest, frame]);
+  }
+
+  /** What was asked while it booted needs no reply. */
+  onBootUp(): void {
+    this.isOwed = false;
+    this.transfer = this.block = undefined;
+  }
+
+  end(): void {
+    this.settleStray(this.pending);
+  }
+
+  summary(): AuditedNode['sdo'] {
+    return { requests: this.requestCount, replyMs: this.replyTimes.summary(), aborts: this.aborts.list() };
+  }
+
+  private closePending(next: TraceFrame): void {
+    const { pending, stray } = this;
+    this.settleStray(pending);
+    this.pending = undefined;
+    if (!pending || stray) return;
+    if (this.overtaken.push(pending) > REMEMBERED_REQUESTS) this.overtaken.shift();
+    this.transfer = undefined;
+    if (!this.isOwed) return;
+    this.evidence.try('sdo-unanswered');
+    this.evidence.note('sdo-unanswered', [pending], {
+      detail: `the master went on after ${Math.round(next.timeMs - pending.timeMs)} ms`,
+    });
+  }
+
+  /** `request` is the one that has got no other reply. */
+  private settleStray(request: TraceFrame | undefined): void {
+    const { stray, evidence } = this;
+    if (!stray) return;
+    this.stray = this.transfer = undefined;
+    if (request && stray.timeMs - request.timeMs <= LATEST_REPLY_MS) {
+      if (!isAbort(stray)) evidence.note('sdo-wrong-reply', [request, stray]);
+      else if (!this.hasInterrupted) evidence.note('sdo-abort-address', [request, stray]);
+    } else if (this.firstRequest && !this.isStrayNoted && !isAbort(stray)) {
+      // One lost request can bring a whole block of replies.
+      this.isStrayNoted = true;
+      evidence.note('sdo-unasked', [stray]);
+    }
+  }
+
+  /** The node may answer any of these as it sees fit. */
+  private onOtherRequest(frame: TraceFrame): void {
+    const { evidence } = this;
+    if (frame.data.length !== 8) evidence.note('sdo-request-malformed', [frame]);
+    else if (isAbort(frame)) {
+      const code = readUnsigned(frame.data, 4);
+      const describe = (): string => `${formatAddress(addressIn(frame.data))}: the master's ${describeAbort(code)}`;
+      this.aborts.add(`${addressIn(frame.data)} ${code} master`, frame.timeMs, describe);
+      evidence.try('sdo-abort-answered');
+    } else if (isBlockRequest(frame)) {
+      this.requestCount++;
+      if (kindOf(frame) === 6 && !(frame.data[0]! & 1)) this.listener.onDoubt(addressIn(frame.data), frame);
+    }
+    this.transfer = undefined;
+    if (frame.data.length !== 8 || !isAbort(frame)) this.block = new BlockWatch(frame, evidence);
+  }
+
+  private onShortReply(frame: TraceFrame): void {
+    if (this.pending && fits(this.pending, frame) && isInitiate(this.pending)) this.hasServed = true;
+    if (isAbort(frame)) this.abortCount++;
+    this.pending = this.transfer = undefined;
+  }
+
+  private onAbort(frame: TraceFrame): void {
+    const [code, address] = [readUnsigned(frame.data, 4), addressIn(frame.data)];
+    this.abortCount++;
+    this.hasServed ||= ABORT_CODES.includes(code);
+    this.aborts.add(`${address} ${code}`, frame.timeMs, () => `${formatAddress(address)}: ${describeAbort(code)}`);
+    // A node that lacks a kind of transfer says "unknown command" to a sound request.
+    const { lastRequest } = this;
+    const isSound =
+      lastRequest && code === Abort.unknownCommand && (isInitiate(lastRequest) || isBlockRequest(lastRequest));
+    if (lastRequest && CLIENT_MISTAKES.includes(code) && !isSound && !isAbort(lastRequest))
+      this.evidence.note('sdo-request-refused', [lastRequest, frame]);
+  }
+
+  private onAnswer(request: TraceFrame, reply: TraceFrame): void {
+    const { evidence } = this;
+    this.pending = undefined;
+    this.hasServed ||= isInitiate(request);
+    this.replyTimes.add(Math.max(0, reply.timeMs - request.timeMs));
+    if (this.overtaken.length > 0)
+      this.overtaken = this.overtaken.filter(({ timeMs }) => reply.timeMs - timeMs < 10 * LATEST_REPLY_MS);
+    evidence.try('sdo-unanswered');
+    evidence.try('sdo-doubled');
+    evidence.try(isAbort(reply) ? 'sdo-abort-address' : 'sdo-wrong-reply');
+    if (isAbort(reply)) this.transfer = undefined;
+    else if (!isInitiate(request)) this.onSegment(request, reply);
+    else {
+      const isWrite = kindOf(request) === Ask.write;
+      const start = isWrite ? request : reply;
+      if (start.data[0]! & Bit.expedited)
+        this.listener.onValue(addressIn(start.data), expeditedBytes(start), isWrite ? 'written' : 'read', reply);
+      else this.transfer = { start, isWrite, toggle: 0, length: 0, bytes: [] };
+    }
+  }
+
+  private onSegment(request: TraceFrame, reply: TraceFrame): void {
+    const { evidence, transfer } = this;
+    const isWrite = kindOf(request) === Ask.writeSegment;
+    const toggle = request.data[0]! & Bit.toggle;
+    this.transfer = undefined;
+    if (!transfer || transfer.isWrite !== isWrite || transfer.toggle !== toggle) return;
+    evidence.try('sdo-toggle');
+    if ((reply.data[0]! & Bit.toggle) !== toggle) return evidence.note('sdo-toggle', [request, reply]);
+    const { data } = isWrite ? request : reply;
+    const bytes = data.slice(1, 8 - ((data[0]! >> 1) & 7));
+    transfer.length += bytes.length;
+    transfer.toggle ^= Bit.toggle;
+    if (transfer.length <= LONGEST_VALUE_BYTES) transfer.bytes.push(...bytes);
+    if (!(data[0]! & Bit.last)) return void (this.transfer = transfer);
+    const { start, length } = transfer;
+    const stated = start.data[0]! & Bit.sized ? readUnsigned(start.data, 4) : length;
+    if (!isWrite) evidence.try('sdo-size');
+    if (stated === length)
+      this.listener.onValue(
+        addressIn(start.data),
+        Uint8Array.from(transfer.bytes),
+        isWrite ? 'written' : 'read',
+        reply,
+      );
+    else if (!isWrite)
+      evidence.note('sdo-size', [start, reply], { detail: `${stated} bytes were stated, and ${length} came` });
+  }
+}

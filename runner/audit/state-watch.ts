@@ -1,0 +1,162 @@
+// One node's states, against the NMT commands that it gets.
+import { COMMAND_FOR_STATE, type NmtCommandName, type NmtStateName } from '../../canopen/nmt.js';
+import type { TraceFrame } from '../../canopen/trace/entry.js';
+import type { AuditedNode } from '../../record/audit.js';
+import { type Evidence, secondsOf } from './evidence.js';
+import type { Ticks } from './rhythm.js';
+
+/** CiA 301 sets no time for following a command. A slow main loop needs about half of this. */
+export const GRACE_MS = 100;
+/** A node may go on for a while before it resets, and a master may ask it meanwhile. */
+const LONGEST_RESET_MS = 5000;
+const REPEATED_BOOT_UP_MS = 1000;
+const MOST_STATES = 50;
+
+const STATE_OF_COMMAND = new Map(
+  Object.entries(COMMAND_FOR_STATE).map(([state, name]) => [name, state as NmtStateName]),
+);
+
+export type Activity = 'PDOs' | 'SDO replies' | 'EMCY';
+
+interface Order {
+  frame: TraceFrame;
+  name: NmtCommandName;
+  /** Undefined for a reset. */
+  state: NmtStateName | undefined;
+  /** The node is known to be one that takes commands, and to have been there. */
+  binds: boolean;
+  /** Each command is judged once for each thing. */
+  judged: Set<Activity | 'report'>;
+  /** After a reset: a frame that shows the node to be running. */
+  heard?: TraceFrame;
+}
+
+const FORBIDDEN: Record<NmtStateName, Activity[]> = {
+  operational: [],
+  'pre-operational': ['PDOs'],
+  stopped: ['PDOs', 'SDO replies', 'EMCY'],
+};
+
+export class StateWatch {
+  bootUps = 0;
+  private changeCount = 0;
+  private readonly states: AuditedNode['states'] = [];
+  private reported: string | undefined;
+  private order: Order | undefined;
+  private reset: Order | undefined;
+  private lastHeard: TraceFrame | undefined;
+  /** The last boot-up, if a reset had asked for it. */
+  private askedBootUp: TraceFrame | undefined;
+  private mayRestart = false;
+
+  constructor(
+    private readonly evidence: Evidence,
+    private readonly ticks: Ticks,
+  ) {}
+
+  get isStopped(): boolean {
+    return (this.order?.state ?? this.reported) === 'stopped';
+  }
+
+  get stopCommand(): TraceFrame | undefined {
+    return this.order?.state === 'stopped' ? this.order.frame : undefined;
+  }
+
+  isBooting({ timeMs }: TraceFrame): boolean {
+    return this.reset !== undefined && timeMs - this.reset.frame.timeMs <= LONGEST_RESET_MS;
+  }
+
+  /** For a cause that is no NMT command, such as LSS. */
+  allowRestart(): void {
+    this.mayRestart = true;
+    this.order = this.askedBootUp = undefined;
+  }
+
+  /** A master does not follow its own broadcasts, so `isSlave` says whether this one is known to bind. */
+  onCommand(name: NmtCommandName, frame: TraceFrame, isSlave: boolean): void {
+    const state = STATE_OF_COMMAND.get(name);
+    const isPresent = frame.timeMs - (this.lastHeard?.timeMs ?? -Infinity) <= LONGEST_RESET_MS;
+    if (!state) this.closeReset();
+    const order: Order = {
+      frame,
+      name,
+      state,
+      binds: isSlave && isPresent && !this.isBooting(frame),
+      judged: new Set(),
+    };
+    this.order = state && order;
+    if (!state) [this.reset, this.askedBootUp] = [order, undefined];
+    else if (order.binds)
+      for (const activity of FORBIDDEN[state]) this.evidence.try('sent-after-command', `${activity} while ${state}`);
+  }
+
+  onBootUp(frame: TraceFrame): void {
+    const { evidence, reset, askedBootUp, lastHeard } = this;
+    this.bootUps++;
+    this.askedBootUp = reset && frame;
+    if (reset) {
+      evidence.try('boot-up-missing', reset.name);
+      evidence.try('boot-up-repeated');
+    }
+    if (!reset && askedBootUp && frame.timeMs - askedBootUp.timeMs <= REPEATED_BOOT_UP_MS)
+      evidence.note('boot-up-repeated', [askedBootUp, frame]);
+    else if (lastHeard && !this.mayRestart && !this.isBooting(frame)) evidence.note('restart', [lastHeard, frame]);
+    this.order = this.reset = undefined;
+    [this.lastHeard, this.mayRestart] = [frame, false];
+    this.record('boot-up', frame);
+  }
+
+  onReport(state: NmtStateName, frame: TraceFrame): void {
+    const { order } = this;
+    this.hear(frame);
+    if (state !== this.reported) this.record(state, frame);
+    if (!order || !this.isPastGrace(order, frame)) return;
+    if (order.binds && !order.judged.has('report') && frame.timeMs - order.frame.timeMs <= LONGEST_RESET_MS) {
+      order.judged.add('report');
+      this.evidence.try('nmt-ignored', order.name);
+      if (state !== order.state) this.evidence.note('nmt-ignored', [order.frame, frame], { variety: order.name });
+    }
+    if (state !== order.state) this.order = undefined;
+  }
+
+  onActivity(activity: Activity, frame: TraceFrame): void {
+    const { order } = this;
+    this.hear(frame);
+    if (!order) return;
+    // An error may change the state.
+    if (activity === 'EMCY' && order.state !== 'stopped') order.judged.add('report');
+    if (!order.binds || !FORBIDDEN[order.state!].includes(activity) || order.judged.has(activity)) return;
+    if (!this.isPastGrace(order, frame)) return;
+    order.judged.add(activity);
+    this.evidence.note('sent-after-command', [order.frame, frame], { variety: `${activity} while ${order.state}` });
+  }
+
+  summary(): Pick<AuditedNode, 'bootUps' | 'states' | 'stateChangeCount' | 'lastState'> {
+    return { bootUps: this.bootUps, states: this.states, stateChangeCount: this.changeCount, lastState: this.reported };
+  }
+
+  private isPastGrace(order: Order, { timeMs }: TraceFrame): boolean {
+    return timeMs - order.frame.timeMs > GRACE_MS + this.ticks.slackMs;
+  }
+
+  private hear(frame: TraceFrame): void {
+    const { reset } = this;
+    this.lastHeard = frame;
+    if (!reset || !this.isPastGrace(reset, frame)) return;
+    reset.heard ??= frame;
+    if (!this.isBooting(frame)) this.closeReset();
+  }
+
+  private closeReset(): void {
+    const { reset } = this;
+    this.reset = undefined;
+    if (!reset?.heard || !reset.binds || this.lastHeard!.timeMs - reset.frame.timeMs < LONGEST_RESET_MS / 5) return;
+    this.evidence.try('boot-up-missing', reset.name);
+    this.evidence.note('boot-up-missing', [reset.frame, reset.heard], { variety: reset.name });
+  }
+
+  private record(state: string, { timeMs }: TraceFrame): void {
+    this.reported = state;
+    if (this.changeCount++ < MOST_STATES) this.states.push({ timeS: secondsOf(timeMs), state });
+  }
+}
