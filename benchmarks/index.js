@@ -1,4 +1,5 @@
 // `npm run bench` measures the speed targets. `npm run bench -- NAME...` picks parts, and `studies` adds the long statistical ones.
+import { auditSpeed } from './audit.js';
 import { busyHost } from './busy-host.js';
 import { socketCan } from './socketcan.js';
 import { benchTime, suiteSpeed } from './speed.js';
@@ -13,7 +14,7 @@ import {
   regression,
 } from './studies.js';
 
-const TARGETS = { suite: suiteSpeed, 'bench-time': benchTime, socketcan: socketCan };
+const TARGETS = { suite: suiteSpeed, 'bench-time': benchTime, socketcan: socketCan, audit: auditSpeed };
 const STUDIES = {
   metrology,
   curves: errorCurves,

@@ -7,9 +7,33 @@ import { type Evidence, secondsOf } from './evidence.js';
 const MOST_STRETCHES = 600;
 const MOST_FLAGGED = 100;
 /** A spike leaves both its neighbours by this much, and by this many times the usual change. */
-const SPIKE = { leastDeg: 0.5, times: 8 };
-/** A sensor at rest may well stand still. A frozen one was changing before, or jumps when it goes on. */
-const FROZEN = { leastMs: 500, leastSamples: 10, jumpDeg: 0.5, changesBefore: 20, longSamples: 100 };
+const SPIKE = { leastDeg: 0.5, times: 8, samplesBefore: 3 };
+/** A sensor at rest may well stand still. A frozen one was noisy before, stops dead in a move, or jumps when it goes on. */
+const FROZEN = {
+  leastMs: 500,
+  leastSamples: 10,
+  jumpDeg: 0.5,
+  turnShare: 0.25,
+  missedTurns: 15,
+  movingSamples: 20,
+  deadStopSteps: 4,
+};
+/** The readings before a pause of so many intervals say nothing of those after it. */
+const PAUSE_INTERVALS = 10;
+
+/** How the readings have behaved lately. */
+interface Manner {
+  count: number;
+  /** With its sign: the last that was not zero. */
+  lastChangeDeg: number;
+  usualChangeDeg: number;
+  /** How many in a row have changed. */
+  changeRun: number;
+  /** The share that changed against the direction before, as noise does. */
+  turnShare: number;
+}
+
+const NO_MANNER: Manner = { count: 0, lastChangeDeg: 0, usualChangeDeg: 0, changeRun: 0, turnShare: 0 };
 
 interface Sample {
   frame: TraceFrame;
@@ -25,9 +49,8 @@ export class AngleWatch {
   private readonly flagged: Point[] = [];
   private before: Sample | undefined;
   private last: Sample | undefined;
-  private usualChangeDeg = 0;
-  private changeRun = 0;
-  private still: { first: Sample; count: number; changesBefore: number; usualChangeDeg: number } | undefined;
+  private manner = { ...NO_MANNER };
+  private still: { first: Sample; count: number; before: Manner } | undefined;
 
   constructor(
     private readonly axis: AngleTrack['axis'],
@@ -38,37 +61,40 @@ export class AngleWatch {
 
   see(frame: TraceFrame, angleDeg: number, stepDeg: number): void {
     const sample = { frame, angleDeg };
-    const { before, last } = this;
     this.thin(sample);
+    const usualMs = this.before && this.last!.frame.timeMs - this.before.frame.timeMs;
+    if (usualMs && frame.timeMs - this.last!.frame.timeMs > PAUSE_INTERVALS * usualMs) this.interrupt(stepDeg);
+    const { before, last, manner } = this;
     [this.before, this.last] = [last, sample];
     if (!last) return;
-    const changeDeg = this.between(sample, last);
-    if (changeDeg === 0) {
-      this.still ??= { first: last, count: 1, changesBefore: this.changeRun, usualChangeDeg: this.usualChangeDeg };
-      this.still.count++;
-    } else this.closeStill(last, sample, stepDeg);
-    this.changeRun = changeDeg === 0 ? 0 : this.changeRun + 1;
+    const changeDeg = this.change(last, sample);
+    if (changeDeg !== 0) this.closeStill(last, sample, stepDeg);
+    else (this.still ??= { first: last, count: 1, before: { ...manner } }).count++;
+    manner.turnShare += (Number(changeDeg * manner.lastChangeDeg < 0) - manner.turnShare) / 16;
+    manner.changeRun = changeDeg === 0 ? 0 : manner.changeRun + 1;
+    manner.lastChangeDeg = changeDeg || manner.lastChangeDeg;
     if (!before) return;
-    const inDeg = this.between(last, before);
-    const leastDeg = Math.max(
-      SPIKE.leastDeg,
-      SPIKE.times * Math.max(stepDeg, this.usualChangeDeg, this.between(sample, before)),
-    );
-    if (Math.min(inDeg, changeDeg) > leastDeg && this.count > FROZEN.leastSamples) {
+    const inDeg = Math.abs(this.change(before, last));
+    const usualDeg = Math.max(stepDeg, manner.usualChangeDeg, Math.abs(this.change(before, sample)));
+    if (
+      ++manner.count > SPIKE.samplesBefore &&
+      Math.min(inDeg, Math.abs(changeDeg)) > Math.max(SPIKE.leastDeg, SPIKE.times * usualDeg)
+    ) {
       this.flag(
         'angle-spike',
         [before, last, sample],
         `from ${before.angleDeg.toFixed(3)}° to ${last.angleDeg.toFixed(3)}° and back`,
       );
       this.before = undefined;
-    } else this.usualChangeDeg += (inDeg - this.usualChangeDeg) / 8;
+    } else manner.usualChangeDeg += (inDeg - manner.usualChangeDeg) / Math.min(8, manner.count);
   }
 
   /** A setting or a restart may change the angle. */
   interrupt(stepDeg: number): void {
-    if (this.last) this.closeStill(this.last, undefined, stepDeg);
+    if (!this.last) return;
+    this.closeStill(this.last, undefined, stepDeg);
     this.before = this.last = undefined;
-    this.changeRun = 0;
+    this.manner = { ...NO_MANNER };
   }
 
   summary(): AngleTrack {
@@ -84,8 +110,8 @@ export class AngleWatch {
     };
   }
 
-  private between(one: Sample, other: Sample): number {
-    return Math.abs(this.wraps ? wrapDeg(one.angleDeg - other.angleDeg) : one.angleDeg - other.angleDeg);
+  private change(from: Sample, to: Sample): number {
+    return this.wraps ? wrapDeg(to.angleDeg - from.angleDeg) : to.angleDeg - from.angleDeg;
   }
 
   private closeStill(last: Sample, next: Sample | undefined, stepDeg: number): void {
@@ -93,13 +119,14 @@ export class AngleWatch {
     this.still = undefined;
     const lengthMs = still ? last.frame.timeMs - still.first.frame.timeMs : 0;
     if (!still || still.count < FROZEN.leastSamples || lengthMs < FROZEN.leastMs) return;
-    const intervalMs = lengthMs / (still.count - 1);
-    const isPrompt = next && next.frame.timeMs - last.frame.timeMs <= 3 * intervalMs;
-    const hasJumped =
-      isPrompt && this.between(next, last) > Math.max(FROZEN.jumpDeg, SPIKE.times * stepDeg, 3 * still.usualChangeDeg);
-    const wasChanging = still.changesBefore >= FROZEN.changesBefore && still.usualChangeDeg > 2 * stepDeg;
-    const wasNoisy = still.usualChangeDeg > stepDeg / 2 && still.count >= FROZEN.longSamples;
-    if (!(hasJumped && still.usualChangeDeg > stepDeg / 4) && !wasChanging && !wasNoisy) return;
+    const { turnShare, changeRun, lastChangeDeg, usualChangeDeg } = still.before;
+    const jumpDeg = next ? Math.abs(this.change(last, next)) : 0;
+    const hasJumped = changeRun > 1 && jumpDeg > Math.max(FROZEN.jumpDeg, SPIKE.times * stepDeg, 3 * usualChangeDeg);
+    const hasStoppedDead =
+      changeRun >= FROZEN.movingSamples && Math.abs(lastChangeDeg) > FROZEN.deadStopSteps * stepDeg;
+    const wasNoisy =
+      turnShare > FROZEN.turnShare && usualChangeDeg >= stepDeg && still.count * turnShare >= FROZEN.missedTurns;
+    if (!hasJumped && !hasStoppedDead && !wasNoisy) return;
     const detail = `at ${last.angleDeg.toFixed(3)}° for ${(lengthMs / 1000).toFixed(1)} s and ${still.count} readings`;
     this.flag('angle-frozen', [still.first, last, ...(next ? [next] : [])], detail);
   }

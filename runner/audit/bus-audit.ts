@@ -1,5 +1,6 @@
 // One bus of a trace: each frame goes to the monitor, and to the node whose it is.
 import { CobId, MAX_NODE_ID, type TimedFrame } from '../../canopen/frame.js';
+import { Lss } from '../../canopen/lss.js';
 import { ALL_NODES, NmtCommand, type NmtCommandName } from '../../canopen/nmt.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { Profile } from '../../devices/profile.js';
@@ -7,7 +8,7 @@ import { BusMonitor } from '../../lab/fixture/monitor/monitor.js';
 import type { Sighting } from '../../lab/fixture/monitor/sighting.js';
 import { Evidence } from './evidence.js';
 import { NodeAudit, type Service } from './node-audit.js';
-import { Rhythm, Ticks } from './rhythm.js';
+import { isRepeat, Rhythm, Ticks } from './rhythm.js';
 
 /** A trace does not give its bit rate, and the highest asks least of the timestamps. */
 const HIGHEST_BIT_RATE = 1_000_000;
@@ -29,8 +30,15 @@ export class BusAudit {
   readonly nodes = new Map<number, NodeAudit>();
   /** The identifiers that are no node's own. */
   readonly others = new Map<number, Rhythm>();
+  /** By identifier. */
+  readonly counts = new Float64Array(0x800);
+  /** The node-IDs that LSS gave out, under which a node may have gone on. */
+  readonly givenNodeIds = new Set<number>();
   foreignCount = 0;
+  /** NMT commands that came again at once. */
+  doubledCommands = 0;
   isTimeTrusted = true;
+  private lastCommand: TraceFrame | undefined;
   private readonly ticks = new Ticks();
   private readonly monitor = new BusMonitor((sighting) => this.onSighting(sighting));
   /** Where the trace shows that an identifier has been given to a service. */
@@ -45,6 +53,7 @@ export class BusAudit {
     this.ticks.see(frame.timeMs);
     if (frame.extended || frame.isForeign) return void this.foreignCount++;
     const { id } = frame;
+    this.counts[id]!++;
     const base = id & 0x780;
     const nodeId = id & 0x7f;
     const assignment = this.assigned.get(id);
@@ -83,6 +92,8 @@ export class BusAudit {
   private seeCommand(frame: TraceFrame): void {
     const [code = 0, nodeId = ALL_NODES] = frame.data;
     const name = COMMAND_NAMES.get(code);
+    if (this.lastCommand?.place === frame.place - 1 && isRepeat(frame, this.lastCommand)) this.doubledCommands++;
+    this.lastCommand = frame;
     this.showAsMasters(frame);
     const addressed = nodeId === ALL_NODES ? [...this.nodes.values()] : nodeId > MAX_NODE_ID ? [] : [this.node(nodeId)];
     if (name && frame.data.length === 2 && nodeId <= MAX_NODE_ID)
@@ -97,6 +108,7 @@ export class BusAudit {
   private seeLss(frame: TraceFrame): void {
     if (frame.id === CobId.lssReply) return this.monitor.see(frame, HIGHEST_BIT_RATE);
     this.showAsMasters(frame);
+    if (frame.data[0] === Lss.configureNodeId) this.givenNodeIds.add(frame.data[1] ?? 0);
     for (const node of this.nodes.values()) node.expectAnything(frame);
   }
 

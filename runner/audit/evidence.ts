@@ -11,8 +11,10 @@ const MOST_ENTRIES = 200;
 const FALSE_BLAME_CHANCE = 1e-3;
 /** A short trace is taken to lose one frame in 50, until it has shown more or fewer. */
 const PRIOR = { frames: 25, lost: 0.5 };
-/** A wire that repeats more than this share of its frames is hardly working. */
-const REPEAT_SHARE = 0.3;
+/** Frames are often lost in runs, and a run shows as one loss. */
+const FRAMES_IN_A_LOSS = 10;
+/** A recorder that repeats or drops more than this share of its frames is hardly working. */
+const WORST_SHARE = 0.3;
 
 /** Of so many frames that must have been on the wire, so many are not in the trace. */
 export interface Loss {
@@ -48,12 +50,17 @@ function doubtAbout(
   const { excuse, isTimed, doubt }: Rule = RULES[id];
   if (!excuse) return doubt;
   if (isTimed && !isTimeTrusted) return 'the timestamps cannot be trusted';
+  if (hasRepeats && (id === 'boot-up-repeated' || excuse === 'a repeated frame'))
+    return 'other frames come twice too, so it may be the wire, or a second device';
   const needsTwo = excuse === 'two lost frames';
-  // Any of about two frames may be the one that is missing.
-  const shares = Object.entries(losses).map(([witness, { lost, of }]) =>
-    witness === id ? 0 : (2 * lost + (needsTwo ? 0 : PRIOR.lost)) / (of + PRIOR.frames),
-  );
-  const share = excuse === 'a repeated frame' ? (hasRepeats ? 1 : REPEAT_SHARE) : Math.max(...shares);
+  const witnesses = Object.entries(losses).filter(([witness]) => witness !== id);
+  const witnessCount = Math.max(...witnesses.map(([witness, { of }]) => (witness === 'declared' ? 0 : of)));
+  const lostShare =
+    Math.max(...witnesses.map(([, { lost, of }]) => (FRAMES_IN_A_LOSS * lost) / (of + PRIOR.frames))) +
+    (needsTwo ? 0 : PRIOR.lost / (witnessCount + PRIOR.frames));
+  // A recorder may drop only what it sends itself, and nothing but the unasked replies would show that.
+  const share =
+    excuse === 'a repeated frame' ? WORST_SHARE : Math.max(lostShare, id === 'sdo-unasked' ? WORST_SHARE : 0);
   const isProven =
     (needsTwo || count > 1) && chanceOfAtLeast(count, Math.max(count, tries), share) < FALSE_BLAME_CHANCE;
   return isProven
@@ -72,7 +79,11 @@ export class Evidence {
   }
 
   /** The last of the frames is the one at fault. Each variety is a finding of its own. */
-  note(id: RuleId, frames: TraceFrame[], { variety, detail }: { variety?: string; detail?: string } = {}): void {
+  note(
+    id: RuleId,
+    frames: TraceFrame[],
+    { variety, detail }: { variety?: string; detail?: string | undefined } = {},
+  ): void {
     const key = keyOf(id, variety);
     let entry = this.entries.get(key);
     if (!entry && this.entries.size > MOST_ENTRIES && variety !== undefined)

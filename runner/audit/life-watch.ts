@@ -50,6 +50,8 @@ export class LifeWatch {
 
   /** The node may start anew. */
   interrupt({ timeMs }: TraceFrame): void {
+    if (this.poll && this.isOwed && timeMs - this.poll.timeMs > LATEST_REPLY_MS)
+      this.evidence.note('guard-unanswered', [this.poll]);
     this.setting = this.last = undefined;
     this.isOwed = false;
     this.heartbeats.interrupt(timeMs);

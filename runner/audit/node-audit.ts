@@ -25,7 +25,7 @@ const isPdoParameter = (index: number): boolean => index >= 0x1800 && index < 0x
 export class NodeAudit implements SdoListener {
   readonly evidence = new Evidence();
   readonly dictionary = new Dictionary();
-  readonly sdo = new SdoWatch(this.evidence, this);
+  readonly sdo: SdoWatch;
   readonly state: StateWatch;
   readonly life: LifeWatch;
   readonly pdos = new Map<number, PdoWatch>();
@@ -33,7 +33,9 @@ export class NodeAudit implements SdoListener {
   private readonly angles: Angles | undefined;
   private hasReported = false;
   private oddReports = 0;
-  private faultsReported = 0;
+  private hasReportedFault = false;
+  /** One frame of another protocol may look like an EMCY, but hardly like a fault and then its end. */
+  private hasTellingEmergency = false;
   private oddEmergencies = 0;
   private lastReset: NmtCommandName | undefined;
 
@@ -44,6 +46,7 @@ export class NodeAudit implements SdoListener {
     readonly profile: Profile | undefined,
     private readonly assign: (canId: number, service: Service) => void,
   ) {
+    this.sdo = new SdoWatch(this.evidence, ticks, this);
     this.state = new StateWatch(this.evidence, ticks);
     this.life = new LifeWatch(this.evidence, ticks);
     this.angles = profile && new Angles(profile, this.dictionary, this.evidence);
@@ -55,12 +58,12 @@ export class NodeAudit implements SdoListener {
     return (
       this.isSlave ||
       (this.hasReported && reportCount >= this.oddReports) ||
-      (this.faultsReported > 0 && this.oddEmergencies === 0)
+      (this.hasTellingEmergency && this.oddEmergencies === 0)
     );
   }
 
   get isHeard(): boolean {
-    return this.isCanOpen || this.pdos.size + this.oddReports + this.oddEmergencies > 0;
+    return this.isCanOpen || this.hasReportedFault || this.pdos.size + this.oddReports + this.oddEmergencies > 0;
   }
 
   private get isSlave(): boolean {
@@ -107,7 +110,9 @@ export class NodeAudit implements SdoListener {
     const emergency = parseEmergency(frame);
     const isFault = emergency.code >= 0x1000 && emergency.register & 1;
     if (frame.data.length !== 8 || !(isFault || emergency.code === 0)) this.oddEmergencies++;
-    else if (isFault) this.faultsReported++;
+    const isOfBus = emergency.code >> 8 === 0x81 && (emergency.code & 0x8f) === 0 && emergency.register & 0x10;
+    this.hasTellingEmergency ||= Boolean(isOfBus) || (this.hasReportedFault && emergency.code === 0);
+    this.hasReportedFault ||= Boolean(isFault);
     this.state.onActivity('EMCY', frame);
     this.emergencies.add(hexBytes(frame.data), frame.timeMs, () =>
       explainEmergency(emergency, this.meaningOf(emergency.code)),

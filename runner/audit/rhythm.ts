@@ -12,6 +12,14 @@ const MOST_LOST_BEATS = 8;
 /** Windows counts in 15.6 ms. */
 const COARSEST_USUAL_TICK_MS = 16;
 
+/** A frame that the wire or the adapter repeats or misplaces is near its twin. */
+export const NEAR_MS = 20;
+
+export const isRepeat = (frame: TraceFrame, earlier: TraceFrame | undefined): boolean =>
+  earlier !== undefined &&
+  Math.abs(frame.timeMs - earlier.timeMs) <= NEAR_MS &&
+  frame.data.every((byte, at) => byte === earlier.data[at]);
+
 /** How finely a bus's frames are stamped. */
 export class Ticks {
   private lastMs = NaN;
@@ -21,6 +29,10 @@ export class Ticks {
   /** By how much an interval may be wrong. Where stamps never tie, a sparse trace says little about its clock. */
   get slackMs(): number {
     return this.hasTies ? this.finestMs : Math.min(this.finestMs, COARSEST_USUAL_TICK_MS);
+  }
+
+  resolves(durationMs: number): boolean {
+    return !this.hasTies || this.finestMs < durationMs / 2;
   }
 
   see(timeMs: number): void {
@@ -146,7 +158,7 @@ export class Rhythm {
   }
 
   private isLongOverdue(timeMs: number): boolean {
-    return this.isLate((timeMs - this.last!.timeMs) / 2);
+    return this.isLate(timeMs - this.last!.timeMs - this.usualMs);
   }
 
   private keep(gap: Absence): void {

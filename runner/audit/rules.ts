@@ -27,7 +27,8 @@ export const RULES = {
   'nmt-ignored': node('it did not follow an NMT command', 'a lost frame', true),
   'sent-after-command': node('it went on sending after an NMT command had forbidden that', 'a lost frame', true),
   'boot-up-missing': node('no boot-up message followed a reset', 'a lost frame', true),
-  'boot-up-repeated': node('one reset brought several boot-up messages', 'a repeated frame'),
+  'boot-up-repeated': node('one reset brought a second boot-up message', 'a lost frame', true),
+  'boot-up-doubled': node('it sent its boot-up message twice', 'a repeated frame'),
   'guard-toggle': node('the toggle bit of its guarding replies did not alternate', 'two lost frames'),
   'guard-toggle-at-boot': node('its first guarding reply after a boot-up had the toggle bit set', 'two lost frames'),
   'heartbeat-toggle': node('its heartbeat had the toggle bit set', 'two lost frames'),
@@ -44,7 +45,7 @@ export const RULES = {
   'pdo-switched-off': node('it sent a PDO that had been switched off', 'a lost frame', true),
   'pdo-inhibit-time': node('its PDOs came faster than their inhibit time allows', 'a lost frame', true),
 
-  restart: unclear('it booted with no reset before it', 'its supply may have been off'),
+  restart: unclear('it booted with no reset just before', 'its supply may have been off'),
   'old-boot-up': unclear('it sent an EMCY without data', 'before version 4 of CiA 301, that was the boot-up message'),
   gap: unclear('its heartbeat stayed away', 'it may have been off or cut off, or the trace lacks frames'),
   'sdo-unanswered': unclear(

@@ -2,12 +2,12 @@
 import { Abort, describeAbort } from '../../canopen/abort-codes.js';
 import { readUnsigned } from '../../canopen/frame.js';
 import { type Address, formatAddress } from '../../canopen/objects.js';
-import { ABORT_COMMAND, addressIn } from '../../canopen/sdo.js';
+import { ABORT_COMMAND, addressIn, SEGMENT_BYTES } from '../../canopen/sdo.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { AuditedNode } from '../../record/audit.js';
 import { BlockWatch, isBlockRequest } from './block-watch.js';
 import type { Evidence } from './evidence.js';
-import { Spread } from './rhythm.js';
+import { isRepeat, NEAR_MS, Spread, type Ticks } from './rhythm.js';
 import { Tallies } from './tallies.js';
 
 export interface SdoListener {
@@ -27,18 +27,17 @@ const ABORT_CODES: number[] = Object.values(Abort);
 const CLIENT_MISTAKES: number[] = [Abort.toggle, Abort.unknownCommand, Abort.blockSize, Abort.sequence, Abort.crc];
 const REMEMBERED_REQUESTS = 8;
 const LONGEST_VALUE_BYTES = 256;
-/** A frame that the wire or the adapter repeats or misplaces is near its twin. */
-const NEAR_MS = 20;
-/** After so long, a reply is rather to a request that the trace lacks. */
+/** Of the node's usual time to reply. */
+const PROMPT_SHARE = 1.6;
+/** In its place, while that is unknown. */
+const FIRST_REPLY_MS = 20;
 const LATEST_REPLY_MS = 1000;
+/** Two rounds, after which the toggle bit is the same. */
+const HIDDEN_BYTES = 2 * SEGMENT_BYTES;
 
 const kindOf = ({ data }: TraceFrame): number => data[0]! >> 5;
 const isAbort = ({ data }: TraceFrame): boolean => data[0] === ABORT_COMMAND;
 const isInitiate = (request: TraceFrame): boolean => kindOf(request) === Ask.write || kindOf(request) === Ask.read;
-const isSame = (one: TraceFrame, other: TraceFrame | undefined): boolean =>
-  other !== undefined &&
-  Math.abs(one.timeMs - other.timeMs) <= NEAR_MS &&
-  one.data.every((byte, at) => byte === other.data[at]);
 
 function fits(request: TraceFrame, reply: TraceFrame): boolean {
   const isOfKind = isAbort(reply) || kindOf(reply) === REPLY_KINDS[kindOf(request)];
@@ -56,6 +55,7 @@ interface Transfer {
   toggle: number;
   length: number;
   bytes: number[];
+  mayLackFrames?: boolean;
 }
 
 export class SdoWatch {
@@ -69,6 +69,7 @@ export class SdoWatch {
   private readonly aborts = new Tallies();
   private pending: TraceFrame | undefined;
   private isOwed = false;
+  private usualReplyMs: number | undefined;
   /** Requests that were left without a reply, which may yet come. */
   private overtaken: TraceFrame[] = [];
   private transfer: Transfer | undefined;
@@ -83,15 +84,20 @@ export class SdoWatch {
 
   constructor(
     private readonly evidence: Evidence,
+    private readonly ticks: Ticks,
     private readonly listener: SdoListener,
   ) {}
 
   onRequest(frame: TraceFrame): void {
     const { evidence, stray } = this;
     if (this.block?.takeRequest(frame)) return;
-    if (this.pending && isSame(frame, this.pending)) this.repeatedRequests++;
+    if (this.pending && isRepeat(frame, this.pending)) this.repeatedRequests++;
     const isStraysOwn =
-      stray && frame.data.length === 8 && fits(frame, stray) && frame.timeMs - stray.timeMs <= NEAR_MS;
+      stray &&
+      frame.data.length === 8 &&
+      fits(frame, stray) &&
+      (isInitiate(frame) || !((frame.data[0]! ^ stray.data[0]!) & Bit.toggle)) &&
+      frame.timeMs - stray.timeMs <= NEAR_MS;
     if (isStraysOwn) this.stray = undefined;
     this.closePending(frame);
     [this.lastRequest, this.isStrayNoted, this.block] = [frame, false, undefined];
@@ -120,7 +126,7 @@ export class SdoWatch {
       (request) => fits(request, frame) && (isInitiate(request) || !isAbort(frame)),
     );
     if (late >= 0) return void this.overtaken.splice(late, 1);
-    if (isSame(frame, lastReply)) return evidence.note('sdo-doubled', [lastReply!, frame]);
+    if (isRepeat(frame, lastReply)) return evidence.note('sdo-doubled', [lastReply!, frame]);
     if (
       !pending &&
       lastReply &&
@@ -159,11 +165,20 @@ export class SdoWatch {
     if (!pending || stray) return;
     if (this.overtaken.push(pending) > REMEMBERED_REQUESTS) this.overtaken.shift();
     this.transfer = undefined;
+    this.noteUnanswered(pending, `the master went on after ${Math.round(next.timeMs - pending.timeMs)} ms`);
+  }
+
+  private noteUnanswered(request: TraceFrame, detail: string): void {
     if (!this.isOwed) return;
     this.evidence.try('sdo-unanswered');
-    this.evidence.note('sdo-unanswered', [pending], {
-      detail: `the master went on after ${Math.round(next.timeMs - pending.timeMs)} ms`,
-    });
+    this.evidence.note('sdo-unanswered', [request], { detail });
+  }
+
+  /** Where a run of frames is missing, a later reply seems to be this request's. But it cannot come as soon. */
+  private isPrompt(request: TraceFrame, reply: TraceFrame): boolean {
+    const { usualReplyMs } = this;
+    if (usualReplyMs === undefined) return reply.timeMs - request.timeMs <= FIRST_REPLY_MS;
+    return this.ticks.resolves(usualReplyMs) && reply.timeMs - request.timeMs <= PROMPT_SHARE * usualReplyMs;
   }
 
   /** `request` is the one that has got no other reply. */
@@ -171,10 +186,11 @@ export class SdoWatch {
     const { stray, evidence } = this;
     if (!stray) return;
     this.stray = this.transfer = undefined;
-    if (request && stray.timeMs - request.timeMs <= LATEST_REPLY_MS) {
+    if (request && this.isPrompt(request, stray)) {
       if (!isAbort(stray)) evidence.note('sdo-wrong-reply', [request, stray]);
       else if (!this.hasInterrupted) evidence.note('sdo-abort-address', [request, stray]);
-    } else if (this.firstRequest && !this.isStrayNoted && !isAbort(stray)) {
+    } else if (request) this.noteUnanswered(request, 'the next reply was to another request');
+    else if (this.firstRequest && !this.isStrayNoted && !isAbort(stray)) {
       // One lost request can bring a whole block of replies.
       this.isStrayNoted = true;
       evidence.note('sdo-unasked', [stray]);
@@ -221,7 +237,10 @@ export class SdoWatch {
     const { evidence } = this;
     this.pending = undefined;
     this.hasServed ||= isInitiate(request);
-    this.replyTimes.add(Math.max(0, reply.timeMs - request.timeMs));
+    const replyMs = Math.max(0, reply.timeMs - request.timeMs);
+    this.replyTimes.add(replyMs);
+    // It falls at once and rises slowly, so that one slow reply does not count as usual.
+    this.usualReplyMs = Math.min(replyMs, 1.2 * (this.usualReplyMs || replyMs));
     if (this.overtaken.length > 0)
       this.overtaken = this.overtaken.filter(({ timeMs }) => reply.timeMs - timeMs < 10 * LATEST_REPLY_MS);
     evidence.try('sdo-unanswered');
@@ -245,11 +264,15 @@ export class SdoWatch {
     this.transfer = undefined;
     if (!transfer || transfer.isWrite !== isWrite || transfer.toggle !== toggle) return;
     evidence.try('sdo-toggle');
-    if ((reply.data[0]! & Bit.toggle) !== toggle) return evidence.note('sdo-toggle', [request, reply]);
+    if ((reply.data[0]! & Bit.toggle) !== toggle)
+      return this.isPrompt(request, reply)
+        ? evidence.note('sdo-toggle', [request, reply])
+        : this.noteUnanswered(request, 'the next reply was to another request');
     const { data } = isWrite ? request : reply;
     const bytes = data.slice(1, 8 - ((data[0]! >> 1) & 7));
     transfer.length += bytes.length;
     transfer.toggle ^= Bit.toggle;
+    transfer.mayLackFrames ||= !this.isPrompt(request, reply);
     if (transfer.length <= LONGEST_VALUE_BYTES) transfer.bytes.push(...bytes);
     if (!(data[0]! & Bit.last)) return void (this.transfer = transfer);
     const { start, length } = transfer;
@@ -262,7 +285,7 @@ export class SdoWatch {
         isWrite ? 'written' : 'read',
         reply,
       );
-    else if (!isWrite)
+    else if (!isWrite && !transfer.mayLackFrames && (length > stated || (stated - length) % HIDDEN_BYTES !== 0))
       evidence.note('sdo-size', [start, reply], { detail: `${stated} bytes were stated, and ${length} came` });
   }
 }

@@ -3,7 +3,7 @@ import { COMMAND_FOR_STATE, type NmtCommandName, type NmtStateName } from '../..
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { AuditedNode } from '../../record/audit.js';
 import { type Evidence, secondsOf } from './evidence.js';
-import type { Ticks } from './rhythm.js';
+import { isRepeat, type Ticks } from './rhythm.js';
 
 /** CiA 301 sets no time for following a command. A slow main loop needs about half of this. */
 export const GRACE_MS = 100;
@@ -97,10 +97,14 @@ export class StateWatch {
     if (reset) {
       evidence.try('boot-up-missing', reset.name);
       evidence.try('boot-up-repeated');
+      evidence.try('boot-up-doubled');
     }
     if (!reset && askedBootUp && frame.timeMs - askedBootUp.timeMs <= REPEATED_BOOT_UP_MS)
-      evidence.note('boot-up-repeated', [askedBootUp, frame]);
-    else if (lastHeard && !this.mayRestart && !this.isBooting(frame)) evidence.note('restart', [lastHeard, frame]);
+      evidence.note(isRepeat(frame, askedBootUp) ? 'boot-up-doubled' : 'boot-up-repeated', [askedBootUp, frame]);
+    else if (lastHeard && !this.mayRestart && !this.isBooting(frame))
+      evidence.note('restart', [lastHeard, frame], {
+        detail: reset && `the last reset came ${Math.round((frame.timeMs - reset.frame.timeMs) / 1000)} s before`,
+      });
     this.order = this.reset = undefined;
     [this.lastHeard, this.mayRestart] = [frame, false];
     this.record('boot-up', frame);
@@ -110,7 +114,7 @@ export class StateWatch {
     const { order } = this;
     this.hear(frame);
     if (state !== this.reported) this.record(state, frame);
-    if (!order || !this.isPastGrace(order, frame)) return;
+    if (!order || (state !== order.state && !this.isPastGrace(order, frame))) return;
     if (order.binds && !order.judged.has('report') && frame.timeMs - order.frame.timeMs <= LONGEST_RESET_MS) {
       order.judged.add('report');
       this.evidence.try('nmt-ignored', order.name);
@@ -123,8 +127,9 @@ export class StateWatch {
     const { order } = this;
     this.hear(frame);
     if (!order) return;
-    // An error may change the state.
-    if (activity === 'EMCY' && order.state !== 'stopped') order.judged.add('report');
+    // An error may change the state, and a PDO shows that the node had started.
+    if (activity === 'EMCY' ? order.state !== 'stopped' : activity === 'PDOs' && order.state === 'operational')
+      order.judged.add('report');
     if (!order.binds || !FORBIDDEN[order.state!].includes(activity) || order.judged.has(activity)) return;
     if (!this.isPastGrace(order, frame)) return;
     order.judged.add(activity);

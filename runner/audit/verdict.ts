@@ -1,6 +1,5 @@
 // From all that was seen on one bus to what is said of it.
-import { describeFrame } from '../../canopen/describe.js';
-import { CobId, hex } from '../../canopen/frame.js';
+import { CobId } from '../../canopen/frame.js';
 import { INCLINOMETER_PROFILE, Obj } from '../../canopen/objects.js';
 import type { Reading } from '../../canopen/trace/read.js';
 import type { Profile } from '../../devices/profile.js';
@@ -8,6 +7,8 @@ import type { Audit, AuditFinding } from '../../record/audit.js';
 import type { BusAudit } from './bus-audit.js';
 import type { Circumstances, Loss } from './evidence.js';
 import type { NodeAudit } from './node-audit.js';
+import type { Rhythm } from './rhythm.js';
+import type { RuleId } from './rules.js';
 
 export interface Judging {
   reading: Reading;
@@ -19,19 +20,38 @@ export interface Judging {
   knownProfiles: () => Promise<Profile[]>;
 }
 
+const ENOUGH_WITNESSES = 200;
+const NODES_IN_A_SEARCH = 10;
+
 const total = (losses: Loss[]): Loss => ({
   lost: losses.reduce((sum, { lost }) => sum + lost, 0),
   of: losses.reduce((sum, { of }) => sum + of, 0),
 });
 
 function lossesOn(bus: BusAudit, nodes: NodeAudit[], { reading, frameCount }: Judging): Circumstances['losses'] {
-  const rhythms = [...bus.others.values(), ...nodes.flatMap((node) => node.rhythms().map(([, , rhythm]) => rhythm))];
+  const missedIn = (rhythms: Rhythm[]): Loss =>
+    total(rhythms.map(({ shortGaps, steadyBeats }) => ({ lost: shortGaps, of: steadyBeats })));
+  const heartbeats = missedIn(nodes.map(({ life }) => life.heartbeats));
+  const replies = total(nodes.map(({ evidence }) => evidence.lossShownBy('sdo-unanswered')));
+  // A PDO that is sent on change may skip a beat, so the other streams are asked only where these show too little.
+  const rest = [...bus.others.values(), ...nodes.flatMap((node) => node.rhythms().map(([, , rhythm]) => rhythm))];
   return {
     'sdo-unasked': total(nodes.map(({ evidence }) => evidence.lossShownBy('sdo-unasked'))),
-    'sdo-unanswered': total(nodes.map(({ evidence }) => evidence.lossShownBy('sdo-unanswered'))),
-    beats: total(rhythms.map(({ shortGaps, steadyBeats }) => ({ lost: shortGaps, of: steadyBeats }))),
+    'sdo-unanswered': replies,
+    beats: heartbeats.of + replies.of >= ENOUGH_WITNESSES ? heartbeats : missedIn(rest),
     declared: { lost: reading.overruns + reading.unreadableCount, of: frameCount },
   };
+}
+
+/** Frames come twice that no single fault explains: the wire or the recorder repeats them, or two devices share the node-ID. */
+function hasRepeats({ evidence, sdo }: NodeAudit, bus: BusAudit): boolean {
+  const saw = (id: RuleId): boolean => evidence.lossShownBy(id).lost > 0;
+  const areAllDoubled = bus.doubledCommands > 0 || sdo.repeatedRequests > 0.45 * sdo.requestCount;
+  return (
+    areAllDoubled ||
+    saw('node-id-shared') ||
+    (saw('sdo-doubled') && (saw('boot-up-repeated') || saw('boot-up-doubled')))
+  );
 }
 
 /** What a manual may document against CiA 301. */
@@ -49,27 +69,32 @@ async function profilesOf({ profile, dictionary }: NodeAudit, { knownProfiles }:
   return (await knownProfiles()).filter(({ objects }) => objects.get(Obj.vendorId)?.defaults.includes(vendorId));
 }
 
-async function withManual(finding: AuditFinding, node: NodeAudit, judging: Judging): Promise<AuditFinding> {
+async function withManual(finding: AuditFinding, selves: NodeAudit[], judging: Judging): Promise<AuditFinding> {
   const [, isDocumented] = DEPARTURES.find(([pattern]) => pattern.test(`${finding.id} ${finding.what}`)) ?? [];
-  const profile = isDocumented && (await profilesOf(node, judging)).find(isDocumented);
+  const profile =
+    isDocumented && (await Promise.all(selves.map((node) => profilesOf(node, judging)))).flat().find(isDocumented);
   return profile
     ? { ...finding, blame: 'unclear', doubt: `${profile.maker}'s manual allows this, though CiA 301 does not` }
     : finding;
 }
 
 function noteAbsent(bus: BusAudit): void {
-  for (const { nodeId, sdo, life, isHeard } of bus.nodes.values()) {
-    const first = sdo.requestCount > 0 ? sdo.firstRequest : life.firstPoll;
+  const absent = [...bus.nodes.values()].filter(
+    ({ sdo, life, isHeard }) => !isHeard && sdo.requestCount + life.pollCount > 0,
+  );
+  // To search the bus for nodes is no mistake.
+  if (absent.length >= NODES_IN_A_SEARCH) return;
+  for (const { nodeId, sdo, life } of absent) {
     const detail = `node ${nodeId} got ${sdo.requestCount} SDO and ${life.pollCount} guarding requests`;
-    if (first && !isHeard) bus.evidence.note('node-absent', [first], { detail });
+    bus.evidence.note('node-absent', [sdo.requestCount > 0 ? sdo.firstRequest! : life.firstPoll!], { detail });
   }
 }
 
-function nameOfStream(canId: number): string {
+function nameOfStream(canId: number, isNodes: boolean): string {
   if (canId === CobId.sync) return 'SYNC';
   if (canId === CobId.time) return 'TIME';
-  const name = describeFrame({ id: canId, data: new Uint8Array() });
-  return name.startsWith('RPDO') && canId & 0x7f ? `${name} of node ${canId & 0x7f}` : `${hex(canId, 3)}h`;
+  const isRpdo = canId > 0x200 && canId < CobId.sdoReply && !(canId & 0x80);
+  return isRpdo && isNodes ? `RPDO${(canId >> 8) - 1} of node ${canId & 0x7f}` : 'unknown';
 }
 
 export async function judgeBus(
@@ -91,14 +116,21 @@ export async function judgeBus(
     .findings(circumstances)
     .filter(({ id, blame }) => nodes.length > 0 || (blame === 'bus' && id !== 'lss-reply'));
   for (const node of nodes) {
-    const { evidence, sdo, nodeId } = node;
-    const hasRepeats = evidence.lossShownBy('node-id-shared').lost > 0 || sdo.repeatedRequests > sdo.requestCount / 10;
-    for (const finding of evidence.findings({ ...circumstances, hasRepeats }))
-      findings.push({ ...(await withManual(finding, node, judging)), nodeId });
+    const { evidence, nodeId } = node;
+    for (const finding of evidence.findings({ ...circumstances, hasRepeats: hasRepeats(node, bus) }))
+      findings.push({ ...(await withManual(finding, bus.givenNodeIds.has(nodeId) ? nodes : [node], judging)), nodeId });
   }
-  const strangers = all.filter((node) => !nodes.includes(node)).flatMap((node) => node.rhythms());
-  const otherStreams = [...bus.others, ...strangers.map(([, canId, rhythm]) => [canId, rhythm] as const)]
-    .sort(([a], [b]) => a - b)
-    .map(([canId, rhythm]) => rhythm.summary(nameOfStream(canId), canId));
+  const strangers = all.filter((node) => !nodes.includes(node) && node.isHeard);
+  const rhythms = new Map([
+    ...bus.others,
+    ...strangers.flatMap((node) => node.rhythms()).map(([, canId, rhythm]) => [canId, rhythm] as const),
+  ]);
+  const isNodes = (canId: number): boolean =>
+    canId === CobId.nmt || nodes.some(({ nodeId }) => nodeId === (canId & 0x7f));
+  const otherStreams = [...bus.counts].flatMap((count, canId) => {
+    const name = nameOfStream(canId, isNodes(canId));
+    if (rhythms.has(canId)) return rhythms.get(canId)!.summary(name, canId);
+    return count > 0 && !isNodes(canId) ? { name, canId, count, gapCount: 0, gaps: [] } : [];
+  });
   return { nodes: nodes.map((node) => node.summary()), findings, otherStreams };
 }
