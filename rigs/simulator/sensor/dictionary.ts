@@ -10,6 +10,7 @@ import {
   sizeOf,
   type Value,
 } from '../../../canopen/objects.js';
+import { STANDARD_OBJECTS } from '../../../canopen/standard-objects.js';
 import { axesOf, type Entry, isBusSetting, isCommand, withNodeId } from '../../../devices/profile.js';
 import type { Sensor } from './sensor.js';
 
@@ -133,7 +134,10 @@ export class Dictionary {
 
   checkLength(entry: Entry, length: number): void {
     const size = sizeOf(entry.types[0]) ?? length;
-    if (length !== size) refuse(length > size ? Abort.tooLong : Abort.tooShort);
+    // Where the manual gives CiA 301's width as well, a master that goes by the standard is served too.
+    const standard = entry.types.find((type) => type === STANDARD_OBJECTS.get(entry.address)?.type);
+    if (length !== size && length !== (standard && sizeOf(standard)))
+      refuse(length > size ? Abort.tooLong : Abort.tooShort);
   }
 
   checkValue(entry: Entry, value: number): number {
