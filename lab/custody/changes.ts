@@ -21,6 +21,9 @@ export interface Changes {
   risks: Set<Risk>;
   lssUsed: boolean;
   powerCycled: boolean;
+  wasReset: boolean;
+  /** It holds something that no write takes back: a guarding toggle, or an error that it has reported. */
+  hasHiddenState: boolean;
 }
 
 export const noChanges = (): Changes => ({
@@ -29,6 +32,8 @@ export const noChanges = (): Changes => ({
   risks: new Set(),
   lssUsed: false,
   powerCycled: false,
+  wasReset: false,
+  hasHiddenState: false,
 });
 
 /** Whether the settings in flash, apart from those of the bus, may have been written. */

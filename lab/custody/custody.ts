@@ -133,7 +133,7 @@ export class Custody {
     if (unit.isContactInDoubt && !watch.changes.touched && !suspect) suspect = !(await confirmContact(unit));
     if (!watch.changes.touched && !suspect) return;
     const wasRestored = watch.changes.risks.has('restore');
-    const findings = await this.putBack(unit, (way) => way.toKnownState());
+    const findings = await this.putBack(unit, (way) => way.toKnownState(suspect));
     watch.changes = noChanges();
     if (!held) return;
     if (canBeMended(findings)) unit.cautions.noFlash ??= `an earlier check could not be undone: ${findings[0]!.text}`;

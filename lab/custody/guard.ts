@@ -146,6 +146,7 @@ export class Guard {
     if (isSdo && data[0] === 0x40 && data.length === 8) return void (this.unheardWrite &&= 'read again');
     const nodeId = id & 0x7f;
     const owner = this.fixture.units.find((unit) => unit.nodeId === nodeId);
+    if (owner && id === CobId.errorControl + nodeId) this.watch(owner).changes.hasHiddenState = true;
     if (!isSdo)
       return (owner ? [owner] : this.fixture.units.length === 1 ? this.fixture.units : []).forEach((unit) =>
         this.touch(unit),

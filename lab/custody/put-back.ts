@@ -25,6 +25,7 @@ import { waitsForFrame } from './probes.js';
 import { isAlike, movedShifts, type RestAngles, zeroShift } from './rest.js';
 import { movesZeroPoint } from './safety.js';
 import { WayHome } from './way-home.js';
+import { undoByWrites } from './write-back.js';
 
 export interface AsFound {
   settings: Settings;
@@ -64,8 +65,8 @@ export class PutBack {
     this.way = new WayHome(guard, unit, changes);
   }
 
-  /** After a scenario. Where the unit may not be reset, settings are written back in its place. Gives what is wrong with its flash. */
-  async toKnownState(): Promise<Finding[]> {
+  /** After a scenario. It is reset only if it is `suspect`, or writes cannot undo what was done. Gives what is wrong with its flash. */
+  async toKnownState(suspect: boolean): Promise<Finding[]> {
     const { unit, changes } = this;
     const written = this.touchedSettings();
     if (!this.guard.mayRestart(unit)) {
@@ -75,6 +76,9 @@ export class PutBack {
     }
     // A node without a boot-up message may still be stuck in an earlier reset, so it is found before it gets another.
     const isPlain = changes.risks.size === 0 && !changes.powerCycled && !changes.lssUsed && !unit.bootsSilently;
+    const watch = this.guard.watch(unit);
+    watch.mayRemember = isPlain && !suspect && (await undoByWrites(unit, watch, written));
+    if (watch.mayRemember) return [];
     // A node that hangs while it starts may send a heartbeat of 00h, which looks like a boot-up message.
     const rebooted =
       isPlain &&

@@ -18,6 +18,8 @@ export class Watch {
   unresettable: string | undefined;
   /** It was told to stop, and so owes no answer. */
   isStopped = false;
+  /** It was last put back by writes, and so may remember something of earlier checks. */
+  mayRemember = false;
   private lastHeardMs: number;
   private awaitedRestart: Restart | undefined;
   private lastWrite: { address: Address; takeBack: () => void } | undefined;
@@ -33,7 +35,12 @@ export class Watch {
     if (isHeard) this.lastHeardMs = nowMs;
   }
 
+  get awaitsBootUp(): boolean {
+    return this.awaitedRestart !== undefined;
+  }
+
   expect(restart: Restart): void {
+    this.changes.wasReset = true;
     this.awaitedRestart = restart;
     this.isStopped = false;
     if (restart !== 'power cycle') return;
@@ -55,7 +62,9 @@ export class Watch {
     const { unit, lastWrite } = this;
     if (frame.id > CobId.errorControl) {
       if ([unit.nodeId, ...unit.possibleNodeIds].some((nodeId) => isBootUp(nodeId)(frame))) this.noteBootUp();
-    } else if (lastWrite && unit.sdo.isReply(frame) && addressIn(frame.data) === lastWrite.address) {
+    } else if (frame.id === CobId.emcy + unit.nodeId)
+      this.changes.hasHiddenState ||= frame.data[0]! + frame.data[1]! > 0;
+    else if (lastWrite && unit.sdo.isReply(frame) && addressIn(frame.data) === lastWrite.address) {
       if (abortCodeIn(frame.data) !== undefined) lastWrite.takeBack();
       this.lastWrite = undefined;
     }

@@ -26,6 +26,8 @@ export interface Circumstances {
   isExplicable: boolean;
   /** It judged an acquisition, which is taken once for all checks and units. */
   isFinal: boolean;
+  /** The check before it was undone by writes, and the sensor may lawfully have remembered something of that. */
+  followedWrites?: boolean;
 }
 
 /** The clock and the ledger as a try began. */

@@ -108,6 +108,12 @@ export class UnitSession implements Session {
     const stallMs = fixture.rig.clock.latenessMs(start.timeMs);
     if (stallMs >= NOTABLE_STALL_MS) this.stallsMs.push(stallMs);
     const circumstances = raw.verdict === 'fail' ? circumstancesOf(bench, start, tagsOf(scenario)) : undefined;
+    const mayRemember = this.custody.guard.watch(this.unit).mayRemember;
+    if (circumstances && mayRemember) circumstances.followedWrites = true;
+    if (!isBroken(raw) && current.failures.some(({ followedWrites }) => followedWrites)) {
+      this.unit.cautions.needsResets = true;
+      bench.observe('before a reset, after other checks', current.failures[0]!.outcome.message);
+    }
     let outcome: Outcome | undefined = raw;
     try {
       if (bench.error instanceof RigError) throw bench.error;

@@ -17,6 +17,7 @@ import { packagePath } from '../../files/package.js';
 import { MEGABYTE, readText } from '../../files/text.js';
 import { sessions } from '../../steps/world.js';
 import { checkIdOf, manualFamilies } from './catalogue.js';
+import { tuneCucumber } from './cucumber-tuning.js';
 import type { UnitSession } from './session.js';
 import { MOST_TRIES } from './tries.js';
 
@@ -223,6 +224,7 @@ export class Suite {
             : error;
         },
       );
+    if (!loaded) tuneCucumber({ hasUserSteps: this.userSteps.length > 0 });
     loaded ??= { key, support: load() };
     return loaded.support;
   }

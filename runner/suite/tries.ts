@@ -43,7 +43,9 @@ export function verdictOnFailures(tries: readonly FailedTry[], mayTryAgain: bool
 
 /** The verdict on a try that went well after failures. A failure that nothing explains is not forgotten. */
 export function verdictAfterRecovery(tries: readonly FailedTry[], outcome: Outcome): Outcome {
-  const unexplained = tries.find(({ doubt, isExplicable }) => !doubt && !isExplicable);
+  const unexplained = tries.find(
+    ({ doubt, isExplicable, followedWrites }) => !doubt && !isExplicable && !followedWrites,
+  );
   if (!unexplained || outcome.verdict === 'error') return outcome;
   return {
     ...unexplained.outcome,
