@@ -65,8 +65,8 @@ export default typescript.config(
   ),
   {
     files: ['steps/**', 'lab/**', 'canopen/**', 'rigs/simulator/**'],
-    // The journal is dated by the calendar, and waits for nothing.
-    ignores: ['lab/custody/journal.ts'],
+    // The journal and a trace are dated by the calendar, and wait for nothing.
+    ignores: ['lab/custody/journal.ts', 'canopen/trace/candump.ts'],
     rules: { 'no-restricted-globals': ['error', 'setTimeout', 'setInterval', 'performance', 'Date'] },
   },
 );

@@ -44,6 +44,18 @@ export async function* suiteSpeed() {
 }
 
 export async function* benchTime() {
+  let resets = 0;
+  const prepare = ({ bus }) =>
+    bus.listen(({ id, sent, data }) => (resets += Number(sent && id === 0 && [0x81, 0x82].includes(data[0]))));
+  const { benchSeconds } = await simulate('posital-ags015', 'not @accuracy and not @filter and not @latency', {
+    prepare,
+  });
+  yield {
+    what: 'The protocol checks on posital-ags015',
+    figure: `${resets} resets and ${round(benchSeconds)} s of bench time`,
+    target: '≤ 110 and ≤ 800 s',
+    met: resets <= 110 && benchSeconds <= 800,
+  };
   for (const device of FIVE_MODELS) {
     const { notes } = (await simulate(device, ['accuracy-x-max-error'])).units[0].series.find(
       ({ id }) => id === 'sweep.x',

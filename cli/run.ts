@@ -10,14 +10,14 @@ import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES } from 
 import { CLAIM_MARKS, MARKS } from '../reports/look/marks.js';
 import { withoutTable } from '../rigs/hardware.js';
 import type { Rig } from '../rigs/rig.js';
+import type { SimulatedBench } from '../runner/batch/lot.js';
 import { dryRun } from '../runner/dry-run/dry-run.js';
 import type { Equipment } from '../runner/dry-run/twin.js';
-import { NO_PROGRESS } from '../runner/run/recorder.js';
 import { runChecks, type RunOptions } from '../runner/run/run.js';
 import { simulatedSetup, simulateRun } from '../runner/run/simulate.js';
 import { type Selection, Suite } from '../runner/suite/suite.js';
 import { sayDryRun } from './dry-run.js';
-import { equipmentOnFile, simulatedEquipment } from './support/equipment.js';
+import { equipmentOnFile, simulatedEquipment, twinOf } from './support/equipment.js';
 import type { CheckFlags } from './support/options.js';
 import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
 import { sayFinding, TerminalProgress } from './support/progress.js';
@@ -44,17 +44,33 @@ interface RunFlags extends CheckFlags {
 /** Within the range of every built-in model but the narrowest. */
 const LIKE_SPAN_DEG = 14;
 
-/** Counts the flash writes on a simulated twin, before the real sensor is touched. */
-async function announceFlashWrites(suite: Suite, selection: Selection, options: RunOptions): Promise<void> {
-  if (!options.allowed.has('flash'))
-    return say('This run writes no flash. Checks that would are skipped; --allow flash permits them.');
-  const { profile, allowed, limits } = options;
-  const twin = await simulateRun(profile, suite, selection, { allowed, limits, progress: NO_PROGRESS });
+/** Takes the run's time and its flash writes from a simulated twin, before the real sensor is touched. */
+async function announceCost(
+  suite: Suite,
+  selection: Selection,
+  options: RunOptions,
+  bench: SimulatedBench,
+): Promise<void> {
+  const { profile, allowed, limits, likeSettings, asDelivered, signal } = options;
+  const mayStore = allowed.has('flash');
+  if (!mayStore) say('This run writes no flash. Checks that would are skipped; --allow flash permits them.');
+  // A user's own steps may act on the real world, so they are rehearsed only where flash is at stake.
+  if (suite.hasUserSteps && !mayStore) return;
+  const twin = await simulateRun(profile, suite, selection, {
+    allowed,
+    limits,
+    likeSettings,
+    asDelivered,
+    signal,
+    ...bench,
+  });
+  if (twin.complete) say(`It will take about ${formatDuration(twin.benchSeconds)}, if the sensor is sound.`);
   const rated = profile.storage.enduranceWrites;
-  say(
-    `This run takes about ${plural(twin.units[0]!.flashWrites, 'flash write')}${rated ? `, of the ${rated} that the sensor is rated for` : ''}.`,
-    'open',
-  );
+  if (mayStore)
+    say(
+      `This run takes about ${plural(twin.units[0]!.flashWrites, 'flash write')}${rated ? `, of the ${rated} that the sensor is rated for` : ''}.`,
+      'open',
+    );
 }
 
 function sayOutcome(record: RunRecord): void {
@@ -133,7 +149,7 @@ export async function run(flags: RunFlags): Promise<number> {
     const { rig } = simulatedSetup(profile, simulation);
     return rehearse(rig, simulatedEquipment(rig));
   }
-  if (file.bus) await announceFlashWrites(suite, selection, options);
+  if (file.bus) await announceCost(suite, selection, options, twinOf(file, flags.prompt ?? false));
   const record = file.bus
     ? await withHardware(requireBus(file), profile, flags, signal, (rig) => runChecks(rig, suite, selection, options))
     : await simulateRun(profile, suite, selection, simulation);

@@ -102,9 +102,10 @@ export function suggestion(word: string, candidates: readonly string[]): string 
 
 /** Matches an id against a pattern in which * stands for any text. */
 export function matchesPattern(pattern: string, id: string): boolean {
+  if (pattern[0] !== '*' && pattern[0] !== id[0]) return false;
+  if (!pattern.includes('*')) return pattern === id;
   const [first = '', ...parts] = pattern.split('*');
-  const last = parts.pop();
-  if (last === undefined) return pattern === id;
+  const last = parts.pop()!;
   if (!id.startsWith(first)) return false;
   let position = first.length;
   for (const part of parts) {

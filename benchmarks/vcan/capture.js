@@ -17,6 +17,7 @@ bus.listen((frame) => logs.addFrame(frame));
 
 const { stdout } = await promisify(execFile)(process.execPath, ['benchmarks/vcan/peer.js', 'flood', process.argv[2]]);
 await link.pause(500);
+const reported = await bus.countDropped();
 await bus.close();
 logs.close();
 const megabytes = process.resourceUsage().maxRSS / 1024;
@@ -24,4 +25,4 @@ const megabytes = process.resourceUsage().maxRSS / 1024;
 let logged = 0;
 for await (const line of createInterface(createReadStream(join(folder, 'frames.log'))))
   logged += Number(line.includes(' 181#'));
-console.log(JSON.stringify({ ...JSON.parse(stdout), logged, megabytes }));
+console.log(JSON.stringify({ ...JSON.parse(stdout), logged, reported, megabytes }));

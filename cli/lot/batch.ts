@@ -2,19 +2,23 @@ import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { toCsv } from '../../files/csv.js';
 import { InputError } from '../../files/errors.js';
+import { plural } from '../../files/text.js';
 import { ExitCode } from '../../record/exit-code.js';
 import { decisionOf, historiesOf, labelOf } from '../../record/lot.js';
 import type { Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { exitCodeOf } from '../../record/verdicts.js';
 import { describeClaim, tallyClaims } from '../../reports/claims.js';
+import { formatDuration } from '../../reports/format.js';
 import { CLAIM_MARKS, MARKS } from '../../reports/look/marks.js';
 import { lotWarnings } from '../../reports/lot/page.js';
 import { describeRule, describeSample } from '../../reports/lot/sampling.js';
 import { reasonsOf } from '../../reports/lot/statistics.js';
 import { writeReports } from '../../reports/write.js';
+import { forecastLoad } from '../../runner/batch/forecast.js';
 import { importLoads, type LotSetup, writeSetup } from '../../runner/batch/lot-folder.js';
 import { LotRun } from '../../runner/batch/lot.js';
 import type { Progress } from '../../runner/run/recorder.js';
+import { twinOf } from '../support/equipment.js';
 import { makeOutFolder, refuseOverwrite } from '../support/out-folder.js';
 import {
   interruption,
@@ -94,6 +98,11 @@ export async function batch(flags: BatchFlags): Promise<number> {
   if (flags.draw) {
     say(`Go on with: tiltbench batch --resume ${folder}`);
     return ExitCode.noVerdict;
+  }
+  if (isHardware) {
+    const count = flags.slots ?? Math.max(1, file.power?.channels.length ?? 1);
+    const forecast = await forecastLoad({ ...options, folder }, count, twinOf(file, flags.prompt ?? false));
+    if (forecast) say(`A load of ${plural(count, 'unit')} will take about ${formatDuration(forecast.totalS)}.`);
   }
   if (!flags.merge) {
     if (setup.simulation) await lot.simulate({ build: simulatedRigOptions(file, flags) });

@@ -12,15 +12,13 @@ import { parseFault, withAbsolutePath } from '../../rigs/simulator/faults/plant.
 import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
 import { type Delivery, LOT_FORMAT, type LotSetup, readSetup } from '../../runner/batch/lot-folder.js';
-import type { LotOptions, SimulatedBench } from '../../runner/batch/lot.js';
+import type { LotOptions } from '../../runner/batch/lot.js';
 import { claimsAskedBy, loadPlan } from '../../runner/batch/plan.js';
 import { sampleOf } from '../../runner/batch/sample.js';
 import { readSerialList } from '../../runner/batch/serial-list.js';
 import { parsePlanting, simulatedSerials } from '../../runner/batch/simulated-units.js';
-import { twinBench } from '../../runner/dry-run/twin.js';
 import type { Progress } from '../../runner/run/recorder.js';
 import { Suite } from '../../runner/suite/suite.js';
-import { equipmentOnFile } from '../support/equipment.js';
 import type { CheckFlags } from '../support/options.js';
 import { deviceOf, permissionsOf, rigFileOf } from '../support/rig.js';
 
@@ -190,13 +188,5 @@ export async function lotOptionsOf(
       progress,
       signal,
     },
-  };
-}
-
-/** A simulated bench that is as quick as this real one, and has the same parts. */
-export function twinOf(file: RigFile, prompt: boolean): SimulatedBench {
-  return {
-    build: { bitRate: file.bus?.bitRate },
-    adapt: (rig) => twinBench(rig, rig.bus, equipmentOnFile(file, prompt), () => {}),
   };
 }

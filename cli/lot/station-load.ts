@@ -13,8 +13,9 @@ import { LotRun } from '../../runner/batch/lot.js';
 import { loadPlan } from '../../runner/batch/plan.js';
 import type { Progress } from '../../runner/run/recorder.js';
 import type { FromLoad, LoadOrder, ToLoad } from '../../station/messages.js';
+import { twinOf } from '../support/equipment.js';
 import { requireBus, rigFileOf, simulatedRigOptions, withHardware } from '../support/rig.js';
-import { type BatchFlags, lotOptionsOf, twinOf } from './setup.js';
+import { type BatchFlags, lotOptionsOf } from './setup.js';
 
 export interface Assignment extends LoadOrder {
   flags: BatchFlags;

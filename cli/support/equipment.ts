@@ -1,7 +1,8 @@
 import { isBusShared, mountingOf } from '../../rigs/hardware.js';
 import type { RigFile } from '../../rigs/rig-file.js';
 import type { Rig } from '../../rigs/rig.js';
-import type { Equipment } from '../../runner/dry-run/twin.js';
+import type { SimulatedBench } from '../../runner/batch/lot.js';
+import { type Equipment, twinBench } from '../../runner/dry-run/twin.js';
 
 export function equipmentOnFile(file: RigFile, prompt: boolean): Equipment {
   return {
@@ -34,5 +35,13 @@ export function simulatedEquipment({ table, chamber, reference, mounting, shared
     mounting,
     sharedBus,
     poweredForMs,
+  };
+}
+
+/** A simulated bench that is as quick as this real one, and has the same parts. */
+export function twinOf(file: RigFile, prompt: boolean): SimulatedBench {
+  return {
+    build: { bitRate: file.bus?.bitRate },
+    adapt: (rig) => twinBench(rig, rig.bus, equipmentOnFile(file, prompt), () => {}),
   };
 }

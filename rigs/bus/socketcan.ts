@@ -7,6 +7,7 @@ import { messageOf } from '../../files/errors.js';
 import { plural } from '../../files/text.js';
 import { RigError } from '../errors.js';
 import type { RealClock } from '../real-clock.js';
+import { DropCounter } from './dropped.js';
 import { Echoes } from './echoes.js';
 import { BusListeners } from './listeners.js';
 
@@ -110,7 +111,9 @@ function restartInterface(name: string): boolean {
 /** Linux's SocketCAN. A socket does not see its own frames, so one sends and a second hears all, with the kernel's timestamps. */
 export class SocketCanBus extends BusListeners implements Bus {
   readonly timestampResolutionMs = 0.001;
-  private channels: { sender: RawChannel; receiver: RawChannel };
+  private channels: { sender: RawChannel; receiver: RawChannel; drops: DropCounter };
+  /** Of the sockets before these. */
+  private earlierDrops = 0;
   private readonly echoes = new Echoes();
   private firstStampMs: number | undefined;
   private stopped = false;
@@ -142,12 +145,18 @@ export class SocketCanBus extends BusListeners implements Bus {
     this.echoes.expect(frame, startMs);
   }
 
+  async countDropped(): Promise<number> {
+    return this.earlierDrops + (this.stopped ? 0 : await this.channels.drops.count());
+  }
+
   async dropQueued(): Promise<string | void> {
     if (this.echoes.count === 0 || this.stopped) return;
     const { name } = this;
+    const dropped = await this.countDropped();
     if (!this.restart(name))
       return `${name} still holds ${plural(this.echoes.count, 'frame')} for this sensor. Before you connect another, run: sudo ip link set ${name} down && sudo ip link set ${name} up`;
     this.echoes.forget();
+    this.earlierDrops = dropped;
     const { receiver } = this.channels;
     this.channels = this.open();
     receiver.stop();
@@ -162,21 +171,26 @@ export class SocketCanBus extends BusListeners implements Bus {
   private open(): typeof this.channels {
     const [sender, receiver] = [this.openChannel(this.name), this.openChannel(this.name)];
     sender.setRxFilters([NO_FRAME]);
-    receiver.addListener('onMessage', (message) => this.receive(message));
+    const drops = new DropCounter(this.name, this.clock);
+    receiver.addListener('onMessage', (message) => this.receive(message, drops));
     receiver.addListener('onStopped', () => {
       if (receiver !== this.channels.receiver) return;
       if (!this.stopped) this.fail(new RigError(`The interface ${this.name} went down. Was the adapter unplugged?`));
       this.stopped = true;
     });
     receiver.start();
-    return { sender, receiver };
+    return { sender, receiver, drops };
   }
 
-  private receive({ id, data, rtr, ext, err, ts_sec: seconds = 0, ts_usec: microseconds = 0 }: Message): void {
+  private receive(
+    { id, data, rtr, ext, err, ts_sec: seconds = 0, ts_usec: microseconds = 0 }: Message,
+    drops: DropCounter,
+  ): void {
     if (err && isOnlyArbitration(id)) return;
     const stampMs = seconds === 0 ? this.clock.nowMs() : this.clock.fromUnixMs(1000 * seconds + microseconds / 1000);
     // The kernel stamps a socket's frames only once it has been asked, so the first gets the time of its reading.
     const timeMs = Math.max(stampMs, (this.firstStampMs ??= stampMs));
+    if (!err) drops.noteFrame(timeMs);
     const frame = { id, data: new Uint8Array(data), rtr, extended: ext, error: err, timeMs, sent: false };
     frame.sent = !err && this.echoes.take(frame);
     this.emit(frame);

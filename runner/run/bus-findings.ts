@@ -62,7 +62,7 @@ function breachFindings(session: UnitSession): Check[] {
     unit.profile.deviations.includes('state-in-eight-bytes') &&
     frame.id > CobId.errorControl &&
     frame.data.length === 8;
-  const isDisturbed = fixture.logbook.entriesFor(unit, ...DISTURBANCES).length > 0;
+  const isDisturbed = fixture.drops.total + fixture.logbook.entriesFor(unit, ...DISTURBANCES).length > 0;
   return BREACH_CHECKS.flatMap(({ id, title, kinds }) => {
     const entries = fixture.logbook
       .entriesFor(unit, ...kinds)
@@ -88,7 +88,8 @@ function breachFindings(session: UnitSession): Check[] {
 function lossFindings(session: UnitSession): Check[] {
   const { fixture, unit, recovered, stallsMs } = session;
   const [id, title] = ['bus-losses', 'The frames that the sensor owes arrive, and in time'];
-  const isCalm = stallsMs.length + fixture.logbook.entriesFor(unit, ...DISTURBANCES, 'bunched').length === 0;
+  const isCalm =
+    stallsMs.length + fixture.drops.total + fixture.logbook.entriesFor(unit, ...DISTURBANCES, 'bunched').length === 0;
   const [kind, tally] = (isCalm && ownLossOf(unit, fixture.units)) || [];
   if (tally)
     return [
@@ -148,6 +149,7 @@ export function troublesOf({ fixture, unit, recovered, stallsMs }: UnitSession):
       { kind: 'loss', message: `the ${kind} was lost`, count: lost },
       { kind: 'lateness', message: `the ${kind} came later than ${limits.replyMs} ms`, count: late },
     ]),
+    { kind: 'loss', message: 'the adapter or this computer dropped a frame', count: fixture.drops.total },
     {
       kind: 'retry',
       message: `a check passed only when it was tried again: ${[...new Set(recovered)].join(', ')}`,

@@ -7,6 +7,7 @@ import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import { type SimulatedRig, simulatedRig, type SimulatedRigOptions } from '../../rigs/simulator/rig.js';
 import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
 import { VirtualClock } from '../../rigs/virtual-clock.js';
+import type { Rig } from '../../rigs/rig.js';
 import type { Selection, Suite } from '../suite/suite.js';
 import { NO_PROGRESS } from './recorder.js';
 import { runChecks, type RunOptions } from './run.js';
@@ -17,6 +18,8 @@ export interface Simulation extends Partial<Omit<RunOptions, 'profile'>> {
   build?: Partial<SimulatedRigOptions>;
   /** Sees the rig before the run starts. */
   prepare?: (rig: SimulatedRig) => void;
+  /** Gives the rig that the run gets in its place. */
+  adapt?: ((rig: SimulatedRig) => Rig) | undefined;
 }
 
 /** What a job on the simulator is given, unless told otherwise. */
@@ -67,8 +70,8 @@ export function simulateRun(
   profile: Profile,
   suite: Suite,
   selection: Selection,
-  simulation: Simulation = {},
+  { adapt, ...simulation }: Simulation = {},
 ): Promise<RunRecord> {
   const { rig, options } = simulatedSetup(profile, simulation);
-  return runChecks(rig, suite, selection, options);
+  return runChecks(adapt?.(rig) ?? rig, suite, selection, options);
 }

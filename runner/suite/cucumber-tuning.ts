@@ -27,7 +27,7 @@ function matchNatively(): void {
     expressions && new expressions.CucumberExpression('', new expressions.ParameterTypeRegistry()).treeRegexp;
   if (!(sample?.regexp instanceof RegExp) || sample.regexp.hasIndices || !sample.groupBuilder) return;
   (Object.getPrototypeOf(sample) as TreeRegexp).match = function (this: TreeRegexp, text: string): unknown {
-    if (text.search(this.regexp) < 0) return null;
+    if (this.regexp.global ? text.search(this.regexp) < 0 : !this.regexp.test(text)) return null;
     let index = 0;
     return this.groupBuilder.build(
       new RegExp(this.regexp, `${this.regexp.flags.replace('d', '')}d`).exec(text)!,

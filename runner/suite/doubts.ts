@@ -1,10 +1,12 @@
 import { CobId, type TimedFrame } from '../../canopen/frame.js';
 import { SdoAbort, SdoTimeout } from '../../canopen/sdo.js';
+import { plural } from '../../files/text.js';
 import { benchLosses, isTooLossy } from '../../lab/fixture/losses.js';
 import type { LogEntry, Span } from '../../lab/fixture/monitor/logbook.js';
 import { OverLimit } from '../../lab/measure/figures.js';
 import { Mismatch, WrongValue } from '../../lab/outcomes.js';
 import type { BenchWorld } from '../../steps/world.js';
+import type { Outcome } from './verdict.js';
 
 /** Why a failure cannot be held against the sensor. */
 export interface Doubt {
@@ -49,6 +51,23 @@ export function describeMasters(entries: readonly LogEntry[]): string {
   return `another master is on the bus: it ${entries.map(({ what }) => what).join(', and ')}`;
 }
 
+function describeDrops({ fixture }: BenchWorld, spans: Span[]): string | undefined {
+  const count = fixture.drops.within(spans);
+  return count > 0 ? `the adapter or this computer dropped ${plural(count, 'frame')} meanwhile` : undefined;
+}
+
+const spansOf = ({ fixture }: BenchWorld, start: Start): Span[] => [
+  [start.timeMs, fixture.nowMs()],
+  ...fixture.acquisitionSpans,
+];
+
+/** A frame that was dropped may be the one that should not have come, so it spoils a pass too. A failure is tried again. */
+export function withDrops(outcome: Outcome, bench: BenchWorld, start: Start): Outcome {
+  const isEarned = outcome.verdict === 'pass' || outcome.verdict === 'measured' || outcome.verdict === 'deviation';
+  const message = isEarned && describeDrops(bench, spansOf(bench, start));
+  return message ? { ...outcome, verdict: 'inconclusive', message } : outcome;
+}
+
 function doubtOf(bench: BenchWorld, spans: Span[], dependsOnTime: boolean, isStatic: boolean): Doubt | undefined {
   const { fixture, unit } = bench;
   const { logbook } = fixture;
@@ -58,6 +77,8 @@ function doubtOf(bench: BenchWorld, spans: Span[], dependsOnTime: boolean, isSta
   if (restart)
     return { verdict: 'inconclusive', reason: 'the sensor restarted during the measurement', isLasting: true };
   if (isStatic) return undefined;
+  const drops = describeDrops(bench, spans);
+  if (drops) return { verdict: 'inconclusive', reason: drops, isLasting: false };
   const [wire] = logbook.entriesWithin(spans, unit, 'bus-error', 'no-acknowledgement');
   if (wire) return { verdict: 'error', reason: wire.what, isLasting: false };
   if (!dependsOnTime) return undefined;
@@ -96,7 +117,7 @@ function lossDoubt(
 
 export function circumstancesOf(bench: BenchWorld, start: Start, tags: readonly string[]): Circumstances {
   const { fixture, unit, error } = bench;
-  const spans: Span[] = [[start.timeMs, fixture.nowMs()], ...fixture.acquisitionSpans];
+  const spans = spansOf(bench, start);
   const frames = bench.bus.since(bench.startMark);
   const failed = bench.measurements.filter(({ verdict }) => verdict === 'fail');
   // An angle at rest is the same however late it is read.

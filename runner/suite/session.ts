@@ -16,7 +16,7 @@ import type { Check } from '../../record/schema.js';
 import { RigError } from '../../rigs/errors.js';
 import type { BenchWorld, Session } from '../../steps/world.js';
 import { checkIdOf, type Manual } from './catalogue.js';
-import { type Circumstances, circumstancesOf } from './doubts.js';
+import { type Circumstances, circumstancesOf, withDrops } from './doubts.js';
 import { Results } from './results.js';
 import { resultOf, tagsOf } from './scenario-result.js';
 import { type FailedTry, verdictAfterRecovery, verdictOnFailures } from './tries.js';
@@ -76,6 +76,7 @@ export class UnitSession implements Session {
     // The clock must first note the stall in which cucumber loaded, or it would count against this check.
     if (fixture.rig.clock.latenessMs(fixture.nowMs() - NOTABLE_STALL_MS) > NOTABLE_STALL_MS / 2)
       await fixture.link.pause(NOTABLE_STALL_MS / 5);
+    await fixture.drops.look();
     this.start = {
       timeMs: fixture.nowMs(),
       logPosition: this.options.logPosition(),
@@ -103,8 +104,9 @@ export class UnitSession implements Session {
     const { fixture, current, start } = this;
     const suspectParts = fixture.benchCheck.endScenario(this.unit);
     if (this.hasEnded || !current || current.isSettled) return;
-    const raw = outcomeOf(scenario, bench);
     const end = { timeMs: fixture.nowMs(), logPosition: this.options.logPosition() };
+    await fixture.drops.look();
+    const raw = withDrops(outcomeOf(scenario, bench), bench, start);
     const stallMs = fixture.rig.clock.latenessMs(start.timeMs);
     if (stallMs >= NOTABLE_STALL_MS) this.stallsMs.push(stallMs);
     const circumstances = raw.verdict === 'fail' ? circumstancesOf(bench, start, tagsOf(scenario)) : undefined;

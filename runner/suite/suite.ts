@@ -18,6 +18,7 @@ import { MEGABYTE, readText } from '../../files/text.js';
 import { sessions } from '../../steps/world.js';
 import { checkIdOf, manualFamilies } from './catalogue.js';
 import { tuneCucumber } from './cucumber-tuning.js';
+import { FeatureIndex } from './feature-index.js';
 import type { UnitSession } from './session.js';
 import { MOST_TRIES } from './tries.js';
 
@@ -71,7 +72,9 @@ function filesUnder(path: string): string[] {
 
 /** The built-in features and steps, and the user's own. */
 export class Suite {
-  private readonly features: string[];
+  private readonly builtIn = new FeatureIndex(
+    filesUnder(packagePath('features')).filter((file) => file.endsWith('.feature')),
+  );
   private readonly userFeatures: string[];
   private readonly userSteps: string[];
   /** From the clean copy of a user's feature file to the original. */
@@ -83,10 +86,10 @@ export class Suite {
     this.userFeatures = files.filter((file) => /\.feature$/i.test(file)).map((file) => this.cleanCopy(file));
     if (userPaths.length > 0 && this.userFeatures.length === 0)
       throw InputError.at(userPaths[0]!, undefined, 'there is no .feature file here');
-    this.features = [
-      ...filesUnder(packagePath('features')).filter((file) => file.endsWith('.feature')),
-      ...this.userFeatures,
-    ];
+  }
+
+  get hasUserSteps(): boolean {
+    return this.userSteps.length > 0;
   }
 
   /** Checks the selection and the user's files before any sensor is touched, and gives the number of scenarios. */
@@ -125,19 +128,11 @@ export class Suite {
         await pass({
           family: selection.family,
           tags: ids.map((id) => `@id:${id}`).join(' or '),
-          paths: this.filesWith(ids),
         });
     } finally {
       sessions.delete(key);
       session.results.settleAll();
     }
-  }
-
-  private filesWith(checkIds: readonly string[]): string[] {
-    return this.features.filter((file) => {
-      const text = readFileSync(file, 'utf8');
-      return checkIds.some((id) => text.includes(`@id:${id}`));
-    });
   }
 
   /** The selected scenarios, without running them. A step that has no definition is refused. */
@@ -198,12 +193,14 @@ export class Suite {
     return this.originals.get(path) ?? path;
   }
 
-  private sources({ tags, family, order = 'defined', paths = this.features }: Selection): ISourcesCoordinates {
+  private sources({ tags, family, order = 'defined', paths }: Selection): ISourcesCoordinates {
     const anyFamily = manualFamilies()
       .map((name) => `@family:${name}`)
       .join(' or ');
     const forFamily = family === undefined ? '' : `(@family:${family.replace(/[^\w-]/g, '')} or not (${anyFamily}))`;
     const tagExpression = [tags && `(${tags})`, forFamily].filter(Boolean).join(' and ');
+    // A user's files are always read, so that a mistake in one is named.
+    paths ??= [...this.builtIn.filesFor(tags, family), ...this.userFeatures];
     return { defaultDialect: 'en', paths, names: [], tagExpression, order: order as ISourcesCoordinates['order'] };
   }
 
@@ -224,7 +221,7 @@ export class Suite {
             : error;
         },
       );
-    if (!loaded) tuneCucumber({ hasUserSteps: this.userSteps.length > 0 });
+    if (!loaded) tuneCucumber({ hasUserSteps: this.hasUserSteps });
     loaded ??= { key, support: load() };
     return loaded.support;
   }

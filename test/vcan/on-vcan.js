@@ -172,3 +172,18 @@ test(
     expect(cause.expected).to.include('a boot-up message');
   },
 );
+
+test('frames that the kernel drops while this process is busy are counted, and no others', async (t) => {
+  const { bus, clock } = openPair(t);
+  let heard = 0;
+  bus.listen(() => heard++);
+  const flood = (count) => execFileSync('cangen', ['vcan0', '-g', '0', '-p', '100', '-I', '181', '-n', String(count)]);
+  flood(20);
+  expect([await bus.countDropped(), heard]).to.eql([0, 20]);
+  flood(5000);
+  const dropped = await bus.countDropped();
+  await new Link(bus, clock).pause(500);
+  expect(dropped)
+    .to.be.above(0)
+    .and.equal(5020 - heard);
+});

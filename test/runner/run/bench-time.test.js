@@ -1,0 +1,65 @@
+// What a run costs on the bench, and the frames that it cannot vouch for.
+import { test } from 'node:test';
+import { expect } from 'chai';
+import { DropCounter } from '../../../dist/rigs/bus/dropped.js';
+import { VirtualClock } from '../../../dist/rigs/virtual-clock.js';
+import { checkIn, idsWith, simulate } from '../../support/sim.js';
+
+const isReset = ({ id, sent, data }) => sent && id === 0 && data[0] === 0x81;
+
+async function resetsIn(checks, simulation) {
+  let count = 0;
+  const prepare = ({ bus }) => bus.listen((frame) => (count += Number(isReset(frame))));
+  const record = await simulate('posital-ags015', checks, { ...simulation, prepare });
+  expect(record.units[0].restored).to.equal(true);
+  return count;
+}
+
+test('a check that writes can undo costs no reset, and one that they cannot undo does', async () => {
+  const least = await resetsIn(['sdo-expedited-read']);
+  expect(
+    await resetsIn(['heartbeat-period', 'pdo-sync-every', 'nmt-stop-from-operational', 'sdo-write-read-only']),
+  ).to.equal(least);
+  for (const id of ['guarding-toggle', 'heartbeat-consumer-emcy', 'profile-preset-per-axis'])
+    expect(await resetsIn([id]), id).to.be.above(least);
+});
+
+test('a sensor that remembers an earlier check until it is reset is not failed for that', async () => {
+  const prepare = ({ sensors: [sensor], bus }) => {
+    let isDeaf = false;
+    bus.listen((frame) => (isDeaf = !isReset(frame) && (isDeaf || (frame.id === 0 && frame.data[0] === 2))));
+    const onSync = sensor.onSync.bind(sensor);
+    sensor.onSync = (...args) => isDeaf || onSync(...args);
+  };
+  const record = await simulate('sick-tmm88a', ['nmt-stop-from-operational', 'pdo-sync-every'], { prepare });
+  expect(checkIn(record, 'pdo-sync-every')).to.include({ verdict: 'pass', tries: 2 });
+  expect(checkIn(record, 'pdo-sync-every').observations).to.have.property('before a reset, after other checks');
+});
+
+test('a dropped frame makes the check that it touched inconclusive, and no other', async () => {
+  const prepare = ({ bus }) => {
+    let dropped = 0;
+    bus.listen(({ id }) => id === 0x80 && (dropped = 3));
+    bus.countDropped = async () => dropped;
+  };
+  const record = await simulate('sick-tmm88a', ['heartbeat-period', 'pdo-sync-every', 'sdo-expedited-read'], {
+    prepare,
+  });
+  expect([idsWith(record, 'inconclusive'), idsWith(record, 'pass').length]).to.eql([['pdo-sync-every'], 2]);
+  expect(checkIn(record, 'pdo-sync-every').message).to.include('dropped 3 frames');
+  expect(record.units[0].troubles.map(({ kind, count }) => [kind, count])).to.eql([['loss', 3]]);
+});
+
+test("drops are read from the kernel's counters, among other programs' sockets", async () => {
+  const files = { rcvlist_all: '', rx_over_errors: '5' };
+  const counter = new DropCounter('can0', new VirtualClock(), (path) => files[path.split('/').at(-1)] ?? '');
+  const withRows = (...rows) => {
+    files.rcvlist_all = rows.map(([name, count]) => `   ${name}  000  00000000  0  0  ${count}  raw`).join('\n');
+    return counter.count();
+  };
+  for (let count = 0; count < 10; count++) counter.noteFrame(0);
+  expect(await withRows(['can0', 900], ['can0', 10], ['can0', 4], ['can1', 11])).to.equal(0);
+  expect(await withRows(['can0', 907], ['can0', 17])).to.equal(7);
+  files.rx_over_errors = '7';
+  expect(await counter.count()).to.equal(9);
+});
