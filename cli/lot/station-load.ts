@@ -88,7 +88,7 @@ async function testLoad({ folder, slots, flags, speed: simulatedSpeed, ...order 
     say: (text) => void tell({ type: 'say', text }),
     scenario: () => {},
     begin: (unit, { id, title }) => {
-      const place = begun.add(unit).size - 1;
+      const place = [...begun.add(unit)].indexOf(unit);
       const whose = place > 0 ? ` (unit ${unit})` : '';
       void tell({ type: 'step', title: `Checking: ${title}${whose}`, left: inWallTime(forecast?.at(place, id)) });
     },

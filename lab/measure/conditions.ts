@@ -24,7 +24,7 @@ export async function useSettings(group: Group, settings: Settings | undefined):
   if (settings) await group.each((unit) => writeInOrder(unit, settings));
 }
 
-function warmUpLeftMs(group: Group): number {
+export function warmUpLeftMs(group: Group): number {
   return Math.max(0, group.fixture.poweredAtMs + 1000 * profileOf(group).accuracy.warmUpS - group.fixture.nowMs());
 }
 

@@ -20,18 +20,35 @@ const endOf = ({ checks }: UnitRecord): number =>
   Math.max(0, ...checks.map(({ startSeconds = 0, benchSeconds = 0 }) => startSeconds + benchSeconds));
 
 export class Forecast {
+  /** What each further unit adds after the warm-up, and what it takes during it. */
   private readonly furtherUnitS: number;
+  private readonly coldUnitS: number;
+  /** When the checks end that all units get during the warm-up. */
+  private readonly coldEndS: number;
 
   constructor(
     private readonly like: RunRecord,
     private readonly unitCount: number,
   ) {
     const [first, last] = [like.units[0]!, like.units.at(-1)!];
-    this.furtherUnitS = (endOf(last) - endOf(first)) / Math.max(1, like.units.length - 1);
+    const others = Math.max(1, like.units.length - 1);
+    const [firstStartS, lastStartS] = [Math.min(...startsOf(first)), Math.min(...startsOf(last))];
+    const hasColdPass = lastStartS > firstStartS && lastStartS < endOf(first);
+    this.furtherUnitS = (endOf(last) - endOf(first)) / others;
+    this.coldUnitS = hasColdPass ? (lastStartS - firstStartS) / others : 0;
+    this.coldEndS = hasColdPass ? Math.min(...startsOf(first).filter((startS) => startS > lastStartS)) : 0;
   }
 
   get totalS(): number {
-    return this.like.benchSeconds + (this.unitCount - this.like.units.length) * this.furtherUnitS;
+    return this.like.benchSeconds + this.moreUnits * this.furtherUnitS + this.beyondWarmUpS;
+  }
+
+  private get moreUnits(): number {
+    return this.unitCount - this.like.units.length;
+  }
+
+  private get beyondWarmUpS(): number {
+    return Math.max(0, this.unitCount * this.coldUnitS - this.like.warmUpSeconds);
   }
 
   /** Before the first check. */
@@ -45,8 +62,14 @@ export class Forecast {
     const unit = this.like.units[model]!;
     const startS = unit.checks.find(({ id }) => id === checkId)?.startSeconds;
     if (startS === undefined) return undefined;
-    const nextS = Math.min(endOf(unit), ...startsOf(unit).filter((otherS) => otherS > startS));
-    const leftAt = (timeS: number): number => Math.max(0, this.totalS - timeS - (place - model) * this.furtherUnitS);
+    const nextS = Math.min(endOf(unit), ...this.like.units.flatMap(startsOf).filter((otherS) => otherS > startS));
+    const delayS = (timeS: number): number => {
+      if (timeS < this.coldEndS) return (place - model) * this.coldUnitS;
+      return timeS === this.coldEndS
+        ? this.moreUnits * this.coldUnitS
+        : this.beyondWarmUpS + (place - model) * this.furtherUnitS;
+    };
+    const leftAt = (timeS: number): number => Math.max(0, this.totalS - timeS - delayS(timeS));
     return { nowS: leftAt(startS), afterS: leftAt(nextS) };
   }
 }

@@ -6,7 +6,9 @@ import { Loans } from '../../lab/custody/loans.js';
 import { TableDoubt } from '../../lab/fixture/bench-check/table-check.js';
 import { watchForBabble } from '../../lab/fixture/babble-watch.js';
 import { BY_HAND, type Seat, Separator } from '../../lab/fixture/separate.js';
+import { Group } from '../../lab/fixture/group.js';
 import type { Lab } from '../../lab/lab.js';
+import { duringWarmUp, warmUpLeftMs } from '../../lab/measure/conditions.js';
 import { awaitSensor, hasCollision, matchProfile } from '../../lab/unit/identify.js';
 import type { Unit } from '../../lab/unit/unit.js';
 import { judgedInLot, serialKey } from '../../record/lot.js';
@@ -47,6 +49,8 @@ export type Insist = <T>(write: () => T) => Promise<T>;
 
 /** If so many others disagree with the table too, it is taken to be at fault. */
 const MOST_WITNESSES = 3;
+/** The checks that need no warm sensor. In a fixture they cannot cycle the power, which would start the warm-up again. */
+const COLD_CHECKS = '((@od or @sdo or @nmt or @heartbeat or @emcy or @pdo) and not (@accuracy or @filter or @latency))';
 
 const DEFECT_TITLES: Record<NonNullable<Seat['defect']>['id'] | 'unit-unique', string> = {
   'unit-responds': 'The unit answers',
@@ -210,7 +214,10 @@ export class Load {
     const { table } = this.lab.fixture.benchCheck;
     const test = async (): Promise<Error | undefined> => {
       await prepare();
-      return this.alone(seat, async (unit) => (await this.check(seat, unit)).abort);
+      return this.alone(
+        seat,
+        async (unit) => (await this.check(seat, this.sessionFor(unit), this.options.selection)).abort,
+      );
     };
     let abort = await test();
     if (abort instanceof TableDoubt && (await hasWitness(abort))) {
@@ -253,8 +260,10 @@ export class Load {
     }
     const stopWatching = watchForBabble(rig, (nodeId) => this.silence(seats.find((seat) => seat.nodeId === nodeId)));
     try {
-      for (const [seat, unit] of units) {
-        const { abort } = await this.check(seat, unit);
+      const sessions = new Map([...units].map(([seat, unit]) => [seat, this.sessionFor(unit)]));
+      const rest = await this.useWarmUp(sessions);
+      for (const [seat, session] of sessions) {
+        const { abort } = await this.check(seat, session, rest);
         if (abort) throw abort;
       }
     } finally {
@@ -289,11 +298,28 @@ export class Load {
       );
   }
 
-  private async check(seat: Seat, unit: Unit): Promise<UnitSession> {
-    const { options } = this;
-    const session = this.recorder.newSession(unit, (check) => this.recorder.options.progress.scenario(check));
-    if (!seat.defect) await options.suite.run(session, options.selection);
-    this.finish(seat, unit, session);
+  private sessionFor(unit: Unit): UnitSession {
+    return this.recorder.newSession(unit, (check) => this.recorder.options.progress.scenario(check));
+  }
+
+  /** While the units warm up, runs the checks that do not need that. Gives what is left of the selection. */
+  private async useWarmUp(sessions: Map<Seat, UnitSession>): Promise<Selection> {
+    const { fixture } = this.lab;
+    const { suite, selection } = this.options;
+    const group = new Group(fixture, fixture.units, 'warm-up');
+    if (sessions.size < 2 || warmUpLeftMs(group) <= 0) return selection;
+    for (const [seat, session] of sessions) {
+      if (!seat.defect) await duringWarmUp(group, () => suite.run(session, { ...selection, within: COLD_CHECKS }));
+      if (!session.abort) continue;
+      this.finish(seat, session.unit, session);
+      throw session.abort;
+    }
+    return { ...selection, within: `not ${COLD_CHECKS}` };
+  }
+
+  private async check(seat: Seat, session: UnitSession, selection: Selection): Promise<UnitSession> {
+    if (!seat.defect) await this.options.suite.run(session, selection);
+    this.finish(seat, session.unit, session);
     return session;
   }
 

@@ -24,6 +24,8 @@ import { MOST_TRIES } from './tries.js';
 
 export interface Selection {
   tags?: string | undefined;
+  /** A second tag expression, for a part of the selection. */
+  within?: string | undefined;
   /** Leaves out the scenarios that are tagged for other families. */
   family?: string | undefined;
   /** `defined`, or `random` with an optional `:SEED`. */
@@ -122,6 +124,7 @@ export class Suite {
     sessions.set(key, session);
     const pass = async (chosen: Selection): Promise<unknown> => runCucumber(await this.options(chosen, key), quiet());
     try {
+      session.isExplaining = false;
       await pass(selection);
       session.isExplaining = true;
       for (let ids; !session.hasEnded && (ids = session.results.takeWantedOwners()).length > 0;)
@@ -193,12 +196,12 @@ export class Suite {
     return this.originals.get(path) ?? path;
   }
 
-  private sources({ tags, family, order = 'defined', paths }: Selection): ISourcesCoordinates {
+  private sources({ tags, within, family, order = 'defined', paths }: Selection): ISourcesCoordinates {
     const anyFamily = manualFamilies()
       .map((name) => `@family:${name}`)
       .join(' or ');
     const forFamily = family === undefined ? '' : `(@family:${family.replace(/[^\w-]/g, '')} or not (${anyFamily}))`;
-    const tagExpression = [tags && `(${tags})`, forFamily].filter(Boolean).join(' and ');
+    const tagExpression = [tags && `(${tags})`, within && `(${within})`, forFamily].filter(Boolean).join(' and ');
     // A user's files are always read, so that a mistake in one is named.
     paths ??= [...this.builtIn.filesFor(tags, family), ...this.userFeatures];
     return { defaultDialect: 'en', paths, names: [], tagExpression, order: order as ISourcesCoordinates['order'] };

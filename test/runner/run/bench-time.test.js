@@ -3,7 +3,8 @@ import { test } from 'node:test';
 import { expect } from 'chai';
 import { DropCounter } from '../../../dist/rigs/bus/dropped.js';
 import { VirtualClock } from '../../../dist/rigs/virtual-clock.js';
-import { checkIn, idsWith, simulate } from '../../support/sim.js';
+import { Forecast } from '../../../dist/runner/batch/forecast.js';
+import { checkIn, idsWith, simulate, simulateBatch } from '../../support/sim.js';
 
 const isReset = ({ id, sent, data }) => sent && id === 0 && data[0] === 0x81;
 
@@ -62,4 +63,25 @@ test("drops are read from the kernel's counters, among other programs' sockets",
   expect(await withRows(['can0', 907], ['can0', 17])).to.equal(7);
   files.rx_over_errors = '7';
   expect(await counter.count()).to.equal(9);
+});
+
+test("a fixture's protocol checks run during the warm-up, and a load's time is known beforehand", async () => {
+  const [two, five] = [
+    await simulateBatch('sick-tmm88a', [[], []]),
+    await simulateBatch('sick-tmm88a', Array(5).fill([])),
+  ];
+  const startOf = (unit, wanted) => unit.checks.find(({ id }) => id === wanted).startSeconds;
+  // SICK, TMS/TMM §4.2: ten minutes.
+  expect(startOf(five.units.at(-1), 'sdo-expedited-read')).to.be.below(600);
+  expect(five.warmUpSeconds).to.be.at.most(600);
+  expect(five.lot.decision).to.equal('accept');
+  const forecast = new Forecast(two, 5);
+  expect(forecast.totalS).to.be.closeTo(five.benchSeconds, 0.05 * five.benchSeconds);
+  for (const [place, id] of [
+    [3, 'sdo-expedited-read'],
+    [0, 'accuracy-no-spikes'],
+    [0, 'accuracy-y-max-error'],
+    [4, 'latency-sdo'],
+  ])
+    expect(forecast.at(place, id).nowS, id).to.be.closeTo(five.benchSeconds - startOf(five.units[place], id), 30);
 });
