@@ -54,7 +54,7 @@ export function asciiDecoder(head: Buffer): (bytes: Buffer) => string {
   return (bytes) => decoder.decode(bytes, { stream: true });
 }
 
-export const splitLines = (text: string): string[] => text.split(text.includes('\r') ? /\r+\n|[\r\n]/ : '\n');
+export const splitLines = (text: string): string[] => text.split(text.includes('\r') ? /\r{0,2}\n|\r/ : '\n');
 
 /** Byte-order marks, DOS's end of file, and the zeros that a power cut leaves at a file's end. */
 // eslint-disable-next-line no-control-regex

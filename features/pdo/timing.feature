@@ -97,8 +97,9 @@ Feature: Timed and event-driven TPDOs
   Scenario: A change of angle is sent
     Given a TPDO that is sent on change
     And I start the sensor
-    When the table moves to 4°
-    Then the TPDO carries 4° for the longitudinal axis, within the change threshold
+    # No multiple of the threshold, so that one twice as large cannot land on it.
+    When the table moves to 3.8°
+    Then the TPDO carries 3.8° for the longitudinal axis, within the change threshold
 
   @id:pdo-on-change-lateral @catches:lateral-change-not-sent
   Scenario: A change of the lateral angle alone is sent

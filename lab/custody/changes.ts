@@ -22,7 +22,7 @@ export interface Changes {
   lssUsed: boolean;
   powerCycled: boolean;
   wasReset: boolean;
-  /** It holds something that no write takes back: a guarding toggle, or an error that it has reported. */
+  /** It holds something that no write takes back: a guarding toggle, an error, or a jump of its temperature in its filter. */
   hasHiddenState: boolean;
 }
 

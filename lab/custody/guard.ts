@@ -36,6 +36,7 @@ export class Guard {
   constructor(readonly fixture: Fixture) {
     fixture.link.guard = (frame) => this.inspect(frame);
     fixture.onPowerCycle = () => this.inspectPowerCycle();
+    fixture.onStimulus = () => fixture.units.forEach((unit) => (this.touch(unit).hasHiddenState = true));
     this.close = fixture.rig.bus.listen((frame) => {
       if (frame.sent || frame.error) return;
       this.unheardWrite = undefined;

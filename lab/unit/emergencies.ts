@@ -44,6 +44,7 @@ export function isErrorReset(bench: Bench): FrameFilter {
 export function stimulusOf({ fixture }: Bench): Stimulus {
   skipUnless(fixture.rig.stimulus, 'the rig cannot bring this condition about');
   skipUnless(fixture.units.length === 1, 'this condition would reach every unit of the fixture');
+  fixture.onStimulus();
   return fixture.rig.stimulus;
 }
 

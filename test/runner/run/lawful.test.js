@@ -21,9 +21,9 @@ function expectPass(record) {
 }
 
 /** `verdicts` shows that the checks about this behaviour did run. */
-function passes(title, device, variants, checks, verdicts) {
+function passes(title, device, variants, checks, verdicts, unit = 1) {
   test(`${title} passes`, async () => {
-    const record = await simulate(device, checks ?? Object.keys(verdicts), { variants });
+    const record = await simulate(device, checks ?? Object.keys(verdicts), { variants, unit });
     expectPass(record);
     expect(Object.fromEntries(Object.keys(verdicts).map((id) => [id, checkIn(record, id).verdict]))).to.eql(verdicts);
   });
@@ -146,6 +146,8 @@ passes(
   ['change-sent-beside-timer', 'angle-truncated'],
   '@pdo or @latency',
   { 'pdo-event-timer': 'skipped' },
+  // Its reading at rest lies on the edge of a step.
+  3,
 );
 
 const SICK = 'sick-tmm88a';
