@@ -44,7 +44,7 @@ interface RunFlags extends CheckFlags {
 /** Within the range of every built-in model but the narrowest. */
 const LIKE_SPAN_DEG = 14;
 
-/** Takes the run's time and its flash writes from a simulated twin, before the real sensor is touched. */
+/** Takes the run's time and its flash writes from a simulated twin, before anything is written to the real sensor. */
 async function announceCost(
   suite: Suite,
   selection: Selection,
@@ -149,7 +149,8 @@ export async function run(flags: RunFlags): Promise<number> {
     const { rig } = simulatedSetup(profile, simulation);
     return rehearse(rig, simulatedEquipment(rig));
   }
-  if (file.bus) await announceCost(suite, selection, options, twinOf(file, flags.prompt ?? false));
+  if (file.bus)
+    options.onIdentified = () => announceCost(suite, selection, options, twinOf(file, flags.prompt ?? false));
   const record = file.bus
     ? await withHardware(requireBus(file), profile, flags, signal, (rig) => runChecks(rig, suite, selection, options))
     : await simulateRun(profile, suite, selection, simulation);

@@ -99,17 +99,18 @@ export async function batch(flags: BatchFlags): Promise<number> {
     say(`Go on with: tiltbench batch --resume ${folder}`);
     return ExitCode.noVerdict;
   }
-  if (isHardware) {
+  const announceTime = async (): Promise<void> => {
     const count = flags.slots ?? Math.max(1, file.power?.channels.length ?? 1);
     const forecast = await forecastLoad({ ...options, folder }, count, twinOf(file, flags.prompt ?? false));
     if (forecast) say(`A load of ${plural(count, 'unit')} will take about ${formatDuration(forecast.totalS)}.`);
-  }
+  };
   if (!flags.merge) {
     if (setup.simulation) await lot.simulate({ build: simulatedRigOptions(file, flags) });
     else
-      await withHardware(requireBus(file), profile, flags, signal, (rig) =>
-        lot.testOn(rig, { scan: flags.scan ?? false, prompt: flags.prompt ?? false }),
-      );
+      await withHardware(requireBus(file), profile, flags, signal, async (rig) => {
+        await announceTime();
+        await lot.testOn(rig, { scan: flags.scan ?? false, prompt: flags.prompt ?? false });
+      });
   }
   const record = lot.merge();
   sayDecision(record);

@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { type Clock, sleep } from '../../canopen/ports.js';
 
 const ADAPTER_COUNTERS = ['rx_over_errors', 'rx_fifo_errors', 'rx_missed_errors', 'rx_dropped'];
-/** Once nothing has come for so long, the socket's queue is empty. */
-const DRAINED_MS = 50;
+/** A frame that is missing at so many looks in a row is not merely waiting in the socket's queue. */
+const LOOKS = { count: 20, gapMs: 10 };
 
 function textOf(path: string): string {
   try {
@@ -19,8 +19,6 @@ export class DropCounter {
   private received = 0;
   private socketDrops = 0;
   private readonly adapterDropsAtStart: number;
-  /** While the queue is drained: the frames that had arrived when the kernel's count was read. */
-  private tally: { untilMs: number; count: number; isPast: boolean } | undefined;
 
   constructor(
     private readonly name: string,
@@ -30,29 +28,18 @@ export class DropCounter {
     this.adapterDropsAtStart = this.adapterDrops();
   }
 
-  noteFrame(timeMs: number): void {
-    const { tally } = this;
+  noteFrame(): void {
     this.received++;
-    if (tally && timeMs <= tally.untilMs) tally.count++;
-    else if (tally) tally.isPast = true;
   }
 
   async count(): Promise<number> {
-    const handed = this.handedOver();
-    if (handed > this.received + this.socketDrops && !this.tally) {
-      // A frame that came just after the reading may count as one before it, which can hide a loss until the next count but never make one up.
-      const tally = (this.tally = { untilMs: this.clock.nowMs() + 1, count: this.received, isPast: false });
-      for (
-        let [before, startMs] = [-1, 0];
-        !tally.isPast && (tally.count > before || this.clock.latenessMs(startMs) > DRAINED_MS / 2);
-      ) {
-        [before, startMs] = [tally.count, this.clock.nowMs()];
-        if (tally.count + this.socketDrops >= handed) break;
-        await sleep(this.clock, DRAINED_MS);
-      }
-      this.tally = undefined;
-      this.socketDrops = Math.max(this.socketDrops, handed - tally.count);
+    let missing = this.handedOver() - this.received;
+    for (let looks = 0; missing > this.socketDrops && looks < LOOKS.count; looks++) {
+      await sleep(this.clock, LOOKS.gapMs);
+      const now = this.handedOver() - this.received;
+      if (now < missing) [missing, looks] = [now, 0];
     }
+    this.socketDrops = Math.max(this.socketDrops, missing);
     return this.socketDrops + Math.max(0, this.adapterDrops() - this.adapterDropsAtStart);
   }
 
@@ -62,7 +49,7 @@ export class DropCounter {
       .split('\n')
       .map((row) => row.trim().split(/\s+/))
       .flatMap((cells) => (cells[0] === this.name ? [Number(cells[5])] : []))
-      .filter((count) => count >= this.received + this.socketDrops);
+      .filter((count) => count >= this.received);
     return counts.length > 0 ? Math.min(...counts) : 0;
   }
 

@@ -190,7 +190,7 @@ export class SocketCanBus extends BusListeners implements Bus {
     const stampMs = seconds === 0 ? this.clock.nowMs() : this.clock.fromUnixMs(1000 * seconds + microseconds / 1000);
     // The kernel stamps a socket's frames only once it has been asked, so the first gets the time of its reading.
     const timeMs = Math.max(stampMs, (this.firstStampMs ??= stampMs));
-    if (!err) drops.noteFrame(timeMs);
+    if (!err) drops.noteFrame();
     const frame = { id, data: new Uint8Array(data), rtr, extended: ext, error: err, timeMs, sent: false };
     frame.sent = !err && this.echoes.take(frame);
     this.emit(frame);

@@ -25,6 +25,8 @@ export interface RunOptions extends JobOptions {
   /** The planted faults and the variants, for the record. */
   faults?: string[] | undefined;
   variants?: string[] | undefined;
+  /** Called once the sensor is identified, and before anything is written to it. */
+  onIdentified?: (() => Promise<void>) | undefined;
   /** Called once the sensor is identified. It makes the results folder and gives its path; without it nothing is written. */
   makeFolder?: (() => string) | undefined;
 }
@@ -95,6 +97,7 @@ export class Run {
 
   async admit(): Promise<void> {
     const { lab, unit } = this;
+    await this.options.onIdentified?.();
     this.folder = this.options.makeFolder?.();
     if (this.folder) this.recorder.startLogs(this.folder);
     this.save(false);

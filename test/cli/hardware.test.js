@@ -57,6 +57,7 @@ describe('over SLCAN', { ...needs('socat'), concurrency: 2 }, () => {
       ]);
       const record = recordIn(cwd, 'out');
       expect(troubleIn(record), output).to.eql([]);
+      expect(output).to.match(/It will take about \d/);
       expect(idsWith(record, 'pass')).to.include.members(sure);
       expect(idsWith(record, 'skipped'), 'flash needs --allow').to.eql(['storage-store-all']);
       expect([record.simulated, record.units[0].flashWrites, record.units[0].restored]).to.eql([false, 0, true]);

@@ -58,7 +58,7 @@ test("drops are read from the kernel's counters, among other programs' sockets",
     files.rcvlist_all = rows.map(([name, count]) => `   ${name}  000  00000000  0  0  ${count}  raw`).join('\n');
     return counter.count();
   };
-  for (let count = 0; count < 10; count++) counter.noteFrame(0);
+  for (let count = 0; count < 10; count++) counter.noteFrame();
   expect(await withRows(['can0', 900], ['can0', 10], ['can0', 4], ['can1', 11])).to.equal(0);
   expect(await withRows(['can0', 907], ['can0', 17])).to.equal(7);
   files.rx_over_errors = '7';
