@@ -27,6 +27,7 @@ const SECTIONS: Record<Blame, string> = {
   bus: 'The bus and the trace',
 };
 const MOST_OTHER_STREAMS = 300;
+const MOST_UNFOLDED = 12;
 
 const describeSpread = (spread: Stream['periodMs']): string | undefined =>
   spread &&
@@ -89,7 +90,7 @@ function Node({ node, charts }: { node: AuditedNode; charts: VNode | undefined }
         }}
       />
       {states.length > 1 && (
-        <Folded summary={`${stateChangeCount} changes of state`} open={states.length <= 8}>
+        <Folded summary={`${stateChangeCount} changes of state`} open={states.length <= MOST_UNFOLDED}>
           <pre>
             {[
               ...states.map(({ timeS, state }) => `${formatMoment(timeS).padStart(12)}  ${state}`),
@@ -148,7 +149,9 @@ export async function auditPage(audit: Audit): Promise<string> {
           title="Other identifiers"
           lead="They are the master's, another protocol's, or of senders that show no sign of CANopen."
         >
-          <Streams streams={otherStreams.slice(0, MOST_OTHER_STREAMS)} />
+          <Folded summary={plural(otherStreams.length, 'identifier')} open={otherStreams.length <= MOST_UNFOLDED}>
+            <Streams streams={otherStreams.slice(0, MOST_OTHER_STREAMS)} />
+          </Folded>
           {otherStreams.length > MOST_OTHER_STREAMS && <p>audit.json has the rest.</p>}
         </Section>
       )}

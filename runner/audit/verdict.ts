@@ -93,6 +93,7 @@ function noteAbsent(bus: BusAudit): void {
 function nameOfStream(canId: number, isNodes: boolean): string {
   if (canId === CobId.sync) return 'SYNC';
   if (canId === CobId.time) return 'TIME';
+  if ((canId & 0x780) === CobId.sdoRequest) return `SDO request to node ${canId & 0x7f}, or unknown`;
   const isRpdo = canId > 0x200 && canId < CobId.sdoReply && !(canId & 0x80);
   return isRpdo && isNodes ? `RPDO${(canId >> 8) - 1} of node ${canId & 0x7f}` : 'unknown';
 }

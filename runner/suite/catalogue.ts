@@ -33,9 +33,14 @@ export function manualFamilies(): string[] {
     .sort();
 }
 
+/** They are the package's own files, and never change. */
+const manuals = new Map<string, Manual>();
+
 export function loadManual(family: string): Manual | undefined {
   const path = packagePath('devices', 'manuals', `${family}.yaml`);
-  return /^[a-z-]+$/.test(family) && existsSync(path) ? new YamlFile(path).parse(manualSchema) : undefined;
+  if (!manuals.has(family) && /^[a-z-]+$/.test(family) && existsSync(path))
+    manuals.set(family, new YamlFile(path).parse(manualSchema));
+  return manuals.get(family);
 }
 
 export function tagValues(tags: readonly string[], name: string): string[] {

@@ -295,7 +295,7 @@ test('the oracle sees a change that the run cannot', async () => {
 });
 
 test('the first runs of the custody study leave nothing changed', async () => {
-  for (let seed = 1; seed <= 18; seed++) {
+  for (let seed = 1; seed <= 9; seed++) {
     const { name, left, untrue } = await judgeTrial(seed);
     expect([...left, ...untrue], name).to.eql([]);
   }

@@ -7,7 +7,7 @@ import { simulatedSetup } from '../../../dist/runner/run/simulate.js';
 import { LotRun } from '../../../dist/runner/batch/lot.js';
 import { lookInside } from '../../../dist/rigs/simulator/oracle.js';
 import { recordIn, start, tiltbench } from '../../support/cli.js';
-import { profileOf, suite } from '../../support/sim.js';
+import { simulateBatch, profileOf, suite } from '../../support/sim.js';
 import { fileWith, scratch, until } from '../../support/tools.js';
 
 process.env.TILTBENCH_STATE_DIR = scratch();
@@ -163,6 +163,22 @@ test("two stations' loads merge into one lot", async () => {
   const strict = await batch(...QUICK, '--simulate', 1, '--unit', 5, '--strict');
   const refused = await tiltbench(['batch', '--resume', strict.folder, '--merge', there.folder]);
   expect([refused.code, refused.stderr.includes('other rules (strict)')], refused.output).to.eql([2, true]);
+});
+
+test('a stopped load names the unfinished unit that it could not put back', async () => {
+  const stopping = new AbortController();
+  let rig;
+  const begin = (_, { id }) => {
+    if (id !== 'accuracy-x-offset') return;
+    void rig.power.set(false, 2);
+    stopping.abort();
+  };
+  const { complete, error } = await simulateBatch('sick-tmm88a', [[], [], []], {
+    signal: stopping.signal,
+    adapt: (own) => (rig = own),
+    progress: { say() {}, scenario() {}, begin },
+  });
+  expect([complete, error.match(/Keep unit \d+ apart/g)]).to.eql([false, ['Keep unit 1002 apart']]);
 });
 
 test('a killed batch resumes, and loses no finished unit', async () => {

@@ -6,7 +6,7 @@ import { recordSchema } from '../../../dist/record/schema.js';
 import { loadManual } from '../../../dist/runner/suite/catalogue.js';
 import { simulateRun } from '../../../dist/runner/run/simulate.js';
 import { lookInside } from '../../../dist/rigs/simulator/oracle.js';
-import { idsWith, simulate, suite, troubleIn } from '../../support/sim.js';
+import { FIVE_MODELS, idsWith, simulate, suite, troubleIn } from '../../support/sim.js';
 
 const profiles = builtInProfiles();
 const runByFamily = new Map();
@@ -17,7 +17,11 @@ test('there are 17 models and at least 250 checks, whose titles all differ', asy
   expect(new Set(titles.values()).size).to.equal(titles.size).and.be.at.least(250);
 });
 
+// The others differ from these only in range and limits. `npm run bench -- models` runs the whole suite on each.
+const WHOLE = [...FIVE_MODELS, 'kuebler-in88-1d', 'posital-acs-360', 'posital-acs-180e', 'sick-tms88a', 'siko-ik360-1'];
+
 for (const [position, profile] of profiles.entries()) {
+  const tags = WHOLE.includes(profile.id) ? undefined : '@acceptance or @vendor or @od';
   test(`${profile.id} passes in random order, and goes back as it came`, async () => {
     let sensor, before;
     const prepare = (rig) => (before = lookInside((sensor = rig.sensors[0])));
@@ -25,11 +29,11 @@ for (const [position, profile] of profiles.entries()) {
     const record = await simulateRun(
       profile,
       suite,
-      { family: profile.family, order: `random:${seed}` },
+      { tags, family: profile.family, order: `random:${seed}` },
       { seed, unit: seed, prepare },
     );
     expect([...troubleIn(record), ...idsWith(record, 'inconclusive')]).to.eql([]);
-    expect(idsWith(record, 'pass').length).to.be.at.least(profile.family === 'posital-ags' ? 35 : 60);
+    expect(idsWith(record, 'pass').length).to.be.at.least(tags ? 35 : 60);
     expect(recordSchema.parse(record).units[0]).to.include({ verdict: 'pass', restored: true });
     expect(record.units[0].flashWrites, 'flash writes on record').to.be.at.least(sensor.storage.writeCount);
     expect(lookInside(sensor)).to.eql(before);
@@ -53,7 +57,7 @@ test("each check that a manual's map names does run on that family", () => {
 
 test('one seed gives one result, and another seed another', async () => {
   const unitOf = async (seed, tags) => (await simulate('siko-ik360-2', tags, { seed })).units[0];
-  expect(await unitOf(7)).to.eql(await unitOf(7));
+  expect(await unitOf(7, '@acceptance or @pdo')).to.eql(await unitOf(7, '@acceptance or @pdo'));
   expect((await unitOf(7, '@latency')).measurements).to.not.eql((await unitOf(8, '@latency')).measurements);
 });
 

@@ -101,7 +101,7 @@ test('legal: a store takes 3 s, and is sent once', async () => {
 });
 
 test('every object comes back as four bytes: one finding, and values still decode', async () => {
-  expect(idsWith(await simulate('siko-ik360-2', undefined, { faults: ['values-padded'] }), 'fail', 'error')).to.eql([
+  expect(idsWith(await simulate('siko-ik360-2', PROTOCOL, { faults: ['values-padded'] }), 'fail', 'error')).to.eql([
     'od-object-sizes',
   ]);
 });
@@ -151,7 +151,7 @@ for (const [habit, stamp] of [
   test(`timestamps that ${habit} leave timing inconclusive, and fail nothing`, async () => {
     const quirk = (_, { bus }) =>
       patch(bus, 'emit', (healthy, frame) => healthy({ ...frame, timeMs: stamp(frame.timeMs) }));
-    const record = await simulateChanged('siko-ik360-2', undefined, quirk);
+    const record = await simulateChanged('siko-ik360-2', '@pdo or @heartbeat or @guarding or @emcy or @latency', quirk);
     expect(troubleIn(record)).to.eql([]);
     expect(checkIn(record, 'pdo-event-timer-short').verdict).to.equal('inconclusive');
     expect(exitCodeOf(record)).to.equal(3);
