@@ -4,9 +4,10 @@ import { expect } from 'chai';
 import { at } from '../../../dist/canopen/objects.js';
 import { exitCodeOf } from '../../../dist/record/verdicts.js';
 import { patch } from '../../../dist/rigs/simulator/faults/fault.js';
+import { lookInside } from '../../../dist/rigs/simulator/oracle.js';
 import { tryCustody, untrueStatements } from '../../../dist/runner/selfcheck/custody-trial.js';
 import { judgeTrial } from '../../support/custody-study.js';
-import { checkIn, idsWith, NO_MANUAL, profileOf, suite, troubleIn } from '../../support/sim.js';
+import { checkIn, idsWith, NO_MANUAL, profileOf, simulate, suite, troubleIn } from '../../support/sim.js';
 
 const only = (...ids) => ids.map((id) => `@id:${id}`).join(' or ');
 const RESTORE = only('storage-restore-all');
@@ -299,4 +300,11 @@ test('the first runs of the custody study leave nothing changed', async () => {
     const { name, left, untrue } = await judgeTrial(seed);
     expect([...left, ...untrue], name).to.eql([]);
   }
+});
+
+test("a COB-ID's no-RTR bit that one check sets is not stored by the next", async () => {
+  let sensor, before;
+  const prepare = (rig) => (before = lookInside((sensor = rig.sensors[0])));
+  await simulate('siko-ik360-1', ['pdo-rtr-forbidden-by-cob-id', 'storage-store-all'], { prepare });
+  expect(lookInside(sensor)).to.eql(before);
 });
