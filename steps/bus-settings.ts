@@ -13,7 +13,7 @@ import { followRestart, locate } from '../lab/unit/address/locate.js';
 import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from '../lab/unit/address/lss-service.js';
 import { beginRestart, cyclePower } from '../lab/unit/node-control.js';
 import { tryExchange } from '../lab/unit/requests.js';
-import { defaultsOf, describeDifferences, readSettings, sameValue } from '../lab/unit/settings.js';
+import { defaultsOf, describeDifferences, readSettings, meetsValue } from '../lab/unit/settings.js';
 import type { Unit } from '../lab/unit/unit.js';
 import { step } from './world.js';
 
@@ -128,14 +128,14 @@ const cobIdsOf = (unit: Unit): Entry[] =>
 
 step('the stored COB-IDs are the default ones', ({ unit }) => {
   const isDefault = (entry: Entry): boolean =>
-    sameValue(entry.address, unit.dictionary.get(entry.address)?.value, defaultsOf(unit, entry)[0]);
+    meetsValue(entry.address, unit.dictionary.get(entry.address)?.value, defaultsOf(unit, entry)[0]);
   skipUnless(cobIdsOf(unit).length > 0 && cobIdsOf(unit).every(isDefault), 'this sensor has COB-IDs of its own stored');
 });
 
 step('its COB-IDs are the defaults for that node-ID', async ({ unit }) => {
   const wanted = new Map(cobIdsOf(unit).map((entry) => [entry.address, defaultsOf(unit, entry)[0]!]));
   verifyNone(
-    describeDifferences(await readSettings(unit, wanted.keys()), wanted),
+    describeDifferences(await readSettings(unit, wanted.keys()), wanted, meetsValue),
     `the COB-IDs of node ${unit.nodeId}`,
   );
 });

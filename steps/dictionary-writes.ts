@@ -3,7 +3,7 @@ import { SdoAbort } from '../canopen/sdo.js';
 import { type Entry, isReadOnly, tiedTo, tpdoObjects } from '../devices/profile.js';
 import { verifyNone } from '../lab/outcomes.js';
 import { sampledEntries } from '../lab/unit/changes.js';
-import { differing, readSettings, sameValue, writeSettings } from '../lab/unit/settings.js';
+import { differing, readSettings, meetsValue, writeSettings } from '../lab/unit/settings.js';
 import { type Trial, trialsOf, verifyRefused, verifyTaken, verifyTrials } from '../lab/unit/trials.js';
 import { attempt, refusalOf, type Unit } from '../lab/unit/unit.js';
 import { step } from './world.js';
@@ -40,10 +40,10 @@ step('every setting takes a new value without a stated size, if it takes it with
   return verifyTrials(bench, trials, 'a write without a size to act like one with it', async ({ address }, value) => {
     const refusal = await refusalOf(unit.write(address, value, { unsized: true }));
     const actual = await unit.read(address);
-    if (sameValue(address, actual, value)) return false;
+    if (meetsValue(address, actual, value)) return false;
     await refusalOf(unit.write(address, value));
     return (
-      sameValue(address, await unit.read(address), value) &&
+      meetsValue(address, await unit.read(address), value) &&
       (refusal ? `gave ${refusal.got}` : `reads ${formatValue(actual)}`)
     );
   });

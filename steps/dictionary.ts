@@ -20,7 +20,7 @@ import type { Bench } from '../lab/bench.js';
 import { measure } from '../lab/measure/figures.js';
 import { listFindings, Skip, skipUnless, verifyNone, verifyOneOf } from '../lab/outcomes.js';
 import { LIKELY_INDICES, objectsAmong, unlistedIndices } from '../lab/unit/foreign-objects.js';
-import { defaultsOf, sameValue } from '../lab/unit/settings.js';
+import { defaultsOf, meetsValue } from '../lab/unit/settings.js';
 import { isAbsent, type Probe, type Unit } from '../lab/unit/unit.js';
 import { step } from './world.js';
 
@@ -99,7 +99,7 @@ function offDefault(unit: Unit, entry: Entry, value: Value | undefined): string 
     entry.address === Obj.deviceType ? Number(candidate) & DEVICE_TYPE_MASK : candidate;
   const defaults = defaultsOf(unit, entry);
   const fits = (candidate: Value): boolean =>
-    sameValue(entry.address, masked(candidate), masked(value!)) || asUtf8(value!) === candidate;
+    meetsValue(entry.address, masked(candidate), masked(value!)) || asUtf8(value!) === candidate;
   if (value === undefined || defaults.some(fits)) return false;
   return `is ${formatValue(value)}, not ${defaults.map(formatValue).join(' or ')}`;
 }

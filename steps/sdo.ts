@@ -9,7 +9,7 @@ import { skipUnless, verify, verifyClose, verifyOneOf } from '../lab/outcomes.js
 import { requireCommand, requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
 import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
 import { isFittingCode, refusalCode, sendRequest, tryExchange, whatCame } from '../lab/unit/requests.js';
-import { sameValue } from '../lab/unit/settings.js';
+import { meetsValue } from '../lab/unit/settings.js';
 import { defineChoice } from './parameters.js';
 import { step } from './world.js';
 
@@ -215,7 +215,7 @@ step('{object} reads {value}', async ({ unit }, address: Address, value: number)
   const { warningBits } = unit.entry(address);
   const actual = await unit.read(address);
   verify(
-    sameValue(address, warningBits ? Number(actual) & ~warningBits : actual, value),
+    meetsValue(address, warningBits ? Number(actual) & ~warningBits : actual, value),
     `${formatAddress(address)} = ${formatValue(value)}`,
     formatValue(actual),
   );

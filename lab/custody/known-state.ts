@@ -3,8 +3,15 @@ import { type Address, axisObjects, Obj } from '../../canopen/objects.js';
 import { addressOfRole, axesOf, type Entry, isBusSetting, isOffset, isPreset, tiedTo } from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { readAngle } from '../measure/sampling.js';
-import { objectsOf } from '../unit/angles.js';
-import { applySettings, defaultsOf, hasWritableOffset, readSettings, sameValue } from '../unit/settings.js';
+import { objectsOf, USUAL_RESOLUTION } from '../unit/angles.js';
+import {
+  applySettings,
+  defaultsOf,
+  differing,
+  hasWritableOffset,
+  readSettings,
+  withOwnBits,
+} from '../unit/settings.js';
 import { attempt, type Settings, type Unit } from '../unit/unit.js';
 import { findZeroPointValue } from '../unit/zero-point.js';
 import { movesZeroPoint } from './safety.js';
@@ -19,7 +26,6 @@ const QUIET_VALUES = new Map<Address, number>([
   [Obj.producerHeartbeat, 0],
   [Obj.communicationErrorBehaviour, 0],
 ]);
-const USUAL_RESOLUTION = 10;
 const WIDEST_LIMIT = 0x7fffffff;
 
 /** A user's range limits would clip every reading. No default is documented, so limits that cut into the range are opened wide. */
@@ -62,7 +68,8 @@ export function plannedSettings(unit: Unit): Settings {
   for (const address of unit.stored.keys()) {
     const value = workingValue(unit, unit.entry(address));
     if (value !== undefined)
-      for (const tied of tiedTo(unit.profile, address)) if (planned.has(tied)) planned.set(tied, value);
+      for (const tied of tiedTo(unit.profile, address))
+        if (planned.has(tied)) planned.set(tied, withOwnBits(tied, value, unit.stored.get(tied)));
   }
   return planned;
 }
@@ -70,7 +77,7 @@ export function plannedSettings(unit: Unit): Settings {
 /** Writes the planned settings. What the sensor then holds is the known state, whether or not it took them all. */
 export async function establishKnownState(unit: Unit): Promise<void> {
   const planned = plannedSettings(unit);
-  const differs = [...planned].some(([address, value]) => !sameValue(address, unit.stored.get(address), value));
+  const differs = differing(unit.stored, planned).length > 0;
   await applySettings(unit, planned, unit.stored);
   unit.working = differs ? await readSettings(unit) : planned;
 }

@@ -1,9 +1,9 @@
 // Putting a unit back without a reset, which takes some sensors seconds.
-import { type Address, areaOf, at, Obj, type Value } from '../../canopen/objects.js';
+import { type Address, areaOf, at, Obj } from '../../canopen/objects.js';
 import { ProtocolError } from '../../canopen/sdo.js';
-import { isPdoCobId, isReadOnly } from '../../devices/profile.js';
+import { isReadOnly } from '../../devices/profile.js';
 import { holdPreOperational } from '../unit/node-control.js';
-import { applySettings, differing, readSettings, sameValue } from '../unit/settings.js';
+import { applySettings, differing, readSettings } from '../unit/settings.js';
 import type { Unit } from '../unit/unit.js';
 import type { Watch } from './watch.js';
 
@@ -22,9 +22,6 @@ function leavesOnlySettings(unit: Unit, { changes, unstorable, awaitsBootUp }: W
     [...changes.written].some(isCommand)
   );
 }
-
-const isOnlyAlike = (address: Address, one: Value | undefined, other: Value | undefined): boolean =>
-  isPdoCobId(address) && one !== other && sameValue(address, one, other);
 
 async function hasNoError(unit: Unit): Promise<boolean> {
   for (const address of [Obj.errorRegister, Obj.errorCount].filter((one) => unit.has(one)))
@@ -46,8 +43,6 @@ export async function undoByWrites(unit: Unit, watch: Watch, written: Address[])
       : [...written, ...(watch.changes.wasReset ? differing(unit.stored, unit.working) : [])];
     const known = new Map([...unit.working].filter(([address]) => !doubted.includes(address)));
     for (const [address, value] of await readSettings(unit, doubted)) known.set(address, value);
-    // Writing back passes over a COB-ID's "no RTR" bit, since a device may set that itself.
-    if (written.some((address) => isOnlyAlike(address, known.get(address), unit.working.get(address)))) return false;
     return (
       (await applySettings(unit, unit.working, known)).length === 0 &&
       !watch.unstorable &&

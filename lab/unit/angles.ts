@@ -10,7 +10,7 @@ import type { Unit } from './unit.js';
 const PLANNING_SAMPLE_PERIOD_MS = 5;
 const PLANNING_UNKNOWN_FILTER_MS = 150;
 const PLANNING_KALMAN_MS = 500;
-const USUAL_RESOLUTION = 10;
+export const USUAL_RESOLUTION = 10;
 const REACTION_MS = 50;
 
 export function axisSpec(unit: Unit, axis: Axis): AxisSpec {

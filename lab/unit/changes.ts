@@ -5,7 +5,7 @@ import { type Entry, isBusSetting, tpdoObjects } from '../../devices/profile.js'
 import { type Bench, Note } from '../bench.js';
 import { skipUnless, verifyNone } from '../outcomes.js';
 import type { Restart } from './node-control.js';
-import { defaultsOf, describeDifferences, readSettings, sameValue, writeSettings } from './settings.js';
+import { defaultsOf, describeDifferences, readSettings, meetsValue, writeSettings } from './settings.js';
 import type { Settings, Unit } from './unit.js';
 
 export type Scope = Area | 'all';
@@ -32,7 +32,7 @@ export function sampledEntries(unit: Unit): (Entry & { sample: number })[] {
 export async function changeSettings(bench: Bench, scope: Scope): Promise<void> {
   const { unit } = bench;
   const entries = sampledEntries(unit).filter(
-    ({ address, sample }) => isIn(scope, address) && !sameValue(address, unit.stored.get(address), sample),
+    ({ address, sample }) => isIn(scope, address) && !meetsValue(address, unit.stored.get(address), sample),
   );
   const kind = `${scope === 'all' ? '' : `${scope} `}setting`;
   return change(bench, new Map(entries.map(({ address, sample }) => [address, sample])), kind);
@@ -42,7 +42,7 @@ export async function change(bench: Bench, wanted: Settings, kind: string): Prom
   const { unit } = bench;
   await writeSettings(unit, wanted);
   for (const [address, value] of await readSettings(unit, wanted.keys()))
-    if (sameValue(address, value, wanted.get(address))) bench.changed.set(address, value);
+    if (meetsValue(address, value, wanted.get(address))) bench.changed.set(address, value);
   skipUnless(bench.changed.size > 0, `this model has no ${kind} that is safe to change`);
 }
 
@@ -121,5 +121,5 @@ export async function verifyChanged(
     bench.observe('application settings after Reset Node', 'the defaults');
     for (const address of application) wanted.delete(address);
   }
-  verifyNone(describeDifferences(actual, wanted), expected);
+  verifyNone(describeDifferences(actual, wanted, meetsValue), expected);
 }

@@ -26,12 +26,22 @@ import {
 } from '../../devices/profile.js';
 import { attempt, type Settings, type Unit } from './unit.js';
 
-export function sameValue(address: Address, a: Value | undefined, b: Value | undefined): boolean {
-  if (typeof a !== 'number' || typeof b !== 'number') return a === b;
-  // A device may set the "no RTR" bit of its own accord.
-  if (isPdoCobId(address)) return (a & ~PDO_NO_RTR) === (b & ~PDO_NO_RTR);
-  return a === b || (!Number.isInteger(a - b) && Math.fround(a) === Math.fround(b));
+type Comparison = (address: Address, actual: Value | undefined, wanted: Value | undefined) => boolean;
+
+/** Against what the unit has held before, every bit counts. */
+const isAsHeld: Comparison = (_address, a, b) =>
+  a === b ||
+  (typeof a === 'number' && typeof b === 'number' && !Number.isInteger(a - b) && Math.fround(a) === Math.fround(b));
+
+/** A value from a manual or a check, as this unit would hold it: a device may set a COB-ID's "no RTR" bit of its own accord. */
+export function withOwnBits(address: Address, value: Value, held: Value | undefined): Value {
+  if (typeof value !== 'number' || typeof held !== 'number' || !isPdoCobId(address)) return value;
+  return ((value & ~PDO_NO_RTR) | (held & PDO_NO_RTR)) >>> 0;
 }
+
+/** For a value from a manual or a check. Custody never uses it. */
+export const meetsValue: Comparison = (address, actual, wanted) =>
+  isAsHeld(address, actual, wanted === undefined ? wanted : withOwnBits(address, wanted, actual));
 
 export function defaultsOf(unit: Unit, entry: Entry): Value[] {
   return entry.defaults.map((value) => withNodeId(value, unit.nodeId));
@@ -62,14 +72,14 @@ export function settingAddresses(unit: Unit): Address[] {
     .map(({ address }) => address);
 }
 
-export function differing(actual: Settings, wanted: Settings): Address[] {
+export function differing(actual: Settings, wanted: Settings, isAlike = isAsHeld): Address[] {
   return [...wanted]
-    .filter(([address, value]) => !sameValue(address, actual.get(address), value))
+    .filter(([address, value]) => !isAlike(address, actual.get(address), value))
     .map(([address]) => address);
 }
 
-export function describeDifferences(actual: Settings, wanted: Settings): string[] {
-  return differing(actual, wanted).map((address) => {
+export function describeDifferences(actual: Settings, wanted: Settings, isAlike = isAsHeld): string[] {
+  return differing(actual, wanted, isAlike).map((address) => {
     const value = actual.get(address);
     return `${formatAddress(address)} is ${value === undefined ? 'unreadable' : formatValue(value)}, not ${formatValue(wanted.get(address)!)}`;
   });

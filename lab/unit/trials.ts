@@ -5,7 +5,7 @@ import { type Entry, isBusSetting, isCommand } from '../../devices/profile.js';
 import type { Bench } from '../bench.js';
 import { skipUnless, verifyNone } from '../outcomes.js';
 import { isFittingCode } from './requests.js';
-import { sameValue, writeSettings } from './settings.js';
+import { meetsValue, writeSettings } from './settings.js';
 import { refusalOf, type Unit } from './unit.js';
 
 export type Trial = [entry: Entry, value: number];
@@ -52,7 +52,7 @@ export function verifyTaken(bench: Bench, trials: Trial[]): Promise<void> {
   return verifyTrials(bench, trials, 'each value to be taken and read back', async ({ address, accesses }, value) => {
     await writeSettings(unit, new Map([[address, value]]));
     const actual = await unit.read(address);
-    const taken = sameValue(address, actual, value);
+    const taken = meetsValue(address, actual, value);
     unit.seenAccess.set(address, taken || unit.seenAccess.get(address) === 'rw' ? 'rw' : 'ro');
     return !taken && accesses.length === 1 && `reads ${formatValue(actual)} after a write of ${formatValue(value)}`;
   });

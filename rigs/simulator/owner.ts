@@ -1,5 +1,6 @@
 // A sensor that has been in use: it has its owner's settings in flash, and others in RAM that were never stored.
 import { type Address, type Axis, Obj } from '../../canopen/objects.js';
+import { PDO_NO_RTR } from '../../canopen/pdo.js';
 import { axesOf, isOffset, type Profile, settingsOf, support, tpdoObjects } from '../../devices/profile.js';
 import { Random } from './random.js';
 import { pack, Refusal } from './sensor/dictionary.js';
@@ -45,6 +46,12 @@ function changeSettings({ dictionary, profile }: Sensor, random: Random, share: 
   }
 }
 
+function forbidRemoteRequests({ dictionary, profile }: Sensor, random: Random): void {
+  for (const { cobId } of profile.tpdos.map(tpdoObjects))
+    if (profile.objects.get(cobId)?.accesses.join() === 'rw' && chance(random, 0.2))
+      dictionary.set(cobId, (dictionary.number(cobId) | PDO_NO_RTR) >>> 0);
+}
+
 /** As after "preset 0" on a machine that stood a few degrees off level. */
 function setZeroPoint({ dictionary, inclinometer, profile }: Sensor, axis: Axis, random: Random): void {
   const { operating, offset } = inclinometer.objects[axis];
@@ -67,6 +74,7 @@ export function putToUse(sensor: Sensor, { seed, leavesZeroUnsaved }: Ownership)
     dictionary.store(terminationObject);
   }
   changeSettings(sensor, random, 0.4);
+  forbidRemoteRequests(sensor, new Random('owner', 'remote requests', seed));
   if (chance(random, 0.7)) for (const axis of axesOf(profile)) setZeroPoint(sensor, axis, random);
   for (const cell of dictionary.cellsIn(undefined)) if (dictionary.isStored(cell)) dictionary.store(cell);
 

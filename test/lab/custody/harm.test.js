@@ -308,3 +308,9 @@ test("a COB-ID's no-RTR bit that one check sets is not stored by the next", asyn
   await simulate('siko-ik360-1', ['pdo-rtr-forbidden-by-cob-id', 'storage-store-all'], { prepare });
   expect(lookInside(sensor)).to.eql(before);
 });
+
+test("an owner's no-RTR bit outlasts the checks that write the COB-ID, and a restore of the defaults", async () => {
+  const change = ({ dictionary }) => dictionary.flash.set(at(0x1800, 1), 0x400001be);
+  const { unit } = await harmless('kuebler-in88-2d', `@pdo or ${RESTORE}`, { change, asDelivered: true });
+  expect(checkIn({ units: [unit] }, 'storage-restore-all').verdict).to.equal('pass');
+});
