@@ -1,7 +1,7 @@
 import { nmtFrame } from '../../canopen/nmt.js';
 import { ProtocolError } from '../../canopen/sdo.js';
-import { fileProblem, InputError } from '../../files/errors.js';
-import { type Finding, unverified } from '../../lab/custody/hand-back.js';
+import { InputError } from '../../files/errors.js';
+import { unverified } from '../../lab/custody/hand-back.js';
 import { Loans } from '../../lab/custody/loans.js';
 import { TableDoubt } from '../../lab/fixture/bench-check/table-check.js';
 import { watchForBabble } from '../../lab/fixture/babble-watch.js';
@@ -11,36 +11,19 @@ import type { Lab } from '../../lab/lab.js';
 import { duringWarmUp, warmUpLeftMs } from '../../lab/measure/conditions.js';
 import { awaitSensor, hasCollision, matchProfile } from '../../lab/unit/identify.js';
 import type { Unit } from '../../lab/unit/unit.js';
-import { judgedInLot, serialKey } from '../../record/lot.js';
-import type { Check, Lot, RunRecord, UnitRecord } from '../../record/schema.js';
-import { writeRecord } from '../../record/store.js';
-import { describeHandBack } from '../../record/verdicts.js';
+import { serialKey } from '../../record/lot.js';
+import type { RunRecord } from '../../record/schema.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Operator } from '../../rigs/rig.js';
-import { factsOf } from '../run/facts.js';
 import type { Recorder } from '../run/recorder.js';
-import { handBackRecord, rigRecord, unitRecord } from '../run/unit-record.js';
 import type { UnitSession } from '../suite/session.js';
 import type { Selection, Suite } from '../suite/suite.js';
+import { LoadRecords, type RecordOptions } from './load-records.js';
 
-export interface LoadOptions {
-  lot: Lot;
-  folder: { name: string; path: string };
+export interface LoadOptions extends RecordOptions {
   suite: Suite;
-  selection: Selection;
-  deliveredNodeId: number;
-  /** The loaded slots, where each has a power switch of its own. */
-  slots: number[] | undefined;
-  /** What the inspector or the list says is in each slot. */
-  slotLabels: Map<number, string>;
-  slotLabelSource: string;
-  /** Every unit of `slotLabels` is known to be in the fixture. */
-  areAllLoaded?: boolean;
-  /** The serial numbers of the list, as it spells them, by their key. */
-  listed: Map<string, string>;
   /** Units to leave out, by key. */
   finished: ReadonlySet<string>;
-  onUnit: (unit: UnitRecord) => void;
   insist?: Insist | undefined;
 }
 
@@ -52,35 +35,12 @@ const MOST_WITNESSES = 3;
 /** The checks that need no warm sensor. In a fixture they cannot cycle the power, which would start the warm-up again. */
 const COLD_CHECKS = '((@od or @sdo or @nmt or @heartbeat or @emcy or @pdo) and not (@accuracy or @filter or @latency))';
 
-const DEFECT_TITLES: Record<NonNullable<Seat['defect']>['id'] | 'unit-unique', string> = {
-  'unit-responds': 'The unit answers',
-  'unit-quiet': 'The unit leaves the bus free',
-  'unit-model': 'The unit is the model ordered',
-  'unit-alone': 'The unit has its node-ID to itself',
-  'unit-unique': 'The serial number is unique',
-};
-
-function defectCheck(id: keyof typeof DEFECT_TITLES, message: string): Check {
-  // Nothing is judged through a collision, not even the collision.
-  return {
-    id,
-    title: DEFECT_TITLES[id],
-    tags: ['@acceptance', ...(id === 'unit-model' || id === 'unit-unique' ? ['@claim:identity'] : [])],
-    source: "tiltbench's own method",
-    verdict: id === 'unit-alone' ? 'error' : 'fail',
-    message,
-  };
-}
-
 /** One load of the fixture: the units are told apart, checked, and put back as they were delivered. */
 export class Load {
   private readonly lab: Lab;
   private readonly loans: Loans;
   private readonly separator: Separator;
-  private readonly records = new Map<Seat, UnitRecord>();
-  private readonly findings = new Map<Seat, Finding[]>();
-  private seats: Seat[] = [];
-  private method = '';
+  private readonly records: LoadRecords;
 
   constructor(
     private readonly recorder: Recorder,
@@ -88,6 +48,7 @@ export class Load {
   ) {
     const lab = (this.lab = recorder.lab);
     this.loans = new Loans(lab);
+    this.records = new LoadRecords(recorder, options);
     this.separator = new Separator(lab, this.loans, options.deliveredNodeId);
   }
 
@@ -106,24 +67,12 @@ export class Load {
     );
     const failure = error ?? trouble;
     const save = (): RunRecord =>
-      failure === undefined ? this.save(true) : this.save(false, this.describeFailure(failure, trouble));
+      failure === undefined
+        ? this.records.save(true)
+        : this.records.save(false, this.records.describeFailure(failure, trouble));
     const record = options.insist ? await options.insist(save) : save();
     if (failure instanceof InputError) throw failure;
     return record;
-  }
-
-  /** An unfinished unit is in no report, so what became of it is told here. */
-  private describeFailure(failure: unknown, putBackTrouble: unknown): string {
-    const leftovers = [...this.findings]
-      .filter(([seat, findings]) => findings.length > 0 && this.records.get(seat)?.testedAt === undefined)
-      .map(
-        ([seat, findings]) => `Keep unit ${this.labelOf(seat)} apart. ${describeHandBack(handBackRecord(findings))}`,
-      );
-    if (putBackTrouble !== undefined && putBackTrouble !== failure)
-      leftovers.push(`The sensors may not have been put back: ${fileProblem(putBackTrouble)}`);
-    return leftovers.length === 0
-      ? fileProblem(failure)
-      : `${fileProblem(failure).replace(/\.$/, '')}. ${leftovers.join(' ')}`;
   }
 
   private async test(): Promise<void> {
@@ -138,10 +87,10 @@ export class Load {
     const isNameless = ({ serial, slot }: Seat): boolean => serial === undefined && slot === undefined;
     // One of several that were scanned answers, and nothing shows which.
     if (options.areAllLoaded && options.slotLabels.size > 1 && seats.length === 1 && isNameless(seats[0]!)) seats.pop();
-    [this.seats, this.method] = [seats, seats.length > 0 ? method : BY_HAND];
+    [this.records.seats, this.records.method] = [seats, seats.length > 0 ? method : BY_HAND];
     lab.measureTimestamps();
-    const wanted = seats.filter((seat) => !options.finished.has(serialKey(this.labelOf(seat))));
-    for (const seat of wanted.filter(({ defect }) => defect)) this.finish(seat, undefined, undefined);
+    const wanted = seats.filter((seat) => !options.finished.has(serialKey(this.records.labelOf(seat))));
+    for (const seat of wanted.filter(({ defect }) => defect)) this.finishUntested(seat);
     const live = wanted.filter(({ defect }) => !defect);
     if (together) return this.testTogether(live);
     const witnesses = seats.filter(({ defect, slot }) => !defect && slot !== undefined);
@@ -165,8 +114,8 @@ export class Load {
       if (answer !== '') options.slotLabels.set(slot, answer);
       lab.fixture.poweredAtMs = lab.fixture.nowMs();
       const seat = { ...(await this.separator.examine(undefined)), slot };
-      this.seats.push(seat);
-      if (seat.defect) this.finish(seat, undefined, undefined);
+      this.records.seats.push(seat);
+      if (seat.defect) this.finishUntested(seat);
       else
         await this.withWitness(
           seat,
@@ -194,7 +143,7 @@ export class Load {
     const power = async ({ slot }: Seat): Promise<unknown> => slot !== undefined && this.loans.powerOnly(slot);
     const { table } = this.lab.fixture.benchCheck;
     const hasWitness = async (doubt: TableDoubt): Promise<boolean> => {
-      const passed = (other: Seat): number => Number(this.records.get(other)?.verdict === 'pass');
+      const passed = (other: Seat): number => Number(this.records.hasPassed(other));
       const others = witnesses.filter((other) => other !== seat).sort((one, other) => passed(other) - passed(one));
       for (const other of others.slice(0, MOST_WITNESSES)) {
         await power(other);
@@ -231,11 +180,11 @@ export class Load {
     const { fixture, custody } = this.lab;
     const unit = this.unitIn(seat);
     fixture.units = [unit];
-    this.recorder.labels.set(unit, this.labelOf(seat));
+    this.recorder.labels.set(unit, this.records.labelOf(seat));
     await custody.admit(unit, (await awaitSensor(unit)) === 'was stopped', fixture.link.mark());
     const result = await use(unit);
     await fixture.climate.abandon();
-    this.noteReturn(seat, await custody.release(unit));
+    this.records.noteReturn(seat, await custody.release(unit));
     fixture.units = [];
     return result;
   }
@@ -247,7 +196,7 @@ export class Load {
     for (const seat of seats) {
       const unit = this.unitIn(seat);
       fixture.units.push(unit);
-      this.recorder.labels.set(unit, this.labelOf(seat));
+      this.recorder.labels.set(unit, this.records.labelOf(seat));
       seat.defect = await this.defectAtOwnNodeId(seat, unit);
       if (!seat.defect)
         await custody.admitFresh(unit).catch((error: unknown) => {
@@ -255,7 +204,7 @@ export class Load {
           seat.defect = { id: 'unit-responds', message: 'the unit stopped answering' };
         });
       if (!seat.defect) units.set(seat, unit);
-      else this.finish(seat, undefined, undefined);
+      else this.finishUntested(seat);
       fixture.units = [...units.values()];
     }
     const stopWatching = watchForBabble(rig, (nodeId) => this.silence(seats.find((seat) => seat.nodeId === nodeId)));
@@ -287,15 +236,7 @@ export class Load {
     const silencing =
       this.options.slots && seat.slot ? rig.power!.set(false, seat.slot) : rig.bus.send(nmtFrame('stop', seat.nodeId));
     silencing.catch(() => {});
-    const record = this.records.get(seat);
-    if (record)
-      this.records.set(
-        seat,
-        judgedInLot(
-          { ...record, checks: [defectCheck(seat.defect.id, seat.defect.message), ...record.checks] },
-          this.options.lot,
-        ),
-      );
+    this.records.noteDefect(seat, seat.defect);
   }
 
   private sessionFor(unit: Unit): UnitSession {
@@ -311,7 +252,7 @@ export class Load {
     for (const [seat, session] of sessions) {
       if (!seat.defect) await duringWarmUp(group, () => suite.run(session, { ...selection, within: COLD_CHECKS }));
       if (!session.abort) continue;
-      this.finish(seat, session.unit, session);
+      this.records.finish(seat, session.unit, session);
       throw session.abort;
     }
     return { ...selection, within: `not ${COLD_CHECKS}` };
@@ -319,114 +260,36 @@ export class Load {
 
   private async check(seat: Seat, session: UnitSession, selection: Selection): Promise<UnitSession> {
     if (!seat.defect) await this.options.suite.run(session, selection);
-    this.finish(seat, session.unit, session);
+    this.records.finish(seat, session.unit, session);
     return session;
+  }
+
+  private finishUntested(seat: Seat): void {
+    this.records.finish(seat, this.loans.unitAt(seat.nodeId), undefined);
   }
 
   private unitIn(seat: Seat): Unit {
     const unit = this.loans.unitAt(seat.nodeId);
     // The order in which units are connected by hand says nothing of where they sit.
-    if (this.options.slots ?? seat.slot === undefined) unit.slot = this.slotOf(seat).slot;
+    if (this.options.slots ?? seat.slot === undefined) unit.slot = this.records.slotOf(seat).slot;
     return unit;
-  }
-
-  private scannedIn(slot: number | undefined): string | undefined {
-    const { slotLabels, areAllLoaded } = this.options;
-    return slotLabels.get(slot ?? (areAllLoaded ? Math.min(...slotLabels.keys()) : 1));
-  }
-
-  private labelOf({ serial, slot }: Seat): string {
-    const { listed, folder } = this.options;
-    const named = serial === undefined ? this.scannedIn(slot) : String(serial);
-    return named === undefined ? `load ${folder.name} slot ${slot ?? '?'}` : (listed.get(serialKey(named)) ?? named);
-  }
-
-  private slotOf(seat: Seat): Pick<UnitRecord, 'slot' | 'slotBy'> {
-    const { slots, slotLabels, slotLabelSource } = this.options;
-    if (seat.slot !== undefined)
-      return { slot: seat.slot, slotBy: slots ? 'powering the slot alone' : 'the order of connection' };
-    const slot = [...slotLabels].find(([, label]) => serialKey(label) === serialKey(this.labelOf(seat)))?.[0];
-    return slot === undefined
-      ? { slotBy: 'not known: go by the serial number on the housing' }
-      : { slot, slotBy: slotLabelSource };
-  }
-
-  /** Adds the unit to the load's record on disk, so that a later kill does not lose it. */
-  private finish(seat: Seat, unit: Unit | undefined, session: UnitSession | undefined): void {
-    const { lab, options } = this;
-    const isFinished = !session?.abort;
-    const common = unitRecord(
-      unit ?? this.loans.unitAt(seat.nodeId),
-      session,
-      isFinished,
-      unit ? lab.guard.watch(unit).flashWrites : 0,
-    );
-    const hasTwin =
-      seat.serial !== undefined && this.seats.some((other) => other !== seat && other.serial === seat.serial);
-    const defects = [
-      ...(seat.defect ? [defectCheck(seat.defect.id, seat.defect.message)] : []),
-      ...(hasTwin
-        ? [defectCheck('unit-unique', `another unit of this load also has the serial number ${seat.serial}`)]
-        : []),
-    ];
-    const label = this.labelOf(seat);
-    const found: UnitRecord = {
-      ...common,
-      nodeId: options.deliveredNodeId,
-      identity: { ...common.identity, serial: seat.serial ?? this.scannedIn(seat.slot) ?? null },
-      checks: [...defects, ...common.checks.map((check) => ({ ...check, steps: undefined }))],
-      series: common.series?.filter(({ id }) => /^(sweep|scan)\./.test(id)),
-      facts: this.records.size === 0 ? factsOf(lab.options.profile) : undefined,
-      label,
-      ...this.slotOf(seat),
-      load: options.folder.name,
-      station: options.lot.station,
-      operator: options.lot.operator,
-      rig: rigRecord(lab.fixture, lab.rig.bus.bitRate),
-      testedAt: isFinished ? new Date().toISOString() : undefined,
-    };
-    const record = judgedInLot(found, options.lot, isFinished);
-    this.records.set(seat, record);
-    this.save(false);
-    if (isFinished) options.onUnit(record);
-  }
-
-  private noteReturn(seat: Seat, findings: Finding[], flashWrites = 0): void {
-    const all = [...(this.findings.get(seat) ?? []), ...findings];
-    this.findings.set(seat, all);
-    const record = this.records.get(seat);
-    if (!record) return;
-    this.records.set(seat, { ...record, flashWrites: record.flashWrites + flashWrites, ...handBackRecord(all) });
   }
 
   private async putBack(): Promise<void> {
     const { fixture, custody, guard, link } = this.lab;
     for (const unit of fixture.units) {
-      const seat = this.seats.findLast(({ nodeId }) => nodeId === unit.home.nodeId)!;
+      const seat = this.records.seats.findLast(({ nodeId }) => nodeId === unit.home.nodeId)!;
       const findings = await custody.release(unit);
-      this.noteReturn(seat, findings);
+      this.records.noteReturn(seat, findings);
       link.throwIfStopped();
       if (!guard.forbidsRestarts || findings.length === 0 || (await unit.answers())) continue;
       custody.forget(unit);
-      this.noteReturn(seat, [unverified('a power cycle drops what the checks left in its RAM')]);
+      this.records.noteReturn(seat, [unverified('a power cycle drops what the checks left in its RAM')]);
     }
     guard.forbidsRestarts = false;
     const problems = await this.loans.takeBack();
-    for (const seat of this.seats.filter(({ nodeId }) => nodeId !== this.options.deliveredNodeId)) {
-      this.noteReturn(seat, problems.get(seat.nodeId) ?? [], this.loans.flashWrites.get(seat.nodeId));
+    for (const seat of this.records.seats.filter(({ nodeId }) => nodeId !== this.options.deliveredNodeId)) {
+      this.records.noteReturn(seat, problems.get(seat.nodeId) ?? [], this.loans.flashWrites.get(seat.nodeId));
     }
-  }
-
-  private save(complete: boolean, error?: string): RunRecord {
-    const { lab, options } = this;
-    const lot = { ...options.lot, listed: undefined, separation: this.method ? [this.method] : [] };
-    const record = {
-      ...this.recorder.record([...this.records.values()], complete, error),
-      tags: options.selection.tags,
-      lot,
-    };
-    this.recorder.flushLogs();
-    writeRecord(options.folder.path, record, { durable: !lab.rig.simulated });
-    return record;
   }
 }

@@ -1,0 +1,168 @@
+import { fileProblem } from '../../files/errors.js';
+import type { Finding } from '../../lab/custody/hand-back.js';
+import type { Seat } from '../../lab/fixture/separate.js';
+import type { Unit } from '../../lab/unit/unit.js';
+import { judgedInLot, serialKey } from '../../record/lot.js';
+import type { Check, Lot, RunRecord, UnitRecord } from '../../record/schema.js';
+import { writeRecord } from '../../record/store.js';
+import { describeHandBack } from '../../record/verdicts.js';
+import { factsOf } from '../run/facts.js';
+import type { Recorder } from '../run/recorder.js';
+import { handBackRecord, rigRecord, unitRecord } from '../run/unit-record.js';
+import type { UnitSession } from '../suite/session.js';
+import type { Selection } from '../suite/suite.js';
+
+export interface RecordOptions {
+  lot: Lot;
+  folder: { name: string; path: string };
+  selection: Selection;
+  deliveredNodeId: number;
+  /** The loaded slots, where each has a power switch of its own. */
+  slots: number[] | undefined;
+  /** What the inspector or the list says is in each slot. */
+  slotLabels: Map<number, string>;
+  slotLabelSource: string;
+  /** Every unit of `slotLabels` is known to be in the fixture. */
+  areAllLoaded?: boolean;
+  /** The serial numbers of the list, as it spells them, by their key. */
+  listed: Map<string, string>;
+  onUnit: (unit: UnitRecord) => void;
+}
+
+const DEFECT_TITLES: Record<NonNullable<Seat['defect']>['id'] | 'unit-unique', string> = {
+  'unit-responds': 'The unit answers',
+  'unit-quiet': 'The unit leaves the bus free',
+  'unit-model': 'The unit is the model ordered',
+  'unit-alone': 'The unit has its node-ID to itself',
+  'unit-unique': 'The serial number is unique',
+};
+
+function defectCheck(id: keyof typeof DEFECT_TITLES, message: string): Check {
+  // Nothing is judged through a collision, not even the collision.
+  return {
+    id,
+    title: DEFECT_TITLES[id],
+    tags: ['@acceptance', ...(id === 'unit-model' || id === 'unit-unique' ? ['@claim:identity'] : [])],
+    source: "tiltbench's own method",
+    verdict: id === 'unit-alone' ? 'error' : 'fail',
+    message,
+  };
+}
+
+/** What one load has found of each unit, and what each is called. */
+export class LoadRecords {
+  seats: Seat[] = [];
+  /** How the units were told apart. */
+  method = '';
+  private readonly records = new Map<Seat, UnitRecord>();
+  private readonly findings = new Map<Seat, Finding[]>();
+
+  constructor(
+    private readonly recorder: Recorder,
+    private readonly options: RecordOptions,
+  ) {}
+
+  /** Adds the unit to the load's record on disk, so that a later kill does not lose it. */
+  finish(seat: Seat, unit: Unit, session: UnitSession | undefined): void {
+    const { options } = this;
+    const { lab } = this.recorder;
+    const isFinished = !session?.abort;
+    const common = unitRecord(unit, session, isFinished, session ? lab.guard.watch(unit).flashWrites : 0);
+    const hasTwin =
+      seat.serial !== undefined && this.seats.some((other) => other !== seat && other.serial === seat.serial);
+    const defects = [
+      ...(seat.defect ? [defectCheck(seat.defect.id, seat.defect.message)] : []),
+      ...(hasTwin
+        ? [defectCheck('unit-unique', `another unit of this load also has the serial number ${seat.serial}`)]
+        : []),
+    ];
+    const label = this.labelOf(seat);
+    const found: UnitRecord = {
+      ...common,
+      nodeId: options.deliveredNodeId,
+      identity: { ...common.identity, serial: seat.serial ?? this.scannedIn(seat.slot) ?? null },
+      checks: [...defects, ...common.checks.map((check) => ({ ...check, steps: undefined }))],
+      series: common.series?.filter(({ id }) => /^(sweep|scan)\./.test(id)),
+      facts: this.records.size === 0 ? factsOf(lab.options.profile) : undefined,
+      label,
+      ...this.slotOf(seat),
+      load: options.folder.name,
+      station: options.lot.station,
+      operator: options.lot.operator,
+      rig: rigRecord(lab.fixture, lab.rig.bus.bitRate),
+      testedAt: isFinished ? new Date().toISOString() : undefined,
+    };
+    const record = judgedInLot(found, options.lot, isFinished);
+    this.records.set(seat, record);
+    this.save(false);
+    if (isFinished) options.onUnit(record);
+  }
+
+  noteReturn(seat: Seat, findings: Finding[], flashWrites = 0): void {
+    const all = [...(this.findings.get(seat) ?? []), ...findings];
+    this.findings.set(seat, all);
+    const record = this.records.get(seat);
+    if (!record) return;
+    this.records.set(seat, { ...record, flashWrites: record.flashWrites + flashWrites, ...handBackRecord(all) });
+  }
+
+  /** For a defect that shows after the unit is finished. */
+  noteDefect(seat: Seat, { id, message }: NonNullable<Seat['defect']>): void {
+    const record = this.records.get(seat);
+    if (!record) return;
+    const checks = [defectCheck(id, message), ...record.checks];
+    this.records.set(seat, judgedInLot({ ...record, checks }, this.options.lot));
+  }
+
+  hasPassed(seat: Seat): boolean {
+    return this.records.get(seat)?.verdict === 'pass';
+  }
+
+  save(complete: boolean, error?: string): RunRecord {
+    const { options } = this;
+    const lot = { ...options.lot, listed: undefined, separation: this.method ? [this.method] : [] };
+    const record = {
+      ...this.recorder.record([...this.records.values()], complete, error),
+      tags: options.selection.tags,
+      lot,
+    };
+    this.recorder.flushLogs();
+    writeRecord(options.folder.path, record, { durable: !this.recorder.lab.rig.simulated });
+    return record;
+  }
+
+  /** An unfinished unit is in no report, so what became of it is told here. */
+  describeFailure(failure: unknown, putBackTrouble: unknown): string {
+    const leftovers = [...this.findings]
+      .filter(([seat, findings]) => findings.length > 0 && this.records.get(seat)?.testedAt === undefined)
+      .map(
+        ([seat, findings]) => `Keep unit ${this.labelOf(seat)} apart. ${describeHandBack(handBackRecord(findings))}`,
+      );
+    if (putBackTrouble !== undefined && putBackTrouble !== failure)
+      leftovers.push(`The sensors may not have been put back: ${fileProblem(putBackTrouble)}`);
+    return leftovers.length === 0
+      ? fileProblem(failure)
+      : `${fileProblem(failure).replace(/\.$/, '')}. ${leftovers.join(' ')}`;
+  }
+
+  private scannedIn(slot: number | undefined): string | undefined {
+    const { slotLabels, areAllLoaded } = this.options;
+    return slotLabels.get(slot ?? (areAllLoaded ? Math.min(...slotLabels.keys()) : 1));
+  }
+
+  labelOf({ serial, slot }: Seat): string {
+    const { listed, folder } = this.options;
+    const named = serial === undefined ? this.scannedIn(slot) : String(serial);
+    return named === undefined ? `load ${folder.name} slot ${slot ?? '?'}` : (listed.get(serialKey(named)) ?? named);
+  }
+
+  slotOf(seat: Seat): Pick<UnitRecord, 'slot' | 'slotBy'> {
+    const { slots, slotLabels, slotLabelSource } = this.options;
+    if (seat.slot !== undefined)
+      return { slot: seat.slot, slotBy: slots ? 'powering the slot alone' : 'the order of connection' };
+    const slot = [...slotLabels].find(([, label]) => serialKey(label) === serialKey(this.labelOf(seat)))?.[0];
+    return slot === undefined
+      ? { slotBy: 'not known: go by the serial number on the housing' }
+      : { slot, slotBy: slotLabelSource };
+  }
+}
