@@ -35,7 +35,7 @@ const failed = [];
 async function runFiles() {
   for (let file; (file = files.shift());) {
     const startMs = performance.now();
-    const child = spawn(process.execPath, ['--test', '--test-reporter=spec', file], {
+    const child = spawn(process.execPath, ['--test-reporter=spec', join('test', 'support', 'run-file.js'), file], {
       stdio: ['ignore', 'pipe', 'inherit'],
     });
     const ended = new Promise((resolve) => child.on('close', resolve));
