@@ -14,12 +14,12 @@ function onVcan(script, ...args) {
 export function* socketCan() {
   const { skip } = needs('vcan');
   if (skip) return yield { what: 'SocketCAN', figure: skip, target: 'see docs/figures.md' };
-  const { bare, ours } = onVcan('sdo-rate.js');
+  const { bare, hearing, ours } = onVcan('sdo-rate.js');
   yield atLeast(
     'SDO reads a second, against a bare socketcan loop',
     ours / bare,
     0.8,
-    `${round(ours)} against ${round(bare)}`,
+    `${round(ours)} against ${round(bare)}; ${round(hearing)} where the bare loop also hears its requests`,
   );
   const [short, long] = [6, 60].map((seconds) => onVcan('capture.js', seconds));
   const bareCapture = onVcan('bare-capture.js', 60);

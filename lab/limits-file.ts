@@ -13,7 +13,7 @@ export const MEASUREMENT_FORMS = [
     ...['max-error', 'max-error.to-*', 'offset', 'gain-error', 'non-linearity', 'hysteresis', 'cross-axis', 'seam'].map(
       (name) => `accuracy.${axis}.${name}`,
     ),
-    ...['max-error.beyond-*', 'gross-error', 'delivered-error', 'compound-error'].map(
+    ...['max-error.beyond-*', 'gross-error', 'delivered-error', 'compound-error', 'temperature-error.*'].map(
       (name) => `accuracy.${axis}.${name}`,
     ),
     ...['error', 'spike', 'frozen', 'lag', 'dead-band', 'step'].map((name) => `scan.${axis}.${name}`),
@@ -34,6 +34,7 @@ export const MEASUREMENT_FORMS = [
   'step.delivered.overshoot',
   'update.x.period',
   'update.x.period-error',
+  'temperature.tracking-error',
   'od.undocumented-objects',
   'user.*',
 ];

@@ -1,4 +1,4 @@
-// Makes a five-vendor comparison, a regression and a batch from the simulator.
+// Makes a comparison of five sensors, a regression and a batch from the simulator.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync } from 'node:fs';
 import { join, resolve } from 'node:path';

@@ -18,13 +18,16 @@ async function rateOf(read) {
   return (1000 * count) / (performance.now() - startMs);
 }
 
-async function bareRate() {
-  const channel = socketcan.createRawChannel('vcan0');
+/** With `hearsRequest`, a second socket sends, so that the first gets the request with its timestamp as ours does. */
+async function bareRate(hearsRequest) {
+  const channel = socketcan.createRawChannel('vcan0', hearsRequest);
+  const sender = hearsRequest ? socketcan.createRawChannel('vcan0') : channel;
+  if (hearsRequest) sender.setRxFilters([{ id: 0x7ff, mask: 0x7ff }]);
   const data = Buffer.from('4000100000000000', 'hex');
   let onReply = () => {};
-  channel.addListener('onMessage', () => onReply());
+  channel.addListener('onMessage', ({ id }) => id === 0x581 && onReply());
   channel.start();
-  return rateOf(() => new Promise((resolve) => ((onReply = resolve), channel.send({ id: 0x601, data })))).finally(() =>
+  return rateOf(() => new Promise((resolve) => ((onReply = resolve), sender.send({ id: 0x601, data })))).finally(() =>
     channel.stop(),
   );
 }
@@ -36,10 +39,11 @@ async function ourRate() {
   return rateOf(() => client.upload(Obj.deviceType)).finally(() => (clock.close(), bus.close()));
 }
 
-const rates = { bare: [], ours: [] };
+const rates = { bare: [], hearing: [], ours: [] };
 for (let round = 0; round < 7; round++) {
-  rates.bare.push(await bareRate());
+  rates.bare.push(await bareRate(false));
+  rates.hearing.push(await bareRate(true));
   rates.ours.push(await ourRate());
 }
 peer.kill();
-console.log(JSON.stringify({ bare: median(rates.bare), ours: median(rates.ours) }));
+console.log(JSON.stringify({ bare: median(rates.bare), hearing: median(rates.hearing), ours: median(rates.ours) }));

@@ -100,9 +100,14 @@ export async function batch(flags: BatchFlags): Promise<number> {
     return ExitCode.noVerdict;
   }
   const announceTime = async (): Promise<void> => {
-    const count = flags.slots ?? Math.max(1, file.power?.channels.length ?? 1);
+    const switchCount = file.power?.channels.length ?? 0;
+    const known = flags.slots ?? (switchCount > 1 ? switchCount : undefined);
+    // Without a switch for each slot, only the search will show how many units there are.
+    const count = known ?? 2;
     const forecast = await forecastLoad({ ...options, folder }, count, twinOf(file, flags.prompt ?? false));
-    if (forecast) say(`A load of ${plural(count, 'unit')} will take about ${formatDuration(forecast.totalS)}.`);
+    if (!forecast) return;
+    const further = known === undefined ? `, and each further unit adds ${formatDuration(forecast.furtherUnitS)}` : '';
+    say(`A load of ${plural(count, 'unit')} will take about ${formatDuration(forecast.totalS)}${further}.`);
   };
   if (!flags.merge) {
     if (setup.simulation) await lot.simulate({ build: simulatedRigOptions(file, flags) });

@@ -1,3 +1,4 @@
+import { ERROR_RESET, parseEmergency } from '../../canopen/emcy.js';
 import { CobId, type TimedFrame } from '../../canopen/frame.js';
 import { isBootUp } from '../../canopen/nmt.js';
 import type { Address } from '../../canopen/objects.js';
@@ -63,7 +64,7 @@ export class Watch {
     if (frame.id > CobId.errorControl) {
       if ([unit.nodeId, ...unit.possibleNodeIds].some((nodeId) => isBootUp(nodeId)(frame))) this.noteBootUp();
     } else if (frame.id === CobId.emcy + unit.nodeId)
-      this.changes.hasHiddenState ||= frame.data[0]! + frame.data[1]! > 0;
+      this.changes.hasHiddenState ||= parseEmergency(frame).code !== ERROR_RESET;
     else if (lastWrite && unit.sdo.isReply(frame) && addressIn(frame.data) === lastWrite.address) {
       if (abortCodeIn(frame.data) !== undefined) lastWrite.takeBack();
       this.lastWrite = undefined;

@@ -21,7 +21,7 @@ const endOf = ({ checks }: UnitRecord): number =>
 
 export class Forecast {
   /** What each further unit adds after the warm-up, and what it takes during it. */
-  private readonly furtherUnitS: number;
+  readonly furtherUnitS: number;
   private readonly coldUnitS: number;
   /** When the checks end that all units get during the warm-up. */
   private readonly coldEndS: number;

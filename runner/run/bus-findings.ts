@@ -56,13 +56,16 @@ function finding(
   };
 }
 
+const countDisturbances = ({ fixture, unit }: UnitSession, ...others: SightingKind[]): number =>
+  fixture.drops.total + fixture.logbook.entriesFor(unit, ...DISTURBANCES, ...others).length;
+
 function breachFindings(session: UnitSession): Check[] {
   const { fixture, unit } = session;
   const isDocumented = ({ frame }: LogEntry): boolean =>
     unit.profile.deviations.includes('state-in-eight-bytes') &&
     frame.id > CobId.errorControl &&
     frame.data.length === 8;
-  const isDisturbed = fixture.drops.total + fixture.logbook.entriesFor(unit, ...DISTURBANCES).length > 0;
+  const isDisturbed = countDisturbances(session) > 0;
   return BREACH_CHECKS.flatMap(({ id, title, kinds }) => {
     const entries = fixture.logbook
       .entriesFor(unit, ...kinds)
@@ -88,8 +91,7 @@ function breachFindings(session: UnitSession): Check[] {
 function lossFindings(session: UnitSession): Check[] {
   const { fixture, unit, recovered, stallsMs } = session;
   const [id, title] = ['bus-losses', 'The frames that the sensor owes arrive, and in time'];
-  const isCalm =
-    stallsMs.length + fixture.drops.total + fixture.logbook.entriesFor(unit, ...DISTURBANCES, 'bunched').length === 0;
+  const isCalm = stallsMs.length + countDisturbances(session, 'bunched') === 0;
   const [kind, tally] = (isCalm && ownLossOf(unit, fixture.units)) || [];
   if (tally)
     return [

@@ -1,4 +1,4 @@
-// Two things in cucumber that cost a fifth of a simulated run. Each is left alone if its module is not as expected.
+// Two things in cucumber that slow a simulated run. Each is left alone if its module is not as expected.
 import { createRequire } from 'node:module';
 
 const cucumberRequire = createRequire(createRequire(import.meta.url).resolve('@cucumber/cucumber'));
@@ -26,13 +26,14 @@ function matchNatively(): void {
   const sample =
     expressions && new expressions.CucumberExpression('', new expressions.ParameterTypeRegistry()).treeRegexp;
   if (!(sample?.regexp instanceof RegExp) || sample.regexp.hasIndices || !sample.groupBuilder) return;
+  const withIndices = new WeakMap<RegExp, RegExp>();
   (Object.getPrototypeOf(sample) as TreeRegexp).match = function (this: TreeRegexp, text: string): unknown {
-    if (this.regexp.global ? text.search(this.regexp) < 0 : !this.regexp.test(text)) return null;
+    const { regexp } = this;
+    if (regexp.global ? text.search(regexp) < 0 : !regexp.test(text)) return null;
+    const indexed = withIndices.get(regexp) ?? new RegExp(regexp, `${regexp.flags.replace(/[dg]/g, '')}d`);
+    withIndices.set(regexp, indexed);
     let index = 0;
-    return this.groupBuilder.build(
-      new RegExp(this.regexp, `${this.regexp.flags.replace('d', '')}d`).exec(text)!,
-      () => index++,
-    );
+    return this.groupBuilder.build(indexed.exec(text)!, () => index++);
   };
 }
 

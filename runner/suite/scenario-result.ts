@@ -35,6 +35,7 @@ export interface Judging {
   manual: Manual | undefined;
   strict: boolean;
   isSelected: boolean;
+  hasDroppedFrames: boolean;
   /** For a check that has run. */
   details: Pick<Check, 'tries' | 'startSeconds' | 'benchSeconds' | 'logBytes'>;
 }
@@ -44,7 +45,7 @@ export function resultOf(
   scenario: ITestCaseHookParameter,
   bench: BenchWorld,
   outcome: Outcome,
-  { manual, strict, isSelected, details }: Judging,
+  { manual, strict, isSelected, hasDroppedFrames, details }: Judging,
 ): Result {
   const { name: title, steps } = scenario.pickle;
   const tags = tagsOf(scenario);
@@ -77,7 +78,9 @@ export function resultOf(
     },
     measurements: figures.map((figure) => ({
       ...figure,
-      ...(isWithdrawn && figure.verdict === 'fail' && { verdict: 'inconclusive' as const }),
+      ...(((isWithdrawn && figure.verdict === 'fail') || (hasDroppedFrames && figure.verdict === 'pass')) && {
+        verdict: 'inconclusive' as const,
+      }),
       check: id,
     })),
     series: verdict === 'error' ? [] : bench.series.map((series) => ({ ...series, check: id })),

@@ -106,7 +106,8 @@ export class UnitSession implements Session {
     if (this.hasEnded || !current || current.isSettled) return;
     const end = { timeMs: fixture.nowMs(), logPosition: this.options.logPosition() };
     await fixture.drops.look();
-    const raw = withDrops(outcomeOf(scenario, bench), bench, start);
+    const seen = outcomeOf(scenario, bench);
+    const raw = withDrops(seen, bench, start);
     const stallMs = fixture.rig.clock.latenessMs(start.timeMs);
     if (stallMs >= NOTABLE_STALL_MS) this.stallsMs.push(stallMs);
     const circumstances = raw.verdict === 'fail' ? circumstancesOf(bench, start, tagsOf(scenario)) : undefined;
@@ -114,7 +115,10 @@ export class UnitSession implements Session {
     if (circumstances && mayRemember) circumstances.followedWrites = true;
     if (!isBroken(raw) && current.failures.some(({ followedWrites }) => followedWrites)) {
       this.unit.cautions.needsResets = true;
-      bench.observe('before a reset, after other checks', current.failures[0]!.outcome.message);
+      const own = current.failures.find(({ doubt }) => !doubt);
+      // Where the bench lost a frame, the failure says nothing of the sensor.
+      if (own && own.losses[0] === own.losses[1])
+        bench.observe('before a reset, after other checks', own.outcome.message);
     }
     let outcome: Outcome | undefined = raw;
     try {
@@ -145,6 +149,7 @@ export class UnitSession implements Session {
       resultOf(scenario, bench, outcome, {
         ...this.options,
         isSelected: !this.isExplaining,
+        hasDroppedFrames: raw !== seen,
         details: {
           ...(tries > 1 && { tries }),
           startSeconds: roundTo(start.timeMs / 1000, 3),

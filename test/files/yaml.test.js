@@ -72,6 +72,12 @@ test('a misspelt measurement is refused, so that its limit is not silently unuse
   );
 });
 
+test('the figures of a temperature run take limits', () => {
+  const ids = ['accuracy.y.temperature-error.minus-25', 'temperature.tracking-error'];
+  const file = fileWith('limits.yaml', `measurements:\n${ids.map((id) => `  ${id}: 1\n`).join('')}`);
+  expect(loadLimits(file).measurements).to.include.keys(ids);
+});
+
 test('a stray Latin-1 byte spoils no UTF-8 text, and another code page is refused', () => {
   const planWith = (...parts) => loadPlan(fileWith('plan.yaml', Buffer.concat(parts.map((part) => Buffer.from(part)))));
   expect(planWith('format: "1"\nsupplier: Müller\nlot: ', [0xe9], '1\n')).to.include({ supplier: 'Müller', lot: 'é1' });

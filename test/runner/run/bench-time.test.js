@@ -51,6 +51,25 @@ test('a dropped frame makes the check that it touched inconclusive, and no other
   expect(record.units[0].troubles.map(({ kind, count }) => [kind, count])).to.eql([['loss', 3]]);
 });
 
+test('a figure that was measured while frames were dropped is no pass', async () => {
+  const prepare = ({ bus }) => {
+    let dropped = 0;
+    bus.listen(({ id }) => id === 0x70a && dropped++);
+    bus.countDropped = async () => dropped;
+  };
+  const verdictsWith = async (simulation) => [
+    ...new Set(
+      (await simulate('sick-tmm88a', ['heartbeat-period'], simulation)).units[0].measurements.map(
+        ({ verdict }) => verdict,
+      ),
+    ),
+  ];
+  expect(await verdictsWith({})).to.include('pass');
+  expect(await verdictsWith({ prepare }))
+    .to.include('inconclusive')
+    .and.not.include('pass');
+});
+
 test("drops are read from the kernel's counters, among other programs' sockets", async () => {
   const files = { rcvlist_all: '', rx_over_errors: '5' };
   const counter = new DropCounter('can0', new VirtualClock(), (path) => files[path.split('/').at(-1)] ?? '');
