@@ -1,7 +1,7 @@
 import { describeAbort } from './abort-codes.js';
 import { describeEmergency, parseEmergency } from './emcy.js';
 import { CobId, type Frame, hex, hexBytes, readUnsigned, type TimedFrame } from './frame.js';
-import { describeState, NmtCommand } from './nmt.js';
+import { describeState, commandIn } from './nmt.js';
 import { formatAddress, formatValue } from './objects.js';
 import { abortCodeIn, addressIn } from './sdo.js';
 
@@ -51,8 +51,8 @@ function describeSdo(data: Uint8Array, isRequest: boolean): string {
   return `SDO ${(isRequest ? requests : replies)[command >> 5] ?? `unknown command ${hex(command, 2)}h`}`;
 }
 
-function describeNmt([command, nodeId]: Uint8Array): string {
-  const name = Object.entries(NmtCommand).find(([, code]) => code === command)?.[0] ?? 'unknown command';
+function describeNmt(data: Uint8Array): string {
+  const [name = 'unknown command', nodeId] = [commandIn(data), data[1]];
   return `NMT ${name}, ${nodeId === undefined ? 'no node-ID' : nodeId === 0 ? 'all nodes' : `node ${nodeId}`}`;
 }
 

@@ -19,6 +19,16 @@ export const COMMAND_FOR_STATE: Record<NmtStateName, NmtCommandName> = {
   'pre-operational': 'enter pre-operational',
 };
 
+export const STATE_AFTER_COMMAND = new Map(
+  Object.entries(COMMAND_FOR_STATE).map(([state, name]) => [name, state as NmtStateName]),
+);
+
+const COMMAND_NAMES = new Map<number | undefined, NmtCommandName>(
+  Object.entries(NmtCommand).map(([name, code]) => [code, name as NmtCommandName]),
+);
+
+export const commandIn = (data: Uint8Array): NmtCommandName | undefined => COMMAND_NAMES.get(data[0]);
+
 export const ALL_NODES = 0;
 export const GUARD_TOGGLE = 0x80;
 

@@ -142,3 +142,6 @@ export function formatValue(value: Value): string {
   if (!Number.isInteger(value)) return String(Number(value.toPrecision(6)));
   return value > 0xffff ? `${hex(value, 8)}h` : String(value);
 }
+
+/** Of 6000h, in thousandths of a degree. */
+export const USUAL_RESOLUTION = 10;

@@ -56,9 +56,9 @@ export function asciiDecoder(head: Buffer): (bytes: Buffer) => string {
 
 export const splitLines = (text: string): string[] => text.split(text.includes('\r') ? /\r{0,2}\n|\r/ : '\n');
 
-/** Byte-order marks, DOS's end of file, and the zeros that a power cut leaves at a file's end. */
+/** Byte-order marks, the first half of a no-break space in UTF-8, DOS's end of file, and the zeros that a power cut leaves at a file's end. */
 // eslint-disable-next-line no-control-regex
-const STRAYS = /\xEF\xBB\xBF|[\uFEFF\x1a\0]+/g;
+const STRAYS = /\xEF\xBB\xBF|\xC2(?=\xA0)|[\uFEFF\x1a\0]+/g;
 
 export const withoutStrays = (text: string): string => text.replace(STRAYS, '');
 

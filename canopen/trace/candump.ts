@@ -19,7 +19,7 @@ const LOGGED =
   /^\s*(?:\(\s*([\d.,]+)\)\s+)?(?:(\S+)\s+)?([\da-f]{3}|[\da-f]{8})#(?:r([0-8]?)|(#[\da-f])?([\da-f.]*))(?:_[\da-f])?(?:\s+[rt])?\s*$/i;
 /** (time) interface, with -x the direction and two flags, then id [length] and the rest. */
 const SHOWN =
-  /^\s*(?:\(([^)]+)\)\s+)?(\S+)\s+(?:[RT]X\s+\S\s+\S\s+)?([\da-f]{3}|[\da-f]{8})\s+[[{]([\da-f]+)[\]}](.*)$/i;
+  /^\s*(?:\(([^)]+)\)\s+)?(\S+)\s+(?:[RT]X\s+\S\s+\S\s+)?([\da-f]{1,3}|[\da-f]{8})\s+[[{]([\da-f]+)[\]}](.*)$/i;
 const DATED = /^(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d)([.,]\d+)$/;
 // eslint-disable-next-line no-control-regex
 const COLOURS = /\x1b\[[\d;]*m/g;
@@ -39,7 +39,7 @@ function frameOf(
 ): TraceFrame | Other {
   const [timeMs, id] = [timeMsIn(stamp), wholeIn(idText, 16)];
   if (Number.isNaN(timeMs) || !data || data.length > (kind === 'foreign' ? 64 : 8)) return 'unreadable';
-  if (id & ERROR_FLAG) return errorFrame(timeMs, bus, id & ID_MASK);
+  if (id & ERROR_FLAG) return errorFrame(timeMs, bus, id & ID_MASK, data);
   return traceFrame(timeMs, bus, id & ID_MASK, idText.length === 8, data, kind);
 }
 
@@ -58,7 +58,9 @@ function readLogged([, stamp, bus = '', id, remoteLength, fdFlags, digits]: RegE
 }
 
 function readShown([, stamp, bus, id, lengthText, rest]: RegExpExecArray): TraceFrame | Other {
-  const words = wordsOf(rest!);
+  let words = wordsOf(rest!);
+  // With -S the bytes come last first, joined by backticks.
+  if (words[0]?.includes('`')) words = words[0].split('`').reverse();
   // CAN FD's length is printed with two digits.
   const isFd = lengthText!.length > 1;
   const length = isFd ? wholeIn(lengthText, 10) : Math.min(8, wholeIn(lengthText, 16));
@@ -82,21 +84,27 @@ function areDeltas(frames: readonly TraceFrame[]): boolean {
   const falls = frames.filter(({ timeMs }, position) => timeMs < (frames[position - 1]?.timeMs ?? 0)).length;
   const longestMs = Math.max(...frames.map(({ timeMs }) => timeMs));
   const stillCount = frames.filter(({ timeMs }) => timeMs > 0 && timeMs === frames[1]?.timeMs).length;
-  return (
-    frames[0]?.timeMs === 0 &&
-    longestMs < 1e6 &&
-    (falls > frames.length / 10 || stillCount > Math.max(2, frames.length / 2))
-  );
+  const isStill = stillCount > Math.max(2, frames.length / 2);
+  // An excerpt does not start at 0, and so must show more.
+  const areLikely =
+    frames[0]?.timeMs === 0 ? falls > frames.length / 10 || isStill : falls > Math.max(2, frames.length / 5);
+  return longestMs < 1e6 && areLikely;
 }
 
 export const recogniseCandump: Recogniser = (lines) => {
   const frames = lines.map(readLine).filter((entry) => typeof entry === 'object');
   if (frames.length === 0) return undefined;
   const isLog = lines.some((line) => LOGGED.test(line));
-  if (isLog || !areDeltas(frames)) return { name: 'candump', read: readLine, hidesCuts: isLog };
+  const isStamped = frames.filter(({ timeMs }) => timeMs > 0).length > frames.length / 2;
+  // In a file that was split, the first line may have lost its start.
+  const readWhole = (line: string): TraceFrame | Other => {
+    const entry = readLine(line);
+    return isStamped && typeof entry === 'object' && entry.timeMs === 0 && !line.includes('(') ? 'unreadable' : entry;
+  };
+  if (isLog || !areDeltas(frames)) return { name: 'candump', read: readWhole, hidesCuts: isLog };
   let nowMs = 0;
   const read = (line: string): TraceFrame | Other => {
-    const entry = readLine(line);
+    const entry = readWhole(line);
     if (typeof entry === 'object') entry.timeMs = nowMs += entry.timeMs;
     return entry;
   };

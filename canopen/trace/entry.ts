@@ -10,8 +10,8 @@ export interface TraceFrame extends TimedFrame {
   isForeign: boolean;
 }
 
-/** A line that is no frame: a comment or an event, word of frames that the recorder lost, or nonsense. */
-export type Other = 'other' | 'overrun' | 'unreadable';
+/** A line that is no frame: a comment or an event, word of frames that the recorder lost, a pause in the recording, or nonsense. */
+export type Other = 'other' | 'overrun' | 'pause' | 'unreadable';
 
 export interface TextFormat {
   name: string;
@@ -50,8 +50,13 @@ export function traceFrame(
   };
 }
 
-export function errorFrame(timeMs: number, bus: string, classes: number = ErrorClass.busError): TraceFrame {
-  return traceFrame(timeMs, bus, classes, false, NO_DATA, 'error');
+export function errorFrame(
+  timeMs: number,
+  bus: string,
+  classes: number = ErrorClass.busError,
+  data: Uint8Array = NO_DATA,
+): TraceFrame {
+  return traceFrame(timeMs, bus, classes, false, data, 'error');
 }
 
 /** A length code above 8 still means eight bytes in classic CAN. */

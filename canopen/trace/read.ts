@@ -1,7 +1,7 @@
 // Reads a trace as a stream, and knows its format by its content.
 import { InputError } from '../../files/errors.js';
 import { asciiDecoder, ByteStream, forEachLine, LONGEST_LINE, splitLines, withoutStrays } from '../../files/stream.js';
-import { CobId } from '../frame.js';
+import { CobId, ErrorClass } from '../frame.js';
 import { recogniseCandump } from './candump.js';
 import type { TextFormat, TraceFrame } from './entry.js';
 import { recogniseMiniMon } from './minimon.js';
@@ -55,12 +55,17 @@ function fewestBytesOn(id: number): number {
   return hasEight ? 8 : 0;
 }
 
-function readText(stream: ByteStream, onFrame: (frame: TraceFrame) => void): Reading {
+/** How SocketCAN says that the controller's receive buffer ran over. */
+const isOverflow = ({ error, id, data }: TraceFrame): boolean =>
+  Boolean(error && id & ErrorClass.controller && data[1]! & 1);
+
+function readText(stream: ByteStream, onFrame: (frame: TraceFrame) => void, onBreak: () => void): Reading {
   const format = formatOf(stream);
   const reading: Reading = { format: format.name, places: 'line', unreadableCount: 0, overruns: 0 };
   const lengths = new Uint8Array(0x800);
   const looksCut = ({ id, data, rtr, extended }: TraceFrame): boolean =>
     format.hidesCuts === true && !rtr && !extended && data.length < Math.max(lengths[id] ?? 0, fewestBytesOn(id));
+  const noteOverrun = (): void => (reading.overruns++, onBreak());
   let [frameCount, lastLine] = [0, 0];
   forEachLine(stream, (line, number, isEnded) => {
     if (line.trim() === '') return;
@@ -73,7 +78,9 @@ function readText(stream: ByteStream, onFrame: (frame: TraceFrame) => void): Rea
       entry.place = number;
       frameCount++;
       onFrame(entry);
-    } else if (entry === 'overrun') reading.overruns++;
+      if (isOverflow(entry)) noteOverrun();
+    } else if (entry === 'overrun') noteOverrun();
+    else if (entry === 'pause') onBreak();
     else if (entry === 'unreadable') {
       reading.firstUnreadableLine ??= number;
       if (++reading.unreadableCount > Math.max(MOST_UNREADABLE_LINES, frameCount))
@@ -88,12 +95,13 @@ function readText(stream: ByteStream, onFrame: (frame: TraceFrame) => void): Rea
   return reading;
 }
 
-export function readTrace(path: string, onFrame: (frame: TraceFrame) => void): Reading {
+/** `onBreak` is called where the file says that it lacks frames. */
+export function readTrace(path: string, onFrame: (frame: TraceFrame) => void, onBreak = (): void => {}): Reading {
   const stream = new ByteStream(path);
   try {
-    if (stream.head.toString('latin1', 0, 4) !== BLF_SIGNATURE) return readText(stream, onFrame);
+    if (stream.head.toString('latin1', 0, 4) !== BLF_SIGNATURE) return readText(stream, onFrame, onBreak);
     const reading: Reading = { format: 'Vector BLF', places: 'frame', unreadableCount: 0, overruns: 0 };
-    const isWhole = readBlf(stream, { onFrame, onOverrun: () => reading.overruns++ });
+    const isWhole = readBlf(stream, { onFrame, onOverrun: () => (reading.overruns++, onBreak()) });
     return isWhole ? reading : { ...reading, cutOffAt: `at byte ${stream.position}` };
   } finally {
     stream.close();

@@ -48,6 +48,7 @@ class AscFormat implements TextFormat {
     if (base) [this.radix, this.isRelative] = [is(base, 'hex') ? 16 : 10, is(timestamps, 'relative')];
     const [, edge] = /^\s*(begin|end)\s+triggerblock/i.exec(line) ?? [];
     if (edge) this.isInBlock = is(edge, 'begin');
+    if (is(edge, 'begin')) return 'pause';
     return base || edge || /^\s*(\/\/|date\s|(no )?internal events)/i.test(line) ? 'other' : 'unreadable';
   }
 

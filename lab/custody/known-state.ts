@@ -1,9 +1,9 @@
 import { CobId } from '../../canopen/frame.js';
-import { type Address, axisObjects, Obj } from '../../canopen/objects.js';
+import { type Address, axisObjects, Obj, USUAL_RESOLUTION } from '../../canopen/objects.js';
 import { addressOfRole, axesOf, type Entry, isBusSetting, isOffset, isPreset, tiedTo } from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { readAngle } from '../measure/sampling.js';
-import { objectsOf, USUAL_RESOLUTION } from '../unit/angles.js';
+import { objectsOf } from '../unit/angles.js';
 import {
   applySettings,
   defaultsOf,

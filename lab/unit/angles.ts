@@ -1,4 +1,12 @@
-import { type Address, type Axis, AXIS_NAMES, type AxisObjects, axisObjects, Obj } from '../../canopen/objects.js';
+import {
+  type Address,
+  type Axis,
+  AXIS_NAMES,
+  type AxisObjects,
+  axisObjects,
+  Obj,
+  USUAL_RESOLUTION,
+} from '../../canopen/objects.js';
 import { type ActiveFilter, activeFilters, describeFilters } from '../../devices/filters.js';
 import type { AxisSpec } from '../../devices/schema.js';
 import { delayMs, type LinearFilter, settlingMs, smearMs } from '../../metrology/filter-theory.js';
@@ -10,7 +18,6 @@ import type { Unit } from './unit.js';
 const PLANNING_SAMPLE_PERIOD_MS = 5;
 const PLANNING_UNKNOWN_FILTER_MS = 150;
 const PLANNING_KALMAN_MS = 500;
-export const USUAL_RESOLUTION = 10;
 const REACTION_MS = 50;
 
 export function axisSpec(unit: Unit, axis: Axis): AxisSpec {

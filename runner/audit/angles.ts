@@ -7,6 +7,7 @@ import {
   decodeValue,
   Obj,
   sizeOf,
+  USUAL_RESOLUTION,
 } from '../../canopen/objects.js';
 import { decodePdo, mappedBytes, type MappedObject } from '../../canopen/pdo.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
@@ -17,7 +18,6 @@ import { type Dictionary, mappingOf } from './dictionary.js';
 import type { Evidence } from './evidence.js';
 
 /** In 0.001°, where neither the trace nor the profile gives one. */
-const USUAL_RESOLUTION = 10;
 
 export class Angles {
   private readonly axes = new Map<Address, Axis>();

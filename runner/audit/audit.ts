@@ -22,12 +22,15 @@ const knownProfiles = (): Promise<Profile[]> =>
 
 function warningsOn(
   { cutOffAt, unreadableCount, firstUnreadableLine, overruns }: Reading,
-  foreignCount: number,
+  buses: BusAudit[],
 ): string[] {
+  const foreignCount = buses.reduce((sum, bus) => sum + bus.foreignCount, 0);
   return [
     cutOffAt !== undefined && `The file is cut off ${cutOffAt}. It is audited as far as it goes.`,
     unreadableCount > 0 &&
       `${plural(unreadableCount, 'line')} could not be read, the first being line ${firstUnreadableLine}.`,
+    buses.some(({ ticks }) => ticks.isUntimed) &&
+      'The trace has no timestamps, so nothing that takes time is judged. Record with "candump -ta" or "-l".',
     overruns > 0 && `The recorder says ${plural(overruns, 'time')} that it lost frames.`,
     foreignCount > 0 &&
       `Not judged: ${plural(foreignCount, 'frame')} of CAN FD, with a 29-bit identifier, or with a name in its place.`,
@@ -68,7 +71,7 @@ export async function auditTrace(path: string, sensor?: Sensor): Promise<Audit> 
       throw InputError.at(path, place, `a trace may have up to ${MOST_BUSES} buses`);
     return current.audit;
   };
-  const reading = readTrace(path, (frame) => {
+  const onFrame = (frame: TraceFrame): void => {
     if (Number.isNaN(originMs)) {
       originMs = frame.timeMs >= EARLIEST_DATE_MS ? frame.timeMs : 0;
       startMs = frame.timeMs - originMs;
@@ -77,11 +80,14 @@ export async function auditTrace(path: string, sensor?: Sensor): Promise<Audit> 
     if (frame.error) errorFrames++;
     else frames++;
     busOf(frame).see(frame);
-  });
+  };
+  const reading = readTrace(path, onFrame, () => buses.forEach((bus) => bus.noteBreak()));
+  const isShown = [...buses.values()].some(({ nodes }) => sensor && nodes.get(sensor.nodeId)?.isCanOpen);
+  const nodeId = isShown ? undefined : sensor?.nodeId;
 
   const found: Pick<Audit, 'nodes' | 'findings' | 'otherStreams'> = { nodes: [], findings: [], otherStreams: [] };
   for (const [name, bus] of buses) {
-    const part = await judgeBus(bus, { reading, frameCount: frames, endMs, nodeId: sensor?.nodeId, knownProfiles });
+    const part = await judgeBus(bus, { reading, frameCount: frames, endMs, nodeId, knownProfiles });
     const onBus = <T>(item: T): T => (buses.size > 1 ? { ...item, bus: name } : item);
     found.nodes.push(...part.nodes.map(onBus));
     found.findings.push(...part.findings.map(onBus));
@@ -99,10 +105,7 @@ export async function auditTrace(path: string, sensor?: Sensor): Promise<Audit> 
     errorFrames,
     durationS: secondsOf(Math.max(0, endMs - startMs) || 0),
     cutOff: reading.cutOffAt !== undefined,
-    warnings: warningsOn(
-      reading,
-      [...buses.values()].reduce((sum, { foreignCount }) => sum + foreignCount, 0),
-    ),
+    warnings: warningsOn(reading, [...buses.values()]),
     ...found,
   };
 }

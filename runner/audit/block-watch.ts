@@ -6,7 +6,7 @@ import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { Evidence } from './evidence.js';
 
 const Kind = { upload: 5, download: 6 } as const;
-const Command = { receipt: 0xa2, start: 0xa3 } as const;
+const Command = { receipt: 0xa2, start: 0xa3, end: 0xa1 } as const;
 const WITH_CRC = 0x04;
 const LAST_SEGMENT = 0x80;
 const LONGEST_CHECKED_BYTES = 65_536;
@@ -14,8 +14,11 @@ const LONGEST_CHECKED_BYTES = 65_536;
 export const isBlockRequest = ({ data }: TraceFrame): boolean =>
   data[0]! >> 5 === Kind.upload || data[0]! >> 5 === Kind.download;
 
+export const isReceipt = ({ data }: TraceFrame): boolean => data[0] === Command.receipt;
+
 /** Follows what comes after a request that is none of the four usual ones. */
 export class BlockWatch {
+  isOver = false;
   /** Who is sending segments. */
   private sender: 'master' | 'node' | undefined;
   private hasSeenLast = false;
@@ -30,6 +33,14 @@ export class BlockWatch {
     if (first.data[0] === Command.receipt || first.data[0] === Command.start) this.sender = 'node';
   }
 
+  /** For a download whose start the trace lacks. */
+  static joining(segment: TraceFrame, evidence: Evidence): BlockWatch {
+    const block = new BlockWatch(segment, evidence);
+    block.sender = 'master';
+    block.takeRequest(segment);
+    return block;
+  }
+
   /** Gives whether the frame is part of this transfer. */
   takeRequest({ data }: TraceFrame): boolean {
     const [command, received = 0] = data;
@@ -38,7 +49,8 @@ export class BlockWatch {
       this.hasSeenLast = command! > LAST_SEGMENT;
       return true;
     }
-    if (command !== Command.receipt && command !== Command.start) return command === 0xa1;
+    this.isOver ||= command === Command.end;
+    if (command !== Command.receipt && command !== Command.start) return command === Command.end;
     if (received > this.round.length || (this.content?.length ?? 0) > LONGEST_CHECKED_BYTES) this.content = undefined;
     if (command === Command.receipt)
       this.content?.push(...this.round.slice(0, received).flatMap((bytes) => [...bytes]));
@@ -47,8 +59,11 @@ export class BlockWatch {
     return true;
   }
 
-  takeReply(frame: TraceFrame): true {
+  takeReply(frame: TraceFrame): boolean {
     const command = frame.data[0]!;
+    // The trace lacks the download's end.
+    if (this.sender === 'master' && command !== ABORT_COMMAND && command >> 5 !== Kind.upload) return false;
+    this.isOver ||= command === ABORT_COMMAND || (this.sender !== 'node' && command === Command.end);
     if (command === ABORT_COMMAND) this.sender = this.content = undefined;
     else if (this.sender === 'node') {
       if ((command & ~LAST_SEGMENT) !== this.round.length + 1) this.content = undefined;

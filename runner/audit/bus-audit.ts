@@ -1,29 +1,36 @@
 // One bus of a trace: each frame goes to the monitor, and to the node whose it is.
-import { CobId, MAX_NODE_ID, type TimedFrame } from '../../canopen/frame.js';
+import { CobId, isOnlyArbitration, MAX_NODE_ID, type TimedFrame } from '../../canopen/frame.js';
 import { Lss } from '../../canopen/lss.js';
-import { ALL_NODES, NmtCommand, type NmtCommandName } from '../../canopen/nmt.js';
+import { ALL_NODES, commandIn } from '../../canopen/nmt.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { Profile } from '../../devices/profile.js';
 import { BusMonitor } from '../../lab/fixture/monitor/monitor.js';
 import type { Sighting } from '../../lab/fixture/monitor/sighting.js';
 import { Evidence } from './evidence.js';
-import { NodeAudit, type Service } from './node-audit.js';
+import { Identifiers, type Service, usualIdOf } from './identifiers.js';
+import { NodeAudit } from './node-audit.js';
 import { isRepeat, Rhythm, Ticks } from './rhythm.js';
 
 /** A trace does not give its bit rate, and the highest asks least of the timestamps. */
 const HIGHEST_BIT_RATE = 1_000_000;
-const COMMAND_NAMES = new Map<number, NmtCommandName>(
-  Object.entries(NmtCommand).map(([name, code]) => [code, name as NmtCommandName]),
-);
+/** Drivers that stamp in more than one place differ by less. */
+const DISORDER_MS = 5;
+/** A clock may be set now and then. One that steps back more often is no clock. */
+const MOST_STEPS_BACK = 2;
+/** The LSS services that can change or restart a node. The others only ask. */
+const LSS_CHANGES: number[] = [
+  Lss.switchGlobal,
+  Lss.switchSelective + 3,
+  Lss.configureNodeId,
+  Lss.configureBitTiming,
+  Lss.activateBitTiming,
+  Lss.store,
+];
 
 export interface Sensor {
   nodeId: number;
   profile: Profile | undefined;
 }
-
-/** CiA 301 keeps these for services that cannot be moved, and for none other. */
-const isRestricted = (id: number): boolean =>
-  id < 0x80 || (id > CobId.sdoReply && id < 0x680) || id > CobId.errorControl;
 
 export class BusAudit {
   readonly evidence = new Evidence();
@@ -37,29 +44,51 @@ export class BusAudit {
   foreignCount = 0;
   /** NMT commands that came again at once. */
   doubledCommands = 0;
-  isTimeTrusted = true;
+  readonly ticks = new Ticks();
+  private isBunched = false;
+  private stepsBack = 0;
+  private last: TraceFrame | undefined;
   private lastCommand: TraceFrame | undefined;
-  private readonly ticks = new Ticks();
-  private readonly monitor = new BusMonitor((sighting) => this.onSighting(sighting));
-  /** Where the trace shows that an identifier has been given to a service. */
-  private readonly assigned = new Map<number, { node: NodeAudit; service: Service }>();
+  private monitor = this.newMonitor();
+  private readonly identifiers = new Identifiers();
   /** The frames that the monitor was shown under their usual identifier. */
   private readonly originals = new WeakMap<TimedFrame, TraceFrame>();
 
   constructor(private readonly sensor: Sensor | undefined) {}
 
+  get isTimeTrusted(): boolean {
+    return !this.isBunched && this.stepsBack <= MOST_STEPS_BACK && !this.ticks.isUntimed;
+  }
+
+  /** The trace may lack anything since its last frame, so nothing before is held against what follows. */
+  noteBreak(): void {
+    if (!this.last) return;
+    for (const node of this.nodes.values()) node.onBreak(this.last);
+    for (const rhythm of this.others.values()) rhythm.interrupt(this.last.timeMs);
+    this.monitor = this.newMonitor();
+    this.last = undefined;
+  }
+
   see(frame: TraceFrame): void {
-    if (frame.error) return this.monitor.see(frame, HIGHEST_BIT_RATE);
+    if (frame.error) return void (isOnlyArbitration(frame.id) || this.evidence.note('error-frames', [frame]));
+    if (this.last && frame.timeMs < this.last.timeMs - DISORDER_MS) {
+      this.stepsBack++;
+      this.evidence.note('timestamps', [this.last, frame], { variety: 'the timestamps ran backwards' });
+      this.noteBreak();
+    }
+    if (!this.last) this.ticks.startMs = frame.timeMs;
+    this.last = frame;
     this.ticks.see(frame.timeMs);
     if (frame.extended || frame.isForeign) return void this.foreignCount++;
     const { id } = frame;
     this.counts[id]!++;
     const base = id & 0x780;
     const nodeId = id & 0x7f;
-    const assignment = this.assigned.get(id);
+    const owner = this.identifiers.ownerOf(id);
     if (frame.rtr) {
       if (base === CobId.errorControl && nodeId > 0) this.node(nodeId).onErrorControl(frame);
-    } else if (assignment) this.seeService(frame, assignment.node, assignment.service);
+    } else if (owner === 'nobody') this.seeOther(frame);
+    else if (owner) this.seeService(frame, this.node(owner.nodeId), owner.service);
     else if (id === CobId.nmt) this.seeCommand(frame);
     else if (id === CobId.lssRequest || id === CobId.lssReply) this.seeLss(frame);
     else if (nodeId === 0) this.seeOther(frame);
@@ -79,8 +108,7 @@ export class BusAudit {
   }
 
   private seeService(frame: TraceFrame, node: NodeAudit, service: Service): void {
-    if (service === 'SYNC') return this.seeOther(frame);
-    const usualId = node.nodeId + (service === 'EMCY' ? CobId.emcy : CobId.tpdo1 + 0x100 * ((service - 1) % 4));
+    const usualId = usualIdOf({ nodeId: node.nodeId, service });
     const shown = usualId === frame.id ? frame : { ...frame, id: usualId };
     if (shown !== frame) this.originals.set(shown, frame);
     // An EMCY without data is an old node's boot-up message.
@@ -90,8 +118,7 @@ export class BusAudit {
   }
 
   private seeCommand(frame: TraceFrame): void {
-    const [code = 0, nodeId = ALL_NODES] = frame.data;
-    const name = COMMAND_NAMES.get(code);
+    const [name, nodeId = ALL_NODES] = [commandIn(frame.data), frame.data[1]];
     if (this.lastCommand?.place === frame.place - 1 && isRepeat(frame, this.lastCommand)) this.doubledCommands++;
     this.lastCommand = frame;
     this.showAsMasters(frame);
@@ -109,7 +136,7 @@ export class BusAudit {
     if (frame.id === CobId.lssReply) return this.monitor.see(frame, HIGHEST_BIT_RATE);
     this.showAsMasters(frame);
     if (frame.data[0] === Lss.configureNodeId) this.givenNodeIds.add(frame.data[1] ?? 0);
-    for (const node of this.nodes.values()) node.expectAnything(frame);
+    if (LSS_CHANGES.includes(frame.data[0]!)) for (const node of this.nodes.values()) node.expectAnything(frame);
   }
 
   private seeOther(frame: TraceFrame): void {
@@ -124,14 +151,17 @@ export class BusAudit {
     this.monitor.see(frame, HIGHEST_BIT_RATE);
   }
 
+  private newMonitor(): BusMonitor {
+    return new BusMonitor((sighting) => this.onSighting(sighting));
+  }
+
   /** Its sightings of unasked and repeated frames take the trace for whole, so those are followed more closely here. */
   private onSighting({ kind, nodeId, what, frame: shown }: Sighting): void {
     const frame = this.originals.get(shown) ?? (shown as TraceFrame);
-    if (kind === 'bunched' || kind === 'backwards') {
-      this.isTimeTrusted = false;
+    if (kind === 'bunched' && !this.ticks.isUntimed) {
+      this.isBunched = true;
       this.evidence.note('timestamps', [frame], { variety: what });
-    } else if (kind === 'bus-error' || kind === 'no-acknowledgement') this.evidence.note('error-frames', [frame]);
-    else if (kind === 'malformed' && nodeId === undefined) this.evidence.note('lss-reply', [frame]);
+    } else if (kind === 'malformed' && nodeId === undefined) this.evidence.note('lss-reply', [frame]);
     else if (kind === 'malformed') this.node(nodeId!).evidence.note(kind, [frame], { variety: what });
     else if (kind === 'wrong-state')
       this.node(nodeId!).evidence.note(kind, [frame], { detail: `${what}, between two reports of that state` });
@@ -141,9 +171,7 @@ export class BusAudit {
     const known = this.nodes.get(nodeId);
     if (known) return known;
     const profile = this.sensor?.nodeId === nodeId ? this.sensor.profile : undefined;
-    const node: NodeAudit = new NodeAudit(nodeId, this.ticks, profile, (canId, service) => {
-      if (!isRestricted(canId)) this.assigned.set(canId, { node, service });
-    });
+    const node = new NodeAudit(nodeId, this.ticks, profile, this.identifiers);
     this.nodes.set(nodeId, node);
     return node;
   }

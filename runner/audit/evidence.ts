@@ -15,6 +15,8 @@ const PRIOR = { frames: 25, lost: 0.5 };
 const FRAMES_IN_A_LOSS = 10;
 /** A recorder that repeats or drops more than this share of its frames is hardly working. */
 const WORST_SHARE = 0.3;
+/** However much a trace loses, chance does not fake a breach at more than this share of the occasions. */
+const MOST_FAKED_SHARE = 0.8;
 
 /** Of so many frames that must have been on the wire, so many are not in the trace. */
 export interface Loss {
@@ -62,7 +64,8 @@ function doubtAbout(
   const share =
     excuse === 'a repeated frame' ? WORST_SHARE : Math.max(lostShare, id === 'sdo-unasked' ? WORST_SHARE : 0);
   const isProven =
-    (needsTwo || count > 1) && chanceOfAtLeast(count, Math.max(count, tries), share) < FALSE_BLAME_CHANCE;
+    (needsTwo || count > 1) &&
+    chanceOfAtLeast(count, Math.max(count, tries), Math.min(share, MOST_FAKED_SHARE)) < FALSE_BLAME_CHANCE;
   return isProven
     ? undefined
     : `${excuse} would look the same, and it was seen in ${count} of ${Math.max(count, tries)} cases`;
@@ -71,6 +74,12 @@ function doubtAbout(
 export class Evidence {
   private readonly entries = new Map<string, Entry>();
   private readonly tries = new Map<string, number>();
+  private readonly excuses = new Map<RuleId, string>();
+
+  /** Something else than the trace's losses keeps this rule from blaming the node. */
+  excuse(id: RuleId, doubt: string): void {
+    this.excuses.set(id, doubt);
+  }
 
   /** An occasion on which the rule could have been broken. */
   try(id: RuleId, variety?: string): void {
@@ -100,7 +109,7 @@ export class Evidence {
     return [...this.entries].map(([key, entry]) => {
       const { id, variety, count, occurrences } = entry;
       const { blame, what } = RULES[id];
-      const doubt = doubtAbout(entry, this.tries.get(key) ?? 0, circumstances);
+      const doubt = this.excuses.get(id) ?? doubtAbout(entry, this.tries.get(key) ?? 0, circumstances);
       return {
         id,
         blame: blame === 'node' && doubt ? 'unclear' : blame,

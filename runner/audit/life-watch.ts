@@ -6,7 +6,11 @@ import { Rhythm, type Ticks } from './rhythm.js';
 
 /** A later frame is taken for a heartbeat. */
 const LATEST_REPLY_MS = 100;
-const JUDGED_INTERVALS = 4;
+/** A node answers sooner. A heartbeat that happens to follow a poll seldom does. */
+const PROMPT_REPLY_MS = 10;
+/** Among a setting's many later beats, chance has more room. */
+const JUDGED_INTERVALS = { first: 4, later: 12 };
+const LONGEST_FIRST_WAIT = { periods: 10, extraMs: 1000 };
 /** CiA 301 gives none. A crystal is far better, and an RC oscillator within this. */
 const PERIOD_TOLERANCE = 0.05;
 const SHORTEST_JUDGED_PERIOD_MS = 10;
@@ -16,7 +20,9 @@ interface Setting {
   periodMs: number;
   frame: TraceFrame;
   beats: TraceFrame[];
+  hasBeaten: boolean;
   hasToggled: boolean;
+  stage: keyof typeof JUDGED_INTERVALS | 'broken';
 }
 
 export class LifeWatch {
@@ -30,6 +36,9 @@ export class LifeWatch {
   /** The last poll and its reply, or the boot-up message, while nothing has come between. */
   private last: { poll?: TraceFrame; reply: TraceFrame } | undefined;
   private setting: Setting | undefined;
+  private hasSeenToggle = false;
+  /** Of the replies that might be heartbeats, how many more were slow than prompt. */
+  private slowSurplus = 0;
 
   constructor(
     private readonly evidence: Evidence,
@@ -42,14 +51,28 @@ export class LifeWatch {
   /** Undefined where the trace does not show it. */
   onPeriod(periodMs: number | undefined, frame: TraceFrame): void {
     if (periodMs === undefined) this.interrupt(frame);
-    else if (periodMs !== this.setting?.periodMs) {
-      this.setting = { periodMs, frame, beats: [], hasToggled: false };
+    // A period that is read again has not been changed unseen, so it is judged anew.
+    else if (periodMs !== this.setting?.periodMs || this.setting.stage === 'broken') {
+      this.setting = { periodMs, frame, beats: [], hasBeaten: false, hasToggled: false, stage: 'first' };
       this.evidence.try('heartbeat-period');
     }
   }
 
+  forgetPeriod(): void {
+    this.setting = undefined;
+  }
+
+  /** Guarding may end because the master stops asking. */
+  end(timeMs: number): void {
+    this.heartbeats.end(timeMs);
+    this.noteSilence(timeMs);
+    if (!this.hasSeenToggle && this.slowSurplus > 0)
+      this.evidence.excuse('guard-toggle', 'they came late, and may be heartbeats that happen to follow the requests');
+  }
+
   /** The node may start anew. */
   interrupt({ timeMs }: TraceFrame): void {
+    this.noteSilence(timeMs);
     if (this.poll && this.isOwed && timeMs - this.poll.timeMs > LATEST_REPLY_MS)
       this.evidence.note('guard-unanswered', [this.poll]);
     this.setting = this.last = undefined;
@@ -77,6 +100,8 @@ export class LifeWatch {
   onReport(frame: TraceFrame): void {
     const { poll } = this;
     this.poll = undefined;
+    if (this.setting && !this.setting.hasBeaten && this.setting.periodMs > 0) this.evidence.try('heartbeat-toggle');
+    if (this.setting) this.setting.hasBeaten = true;
     if (poll && frame.timeMs - poll.timeMs <= LATEST_REPLY_MS + this.ticks.slackMs) this.onGuardReply(poll, frame);
     else {
       this.last = undefined;
@@ -84,6 +109,15 @@ export class LifeWatch {
       if (poll && this.setting) this.setting.beats = [];
       else if (this.setting) this.onHeartbeat(this.setting, frame);
     }
+  }
+
+  private noteSilence(timeMs: number): void {
+    if (!this.setting?.periodMs || this.setting.hasBeaten) return;
+    const { periodMs, frame } = this.setting;
+    const waitedMs = timeMs - frame.timeMs;
+    if (waitedMs <= LONGEST_FIRST_WAIT.periods * periodMs + LONGEST_FIRST_WAIT.extraMs) return;
+    const detail = `1017h is ${periodMs} ms, and no heartbeat came in ${(waitedMs / 1000).toFixed(2)} s`;
+    this.evidence.note('gap', [frame], { detail });
   }
 
   private onGuardReply(poll: TraceFrame, reply: TraceFrame): void {
@@ -94,6 +128,8 @@ export class LifeWatch {
     this.last = setting?.periodMs ? undefined : { poll, reply };
     if (!last || setting?.periodMs) return;
     const toggle = reply.data[0]! & GUARD_TOGGLE;
+    this.hasSeenToggle ||= toggle !== 0;
+    this.slowSurplus += !setting && reply.timeMs - poll.timeMs > PROMPT_REPLY_MS + this.ticks.slackMs ? 1 : -1;
     if (!last.poll) {
       evidence.try('guard-toggle-at-boot');
       if (toggle) evidence.note('guard-toggle-at-boot', [last.reply, poll, reply]);
@@ -112,19 +148,20 @@ export class LifeWatch {
   private onHeartbeat(setting: Setting, frame: TraceFrame): void {
     const { evidence } = this;
     const { periodMs, beats } = setting;
-    if (beats.length === 0 && periodMs > 0) evidence.try('heartbeat-toggle');
     if (periodMs > 0 && frame.data[0]! & GUARD_TOGGLE && !setting.hasToggled) {
       setting.hasToggled = true;
       evidence.note('heartbeat-toggle', [setting.frame, frame]);
     }
-    if (beats.length > JUDGED_INTERVALS || beats.push(frame) <= JUDGED_INTERVALS) return;
+    if (setting.stage === 'broken' || beats.push(frame) <= JUDGED_INTERVALS[setting.stage]) return;
+    [setting.stage, setting.beats] = ['later', [frame]];
     if (periodMs > 0 && periodMs < SHORTEST_JUDGED_PERIOD_MS) return;
     const intervalsMs = beats.slice(1).map(({ timeMs }, position) => timeMs - beats[position]!.timeMs);
     const toleranceMs = PERIOD_TOLERANCE * periodMs + this.ticks.slackMs;
     // A lost beat lengthens an interval, and a late one shortens the next, so all must err the same way.
     if (Math.min(...intervalsMs) > periodMs + toleranceMs || Math.max(...intervalsMs) < periodMs - toleranceMs) {
       const detail = `1017h is ${periodMs} ms, and the beats came every ${Math.round(Math.min(...intervalsMs))} ms`;
-      evidence.note('heartbeat-period', [setting.frame, ...beats], { detail });
+      evidence.note('heartbeat-period', [setting.frame, ...beats.slice(0, JUDGED_INTERVALS.first + 1)], { detail });
+      setting.stage = 'broken';
     }
   }
 }

@@ -2,24 +2,28 @@
 import { explainEmergency, parseEmergency } from '../../canopen/emcy.js';
 import { CobId, hexBytes } from '../../canopen/frame.js';
 import { type NmtCommandName, stateIn } from '../../canopen/nmt.js';
-import { type Address, indexOf, Obj, subIndexOf } from '../../canopen/objects.js';
-import { CAN_ID_MASK, PdoSub } from '../../canopen/pdo.js';
+import { type Address, at, INCLINOMETER_PROFILE, indexOf, Obj, subIndexOf } from '../../canopen/objects.js';
+import { CAN_ID_MASK, PDO_INVALID, PdoSub } from '../../canopen/pdo.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { Profile } from '../../devices/profile.js';
 import type { AuditedNode } from '../../record/audit.js';
 import { Angles } from './angles.js';
 import { Dictionary } from './dictionary.js';
 import { Evidence } from './evidence.js';
+import type { Identifiers, Service } from './identifiers.js';
 import { LifeWatch } from './life-watch.js';
 import { PdoWatch } from './pdo-watch.js';
 import type { Rhythm, Ticks } from './rhythm.js';
+import type { RuleId } from './rules.js';
 import { type SdoListener, SdoWatch } from './sdo-watch.js';
 import { StateWatch } from './state-watch.js';
 import { Tallies } from './tallies.js';
 
-/** What a node has been told to send on an identifier, or to listen to: a TPDO by its number, EMCY or SYNC. */
-export type Service = number | 'EMCY' | 'SYNC';
+const NOT_ELEVEN_BITS = 0x20000000;
+const BROADCAST_RULES: RuleId[] = ['nmt-ignored', 'sent-after-command', 'boot-up-missing'];
 
+const isFurtherSdoId = (address: Address): boolean =>
+  indexOf(address) > 0x1200 && indexOf(address) < 0x1280 && [1, 2].includes(subIndexOf(address));
 const isPdoParameter = (index: number): boolean => index >= 0x1800 && index < 0x1c00;
 
 export class NodeAudit implements SdoListener {
@@ -37,6 +41,7 @@ export class NodeAudit implements SdoListener {
   /** One frame of another protocol may look like an EMCY, but hardly like a fault and then its end. */
   private hasTellingEmergency = false;
   private oddEmergencies = 0;
+  private wasAddressed = false;
   private lastReset: NmtCommandName | undefined;
 
   constructor(
@@ -44,7 +49,7 @@ export class NodeAudit implements SdoListener {
     private readonly ticks: Ticks,
     /** Where the user has said what this node is. */
     readonly profile: Profile | undefined,
-    private readonly assign: (canId: number, service: Service) => void,
+    private readonly identifiers: Identifiers,
   ) {
     this.sdo = new SdoWatch(this.evidence, ticks, this);
     this.state = new StateWatch(this.evidence, ticks);
@@ -56,22 +61,35 @@ export class NodeAudit implements SdoListener {
   get isCanOpen(): boolean {
     const reportCount = this.state.bootUps + this.life.heartbeats.count + this.life.guardReplies.count;
     return (
-      this.isSlave ||
+      this.hasAnswered ||
       (this.hasReported && reportCount >= this.oddReports) ||
       (this.hasTellingEmergency && this.oddEmergencies === 0)
     );
   }
 
   get isHeard(): boolean {
-    return this.isCanOpen || this.hasReportedFault || this.pdos.size + this.oddReports + this.oddEmergencies > 0;
+    const hints = this.pdos.size + this.life.heartbeats.count + this.oddReports + this.oddEmergencies;
+    return this.isCanOpen || this.hasReportedFault || hints > 0;
   }
 
-  private get isSlave(): boolean {
+  private get hasAnswered(): boolean {
     return this.sdo.hasServed || this.life.guardReplies.count > 0;
   }
 
+  /** A master may have an SDO server and a heartbeat too. */
+  private get isSurelySlave(): boolean {
+    const isSensor = this.profile !== undefined || this.isInclinometer;
+    return isSensor || this.wasAddressed || this.state.hasFollowedReset || this.life.guardReplies.count > 0;
+  }
+
+  get isInclinometer(): boolean {
+    return ((this.dictionary.likely(Obj.deviceType) ?? 0) & 0xffff) === INCLINOMETER_PROFILE;
+  }
+
   onCommand(name: NmtCommandName, frame: TraceFrame): void {
-    this.state.onCommand(name, frame, this.isSlave || frame.data[1] === this.nodeId);
+    const isOwn = frame.data[1] === this.nodeId;
+    this.wasAddressed ||= isOwn;
+    this.state.onCommand(name, frame, isOwn || this.hasAnswered || this.isSurelySlave);
     if (name.startsWith('reset')) {
       this.lastReset = name;
       this.life.interrupt(frame);
@@ -86,6 +104,13 @@ export class NodeAudit implements SdoListener {
     this.interruptPdos(frame);
   }
 
+  onBreak(last: TraceFrame): void {
+    this.expectAnything(last);
+    this.state.onBreak();
+    this.sdo.onBreak();
+    this.stopJudgingSettings();
+  }
+
   onErrorControl(frame: TraceFrame): void {
     if (frame.rtr) return this.life.onPoll(frame, !this.state.isBooting(frame));
     const state = stateIn(frame);
@@ -93,7 +118,11 @@ export class NodeAudit implements SdoListener {
     // One maker pads these frames with zeros.
     const isPadded = frame.data.length > 1 && frame.data.every((byte, position) => position === 0 || byte === 0);
     if (!(isBootUp || state) || (frame.data.length > 1 && !isPadded)) this.oddReports++;
-    else this.hasReported ||= frame.data.length === 1 || state !== undefined || this.state.isBooting(frame);
+    else {
+      // Eight bytes that are mostly zeros are common in other protocols.
+      const isTelling = frame.data.length === 1 || (state !== undefined && frame.data.length < 8);
+      this.hasReported ||= isTelling || this.state.isExpected(state, frame);
+    }
     if (isBootUp) this.onBootUp(frame);
     else if (state) {
       this.state.onReport(state, frame);
@@ -143,6 +172,7 @@ export class NodeAudit implements SdoListener {
     if (isPdoParameter(index)) this.pdos.get((index & 0x1ff) + 1)?.onChange(frame);
     // A maker's own object may do anything.
     if (index >= 0x2000 || index === 0x1011) this.state.allowRestart();
+    if ((index >= 0x2000 && index < 0x6000) || index === 0x1011) this.stopJudgingSettings();
     this.interruptPdos(frame);
   }
 
@@ -152,22 +182,28 @@ export class NodeAudit implements SdoListener {
     else if (index === 0x1010) this.dictionary.onStore();
     const before = this.dictionary.known(address);
     const value = this.dictionary.learn(address, data);
-    if (value === undefined || value === before) return;
+    if (value === undefined) return;
     if (address === Obj.producerHeartbeat) this.life.onPeriod(value, frame);
-    else if (address === Obj.syncCobId) this.assignId(value, 'SYNC');
-    else if (address === Obj.emcyCobId) this.assignId(value, 'EMCY');
+    if (value === before) return;
+    if (address === Obj.syncCobId || isFurtherSdoId(address)) {
+      if (value < PDO_INVALID && !(value & NOT_ELEVEN_BITS)) this.identifiers.leaveUnjudged(value & CAN_ID_MASK);
+    } else if (address === Obj.emcyCobId) this.place('EMCY', value, how === 'written');
     else if (isPdoParameter(index)) {
       const number = (index & 0x1ff) + 1;
-      if (index < 0x1a00 && subIndexOf(address) === PdoSub.cobId) this.assignId(value, number);
+      if (index < 0x1a00 && subIndexOf(address) === PdoSub.cobId)
+        this.place(number, value, how === 'written' && this.pdo(number).canId === (value & CAN_ID_MASK));
       this.pdo(number).onChange(frame);
     }
   }
 
   end(timeMs: number): void {
+    if (!this.isSurelySlave)
+      for (const id of BROADCAST_RULES)
+        this.evidence.excuse(id, 'it may be the master, which need not follow its own broadcasts');
     this.sdo.end();
+    this.state.end(timeMs);
+    this.life.end(timeMs);
     this.angles?.interrupt();
-    // Guarding and PDOs may end because the master stops asking.
-    this.life.heartbeats.end(timeMs);
     for (const { before, after, lengthMs, usualMs } of this.life.heartbeats.gaps.toSorted(
       (a, b) => a.before.place - b.before.place,
     )) {
@@ -211,7 +247,16 @@ export class NodeAudit implements SdoListener {
   private forgetSettings(frame: TraceFrame): void {
     this.interruptPdos(frame);
     this.dictionary.onBoot(this.lastReset === 'reset communication');
-    for (const pdo of this.pdos.values()) pdo.onChange(frame);
+    this.place('EMCY', this.dictionary.likely(Obj.emcyCobId));
+    for (const pdo of this.pdos.values()) {
+      this.place(pdo.number, this.dictionary.likely(at(0x1800 + pdo.number - 1, PdoSub.cobId)));
+      pdo.onChange(frame);
+    }
+  }
+
+  private stopJudgingSettings(): void {
+    this.life.forgetPeriod();
+    for (const pdo of this.pdos.values()) pdo.forgetSettings();
   }
 
   private interruptPdos({ timeMs }: TraceFrame): void {
@@ -219,9 +264,12 @@ export class NodeAudit implements SdoListener {
     this.angles?.interrupt();
   }
 
-  /** Bit 29 is set for an identifier of 29 bits. One that is switched off may be anyone's. */
-  private assignId(cobId: number, service: Service): void {
-    if (!(cobId & 0xa0000000)) this.assign(cobId & CAN_ID_MASK, service);
+  /** An identifier that is switched off may be anyone's, unless the node had been using it up to that write. */
+  private place(service: Service, cobId: number | undefined, wasInUse = false): void {
+    const owner = { nodeId: this.nodeId, service };
+    if (cobId === undefined) return this.identifiers.place(owner, 'usual');
+    const isOff = cobId & NOT_ELEVEN_BITS || (cobId >= PDO_INVALID && !wasInUse);
+    this.identifiers.place(owner, isOff ? 'none' : cobId & CAN_ID_MASK);
   }
 
   private meaningOf(code: number): string | undefined {

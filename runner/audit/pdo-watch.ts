@@ -10,7 +10,7 @@ import { GRACE_MS } from './state-watch.js';
 const FIRST_EVENT_TYPE = 254;
 const JUDGED_INTERVALS = 4;
 
-/** What is still to be judged since the settings last changed. Each is judged once, since one lost write would spoil all. */
+/** What is still to be judged since the settings last changed. Each is broken once at most, since one lost write would spoil all. */
 interface Demands {
   fewestBytes: number;
   isOff: boolean;
@@ -39,6 +39,10 @@ export class PdoWatch {
     if ((this.setting(PdoSub.cobId) ?? 0) >= PDO_INVALID) this.evidence.try('pdo-switched-off');
   }
 
+  forgetSettings(): void {
+    this.change = undefined;
+  }
+
   see(frame: TraceFrame): void {
     const { evidence, change, last } = this;
     this.rhythm.see(frame);
@@ -50,7 +54,7 @@ export class PdoWatch {
     if (demands.isOff) evidence.note('pdo-switched-off', [change, frame]);
     else if (frame.data.length < demands.fewestBytes)
       evidence.note('pdo-too-short', [change, frame], { detail: `its mapping has ${demands.fewestBytes} bytes` });
-    [demands.isOff, demands.fewestBytes] = [false, 0];
+    if (demands.isOff || frame.data.length < demands.fewestBytes) [demands.isOff, demands.fewestBytes] = [false, 0];
     if (demands.inhibitMs === 0 || !last) return;
     if (frame.timeMs - last.timeMs + this.ticks.slackMs >= demands.inhibitMs / 2) demands.hasty = [];
     else if (demands.hasty.push(frame) === JUDGED_INTERVALS) {

@@ -17,11 +17,14 @@ export const NEAR_MS = 20;
 
 export const isRepeat = (frame: TraceFrame, earlier: TraceFrame | undefined): boolean =>
   earlier !== undefined &&
-  Math.abs(frame.timeMs - earlier.timeMs) <= NEAR_MS &&
+  // Without times, only neighbours are near.
+  (frame.timeMs === 0 ? frame.place - earlier.place === 1 : Math.abs(frame.timeMs - earlier.timeMs) <= NEAR_MS) &&
   frame.data.every((byte, at) => byte === earlier.data[at]);
 
 /** How finely a bus's frames are stamped. */
 export class Ticks {
+  /** Of the first frame, or the first after a break. */
+  startMs = 0;
   private lastMs = NaN;
   private finestMs = Infinity;
   private hasTies = false;
@@ -29,6 +32,10 @@ export class Ticks {
   /** By how much an interval may be wrong. Where stamps never tie, a sparse trace says little about its clock. */
   get slackMs(): number {
     return this.hasTies ? this.finestMs : Math.min(this.finestMs, COARSEST_USUAL_TICK_MS);
+  }
+
+  get isUntimed(): boolean {
+    return this.hasTies && this.lastMs === 0;
   }
 
   resolves(durationMs: number): boolean {

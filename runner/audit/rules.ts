@@ -32,7 +32,7 @@ export const RULES = {
   'guard-toggle': node('the toggle bit of its guarding replies did not alternate', 'two lost frames'),
   'guard-toggle-at-boot': node('its first guarding reply after a boot-up had the toggle bit set', 'two lost frames'),
   'heartbeat-toggle': node('its heartbeat had the toggle bit set', 'two lost frames'),
-  'heartbeat-period': node('its heartbeat did not keep the period in 1017h', 'a lost frame', true),
+  'heartbeat-period': node('its heartbeat did not keep the period in 1017h', 'two lost frames', true),
   'sdo-wrong-reply': node('an SDO reply did not fit its request', 'two lost frames'),
   'sdo-abort-address': node('an SDO abort named another object than the request', 'two lost frames'),
   'sdo-toggle': node('an SDO segment had the wrong toggle bit', 'two lost frames'),
@@ -41,11 +41,15 @@ export const RULES = {
   'sdo-abort-answered': node('it answered an SDO abort', 'a lost frame'),
   'sdo-unasked': node('it sent an SDO reply that nobody asked for', 'a lost frame'),
   'sdo-doubled': node('it answered an SDO request twice', 'a repeated frame'),
-  'pdo-too-short': node('a PDO was shorter than its mapping', 'a lost frame'),
+  'pdo-too-short': node('a PDO was shorter than its mapping', 'two lost frames'),
   'pdo-switched-off': node('it sent a PDO that had been switched off', 'a lost frame', true),
   'pdo-inhibit-time': node('its PDOs came faster than their inhibit time allows', 'a lost frame', true),
 
   restart: unclear('it booted with no reset just before', 'its supply may have been off'),
+  'never-back': unclear(
+    'it was never heard again after a reset',
+    'it may have been switched off, or given another node-ID or bit rate',
+  ),
   'old-boot-up': unclear('it sent an EMCY without data', 'before version 4 of CiA 301, that was the boot-up message'),
   gap: unclear('its heartbeat stayed away', 'it may have been off or cut off, or the trace lacks frames'),
   'sdo-unanswered': unclear(

@@ -5,10 +5,11 @@ import { type Address, formatAddress } from '../../canopen/objects.js';
 import { ABORT_COMMAND, addressIn, SEGMENT_BYTES } from '../../canopen/sdo.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { AuditedNode } from '../../record/audit.js';
-import { BlockWatch, isBlockRequest } from './block-watch.js';
-import type { Evidence } from './evidence.js';
+import { BlockWatch, isBlockRequest, isReceipt } from './block-watch.js';
+import type { Evidence, Loss } from './evidence.js';
 import { isRepeat, NEAR_MS, Spread, type Ticks } from './rhythm.js';
 import { Tallies } from './tallies.js';
+import { Unanswered } from './unanswered.js';
 
 export interface SdoListener {
   onValue(address: Address, data: Uint8Array, how: 'read' | 'written', reply: TraceFrame): void;
@@ -25,7 +26,6 @@ const REPLY_KINDS = [1, 3, 2, 0];
 const Bit = { last: 0x01, sized: 0x01, expedited: 0x02, toggle: 0x10 } as const;
 const ABORT_CODES: number[] = Object.values(Abort);
 const CLIENT_MISTAKES: number[] = [Abort.toggle, Abort.unknownCommand, Abort.blockSize, Abort.sequence, Abort.crc];
-const REMEMBERED_REQUESTS = 8;
 const LONGEST_VALUE_BYTES = 256;
 /** Of the node's usual time to reply. */
 const PROMPT_SHARE = 1.6;
@@ -70,8 +70,10 @@ export class SdoWatch {
   private pending: TraceFrame | undefined;
   private isOwed = false;
   private usualReplyMs: number | undefined;
-  /** Requests that were left without a reply, which may yet come. */
-  private overtaken: TraceFrame[] = [];
+  private readonly unanswered: Unanswered;
+  /** Since the trace began or was broken. An earlier request may still be open. */
+  private hasHeardReply = false;
+  private mayStrayBeEarlier = false;
   private transfer: Transfer | undefined;
   /** The pending request broke into another transfer, which an abort may then name. */
   private hasInterrupted = false;
@@ -86,11 +88,18 @@ export class SdoWatch {
     private readonly evidence: Evidence,
     private readonly ticks: Ticks,
     private readonly listener: SdoListener,
-  ) {}
+  ) {
+    this.unanswered = new Unanswered(evidence);
+  }
+
+  get replyLoss(): Loss {
+    return this.unanswered.loss;
+  }
 
   onRequest(frame: TraceFrame): void {
     const { evidence, stray } = this;
     if (this.block?.takeRequest(frame)) return;
+    if (this.countsOn(frame)) return this.joinBlock(frame);
     if (this.pending && isRepeat(frame, this.pending)) this.repeatedRequests++;
     const isStraysOwn =
       stray &&
@@ -100,9 +109,9 @@ export class SdoWatch {
       frame.timeMs - stray.timeMs <= NEAR_MS;
     if (isStraysOwn) this.stray = undefined;
     this.closePending(frame);
+    this.hasInterrupted = Boolean(this.transfer ?? this.unanswered.latest) || this.block?.isOver === false;
     [this.lastRequest, this.isStrayNoted, this.block] = [frame, false, undefined];
     this.firstRequest ??= frame;
-    this.hasInterrupted = this.transfer !== undefined || this.overtaken.length > 0;
     if (frame.data.length !== 8 || kindOf(frame) > Ask.readSegment) return this.onOtherRequest(frame);
     this.requestCount++;
     evidence.try('sdo-unasked');
@@ -115,17 +124,19 @@ export class SdoWatch {
   onReply(frame: TraceFrame): void {
     if (frame.data.length !== 8) return this.onShortReply(frame);
     if (isAbort(frame)) this.onAbort(frame);
-    const { pending, lastReply, evidence } = this;
-    this.lastReply = frame;
+    const { pending, lastReply, evidence, hasHeardReply } = this;
+    [this.lastReply, this.hasHeardReply] = [frame, true];
+    if (isReceipt(frame) && (!this.block || !hasHeardReply)) this.joinBlock(this.lastRequest ?? frame);
     if (this.block?.takeReply(frame)) return;
+    this.block = undefined;
     if (pending && fits(pending, frame)) {
       this.settleStray(undefined);
       return this.onAnswer(pending, frame);
     }
-    const late = this.overtaken.findIndex(
-      (request) => fits(request, frame) && (isInitiate(request) || !isAbort(frame)),
-    );
-    if (late >= 0) return void this.overtaken.splice(late, 1);
+    const late = this.unanswered.take((request) => fits(request, frame) && (isInitiate(request) || !isAbort(frame)));
+    if (late?.isDue && kindOf(frame) === REPLY_KINDS[Ask.read] && frame.data[0]! & Bit.expedited)
+      this.listener.onValue(addressIn(frame.data), expeditedBytes(frame), 'read', frame);
+    if (late) return;
     if (isRepeat(frame, lastReply)) return evidence.note('sdo-doubled', [lastReply!, frame]);
     if (
       !pending &&
@@ -139,6 +150,7 @@ export class SdoWatch {
       return evidence.note('node-id-shared', [this.lastRequest, lastReply, frame]);
     if (kindOf(frame) === REPLY_KINDS[Ask.write]) this.listener.onDoubt(addressIn(frame.data), frame);
     this.settleStray(undefined);
+    this.mayStrayBeEarlier = !hasHeardReply && frame.timeMs - this.ticks.startMs <= LATEST_REPLY_MS;
     if (pending || !isAbort(frame)) this.stray = frame;
     else if (this.lastRequest && isAbort(this.lastRequest) && frame.timeMs - this.lastRequest.timeMs <= LATEST_REPLY_MS)
       evidence.note('sdo-abort-answered', [this.lastRequest, frame]);
@@ -146,12 +158,19 @@ export class SdoWatch {
 
   /** What was asked while it booted needs no reply. */
   onBootUp(): void {
-    this.isOwed = false;
+    [this.isOwed, this.hasHeardReply] = [false, true];
     this.transfer = this.block = undefined;
+  }
+
+  onBreak(): void {
+    this.pending = this.stray = this.transfer = this.block = this.lastRequest = this.lastReply = undefined;
+    this.hasHeardReply = false;
+    this.unanswered.forget();
   }
 
   end(): void {
     this.settleStray(this.pending);
+    this.unanswered.end();
   }
 
   summary(): AuditedNode['sdo'] {
@@ -163,15 +182,23 @@ export class SdoWatch {
     this.settleStray(pending);
     this.pending = undefined;
     if (!pending || stray) return;
-    if (this.overtaken.push(pending) > REMEMBERED_REQUESTS) this.overtaken.shift();
     this.transfer = undefined;
-    this.noteUnanswered(pending, `the master went on after ${Math.round(next.timeMs - pending.timeMs)} ms`);
+    this.unanswered.add(pending, next, this.isOwed);
+  }
+
+  /** Three unanswered frames whose first bytes count up are segments of a block. */
+  private countsOn({ data: [number] }: TraceFrame): boolean {
+    return this.pending?.data[0] === number! - 1 && this.unanswered.latest?.data[0] === number! - 2;
+  }
+
+  private joinBlock(segment: TraceFrame): void {
+    this.pending = this.stray = this.transfer = undefined;
+    this.unanswered.forget();
+    this.block = BlockWatch.joining(segment, this.evidence);
   }
 
   private noteUnanswered(request: TraceFrame, detail: string): void {
-    if (!this.isOwed) return;
-    this.evidence.try('sdo-unanswered');
-    this.evidence.note('sdo-unanswered', [request], { detail });
+    if (this.isOwed) this.unanswered.note(request, detail);
   }
 
   /** Where a run of frames is missing, a later reply seems to be this request's. But it cannot come as soon. */
@@ -186,6 +213,7 @@ export class SdoWatch {
     const { stray, evidence } = this;
     if (!stray) return;
     this.stray = this.transfer = undefined;
+    if (this.mayStrayBeEarlier) return;
     if (request && this.isPrompt(request, stray)) {
       if (!isAbort(stray)) evidence.note('sdo-wrong-reply', [request, stray]);
       else if (!this.hasInterrupted) evidence.note('sdo-abort-address', [request, stray]);
@@ -241,9 +269,7 @@ export class SdoWatch {
     this.replyTimes.add(replyMs);
     // It falls at once and rises slowly, so that one slow reply does not count as usual.
     this.usualReplyMs = Math.min(replyMs, 1.2 * (this.usualReplyMs || replyMs));
-    if (this.overtaken.length > 0)
-      this.overtaken = this.overtaken.filter(({ timeMs }) => reply.timeMs - timeMs < 10 * LATEST_REPLY_MS);
-    evidence.try('sdo-unanswered');
+    this.unanswered.onAnswer(reply);
     evidence.try('sdo-doubled');
     evidence.try(isAbort(reply) ? 'sdo-abort-address' : 'sdo-wrong-reply');
     if (isAbort(reply)) this.transfer = undefined;

@@ -1,6 +1,6 @@
 // From all that was seen on one bus to what is said of it.
 import { CobId } from '../../canopen/frame.js';
-import { INCLINOMETER_PROFILE, Obj } from '../../canopen/objects.js';
+import { Obj } from '../../canopen/objects.js';
 import type { Reading } from '../../canopen/trace/read.js';
 import type { Profile } from '../../devices/profile.js';
 import type { Audit, AuditFinding } from '../../record/audit.js';
@@ -14,7 +14,7 @@ export interface Judging {
   reading: Reading;
   frameCount: number;
   endMs: number;
-  /** The node that the user has named. */
+  /** The node that the user has named, if no bus shows it to speak CANopen. */
   nodeId: number | undefined;
   /** They are slow to load, and seldom needed. */
   knownProfiles: () => Promise<Profile[]>;
@@ -32,7 +32,7 @@ function lossesOn(bus: BusAudit, nodes: NodeAudit[], { reading, frameCount }: Ju
   const missedIn = (rhythms: Rhythm[]): Loss =>
     total(rhythms.map(({ shortGaps, steadyBeats }) => ({ lost: shortGaps, of: steadyBeats })));
   const heartbeats = missedIn(nodes.map(({ life }) => life.heartbeats));
-  const replies = total(nodes.map(({ evidence }) => evidence.lossShownBy('sdo-unanswered')));
+  const replies = total(nodes.map(({ sdo }) => sdo.replyLoss));
   // A PDO that is sent on change may skip a beat, so the other streams are asked only where these show too little.
   const rest = [...bus.others.values(), ...nodes.flatMap((node) => node.rhythms().map(([, , rhythm]) => rhythm))];
   return {
@@ -62,9 +62,12 @@ const DEPARTURES: [finding: RegExp, isDocumented: (profile: Profile) => boolean]
 ];
 
 /** The one that the user named, or else those of its maker, if the trace shows it to be an inclinometer. */
-async function profilesOf({ profile, dictionary }: NodeAudit, { knownProfiles }: Judging): Promise<Profile[]> {
+async function profilesOf(
+  { profile, dictionary, isInclinometer }: NodeAudit,
+  { knownProfiles }: Judging,
+): Promise<Profile[]> {
   if (profile) return [profile];
-  if (((dictionary.likely(Obj.deviceType) ?? 0) & 0xffff) !== INCLINOMETER_PROFILE) return [];
+  if (!isInclinometer) return [];
   const vendorId = dictionary.likely(Obj.vendorId) ?? NaN;
   return (await knownProfiles()).filter(({ objects }) => objects.get(Obj.vendorId)?.defaults.includes(vendorId));
 }

@@ -155,3 +155,10 @@ export function candumpLog(...parts) {
     });
   return fileWith('trace.log', lines.join(''));
 }
+
+// Of node 5.
+export const READ = '605#4000100000000000 585#430010009A010200';
+export const PERIOD_100 = '605#2B17100064000000 585#6017100000000000';
+
+export const times = (count, text) => `${text} `.repeat(count);
+export const blamesIn = ({ findings }) => findings.map(({ blame, id }) => `${blame} ${id}`).join(', ');

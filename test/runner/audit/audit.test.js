@@ -9,16 +9,12 @@ import { launchBrowser, watchPage } from '../../support/browser.js';
 import { tiltbench } from '../../support/cli.js';
 import { profileOf } from '../../support/sim.js';
 import { fileWith, needs, ROOT } from '../../support/tools.js';
-import { candumpLog } from '../../support/traces.js';
+import { blamesIn, candumpLog, PERIOD_100, READ, times } from '../../support/traces.js';
 
 const TRACES = join(ROOT, '..', 'shared', 'traces');
-const READ = '605#4000100000000000 585#430010009A010200';
 const NAME = '605#4008100000000000 585#4108100008000000 605#6000000000000000 585#0041424344454647 605#7000000000000000';
 const BLOCK =
   '605#A40810007F000000 585#C608100009000000 605#A300000000000000 585#0131323334353637 585#8238390000000000 605#A2027F0000000000';
-const PERIOD_100 = '605#2B17100064000000 585#6017100000000000';
-const times = (count, text) => `${text} `.repeat(count);
-const blamesIn = ({ findings }) => findings.map(({ blame, id }) => `${blame} ${id}`).join(', ');
 
 for (const [title, trace, wanted] of [
   ['a healthy start', `000#8105 300 705#00 ${READ} ${NAME} 585#1D48000000000000 000#0105 185#0100 705#05`, ''],
