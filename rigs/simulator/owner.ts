@@ -1,10 +1,10 @@
 // A sensor that has been in use: it has its owner's settings in flash, and others in RAM that were never stored.
 import { type Address, type Axis, Obj } from '../../canopen/objects.js';
-import { PDO_NO_RTR } from '../../canopen/pdo.js';
 import { axesOf, isOffset, type Profile, settingsOf, support, tpdoObjects } from '../../devices/profile.js';
 import { Random } from './random.js';
 import { pack, Refusal } from './sensor/dictionary.js';
 import type { Sensor } from './sensor/sensor.js';
+import { NO_RTR } from './sensor/tpdo.js';
 
 export interface Ownership {
   seed: number;
@@ -49,7 +49,7 @@ function changeSettings({ dictionary, profile }: Sensor, random: Random, share: 
 function forbidRemoteRequests({ dictionary, profile }: Sensor, random: Random): void {
   for (const { cobId } of profile.tpdos.map(tpdoObjects))
     if (profile.objects.get(cobId)?.accesses.join() === 'rw' && chance(random, 0.2))
-      dictionary.set(cobId, (dictionary.number(cobId) | PDO_NO_RTR) >>> 0);
+      dictionary.set(cobId, (dictionary.number(cobId) | NO_RTR) >>> 0);
 }
 
 /** As after "preset 0" on a machine that stood a few degrees off level. */

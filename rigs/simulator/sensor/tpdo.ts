@@ -7,6 +7,7 @@ import { refuse } from './dictionary.js';
 import type { Sensor } from './sensor.js';
 
 const INVALID = 0x80000000;
+export const NO_RTR = 0x40000000;
 const TURNAROUND_MS = 0.15;
 const START_VALUE_AFTER_COB_ID = 5;
 const RESTRICTED_IDS = [
@@ -137,7 +138,7 @@ export class Tpdo {
   }
 
   answersRemoteRequests(): boolean {
-    return this.spec.rtr !== 'never' && (this.sensor.dictionary.number(this.objects.cobId) & 0x40000000) === 0;
+    return this.spec.rtr !== 'never' && (this.sensor.dictionary.number(this.objects.cobId) & NO_RTR) === 0;
   }
 
   thresholdOf(axis: Axis): number {

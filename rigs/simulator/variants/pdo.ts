@@ -13,9 +13,9 @@ import {
 } from '../faults/conditions.js';
 import { patch } from '../faults/fault.js';
 import { refuse } from '../sensor/dictionary.js';
+import { NO_RTR } from '../sensor/tpdo.js';
 import { oneOf, type Variant, variant } from './variant.js';
 
-const NO_RTR = 0x40000000;
 const controlsChange: Condition = ({ tpdos }) => tpdos.some(({ changeControl }) => changeControl);
 
 export const PDO_VARIANTS: Variant[] = [
