@@ -30,6 +30,8 @@ const QUEUE_FRAMES = 160;
 const [ERROR_PASSIVE, BUS_OFF, TRANSMIT_ERROR] = [128, 256, 8];
 /** A real controller repeats without a pause. The pause only saves computing. */
 const REPEAT_PAUSE_MS = 2;
+/** In real time a timer fires late. The wire makes up for that, or a busy computer would choke it. */
+const MOST_CATCH_UP_MS = 20;
 
 /**
  * A CAN wire. Frames take their time and the lowest identifier wins. A frame is repeated until it is acknowledged,
@@ -101,7 +103,7 @@ export class VirtualWire {
   }
 
   /** A sender that repeats an unacknowledged frame must not hold up those from which it is cut off. */
-  private arbitrate(repeater?: Controller): void {
+  private arbitrate(repeater?: Controller, behindMs = 0): void {
     let winner: Controller | undefined;
     for (const controller of this.contenders) {
       if (repeater && controller !== repeater && !this.joins(repeater, controller)) {
@@ -113,10 +115,14 @@ export class VirtualWire {
     this.busy = winner !== undefined;
     if (!winner) return;
     const [sender, queue, bitRate] = [winner, winner.queue, winner.bitRate ?? Infinity];
-    this.clock.after(wireTimeMs(queue[0]!, bitRate), () => {
-      if (sender.queue !== queue || this.conclude(sender, bitRate)) this.arbitrate();
+    const leftMs = wireTimeMs(queue[0]!, bitRate) - behindMs;
+    const end = (lateMs: number): void => {
+      if (sender.queue !== queue || this.conclude(sender, bitRate)) this.arbitrate(undefined, lateMs);
       else this.clock.after(REPEAT_PAUSE_MS, () => this.arbitrate(sender));
-    });
+    };
+    if (leftMs < 0) return end(-leftMs);
+    const dueMs = this.clock.nowMs() + leftMs;
+    this.clock.after(leftMs, () => end(Math.min(MOST_CATCH_UP_MS, Math.max(0, this.clock.nowMs() - dueMs))));
   }
 
   /** The end of one try. Gives false where an error-passive sender is left unacknowledged. */

@@ -59,3 +59,17 @@ test("a wire without a resistor carries nothing, and one node's own is enough", 
   await wait();
   expect(peer.heard).to.eql(['701#7F']);
 });
+
+test('timers that fire late do not slow the wire, so a fast PDO leaves room for a request', async () => {
+  const { wire, node, wait } = newWire();
+  const { clock } = wire;
+  const after = clock.after.bind(clock);
+  clock.after = (delayMs, action) => after(Math.max(3, delayMs), action);
+  const [sensor, master] = [node(), node()];
+  const beat = () => (sensor.send('181#00000000'), after(2, beat));
+  beat();
+  await wait(50);
+  master.send('601#4000100000000000');
+  await wait(50);
+  expect(sensor.heard).to.eql(['601#4000100000000000']);
+});
