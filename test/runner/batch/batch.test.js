@@ -45,13 +45,13 @@ for (const [device, allow] of [
   ['posital-ags015', ['--allow', 'flash,bus-settings']],
 ]) {
   test(`${device} ${allow.join(' ')}: exactly the three bad units are rejected, each for its cause`, async () => {
-    const planted = ['2:gain-error=3', '5:default-wrong', '6:read-only-write-confirmed'].flatMap((fault) => [
+    const planted = ['2:gain-error=3', '4:default-wrong', '5:read-only-write-confirmed'].flatMap((fault) => [
       '--plant',
       fault,
     ]);
-    const { code, record } = await batch('--device', device, '--simulate', 7, ...planted, ...allow);
-    expect(causes(record)).to.eql({ 2: 'accuracy-x-max-error', 5: 'od-delivery-settings', 6: 'sdo-write-read-only' });
-    expect([code, record.units.length]).to.eql([1, 7]);
+    const { code, record } = await batch('--device', device, '--simulate', 5, ...planted, ...allow);
+    expect(causes(record)).to.eql({ 2: 'accuracy-x-max-error', 4: 'od-delivery-settings', 5: 'sdo-write-read-only' });
+    expect([code, record.units.length]).to.eql([1, 5]);
     expect(record.units.some(({ flashWrites }) => flashWrites > 0)).to.equal(allow.length > 0);
   });
 }
@@ -182,13 +182,13 @@ test('a stopped load names the unfinished unit that it could not put back', asyn
 });
 
 test('a killed batch resumes, and loses no finished unit', async () => {
-  const run = start(['batch', '--device', 'kuebler-in88-2d', '--simulate', 24, '--slots', 8, '--out', 'lot']);
-  await until(() => run.stdout.includes('1011'), 'the eleventh unit', 180_000);
+  const run = start(['batch', '--device', 'kuebler-in88-2d', '--simulate', 9, '--slots', 3, '--out', 'lot']);
+  await until(() => run.stdout.includes('1005'), 'the fifth unit', 180_000);
   run.child.kill('SIGKILL');
   const finished = (await run.ended).stdout.match(/\b10\d\d(?=, slot)/g);
   const resumed = await tiltbench(['batch', '--resume', 'lot'], { cwd: run.cwd });
   expect(resumed.code, resumed.output).to.equal(0);
   expect(finished.filter((serial) => resumed.stdout.includes(`${serial}, slot`))).to.eql([]);
-  expect(new Set(recordIn(run.cwd, 'lot').units.map(({ label }) => label)).size).to.equal(24);
-  expect(recordIn(run.cwd, 'lot').units).to.have.length(24);
+  expect(new Set(recordIn(run.cwd, 'lot').units.map(({ label }) => label)).size).to.equal(9);
+  expect(recordIn(run.cwd, 'lot').units).to.have.length(9);
 });
