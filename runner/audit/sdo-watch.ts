@@ -71,8 +71,8 @@ export class SdoWatch {
   private isOwed = false;
   private usualReplyMs: number | undefined;
   private readonly unanswered: Unanswered;
-  /** Since the trace began or was broken. An earlier request may still be open. */
-  private hasHeardReply = false;
+  /** A reply has fitted, or the node has booted, since the trace began or was broken. Until then an earlier request may be open. */
+  private isInStep = false;
   private mayStrayBeEarlier = false;
   private transfer: Transfer | undefined;
   /** The pending request broke into another transfer, which an abort may then name. */
@@ -124,9 +124,9 @@ export class SdoWatch {
   onReply(frame: TraceFrame): void {
     if (frame.data.length !== 8) return this.onShortReply(frame);
     if (isAbort(frame)) this.onAbort(frame);
-    const { pending, lastReply, evidence, hasHeardReply } = this;
-    [this.lastReply, this.hasHeardReply] = [frame, true];
-    if (isReceipt(frame) && (!this.block || !hasHeardReply)) this.joinBlock(this.lastRequest ?? frame);
+    const { pending, lastReply, evidence } = this;
+    this.lastReply = frame;
+    if (isReceipt(frame) && (!this.block || !lastReply)) this.joinBlock(this.lastRequest ?? frame);
     if (this.block?.takeReply(frame)) return;
     this.block = undefined;
     if (pending && fits(pending, frame)) {
@@ -150,7 +150,7 @@ export class SdoWatch {
       return evidence.note('node-id-shared', [this.lastRequest, lastReply, frame]);
     if (kindOf(frame) === REPLY_KINDS[Ask.write]) this.listener.onDoubt(addressIn(frame.data), frame);
     this.settleStray(undefined);
-    this.mayStrayBeEarlier = !hasHeardReply && frame.timeMs - this.ticks.startMs <= LATEST_REPLY_MS;
+    this.mayStrayBeEarlier = !this.isInStep && frame.timeMs - this.ticks.startMs <= LATEST_REPLY_MS;
     if (pending || !isAbort(frame)) this.stray = frame;
     else if (this.lastRequest && isAbort(this.lastRequest) && frame.timeMs - this.lastRequest.timeMs <= LATEST_REPLY_MS)
       evidence.note('sdo-abort-answered', [this.lastRequest, frame]);
@@ -158,13 +158,13 @@ export class SdoWatch {
 
   /** What was asked while it booted needs no reply. */
   onBootUp(): void {
-    [this.isOwed, this.hasHeardReply] = [false, true];
+    [this.isOwed, this.isInStep] = [false, true];
     this.transfer = this.block = undefined;
   }
 
   onBreak(): void {
     this.pending = this.stray = this.transfer = this.block = this.lastRequest = this.lastReply = undefined;
-    this.hasHeardReply = false;
+    this.isInStep = false;
     this.unanswered.forget();
   }
 
@@ -263,7 +263,7 @@ export class SdoWatch {
 
   private onAnswer(request: TraceFrame, reply: TraceFrame): void {
     const { evidence } = this;
-    this.pending = undefined;
+    [this.pending, this.isInStep] = [undefined, true];
     this.hasServed ||= isInitiate(request);
     const replyMs = Math.max(0, reply.timeMs - request.timeMs);
     this.replyTimes.add(replyMs);

@@ -51,6 +51,7 @@ for (const [title, trace, wanted] of [
     '',
   ],
   ["a start after another client's request", `605#4000100000000000 585#4F01100000000000 99 ${READ}`, ''],
+  ['a start amid lost frames', `585#4B17100000000000 605#4000100000000000 585#4F01100000000000 99 ${READ}`, ''],
   ['a start in a block download', `${segments(0x20, 0x7f)} 585#A27F7F0000000000 ${BLOCK_END}`, ''],
   ["a start at a block's last segment", `${segments(0x7f, 0x7f)} 585#A27F7F0000000000 ${BLOCK_END}`, ''],
   [
