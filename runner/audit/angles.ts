@@ -17,8 +17,6 @@ import { AngleWatch } from './angle-track.js';
 import { type Dictionary, mappingOf } from './dictionary.js';
 import type { Evidence } from './evidence.js';
 
-/** In 0.001°, where neither the trace nor the profile gives one. */
-
 export class Angles {
   private readonly axes = new Map<Address, Axis>();
   private readonly watches = new Map<string, AngleWatch>();

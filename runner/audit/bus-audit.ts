@@ -6,6 +6,7 @@ import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { Profile } from '../../devices/profile.js';
 import { BusMonitor } from '../../lab/fixture/monitor/monitor.js';
 import type { Sighting } from '../../lab/fixture/monitor/sighting.js';
+import { DISORDER_MS } from '../../lab/fixture/monitor/timestamps.js';
 import { Evidence } from './evidence.js';
 import { Identifiers, type Service, usualIdOf } from './identifiers.js';
 import { NodeAudit } from './node-audit.js';
@@ -13,8 +14,6 @@ import { isRepeat, Rhythm, Ticks } from './rhythm.js';
 
 /** A trace does not give its bit rate, and the highest asks least of the timestamps. */
 const HIGHEST_BIT_RATE = 1_000_000;
-/** Drivers that stamp in more than one place differ by less. */
-const DISORDER_MS = 5;
 /** A clock may be set now and then. One that steps back more often is no clock. */
 const MOST_STEPS_BACK = 2;
 /** The LSS services that can change or restart a node. The others only ask. */

@@ -87,9 +87,8 @@ export class NodeAudit implements SdoListener {
   }
 
   onCommand(name: NmtCommandName, frame: TraceFrame): void {
-    const isOwn = frame.data[1] === this.nodeId;
-    this.wasAddressed ||= isOwn;
-    this.state.onCommand(name, frame, isOwn || this.hasAnswered || this.isSurelySlave);
+    this.wasAddressed ||= frame.data[1] === this.nodeId;
+    this.state.onCommand(name, frame, this.hasAnswered || this.isSurelySlave);
     if (name.startsWith('reset')) {
       this.lastReset = name;
       this.life.interrupt(frame);
