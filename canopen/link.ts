@@ -89,7 +89,7 @@ export class Link {
   private waitOnce(accepts: FrameFilter, timeoutMs: number, from: Mark): Promise<TimedFrame | undefined> {
     return this.clock.wait((resolve, reject) => {
       this.throwIfStopped();
-      const [earlier] = this.since(from, accepts);
+      const earlier = from < this.count ? this.since(from, accepts)[0] : undefined;
       if (earlier) return resolve(earlier);
       const leave = (): void => {
         cancelTimer();

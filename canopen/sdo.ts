@@ -19,7 +19,11 @@ export class SdoAbort extends ProtocolError {
     action: string,
     readonly code: number,
   ) {
+    // A search of the dictionary meets thousands, and a stack trace costs more than the exchange.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     super(`${action} to succeed`, describeAbort(code));
+    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 
@@ -66,9 +70,13 @@ export function addressIn(data: Uint8Array): Address {
 }
 
 /** command | index, low and high | sub-index | four data bytes */
-export function sdoFrame(command: number, address: Address, payload: ArrayLike<number> = []): Uint8Array {
-  const data = eightBytes([command, indexOf(address) & 0xff, indexOf(address) >> 8, subIndexOf(address)]);
-  data.set(payload, 4);
+export function sdoFrame(command: number, address: Address, payload?: ArrayLike<number>): Uint8Array {
+  const data = new Uint8Array(8);
+  data[0] = command;
+  data[1] = indexOf(address) & 0xff;
+  data[2] = indexOf(address) >> 8;
+  data[3] = subIndexOf(address);
+  if (payload) data.set(payload, 4);
   return data;
 }
 
@@ -77,11 +85,11 @@ export function abortCodeIn(data: Uint8Array): number | undefined {
 }
 
 /** An abort, a whole value, or the last segment of one. */
-const endsTransfer = ([command = 0]: Uint8Array): boolean =>
+const endsTransfer = (command = 0): boolean =>
   command === ABORT_COMMAND || (command & 0xe2) === 0x42 || (command & 0xe1) === 0x01;
 
 /** How many of a reply's eight bytes carry anything. */
-function bytesInUse([command = 0]: Uint8Array): number {
+function bytesInUse(command = 0): number {
   switch (command >> 5) {
     case Reply.uploadSegment:
       return 8 - ((command >> 1) & 7);
@@ -215,7 +223,7 @@ export class SdoClient {
     timeoutMs = this.timeoutMs,
   ): TimedFrame {
     if (!reply) throw new SdoTimeout(action(), timeoutMs);
-    if (reply.data.length < bytesInUse(reply.data))
+    if (reply.data.length < bytesInUse(reply.data[0]))
       throw new ProtocolError(`eight bytes in reply to ${action()}`, `a frame of ${reply.data.length}`);
     const code = abortCodeIn(reply.data);
     if (code !== undefined) throw new SdoAbort(action(), code);
@@ -233,7 +241,7 @@ export class SdoClient {
     const reply = prompt ?? (patient ? await this.link.waitFor(accepts, this.timeoutMs, mark) : undefined);
     if (!reply) return void (await this.onSilence());
     this.onReply(!prompt);
-    if (endsTransfer(reply.data)) this.mayBeOpen = false;
+    if (endsTransfer(reply.data[0])) this.mayBeOpen = false;
     return reply;
   }
 

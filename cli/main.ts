@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
+import module from 'node:module';
 import { fileProblem, InputError, messageOf } from '../files/errors.js';
 import { ExitCode } from '../record/exit-code.js';
 import { RigError } from '../rigs/errors.js';
@@ -16,6 +17,8 @@ function exitCodeFor(error: unknown): number {
   return error instanceof InputError ? ExitCode.badInput : ExitCode.noVerdict;
 }
 
+// From Node 22.8 on, a command's modules need be compiled only once.
+(module as { enableCompileCache?: () => unknown }).enableCompileCache?.();
 // A closed pipe or terminal must not end a run before the sensor is put back.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 // Node's own exit code for a crash is 1, which would blame the sensor.

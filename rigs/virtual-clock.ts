@@ -14,8 +14,9 @@ const PACE_STEP_MS = 20;
 /** Time that passes while nobody waits on the clock, as at a prompt, is not made up for. */
 const LONGEST_PACE_STEP_MS = 200;
 
+const SETTLED = Promise.resolve();
 /** Runs once every promise that can has settled, without the cost of a turn of Node's loop. */
-const afterPromises = (action: () => void): void => queueMicrotask(() => process.nextTick(action));
+const afterPromises = (action: () => void): void => void SETTLED.then(() => process.nextTick(action));
 
 /** A discrete-event clock: it jumps from event to event, and only while someone waits. */
 export class VirtualClock implements Clock {
@@ -81,16 +82,18 @@ export class VirtualClock implements Clock {
     const needsTurn = this.eventsInTurn >= EVENTS_PER_TURN;
     if (needsTurn) this.eventsInTurn = 0;
     const isAhead = (this.events.peek()?.dueMs ?? 0) > this.horizonMs;
-    (isAhead ? this.afterPace : needsTurn ? setImmediate : afterPromises)(() => {
-      try {
-        this.runEvents();
-      } catch (error) {
-        for (const fail of this.waiters) fail(error as Error);
-      }
-      this.running = false;
-      this.runSoon();
-    });
+    (isAhead ? this.afterPace : needsTurn ? setImmediate : afterPromises)(this.run);
   }
+
+  private readonly run = (): void => {
+    try {
+      this.runEvents();
+    } catch (error) {
+      for (const fail of this.waiters) fail(error as Error);
+    }
+    this.running = false;
+    this.runSoon();
+  };
 
   private readonly afterPace = (action: () => void): void =>
     void setTimeout(() => {

@@ -20,8 +20,8 @@ export class Ledger {
   repeats = 0;
 
   note(kind: FrameKind, fate: keyof Tally, count = 1): void {
-    const tally = this.tallies.get(kind) ?? { prompt: 0, late: 0, lost: 0 };
-    this.tallies.set(kind, tally);
+    let tally = this.tallies.get(kind);
+    if (!tally) this.tallies.set(kind, (tally = { prompt: 0, late: 0, lost: 0 }));
     tally[fate] += count;
   }
 

@@ -1,5 +1,6 @@
 import * as Plot from '@observablehq/plot';
-import { parseHTML } from 'linkedom';
+// The same library in one file, which loads in a third of the time.
+import { parseHTML } from 'linkedom/worker';
 import type { VNode } from 'preact';
 import { printable } from '../../files/text.js';
 import type { Point } from '../../metrology/statistics.js';

@@ -33,6 +33,8 @@ const REPEAT_PAUSE_MS = 2;
 /** In real time a timer fires late. The wire makes up for that, or a busy computer would choke it. */
 const MOST_CATCH_UP_MS = 20;
 
+const isErrorActive = ({ receiveErrors }: Controller): boolean => receiveErrors < ERROR_PASSIVE;
+
 /**
  * A CAN wire. Frames take their time and the lowest identifier wins. A frame is repeated until it is acknowledged,
  * and one that is destroyed again and again, as at a wrong bit rate, takes its sender off the bus.
@@ -114,7 +116,8 @@ export class VirtualWire {
     }
     this.busy = winner !== undefined;
     if (!winner) return;
-    const [sender, queue, bitRate] = [winner, winner.queue, winner.bitRate ?? Infinity];
+    const sender = winner;
+    const { queue, bitRate = Infinity } = sender;
     const leftMs = wireTimeMs(queue[0]!, bitRate) - behindMs;
     const end = (lateMs: number): void => {
       if (sender.queue !== queue || this.conclude(sender, bitRate)) this.arbitrate(undefined, lateMs);
@@ -127,16 +130,20 @@ export class VirtualWire {
 
   /** The end of one try. Gives false where an error-passive sender is left unacknowledged. */
   private conclude(sender: Controller, bitRate: number): boolean {
-    const others = this.controllers.filter((other) => other !== sender && this.joins(sender, other) && other.isOnBus());
-    const strangers = others.filter((other) => (other.bitRate ?? bitRate) !== bitRate);
-    if (this.isDisturbed() || strangers.some(({ receiveErrors }) => receiveErrors < ERROR_PASSIVE)) {
+    const hearers: Controller[] = [];
+    const strangers: Controller[] = [];
+    let isAcknowledged = false;
+    for (const other of this.controllers) {
+      if (other === sender || !this.joins(sender, other) || !other.isOnBus()) continue;
+      ((other.bitRate ?? bitRate) === bitRate ? hearers : strangers).push(other);
+      isAcknowledged ||= other.bitRate === bitRate;
+    }
+    if (this.isDisturbed() || strangers.some(isErrorActive)) {
       for (const stranger of strangers) stranger.receiveErrors++;
       this.countError(sender, 'bus error');
       return true;
     }
     const frame = sender.queue[0]!;
-    const hearers = others.filter((other) => (other.bitRate ?? bitRate) === bitRate);
-    const isAcknowledged = hearers.some((other) => other.bitRate !== undefined);
     if (!isAcknowledged && sender.transmitErrors < ERROR_PASSIVE) {
       this.countError(sender, 'no acknowledgement');
       return true;

@@ -1,40 +1,42 @@
-// Cucumber parses every file that it is given, once for each unit. So it is given only those that the selection can reach.
+// Cucumber parses every file that it is given, once for each unit. So it is given only those that the selection reaches.
 import { parse } from '@cucumber/tag-expressions';
 import { readFileSync } from 'node:fs';
 
-const TAG_LINES = /^\s*@.*$/gm;
+/** A block inherits the tags of those before it in this list. */
+const BLOCKS = ['Feature:', 'Rule:', 'Scenario', 'Examples:'];
 
+/** The tags of each scenario and of each table of examples, with those that it inherits. */
+function tagSetsIn(text: string): string[][] {
+  const sets: string[][] = [];
+  const open: string[][] = [];
+  let pending: string[] = [];
+  for (const line of text.split('\n').map((whole) => whole.trim())) {
+    if (line.startsWith('@')) pending.push(...line.split(/\s+/));
+    const depth = BLOCKS.findIndex((keyword) => line.startsWith(keyword));
+    if (depth < 0) continue;
+    open.length = depth;
+    open.push(pending);
+    pending = [];
+    if (depth >= BLOCKS.indexOf('Scenario')) sets.push(open.flat());
+  }
+  return sets;
+}
+
+/** Of the built-in features, which keep to the English keywords above. */
 export class FeatureIndex {
-  private readonly tagsByFile = new Map<string, { ofFeature: string[]; all: string[] }>();
+  private tagSets: Map<string, string[][]> | undefined;
 
   constructor(private readonly files: readonly string[]) {}
 
-  /** It may give more than are needed. A mistake in the expression is left for cucumber to name. */
-  filesFor(tags: string | undefined, family: string | undefined): string[] {
-    let mayMatch = (_all: string[]): boolean => true;
+  /** A mistake in the expression is left for cucumber to name. */
+  filesFor(tagExpression: string): string[] {
+    let expression: ReturnType<typeof parse>;
     try {
-      // Without a "not", more tags can only help, so a file that all its tags together do not select has no scenario that is.
-      if (tags && !/(^|[\s()])not[\s(]/.test(tags)) {
-        const expression = parse(tags);
-        mayMatch = (all) => expression.evaluate(all);
-      }
+      expression = parse(tagExpression);
     } catch {
       return [...this.files];
     }
-    return this.files.filter((file) => {
-      const { ofFeature, all } = this.tagsIn(file);
-      const isOthers = ofFeature.some((tag) => tag.startsWith('@family:')) && !all.includes(`@family:${family}`);
-      return mayMatch(all) && !(family !== undefined && isOthers);
-    });
-  }
-
-  private tagsIn(file: string): { ofFeature: string[]; all: string[] } {
-    const known = this.tagsByFile.get(file);
-    if (known) return known;
-    const text = readFileSync(file, 'utf8');
-    const tagsOf = (part: string): string[] => part.match(TAG_LINES)?.flatMap((line) => line.trim().split(/\s+/)) ?? [];
-    const tags = { ofFeature: tagsOf(text.slice(0, text.search(/^Feature:/m))), all: tagsOf(text) };
-    this.tagsByFile.set(file, tags);
-    return tags;
+    const tagSets = (this.tagSets ??= new Map(this.files.map((file) => [file, tagSetsIn(readFileSync(file, 'utf8'))])));
+    return this.files.filter((file) => tagSets.get(file)!.some((tags) => expression.evaluate(tags)));
   }
 }

@@ -203,7 +203,7 @@ export class Suite {
     const forFamily = family === undefined ? '' : `(@family:${family.replace(/[^\w-]/g, '')} or not (${anyFamily}))`;
     const tagExpression = [tags && `(${tags})`, within && `(${within})`, forFamily].filter(Boolean).join(' and ');
     // A user's files are always read, so that a mistake in one is named.
-    paths ??= [...this.builtIn.filesFor(tags, family), ...this.userFeatures];
+    paths ??= [...this.builtIn.filesFor(tagExpression), ...this.userFeatures];
     return { defaultDialect: 'en', paths, names: [], tagExpression, order: order as ISourcesCoordinates['order'] };
   }
 
