@@ -94,7 +94,7 @@ export function eightBytes(bytes: ArrayLike<number>): Uint8Array {
   return data;
 }
 
-const CANDUMP_ERROR_FLAG = 0x20000000;
+export const CANDUMP_ERROR_FLAG = 0x20000000;
 
 /** A frame as can-utils writes it: 601#4000100000000000, or 701#R1. */
 export function toCandump(frame: Frame): string {

@@ -1,4 +1,5 @@
 // can-utils' candump: its log files, and what it prints on the screen.
+import { CANDUMP_ERROR_FLAG } from '../frame.js';
 import {
   bytesIn,
   decimalIn,
@@ -11,7 +12,6 @@ import {
   wordsOf,
 } from './entry.js';
 
-const ERROR_FLAG = 0x20000000;
 const ID_MASK = 0x1fffffff;
 
 /** (time) interface id#data, where ## starts CAN FD, R is a remote frame, and _ gives a length code above 8. */
@@ -39,7 +39,7 @@ function frameOf(
 ): TraceFrame | Other {
   const [timeMs, id] = [timeMsIn(stamp), wholeIn(idText, 16)];
   if (Number.isNaN(timeMs) || !data || data.length > (kind === 'foreign' ? 64 : 8)) return 'unreadable';
-  if (id & ERROR_FLAG) return errorFrame(timeMs, bus, id & ID_MASK, data);
+  if (id & CANDUMP_ERROR_FLAG) return errorFrame(timeMs, bus, id & ID_MASK, data);
   return traceFrame(timeMs, bus, id & ID_MASK, idText.length === 8, data, kind);
 }
 

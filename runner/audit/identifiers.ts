@@ -1,5 +1,6 @@
 // Whose each identifier is: by the predefined connection set, unless the trace shows otherwise.
 import { CobId } from '../../canopen/frame.js';
+import type { Address } from '../../canopen/objects.js';
 
 /** A TPDO by its number, or EMCY. */
 export type Service = number | 'EMCY';
@@ -27,7 +28,8 @@ const isPredefined = ({ service }: Owner): boolean => service === 'EMCY' || serv
 export class Identifiers {
   /** By node and service. The latest comes last, and wins a shared identifier. */
   private readonly placements = new Map<string, [Owner, number | 'none']>();
-  private readonly unjudged = new Set<number>();
+  /** By the object that names each. */
+  private readonly unjudged = new Map<string, number>();
   private owners = new Map<number, Owner | 'nobody'>();
 
   /** Undefined where the predefined connection set holds. */
@@ -46,10 +48,12 @@ export class Identifiers {
     if (wasPlaced || !isUsual) this.gather();
   }
 
-  /** For a SYNC that was moved, or a further SDO channel. */
-  leaveUnjudged(canId: number): void {
-    if (canId === CobId.nmt || canId > CobId.errorControl || this.unjudged.has(canId)) return;
-    this.unjudged.add(canId);
+  /** For a SYNC that was moved, or a further SDO channel. It holds until the same object names another identifier, or none. */
+  leaveUnjudged(nodeId: number, address: Address, canId: number | undefined): void {
+    const key = `${nodeId} ${address}`;
+    const stillJudged = [CobId.nmt, CobId.sdoRequest + nodeId, CobId.sdoReply + nodeId];
+    if (canId === undefined || canId > CobId.errorControl || stillJudged.includes(canId)) this.unjudged.delete(key);
+    else this.unjudged.set(key, canId);
     this.gather();
   }
 
@@ -58,7 +62,7 @@ export class Identifiers {
     const nobodys = (canId: number): [number, 'nobody'] => [canId, 'nobody'];
     this.owners = new Map<number, Owner | 'nobody'>([
       ...placed.flatMap(([owner]) => (isPredefined(owner) ? [nobodys(usualIdOf(owner))] : [])),
-      ...[...this.unjudged].map(nobodys),
+      ...[...this.unjudged.values()].map(nobodys),
       ...placed.flatMap(([owner, canId]): [number, Owner][] => (canId === 'none' ? [] : [[canId, owner]])),
     ]);
   }

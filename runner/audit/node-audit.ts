@@ -185,7 +185,8 @@ export class NodeAudit implements SdoListener {
     if (address === Obj.producerHeartbeat) this.life.onPeriod(value, frame);
     if (value === before) return;
     if (address === Obj.syncCobId || isFurtherSdoId(address)) {
-      if (value < PDO_INVALID && !(value & NOT_ELEVEN_BITS)) this.identifiers.leaveUnjudged(value & CAN_ID_MASK);
+      const isInUse = value < PDO_INVALID && !(value & NOT_ELEVEN_BITS);
+      this.identifiers.leaveUnjudged(this.nodeId, address, isInUse ? value & CAN_ID_MASK : undefined);
     } else if (address === Obj.emcyCobId) this.place('EMCY', value, how === 'written');
     else if (isPdoParameter(index)) {
       const number = (index & 0x1ff) + 1;

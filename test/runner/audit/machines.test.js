@@ -94,6 +94,17 @@ for (const [title, trace, wanted] of [
     times(3, `${sdo('2300180185010000', '60001801')} 185#01 ${sdo('2300180185010080', '60001801')} 200 185#01`),
     'node pdo-switched-off',
   ],
+  [
+    'a wrong reply after 1201h has shown the usual channel',
+    `${sdo('40011201', '4301120105060000')} ${sdo('40011202', '4301120285050000')} 605#4000100000000000 585#4F01100000000000`,
+    'node sdo-wrong-reply',
+  ],
+  [
+    'a wrong reply from a node whose identifiers a second channel has given back',
+    `${sdo('2301120106060000', '60011201')} ${sdo('2301120106060080', '60011201')} ${sdo('40001000', '43001000', 6)}
+     ${sdo('40001000', '4F011000', 6)}`,
+    'node sdo-wrong-reply',
+  ],
   ['SDO replies from a node that was stopped before the trace', times(3, `705#04 99 ${READ} 99`), 'node wrong-state'],
   [
     'a first reply for another object, long after the start',
