@@ -127,7 +127,13 @@ function familyFiles(): string[] {
     .sort();
 }
 
-const draftsOfFamily = (name: string): Draft[] => draftsIn(new YamlFile(packagePath('devices', name)));
+/** They are the package's own files, and never change. */
+const familyDrafts = new Map<string, Draft[]>();
+
+function draftsOfFamily(name: string): Draft[] {
+  if (!familyDrafts.has(name)) familyDrafts.set(name, draftsIn(new YamlFile(packagePath('devices', name))));
+  return familyDrafts.get(name)!;
+}
 
 /** A family's file is named for the start of its models' ids, so one file is enough to read. */
 function builtInDraft(id: string): Draft | undefined {

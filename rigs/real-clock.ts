@@ -25,12 +25,11 @@ export class RealClock implements Clock {
     let timer: NodeJS.Timeout | undefined;
     let immediate: NodeJS.Immediate | undefined;
     // Node's timers may fire early. The last hop is an immediate, so that input that is already waiting is read before a timeout counts.
-    const approach = (): void => {
-      const remainingMs = dueMs - this.nowMs();
+    const approach = (remainingMs = dueMs - this.nowMs()): void => {
       if (remainingMs > TIMER_STEP_MS / 2) timer = setTimeout(approach, remainingMs);
       else immediate = setImmediate(action);
     };
-    approach();
+    approach(delayMs);
     return () => {
       clearTimeout(timer);
       clearImmediate(immediate);

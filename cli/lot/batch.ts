@@ -14,7 +14,7 @@ import { lotWarnings } from '../../reports/lot/page.js';
 import { describeRule, describeSample } from '../../reports/lot/sampling.js';
 import { reasonsOf } from '../../reports/lot/statistics.js';
 import { writeReports } from '../../reports/write.js';
-import { forecastLoad } from '../../runner/batch/forecast.js';
+import { forecastLoad, UNITS_TO_LEARN_FROM } from '../../runner/batch/forecast.js';
 import { importLoads, type LotSetup, writeSetup } from '../../runner/batch/lot-folder.js';
 import { LotRun } from '../../runner/batch/lot.js';
 import type { Progress } from '../../runner/run/recorder.js';
@@ -103,7 +103,7 @@ export async function batch(flags: BatchFlags): Promise<number> {
     const switchCount = file.power?.channels.length ?? 0;
     const known = flags.slots ?? (switchCount > 1 ? switchCount : undefined);
     // Without a switch for each slot, only the search will show how many units there are.
-    const count = known ?? 2;
+    const count = known ?? UNITS_TO_LEARN_FROM;
     const forecast = await forecastLoad({ ...options, folder }, count, twinOf(file, flags.prompt ?? false));
     if (!forecast) return;
     const further = known === undefined ? `, and each further unit adds ${formatDuration(forecast.furtherUnitS)}` : '';

@@ -13,7 +13,7 @@ export interface TimeLeft {
 }
 
 /** The first unit of a load waits for all that the units share, and the second shows what each further one adds. */
-const UNITS_TO_LEARN_FROM = 2;
+export const UNITS_TO_LEARN_FROM = 2;
 
 const startsOf = ({ checks }: UnitRecord): number[] => checks.flatMap(({ startSeconds }) => startSeconds ?? []);
 const endOf = ({ checks }: UnitRecord): number =>

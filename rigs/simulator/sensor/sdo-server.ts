@@ -202,8 +202,11 @@ export class SdoServer {
     return TURNAROUND_MS + this.sensor.timing.fraction() * TURNAROUND_SPREAD_MS;
   }
 
-  replyAbout(command: number, address: Address, payload: Iterable<number> = []): void {
-    this.reply([command, (address >> 8) & 0xff, address >> 16, address & 0xff, ...payload]);
+  replyAbout(command: number, address: Address, payload: Uint8Array | number[] = []): void {
+    const bytes = [command, (address >> 8) & 0xff, address >> 16, address & 0xff];
+    // Spreading a Buffer is slow, and this is the commonest frame.
+    for (let position = 0; position < payload.length; position++) bytes.push(payload[position]!);
+    this.reply(bytes);
   }
 
   reply(bytes: number[]): void {
