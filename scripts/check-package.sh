@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Installs the package outside the checkout, as a tarball and from git, and runs the main job on Node 20 and 24.
+#   check-package.sh [git|tarball]
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -22,17 +23,21 @@ extras() {
       }"
 }
 
-tarball=$scratch/$(cd "$root" && npm pack --silent --pack-destination "$scratch" | tail -1)
-
 # With no compiler to be found, socketcan cannot be built, and the rest must work without it.
-CXX=/nonexistent CC=/nonexistent install tarball "$tarball"
+install_uncompiled() { CXX=/nonexistent CC=/nonexistent install "$@"; }
+
+if [[ ${1:-git} == git ]]; then
+  install_uncompiled git --omit=optional "git+file://$root"
+  npx tiltbench run --tags @nmt | tail -2
+  extras
+fi
+[[ ${1:-tarball} == tarball ]] || exit 0
+
+tarball=$scratch/$(cd "$root" && npm pack --silent --pack-destination "$scratch" | tail -1)
+install_uncompiled tarball "$tarball"
 npx tiltbench run --device posital-ags015 | tail -2
 npx tiltbench run --features node_modules/tiltbench/examples/own-checks --tags @boom | tail -2
 node --input-type=module -e "import { loadProfile } from 'tiltbench'; console.log(loadProfile('siko-ik360-1').name)"
-extras
-
-install git --omit=optional "git+file://$root"
-npx tiltbench run --tags @nmt | tail -2
 extras
 
 for version in 20 24; do

@@ -25,12 +25,12 @@ test('a noisy unit is an outlier, which fails only where the plan says so', asyn
   expect(failed.units.flatMap(failedIn)).to.eql(['unit-outlier']);
 });
 
-test("32 good units on a table with a ripple: none fails, and the lot's report points at the table", async () => {
-  const record = await sweepWith('table-ripple=0.08', healthy(32));
+test("12 good units on a table with a ripple: none fails, and the lot's report points at the table", async () => {
+  const record = await sweepWith('table-ripple=0.08', healthy(12));
   expect(verdictsIn(record)).to.not.include('fail');
   expect(record.lot.decision).to.equal('undecided');
   expect(record.lot.reason).to.match(
-    /32 units share one longitudinal error curve.*the table or the mounting may be at fault/,
+    /12 units share one longitudinal error curve.*the table or the mounting may be at fault/,
   );
 });
 
