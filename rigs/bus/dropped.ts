@@ -14,18 +14,26 @@ function textOf(path: string): string {
   }
 }
 
+/** Gives a count of what the adapter and its driver drop from now on. One loss may show in several of their counters. */
+export function interfaceDropsFromNow(name: string, read = textOf): () => number {
+  const counts = (): number[] =>
+    ADAPTER_COUNTERS.map((counter) => Number(read(`/sys/class/net/${name}/statistics/${counter}`)) || 0);
+  const atStart = counts();
+  return () => Math.max(0, ...counts().map((count, position) => count - atStart[position]!));
+}
+
 /** Sets the frames that one socket has received against those that the kernel has handed to it. */
 export class DropCounter {
   private received = 0;
   private socketDrops = 0;
-  private readonly adapterDropsAtStart: number;
+  private readonly interfaceDrops: () => number;
 
   constructor(
     private readonly name: string,
     private readonly clock: Clock,
     private readonly read: (path: string) => string = textOf,
   ) {
-    this.adapterDropsAtStart = this.adapterDrops();
+    this.interfaceDrops = interfaceDropsFromNow(name, read);
   }
 
   noteFrame(): void {
@@ -40,7 +48,7 @@ export class DropCounter {
       if (now < missing) [missing, looks] = [now, 0];
     }
     this.socketDrops = Math.max(this.socketDrops, missing);
-    return this.socketDrops + Math.max(0, this.adapterDrops() - this.adapterDropsAtStart);
+    return this.socketDrops + this.interfaceDrops();
   }
 
   /** Each socket that hears all has a row: interface, id, mask, function, owner, frames. Older ones have more than ours, and newer ones fewer. */
@@ -51,11 +59,5 @@ export class DropCounter {
       .flatMap((cells) => (cells[0] === this.name ? [Number(cells[5])] : []))
       .filter((count) => count >= this.received);
     return counts.length > 0 ? Math.min(...counts) : 0;
-  }
-
-  private adapterDrops(): number {
-    return Math.max(
-      ...ADAPTER_COUNTERS.map((counter) => Number(this.read(`/sys/class/net/${this.name}/statistics/${counter}`)) || 0),
-    );
   }
 }

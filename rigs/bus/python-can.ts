@@ -7,6 +7,7 @@ import { RigError } from '../errors.js';
 import type { RealClock } from '../real-clock.js';
 import { splitLines } from '../serial/line.js';
 import { AdapterClock } from './adapter-clock.js';
+import { interfaceDropsFromNow } from './dropped.js';
 import { Echoes } from './echoes.js';
 import { BusListeners } from './listeners.js';
 import { busOff } from './socketcan.js';
@@ -33,7 +34,7 @@ const frameFields = { id: z.number(), data: z.string(), extended: z.boolean(), r
 const reportSchema = z.union([
   z.object({ ...frameFields, error: z.boolean(), stampS: z.number(), hostS: z.number() }),
   z.object({ sent: z.object(frameFields), hostS: z.number() }),
-  z.object({ done: z.number(), hostS: z.number() }),
+  z.object({ done: z.number(), dropped: z.number().optional(), hostS: z.number() }),
   z.object({ fault: z.string() }),
   z.object({ missing: z.literal(true) }),
 ]);
@@ -62,6 +63,8 @@ export class PythonCanBus extends BusListeners implements Bus {
   private readonly adapterClock = new AdapterClock();
   private readonly helperClock = new AdapterClock();
   private readonly waiting = new Map<number, (error?: Error) => void>();
+  private readonly interfaceDrops: (() => number) | undefined;
+  private helperDrops = 0;
   private tickets = 0;
   private wireFreeAtMs = 0;
   private failure: Error | undefined;
@@ -82,6 +85,7 @@ export class PythonCanBus extends BusListeners implements Bus {
       ...options.options,
     };
     this.isSocketCan = settings.interface === 'socketcan';
+    this.interfaceDrops = this.isSocketCan ? interfaceDropsFromNow(channel) : undefined;
     this.echoes = settings.receive_own_messages ? new Echoes() : undefined;
     // Without an echo, a request has only the host's time.
     this.timestampResolutionMs = this.echoes ? 0.1 : 1;
@@ -136,6 +140,13 @@ export class PythonCanBus extends BusListeners implements Bus {
     // The listeners hear of a failure.
     await this.answerTo(ticket).catch(() => {});
     if (this.clock.nowMs() - startMs > NOTABLE_STALL_MS) this.clock.noteStall(this.clock.nowMs() - startMs);
+  }
+
+  async countDropped(): Promise<number> {
+    const ticket = ++this.tickets;
+    this.order({ count: ticket });
+    await this.answerTo(ticket).catch(() => {});
+    return this.helperDrops + (this.interfaceDrops?.() ?? 0);
   }
 
   async dropQueued(): Promise<string | void> {
@@ -196,7 +207,10 @@ export class PythonCanBus extends BusListeners implements Bus {
     if ('missing' in report) return this.lose(new Missing());
     if ('fault' in report) return this.lose(this.error(`${report.fault.replace(/\.$/, '')}.`));
     const readMs = this.helperClock.place(1000 * report.hostS, this.clock.nowMs());
-    if ('done' in report) return this.waiting.get(report.done)?.();
+    if ('done' in report) {
+      this.helperDrops = report.dropped ?? this.helperDrops;
+      return this.waiting.get(report.done)?.();
+    }
     if ('sent' in report) return this.noteSent({ ...report.sent, data: parseBytes(report.sent.data) }, readMs);
     const { extended, rtr, error } = report;
     // Only SocketCAN says what kind of error it was.

@@ -1,15 +1,21 @@
 """Stands between tiltbench and python-can. Each line on its input and output is one JSON object."""
 
 import json
+import logging
 import os
 import queue
 import signal
+import socket
+import struct
 import sys
 import threading
 import time
 
 POLL_S = 0.01
 SEND_LIMIT_S = 2
+# From Linux's socket.h and sock_diag.h: nine numbers, of which the last counts the frames that a full queue has refused.
+SO_MEMINFO = 55
+MEMINFO = struct.Struct("9I")
 
 # A vendor's library may print, and that must not get between the lines.
 output = os.fdopen(os.dup(1), "w")
@@ -30,15 +36,51 @@ def give_up(error):
     os._exit(1)
 
 
+def drop_counter(bus):
+    """What SocketCAN or Kvaser's driver has counted, and 0 for any other."""
+    try:
+        if hasattr(bus, "get_stats"):
+            return bus.get_stats().overruns
+        return MEMINFO.unpack(bus.socket.getsockopt(socket.SOL_SOCKET, SO_MEMINFO, MEMINFO.size))[-1]
+    except Exception:
+        return 0
+
+
+class Drops(logging.Handler):
+    """Counts dropped frames. An overrun counts as one, since no driver says how many it cost."""
+
+    def __init__(self):
+        super().__init__()
+        self.logged = 0
+        self.counted = 0
+        self.last_reading = 0
+        # IXXAT's overruns only reach python-can's log.
+        logging.getLogger("can.ixxat").addHandler(self)
+
+    def emit(self, record):
+        self.logged += "overrun" in record.getMessage()
+
+    def count_from_now(self, bus):
+        self.last_reading = drop_counter(bus)
+
+    def total(self, bus):
+        reading = drop_counter(bus)
+        self.counted += max(0, reading - self.last_reading)
+        self.last_reading = reading
+        return self.logged + self.counted
+
+
 class Adapter:
     def __init__(self, can, settings):
         self.can = can
         self.settings = settings
         self.syncs = queue.SimpleQueue()
+        self.drops = Drops()
         self.bus = can.Bus(**settings)
         self.start_reading()
 
     def start_reading(self):
+        self.drops.count_from_now(self.bus)
         self.is_reading = True
         self.reader = threading.Thread(target=self.read, daemon=True)
         self.reader.start()
@@ -101,6 +143,8 @@ class Adapter:
     def reopen(self, bit_rate):
         """Sets the bit rate, and drops the frames that wait."""
         self.stop_reading()
+        # The driver's counter may start again.
+        self.drops.total(self.bus)
         self.settings["bitrate"] = bit_rate
         if hasattr(self.bus, "set_bitrate"):
             self.bus.set_bitrate(bit_rate)
@@ -129,6 +173,8 @@ def main():
         order = json.loads(line)
         if "sync" in order:
             adapter.syncs.put(order["sync"])
+        elif "count" in order:
+            say(done=order["count"], dropped=adapter.drops.total(adapter.bus))
         elif "bitRate" in order:
             adapter.reopen(order["bitRate"])
             say(done=order["ticket"])

@@ -15,6 +15,9 @@ import { checkIn, idsWith, troubleIn } from '../support/sim.js';
 import { fileWith, fixture, needs, PYTHON, ROOT, until } from '../support/tools.js';
 
 const BUS = ['--bus', 'socketcan:vcan0'];
+const signalHelper = (name) =>
+  execFileSync('pkill', [`-${name}`, '-P', String(process.pid), '-f', 'python_can_helper']);
+const flood = (count) => execFileSync('cangen', ['vcan0', '-g', '0', '-p', '100', '-I', '181', '-n', String(count)]);
 
 function openPair(t) {
   const clock = new RealClock();
@@ -39,8 +42,6 @@ busContract('python-can on vcan0', needs('python3-can'), openPythonCan);
 test("python-can: times are the adapter's, however late the helper reads a frame", needs('python3-can'), async (t) => {
   const { bus, peer, clock } = await openPythonCan(t);
   const [receiver, sender] = [new Link(bus, clock), new Link(peer, clock)];
-  const signalHelper = (name) =>
-    execFileSync('pkill', [`-${name}`, '-P', String(process.pid), '-f', 'python_can_helper']);
   await sender.send(fromCandump('123#00'));
   // A socket's first frame is stamped only when it is read.
   await Promise.all([sender, receiver].map((link) => link.waitFor(() => true, 10_000, 0)));
@@ -177,7 +178,6 @@ test('frames that the kernel drops while this process is busy are counted, and n
   const { bus, clock } = openPair(t);
   let heard = 0;
   bus.listen(() => heard++);
-  const flood = (count) => execFileSync('cangen', ['vcan0', '-g', '0', '-p', '100', '-I', '181', '-n', String(count)]);
   flood(20);
   expect([await bus.countDropped(), heard]).to.eql([0, 20]);
   flood(5000);
@@ -187,3 +187,25 @@ test('frames that the kernel drops while this process is busy are counted, and n
     .to.be.above(0)
     .and.equal(5020 - heard);
 });
+
+test(
+  'python-can: frames that the kernel drops while the helper is held up are counted',
+  needs('python3-can'),
+  async (t) => {
+    const { bus } = await openPythonCan(t);
+    let heard = 0;
+    bus.listen(() => heard++);
+    flood(20);
+    await until(() => heard === 20, 'the first frames');
+    expect(await bus.countDropped()).to.equal(0);
+    signalHelper('STOP');
+    flood(2000);
+    signalHelper('CONT');
+    const dropped = await bus.countDropped();
+    await until(() => heard + dropped >= 2020, 'the frames that were kept');
+    await bus.catchUp();
+    expect(dropped)
+      .to.be.above(0)
+      .and.equal(2020 - heard);
+  },
+);

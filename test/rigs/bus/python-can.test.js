@@ -102,6 +102,34 @@ test('python-can: without it, or without Python, the message says how to install
   }
 });
 
+/** python-can's virtual bus, which reports an overrun as Kvaser's driver does at 001h, and as IXXAT's does at 002h. */
+const OVERRUNNING = `
+import logging, runpy, sys, types
+from can.interfaces.virtual import VirtualBus
+VirtualBus.overruns = 7
+VirtualBus.get_stats = lambda bus: types.SimpleNamespace(overruns=bus.overruns)
+def send(bus, message, timeout):
+    bus.overruns += message.arbitration_id == 1
+    logging.getLogger("can.ixxat").warning("CAN error: %s", "data overrun" if message.arbitration_id == 2 else "other")
+VirtualBus.send = send
+runpy.run_path(sys.argv[1])
+`;
+
+test("python-can: a driver's overruns are counted, but not those from before the run", TOOLS, async (t) => {
+  const interpreter = fileWith('python', `#!${PYTHON}${OVERRUNNING}`);
+  chmodSync(interpreter, 0o755);
+  process.env.TILTBENCH_PYTHON = interpreter;
+  t.after(() => (process.env.TILTBENCH_PYTHON = PYTHON));
+  const clock = new RealClock();
+  const bus = await openBus({ driver: 'python-can', path: 'virtual:overruns' }, 125000, clock);
+  t.after(() => bus.close().then(() => clock.close()));
+  const countAfter = async (id) => (await bus.send({ id, data: new Uint8Array() }), bus.countDropped());
+  expect([await countAfter(3), await countAfter(1), await countAfter(2)]).to.eql([0, 1, 2]);
+  await bus.send({ id: 1, data: new Uint8Array() });
+  await bus.setBitRate(250000);
+  expect([await countAfter(3), await countAfter(1)]).to.eql([3, 4]);
+});
+
 test('python-can: an unknown interface and a missing channel are named', TOOLS, async () => {
   const unknown = await tiltbench(['scan', '--bus', 'python-can:nonesuch:0']);
   expect([unknown.code, /nonesuch/.test(unknown.stderr)], unknown.stderr).to.eql([3, true]);

@@ -71,7 +71,7 @@ test('a figure that was measured while frames were dropped is no pass', async ()
 });
 
 test("drops are read from the kernel's counters, among other programs' sockets", async () => {
-  const files = { rcvlist_all: '', rx_over_errors: '5' };
+  const files = { rcvlist_all: '', rx_over_errors: '5', rx_dropped: '100' };
   const counter = new DropCounter('can0', new VirtualClock(), (path) => files[path.split('/').at(-1)] ?? '');
   const withRows = (...rows) => {
     files.rcvlist_all = rows.map(([name, count]) => `   ${name}  000  00000000  0  0  ${count}  raw`).join('\n');
