@@ -42,10 +42,10 @@ extras
 
 for version in 20 24; do
   [[ $(node --version) != v$version.* ]] || continue
-  install "node$version" "node-linux-$(node -p process.arch)@$version"
-  bin=$(echo "$PWD"/node_modules/node-linux-*/bin)
+  prefix=$("$root/scripts/fetch-node.sh" "$version" "$scratch/node$version")
   (
-    export PATH=$bin:$PATH npm_config_nodedir=${bin%/bin}
+    # conda-forge keeps the headers of libuv beside those of Node.
+    export PATH=$prefix/bin:$PATH npm_config_nodedir=$prefix CPATH=$prefix/include
     node --version
     install "on-node$version" "$tarball"
     npx tiltbench run --features node_modules/tiltbench/examples/own-checks | tail -2

@@ -28,6 +28,9 @@ if (files.length === 0) {
   process.exit(2);
 }
 
+/** socketcan is compiled for the Node that installed it, so its tests stay with this one. */
+const nodeFor = (file) => (!file.includes('vcan') && process.env.TILTBENCH_TEST_NODE) || process.execPath;
+
 const totals = { tests: 0, pass: 0, fail: 0, skipped: 0 };
 const failed = [];
 
@@ -35,7 +38,7 @@ const failed = [];
 async function runFiles() {
   for (let file; (file = files.shift());) {
     const startMs = performance.now();
-    const child = spawn(process.execPath, ['--test-reporter=spec', join('test', 'support', 'run-file.js'), file], {
+    const child = spawn(nodeFor(file), ['--test-reporter=spec', join('test', 'support', 'run-file.js'), file], {
       stdio: ['ignore', 'pipe', 'inherit'],
     });
     const ended = new Promise((resolve) => child.on('close', resolve));

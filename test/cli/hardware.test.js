@@ -143,6 +143,7 @@ describe('over SLCAN', { ...needs('socat'), concurrency: 2 }, () => {
     const flags = ['--device', 'sick-tmm88a', '--bus', `slcan:${busPath}`, '--serials', serials, '--out', 'lot'];
     const { code, cwd, output } = await tiltbench(['batch', ...flags, ...byId('od-delivery-settings')]);
     expect(code, output).to.equal(0);
+    expect(output).to.match(/A load of 2 units will take about \d.*, and each further unit adds \d/);
     expect(recordIn(cwd, 'lot').units.map(({ label, restored }) => `${label} ${restored}`)).to.have.members([
       '1001 true',
       '1002 true',
