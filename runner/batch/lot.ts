@@ -104,8 +104,9 @@ export class LotRun {
       variants: parseVariants(variants, profile),
       ...build,
     });
-    const slots = [...slotLabels.keys()];
-    return this.runLoad(adapt?.(rig) ?? rig, { slots, slotLabels, slotLabelSource: 'the simulator' });
+    const bench = adapt?.(rig) ?? rig;
+    const slots = bench.power && [...slotLabels.keys()];
+    return this.runLoad(bench, { slots, slotLabels, slotLabelSource: 'the simulator' });
   }
 
   /** Tests the units that have been scanned into these slots. */

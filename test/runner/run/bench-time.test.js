@@ -1,10 +1,14 @@
 // What a run costs on the bench, and the frames that it cannot vouch for.
 import { test } from 'node:test';
 import { expect } from 'chai';
+import { twinOf } from '../../../dist/cli/support/equipment.js';
+import { DEFAULT_LIMITS } from '../../../dist/lab/limits.js';
+import { rigSchema } from '../../../dist/rigs/rig-file.js';
 import { DropCounter } from '../../../dist/rigs/bus/dropped.js';
 import { VirtualClock } from '../../../dist/rigs/virtual-clock.js';
-import { Forecast } from '../../../dist/runner/batch/forecast.js';
-import { checkIn, idsWith, simulate, simulateBatch } from '../../support/sim.js';
+import { Forecast, forecastLoad } from '../../../dist/runner/batch/forecast.js';
+import { checkIn, idsWith, profileOf, simulate, simulateBatch, suite } from '../../support/sim.js';
+import { scratch } from '../../support/tools.js';
 
 const isReset = ({ id, sent, data }) => sent && id === 0 && data[0] === 0x81;
 
@@ -103,4 +107,16 @@ test("a fixture's protocol checks run during the warm-up, and a load's time is k
     [4, 'latency-sdo'],
   ])
     expect(forecast.at(place, id).nowS, id).to.be.closeTo(five.benchSeconds - startOf(five.units[place], id), 30);
+});
+
+test('a load is forecast on a bench without a power switch, unless only an operator can tell its units apart', async () => {
+  const twin = twinOf(rigSchema.parse({ bus: { driver: 'slcan', path: 'unopened' } }), false);
+  const secondsFor = async (device, count) => {
+    const job = { profile: profileOf(device), limits: DEFAULT_LIMITS, allowed: new Set() };
+    const setup = { features: [], checks: '@id:od-delivery-settings' };
+    return (await forecastLoad({ folder: scratch(), setup, suite, job }, count, twin))?.totalS;
+  };
+  expect(await secondsFor('sick-tmm88a', 3)).to.be.above(await secondsFor('sick-tmm88a', 1));
+  expect(await secondsFor('siko-ik360-2', 2)).to.equal(undefined);
+  expect(await secondsFor('siko-ik360-2', 1)).to.be.above(0);
 });
