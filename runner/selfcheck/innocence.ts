@@ -80,12 +80,16 @@ export async function selfcheckMishaps(models: readonly Model[], onJob?: (job: J
   return { mishaps: jobs.length, mishapsHandled: jobs.length - mishandled.length, mishandled };
 }
 
-/** Under every variant and mishap, a sensor that has been in use must end as it came, by what it holds inside. */
-export async function selfcheckCustody(models: readonly Model[], onJob?: (job: Job) => void): Promise<CustodyResult> {
-  const jobs = [
+export function custodyJobs(models: readonly Model[]): Job<'owned with variants' | 'owned with mishap'>[] {
+  return [
     ...sensorsFor(models).map((job) => ({ ...job, kind: 'owned with variants' as const })),
     ...mishapJobs(models).map((job) => ({ ...job, kind: 'owned with mishap' as const })),
   ].map((job, position) => ({ ...job, seed: position + 1 }));
+}
+
+/** Under every variant and mishap, a sensor that has been in use must end as it came, by what it holds inside. */
+export async function selfcheckCustody(models: readonly Model[], onJob?: (job: Job) => void): Promise<CustodyResult> {
+  const jobs = custodyJobs(models);
   const changedUnits = describe(jobs, await onAllCores(jobs, onJob));
   return { ownedUnits: jobs.length, changedUnits };
 }

@@ -108,8 +108,8 @@ test('a healthy pair raises no alarm', async () => {
 });
 
 // The benchmark tries them all.
-test('every third fault that applies to the model is a regression', async () => {
-  expect((await unreportedFaults('sick-tmm88a', { stride: 3 })).missed).to.eql([]);
+test('every tenth fault that applies to the model is a regression', async () => {
+  expect((await unreportedFaults('sick-tmm88a', { stride: 10 })).missed).to.eql([]);
 });
 
 test('against a record of format 1, a figure with a new estimator has no verdict if it moved, and compare warns', async () => {

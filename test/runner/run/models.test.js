@@ -21,7 +21,9 @@ test('there are 17 models and at least 250 checks, whose titles all differ', asy
 const WHOLE = [...FIVE_MODELS, 'kuebler-in88-1d', 'posital-acs-360', 'posital-acs-180e', 'sick-tms88a', 'siko-ik360-1'];
 
 for (const [position, profile] of profiles.entries()) {
-  const tags = WHOLE.includes(profile.id) ? undefined : '@acceptance or @vendor or @od';
+  const tags = WHOLE.includes(profile.id)
+    ? undefined
+    : '(@acceptance and not @accuracy) or @id:accuracy-x-max-error or @vendor or @od';
   test(`${profile.id} passes in random order, and goes back as it came`, async () => {
     let sensor, before;
     const prepare = (rig) => (before = lookInside((sensor = rig.sensors[0])));

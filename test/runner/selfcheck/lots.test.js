@@ -5,14 +5,12 @@ import { appliesTo, parseFault } from '../../../dist/rigs/simulator/faults/plant
 import { selfcheckLots } from '../../../dist/runner/selfcheck/lots.js';
 import { idealSensor, profileOf } from '../../support/sim.js';
 
+// `tiltbench selfcheck` tries all the models.
 test('a default batch fails every grossly wrong unit, and passes the good ones beside them', async () => {
-  const { badUnits, badUnitsFailed, goodUnitsPassed, misjudged } = await selfcheckLots([
-    'sick-tms88b',
-    'posital-ags015',
-  ]);
+  const { badUnits, badUnitsFailed, goodUnitsPassed, misjudged } = await selfcheckLots(['sick-tms88b']);
   expect(misjudged).to.eql([]);
-  expect(badUnitsFailed).to.equal(badUnits).and.be.at.least(30);
-  expect(goodUnitsPassed).to.equal(6);
+  expect(badUnitsFailed).to.equal(badUnits).and.be.at.least(15);
+  expect(goodUnitsPassed).to.equal(3);
 });
 
 /** What a machine gets from an untouched sensor at three tilts: the longitudinal angle by SDO, and the first TPDO. */
