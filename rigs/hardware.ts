@@ -7,7 +7,7 @@ import { openAngleInstrument } from './instruments/angle.js';
 import { openChamber, openThermometer } from './instruments/climate.js';
 import { promptedCable, promptedMount, promptedPower } from './operator.js';
 import { LcusRelays } from './power/lcus.js';
-import { ScpiSupply, SUPPLY_SERIAL_SETTINGS } from './power/scpi.js';
+import { ScpiSupply, SUPPLY_SERIAL_SETTINGS, supplySlotCount } from './power/scpi.js';
 import { RealClock } from './real-clock.js';
 import { type AxisMounting, type Operator, type Power, type Reference, type Rig, ROOM_TEMPERATURE_C } from './rig.js';
 import type { BusConfig, PowerConfig, RigFile } from './rig-file.js';
@@ -20,6 +20,12 @@ export { openBus, openTable };
 
 /** What is assumed of a real bench until its rig file says better. */
 const UNSTATED = { levelDeg: 0.02, yawDeg: 0.2, reportDelayMs: 10 };
+
+/** How many slots the rig file's power switches apart, before it is opened; 0 without one. */
+export function switchCountOf({ power }: RigFile): number {
+  if (!power) return 0;
+  return { manual: 1, lcus: power.channels.length, scpi: supplySlotCount(power) }[power.driver];
+}
 
 export async function openPower(config: PowerConfig, clock: Clock, operator: Operator): Promise<Power> {
   if (config.driver === 'manual') return promptedPower(operator);

@@ -7,6 +7,7 @@ const REMEMBERED_STALLS = 4096;
 /** Wall time from its creation. It watches its own timers, to tell how far this host can be trusted. */
 export class RealClock implements Clock {
   private readonly originMs = performance.now();
+  private readonly originUnixMs = performance.timeOrigin + this.originMs;
   private readonly stalls: { timeMs: number; latenessMs: number }[] = [];
   private lastWatchMs = 0;
   private readonly watch = setInterval(() => this.noteLateness(), WATCH_PERIOD_MS).unref();
@@ -17,7 +18,7 @@ export class RealClock implements Clock {
 
   /** Places a Unix time, such as a kernel timestamp, on this clock. */
   fromUnixMs(unixMs: number): number {
-    return unixMs - performance.timeOrigin - this.originMs;
+    return unixMs - this.originUnixMs;
   }
 
   after(delayMs: number, action: () => void): Cancel {

@@ -14,7 +14,8 @@ import { lotWarnings } from '../../reports/lot/page.js';
 import { describeRule, describeSample } from '../../reports/lot/sampling.js';
 import { reasonsOf } from '../../reports/lot/statistics.js';
 import { writeReports } from '../../reports/write.js';
-import { type Forecast, forecastLoad, UNITS_TO_LEARN_FROM } from '../../runner/batch/forecast.js';
+import { switchCountOf } from '../../rigs/hardware.js';
+import { forecastLoad, UNITS_TO_LEARN_FROM } from '../../runner/batch/forecast.js';
 import { importLoads, type LotSetup, writeSetup } from '../../runner/batch/lot-folder.js';
 import { LotRun } from '../../runner/batch/lot.js';
 import type { Progress } from '../../runner/run/recorder.js';
@@ -100,19 +101,12 @@ export async function batch(flags: BatchFlags): Promise<number> {
     return ExitCode.noVerdict;
   }
   const announceTime = async (): Promise<void> => {
-    const switchCount = file.power?.channels.length ?? 0;
+    const switchCount = switchCountOf(file);
     const known = flags.slots ?? (switchCount > 1 ? switchCount : undefined);
     // Without a switch for each slot, only the search will show how many units there are.
     const count = known ?? UNITS_TO_LEARN_FROM;
-    const forecastFor = (unitCount: number): Promise<Forecast | undefined> =>
-      forecastLoad({ ...options, folder }, unitCount, twinOf(file, flags.prompt ?? false));
-    const forecast = await forecastFor(count);
-    if (!forecast) {
-      // Units that only an operator can tell apart cannot be rehearsed together.
-      const alone = await forecastFor(1);
-      if (alone) say(`One unit on its own will take about ${formatDuration(alone.totalS)}.`);
-      return;
-    }
+    const forecast = await forecastLoad({ ...options, folder }, count, twinOf(file, flags.prompt ?? false));
+    if (!forecast) return say('How long a load takes will be known once one has run.');
     const further = known === undefined ? `, and each further unit adds ${formatDuration(forecast.furtherUnitS)}` : '';
     say(`A load of ${plural(count, 'unit')} will take about ${formatDuration(forecast.totalS)}${further}.`);
   };

@@ -5,6 +5,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { fileProblem, InputError } from '../../files/errors.js';
 import { packagePath } from '../../files/package.js';
 import { ExitCode } from '../../record/exit-code.js';
+import { switchCountOf } from '../../rigs/hardware.js';
 import { importLoads, LOT_FILE } from '../../runner/batch/lot-folder.js';
 import { MOST_SLOTS } from '../../runner/batch/lot.js';
 import { serveStation } from '../../station/server.js';
@@ -59,7 +60,7 @@ export async function station(given: StationFlags): Promise<number> {
   permissionsOf(flags, true);
   // A plan that does not fit its own delivery note is refused here, and not before the operator.
   if (delivery.note) setupFor({ ...delivery, id: delivery.id ?? usualLotId(flags) });
-  const switchCount = isSimulated ? 0 : (file.power?.channels.length ?? 0);
+  const switchCount = isSimulated ? 0 : switchCountOf(file);
   if (switchCount > 1 && (flags.slots ?? 0) > switchCount)
     throw new InputError(`--slots is ${flags.slots}, but the rig switches only ${switchCount} slots.`);
   const station = new Station({

@@ -1,4 +1,4 @@
-import { isBusShared, mountingOf } from '../../rigs/hardware.js';
+import { isBusShared, mountingOf, switchCountOf } from '../../rigs/hardware.js';
 import type { RigFile } from '../../rigs/rig-file.js';
 import type { Rig } from '../../rigs/rig.js';
 import type { SimulatedBench } from '../../runner/batch/lot.js';
@@ -7,7 +7,7 @@ import { type Equipment, twinBench } from '../../runner/dry-run/twin.js';
 export function equipmentOnFile(file: RigFile, prompt: boolean): Equipment {
   return {
     table: file.table && { ...file.table, isManual: file.table.driver === 'manual' },
-    hasPower: file.power !== undefined || prompt,
+    switchCount: switchCountOf(file) || Number(prompt),
     hasMount: file.table !== undefined && prompt,
     hasStimulus: false,
     hasThermometer: file.thermometer !== undefined,
@@ -19,14 +19,15 @@ export function equipmentOnFile(file: RigFile, prompt: boolean): Equipment {
   };
 }
 
-export function simulatedEquipment({ table, chamber, reference, mounting, sharedBus, poweredForMs }: Rig): Equipment {
+export function simulatedEquipment(rig: Rig): Equipment {
+  const { table, power, chamber, reference, mounting, sharedBus, poweredForMs } = rig;
   const axes = Object.fromEntries(
     Object.entries(table!.travel).map(([axis, travel]) => [axis, { ...travel, gearRatio: 1, offsetDeg: 0 }]),
   );
   const twinTable = { axes, speedDegPerS: table!.speedDegPerS!, isManual: false };
   return {
     table: twinTable,
-    hasPower: true,
+    switchCount: power!.slotCount,
     hasMount: true,
     hasStimulus: true,
     hasThermometer: false,

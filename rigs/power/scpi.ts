@@ -49,6 +49,17 @@ export interface SupplyOptions {
   commands?: Partial<SupplyCommands> | undefined;
 }
 
+const commandsOf = ({ dialect, commands }: SupplyOptions): SupplyCommands => ({
+  ...SUPPLY_DIALECTS[dialect],
+  ...commands,
+});
+
+/** Commands that name no channel switch all outputs at once. */
+export function supplySlotCount(options: SupplyOptions): number {
+  const { on, off } = commandsOf(options);
+  return [on, off].every((lines) => lines.some((text) => text.includes('{channel}'))) ? options.channels.length : 1;
+}
+
 const REPLY_MS = 2000;
 const MOST_QUEUED_ERRORS = 30;
 /** A Korad supply takes no terminator, so only a pause ends a command. */
@@ -66,9 +77,8 @@ export class ScpiSupply implements Power {
     private readonly options: SupplyOptions,
   ) {
     this.dialog = new Dialog(line, clock, 'The power supply');
-    this.commands = { ...SUPPLY_DIALECTS[options.dialect], ...options.commands };
-    const namesChannel = (lines: string[]): boolean => lines.some((text) => text.includes('{channel}'));
-    this.slotCount = namesChannel(this.commands.on) && namesChannel(this.commands.off) ? options.channels.length : 1;
+    this.commands = commandsOf(options);
+    this.slotCount = supplySlotCount(options);
     if (this.slotCount < options.channels.length)
       this.advice.push(
         `the ${options.dialect} commands switch all outputs at once, so the ${options.channels.length} channels count as one switch.`,

@@ -52,9 +52,10 @@ export class Identifiers {
   leaveUnjudged(nodeId: number, address: Address, canId: number | undefined): void {
     const key = `${nodeId} ${address}`;
     const stillJudged = [CobId.nmt, CobId.sdoRequest + nodeId, CobId.sdoReply + nodeId];
+    const before = this.unjudged.get(key);
     if (canId === undefined || canId > CobId.errorControl || stillJudged.includes(canId)) this.unjudged.delete(key);
     else this.unjudged.set(key, canId);
-    this.gather();
+    if (this.unjudged.get(key) !== before) this.gather();
   }
 
   private gather(): void {

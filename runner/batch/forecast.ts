@@ -87,7 +87,11 @@ export async function forecastLoad(
   if (!like && setup.features.length === 0) {
     const { profile, limits, allowed, signal } = job;
     const units = Array.from({ length: count }, () => []);
-    like = await simulateLot(profile, suite, { units, checks: setup.checks, limits, allowed, signal, build, adapt });
+    const lot = { units, checks: setup.checks, limits, allowed, signal, build };
+    like = await simulateLot(profile, suite, { ...lot, adapt });
+    // Where only an operator can tell the units apart, by connecting one after another, switches play that part.
+    if (adapt && count > 1 && !isTypical(like))
+      like = await simulateLot(profile, suite, { ...lot, adapt: (rig) => ({ ...adapt(rig), power: rig.power }) });
   }
   return like && isTypical(like) ? new Forecast(like, unitCount) : undefined;
 }

@@ -105,7 +105,9 @@ export class LotRun {
       ...build,
     });
     const bench = adapt?.(rig) ?? rig;
-    const slots = bench.power && [...slotLabels.keys()];
+    // The simulator's own fixture has a switch for each slot, even where it has only one.
+    const isSwitched = bench.power === rig.power || switchedSlotsOf(bench) !== undefined;
+    const slots = isSwitched ? [...slotLabels.keys()] : undefined;
     return this.runLoad(bench, { slots, slotLabels, slotLabelSource: 'the simulator' });
   }
 

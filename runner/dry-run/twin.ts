@@ -14,7 +14,8 @@ import { GuardedTable, type TableSetup } from '../../rigs/table/guarded.js';
 /** What is known of a bench without opening more than its bus. */
 export interface Equipment extends Pick<Rig, 'mounting' | 'sharedBus' | 'poweredForMs'> {
   table: (TableSetup & { isManual: boolean }) | undefined;
-  hasPower: boolean;
+  /** How many slots are switched apart; 0 without any power switch. */
+  switchCount: number;
   hasMount: boolean;
   hasStimulus: boolean;
   hasThermometer: boolean;
@@ -92,12 +93,12 @@ export function twinBench(
   equipment: Equipment,
   onMove: (axis: Axis, angleDeg: number) => void,
 ): Rig {
-  const { mounting, sharedBus, poweredForMs } = equipment;
+  const { switchCount, mounting, sharedBus, poweredForMs } = equipment;
   Object.assign(rig.bus, { bitRates: realBus.bitRates, ...(!realBus.setBitRate && { setBitRate: undefined }) });
   return {
     ...rig,
     table: twinTable(rig, equipment, onMove),
-    power: equipment.hasPower ? rig.power : undefined,
+    power: switchCount > 0 ? { ...rig.power, slotCount: switchCount } : undefined,
     mount: equipment.hasMount ? rig.mount : undefined,
     stimulus: equipment.hasStimulus ? rig.stimulus : undefined,
     chamber: equipment.chamber && { ...rig.chamber!, setup: equipment.chamber },

@@ -7,6 +7,7 @@ import { rigSchema } from '../../../dist/rigs/rig-file.js';
 import { DropCounter } from '../../../dist/rigs/bus/dropped.js';
 import { VirtualClock } from '../../../dist/rigs/virtual-clock.js';
 import { Forecast, forecastLoad } from '../../../dist/runner/batch/forecast.js';
+import { simulateLot } from '../../../dist/runner/batch/simulate.js';
 import { checkIn, idsWith, profileOf, simulate, simulateBatch, suite } from '../../support/sim.js';
 import { scratch } from '../../support/tools.js';
 
@@ -109,14 +110,33 @@ test("a fixture's protocol checks run during the warm-up, and a load's time is k
     expect(forecast.at(place, id).nowS, id).to.be.closeTo(five.benchSeconds - startOf(five.units[place], id), 30);
 });
 
-test('a load is forecast on a bench without a power switch, unless only an operator can tell its units apart', async () => {
-  const twin = twinOf(rigSchema.parse({ bus: { driver: 'slcan', path: 'unopened' } }), false);
+const benchWith = (power) => rigSchema.parse({ bus: { driver: 'slcan', path: 'unopened' }, power });
+
+test('a load is forecast on a bench without a power switch, also where only an operator can tell its units apart', async () => {
   const secondsFor = async (device, count) => {
     const job = { profile: profileOf(device), limits: DEFAULT_LIMITS, allowed: new Set() };
     const setup = { features: [], checks: '@id:od-delivery-settings' };
-    return (await forecastLoad({ folder: scratch(), setup, suite, job }, count, twin))?.totalS;
+    return (await forecastLoad({ folder: scratch(), setup, suite, job }, count, twinOf(benchWith(), false)))?.totalS;
   };
-  expect(await secondsFor('sick-tmm88a', 3)).to.be.above(await secondsFor('sick-tmm88a', 1));
-  expect(await secondsFor('siko-ik360-2', 2)).to.equal(undefined);
-  expect(await secondsFor('siko-ik360-2', 1)).to.be.above(0);
+  for (const device of ['sick-tmm88a', 'siko-ik360-2'])
+    expect(await secondsFor(device, 3), device).to.be.above(await secondsFor(device, 1));
+});
+
+test('a rehearsal powers each slot alone only where the real bench can', async () => {
+  const twoChannels = { path: 'unopened', channels: [1, 2] };
+  for (const [power, prompt, isSwitched] of [
+    [{ ...twoChannels, driver: 'lcus' }, false, true],
+    [{ ...twoChannels, driver: 'scpi', dialect: 'rigol' }, false, true],
+    [{ ...twoChannels, driver: 'scpi', dialect: 'korad' }, false, false],
+    [{ driver: 'lcus', path: 'unopened' }, false, false],
+    [undefined, true, false],
+  ]) {
+    const { units } = await simulateLot(profileOf('sick-tmm88a'), suite, {
+      units: [[], []],
+      checks: '@id:od-delivery-settings',
+      ...twinOf(benchWith(power), prompt),
+    });
+    const wereSwitched = units.map(({ slotBy }) => slotBy === 'powering the slot alone');
+    expect(wereSwitched, JSON.stringify(power)).to.eql([isSwitched, isSwitched]);
+  }
 });
