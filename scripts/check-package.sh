@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the package outside the checkout, as a tarball and from git, and runs the main job on Node 20 and 24.
+# Installs the package outside the checkout and runs the main job: from git on this Node, and as a tarball on Node 20 and 24.
+# TILTBENCH_NODES names a folder in which those releases are kept.
 #   check-package.sh [git|tarball]
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -27,6 +28,7 @@ extras() {
 install_uncompiled() { CXX=/nonexistent CC=/nonexistent install "$@"; }
 
 if [[ ${1:-git} == git ]]; then
+  node --version
   install_uncompiled git --omit=optional "git+file://$root"
   npx tiltbench run --tags @nmt | tail -2
   extras
@@ -42,7 +44,7 @@ extras
 
 for version in 20 24; do
   [[ $(node --version) != v$version.* ]] || continue
-  prefix=$("$root/scripts/fetch-node.sh" "$version" "$scratch/node$version")
+  prefix=$("$root/scripts/fetch-node.sh" "$version" "${TILTBENCH_NODES:-$scratch}/node$version")
   (
     # conda-forge keeps the headers of libuv beside those of Node.
     export PATH=$prefix/bin:$PATH npm_config_nodedir=$prefix CPATH=$prefix/include
