@@ -3,9 +3,12 @@ import { existsSync } from 'node:fs';
 import { needs, ROOT } from '../test/support/tools.js';
 import { atLeast, atMost, round } from './measure.js';
 
-function onVcan(script, ...args) {
-  const inner = [process.execPath, `benchmarks/vcan/${script}`, ...args.map(String)];
-  const [command, ...rest] = existsSync('/sys/class/net/vcan0') ? inner : ['scripts/with-vcan', ...inner];
+const HAS_OWN_VCAN = existsSync('/sys/class/net/vcan0');
+const LARGE_BUFFER = ['sh', '-c', 'sysctl -q net.core.rmem_default=8388608 && exec "$@"', 'sh'];
+
+function onVcan(script, args = [], wrapper = []) {
+  const inner = [...wrapper, process.execPath, `benchmarks/vcan/${script}`, ...args.map(String)];
+  const [command, ...rest] = HAS_OWN_VCAN ? inner : ['scripts/with-vcan', ...inner];
   const { status, stdout, stderr } = spawnSync(command, rest, { cwd: ROOT, encoding: 'utf8' });
   if (status !== 0) throw new Error(stdout + stderr);
   return JSON.parse(stdout.trim().split('\n').at(-1));
@@ -21,13 +24,14 @@ export function* socketCan() {
     0.8,
     `${round(ours)} against ${round(bare)}; ${round(hearing)} where the bare loop also hears its requests`,
   );
-  const [short, long] = [6, 60].map((seconds) => onVcan('capture.js', seconds));
-  const bareCapture = onVcan('bare-capture.js', 60);
+  const [short, long] = [6, 60].map((seconds) => onVcan('capture.js', [seconds]));
+  const bareCapture = onVcan('bare-capture.js', [60]);
   const lostIn = ({ sent, logged }) => sent - logged;
+  const costOf = ({ cpu, logged }) => `${round((cpu.user + cpu.system) / logged)} µs of processor time for each frame`;
   yield {
     what: 'Frames lost in a capture of 60 s',
-    figure: `${lostIn(long)} of ${long.sent} at ${round(long.rate)} a second`,
-    target: `no more than the ${lostIn(bareCapture)} of a bare socketcan receiver`,
+    figure: `${lostIn(long)} of ${long.sent} at ${round(long.rate)} a second, with ${costOf(long)}`,
+    target: `no more than the ${lostIn(bareCapture)} of a bare socketcan receiver, with ${costOf(bareCapture)}`,
     met: lostIn(long) <= lostIn(bareCapture),
   };
   yield {
@@ -42,4 +46,8 @@ export function* socketCan() {
     1.5,
     `${round(long.megabytes)} MB against ${round(short.megabytes)} MB`,
   );
+  // The setting is the whole kernel's, so it is made only in one that is thrown away.
+  if (HAS_OWN_VCAN) return;
+  const lost = lostIn(onVcan('capture.js', [60], LARGE_BUFFER));
+  yield { what: 'Frames lost with a receive buffer of 8 MB', figure: String(lost), target: 'none', met: lost === 0 };
 }

@@ -15,8 +15,10 @@ const bus = new SocketCanBus('vcan0', 1e6, clock);
 const [link, logs] = [new Link(bus, clock), new RawLogs(folder, 'vcan0', Date.now())];
 bus.listen((frame) => logs.addFrame(frame));
 
+const cpuAtStart = process.cpuUsage();
 const { stdout } = await promisify(execFile)(process.execPath, ['benchmarks/vcan/peer.js', 'flood', process.argv[2]]);
 await link.pause(500);
+const cpu = process.cpuUsage(cpuAtStart);
 const reported = await bus.countDropped();
 await bus.close();
 logs.close();
@@ -25,4 +27,4 @@ const megabytes = process.resourceUsage().maxRSS / 1024;
 let logged = 0;
 for await (const line of createInterface(createReadStream(join(folder, 'frames.log'))))
   logged += Number(line.includes(' 181#'));
-console.log(JSON.stringify({ ...JSON.parse(stdout), logged, reported, megabytes }));
+console.log(JSON.stringify({ ...JSON.parse(stdout), logged, cpu, reported, megabytes }));
