@@ -5,7 +5,7 @@ import { moveAndSettle, toleranceDeg, verifyAngle, wrappingAxis } from '../lab/f
 import { readAngle } from '../lab/measure/sampling.js';
 import { skipUnless, verify, verifyClose } from '../lab/outcomes.js';
 import { axisSpec, objectsOf, slopeAddress, stepDeg, toDegrees } from '../lab/unit/angles.js';
-import { writeIfSupported } from '../lab/unit/capabilities.js';
+import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
 import { refusalCode, tryExchange } from '../lab/unit/requests.js';
 import {
   OperatingBit,
@@ -112,20 +112,36 @@ step('the {axis} slope counts {int} steps', async (bench, axis: Axis, steps: num
   );
 });
 
-step('I set the resolution to {angle}', async ({ unit }, resolutionDeg: number) => {
+function resolutionValue({ unit }: Bench, resolutionDeg: number): number {
   axisSpec(unit, 'x');
   const value = Math.round(resolutionDeg * 1000);
   skipUnless(
     unit.entry(Obj.resolution).values?.includes(value) ?? true,
     `this model has no resolution of ${resolutionDeg}°`,
   );
-  if ((await unit.number(Obj.resolution)) !== value) await writeIfSupported(unit, Obj.resolution, value);
+  return value;
+}
+
+step('the sensor can have a resolution of {angle}', async (bench, resolutionDeg: number) => {
+  const value = resolutionValue(bench, resolutionDeg);
+  if ((await bench.unit.number(Obj.resolution)) !== value) requireWritable(bench.unit, Obj.resolution);
 });
 
-async function invert({ unit }: Bench, axis: Axis): Promise<void> {
+step('I set the resolution to {angle}', async (bench, resolutionDeg: number) => {
+  const value = resolutionValue(bench, resolutionDeg);
+  if ((await bench.unit.number(Obj.resolution)) !== value) await writeIfSupported(bench.unit, Obj.resolution, value);
+});
+
+function requireInversion({ unit }: Bench): void {
   skipUnless(unit.profile.operatingParameter === 'bits', 'this model documents no inversion');
-  await setOperatingBit(unit, axis, OperatingBit.inversion, true);
 }
+
+async function invert(bench: Bench, axis: Axis): Promise<void> {
+  requireInversion(bench);
+  await setOperatingBit(bench.unit, axis, OperatingBit.inversion, true);
+}
+
+step('the sensor supports inversion', requireInversion);
 
 step('inversion is on', (bench) => invert(bench, 'x'));
 
@@ -160,6 +176,14 @@ step('I try to preset the {axis} axis {angle} beyond its range', async (bench, a
     'the sensor takes such a preset, and its manual promises no refusal',
   );
 });
+
+step('the sensor has a {axis} {shift}', ({ unit }, axis: Axis, shift: Shift) =>
+  unit.entry(objectsOf(unit, axis)[shift]),
+);
+
+step('the {axis} {shift} can be set', ({ unit }, axis: Axis, shift: Shift) =>
+  requireWritable(unit, objectsOf(unit, axis)[shift]),
+);
 
 step('I set the {axis} {shift} to {angle}', ({ unit }, axis: Axis, shift: Shift, angleDeg: number) =>
   writeAngle(unit, objectsOf(unit, axis)[shift], angleDeg),

@@ -1,14 +1,14 @@
 @guarding @cia301
 Feature: Life guarding
 
-  @id:guarding-life-emcy @catches:life-guard-wrong-code
+  @id:guarding-life-emcy @after-errors @catches:life-guard-wrong-code
   Scenario: A master that falls silent is reported with EMCY 8130h
     Given the sensor is guarded with a time of 200 ms and a factor of 3
     And the sensor is operational
     When I poll the sensor 3 times
     Then the loss is reported with its EMCY within 1500 ms
 
-  @id:guarding-life-time @catches:life-time-ignores-factor @catches:life-time-doubled
+  @id:guarding-life-time @after-errors @catches:life-time-ignores-factor @catches:life-time-doubled
   Scenario Outline: The life time is the guard time times the factor
     Given the sensor is guarded with a time of <time> ms and a factor of <factor>
     And the sensor is operational
@@ -52,7 +52,7 @@ Feature: Life guarding
       | 200  | 0      |
       | 0    | 3      |
 
-  @id:guarding-life-pre-operational @catches:error-leaves-state @catches:life-guard-never-fires
+  @id:guarding-life-pre-operational @after-errors @catches:error-leaves-state @catches:life-guard-never-fires
   Scenario: A master that falls silent takes the sensor to pre-operational
     Given communication errors lead to pre-operational
     And the sensor is guarded with a time of 200 ms and a factor of 3
@@ -70,7 +70,7 @@ Feature: Life guarding
     And I wait 1000 ms
     Then the sensor reports operational
 
-  @id:guarding-life-stopped @catches:error-behaviour-ignored
+  @id:guarding-life-stopped @after-errors @catches:error-behaviour-ignored
   Scenario: With 1029h:01 = 2, a silent master stops the sensor
     Given I write 2 to 1029h:01
     And the sensor is guarded with a time of 200 ms and a factor of 3
@@ -97,7 +97,7 @@ Feature: Life guarding
     When I poll the sensor 3 times, answered or not
     Then no guarding reply comes
 
-  @id:guarding-returns-after-heartbeat @catches:guard-dead-after-heartbeat
+  @id:guarding-returns-after-heartbeat @after-errors @catches:guard-dead-after-heartbeat
   Scenario: Guarding works again once the heartbeat is off
     Given the sensor is guarded with a time of 1000 ms and a factor of 30
     And I write 100 to 1017h

@@ -1,4 +1,4 @@
-@guarding @cia301
+@guarding @cia301 @after-errors
 Feature: Node guarding
   A node need not answer until it has a life time, so a long one is set first.
 

@@ -5,13 +5,13 @@ Feature: The heartbeat consumer
   Background:
     Given the sensor watches another node's heartbeat with a limit of 400 ms
 
-  @id:heartbeat-consumer-emcy @catches:consumer-wrong-code
+  @id:heartbeat-consumer-emcy @after-errors @catches:consumer-wrong-code
   Scenario: A lost heartbeat is reported with EMCY 8130h
     Given the sensor is operational
     When the watched node sends 3 heartbeats, 100 ms apart
     Then the loss is reported with its EMCY within 1000 ms
 
-  @id:heartbeat-consumer-time @catches:consumer-time-halved
+  @id:heartbeat-consumer-time @after-errors @catches:consumer-time-halved
   Scenario: The loss is noticed after the set time, not before
     Given the sensor is operational
     When the watched node sends 3 heartbeats, 100 ms apart
@@ -31,7 +31,7 @@ Feature: The heartbeat consumer
     Then no EMCY has come
     And the sensor reports operational
 
-  @id:heartbeat-consumer-other-node @catches:consumer-takes-any-node
+  @id:heartbeat-consumer-other-node @after-errors @catches:consumer-takes-any-node
   Scenario: A third node's heartbeat does not stand in for the watched one
     Given communication errors lead to pre-operational
     And the sensor is operational
@@ -48,7 +48,7 @@ Feature: The heartbeat consumer
     Then no EMCY has come
     And the sensor reports operational
 
-  @id:heartbeat-consumer-pre-operational @catches:error-leaves-state @catches:consumer-never-fires
+  @id:heartbeat-consumer-pre-operational @after-errors @catches:error-leaves-state @catches:consumer-never-fires
   Scenario: A lost heartbeat takes the sensor to pre-operational
     Given communication errors lead to pre-operational
     And the sensor is operational
@@ -64,7 +64,7 @@ Feature: The heartbeat consumer
     And I wait 700 ms
     Then the sensor reports operational
 
-  @id:heartbeat-consumer-stopped @catches:error-behaviour-ignored
+  @id:heartbeat-consumer-stopped @after-errors @catches:error-behaviour-ignored
   Scenario: With 1029h:01 = 2, a lost heartbeat stops the sensor
     Given I write 2 to 1029h:01
     And the sensor is operational
@@ -72,7 +72,7 @@ Feature: The heartbeat consumer
     And I wait 700 ms
     Then the sensor reports stopped
 
-  @id:heartbeat-consumer-recovers @catches:consumer-error-lasts
+  @id:heartbeat-consumer-recovers @after-errors @catches:consumer-error-lasts
   Scenario: The error ends when the heartbeat returns
     Given the sensor is operational
     And the watched node sends 2 heartbeats, 100 ms apart
@@ -80,7 +80,7 @@ Feature: The heartbeat consumer
     When the watched node sends 3 heartbeats, 100 ms apart
     Then an error reset has come
 
-  @id:heartbeat-consumer-same-node-twice @catches:consumer-takes-node-twice
+  @id:heartbeat-consumer-same-node-twice @after-errors @catches:consumer-takes-node-twice
   Scenario: One node cannot be watched twice
     When I try to copy 1016h:01 to 1016h:02
     Then it is refused, preferably with 06040043h

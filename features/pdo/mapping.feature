@@ -35,7 +35,8 @@ Feature: What a TPDO carries
 
   @id:pdo-remap-order @catches:mapping-fixed
   Scenario: Mapped objects can change places
-    Given the table is at -4°
+    Given its mapping can be changed
+    And the table is at -4°
     And I map its objects in reverse order
     And I start the sensor
     When I send 1 SYNC
@@ -50,7 +51,8 @@ Feature: What a TPDO carries
 
   @id:pdo-remap-32-bit @catches:mapping-16-bit-only
   Scenario: A 32-bit slope can be mapped
-    Given the table is at 3°
+    Given the sensor has 6110h
+    And the table is at 3°
     And I map 6110h
     And I start the sensor
     When I send 1 SYNC
@@ -92,7 +94,8 @@ Feature: What a TPDO carries
 
   @id:pdo-remap-full @catches:mapping-stops-at-two @catches:mapping-ignored
   Scenario Outline: Every mapping entry is used
-    Given each axis is preset to an angle of its own, if it can be
+    Given its mapping can be changed
+    And each axis is preset to an angle of its own, if it can be
     When I map the longitudinal slope <times> times, with <bits> bits each
     Then the TPDO can be sent by SYNC, and carries what SDO reads
 

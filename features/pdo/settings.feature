@@ -14,7 +14,8 @@ Feature: The settings of the angle act on every TPDO as they do on SDO
 
   @id:pdo-each-inverted @catches:pdo-ignores-inversion
   Scenario Outline: Every TPDO carries the inverted angle
-    Given the <axis> axis is off level, at 4° if there is a table
+    Given the sensor supports inversion
+    And the <axis> axis is off level, at 4° if there is a table
     And inversion is on for the <axis> axis
     Then each TPDO, with the transmission type that it has, carries what SDO reads
 
@@ -25,7 +26,8 @@ Feature: The settings of the angle act on every TPDO as they do on SDO
 
   @id:pdo-remap-second @cia301 @catches:second-mapping-ignored
   Scenario: The second TPDO takes a new mapping too
-    Given each axis is preset to an angle of its own, if it can be
-    And the TPDO is TPDO2
+    Given the TPDO is TPDO2
+    And its mapping can be changed
+    And each axis is preset to an angle of its own, if it can be
     When I map the longitudinal slope 2 times, with 16 bits each
     Then the TPDO can be sent by SYNC, and carries what SDO reads

@@ -118,7 +118,8 @@ Feature: Timed and event-driven TPDOs
 
   @id:pdo-on-change-falling @catches:only-rising-change-sent
   Scenario: A falling angle is sent as a rising one is
-    Given the table is at 4°
+    Given the sensor has a TPDO that is sent by a change of angle
+    And the table is at 4°
     And a TPDO that is sent on change
     And I start the sensor
     When the table moves to 0°

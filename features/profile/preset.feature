@@ -123,7 +123,8 @@ Feature: Preset, offset and differential offset
 
   @id:profile-preset-lateral-per-axis @catches:lateral-preset-clears-longitudinal
   Scenario: A lateral preset leaves the longitudinal one alone
-    Given the longitudinal axis is at rest
+    Given the sensor has a lateral axis
+    And the longitudinal axis is at rest
     And zero-point setting is on
     And I preset the longitudinal axis to 1°
     And zero-point setting is on for the lateral axis
@@ -193,7 +194,8 @@ Feature: Preset, offset and differential offset
 
   @id:profile-offset-computed @catches:offset-object-sign-reversed @catches:lateral-offset-reads-wrong
   Scenario Outline: The offset is the preset minus the tilt
-    Given the <axis> axis is at rest, at 1° if there is a table
+    Given the sensor has a <axis> offset
+    And the <axis> axis is at rest, at 1° if there is a table
     And zero-point setting is on for the <axis> axis
     When I preset the <axis> axis to 4°
     Then the <axis> offset is exactly 4° minus its tilt
@@ -205,7 +207,8 @@ Feature: Preset, offset and differential offset
 
   @id:profile-offset-written @catches:offset-write-ignored
   Scenario Outline: An offset that is written is added
-    Given the <axis> axis is at rest, at 1° if there is a table
+    Given the <axis> offset can be set
+    And the <axis> axis is at rest, at 1° if there is a table
     And zero-point setting is on for the <axis> axis
     When I set the <axis> offset to 3°
     Then the <axis> axis reads exactly its tilt plus 3°
@@ -217,21 +220,24 @@ Feature: Preset, offset and differential offset
 
   @id:profile-differential @catches:differential-ignored @catches:differential-subtracted
   Scenario: The differential offset is added
-    Given the longitudinal axis is at rest, at 1° if there is a table
+    Given the longitudinal differential offset can be set
+    And the longitudinal axis is at rest, at 1° if there is a table
     And zero-point setting is on
     When I set the longitudinal differential offset to 2°
     Then the longitudinal axis reads exactly its tilt plus 2°
 
   @id:profile-differential-lateral @catches:differential-longitudinal-only
   Scenario: The lateral axis has a differential offset of its own
-    Given the lateral axis is at rest, at 1° if there is a table
+    Given the lateral differential offset can be set
+    And the lateral axis is at rest, at 1° if there is a table
     And zero-point setting is on for the lateral axis
     When I set the lateral differential offset to 2°
     Then the lateral axis reads exactly its tilt plus 2°
 
   @id:profile-differential-needs-zero-point @catches:differential-always-added
   Scenario Outline: The differential offset is left out while zero-point setting is off
-    Given the <axis> axis is at rest
+    Given the <axis> differential offset can be set
+    And the <axis> axis is at rest
     And zero-point setting is off for the <axis> axis
     When I set the <axis> differential offset to 2°
     Then the <axis> axis reads exactly its tilt
@@ -243,7 +249,8 @@ Feature: Preset, offset and differential offset
 
   @id:profile-differential-after-preset @catches:differential-recomputes-offset
   Scenario Outline: A differential offset moves a preset reading, and leaves the offset alone
-    Given the <axis> axis is at rest
+    Given the <axis> differential offset can be set
+    And the <axis> axis is at rest
     And zero-point setting is on for the <axis> axis
     And I preset the <axis> axis to 1°
     When I set the <axis> differential offset to 2°
@@ -256,7 +263,8 @@ Feature: Preset, offset and differential offset
 
   @id:profile-preset-after-differential @catches:preset-forgets-differential @catches:preset-subtracts-differential @catches:lateral-preset-forgets-differential
   Scenario Outline: A preset treats an earlier differential offset as the manual says
-    Given the <axis> axis is at rest
+    Given the <axis> differential offset can be set
+    And the <axis> axis is at rest
     And zero-point setting is on for the <axis> axis
     And I set the <axis> differential offset to 2°
     When I preset the <axis> axis to 1°
@@ -269,7 +277,8 @@ Feature: Preset, offset and differential offset
 
   @id:profile-offsets-add-up @catches:offset-replaces-differential
   Scenario Outline: Offset and differential offset add up
-    Given the <axis> axis is at rest
+    Given the <axis> offset can be set
+    And the <axis> axis is at rest
     And zero-point setting is on for the <axis> axis
     When I set the <axis> offset to 5°
     And I set the <axis> differential offset to 2°
@@ -282,7 +291,8 @@ Feature: Preset, offset and differential offset
 
   @id:profile-inversion-with-offset @catches:inversion-after-offsets
   Scenario Outline: Inversion acts on the tilt, and the offsets are added to the result
-    Given the <axis> axis is at rest, at 1° if there is a table
+    Given the <axis> differential offset can be set
+    And the <axis> axis is at rest, at 1° if there is a table
     And zero-point setting is on for the <axis> axis
     And I set the <axis> differential offset to 4°
     When inversion is on for the <axis> axis
@@ -295,7 +305,8 @@ Feature: Preset, offset and differential offset
 
   @id:profile-preset-when-inverted @catches:preset-ignores-inversion
   Scenario: A preset holds on an inverted axis, which then counts down
-    Given the table is at 2°
+    Given the sensor supports inversion
+    And the table is at 2°
     And inversion is on
     And zero-point setting is on
     When I preset the longitudinal axis to 4°
@@ -310,14 +321,16 @@ Feature: Preset, offset and differential offset
 
   @id:profile-32-bit-preset @catches:wide-preset-ignored
   Scenario: The 32-bit preset acts like the 16-bit one
-    Given the longitudinal axis is at rest
+    Given 6112h is writable
+    And the longitudinal axis is at rest
     And zero-point setting is on
     When I write the angle 3° to 6112h
     Then the longitudinal axis reads exactly 3°
 
   @id:profile-32-bit-differential @catches:wide-differential-ignored
   Scenario: The 32-bit differential offset acts like the 16-bit one
-    Given the longitudinal axis is at rest
+    Given 6114h is writable
+    And the longitudinal axis is at rest
     And zero-point setting is on
     And I preset the longitudinal axis to 1°
     When I write the angle 2° to 6114h

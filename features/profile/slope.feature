@@ -33,7 +33,8 @@ Feature: The slope and its resolution
 
   @id:profile-resolution @catches:resolution-ignored
   Scenario Outline: The slope counts in steps of the resolution
-    Given the table is at 4°
+    Given the sensor can have a resolution of <resolution>
+    And the table is at 4°
     When I set the resolution to <resolution>
     Then the longitudinal slope counts <steps> steps
 
@@ -46,13 +47,15 @@ Feature: The slope and its resolution
 
   @id:profile-resolution-lateral @catches:resolution-longitudinal-only
   Scenario: The resolution holds for the lateral axis too
-    Given the table tilts the lateral axis to 4°
+    Given the sensor can have a resolution of 0.1°
+    And the table tilts the lateral axis to 4°
     When I set the resolution to 0.1°
     Then the lateral slope counts 40 steps
 
   @id:profile-resolution-exact @catches:resolution-lands-off
   Scenario Outline: Another resolution gives the same angle, to one of its steps
-    Given the <axis> axis is off level, at 4° if there is a table
+    Given the sensor can have a resolution of <resolution>
+    And the <axis> axis is off level, at 4° if there is a table
     When I set the resolution to <resolution>
     Then the <axis> axis reads exactly its tilt
 
@@ -77,18 +80,21 @@ Feature: The slope and its resolution
 
   @id:profile-inversion @catches:inversion-ignored @catches:inversion-lands-off
   Scenario: Inversion reverses the sign
-    Given the longitudinal axis is off level, at 4° if there is a table
+    Given the sensor supports inversion
+    And the longitudinal axis is off level, at 4° if there is a table
     When inversion is on
     Then the longitudinal axis reads exactly minus its tilt
 
   @id:profile-inversion-lateral @catches:inversion-longitudinal-only
   Scenario: The lateral axis can be inverted
-    Given the lateral axis is off level, at 4° if there is a table
+    Given the sensor supports inversion
+    And the lateral axis is off level, at 4° if there is a table
     When inversion is on for the lateral axis
     Then the lateral axis reads exactly minus its tilt
 
   @id:profile-inversion-per-axis @catches:inversion-shared
   Scenario: Inverting one axis leaves the other alone
-    Given the lateral axis is off level, at 4° if there is a table
+    Given the sensor supports inversion
+    And the lateral axis is off level, at 4° if there is a table
     When inversion is on
     Then the lateral axis reads exactly its tilt

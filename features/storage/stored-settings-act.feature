@@ -14,6 +14,7 @@ Feature: Stored settings act after a restart
   @id:storage-stored-resolution-acts @cia410 @catches:stored-resolution-not-used
   Scenario: The slope counts in steps of the stored resolution
     Given 6000h can be stored
+    And the sensor can have a resolution of 1°
     And the longitudinal axis is off level, at 4° if there is a table
     And I set the resolution to 1°
     When I write "save" to 1010h:01
@@ -22,7 +23,8 @@ Feature: Stored settings act after a restart
 
   @id:storage-stored-inversion-acts @cia410 @catches:stored-inversion-not-used
   Scenario: A stored inversion reverses the sign
-    Given 6011h can be stored
+    Given the sensor supports inversion
+    And 6011h can be stored
     And the longitudinal axis is off level, at 4° if there is a table
     And inversion is on
     When I write "save" to 1010h:01

@@ -22,8 +22,10 @@ export interface Changes {
   lssUsed: boolean;
   powerCycled: boolean;
   wasReset: boolean;
-  /** It holds something that no write takes back: a guarding toggle, an error, or a jump of its temperature in its filter. */
-  hasHiddenState: boolean;
+  /** It has been guarded or has had an error. Writes can end both, but not show that nothing of them is left. */
+  hasErrorTraces: boolean;
+  /** The rig has brought about a condition, such as a jump of the temperature, that may linger in it. */
+  wasStimulated: boolean;
 }
 
 export const noChanges = (): Changes => ({
@@ -33,7 +35,8 @@ export const noChanges = (): Changes => ({
   lssUsed: false,
   powerCycled: false,
   wasReset: false,
-  hasHiddenState: false,
+  hasErrorTraces: false,
+  wasStimulated: false,
 });
 
 /** Whether the settings in flash, apart from those of the bus, may have been written. */

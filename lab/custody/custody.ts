@@ -125,6 +125,11 @@ export class Custody {
       held.restBeforeFlash = await this.restNow(unit);
   }
 
+  /** Before a scenario that may depend on how the sensor was guarded, or on the errors that it has had. */
+  async dropErrorTraces(unit: Unit): Promise<void> {
+    if (this.guard.watch(unit).keepsErrorTraces) await this.tidy(unit, true);
+  }
+
   /** After a scenario. `suspect` is for a unit that has failed one, and may be in any state. */
   async tidy(unit: Unit, suspect: boolean): Promise<void> {
     const [watch, held] = [this.guard.watch(unit), this.held.get(unit)];
@@ -135,6 +140,7 @@ export class Custody {
     const wasRestored = watch.changes.risks.has('restore');
     const findings = await this.putBack(unit, (way) => way.toKnownState(suspect));
     watch.changes = noChanges();
+    if (!watch.keepsErrorTraces) unit.reportedErrors.clear();
     if (!held) return;
     if (canBeMended(findings)) unit.cautions.noFlash ??= `an earlier check could not be undone: ${findings[0]!.text}`;
     else if (held.risks.size > 0 && !unit.cautions.storesByItself) this.forgetRisks(held);

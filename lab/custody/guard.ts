@@ -36,7 +36,7 @@ export class Guard {
   constructor(readonly fixture: Fixture) {
     fixture.link.guard = (frame) => this.inspect(frame);
     fixture.onPowerCycle = () => this.inspectPowerCycle();
-    fixture.onStimulus = () => fixture.units.forEach((unit) => (this.touch(unit).hasHiddenState = true));
+    fixture.onStimulus = () => fixture.units.forEach((unit) => (this.touch(unit).wasStimulated = true));
     this.close = fixture.rig.bus.listen((frame) => {
       if (frame.sent || frame.error) return;
       this.unheardWrite = undefined;
@@ -109,11 +109,12 @@ export class Guard {
     this.watch(unit).flashWrites++;
   }
 
-  touch(unit: Unit): Changes {
+  touch(unit: Unit, { isOnlyState = false } = {}): Changes {
     unit.cache.clear();
-    const { changes } = this.watch(unit);
-    changes.touched = true;
-    return changes;
+    const watch = this.watch(unit);
+    watch.isFresh &&= isOnlyState;
+    watch.changes.touched = true;
+    return watch.changes;
   }
 
   risk(unit: Unit, ...risks: Risk[]): void {
@@ -147,7 +148,7 @@ export class Guard {
     if (isSdo && data[0] === 0x40 && data.length === 8) return void (this.unheardWrite &&= 'read again');
     const nodeId = id & 0x7f;
     const owner = this.fixture.units.find((unit) => unit.nodeId === nodeId);
-    if (owner && id === CobId.errorControl + nodeId) this.watch(owner).changes.hasHiddenState = true;
+    if (owner && id === CobId.errorControl + nodeId) this.watch(owner).changes.hasErrorTraces = true;
     if (!isSdo)
       return (owner ? [owner] : this.fixture.units.length === 1 ? this.fixture.units : []).forEach((unit) =>
         this.touch(unit),
@@ -189,7 +190,7 @@ export class Guard {
         watch.isStopped = command === NmtCommand.stop;
     }
     // A faulty sensor may obey a command for another node.
-    for (const unit of units.length === 1 ? units : addressed) this.touch(unit);
+    for (const unit of units.length === 1 ? units : addressed) this.touch(unit, { isOnlyState: !reset });
   }
 
   private inspectPowerCycle(): void {

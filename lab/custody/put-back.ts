@@ -78,13 +78,14 @@ export class PutBack {
     const isPlain = changes.risks.size === 0 && !changes.powerCycled && !changes.lssUsed && !unit.bootsSilently;
     const watch = this.guard.watch(unit);
     watch.mayRemember = isPlain && !suspect && (await undoByWrites(unit, watch, written));
+    watch.keepsErrorTraces = watch.mayRemember && (watch.keepsErrorTraces || changes.hasErrorTraces);
     if (watch.mayRemember) return [];
     // A node that hangs while it starts may send a heartbeat of 00h, which looks like a boot-up message.
     const rebooted =
       isPlain &&
       (await restart(this.fixture, unit, 'reset node')).bootUp !== undefined &&
       (await holdPreOperational(unit));
-    const findings = rebooted ? [] : await this.toStored();
+    const findings = rebooted ? [] : await this.toStored({ mayBeFresh: !isPlain && !suspect });
     // A reset that does not reload a setting must not spoil the next check, so what was written is read again.
     const known = rebooted ? new Map([...unit.stored, ...(await readSettings(unit, written))]) : undefined;
     let left = await applySettings(unit, unit.working, known);
@@ -139,7 +140,7 @@ export class PutBack {
   }
 
   /** Leaves the sensor at home, just restarted, with flash as it was found. */
-  private async toStored(): Promise<Finding[]> {
+  private async toStored({ mayBeFresh = false } = {}): Promise<Finding[]> {
     const { fixture, unit, changes, way } = this;
     const { risks } = changes;
     await way.reach();
@@ -152,7 +153,7 @@ export class PutBack {
     }
     const showsFlash = (): Promise<boolean> =>
       way.restart(unit.bootsSilently && risks.size > 0 && fixture.rig.power ? 'power cycle' : 'reset node');
-    let rebooted = await showsFlash();
+    let rebooted = (mayBeFresh && (await this.showsFlashAlready())) || (await showsFlash());
     if (risks.size > 0 || !way.isHome) rebooted = (await way.bringHome()) ?? rebooted;
     if (!way.isHome) {
       const { bitRate } = fixture.rig.bus;
@@ -179,6 +180,16 @@ export class PutBack {
     await applySettings(unit, unit.stored, actual);
     await way.store(Obj.storeAll);
     return [...findings, ...((await showsFlash()) ? await this.readBack(unit.stored, 'flash') : [unseen])];
+  }
+
+  /** Whether the restart with which a check has ended serves for one of our own. */
+  private async showsFlashAlready(): Promise<boolean> {
+    const { unit, changes } = this;
+    // Restored defaults may come only with a further restart.
+    if (!this.guard.watch(unit).isFresh || changes.wasStimulated || changes.risks.has('restore')) return false;
+    if (unit.cautions.needsResets || unit.bootsSilently) return false;
+    // Power-on may load other values than the reset from which the stored ones were read. That is no reason to store.
+    return changes.risks.has('flash') || differing(await readSettings(unit), unit.stored).length === 0;
   }
 
   /** Has the sensor restore its defaults, and gives whether it took the command. The repair of the flash follows. */

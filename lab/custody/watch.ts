@@ -21,6 +21,12 @@ export class Watch {
   isStopped = false;
   /** It was last put back by writes, and so may remember something of earlier checks. */
   mayRemember = false;
+  /** Its errors were ended by writes, and it has not been reset since. */
+  keepsErrorTraces = false;
+  /** Its last EMCY was no error reset. */
+  hasOpenError = false;
+  /** Since it was seen to restart, it has only been read, started and stopped. So its RAM shows its flash. */
+  isFresh = false;
   private lastHeardMs: number;
   private awaitedRestart: Restart | undefined;
   private lastWrite: { address: Address; takeBack: () => void } | undefined;
@@ -63,17 +69,23 @@ export class Watch {
     const { unit, lastWrite } = this;
     if (frame.id > CobId.errorControl) {
       if ([unit.nodeId, ...unit.possibleNodeIds].some((nodeId) => isBootUp(nodeId)(frame))) this.noteBootUp();
-    } else if (frame.id === CobId.emcy + unit.nodeId)
-      this.changes.hasHiddenState ||= parseEmergency(frame).code !== ERROR_RESET;
+    } else if (frame.id === CobId.emcy + unit.nodeId) this.noteEmergency(parseEmergency(frame).code);
     else if (lastWrite && unit.sdo.isReply(frame) && addressIn(frame.data) === lastWrite.address) {
       if (abortCodeIn(frame.data) !== undefined) lastWrite.takeBack();
       this.lastWrite = undefined;
     }
   }
 
+  private noteEmergency(code: number): void {
+    this.hasOpenError = code !== ERROR_RESET;
+    this.changes.hasErrorTraces ||= this.hasOpenError;
+    this.isFresh &&= !this.hasOpenError;
+  }
+
   private noteBootUp(): void {
+    this.isFresh = this.awaitedRestart !== undefined && this.awaitedRestart !== 'reset communication';
     if (!this.awaitedRestart) this.unit.isContactInDoubt = true;
-    else if (this.awaitedRestart !== 'reset communication') this.unstorable = undefined;
+    if (this.isFresh) [this.unstorable, this.hasOpenError] = [undefined, false];
     this.awaitedRestart = undefined;
   }
 }

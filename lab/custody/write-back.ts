@@ -2,7 +2,7 @@
 import { type Address, areaOf, at, Obj } from '../../canopen/objects.js';
 import { ProtocolError } from '../../canopen/sdo.js';
 import { isReadOnly } from '../../devices/profile.js';
-import { holdPreOperational } from '../unit/node-control.js';
+import { holdPreOperational, REACTION_MS } from '../unit/node-control.js';
 import { applySettings, differing, readSettings } from '../unit/settings.js';
 import type { Unit } from '../unit/unit.js';
 import type { Watch } from './watch.js';
@@ -12,18 +12,25 @@ const CONFIGURATION_STAMP = at(0x1020, 1);
 function leavesOnlySettings(unit: Unit, { changes, unstorable, awaitsBootUp }: Watch): boolean {
   const isCommand = (address: Address): boolean => {
     const entry = unit.profile.objects.get(unit.documentedAs(address));
-    return entry !== undefined && !isReadOnly(entry) && !unit.working.has(entry.address);
+    return entry !== undefined && !isReadOnly(entry) && !unit.working.has(entry.address) && address !== Obj.errorCount;
   };
   return !(
     unit.cautions.needsResets ||
-    changes.hasHiddenState ||
+    changes.wasStimulated ||
     unstorable ||
     awaitsBootUp ||
     [...changes.written].some(isCommand)
   );
 }
 
-async function hasNoError(unit: Unit): Promise<boolean> {
+/** With guarding and the heartbeat consumer off again, their errors should end. Gives whether none is left to see. */
+async function endErrors(unit: Unit, watch: Watch): Promise<boolean> {
+  if (watch.hasOpenError) await unit.link.pause(REACTION_MS);
+  if (watch.hasOpenError) return false;
+  // A history that has outlasted the first reset is the owner's.
+  const wasEmpty = unit.dictionary.get(Obj.errorCount)?.value === 0;
+  if (watch.changes.hasErrorTraces && wasEmpty && unit.mayWrite(Obj.errorCount) && (await unit.number(Obj.errorCount)))
+    await unit.write(Obj.errorCount, 0);
   for (const address of [Obj.errorRegister, Obj.errorCount].filter((one) => unit.has(one)))
     if (Number((await unit.probe(address)).value) !== 0) return false;
   return true;
@@ -33,7 +40,7 @@ async function hasNoError(unit: Unit): Promise<boolean> {
 export async function undoByWrites(unit: Unit, watch: Watch, written: Address[]): Promise<boolean> {
   if (!leavesOnlySettings(unit, watch)) return false;
   try {
-    if (!(await holdPreOperational(unit)) || !(await hasNoError(unit))) return false;
+    if (!(await holdPreOperational(unit))) return false;
     // Beyond the communication objects, one setting may change another.
     const mayHaveSpread = written.some(
       (address) => areaOf(address) !== 'communication' || unit.has(CONFIGURATION_STAMP),
@@ -46,7 +53,7 @@ export async function undoByWrites(unit: Unit, watch: Watch, written: Address[])
     return (
       (await applySettings(unit, unit.working, known)).length === 0 &&
       !watch.unstorable &&
-      !watch.changes.hasHiddenState
+      (await endErrors(unit, watch))
     );
   } catch (error) {
     if (error instanceof ProtocolError) return false;

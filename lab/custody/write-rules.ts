@@ -28,6 +28,7 @@ export function inspectWrite(guard: Guard, unit: Unit, address: Address, value: 
   if (indexOf(address) === 0x1010 || address === profile.bus.saveObject) inspectStore(guard, unit, is(Signature.save));
   else if (address === saveAndReset?.object) {
     inspectStore(guard, unit, is(saveAndReset.value));
+    if (value === saveAndReset.value) guard.watch(unit).expect('reset node');
     guard.fixture.logbook.monitor.expectRestart();
   } else if (indexOf(address) === 0x1011) inspectRestore(guard, unit, address, is(Signature.load));
   else {

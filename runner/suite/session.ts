@@ -76,6 +76,8 @@ export class UnitSession implements Session {
     // The clock must first note the stall in which cucumber loaded, or it would count against this check.
     if (fixture.rig.clock.latenessMs(fixture.nowMs() - NOTABLE_STALL_MS) > NOTABLE_STALL_MS / 2)
       await fixture.link.pause(NOTABLE_STALL_MS / 5);
+    const tags = tagsOf(scenario);
+    if (!tags.includes('@after-errors')) await this.custody.dropErrorTraces(unit);
     await fixture.drops.look();
     this.start = {
       timeMs: fixture.nowMs(),
@@ -88,7 +90,6 @@ export class UnitSession implements Session {
     fixture.acquisitionSpans = [];
     fixture.link.throwIfStopped();
     fixture.benchCheck.beginScenario();
-    const tags = tagsOf(scenario);
     this.options.onBegin?.({ id: checkIdOf(tags, scenario.pickle.name), title: scenario.pickle.name });
     const needed = PERMISSIONS.filter((permission) => tags.includes(`@${permission}`));
     for (const permission of needed) skipUnless(fixture.options.allowed.has(permission), permissionHint(permission));

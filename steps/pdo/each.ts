@@ -26,6 +26,10 @@ async function verifySentBy(bench: Bench, tpdo: TpdoUnderTest, trigger: Trigger)
   await verifyAgreement(bench, tpdo, trigger);
 }
 
+step('the sensor has a TPDO that is sent by {trigger}', ({ unit }, { fits, name }: Trigger) =>
+  skipUnless(unit.profile.tpdos.some(fits), `this model has no TPDO that is sent by ${name}`),
+);
+
 step('each axis is preset to an angle of its own, if it can be', presetApart);
 
 step('each TPDO, with the transmission type that it has, carries what SDO reads', (bench) =>

@@ -7,6 +7,8 @@ import { theTpdo, wholeObject } from '../../lab/unit/pdo/tpdo.js';
 import { tryExchange } from '../../lab/unit/requests.js';
 import { step } from '../world.js';
 
+step('its mapping can be changed', mappingOf);
+
 step('I map its objects in reverse order', (bench) => {
   skipUnless(mappingOf(bench).length > 1, 'the TPDO carries only one object');
   return mapObjects(bench, mappingOf(bench).toReversed());

@@ -26,8 +26,49 @@ test('a check that writes can undo costs no reset, and one that they cannot undo
   expect(
     await resetsIn(['heartbeat-period', 'pdo-sync-every', 'nmt-stop-from-operational', 'sdo-write-read-only']),
   ).to.equal(least);
-  for (const id of ['guarding-toggle', 'heartbeat-consumer-emcy', 'profile-preset-per-axis'])
-    expect(await resetsIn([id]), id).to.be.above(least);
+  expect(await resetsIn(['profile-preset-per-axis'])).to.be.above(least);
+});
+
+test('errors and guarding cost one reset, and only before a check that could feel their traces', async () => {
+  const least = await resetsIn(['sdo-expedited-read']);
+  const errors = ['emcy-frame', 'emcy-history-records', 'guarding-toggle', 'heartbeat-consumer-emcy'];
+  expect(await resetsIn(errors)).to.equal(least);
+  for (const id of ['heartbeat-consumer-waits-for-first', 'sdo-expedited-read'])
+    expect(await resetsIn([...errors, id]), id).to.equal(least + 1);
+});
+
+test('a sensor that reports only its first error is failed for that alone, though its manual promises no EMCY', async () => {
+  const record = await simulate('posital-ags015', '@emcy', { faults: ['emcy-only-first-time'] });
+  expect(idsWith(record, 'fail')).to.eql(['emcy-second-event']);
+  expect(idsWith(record, 'pass')).to.include.members(['emcy-once-per-event', 'emcy-reset', 'emcy-register-set']);
+});
+
+test('an error history that outlasts a reset is not emptied to save one', async () => {
+  const OWN_ENTRY = 0x5000;
+  let emergency;
+  const prepare = ({ sensors: [sensor] }) => {
+    ({ emergency } = sensor);
+    emergency.reset = () => emergency.pending.clear();
+    emergency.history = [OWN_ENTRY];
+    emergency.capacity = 8;
+  };
+  await simulate('posital-ags015', ['heartbeat-consumer-emcy'], { prepare });
+  expect(emergency.history).to.eql([0x8130, OWN_ENTRY]);
+});
+
+test("a check's last restart shows the flash, unless something was written after it", async () => {
+  const least = await resetsIn(['sdo-expedited-read']);
+  expect(await resetsIn(['nmt-boot-up-at-power-on'])).to.equal(least);
+  // The check's own, and the one that shows the repair.
+  expect(await resetsIn(['storage-store-is-a-snapshot'])).to.equal(least + 2);
+  expect(await resetsIn(['ags-cyclic-returns-at-reset'])).to.equal(least + 3);
+});
+
+test('a check for which the model lacks something is skipped before the table moves or a preset is written', async () => {
+  const lacking = ['profile-inversion', 'profile-offset-computed', 'pdo-remap-full', 'pdo-each-change'];
+  const [idle, record] = [await simulate('posital-ags015', ['lss-store']), await simulate('posital-ags015', lacking)];
+  expect(idsWith(record, 'skipped')).to.have.members(lacking);
+  expect(record.benchSeconds - idle.benchSeconds).to.be.below(1);
 });
 
 test('a sensor that remembers an earlier check until it is reset is not failed for that', async () => {
