@@ -4,7 +4,8 @@ import { needs, ROOT } from '../test/support/tools.js';
 import { atLeast, atMost, round } from './measure.js';
 
 const HAS_OWN_VCAN = existsSync('/sys/class/net/vcan0');
-const LARGE_BUFFER = ['sh', '-c', 'sysctl -q net.core.rmem_default=8388608 && exec "$@"', 'sh'];
+/** Without CAP_NET_ADMIN, as most users run it. */
+const UNPRIVILEGED = ['setpriv', '--bounding-set=-net_admin'];
 
 function onVcan(script, args = [], wrapper = []) {
   const inner = [...wrapper, process.execPath, `benchmarks/vcan/${script}`, ...args.map(String)];
@@ -46,8 +47,12 @@ export function* socketCan() {
     1.5,
     `${round(long.megabytes)} MB against ${round(short.megabytes)} MB`,
   );
-  // The setting is the whole kernel's, so it is made only in one that is thrown away.
-  if (HAS_OWN_VCAN) return;
-  const lost = lostIn(onVcan('capture.js', [60], LARGE_BUFFER));
-  yield { what: 'Frames lost with a receive buffer of 8 MB', figure: String(lost), target: 'none', met: lost === 0 };
+  if (HAS_OWN_VCAN && process.getuid() !== 0) return;
+  const capped = onVcan('capture.js', [60], UNPRIVILEGED);
+  yield {
+    what: 'Frames lost without CAP_NET_ADMIN',
+    figure: `${lostIn(capped)}, of which ${capped.reported} are reported`,
+    target: `no more than ${lostIn(bareCapture)}, and all reported`,
+    met: lostIn(capped) <= lostIn(bareCapture) && capped.reported === lostIn(capped),
+  };
 }

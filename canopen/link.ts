@@ -70,14 +70,17 @@ export class Link {
     const frame = await this.waitOnce(accepts, timeoutMs, from);
     if (frame) return frame;
     // A host that has stalled may still hold the request or the reply, so its silence is not yet the sensor's.
-    if (this.bus.catchUp && timeoutMs > 0) await this.unlessStopped(this.bus.catchUp());
+    const { isBehind = false } = this.bus;
+    if (timeoutMs > 0 || isBehind) await this.catchUp();
     const stallMs = this.clock.latenessMs(startMs);
-    return stallMs < NOTABLE_STALL_MS
+    return stallMs < NOTABLE_STALL_MS && !isBehind
       ? undefined
       : this.waitOnce(accepts, Math.min(LONGEST_GRACE_MS, 5 * stallMs), from);
   }
 
-  private unlessStopped(work: Promise<void>): Promise<void> {
+  private catchUp(): Promise<void> | void {
+    const work = this.bus.catchUp?.();
+    if (!work) return;
     return new Promise((resolve, reject) => {
       this.throwIfStopped();
       const waiter: Waiter = { accepts: () => false, settle: () => {}, fail: reject };
@@ -120,6 +123,8 @@ export class Link {
   /** A sleep that ends early when the bus breaks or the run is interrupted. */
   async pause(durationMs: number): Promise<void> {
     await this.waitOnce(() => false, durationMs, this.count);
+    // What did not come meanwhile may be the subject of a check.
+    if (this.bus.isBehind) await this.catchUp();
   }
 
   /** Makes every wait and send throw until `resume`. */

@@ -35,6 +35,8 @@ export interface Bus {
   setBitRate?(bitRate: number): Promise<void>;
   /** Ends once all that was sent has reached the adapter, and all that it had received is here. */
   catchUp?(): Promise<void>;
+  /** Whether frames may be queued that a turn of Node's loop would not bring. `catchUp` does. */
+  readonly isBehind?: boolean;
   /** How many frames the adapter or the kernel has dropped so far, where that can be known. */
   countDropped?(): Promise<number>;
   /** Drops the frames that no node has acknowledged yet. If it cannot, it gives what the user must do. */

@@ -32,7 +32,7 @@ export class Echoes {
         frame.id === id &&
         (frame.rtr ?? false) === rtr &&
         (frame.extended ?? false) === extended &&
-        (rtr || Buffer.compare(frame.data, data) === 0),
+        (rtr || (frame.data.length === data.length && frame.data.every((byte, at) => byte === data[at]))),
     );
     if (position < 0) return false;
     const [{ sentMs }] = unechoed.splice(position, 1) as [Unechoed];

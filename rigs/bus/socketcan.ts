@@ -10,6 +10,7 @@ import type { RealClock } from '../real-clock.js';
 import { DropCounter } from './dropped.js';
 import { Echoes } from './echoes.js';
 import { BusListeners } from './listeners.js';
+import { withLargeBuffer } from './receive-buffer.js';
 
 interface Message {
   id: number;
@@ -31,11 +32,15 @@ export interface RawChannel {
   stop(): void;
 }
 
-export type OpenChannel = (name: string) => RawChannel;
+/** The channel hears no frame until its filters are set. */
+export type OpenChannel = (name: string, role: 'sender' | 'receiver') => RawChannel;
 
 const RETRY_GAP_MS = 2;
 const RETRY_LIMIT_MS = 2000;
 const NO_FRAME = { id: 0x7ff, mask: 0x7ff };
+const ANY_FRAME = { id: 0, mask: 0 };
+/** The package hands over 100 frames in a turn of Node's loop, so a longer queue always has one whose age is looked at. */
+const AGE_LOOK = { everyFrames: 32, oldMs: 5 };
 
 function interfaceProblem(name: string): string | undefined {
   try {
@@ -48,7 +53,7 @@ function interfaceProblem(name: string): string | undefined {
   }
 }
 
-function openRawChannel(name: string): RawChannel {
+function openRawChannel(name: string, role: 'sender' | 'receiver'): RawChannel {
   if (process.platform !== 'linux')
     throw new RigError('SocketCAN exists only on Linux. Use an SLCAN adapter: --bus slcan:PORT');
   const problem = interfaceProblem(name);
@@ -62,8 +67,13 @@ function openRawChannel(name: string): RawChannel {
       `The socketcan package is not built (${cause}). Install python3, make and g++, then install tiltbench again; or use --bus slcan:PORT.`,
     );
   }
+  const open = (): RawChannel => {
+    const channel = library.createRawChannelWithOptions(name, { timestamps: true, non_block_send: true });
+    channel.setRxFilters([NO_FRAME]);
+    return channel;
+  };
   try {
-    return library.createRawChannelWithOptions(name, { timestamps: true, non_block_send: true });
+    return role === 'receiver' ? withLargeBuffer(open) : open();
   } catch {
     throw new RigError(`Cannot open ${name} as a CAN interface. Is it one, and does this kernel support CAN?`);
   }
@@ -111,6 +121,8 @@ function restartInterface(name: string): boolean {
 /** Linux's SocketCAN. A socket does not see its own frames, so one sends and a second hears all, with the kernel's timestamps. */
 export class SocketCanBus extends BusListeners implements Bus {
   readonly timestampResolutionMs = 0.001;
+  isBehind = false;
+  private frameCount = 0;
   private channels: { sender: RawChannel; receiver: RawChannel; drops: DropCounter };
   /** Of the sockets before these. */
   private earlierDrops = 0;
@@ -145,6 +157,12 @@ export class SocketCanBus extends BusListeners implements Bus {
     this.echoes.expect(frame, startMs);
   }
 
+  async catchUp(): Promise<void> {
+    if (!this.isBehind) return;
+    await this.countDropped();
+    this.isBehind = false;
+  }
+
   async countDropped(): Promise<number> {
     return this.earlierDrops + (this.stopped ? 0 : await this.channels.drops.count());
   }
@@ -169,8 +187,8 @@ export class SocketCanBus extends BusListeners implements Bus {
   }
 
   private open(): typeof this.channels {
-    const [sender, receiver] = [this.openChannel(this.name), this.openChannel(this.name)];
-    sender.setRxFilters([NO_FRAME]);
+    const [sender, receiver] = [this.openChannel(this.name, 'sender'), this.openChannel(this.name, 'receiver')];
+    receiver.setRxFilters([ANY_FRAME]);
     const drops = new DropCounter(this.name, this.clock);
     receiver.addListener('onMessage', (message) => this.receive(message, drops));
     receiver.addListener('onStopped', () => {
@@ -191,6 +209,7 @@ export class SocketCanBus extends BusListeners implements Bus {
     // The kernel stamps a socket's frames only once it has been asked, so the first gets the time of its reading.
     const timeMs = Math.max(stampMs, (this.firstStampMs ??= stampMs));
     if (!err) drops.noteFrame();
+    if (++this.frameCount % AGE_LOOK.everyFrames === 0) this.isBehind ||= this.clock.nowMs() - timeMs > AGE_LOOK.oldMs;
     const frame = { id, data: new Uint8Array(data), rtr, extended: ext, error: err, timeMs, sent: false };
     frame.sent = !err && this.echoes.take(frame);
     this.emit(frame);

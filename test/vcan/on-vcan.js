@@ -180,13 +180,35 @@ test('frames that the kernel drops while this process is busy are counted, and n
   bus.listen(() => heard++);
   flood(20);
   expect([await bus.countDropped(), heard]).to.eql([0, 20]);
-  flood(5000);
+  flood(20_000);
   const dropped = await bus.countDropped();
   await new Link(bus, clock).pause(500);
   expect(dropped)
     .to.be.above(0)
-    .and.equal(5020 - heard);
+    .and.equal(20_020 - heard);
 });
+
+test(
+  'a stall of 3,000 frames loses none, and the last of them is not taken for silence',
+  { skip: process.getuid() !== 0 && !process.env.CI && 'it needs root' },
+  async (t) => {
+    const { bus, peer, clock } = openPair(t);
+    const link = new Link(bus, clock);
+    await peer.send(fromCandump('123#00'));
+    await link.waitFor(() => true, 10_000, 0);
+    const isEmcy = ({ id }) => id === 0x81;
+    for (const emcyCount of [
+      async (mark) => (await link.collect(isEmcy, 1, mark)).length,
+      async (mark) => Number((await link.waitFor(isEmcy, 0, mark)) !== undefined),
+    ]) {
+      const mark = link.mark();
+      flood(3000);
+      await peer.send(fromCandump('081#3081110000000000'));
+      expect(await emcyCount(mark)).to.equal(1);
+      expect([link.mark() - mark, await bus.countDropped()]).to.eql([3001, 0]);
+    }
+  },
+);
 
 test(
   'python-can: frames that the kernel drops while the helper is held up are counted',
