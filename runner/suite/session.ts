@@ -130,6 +130,8 @@ export class UnitSession implements Session {
       if (untried) return await this.tryBench(untried, false);
       for (const part of circumstances && !this.unitLost ? suspectParts : []) await this.tryBench(part, true);
       if (circumstances && !this.unitLost) outcome = await this.confirm(raw, circumstances, scenario);
+      // The bench's own trials have been undone by writes, and the next try must follow a reset.
+      if (!outcome && this.custody.guard.watch(this.unit).mayRemember) await this.tidy(true);
     } catch (error) {
       this.abort = this.firstCause(error);
       // What looked like the sensor's failure may have been the first sign of the rig's.

@@ -83,6 +83,11 @@ test('a sensor that remembers an earlier check until it is reset is not failed f
   expect(checkIn(record, 'pdo-sync-every').observations).to.have.property('before a reset, after other checks');
 });
 
+test("a check is tried again after a reset, even where the bench's own trial has come between", async () => {
+  const record = await simulate('posital-ags015', '@guarding', { faults: ['guard-dead-after-heartbeat'] });
+  expect(idsWith(record, 'fail')).to.eql(['guarding-returns-after-heartbeat']);
+});
+
 test('a dropped frame makes the check that it touched inconclusive, and no other', async () => {
   const prepare = ({ bus }) => {
     let dropped = 0;
