@@ -16,7 +16,7 @@ export class Motion {
 
   /** When the motor came, or will come, to rest. */
   get restMs(): number {
-    return this.segments.at(-1)!.startMs;
+    return this.segments[this.segments.length - 1]!.startMs;
   }
 
   angleAt(timeMs: number): number {

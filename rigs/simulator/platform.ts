@@ -23,6 +23,16 @@ interface AxisErrors {
   backlashDeg: number;
 }
 
+interface Yaw {
+  cos: number;
+  sin: number;
+}
+
+const yawOf = (angleDeg: number): Yaw => ({
+  cos: Math.cos(angleDeg * RADIANS_PER_DEGREE),
+  sin: Math.sin(angleDeg * RADIANS_PER_DEGREE),
+});
+
 const TRAVEL: Travel = { minDeg: -200, maxDeg: 200 };
 
 /**
@@ -36,9 +46,9 @@ export class Platform implements Table {
   temperatureC: number;
   /** How far each slot's seat is from level, for those that are. */
   readonly slotTiltsDeg = new Map<number, Record<Axis, number>>();
-  private turn: Turn = 0;
+  private yaw: Yaw;
   private turnedAtMs = -Infinity;
-  private earlierTurn: Turn = 0;
+  private earlierYaw: Yaw;
   private readonly errors: Record<Axis, AxisErrors>;
   private readonly yawDeg: number;
   private readonly reportDelayMs: number;
@@ -63,6 +73,7 @@ export class Platform implements Table {
     });
     this.errors = { x: draw(), y: draw() };
     this.yawDeg = random.within(reference.yawDeg);
+    this.earlierYaw = this.yaw = yawOf(this.yawDeg);
     this.reportDelayMs = random.fraction() * reference.reportDelayMs;
     this.temperatureC = reference.ambientC;
     if (typeof reference.slotZeros === 'object')
@@ -107,7 +118,7 @@ export class Platform implements Table {
   }
 
   turnTo(turn: Turn): void {
-    [this.earlierTurn, this.turn, this.turnedAtMs] = [this.turn, turn, this.clock.nowMs()];
+    [this.earlierYaw, this.yaw, this.turnedAtMs] = [this.yaw, yawOf(turn + this.yawDeg), this.clock.nowMs()];
   }
 
   /** From this time on, nothing moves. */
@@ -118,12 +129,13 @@ export class Platform implements Table {
   /** The direction of "up" as a sensor on the table feels it. At rest it is the same array each time. */
   gravityAt(timeMs: number, slot: number): Vector {
     const sinceMs = this.restMs;
-    const tiltDeg = this.slotTiltsDeg.get(slot);
+    const tiltDeg = this.slotTiltsDeg.size > 0 ? this.slotTiltsDeg.get(slot) : undefined;
     if (timeMs < sinceMs) return this.computeGravity(timeMs, tiltDeg);
     const seat = tiltDeg ? slot : 0;
-    if (this.resting.get(seat)?.sinceMs !== sinceMs)
-      this.resting.set(seat, { sinceMs, gravity: this.computeGravity(timeMs, tiltDeg) });
-    return this.resting.get(seat)!.gravity;
+    let last = this.resting.get(seat);
+    if (last?.sinceMs !== sinceMs)
+      this.resting.set(seat, (last = { sinceMs, gravity: this.computeGravity(timeMs, tiltDeg) }));
+    return last.gravity;
   }
 
   /** In radians. */
@@ -142,9 +154,10 @@ export class Platform implements Table {
   private computeGravity(timeMs: number, tiltDeg: Record<Axis, number> | undefined): Vector {
     const outer = this.trueAngle('x', timeMs) + (tiltDeg?.x ?? 0) * RADIANS_PER_DEGREE;
     const inner = this.trueAngle('y', timeMs) + (tiltDeg?.y ?? 0) * RADIANS_PER_DEGREE;
-    const [x, y] = [Math.sin(outer), Math.cos(outer) * Math.sin(inner)];
-    const yaw = ((timeMs < this.turnedAtMs ? this.earlierTurn : this.turn) + this.yawDeg) * RADIANS_PER_DEGREE;
-    const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
-    return [x * cos - y * sin, x * sin + y * cos, Math.cos(outer) * Math.cos(inner)];
+    const upright = Math.cos(outer);
+    const x = Math.sin(outer);
+    const y = upright * Math.sin(inner);
+    const { cos, sin } = timeMs < this.turnedAtMs ? this.earlierYaw : this.yaw;
+    return [x * cos - y * sin, x * sin + y * cos, upright * Math.cos(inner)];
   }
 }

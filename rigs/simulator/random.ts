@@ -4,7 +4,8 @@ import { type RandomGenerator, xoroshiro128plus } from 'pure-rand';
 /** A seeded stream. Streams with different labels are independent, so adding a draw in one place moves no other. */
 export class Random {
   private readonly generator: RandomGenerator;
-  private spare: number | undefined;
+  /** NaN while there is none, since a field that is always a number needs no allocation. */
+  private spare = NaN;
 
   constructor(...label: (string | number)[]) {
     this.generator = xoroshiro128plus(createHash('sha256').update(label.join('/')).digest().readInt32LE());
@@ -23,8 +24,8 @@ export class Random {
 
   gaussian(): number {
     const spare = this.spare;
-    this.spare = undefined;
-    if (spare !== undefined) return spare;
+    this.spare = NaN;
+    if (!Number.isNaN(spare)) return spare;
     const radius = Math.sqrt(-2 * Math.log(this.fraction()));
     const angle = 2 * Math.PI * this.fraction();
     this.spare = radius * Math.sin(angle);

@@ -184,7 +184,8 @@ export class Sensor {
   }
 
   isSync(id: number): boolean {
-    return id === (this.dictionary.has(Obj.syncCobId) ? this.dictionary.number(Obj.syncCobId) & 0x7ff : 0x80);
+    // Each sensor of a fixture asks this of every other's PDOs, so it takes one look-up.
+    return id === (((this.dictionary.ram.get(Obj.syncCobId) as number | undefined) ?? 0x80) & 0x7ff);
   }
 
   servesSdo(): boolean {

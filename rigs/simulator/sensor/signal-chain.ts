@@ -6,7 +6,7 @@ import { RADIANS_PER_DEGREE, type Vector } from '../platform.js';
 import type { Random } from '../random.js';
 import { buildSections, memoryMs, type Section } from './digital-filters.js';
 import type { Sensor } from './sensor.js';
-import { addedErrorDeg, measuredGravity } from './specimen.js';
+import { addedErrorDeg, type AxisErrors, measuredGravity } from './specimen.js';
 
 type Geometry = Profile['geometry'];
 type Angles = Record<Axis, number>;
@@ -18,7 +18,9 @@ const REFRESH_MS = 250;
 const MOVING_REFRESH_MS = 9;
 
 function angleOf(vector: Vector, geometry: Geometry, axis: Axis): number {
-  const [own, other, z] = [vector[axis === 'x' ? 0 : 1], vector[axis === 'x' ? 1 : 0], vector[2]];
+  const own = vector[axis === 'x' ? 0 : 1];
+  const other = vector[axis === 'x' ? 1 : 0];
+  const z = vector[2];
   const turnsFully = geometry === (axis === 'x' ? 'rotation' : 'pitch-roll');
   return Math.atan2(own, turnsFully ? z : Math.sqrt(other * other + z * z)) / RADIANS_PER_DEGREE;
 }
@@ -60,7 +62,7 @@ export class SignalChain {
   private memoryMs = 0;
   private settled = false;
   private readonly output: Vector = [0, 0, 1];
-  private readonly held: Partial<Angles> = {};
+  private held: Angles | undefined;
   private distorted: { source: Vector; atMs: number; vector: Vector } | undefined;
 
   constructor(
@@ -155,25 +157,40 @@ export class SignalChain {
         source[1] + last.vector[1] - last.source[1],
         source[2] + last.vector[2] - last.source[2],
       ];
-    const { specimen, platform, vendor, profile } = this.sensor;
+    const { specimen, vendor, profile } = this.sensor;
     const geometry = vendor.geometry();
     const ideal = anglesOf(source, geometry);
     const felt = measuredGravity(specimen.accelerometer, source);
     const measured =
       geometry === 'orientation' && !profile.simulator.normalises ? arcsinesOf(felt) : anglesOf(felt, geometry);
     const coldness = Math.exp((this.poweredAtMs - timeMs) / WARM_UP_TIME_CONSTANT_MS);
-    const distortAxis = (axis: Axis, other: Axis): number => {
-      const errors = specimen.errors[axis];
-      const heldDeg = withSlack(this.held[axis], ideal[axis], errors.hysteresisDeg / 2 + vendor.hysteresisDeg());
-      this.held[axis] = heldDeg;
-      const driftDeg =
-        errors.warmUpDeg * coldness +
-        (errors.driftDegPerK + errors.gainPerK * ideal[axis]) * (platform.temperatureC - ROOM_TEMPERATURE_C);
-      const ownDeg = errors.curveDeg?.(ideal[axis]) ?? measured[axis] - ideal[axis];
-      return heldDeg + ownDeg + addedErrorDeg(errors, ideal[axis], ideal[other]) + driftDeg;
+    const [{ errors }, slackDeg] = [specimen, vendor.hysteresisDeg()];
+    const held = {
+      x: withSlack(this.held?.x, ideal.x, errors.x.hysteresisDeg / 2 + slackDeg),
+      y: withSlack(this.held?.y, ideal.y, errors.y.hysteresisDeg / 2 + slackDeg),
     };
-    const vector = vectorOf({ x: distortAxis('x', 'y'), y: distortAxis('y', 'x') }, geometry, source[2] >= 0);
+    const angles = {
+      x: this.withErrors(held.x, errors.x, ideal.x, ideal.y, measured.x, coldness),
+      y: this.withErrors(held.y, errors.y, ideal.y, ideal.x, measured.y, coldness),
+    };
+    const vector = vectorOf(angles, geometry, source[2] >= 0);
+    this.held = held;
     this.distorted = { source, atMs: timeMs, vector };
     return vector;
+  }
+
+  private withErrors(
+    heldDeg: number,
+    errors: AxisErrors,
+    idealDeg: number,
+    otherDeg: number,
+    measuredDeg: number,
+    coldness: number,
+  ): number {
+    const driftDeg =
+      errors.warmUpDeg * coldness +
+      (errors.driftDegPerK + errors.gainPerK * idealDeg) * (this.sensor.platform.temperatureC - ROOM_TEMPERATURE_C);
+    const ownDeg = errors.curveDeg?.(idealDeg) ?? measuredDeg - idealDeg;
+    return heldDeg + ownDeg + addedErrorDeg(errors, idealDeg, otherDeg) + driftDeg;
   }
 }
