@@ -138,7 +138,7 @@ tpdos:${block(tpdoLines(eds), '  - ', '[]')}
 
 emergencies:${block(emergencyLines(eds), '  ', '{}')}
 
-# With no accuracy bands, the figures are measured and not judged. For example:
+# With no accuracy bands, the figures are judged only against gross limits. For example:
 # accuracy:
 #   bands: [{ withinDeg: 30, limitDeg: 0.1 }]
 
