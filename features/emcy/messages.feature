@@ -1,6 +1,7 @@
 @emcy @cia301
 Feature: Emergency messages and the error objects
   "An error" is whichever the rig can bring about: one of its stimuli, or else a master that falls silent.
+  The checks without the tag "after-errors" get the first error since a restart, so that each of its signs is judged there.
 
   @id:emcy-quiet-at-rest @acceptance @catches:spurious-emcy
   Scenario: A healthy sensor sends no EMCY
@@ -8,7 +9,7 @@ Feature: Emergency messages and the error objects
     And I wait 400 ms
     Then no EMCY has come
 
-  @id:emcy-frame @after-errors @catches:emcy-short
+  @id:emcy-frame @catches:emcy-short
   Scenario: An EMCY has eight bytes
     When an error occurs
     Then the EMCY has 8 bytes
@@ -18,7 +19,7 @@ Feature: Emergency messages and the error objects
     When an error occurs
     Then no second EMCY comes within 1500 ms
 
-  @id:emcy-reset @after-errors @catches:error-reset-not-sent
+  @id:emcy-reset @catches:error-reset-not-sent
   Scenario: The end of an error is reported with code 0000h and a clear register
     Given an error occurs
     When the error ends
@@ -32,7 +33,7 @@ Feature: Emergency messages and the error objects
     When the error occurs again
     Then its EMCY has come
 
-  @id:emcy-register-set @after-errors @catches:error-register-not-updated
+  @id:emcy-register-set @catches:error-register-not-updated
   Scenario: 1001h shows a pending error
     When an error occurs
     Then 1001h has the error's bits set
@@ -43,12 +44,12 @@ Feature: Emergency messages and the error objects
     When the error ends
     Then 1001h reads 0
 
-  @id:emcy-carries-register @after-errors @catches:emcy-without-register
+  @id:emcy-carries-register @catches:emcy-without-register
   Scenario: An EMCY carries the error register
     When an error occurs
     Then the EMCY carries the value of 1001h
 
-  @id:emcy-history-records @after-errors @catches:history-not-kept
+  @id:emcy-history-records @catches:history-not-kept
   Scenario: 1003h records the error's code
     Given I empty the error history
     When an error occurs

@@ -1,7 +1,7 @@
 @guarding @cia301
 Feature: Life guarding
 
-  @id:guarding-life-emcy @after-errors @catches:life-guard-wrong-code
+  @id:guarding-life-emcy @catches:life-guard-wrong-code
   Scenario: A master that falls silent is reported with EMCY 8130h
     Given the sensor is guarded with a time of 200 ms and a factor of 3
     And the sensor is operational

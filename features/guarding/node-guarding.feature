@@ -1,21 +1,21 @@
-@guarding @cia301 @after-errors
+@guarding @cia301
 Feature: Node guarding
   A node need not answer until it has a life time, so a long one is set first.
 
   Background:
     Given the sensor is guarded with a time of 1000 ms and a factor of 30
 
-  @id:guarding-reply @catches:guard-ignored
+  @id:guarding-reply @after-errors @catches:guard-ignored
   Scenario: A guarding request gets a reply of one byte
     When I poll the sensor 1 time
     Then every guarding reply has 1 byte
 
-  @id:guarding-toggle @catches:guard-toggle-stuck @catches:guard-toggle-slips
+  @id:guarding-toggle @after-errors @catches:guard-toggle-stuck @catches:guard-toggle-slips
   Scenario: The toggle bit alternates
     When I poll the sensor 12 times
     Then the toggle bit alternates
 
-  @id:guarding-first-toggle @catches:guard-toggle-starts-set
+  @id:guarding-first-toggle @after-errors @catches:guard-toggle-starts-set
   Scenario: The first reply after a reset has the toggle bit clear
     Given the stored value of 1017h is 0
     And I reset the node
@@ -24,7 +24,7 @@ Feature: Node guarding
     When I poll the sensor 3 times
     Then the guarding replies are "7F FF 7F"
 
-  @id:guarding-toggle-reset @catches:guard-toggle-survives-reset
+  @id:guarding-toggle-reset @after-errors @catches:guard-toggle-survives-reset
   Scenario: Reset Communication clears the toggle bit
     Given the stored value of 1017h is 0
     And I poll the sensor until its next toggle bit is set
@@ -34,14 +34,14 @@ Feature: Node guarding
     When I poll the sensor 2 times
     Then the guarding replies are "7F FF"
 
-  @id:guarding-toggle-kept-across-states @catches:guard-toggle-cleared-by-start
+  @id:guarding-toggle-kept-across-states @after-errors @catches:guard-toggle-cleared-by-start
   Scenario: A change of state does not clear the toggle bit
     Given I poll the sensor until its next toggle bit is set
     And I start the sensor
     When I poll the sensor 3 times
     Then the guarding replies are "85 05 85"
 
-  @id:guarding-shows-state @catches:guard-silent-when-stopped
+  @id:guarding-shows-state @after-errors @catches:guard-silent-when-stopped
   Scenario Outline: The reply shows the NMT state
     Given I send the NMT command <command>
     When I poll the sensor 2 times

@@ -5,7 +5,7 @@ Feature: The heartbeat consumer
   Background:
     Given the sensor watches another node's heartbeat with a limit of 400 ms
 
-  @id:heartbeat-consumer-emcy @after-errors @catches:consumer-wrong-code
+  @id:heartbeat-consumer-emcy @catches:consumer-wrong-code
   Scenario: A lost heartbeat is reported with EMCY 8130h
     Given the sensor is operational
     When the watched node sends 3 heartbeats, 100 ms apart

@@ -140,7 +140,7 @@ export class Custody {
     const wasRestored = watch.changes.risks.has('restore');
     const findings = await this.putBack(unit, (way) => way.toKnownState(suspect));
     watch.changes = noChanges();
-    if (!watch.keepsErrorTraces) unit.reportedErrors.clear();
+    unit.hasReportedError &&= watch.keepsErrorTraces;
     if (!held) return;
     if (canBeMended(findings)) unit.cautions.noFlash ??= `an earlier check could not be undone: ${findings[0]!.text}`;
     else if (held.risks.size > 0 && !unit.cautions.storesByItself) this.forgetRisks(held);

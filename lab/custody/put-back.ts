@@ -153,7 +153,10 @@ export class PutBack {
     }
     const showsFlash = (): Promise<boolean> =>
       way.restart(unit.bootsSilently && risks.size > 0 && fixture.rig.power ? 'power cycle' : 'reset node');
-    let rebooted = (mayBeFresh && (await this.showsFlashAlready())) || (await showsFlash());
+    const isFresh = mayBeFresh && (await this.showsFlashAlready());
+    // It may have been started and stopped since.
+    this.guard.watch(unit).mayRemember = isFresh;
+    let rebooted = isFresh || (await showsFlash());
     if (risks.size > 0 || !way.isHome) rebooted = (await way.bringHome()) ?? rebooted;
     if (!way.isHome) {
       const { bitRate } = fixture.rig.bus;

@@ -19,7 +19,7 @@ export class Watch {
   unresettable: string | undefined;
   /** It was told to stop, and so owes no answer. */
   isStopped = false;
-  /** It was last put back by writes, and so may remember something of earlier checks. */
+  /** It was last put back without a reset, and so may remember something of earlier checks. */
   mayRemember = false;
   /** Its errors were ended by writes, and it has not been reset since. */
   keepsErrorTraces = false;

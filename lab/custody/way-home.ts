@@ -95,7 +95,7 @@ export class WayHome {
       if (!(mayMove && (await followRestart(fixture, unit, mark)))) await this.find();
       const hasMoved = place !== [fixture.rig.bus.bitRate, unit.nodeId].join();
       if (how === 'power cycle' || hasMoved || fixture.link.since(mark, isBootUp(unit.nodeId)).length > 0) {
-        this.guard.watch(unit).unstorable = undefined;
+        Object.assign(this.guard.watch(unit), { unstorable: undefined, mayRemember: false });
         return true;
       }
     }

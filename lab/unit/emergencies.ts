@@ -104,12 +104,11 @@ export function reportLimitMs(bench: Bench): number {
 
 /** Waits for the EMCY of the scenario's error. Without one, the check fails only where the manual promises it or the sensor has sent one before. */
 export async function awaitReport(bench: Bench, timeoutMs = reportLimitMs(bench)): Promise<TimedFrame> {
-  const [{ profile, reportedErrors }, condition] = [bench.unit, theError.get(bench)];
-  const { code, promised = false } = profile.emergencies[condition] ?? {};
+  const { code, promised = false } = bench.unit.profile.emergencies[theError.get(bench)] ?? {};
   const frame = await bench.bus.waitFor(isErrorReport(bench), timeoutMs, bench.mark);
   // Silence after an earlier check's error is a failure too, so that the check is tried again after a reset.
   const hasReportedBefore =
-    reportedErrors.has(condition) ||
+    bench.unit.hasReportedError ||
     bench.bus.since(
       bench.startMark,
       (earlier) => isDataOn(earlier, CobId.emcy + bench.unit.nodeId) && parseEmergency(earlier).code !== ERROR_RESET,
@@ -119,7 +118,7 @@ export async function awaitReport(bench: Bench, timeoutMs = reportLimitMs(bench)
     'the sensor sends no EMCY for this error, and its manual promises none',
   );
   verify(frame, `EMCY ${hex(code ?? 0, 4)}h`, `no EMCY within ${timeoutMs} ms`);
-  reportedErrors.add(condition);
+  bench.unit.hasReportedError = true;
   return frame;
 }
 

@@ -22,7 +22,6 @@ import {
 } from '../../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../../canopen/standard-objects.js';
 import { type Entry, isCommand, isReadOnly, type Profile } from '../../devices/profile.js';
-import type { ErrorCondition } from '../../devices/schema.js';
 import type { Limits } from '../limits.js';
 import { skipUnless } from '../outcomes.js';
 import { Cautions } from './cautions.js';
@@ -83,8 +82,8 @@ export class Unit {
   /** What checks have learned of the objects' access, and of objects outside the profile. */
   readonly seenAccess = new Map<Address, 'ro' | 'rw'>();
   readonly undocumented = new Map<Address, Upload>();
-  /** The errors for which it has sent an EMCY, and of which it may still keep traces. */
-  readonly reportedErrors = new Set<ErrorCondition>();
+  /** It has sent an EMCY for an error of which it may still keep traces. */
+  hasReportedError = false;
   /** Settings read since the last frame that could have changed them. */
   readonly cache = new Map<Address, number>();
   /** For a sensor whose operating parameter is a plain switch: the value that adds the offset, once known. */

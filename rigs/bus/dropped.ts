@@ -25,6 +25,8 @@ export function interfaceDropsFromNow(name: string, read = textOf): () => number
 /** Sets the frames that one socket has received against those that the kernel has handed to it. */
 export class DropCounter {
   private received = 0;
+  /** How many were missing at the last look. It falls again where they were only held up. */
+  private missing = 0;
   private socketDrops = 0;
   private readonly interfaceDrops: () => number;
 
@@ -42,12 +44,13 @@ export class DropCounter {
 
   async count(): Promise<number> {
     let missing = this.handedOver() - this.received;
-    for (let looks = 0; missing > this.socketDrops && looks < LOOKS.count; looks++) {
+    for (let looks = 0; missing > this.missing && looks < LOOKS.count; looks++) {
       await sleep(this.clock, LOOKS.gapMs);
       const now = this.handedOver() - this.received;
       if (now < missing) [missing, looks] = [now, 0];
     }
-    this.socketDrops = Math.max(this.socketDrops, missing);
+    this.socketDrops += Math.max(0, missing - this.missing);
+    this.missing = Math.max(0, missing);
     return this.socketDrops + this.interfaceDrops();
   }
 

@@ -32,7 +32,7 @@ function ownSockets(): number[] {
       return false;
     }
   };
-  return readdirSync('/proc/self/fd').filter(isSocket).map(Number);
+  return existsSync('/proc/self/fd') ? readdirSync('/proc/self/fd').filter(isSocket).map(Number) : [];
 }
 
 /** Gives what `open` gives, with a larger buffer for the one socket that it opens. Where that cannot be had, the usual one stays. */

@@ -209,7 +209,8 @@ export class SocketCanBus extends BusListeners implements Bus {
     // The kernel stamps a socket's frames only once it has been asked, so the first gets the time of its reading.
     const timeMs = Math.max(stampMs, (this.firstStampMs ??= stampMs));
     if (!err) drops.noteFrame();
-    if (++this.frameCount % AGE_LOOK.everyFrames === 0) this.isBehind ||= this.clock.nowMs() - timeMs > AGE_LOOK.oldMs;
+    if (++this.frameCount % AGE_LOOK.everyFrames === 0)
+      this.isBehind ||= Math.abs(this.clock.nowMs() - timeMs) > AGE_LOOK.oldMs;
     const frame = { id, data: new Uint8Array(data), rtr, extended: ext, error: err, timeMs, sent: false };
     frame.sent = !err && this.echoes.take(frame);
     this.emit(frame);

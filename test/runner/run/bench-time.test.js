@@ -5,6 +5,7 @@ import { twinOf } from '../../../dist/cli/support/equipment.js';
 import { DEFAULT_LIMITS } from '../../../dist/lab/limits.js';
 import { rigSchema } from '../../../dist/rigs/rig-file.js';
 import { DropCounter } from '../../../dist/rigs/bus/dropped.js';
+import { patch } from '../../../dist/rigs/simulator/faults/fault.js';
 import { VirtualClock } from '../../../dist/rigs/virtual-clock.js';
 import { Forecast, forecastLoad } from '../../../dist/runner/batch/forecast.js';
 import { simulateLot } from '../../../dist/runner/batch/simulate.js';
@@ -31,7 +32,7 @@ test('a check that writes can undo costs no reset, and one that they cannot undo
 
 test('errors and guarding cost one reset, and only before a check that could feel their traces', async () => {
   const least = await resetsIn(['sdo-expedited-read']);
-  const errors = ['emcy-frame', 'emcy-history-records', 'guarding-toggle', 'heartbeat-consumer-emcy'];
+  const errors = ['emcy-frame', 'emcy-history-cleared', 'guarding-toggle', 'heartbeat-consumer-time'];
   expect(await resetsIn(errors)).to.equal(least);
   for (const id of ['heartbeat-consumer-waits-for-first', 'sdo-expedited-read'])
     expect(await resetsIn([...errors, id]), id).to.equal(least + 1);
@@ -41,6 +42,16 @@ test('a sensor that reports only its first error is failed for that alone, thoug
   const record = await simulate('posital-ags015', '@emcy', { faults: ['emcy-only-first-time'] });
   expect(idsWith(record, 'fail')).to.eql(['emcy-second-event']);
   expect(idsWith(record, 'pass')).to.include.members(['emcy-once-per-event', 'emcy-reset', 'emcy-register-set']);
+});
+
+test('a sensor that records all but its first error is failed', async () => {
+  const prepare = ({ sensors: [{ emergency }] }) => {
+    let count = 0;
+    patch(emergency, 'reset', (healthy) => ((count = 0), healthy()));
+    patch(emergency, 'record', (healthy, entry) => count++ > 0 && healthy(entry));
+  };
+  const record = await simulate('posital-ags015', '@emcy', { prepare, strict: true });
+  expect(idsWith(record, 'fail')).to.include('emcy-history-records');
 });
 
 test('an error history that outlasts a reset is not emptied to save one', async () => {
@@ -133,6 +144,18 @@ test("drops are read from the kernel's counters, among other programs' sockets",
   expect(await withRows(['can0', 907], ['can0', 17])).to.equal(7);
   files.rx_over_errors = '7';
   expect(await counter.count()).to.equal(9);
+});
+
+test('frames that were only held up for long do not hide the drops that follow', async () => {
+  let handedOver = 100;
+  const counter = new DropCounter('can0', new VirtualClock(), (path) =>
+    path.endsWith('rcvlist_all') ? `can0 000 00000000 0 0 ${handedOver} raw` : '',
+  );
+  const first = await counter.count();
+  for (let count = 0; count < 100; count++) counter.noteFrame();
+  expect(await counter.count()).to.equal(first);
+  handedOver += 5;
+  expect(await counter.count()).to.equal(first + 5);
 });
 
 test("a fixture's protocol checks run during the warm-up, and a load's time is known beforehand", async () => {
