@@ -29,14 +29,17 @@ export async function* suiteSpeed() {
   const rounds = Array.from({ length: ROUNDS }, () => ({
     bare: timed([cucumber, 'empty.feature', '--import', 'steps.mjs'], folder),
     ours: timed([MAIN, 'run', '--device', 'sick-tmm88a', '--out', 'out']),
+    least: timed([MAIN, 'run', '--device', 'sick-tmm88a', '--tags', '@id:sdo-one-reply']),
   }));
-  const [bareS, oursS] = ['bare', 'ours'].map((side) => median(rounds.map((times) => times[side].seconds)));
+  const [bareS, oursS, leastS] = ['bare', 'ours', 'least'].map((side) =>
+    median(rounds.map((times) => times[side].seconds)),
+  );
   const { benchSeconds } = recordIn(rounds[0].ours.cwd, 'out');
   yield atMost(
     'One suite with its reports, against bare cucumber-js',
     oursS / bareS,
     3,
-    `${round(oursS)} s against ${round(bareS)} s; ${size}`,
+    `${round(oursS)} s against ${round(bareS)} s; ${size}; a run of one check takes ${round(leastS)} s`,
   );
   yield atLeast('One suite against real time', benchSeconds / oursS, 100, `${benchSeconds} s of bench time`);
   const { seconds } = timed([MAIN, 'selfcheck']);
