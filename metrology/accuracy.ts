@@ -29,6 +29,12 @@ function byAngle(points: readonly SweepPoint[]): SweepPoint[][] {
   return [...visits.values()];
 }
 
+/** A table may be off by this much. */
+const SEAM_DEG = 0.5;
+
+/** +180° and -180° are one pose, so a reading there may belong to either end of the line. */
+export const isAtSeam = (angleDeg: number): boolean => Math.abs(angleDeg) >= 180 - SEAM_DEG;
+
 /** The points must include level. */
 export function analyseSweep(points: readonly SweepPoint[]): SweepFigures {
   const angles = byAngle(points);
@@ -43,12 +49,18 @@ export function analyseSweep(points: readonly SweepPoint[]): SweepFigures {
     errorDeg: mean(visits.map(({ errorDeg, direction }) => errorDeg - direction * halfGapDeg)),
   }));
   const line = fitLine(
-    centred.filter(({ followUp }) => !followUp).map(({ referenceDeg, errorDeg }) => [referenceDeg, errorDeg]),
+    centred
+      .filter(({ followUp, referenceDeg }) => !followUp && !isAtSeam(referenceDeg))
+      .map(({ referenceDeg, errorDeg }) => [referenceDeg, errorDeg]),
   );
+  const residualDeg = ({ referenceDeg, errorDeg }: SweepPoint): number => {
+    const [own, across] = [1, -1].map((side) => errorDeg - line.intercept - line.slope * side * referenceDeg);
+    return isAtSeam(referenceDeg) && Math.abs(across!) < Math.abs(own!) ? across! : own!;
+  };
   return {
     offsetDeg: centred.find(({ referenceDeg }) => referenceDeg === 0)!.errorDeg,
     gainErrorPercent: 100 * line.slope,
-    residualsDeg: centred.map(({ referenceDeg, errorDeg }) => errorDeg - line.intercept - line.slope * referenceDeg),
+    residualsDeg: centred.map(residualDeg),
     gapsDeg,
     spreadDeg: line.spreadOfX,
   };

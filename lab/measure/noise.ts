@@ -1,16 +1,17 @@
 import { type Axis, AXIS_NAMES } from '../../canopen/objects.js';
 import { axesOf } from '../../devices/profile.js';
-import { fromStep } from '../../metrology/decision.js';
+import { decide, expandedUncertainty, fromStep } from '../../metrology/decision.js';
 import { intervalsOf } from '../../metrology/dynamics.js';
 import { allanDeviation, effectiveCount, median, roundTo, standardDeviation } from '../../metrology/statistics.js';
 import type { Bench } from '../bench.js';
 import { Group } from '../fixture/group.js';
+import { userLimit } from '../limits.js';
 import { axisSpec, measuringConditions, settlingTimeMs, stepDeg } from '../unit/angles.js';
 import type { Unit } from '../unit/unit.js';
 import { profileOf, useSettings } from './conditions.js';
 import { type Figure, measure } from './figures.js';
 import { type GrossLimit, grossScatter } from './gross-limits.js';
-import { anglesOf, poll, type Sample, steadyReadings } from './sampling.js';
+import { anglesOf, poll, type Sample, type Samples, steadyReadings } from './sampling.js';
 
 export interface Rest {
   samples: Sample[];
@@ -20,6 +21,8 @@ export interface Rest {
 }
 
 const NOISE_MS = 8000;
+/** Noise that is close to its limit is sampled for twice as long, again and again, up to this. */
+const LONGEST_NOISE_MS = 512_000;
 const FEWEST_NOISE_ROUNDS = 60;
 const SHORTEST_PERIOD_MS = 20;
 
@@ -28,18 +31,22 @@ export function alone({ fixture, unit }: Bench, acquisition: string): Group {
   return new Group(fixture, [unit], acquisition);
 }
 
-/** Evenly spaced samples, no faster than the sensor makes new ones. With a table, the sensor is level. */
+/** No faster than the sensor makes new samples. */
+function pollEvenly(group: Group, axis: Axis, durationMs: number): Promise<Samples> {
+  return poll(group, axis, {
+    periodMs: Math.max(SHORTEST_PERIOD_MS, profileOf(group).timing.samplePeriodMs ?? 0),
+    even: true,
+    more: (rounds, elapsedMs) => rounds < FEWEST_NOISE_ROUNDS || elapsedMs < durationMs,
+  });
+}
+
+/** Evenly spaced samples. With a table, the sensor is level. */
 export async function takeRest(group: Group, axis: Axis, durationMs = NOISE_MS): Promise<Map<Unit, Rest>> {
   const { fixture } = group;
   await fixture.stage.park();
   await fixture.link.pause(await group.longestMs((unit) => settlingTimeMs(unit, 0.1)));
   await steadyReadings(group, axis, { toleranceDeg: 0.002, windowMs: 120 });
-  const periodMs = Math.max(SHORTEST_PERIOD_MS, profileOf(group).timing.samplePeriodMs ?? 0);
-  const samples = await poll(group, axis, {
-    periodMs,
-    even: true,
-    more: (rounds, elapsedMs) => rounds < FEWEST_NOISE_ROUNDS || elapsedMs < durationMs,
-  });
+  const samples = await pollEvenly(group, axis, durationMs);
   return group.each(async (unit) => ({
     samples: samples.get(unit)!,
     stepDeg: await stepDeg(unit),
@@ -48,7 +55,9 @@ export async function takeRest(group: Group, axis: Axis, durationMs = NOISE_MS):
   }));
 }
 
-export function noiseFigure(id: string, title: string, rest: Rest): Figure & { budget: Record<string, number> } {
+type NoiseFigure = Figure & { budget: Record<string, number> };
+
+export function noiseFigure(id: string, title: string, rest: Rest): NoiseFigure {
   const angles = anglesOf(rest.samples);
   const noiseDeg = standardDeviation(angles);
   // Noise of less than half a step is mostly hidden by the rounding, or made by it.
@@ -65,26 +74,38 @@ export function noiseFigure(id: string, title: string, rest: Rest): Figure & { b
   };
 }
 
+/** Whether the figure is undecided, and more samples could change that. */
+function needsMoreSamples({ limits }: Unit, { id, value, ownLimit, budget }: NoiseFigure): boolean {
+  const limit = userLimit(limits, id) ?? ownLimit!;
+  const isOpen = decide(value, limit, expandedUncertainty(budget), limits.decision) === 'inconclusive';
+  return isOpen && budget.scatter! > budget.quantisation!;
+}
+
+async function takeNoiseFigures(group: Group, axis: Axis, id: string, title: string): Promise<Map<Unit, Figure>> {
+  const rests = await takeRest(group, axis);
+  const figureOf = (unit: Unit): NoiseFigure => noiseFigure(id, title, rests.get(unit)!);
+  for (let takenMs = NOISE_MS; takenMs < LONGEST_NOISE_MS; takenMs *= 2) {
+    if (!group.units.some((unit) => needsMoreSamples(unit, figureOf(unit)))) break;
+    for (const [unit, samples] of await pollEvenly(group, axis, takenMs)) rests.get(unit)!.samples.push(...samples);
+  }
+  return group.map(figureOf);
+}
+
 export function takeNoise(bench: Bench): Promise<Figure[]> {
   const { fixture, unit } = bench;
   const { profile } = unit;
   axisSpec(unit, 'x');
   return fixture.acquire('noise', unit, async (group) => {
-    const filtered = profile.filterSettings.off && (await takeRest(group, 'x'));
+    const taken: Map<Unit, Figure>[] = [];
+    const filtered =
+      profile.filterSettings.off &&
+      (await takeNoiseFigures(group, 'x', 'noise.x.filtered', 'the longitudinal noise with the delivered filter'));
     await useSettings(group, profile.filterSettings.off);
-    const all = group.map((): Figure[] => []);
     for (const axis of axesOf(profile)) {
-      for (const [member, rest] of await takeRest(group, axis))
-        all
-          .get(member)!
-          .push(noiseFigure(`noise.${axis}.stddev`, `the ${AXIS_NAMES[axis]} noise (standard deviation)`, rest));
+      const title = `the ${AXIS_NAMES[axis]} noise (standard deviation)`;
+      taken.push(await takeNoiseFigures(group, axis, `noise.${axis}.stddev`, title));
     }
-    return group.map((member) => [
-      ...all.get(member)!,
-      ...(filtered
-        ? [noiseFigure('noise.x.filtered', 'the longitudinal noise with the delivered filter', filtered.get(member)!)]
-        : []),
-    ]);
+    return group.map((member) => [...taken, ...(filtered ? [filtered] : [])].map((figures) => figures.get(member)!));
   });
 }
 

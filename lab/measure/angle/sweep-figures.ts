@@ -1,5 +1,5 @@
 import { AXIS_NAMES } from '../../../canopen/objects.js';
-import { analyseSweep } from '../../../metrology/accuracy.js';
+import { analyseSweep, isAtSeam } from '../../../metrology/accuracy.js';
 import { RADIANS_PER_DEGREE } from '../../../metrology/compound.js';
 import { type Budget, decide, expandedUncertainty, fromBound, fromStep } from '../../../metrology/decision.js';
 import {
@@ -75,6 +75,7 @@ export class SweepJudge {
     return {
       ...this.figure('gain-error', 'gain error', this.figures.gainErrorPercent, budget),
       unit: '%',
+      method: this.lineMethod,
       ...grossGain(this.limits.baseDeg, this.sweep.spanDeg),
     };
   }
@@ -84,6 +85,7 @@ export class SweepJudge {
     const budget = { reference: fromBound(this.reference.accuracyDeg ?? 0), ...this.largestBudget(largest, 1) };
     return {
       ...this.figure('non-linearity', 'non-linearity', largest.value, budget),
+      method: this.lineMethod,
       ...grossAngle(this.limits.baseDeg, this.sweep.spanDeg),
     };
   }
@@ -210,6 +212,11 @@ export class SweepJudge {
         ...grossAngle(this.unit.limits.angleDeg, referenceDeg),
       },
     ];
+  }
+
+  /** The second method took the stops at the seam into the line. */
+  private get lineMethod(): number {
+    return SECOND_METHOD + Number(isAtSeam(this.sweep.spanDeg));
   }
 
   private verdictOn(errorDeg: number, angleDeg: number, budget: Budget): ReturnType<typeof decide> {

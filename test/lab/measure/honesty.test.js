@@ -108,3 +108,20 @@ test("what an adapter's line holds back is within the uncertainty of a reply tim
   );
   expect(held.value - healthy.value).to.be.within(15, held.uncertainty);
 });
+
+test('a gain error is recovered on an axis that wraps, whichever side of the seam its end stops fall on', async () => {
+  for (const seed of [311, 312]) {
+    const gainWith = async (faults) =>
+      figureIn(await simulate('sick-tms88b', ['accuracy-x-gain'], { seed, faults }), 'accuracy.x.gain-error').value;
+    expect((await gainWith(['gain-error=0.17'])) - (await gainWith([]))).to.be.closeTo(0.17, 0.02);
+  }
+});
+
+test('noise that is close to its limit is sampled until it can be decided, and other noise is not', async () => {
+  const checkWith = async (faults) =>
+    checkIn(await simulate('posital-ags015', ['accuracy-noise'], { seed: 77, faults }), 'accuracy-noise');
+  const [sound, noisy] = [await checkWith([]), await checkWith(['noise=2'])];
+  expect([sound.verdict, noisy.verdict]).to.eql(['pass', 'fail']);
+  expect(sound.benchSeconds).to.be.below(30);
+  expect(noisy.benchSeconds).to.be.within(30, 2 * 512 + 30);
+});
