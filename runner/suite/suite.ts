@@ -17,7 +17,6 @@ import { packagePath } from '../../files/package.js';
 import { MEGABYTE, readText } from '../../files/text.js';
 import { sessions } from '../../steps/world.js';
 import { checkIdOf, manualFamilies } from './catalogue.js';
-import { tuneCucumber } from './cucumber-tuning.js';
 import { FeatureIndex } from './feature-index.js';
 import type { UnitSession } from './session.js';
 import { MOST_TRIES } from './tries.js';
@@ -224,7 +223,6 @@ export class Suite {
             : error;
         },
       );
-    if (!loaded) tuneCucumber({ hasUserSteps: this.hasUserSteps });
     loaded ??= { key, support: load() };
     return loaded.support;
   }
