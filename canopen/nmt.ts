@@ -70,3 +70,7 @@ export async function pollNode(link: Link, nodeId: number, timeoutMs: number): P
   const mark = await link.send({ id: CobId.errorControl + nodeId, rtr: true, data: new Uint8Array(1) });
   return link.waitFor(isStateReport(nodeId), timeoutMs, mark);
 }
+
+/** A boot-up message, heartbeat or guarding reply as one manual draws it. CiA 301 gives them one byte. */
+export const isStateInEightBytes = ({ id, data }: Frame): boolean =>
+  (id & 0x780) === CobId.errorControl && data.length === 8;

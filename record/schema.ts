@@ -255,6 +255,7 @@ export const recordSchema = z.object({
   preset: z.string().optional(),
   decisionRule: z.enum(['guard-band', 'simple']).optional(),
   error: z.string().optional().describe('Why the run ended early.'),
+  interrupted: z.boolean().optional().describe('True where an interruption is all that went wrong.'),
   lot: lotSchema.optional(),
 });
 

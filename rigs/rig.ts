@@ -114,7 +114,8 @@ export interface Cable {
 
 /** Whoever stands at the bench. */
 export interface Operator {
-  ask(question: string): Promise<string>;
+  /** With `mayEnd`, the answer "done" ends the work. */
+  ask(question: string, options?: { mayEnd: boolean }): Promise<string>;
 }
 
 export interface AxisMounting {

@@ -38,6 +38,12 @@ export interface LoadOrder {
 
 export type ToLoad = { type: 'stop' | 'end' } | { type: 'answer'; text: string };
 
+/** How a load has ended. `interrupted` says that the interruption is all that `error` has to tell. */
+export interface Ending {
+  error: string | undefined;
+  interrupted: boolean;
+}
+
 /** Times are as the operator will wait them, which on a simulated bench is less than its own. */
 export type FromLoad =
   | { type: 'say'; text: string }
@@ -45,5 +51,5 @@ export type FromLoad =
   | { type: 'warm-up'; durationS: number }
   | { type: 'point'; unit: string; axis: 'x' | 'y'; angleDeg: number; errorDeg: number }
   | { type: 'tested'; unit: string; slot: number | undefined }
-  | { type: 'ask'; question: string }
-  | { type: 'ended'; error: string | undefined };
+  | { type: 'ask'; question: string; mayEnd: boolean }
+  | ({ type: 'ended' } & Ending);

@@ -1,16 +1,16 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Point } from '../metrology/statistics.js';
 import type { TimeLeft } from '../runner/batch/forecast.js';
-import type { FromLoad, ToLoad } from './messages.js';
+import { type Ending, type FromLoad, type ToLoad } from './messages.js';
 
 const nowS = (): number => performance.now() / 1000;
 
 /** A load under test. It has a process of its own, so that no page can disturb its timing. */
 export class RunningLoad {
   /** Gives what ended it early, if anything did. */
-  readonly ended: Promise<string | undefined>;
+  readonly ended: Promise<Ending>;
   isStopping = false;
-  question: { number: number; text: string } | undefined;
+  question: { number: number; text: string; mayEnd: boolean } | undefined;
   readonly remarks: string[] = [];
   readonly tested: { unit: string; slot: number | undefined }[] = [];
   readonly curves = { x: new Map<string, Point[]>(), y: new Map<string, Point[]>() };
@@ -23,15 +23,18 @@ export class RunningLoad {
   private askedAtS = 0;
 
   constructor(private readonly child: ChildProcess) {
-    let error: string | undefined = 'The test program ended without a word. The sensors may not have been put back.';
-    child.on('message', (message: FromLoad) =>
-      message.type === 'ended' ? (error = message.error) : this.hear(message),
-    );
+    let ending: Ending = {
+      error: 'The test program ended without a word. The sensors may not have been put back.',
+      interrupted: false,
+    };
+    child.on('message', (message: FromLoad) => (message.type === 'ended' ? (ending = message) : this.hear(message)));
     this.ended = new Promise((resolve) => {
-      child.on('close', () => resolve(error));
+      child.on('close', () => resolve(ending));
       child.on(
         'error',
-        (cause) => child.pid === undefined && resolve(`The test program cannot be started: ${cause.message}`),
+        (cause) =>
+          child.pid === undefined &&
+          resolve({ error: `The test program cannot be started: ${cause.message}`, interrupted: false }),
       );
     });
   }
@@ -93,7 +96,7 @@ export class RunningLoad {
         return void this.tested.push(message);
       case 'ask':
         this.askedAtS = nowS();
-        this.question = { number: ++this.questionCount, text: message.question };
+        this.question = { number: ++this.questionCount, text: message.question, mayEnd: message.mayEnd };
     }
   }
 }

@@ -6,7 +6,7 @@ import { labelOf } from '../record/lot.js';
 import { type Delivery, type LotSetup, readSetup } from '../runner/batch/lot-folder.js';
 import { cleanSerial } from '../runner/batch/serial-list.js';
 import { deliveryFrom } from './delivery.js';
-import type { Command, LoadOrder } from './messages.js';
+import { type Command, type Ending, type LoadOrder } from './messages.js';
 import { OpenLot } from './open-lot.js';
 import { RunningLoad } from './running-load.js';
 import type { Listing, Shelf } from './shelf.js';
@@ -208,12 +208,12 @@ export class Station {
     const load = new RunningLoad(this.options.startLoad({ folder, operator: this.operator, slots }));
     [this.load, this.turn] = [load, this.turn + 1];
     this.idle = load.ended
-      .then((error) => this.takeResults(lot, load.isStopping, error))
+      .then((ending) => this.takeResults(lot, load.isStopping, ending))
       .catch((error: unknown) => this.complain(error))
       .finally(() => (this.load = undefined));
   }
 
-  private takeResults(before: OpenLot, wasStopped: boolean, error: string | undefined): void {
+  private takeResults(before: OpenLot, wasStopped: boolean, { error, interrupted }: Ending): void {
     const { shelf } = this.options;
     const record = shelf.recordOf(before.name);
     const earlierLoads = new Set(before.record?.units.map(({ load }) => load));
@@ -224,8 +224,7 @@ export class Station {
     const next =
       left > 0 ? `Press Start to test the ${plural(left, 'unit')} that ${left > 1 ? 'are' : 'is'} left.` : '';
     this.notice = undefined;
-    if (error !== undefined && wasStopped && /interrupted$/.test(error))
-      this.tell(`Stopped, and the sensors are back as they came. ${next}`);
+    if (wasStopped && interrupted) this.tell(`Stopped, and the sensors are back as they came. ${next}`);
     else if (error !== undefined)
       this.notice = { isProblem: true, text: `The load was not finished. ${asSentence(error)} ${next}` };
     else if (strangers.length > 0)

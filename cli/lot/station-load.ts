@@ -12,7 +12,7 @@ import { readSetup } from '../../runner/batch/lot-folder.js';
 import { LotRun } from '../../runner/batch/lot.js';
 import { loadPlan } from '../../runner/batch/plan.js';
 import type { Progress } from '../../runner/run/recorder.js';
-import type { FromLoad, LoadOrder, ToLoad } from '../../station/messages.js';
+import { type Ending, type FromLoad, type LoadOrder, type ToLoad } from '../../station/messages.js';
 import { twinOf } from '../support/equipment.js';
 import { requireBus, rigFileOf, simulatedRigOptions, withHardware } from '../support/rig.js';
 import { type BatchFlags, lotOptionsOf } from './setup.js';
@@ -38,11 +38,11 @@ function stop(): void {
 
 /** It still asks after a Stop, since putting a sensor back may need the operator. */
 const operator: Operator = {
-  ask: (question) =>
+  ask: (question, options) =>
     new Promise((resolve, reject) => {
       if (isEnding) return reject(new Interrupted('the run was interrupted'));
       pending = { resolve, reject };
-      void tell({ type: 'ask', question });
+      void tell({ type: 'ask', question, mayEnd: options?.mayEnd ?? false });
     }),
 };
 
@@ -137,6 +137,9 @@ process.on('message', (message: ToLoad) => {
 });
 for (const event of ['disconnect', 'SIGINT', 'SIGTERM', 'SIGHUP']) process.on(event, end);
 
-const error = await testLoad(JSON.parse(process.argv[2]!) as Assignment).then((load) => load.error, fileProblem);
-await tell({ type: 'ended', error });
+const ending = await testLoad(JSON.parse(process.argv[2]!) as Assignment).then(
+  ({ error, interrupted = false }): Ending => ({ error, interrupted }),
+  (cause: unknown): Ending => ({ error: fileProblem(cause), interrupted: cause instanceof Interrupted }),
+);
+await tell({ type: 'ended', ...ending });
 process.exit();

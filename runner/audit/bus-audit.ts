@@ -1,7 +1,7 @@
 // One bus of a trace: each frame goes to the monitor, and to the node whose it is.
 import { CobId, isOnlyArbitration, MAX_NODE_ID, type TimedFrame } from '../../canopen/frame.js';
 import { Lss } from '../../canopen/lss.js';
-import { ALL_NODES, commandIn } from '../../canopen/nmt.js';
+import { ALL_NODES, commandIn, isStateInEightBytes } from '../../canopen/nmt.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { Profile } from '../../devices/profile.js';
 import { BusMonitor } from '../../lab/fixture/monitor/monitor.js';
@@ -161,7 +161,11 @@ export class BusAudit {
       this.isBunched = true;
       this.evidence.note('timestamps', [frame], { variety: what });
     } else if (kind === 'malformed' && nodeId === undefined) this.evidence.note('lss-reply', [frame]);
-    else if (kind === 'malformed') this.node(nodeId!).evidence.note(kind, [frame], { variety: what });
+    else if (kind === 'malformed')
+      this.node(nodeId!).evidence.note(kind, [frame], {
+        variety: what,
+        departure: isStateInEightBytes(frame) ? 'state-in-eight-bytes' : undefined,
+      });
     else if (kind === 'wrong-state')
       this.node(nodeId!).evidence.note(kind, [frame], { detail: `${what}, between two reports of that state` });
   }

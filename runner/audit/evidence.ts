@@ -33,8 +33,20 @@ export interface Circumstances {
   places: string;
 }
 
+/** What a manual may document against CiA 301. */
+export type Departure = 'state-in-eight-bytes' | 'heartbeat-toggle' | 'sdo-in-stopped';
+
+export type Finding = AuditFinding & { departure?: Departure };
+
+interface Remarks {
+  variety?: string;
+  detail?: string | undefined;
+  departure?: Departure | undefined;
+}
+
 interface Entry {
   id: RuleId;
+  departure: Departure | undefined;
   variety: string | undefined;
   count: number;
   occurrences: { frames: TraceFrame[]; detail: string | undefined }[];
@@ -88,16 +100,12 @@ export class Evidence {
   }
 
   /** The last of the frames is the one at fault. Each variety is a finding of its own. */
-  note(
-    id: RuleId,
-    frames: TraceFrame[],
-    { variety, detail }: { variety?: string; detail?: string | undefined } = {},
-  ): void {
+  note(id: RuleId, frames: TraceFrame[], { variety, detail, departure }: Remarks = {}): void {
     const key = keyOf(id, variety);
     let entry = this.entries.get(key);
     if (!entry && this.entries.size > MOST_ENTRIES && variety !== undefined)
       return this.note(id, frames, { detail: variety });
-    if (!entry) this.entries.set(key, (entry = { id, variety, count: 0, occurrences: [] }));
+    if (!entry) this.entries.set(key, (entry = { id, variety, departure, count: 0, occurrences: [] }));
     if (entry.count++ < MOST_OCCURRENCES) entry.occurrences.push({ frames, detail });
   }
 
@@ -105,9 +113,9 @@ export class Evidence {
     return { lost: this.entries.get(id)?.count ?? 0, of: this.tries.get(id) ?? 0 };
   }
 
-  findings(circumstances: Circumstances): AuditFinding[] {
+  findings(circumstances: Circumstances): Finding[] {
     return [...this.entries].map(([key, entry]) => {
-      const { id, variety, count, occurrences } = entry;
+      const { id, variety, departure, count, occurrences } = entry;
       const { blame, what } = RULES[id];
       const doubt = this.excuses.get(id) ?? doubtAbout(entry, this.tries.get(key) ?? 0, circumstances);
       return {
@@ -116,6 +124,7 @@ export class Evidence {
         what: variety === undefined ? what : `${what}: ${variety}`,
         count,
         doubt,
+        ...(departure && { departure }),
         occurrences: occurrences.map(({ frames, detail }) => ({
           timeS: secondsOf(frames.at(-1)!.timeMs),
           detail,

@@ -150,7 +150,7 @@ export class LifeWatch {
     const { periodMs, beats } = setting;
     if (periodMs > 0 && frame.data[0]! & GUARD_TOGGLE && !setting.hasToggled) {
       setting.hasToggled = true;
-      evidence.note('heartbeat-toggle', [setting.frame, frame]);
+      evidence.note('heartbeat-toggle', [setting.frame, frame], { departure: 'heartbeat-toggle' });
     }
     if (setting.stage === 'broken' || beats.push(frame) <= JUDGED_INTERVALS[setting.stage]) return;
     [setting.stage, setting.beats] = ['later', [frame]];

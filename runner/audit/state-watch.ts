@@ -154,7 +154,11 @@ export class StateWatch {
     if (stoppedReport && this.stoppedReport) {
       const { report, reply } = stoppedReport;
       this.evidence.try('wrong-state', REPLY_WHILE_STOPPED);
-      if (reply) this.evidence.note('wrong-state', [report, reply], { variety: REPLY_WHILE_STOPPED });
+      if (reply)
+        this.evidence.note('wrong-state', [report, reply], {
+          variety: REPLY_WHILE_STOPPED,
+          departure: 'sdo-in-stopped',
+        });
     }
     if (!order || (state !== order.state && !this.isPastGrace(order, frame))) return;
     if (order.binds && !order.judged.has('report') && frame.timeMs - order.frame.timeMs <= LONGEST_RESET_MS) {
@@ -176,7 +180,10 @@ export class StateWatch {
     if (!order.binds || !FORBIDDEN[order.state!].includes(activity) || order.judged.has(activity)) return;
     if (!this.isPastGrace(order, frame)) return;
     order.judged.add(activity);
-    this.evidence.note('sent-after-command', [order.frame, frame], { variety: `${activity} while ${order.state}` });
+    this.evidence.note('sent-after-command', [order.frame, frame], {
+      variety: `${activity} while ${order.state}`,
+      departure: activity === 'SDO replies' ? 'sdo-in-stopped' : undefined,
+    });
   }
 
   summary(): Pick<AuditedNode, 'bootUps' | 'states' | 'stateChangeCount' | 'lastState'> {

@@ -5,7 +5,7 @@ import type { Reading } from '../../canopen/trace/read.js';
 import type { Profile } from '../../devices/profile.js';
 import type { Audit, AuditFinding } from '../../record/audit.js';
 import type { BusAudit } from './bus-audit.js';
-import type { Circumstances, Loss } from './evidence.js';
+import { type Circumstances, type Departure, type Finding, type Loss } from './evidence.js';
 import type { NodeAudit } from './node-audit.js';
 import type { Rhythm } from './rhythm.js';
 import type { RuleId } from './rules.js';
@@ -54,12 +54,11 @@ function hasRepeats({ evidence, sdo }: NodeAudit, bus: BusAudit): boolean {
   );
 }
 
-/** What a manual may document against CiA 301. */
-const DEPARTURES: [finding: RegExp, isDocumented: (profile: Profile) => boolean][] = [
-  [/^malformed .*(boot-up|heartbeat).* of 8 bytes$/, ({ deviations }) => deviations.includes('state-in-eight-bytes')],
-  [/^heartbeat-toggle /, ({ deviations }) => deviations.includes('heartbeat-toggle')],
-  [/SDO replies while stopped$/, ({ eitherWay }) => eitherWay.includes('sdo-in-stopped')],
-];
+const IS_DOCUMENTED: Record<Departure, (profile: Profile) => boolean> = {
+  'state-in-eight-bytes': ({ deviations }) => deviations.includes('state-in-eight-bytes'),
+  'heartbeat-toggle': ({ deviations }) => deviations.includes('heartbeat-toggle'),
+  'sdo-in-stopped': ({ eitherWay }) => eitherWay.includes('sdo-in-stopped'),
+};
 
 /** The one that the user named, or else those of its maker, if the trace shows it to be an inclinometer. */
 async function profilesOf(
@@ -72,8 +71,12 @@ async function profilesOf(
   return (await knownProfiles()).filter(({ objects }) => objects.get(Obj.vendorId)?.defaults.includes(vendorId));
 }
 
-async function withManual(finding: AuditFinding, selves: NodeAudit[], judging: Judging): Promise<AuditFinding> {
-  const [, isDocumented] = DEPARTURES.find(([pattern]) => pattern.test(`${finding.id} ${finding.what}`)) ?? [];
+async function withManual(
+  { departure, ...finding }: Finding,
+  selves: NodeAudit[],
+  judging: Judging,
+): Promise<AuditFinding> {
+  const isDocumented = departure && IS_DOCUMENTED[departure];
   const profile =
     isDocumented && (await Promise.all(selves.map((node) => profilesOf(node, judging)))).flat().find(isDocumented);
   return profile

@@ -6,8 +6,9 @@ import { judgedInLot, serialKey } from '../../record/lot.js';
 import type { Check, Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
 import { describeHandBack } from '../../record/verdicts.js';
+import { Interrupted } from '../../rigs/errors.js';
 import { factsOf } from '../run/facts.js';
-import type { Recorder } from '../run/recorder.js';
+import { type EarlyEnd, type Recorder } from '../run/recorder.js';
 import { handBackRecord, rigRecord, unitRecord } from '../run/unit-record.js';
 import type { UnitSession } from '../suite/session.js';
 import type { Selection } from '../suite/suite.js';
@@ -118,11 +119,11 @@ export class LoadRecords {
     return this.records.get(seat)?.verdict === 'pass';
   }
 
-  save(complete: boolean, error?: string): RunRecord {
+  save(complete: boolean, earlyEnd?: EarlyEnd): RunRecord {
     const { options } = this;
     const lot = { ...options.lot, listed: undefined, separation: this.method ? [this.method] : [] };
     const record = {
-      ...this.recorder.record([...this.records.values()], complete, error),
+      ...this.recorder.record([...this.records.values()], complete, earlyEnd),
       tags: options.selection.tags,
       lot,
     };
@@ -132,7 +133,7 @@ export class LoadRecords {
   }
 
   /** An unfinished unit is in no report, so what became of it is told here. */
-  describeFailure(failure: unknown, putBackTrouble: unknown): string {
+  describeFailure(failure: unknown, putBackTrouble: unknown): EarlyEnd {
     const leftovers = [...this.findings]
       .filter(([seat, findings]) => findings.length > 0 && this.records.get(seat)?.testedAt === undefined)
       .map(
@@ -141,8 +142,8 @@ export class LoadRecords {
     if (putBackTrouble !== undefined && putBackTrouble !== failure)
       leftovers.push(`The sensors may not have been put back: ${fileProblem(putBackTrouble)}`);
     return leftovers.length === 0
-      ? fileProblem(failure)
-      : `${fileProblem(failure).replace(/\.$/, '')}. ${leftovers.join(' ')}`;
+      ? { error: fileProblem(failure), interrupted: failure instanceof Interrupted }
+      : { error: `${fileProblem(failure).replace(/\.$/, '')}. ${leftovers.join(' ')}` };
   }
 
   private scannedIn(slot: number | undefined): string | undefined {

@@ -109,6 +109,7 @@ export class Load {
     for (let slot = scanned.shift() ?? 1; ; slot = scanned.shift() ?? slot + 1) {
       const answer = await operator.ask(
         `These units cannot share the bus. Connect unit ${slot} alone. Then scan its serial number or press Enter, or type "done".`,
+        { mayEnd: true },
       );
       if (answer.toLowerCase() === 'done') return;
       if (answer !== '') options.slotLabels.set(slot, answer);
@@ -127,7 +128,7 @@ export class Load {
 
   private async askForWitness(operator: Operator, seat: Seat, doubt: TableDoubt): Promise<boolean> {
     const question = `Unit ${seat.slot} disagrees with the table. Put another in its place, best one that has passed, and press Enter; or type "done".`;
-    if ((await operator.ask(question)).toLowerCase() === 'done') return false;
+    if ((await operator.ask(question, { mayEnd: true })).toLowerCase() === 'done') return false;
     const other = await this.separator.examine(undefined);
     if (other.defect || !(await this.alone(other, () => this.lab.fixture.benchCheck.table.confirms(doubt))))
       return false;

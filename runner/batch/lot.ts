@@ -144,7 +144,8 @@ export class LotRun {
     } while (
       prompt &&
       this.complete &&
-      (await operator.ask('Load the next units and press Enter, or type "done".')).toLowerCase() !== 'done'
+      (await operator.ask('Load the next units and press Enter, or type "done".', { mayEnd: true })).toLowerCase() !==
+        'done'
     );
   }
 

@@ -25,6 +25,9 @@ export interface Progress {
 
 export const NO_PROGRESS: Progress = { say: () => {}, scenario: () => {} };
 
+/** Why a run ended early. */
+export type EarlyEnd = Pick<RunRecord, 'error' | 'interrupted'>;
+
 export interface JobOptions extends Omit<LabOptions, 'say'> {
   seed: number;
   strict: boolean;
@@ -88,7 +91,7 @@ export class Recorder {
     });
   }
 
-  record(units: UnitRecord[], complete: boolean, error?: string): RunRecord {
+  record(units: UnitRecord[], complete: boolean, earlyEnd?: EarlyEnd): RunRecord {
     const { options } = this;
     const { rig, fixture } = this.lab;
     return {
@@ -104,7 +107,7 @@ export class Recorder {
       strict: options.strict,
       decisionRule: options.limits.decision,
       ...(options.likeSettings && { preset: 'like-settings' }),
-      ...(error !== undefined && { error }),
+      ...earlyEnd,
       units,
     };
   }

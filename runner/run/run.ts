@@ -10,12 +10,12 @@ import { REACTION_MS } from '../../lab/unit/node-control.js';
 import { Unit } from '../../lab/unit/unit.js';
 import type { RunRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
-import { RigError } from '../../rigs/errors.js';
+import { Interrupted, RigError } from '../../rigs/errors.js';
 import type { Rig } from '../../rigs/rig.js';
 import type { UnitSession } from '../suite/session.js';
 import type { Selection, Suite } from '../suite/suite.js';
 import { factsOf } from './facts.js';
-import { type JobOptions, Recorder } from './recorder.js';
+import { type EarlyEnd, type JobOptions, Recorder } from './recorder.js';
 import { dictionaryOf, handBackRecord, unitRecord } from './unit-record.js';
 
 export interface RunOptions extends JobOptions {
@@ -117,16 +117,17 @@ export class Run {
     clearTimeout(this.saveTimer);
     await lab.beginTeardown();
     const findings = await lab.custody.release(unit);
-    const record = {
-      ...this.record(error === undefined, error === undefined ? undefined : messageOf(error)),
-      tags: selection.tags,
-    };
+    const earlyEnd =
+      error === undefined
+        ? undefined
+        : { error: messageOf(error), interrupted: error instanceof Interrupted && findings.length === 0 };
+    const record = { ...this.record(!earlyEnd, earlyEnd), tags: selection.tags };
     Object.assign(record.units[0]!, handBackRecord(findings));
     if (this.folder) writeRecord(this.folder, record);
     return record;
   }
 
-  private record(complete: boolean, error?: string): RunRecord {
+  private record(complete: boolean, earlyEnd?: EarlyEnd): RunRecord {
     const { lab, unit, options } = this;
     const common = unitRecord(unit, this.session, complete, lab.guard.watch(unit).flashWrites, {
       verified: this.verified,
@@ -141,7 +142,7 @@ export class Run {
       dictionary: dictionaryOf(unit),
       facts: factsOf(unit.profile),
     };
-    return this.recorder.record([{ ...common, ...details }], complete, error);
+    return this.recorder.record([{ ...common, ...details }], complete, earlyEnd);
   }
 
   private save(complete: boolean): void {

@@ -66,7 +66,7 @@ function Controls({ station: { load, slots, mayRetest, options } }: { station: S
             Go on
           </Button>
         )}
-        {load.question?.text.includes('"done"') && (
+        {load.question?.mayEnd && (
           <Button id="done" command={{ type: 'enter', text: 'done' }}>
             Done
           </Button>
