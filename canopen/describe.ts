@@ -2,7 +2,7 @@ import { describeAbort } from './abort-codes.js';
 import { describeEmergency, parseEmergency } from './emcy.js';
 import { CobId, type Frame, hex, hexBytes, readUnsigned, type TimedFrame } from './frame.js';
 import { describeState, commandIn } from './nmt.js';
-import { formatAddress, formatValue } from './objects.js';
+import { formatAddress, formatterOf } from './objects.js';
 import { abortCodeIn, addressIn } from './sdo.js';
 
 const LSS_SERVICES: [first: number, last: number, name: string][] = [
@@ -28,7 +28,7 @@ function describeSdo(data: Uint8Array, isRequest: boolean): string {
   const object = formatAddress(addressIn(data));
   const content =
     command & 2
-      ? ` = ${formatValue(readUnsigned(data, 4, command & 1 ? 4 - ((command >> 2) & 3) : 4))}`
+      ? ` = ${formatterOf(addressIn(data))(readUnsigned(data, 4, command & 1 ? 4 - ((command >> 2) & 3) : 4))}`
       : ', in segments';
   const requests = [
     'write segment',

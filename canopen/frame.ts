@@ -124,3 +124,7 @@ export function wireTimeMs(frame: Frame, bitRate: number): number {
 export function isDataOn(frame: TimedFrame, id: number): boolean {
   return frame.id === id && !frame.sent && !frame.rtr && !frame.error && !frame.extended;
 }
+
+/** From a request to its reply. An adapter may only estimate when the request left, and a virtual wire is quicker than that. */
+export const replyDelayMs = (request: TimedFrame, reply: TimedFrame): number =>
+  Math.max(0, reply.timeMs - request.timeMs);

@@ -143,5 +143,22 @@ export function formatValue(value: Value): string {
   return value > 0xffff ? `${hex(value, 8)}h` : String(value);
 }
 
+const COB_IDS: Address[] = [Obj.syncCobId, at(0x1012), Obj.emcyCobId];
+
+function isCobId(address: Address): boolean {
+  const [index, subIndex] = [indexOf(address), subIndexOf(address)];
+  const isOfSdo = index >= 0x1200 && index < 0x1300 && (subIndex === 1 || subIndex === 2);
+  const isOfPdo = (index >> 9 === 0x1400 >> 9 || index >> 9 === 0x1800 >> 9) && subIndex === 1;
+  return isOfSdo || isOfPdo || COB_IDS.includes(address);
+}
+
+/** Shows the values of one object. A COB-ID is in hexadecimal, however small. */
+export function formatterOf(address: Address): (value: Value) => string {
+  return (value) =>
+    isCobId(address) && typeof value === 'number' && value >= 0 && value <= 0xffff
+      ? `${hex(value, 3)}h`
+      : formatValue(value);
+}
+
 /** Of 6000h, in thousandths of a degree. */
 export const USUAL_RESOLUTION = 10;

@@ -1,4 +1,4 @@
-import { type Address, formatAddress, formatValue, Obj, sizeOf } from '../canopen/objects.js';
+import { type Address, formatAddress, formatterOf, Obj, sizeOf } from '../canopen/objects.js';
 import { axesOf, support } from '../devices/profile.js';
 import type { Feature } from '../devices/schema.js';
 import { skipUnless } from '../lab/outcomes.js';
@@ -68,7 +68,7 @@ step('the stored value of {object} is {value}', ({ unit }, address: Address, val
   skipUnless(!storesByItself(unit, address), STORES_BY_ITSELF);
   skipUnless(
     (unit.stored.get(address) ?? 0) === value,
-    `this sensor has ${formatValue(unit.stored.get(address) ?? 0)} stored in ${formatAddress(address)}`,
+    `this sensor has ${formatterOf(address)(unit.stored.get(address) ?? 0)} stored in ${formatAddress(address)}`,
   );
 });
 

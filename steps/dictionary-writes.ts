@@ -1,4 +1,4 @@
-import { type Address, areaOf, formatAddress, formatValue, indexOf, Obj, sizeOf } from '../canopen/objects.js';
+import { type Address, areaOf, formatAddress, formatterOf, indexOf, Obj, sizeOf } from '../canopen/objects.js';
 import { SdoAbort } from '../canopen/sdo.js';
 import { type Entry, isReadOnly, tiedTo, tpdoObjects } from '../devices/profile.js';
 import { verifyNone } from '../lab/outcomes.js';
@@ -44,7 +44,7 @@ step('every setting takes a new value without a stated size, if it takes it with
     await refusalOf(unit.write(address, value));
     return (
       meetsValue(address, await unit.read(address), value) &&
-      (refusal ? `gave ${refusal.got}` : `reads ${formatValue(actual)}`)
+      (refusal ? `gave ${refusal.got}` : `reads ${formatterOf(address)(actual)}`)
     );
   });
 });

@@ -5,6 +5,7 @@ import {
   type Address,
   at,
   formatAddress,
+  formatterOf,
   formatValue,
   indexOf,
   Obj,
@@ -101,7 +102,8 @@ function offDefault(unit: Unit, entry: Entry, value: Value | undefined): string 
   const fits = (candidate: Value): boolean =>
     meetsValue(entry.address, masked(candidate), masked(value!)) || asUtf8(value!) === candidate;
   if (value === undefined || defaults.some(fits)) return false;
-  return `is ${formatValue(value)}, not ${defaults.map(formatValue).join(' or ')}`;
+  const format = formatterOf(entry.address);
+  return `is ${format(value)}, not ${defaults.map(format).join(' or ')}`;
 }
 
 step('every read-only object has its documented value', (bench) => {

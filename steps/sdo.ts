@@ -1,7 +1,7 @@
 import type { DataTable } from '@cucumber/cucumber';
 import { describeAbort } from '../canopen/abort-codes.js';
 import { CobId, hex, hexBytes, isDataOn, littleEndian, parseBytes } from '../canopen/frame.js';
-import { type Address, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
+import { type Address, formatAddress, formatterOf, formatValue, Obj, Signature } from '../canopen/objects.js';
 import { abortCodeIn, type DownloadOptions, SdoAbort, SdoTimeout } from '../canopen/sdo.js';
 import { isReadable } from '../devices/profile.js';
 import type { Bench } from '../lab/bench.js';
@@ -207,7 +207,7 @@ step('{int} reads of {object} in a row give the same value', async ({ unit }, co
     const { value, error } = await unit.probeOnce(address);
     if (error instanceof SdoTimeout && (await unit.probeOnce(address)).upload) unit.ledger.note('SDO reply', 'lost');
     verify(!error, `an answer to each of ${count} reads`, `${error?.got} at read ${number}`);
-    verifyOneOf(value, [first], formatValue);
+    verifyOneOf(value, [first], formatterOf(address));
   }
 });
 
@@ -216,8 +216,8 @@ step('{object} reads {value}', async ({ unit }, address: Address, value: number)
   const actual = await unit.read(address);
   verify(
     meetsValue(address, warningBits ? Number(actual) & ~warningBits : actual, value),
-    `${formatAddress(address)} = ${formatValue(value)}`,
-    formatValue(actual),
+    `${formatAddress(address)} = ${formatterOf(address)(value)}`,
+    formatterOf(address)(actual),
   );
 });
 
@@ -234,8 +234,8 @@ step(
     const actual = await unit.number(address);
     verify(
       actual !== first && actual !== second,
-      `${formatAddress(address)} to be neither ${formatValue(first)} nor ${formatValue(second)}`,
-      formatValue(actual),
+      `${formatAddress(address)} to be neither ${formatterOf(address)(first)} nor ${formatterOf(address)(second)}`,
+      formatterOf(address)(actual),
     );
   },
 );
@@ -273,7 +273,7 @@ step('{object} matches {string}', async ({ unit }, address: Address, pattern: st
 async function verifyUnchanged({ unit }: Bench, address: Address): Promise<void> {
   const before = unit.working.get(address) ?? unit.dictionary.get(address)?.value;
   skipUnless(before !== undefined, `${formatAddress(address)} could not be read at the start`);
-  verifyOneOf(await unit.read(address), [before], formatValue, `${formatAddress(address)} still to be `);
+  verifyOneOf(await unit.read(address), [before], formatterOf(address), `${formatAddress(address)} still to be `);
 }
 
 step('{object} is unchanged', verifyUnchanged);

@@ -1,9 +1,10 @@
 import type { DataTable } from '@cucumber/cucumber';
+import { replyDelayMs } from '../canopen/frame.js';
 import {
   type Address,
   type Axis,
   formatAddress,
-  formatValue,
+  formatterOf,
   Obj,
   parseAddress,
   Signature,
@@ -119,7 +120,12 @@ step('I change the mapping of every TPDO', changeMappings);
 
 async function readOrDefault({ unit }: Bench, address: Address, value: number): Promise<'value' | 'default'> {
   const actual = await unit.read(address);
-  verifyOneOf(actual, [value, ...defaultsOf(unit, unit.entry(address))], formatValue, `${formatAddress(address)} = `);
+  verifyOneOf(
+    actual,
+    [value, ...defaultsOf(unit, unit.entry(address))],
+    formatterOf(address),
+    `${formatAddress(address)} = `,
+  );
   return actual === value ? 'value' : 'default';
 }
 
@@ -171,7 +177,7 @@ step('the time to the confirmation is measured', (bench) => {
   measure(bench, {
     id: 'latency.store',
     title: 'the time to store',
-    value: bench.sdoResult!.reply!.timeMs - request.timeMs,
+    value: replyDelayMs(request, bench.sdoResult!.reply!),
     unit: 'ms',
     wireMs: sdoWireMs(bench.fixture),
     typical: bench.unit.profile.timing.storeMs,

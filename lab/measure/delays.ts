@@ -1,4 +1,4 @@
-import { CobId, type Frame, wireTimeMs } from '../../canopen/frame.js';
+import { CobId, type Frame, replyDelayMs, wireTimeMs } from '../../canopen/frame.js';
 import type { FrameFilter } from '../../canopen/link.js';
 import { addressIn } from '../../canopen/sdo.js';
 import { fromBound, fromStep } from '../../metrology/decision.js';
@@ -107,7 +107,7 @@ export async function measureReplies(
     }
     // Only a reply shows that the silences before it were losses.
     for (const fate of [...missed.splice(0), 'prompt'] as const) unit.ledger.note(kind, fate);
-    delaysMs.push(reply.timeMs - echo.timeMs);
+    delaysMs.push(replyDelayMs(echo, reply));
     if (kind === 'SDO reply' && !(reply.data[0]! & 2)) await unit.sdo.abandon(addressIn(request.data));
     wireMs = wireTimeMs(reply, bus.bus.bitRate);
     // An uneven gap keeps the requests from locking to the sensor's own cycle.
@@ -123,7 +123,7 @@ export async function measureBoots(bench: Bench, count: number): Promise<void> {
   while (timesMs.length < count) {
     const { mark, bootUp } = await restart(fixture, unit, 'reset node');
     verify(bootUp, `a boot-up message within ${bootLimitMs(unit)} ms`, 'none');
-    timesMs.push(bootUp.timeMs - bench.bus.since(mark, ({ sent, id }) => sent && id === CobId.nmt)[0]!.timeMs);
+    timesMs.push(replyDelayMs(bench.bus.since(mark, ({ sent, id }) => sent && id === CobId.nmt)[0]!, bootUp));
   }
   bench.series.push({ id: 'latency.boot', columns: ['delayMs'], rows: timesMs.map((timeMs) => [roundTo(timeMs, 1)]) });
   const budget = {

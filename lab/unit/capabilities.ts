@@ -5,7 +5,7 @@ import {
   areaOf,
   at,
   formatAddress,
-  formatValue,
+  formatterOf,
   indexOf,
   Obj,
   Signature,
@@ -33,10 +33,10 @@ export function requireWritable(unit: Unit, address: Address): void {
   skipUnless(unit.mayWrite(address), `${formatAddress(address)} cannot be written on this model`);
 }
 
-const describeWritten = (value: Value): string =>
+const describeWritten = (address: Address, value: Value): string =>
   Object.entries(Signature)
     .find(([, signature]) => signature === value)?.[0]
-    .replace(/.+/, '"$&"') ?? formatValue(value);
+    .replace(/.+/, '"$&"') ?? formatterOf(address)(value);
 
 /** CiA 301 lets a device say in bit 0 that it does not store or restore on command. Only a manual can promise more. */
 export function requireCommand(unit: Unit, address: Address): void {
@@ -58,7 +58,7 @@ export async function writeIfSupported(unit: Unit, address: Address, value: Valu
   const error = await attempt(unit.write(address, value));
   if (error instanceof SdoAbort && mayRefuse)
     throw new Skip(
-      `the sensor does not take ${describeWritten(value)} in ${formatAddress(address)}, as it is free not to`,
+      `the sensor does not take ${describeWritten(address, value)} in ${formatAddress(address)}, as it is free not to`,
     );
   if (error) throw error;
 }

@@ -3,7 +3,7 @@ import {
   type Axis,
   axisObjects,
   formatAddress,
-  formatValue,
+  formatterOf,
   indexOf,
   Obj,
   subIndexOf,
@@ -81,7 +81,7 @@ export function differing(actual: Settings, wanted: Settings, isAlike = isAsHeld
 export function describeDifferences(actual: Settings, wanted: Settings, isAlike = isAsHeld): string[] {
   return differing(actual, wanted, isAlike).map((address) => {
     const value = actual.get(address);
-    return `${formatAddress(address)} is ${value === undefined ? 'unreadable' : formatValue(value)}, not ${formatValue(wanted.get(address)!)}`;
+    return `${formatAddress(address)} is ${value === undefined ? 'unreadable' : formatterOf(address)(value)}, not ${formatterOf(address)(wanted.get(address)!)}`;
   });
 }
 

@@ -1,6 +1,6 @@
 import { describeAbort } from '../../canopen/abort-codes.js';
 import { hex } from '../../canopen/frame.js';
-import { formatAddress, formatValue, rangeOf } from '../../canopen/objects.js';
+import { formatAddress, formatterOf, rangeOf } from '../../canopen/objects.js';
 import { type Entry, isBusSetting, isCommand } from '../../devices/profile.js';
 import type { Bench } from '../bench.js';
 import { skipUnless, verifyNone } from '../outcomes.js';
@@ -54,14 +54,18 @@ export function verifyTaken(bench: Bench, trials: Trial[]): Promise<void> {
     const actual = await unit.read(address);
     const taken = meetsValue(address, actual, value);
     unit.seenAccess.set(address, taken || unit.seenAccess.get(address) === 'rw' ? 'rw' : 'ro');
-    return !taken && accesses.length === 1 && `reads ${formatValue(actual)} after a write of ${formatValue(value)}`;
+    return (
+      !taken &&
+      accesses.length === 1 &&
+      `reads ${formatterOf(address)(actual)} after a write of ${formatterOf(address)(value)}`
+    );
   });
 }
 
 export function verifyRefused(bench: Bench, trials: Trial[], codes: number[]): Promise<void> {
   return verifyTrials(bench, trials, codes.map(describeAbort).join(' or '), async ({ address, accesses }, value) => {
     const error = await refusalOf(bench.unit.write(address, value));
-    if (!error) return `took ${value}`;
+    if (!error) return `took ${formatterOf(address)(value)}`;
     bench.observe(formatAddress(address), `${hex(error.code, 8)}h`);
     return accesses.length === 1 && !isFittingCode(bench, error.code, codes) && `gave ${error.got}`;
   });

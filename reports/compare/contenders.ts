@@ -50,7 +50,7 @@ function withoutWire(measurement: Measurement): Measurement {
   if (wireMs === undefined || !/^latency\.(sdo|sync|rtr)\./.test(measurement.id)) return measurement;
   return {
     ...measurement,
-    value: value - wireMs,
+    value: Math.max(0, value - wireMs),
     uncertainty: uncertainty === null ? null : Math.hypot(uncertainty, STUFFING_SHARE * wireMs),
     conditions: {},
   };
