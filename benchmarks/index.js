@@ -13,6 +13,7 @@ import {
   mixtures,
   regression,
 } from './studies.js';
+import { unsteadyFaults } from './unsteady.js';
 
 const TARGETS = { suite: suiteSpeed, 'bench-time': benchTime, socketcan: socketCan, audit: auditSpeed };
 const STUDIES = {
@@ -23,6 +24,7 @@ const STUDIES = {
   mixtures,
   custody,
   causes: failsOfOneFault,
+  unsteady: unsteadyFaults,
   busy: busyHost,
   'large-lot': largeLot,
 };

@@ -95,11 +95,15 @@ export async function* allModels() {
         { family: profile.family, order: `random:${seed}` },
         { seed, unit: seed },
       );
-      if (record.units[0].verdict !== 'pass' || !record.units[0].restored)
-        failures.push(`${profile.id} seed ${seed}: ${idsWith(record, 'fail', 'error', 'inconclusive')}`);
+      const { verdict, restored, checks } = record.units[0];
+      const repeated = checks.filter(({ attempts }) => attempts).map(({ id }) => id);
+      if (verdict !== 'pass' || !restored || repeated.length > 0)
+        failures.push(
+          `${profile.id} seed ${seed}: ${[...idsWith(record, 'fail', 'error', 'inconclusive'), ...repeated]}`,
+        );
     }
   }
-  yield none('Healthy runs in random order that do not pass', failures, 20 * profiles.length);
+  yield none('Healthy runs in random order that do not pass at the first attempt', failures, 20 * profiles.length);
 }
 
 export async function* mixtures() {

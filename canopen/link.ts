@@ -137,9 +137,12 @@ export class Link {
     this.interruption = undefined;
   }
 
+  get stopReason(): Error | undefined {
+    return this.fault ?? this.interruption;
+  }
+
   throwIfStopped(): void {
-    const reason = this.fault ?? this.interruption;
-    if (reason) throw reason;
+    if (this.stopReason) throw this.stopReason;
   }
 
   private receive(frame: TimedFrame): void {

@@ -61,6 +61,8 @@ export const ABORT_COMMAND = 0x80;
 export const SEGMENT_BYTES = 7;
 export const MAX_TRANSFER_BYTES = 65536;
 const TOGGLE = 0x10;
+/** A server must not answer an abort. One that does so gets this long, and twice its time to reply. */
+const AFTER_ABORT_MS = 10;
 
 /** The three bits that name the kind of reply. */
 const Reply = { uploadSegment: 0, downloadSegment: 1, upload: 2, download: 3 } as const;
@@ -122,11 +124,17 @@ export class SdoClient {
 
   /** Whether the last request, as far as its reply has shown, has left a transfer open. */
   private mayBeOpen = false;
+  /** Of an abort that has been sent and not waited for. */
+  private abortMark: Mark | undefined;
+  private lastReplyMs = 0;
 
-  send(data: Uint8Array): Promise<Mark> {
+  async send(data: Uint8Array): Promise<Mark> {
+    if (this.abortMark !== undefined) await this.outwaitAbort(this.abortMark);
     const command = data[0] ?? ABORT_COMMAND;
     this.mayBeOpen = command !== ABORT_COMMAND && (command & 0xe2) !== 0x22;
-    return this.link.send({ id: CobId.sdoRequest + this.nodeId, data });
+    const mark = await this.link.send({ id: CobId.sdoRequest + this.nodeId, data });
+    if (data[0] === ABORT_COMMAND) this.abortMark = mark;
+    return mark;
   }
 
   /** Sends any bytes, and gives whatever comes back. */
@@ -232,12 +240,20 @@ export class SdoClient {
     return reply;
   }
 
+  /** Keeps the answer to an abort from being taken for the reply to the next request. */
+  private async outwaitAbort(mark: Mark): Promise<void> {
+    this.abortMark = undefined;
+    await this.link.waitFor(this.isReply, AFTER_ABORT_MS + 2 * this.lastReplyMs, mark);
+  }
+
   private async awaitReply(
     accepts: FrameFilter,
     mark: Mark,
     { timeoutMs = this.timeoutMs, patient }: Waiting,
   ): Promise<TimedFrame | undefined> {
+    const askedMs = this.link.clock.nowMs();
     const prompt = await this.link.waitFor(accepts, timeoutMs, mark);
+    if (prompt) this.lastReplyMs = Math.min(this.timeoutMs / 2, this.link.clock.nowMs() - askedMs);
     const reply = prompt ?? (patient ? await this.link.waitFor(accepts, this.timeoutMs, mark) : undefined);
     if (!reply) return void (await this.onSilence());
     this.onReply(!prompt);

@@ -3,14 +3,11 @@ import { isBusSetting, isCommand, isReadOnly, type Profile } from '../devices/pr
 import { plural } from '../files/text.js';
 import { ExitCode } from '../record/exit-code.js';
 import { formatDuration } from '../reports/format.js';
+import { skipGroups } from '../reports/skips.js';
 import type { Deeds } from '../runner/dry-run/deeds.js';
 import type { DryRun } from '../runner/dry-run/dry-run.js';
 import type { RunOptions } from '../runner/run/run.js';
 import { complain, say } from './support/terminal.js';
-
-/** The reasons for a skip that protect the sensor, or that a flag would lift. */
-const PROTECTIVE =
-  /--(allow|as-delivered|prompt)|restoring the defaults|undone|put back|written back|would reach|termination/;
 
 function saySection(title: string, lines: string[]): void {
   say(`${title}${lines.length === 0 ? ': nothing' : ''}`);
@@ -54,12 +51,9 @@ function describeMotion({ moves, turnsDeg }: Deeds): string[] {
 }
 
 function describeLeftOut({ record }: DryRun): string[] {
-  const counts = new Map<string, number>();
-  for (const { verdict, message = '' } of record.units[0]!.checks)
-    if (verdict === 'skipped' && PROTECTIVE.test(message)) counts.set(message, (counts.get(message) ?? 0) + 1);
-  return [...counts]
-    .sort(([, one], [, other]) => other - one)
-    .map(([reason, count]) => `${plural(count, 'check')}: ${reason}`);
+  return skipGroups(record.units[0]!.checks)
+    .filter(({ cause }) => cause === 'option' || cause === 'protection')
+    .map(({ reason, ids }) => `${plural(ids.length, 'check')}: ${reason}`);
 }
 
 export function sayDryRun(result: DryRun, { profile, allowed }: RunOptions): number {

@@ -1,6 +1,7 @@
 import { builtInProfiles, loadProfile } from '../devices/load.js';
 import { ExitCode } from '../record/exit-code.js';
 import { FAULTS } from '../rigs/simulator/faults/catalogue.js';
+import { MODIFIERS } from '../rigs/simulator/faults/modifiers.js';
 import { appliesTo } from '../rigs/simulator/faults/plant.js';
 import { modelWithoutManual } from '../runner/selfcheck/models.js';
 import { sayColumns, sayJson } from './support/terminal.js';
@@ -19,10 +20,12 @@ export function faults({ device, json }: { device?: string; json?: boolean }): n
   if (json) sayJson(listed);
   else
     sayColumns(
-      listed.map(({ id, size, takesFile, description }) => [
-        size ? `${id}[=${size.usual}]` : takesFile ? `${id}[=FILE]` : id,
-        size ? `${description} (${size.unit})` : description,
-      ]),
+      [...listed, ...MODIFIERS.map((one) => ({ ...one, id: `FAULT@${one.id}`, takesFile: false }))].map(
+        ({ id, size, takesFile, description }) => [
+          size ? `${id}[=${size.usual}]` : takesFile ? `${id}[=FILE]` : id,
+          size ? `${description} (${size.unit})` : description,
+        ],
+      ),
     );
   return ExitCode.pass;
 }

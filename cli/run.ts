@@ -8,6 +8,7 @@ import { blockedCounts, describeCounts, describeHandBack, exitCodeOf, topicOf } 
 import { describeClaim } from '../reports/claims.js';
 import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES } from '../reports/format.js';
 import { CLAIM_MARKS, MARKS } from '../reports/look/marks.js';
+import { describeSkips } from '../reports/skips.js';
 import { withoutTable } from '../rigs/hardware.js';
 import type { Rig } from '../rigs/rig.js';
 import type { SimulatedBench } from '../runner/batch/lot.js';
@@ -18,7 +19,7 @@ import { simulatedSetup, simulateRun } from '../runner/run/simulate.js';
 import { type Selection, Suite } from '../runner/suite/suite.js';
 import { sayDryRun } from './dry-run.js';
 import { equipmentOnFile, simulatedEquipment, twinOf } from './support/equipment.js';
-import type { CheckFlags } from './support/options.js';
+import { type CheckFlags, setupArguments } from './support/options.js';
 import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
 import { sayFinding, TerminalProgress } from './support/progress.js';
 import {
@@ -78,9 +79,10 @@ function sayOutcome(record: RunRecord): void {
     !record.simulated && pendingJournals().some(({ data }) => data.bus === record.rig?.bus);
   const unit = record.units[0]!;
   const { claims = [], checks, measurements, verdict, flashWrites, troubles = [] } = unit;
-  for (const check of checks.filter((candidate) => topicOf(candidate) === 'bus')) sayFinding(check);
+  for (const check of checks.filter((candidate) => topicOf(candidate) === 'bus')) sayFinding(check, record);
   say();
   for (const [id, count] of blockedCounts(checks)) say(`  ${id} blocked ${plural(count, 'other check')}`, 'open');
+  for (const line of describeSkips(checks)) say(`  ${line}`, 'plain');
   for (const trouble of troubles) say(`  On the bench, ${describeTrouble(trouble)}`, 'open');
   for (const claim of claims) say(`  ${describeClaim(claim)}`, CLAIM_MARKS[claim.status][1]);
   for (const measurement of measurements.filter(({ id }) => Object.hasOwn(HEADLINE_FIGURES, id)))
@@ -105,7 +107,8 @@ export async function run(flags: RunFlags): Promise<number> {
   // The seed also fixes a random order, so that a run can be repeated.
   const order = flags.order === 'random' ? `random:${flags.seed ?? 1}` : flags.order;
   const selection = { tags: flags.tags, order, family: profile.family };
-  const progress = new TerminalProgress(await suite.count(selection), !order?.startsWith('random'));
+  const setup = { arguments: setupArguments(flags), tags: flags.tags };
+  const progress = new TerminalProgress(await suite.count(selection), !order?.startsWith('random'), setup);
   const signal = interruption();
   let folder = '';
   const options: RunOptions = {
@@ -120,6 +123,7 @@ export async function run(flags: RunFlags): Promise<number> {
     strict: flags.strict ?? false,
     expectedFirmware: flags.firmware,
     serial: flags.serial,
+    arguments: setup.arguments,
     progress,
     signal,
     makeFolder: () => {

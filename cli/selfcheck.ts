@@ -53,7 +53,7 @@ export async function selfcheck({ device, json }: { device?: string; json?: bool
   else {
     for (const problem of problems) say(`✗ ${problem}`, 'bad');
     const counts = [
-      `${result.caught} of ${result.faults} faults caught`,
+      `${result.caught} of ${result.faults} faults caught, ${result.onlyDeviations.length} of them only as a deviation`,
       `${result.checksSeenFailing} of ${result.checks} checks seen to fail`,
       `${result.variantsPassed} of ${result.variants} variants passed`,
       `${result.mishapsHandled} of ${result.mishaps} mishaps handled`,

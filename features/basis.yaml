@@ -1,5 +1,6 @@
-# Why a sensor must pass each check. The first entry that fits holds, and reports show it.
-#   manual            the sensor's own manual promises it. Without "only", this holds where devices/manuals/ maps the check.
+# Why a sensor must pass each check. The first entry that fits holds, and reports show it. Every check must have one.
+#   manual            the sensor's own manual promises it. Without "only", this holds where devices/manuals/ maps the check,
+#                     and the one entry without "checks" is for all the checks that it maps.
 #   conformance-tool  a case of CiA's conformance test tool (CTT), by its log in the CANopenNode/CANopenDemo repository
 #   standard          a passage of CiA 301 V4.2 that public sources quote
 #   stacks            CANopenNode and Lely both behave so
@@ -80,6 +81,12 @@ bases:
     evidence: State 01 to State 04, and Transition 01 to Transition 04
     checks: ['nmt-*-from-*', 'nmt-*-serves-*', 'nmt-boot-up-*', 'nmt-reset-*-reloads-communication', heartbeat-ends-at-reset, heartbeat-shows-state]
 
+  - kind: standard
+    evidence: §7.2.7 has an EMCY report an error inside the device
+    checks: [bus-unprovoked-emcy]
+  - kind: standard
+    evidence: §7.3.2 has a node boot by itself after a reset, and then serve SDO
+    checks: [bus-hangs]
   - kind: standard
     evidence: §7.5.2.2 has the generic bit set at any error
     checks: [emcy-register-set]
@@ -202,16 +209,41 @@ bases:
 
   - kind: limit
     evidence: the figure names its limit and where that comes from
-    checks: ['accuracy-*', 'latency-*', filter-step-response, filter-trade-off, filter-keeps-static-value, storage-store-time, od-undocumented-objects, od-firmware-version, bus-losses]
+    checks: ['accuracy-*', 'latency-*', filter-step-response, filter-trade-off, filter-keeps-static-value, storage-store-time, od-undocumented-objects, od-firmware-version, bus-losses, bus-unexplained-failures]
   - kind: manual
     evidence: the sections that are cited
-    checks: ['*']
   - kind: manuals
     evidence: SICK TMS/TMM §9.7.3, Kübler IN88 §7, POSITAL TILTIX ACS §11.43 to §11.53 and SIKO IK360 §8.25 to §8.35
     checks: ['profile-*', od-device-type-profile, pdo-agrees-with-sdo, pdo-carries-preset, pdo-each-resolution, pdo-each-inverted, 'pdo-*-fresh-data', 'storage-preset-*']
   - kind: manuals
     evidence: SICK TMS/TMM §9.7.1.4, POSITAL TILTIX ACS §11.10 and POSITAL AGS §4.9
     checks: [storage-stored-timer-runs, storage-stored-resolution-acts, storage-stored-inversion-acts, storage-store-outlasts-power, storage-store-is-a-snapshot, nmt-power-cycle-drops-unsaved, 'nmt-reset-node-reloads-*']
+
+  # Where this sensor's manual is silent, or it has none
   - kind: practice
-    evidence: no manual of this sensor, case of the CTT or agreement of stacks is known to require it
-    checks: ['*']
+    evidence: a sensor's error codes, their order in 1003h and their pace are the maker's choice, unless its manual fixes them
+    checks: ['emcy-code-*', emcy-history-information, emcy-history-order, emcy-inhibit-time]
+  - kind: practice
+    evidence: this sensor's manual does not say which state follows an error
+    checks: [guarding-life-pre-operational, guarding-life-no-change, guarding-life-stopped, heartbeat-consumer-no-change, heartbeat-consumer-stopped]
+  - kind: practice
+    evidence: a node without a manual may start by itself
+    checks: [nmt-waits-after-boot-up, nmt-pre-operational-at-power-on]
+  - kind: practice
+    evidence: this sensor's manual does not describe its filter in this detail
+    checks: ['filter-critically-damped-*', 'filter-butterworth-*', 'filter-moving-average-*', filter-recursive-scales, filter-reduces-noise, filter-off-is-fast, filter-lateral, filter-in-pdo, storage-stored-filter-acts]
+  - kind: practice
+    evidence: this sensor's manual does not describe this way to trigger a PDO
+    checks: [pdo-each-change, pdo-each-sync-after-change, 'pdo-on-change*', pdo-acyclic-sync-on-change, pdo-inhibit-time-on-change, pdo-rtr-only-ignores-sync, 'pdo-sync-rtr-*', pdo-rtr-forbidden-by-cob-id]
+  - kind: practice
+    evidence: this sensor's manual does not describe this part of storing and restoring
+    checks: [storage-store-application, storage-store-manufacturer, storage-store-capability, storage-restore-application, storage-restore-manufacturer, storage-restore-waits-for-reset, storage-restore-lasts, 'storage-save-and-reset-*']
+  - kind: practice
+    evidence: this sensor's manual does not describe this LSS service
+    checks: [lss-absent, lss-store, lss-node-id-unsaved, lss-bit-rates-accepted, lss-bit-rate-stored, lss-identify-in-range, lss-identify-out-of-range]
+  - kind: practice
+    evidence: objects for the node-ID and the bit rate are the maker's own, and this sensor's manual does not describe them
+    checks: ['bus-node-id-*', 'bus-bit-rate-object*', bus-settings-outlast-power, bus-objects-show-settings]
+  - kind: practice
+    evidence: this sensor's manual promises neither these values nor a serial number
+    checks: [od-limits-accepted, od-listed-values-accepted, od-serial-number-set]

@@ -4,6 +4,7 @@ import type { ProtocolError } from '../canopen/sdo.js';
 import type { Measurement, Series } from '../record/schema.js';
 import type { Fixture } from './fixture/fixture.js';
 import type { Limits } from './limits.js';
+import type { DeclaredService, JudgedService } from './services.js';
 import type { Settings, Unit } from './unit/unit.js';
 
 /** A value that one part of a check leaves for the later ones. */
@@ -46,6 +47,9 @@ export abstract class Bench {
   readonly deviations: string[] = [];
   readonly measurements: Measurement[] = [];
   readonly series: Series[] = [];
+  /** What the steps so far rely on, and what the step in hand judges. */
+  readonly reliedOn = new Set<DeclaredService>();
+  readonly judged = new Set<JudgedService>();
 
   get bus(): Link {
     return this.fixture.link;
@@ -58,6 +62,14 @@ export abstract class Bench {
   /** Starts a new action. */
   act(): Mark {
     return (this.mark = this.bus.mark());
+  }
+
+  reliesOn(service: DeclaredService): void {
+    this.reliedOn.add(service);
+  }
+
+  judges(...subjects: JudgedService[]): void {
+    for (const subject of subjects) this.judged.add(subject);
   }
 
   /** Records which of several permitted behaviours the sensor showed. */

@@ -91,6 +91,6 @@ export class Lab {
     this.options.signal?.removeEventListener('abort', this.interrupt);
     this.link.close();
     this.guard.close();
-    this.fixture.logbook.close();
+    this.fixture.events.close();
   }
 }

@@ -1,7 +1,16 @@
 import { assert, AssertionError } from 'chai';
+import type { FailureKind } from '../record/judge/attempt.js';
+import type { SkipCause } from '../record/schema.js';
 
 /** The check does not apply here. The message is the reason. */
-export class Skip extends Error {}
+export class Skip extends Error {
+  constructor(
+    reason: string,
+    readonly lacking: SkipCause = 'model',
+  ) {
+    super(reason);
+  }
+}
 
 /** The rig cannot resolve the question. */
 export class Inconclusive extends Error {}
@@ -11,32 +20,42 @@ export class Mismatch extends AssertionError<unknown> {
   constructor(
     readonly expectedText: string,
     readonly gotText: string,
+    /** Without it, the kind is taken from the frames that the check has used. */
+    readonly kind?: FailureKind,
   ) {
     super(`expected ${expectedText}, got ${gotText}`);
   }
 }
 
-/** A number that came, and is wrong. No lost or late frame explains that. */
-export class WrongValue extends Mismatch {}
-
-function inWords(assertion: () => void, expected: string, got: string, Failure = Mismatch): void {
+function inWords(assertion: () => void, expected: string, got: string, kind: FailureKind | undefined): void {
   try {
     assertion();
   } catch (error) {
-    throw error instanceof AssertionError ? new Failure(expected, got) : error;
+    throw error instanceof AssertionError ? new Mismatch(expected, got, kind) : error;
   }
 }
 
-export function verify(condition: unknown, expected: string, got: string): asserts condition {
-  inWords(() => assert.isOk(condition), expected, got);
+/** A condition that is undefined stands for a frame that has not come. */
+export function verify(condition: unknown, expected: string, got: string, kind?: FailureKind): asserts condition {
+  inWords(() => assert.isOk(condition), expected, got, condition === undefined ? 'missing-frame' : kind);
+}
+
+/** For what a frame holds, which no lost or late frame can change. */
+export function verifyContent(condition: unknown, expected: string, got: string): asserts condition {
+  verify(condition, expected, got, 'wrong-content');
 }
 
 export function verifyOneOf<T>(actual: T, permitted: readonly T[], describe: (value: T) => string, subject = ''): void {
-  inWords(() => assert.oneOf(actual, [...permitted]), subject + permitted.map(describe).join(' or '), describe(actual));
+  inWords(
+    () => assert.oneOf(actual, [...permitted]),
+    subject + permitted.map(describe).join(' or '),
+    describe(actual),
+    'wrong-content',
+  );
 }
 
 export function verifyClose(actual: number, wanted: number, tolerance: number, expected: string, got: string): void {
-  inWords(() => assert.closeTo(actual, wanted, tolerance), expected, got, WrongValue);
+  inWords(() => assert.closeTo(actual, wanted, tolerance), expected, got, 'wrong-content');
 }
 
 const FINDINGS_SHOWN = 8;
@@ -48,9 +67,9 @@ export function listFindings(findings: readonly string[]): string {
 
 /** For checks over many objects, which report all that is wrong at once. */
 export function verifyNone(findings: readonly string[], expected: string): void {
-  inWords(() => assert.isEmpty(findings), expected, listFindings(findings));
+  inWords(() => assert.isEmpty(findings), expected, listFindings(findings), 'wrong-content');
 }
 
-export function skipUnless(condition: unknown, reason: string): asserts condition {
-  if (!condition) throw new Skip(reason);
+export function skipUnless(condition: unknown, reason: string, lacking?: SkipCause): asserts condition {
+  if (!condition) throw new Skip(reason, lacking);
 }

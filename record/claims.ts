@@ -33,7 +33,7 @@ const DECISIVE: Partial<Record<ClaimId, RegExp>> = {
 };
 
 type Tagged = Pick<Check, 'id' | 'tags'>;
-type Evidence = Pick<UnitRecord, 'checks' | 'measurements' | 'series' | 'identity' | 'verified'>;
+type Evidence = Pick<UnitRecord, 'checks' | 'measurements' | 'series' | 'identity' | 'verified' | 'checkCounts'>;
 
 /** The claims that a check can disprove: those of its @claim tags, or else that of its topic. */
 export function claimsTouchedBy(check: Pick<Check, 'tags'>): ClaimId[] {
@@ -55,6 +55,11 @@ export function claimsCoveredBy(checks: readonly Tagged[], axes: readonly string
       checks.some((check) => claimsTouchedBy(check).includes(id)) &&
       NEEDED[id].every((needed) => checks.some((check) => check.id === needed)),
   );
+}
+
+export function countByClaim(checks: readonly Pick<Check, 'tags'>[]): NonNullable<UnitRecord['checkCounts']> {
+  const ids = checks.flatMap(claimsTouchedBy);
+  return Object.fromEntries(CLAIM_IDS.map((id) => [id, ids.filter((one) => one === id).length]));
 }
 
 const isJudged = ({ verdict }: Check): boolean =>
@@ -104,10 +109,12 @@ function scopeOf(id: ClaimId, unit: Evidence, members: readonly Check[], decisiv
     return `read ${read} at ${angles}; ${isScanned ? 'and scanned by PDO, up and down' : 'not scanned'}`;
   }
   const { skipped, deviation } = countVerdicts(members);
+  const unselected = Math.max(0, (unit.checkCounts?.[id] ?? 0) - members.filter(({ basis }) => basis).length);
   const counts = [
-    plural(members.length - skipped, 'check'),
+    `${members.length - skipped} of ${plural(members.length + unselected, 'check')} ran`,
     deviation > 0 && `${deviation} with a deviation from CiA`,
-    skipped > 0 && `${skipped} more skipped`,
+    skipped > 0 && `${skipped} skipped`,
+    unselected > 0 && `${unselected} not selected`,
   ];
   return (
     counts.filter(Boolean).join(', ') +

@@ -1,6 +1,7 @@
 import { differ } from '../metrology/decision.js';
 import { median, outlierFence, roundTo } from '../metrology/statistics.js';
 import { claimsTouchedBy } from './claims.js';
+import { judgeFinding } from './judge/judge.js';
 import type { Check, Measurement, UnitRecord } from './schema.js';
 
 /** Below this many units, a spread says too little to name outliers or a Cpk. */
@@ -60,7 +61,7 @@ export function outlierCheck({ outliers = [], measurements, checks }: UnitRecord
     title: 'The unit is like the rest of its lot',
     tags: ['@acceptance', ...new Set(claims.map((id) => `@claim:${id}`))],
     source: "the plan's rule on outliers",
-    verdict: 'fail',
+    ...judgeFinding({ subject: 'unit' }),
     message: figures
       .map(
         ({ id, value, unit, median: centre }) =>

@@ -1,14 +1,16 @@
 import { z } from 'zod';
+import { attemptSchema, CHECK_VERDICTS } from './judge/attempt.js';
 
 export const RECORD_FORMAT = 1;
 
-export const CHECK_VERDICTS = ['pass', 'fail', 'deviation', 'measured', 'inconclusive', 'skipped', 'error'] as const;
 export const UNIT_VERDICTS = ['pass', 'fail', 'inconclusive'] as const;
 
 const words = z.record(z.string(), z.string());
 const value = z.union([z.number(), z.string()]);
 
 export const BASES = ['manual', 'conformance-tool', 'standard', 'stacks', 'manuals', 'limit', 'practice'] as const;
+
+export const SKIP_CAUSES = ['option', 'rig', 'stimulus', 'protection', 'model'] as const;
 
 const check = z.object({
   id: z.string().describe('Stable across releases and models.'),
@@ -25,10 +27,20 @@ const check = z.object({
     .optional()
     .describe('On a skipped check: the id of the failed check that kept it from running.'),
   tries: z.number().optional().describe('Present where the check was run more than once.'),
+  attempts: z.array(attemptSchema).optional().describe('All of them, where a failure has led to more than one.'),
+  decidedBy: z.string().optional().describe('The name of the rule that gave the verdict.'),
+  skipCause: z
+    .enum(SKIP_CAUSES)
+    .optional()
+    .describe('On a check that did not run: what kind of thing is lacking. Absent where a failure blocked it.'),
+  location: z
+    .string()
+    .optional()
+    .describe('FILE:LINE of its scenario. A built-in file is named from the package root.'),
   message: z.string(),
   expected: z.string().optional(),
   got: z.string().optional(),
-  frames: z.array(z.string()).optional().describe('The last frames before a failure, decoded.'),
+  frames: z.array(z.string()).optional().describe('The frames that led to a failure, decoded.'),
   withdrawn: z.boolean().optional().describe('A fail that became inconclusive, since the table may be at fault.'),
   observations: words.optional().describe('Which of several permitted behaviours the sensor showed.'),
   steps: z.array(z.object({ text: z.string(), status: z.enum(['passed', 'failed', 'skipped']) })).optional(),
@@ -166,6 +178,10 @@ const unit = z.object({
   nodeId: z.number(),
   verdict: z.enum(UNIT_VERDICTS),
   claims: z.array(claim).optional(),
+  checkCounts: z
+    .partialRecord(z.enum(CLAIM_IDS), z.number())
+    .optional()
+    .describe("For each claim: how many built-in checks there are for this model's family."),
   flashWrites: z.number(),
   identity,
   checks: z.array(check),
@@ -251,6 +267,7 @@ export const recordSchema = z.object({
   toolVersion: z.string().optional(),
   rig: rig.optional(),
   tags: z.string().optional(),
+  arguments: z.array(z.string()).optional().describe('The options of "tiltbench run" that give this sensor and bench.'),
   strict: z.boolean().optional(),
   preset: z.string().optional(),
   decisionRule: z.enum(['guard-band', 'simple']).optional(),
@@ -262,6 +279,7 @@ export const recordSchema = z.object({
 export type RunRecord = z.infer<typeof recordSchema>;
 export type UnitRecord = z.infer<typeof unit>;
 export type Check = z.infer<typeof check>;
+export type SkipCause = NonNullable<Check['skipCause']>;
 export type Measurement = z.infer<typeof measurement>;
 export type Claim = z.infer<typeof claim>;
 export type ClaimId = Claim['id'];

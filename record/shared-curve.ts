@@ -1,5 +1,6 @@
 import { highest, mean, median, roundTo } from '../metrology/statistics.js';
 import { claimsTouchedBy } from './claims.js';
+import { judgeFinding } from './judge/judge.js';
 import type { Check, Lot, Measurement, UnitRecord } from './schema.js';
 
 type SharedCurve = NonNullable<Lot['sharedCurves']>[number];
@@ -125,7 +126,7 @@ function withdraw<Results extends Judged>(
     checkIds.has(check.id) && check.verdict === 'fail'
       ? {
           ...check,
-          verdict: 'inconclusive',
+          ...judgeFinding({ subject: 'table' }),
           withdrawn: true,
           message: `the table may be at fault, since ${reason}: ${check.message}`,
         }

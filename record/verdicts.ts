@@ -1,12 +1,6 @@
 import { ExitCode } from './exit-code.js';
-import {
-  type Check,
-  CHECK_VERDICTS,
-  type CheckVerdict,
-  type RunRecord,
-  type UnitRecord,
-  type UnitVerdict,
-} from './schema.js';
+import { CHECK_VERDICTS } from './judge/attempt.js';
+import type { Check, CheckVerdict, RunRecord, UnitRecord, UnitVerdict } from './schema.js';
 
 /** From the mildest to the gravest. A check with several examples takes its gravest. */
 const GRAVITY: CheckVerdict[] = ['skipped', 'measured', 'pass', 'deviation', 'inconclusive', 'error', 'fail'];

@@ -8,8 +8,9 @@ import { labelOf } from '../record/lot.js';
 import type { Check, CheckVerdict, RunRecord, UnitRecord } from '../record/schema.js';
 import { FRAME_LOG_FILE } from '../record/store.js';
 import { topicOf } from '../record/verdicts.js';
+import { failureDetail } from './failures.js';
 import { describeRig, formatResult, nameOf, SIMULATED_NOTICE } from './format.js';
-import { failureDetail, runProblems } from './junit.js';
+import { runProblems } from './junit.js';
 import type { Chart } from './plots/chart.js';
 import { topicName } from './run/findings.js';
 
@@ -50,6 +51,7 @@ function resultOf(record: RunRecord, unit: UnitRecord, check: Check): TestResult
   };
   const parameters = [
     ['Source', check.source],
+    ...(check.tries ? [['Attempts', String(check.tries)]] : []),
     ...unit.measurements
       .filter((measurement) => measurement.check === check.id)
       .map((measurement) => [measurement.id, formatResult(measurement)]),
@@ -66,7 +68,7 @@ function resultOf(record: RunRecord, unit: UnitRecord, check: Check): TestResult
     statusDetails:
       check.verdict === 'pass' || check.verdict === 'measured'
         ? {}
-        : { message: `${check.verdict}: ${check.message}`, trace: failureDetail(check) },
+        : { message: `${check.verdict}: ${check.message}`, trace: failureDetail(check, record) },
     stage: Stage.FINISHED,
     start,
     stop: start + Math.round(1000 * (check.benchSeconds ?? 0)),

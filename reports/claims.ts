@@ -8,8 +8,7 @@ export const statusWord = (status: Claim['status']): string => status.replace('-
 
 /** One line for a terminal. */
 export function describeClaim({ id, status, reason, scope }: Claim, qualifier = ''): string {
-  // An accuracy says little without the span and the means by which it was shown.
-  const detail = [reason, id.startsWith('accuracy.') && scope].filter(Boolean).join('; ');
+  const detail = [reason, scope].filter(Boolean).join('; ');
   return `${CLAIM_MARKS[status][0]} ${sentence(CLAIM_TITLES[id])}: ${statusWord(status)}${qualifier}${detail && ` (${detail})`}`;
 }
 

@@ -36,7 +36,7 @@ export function junitXml(suites: readonly TestSuite[]): string {
     for (const { className, name: caseName, seconds = 0, outcome, message = '', detail = '' } of cases) {
       const element = suite.ele('testcase', { classname: asText(className), name: asText(caseName), time: seconds });
       if (outcome) element.ele(outcome, { message: asText(message) }).txt(asText(detail));
-      else if (message) element.ele('system-out').txt(asText(message));
+      else if (message || detail) element.ele('system-out').txt(asText([message, detail].filter(Boolean).join('\n')));
     }
   }
   return `${root.end({ prettyPrint: true })}\n`;

@@ -2,6 +2,7 @@ import { openClaims } from '../record/claims.js';
 import { labelOf } from '../record/lot.js';
 import type { Check, CheckVerdict, RunRecord, UnitRecord } from '../record/schema.js';
 import { describeHandBack, topicOf } from '../record/verdicts.js';
+import { failureDetail } from './failures.js';
 import { junitXml, type TestCase, type TestSuite } from './junit-xml.js';
 
 /** An inconclusive check is an error and not a skip, so that a CI page never shows it green. */
@@ -11,10 +12,6 @@ const OUTCOMES: Partial<Record<CheckVerdict, TestCase['outcome']>> = {
   inconclusive: 'error',
   skipped: 'skipped',
 };
-
-export function failureDetail({ expected, got, frames = [] }: Check): string {
-  return [...(expected ? [`expected  ${expected}`, `got       ${got}`] : []), ...frames].join('\n');
-}
 
 /** What keeps a run from passing although no check shows it. */
 export function runProblems(
@@ -30,7 +27,7 @@ export function runProblems(
   ];
 }
 
-function caseOf(unit: UnitRecord, check: Check): TestCase {
+function caseOf(record: RunRecord, unit: UnitRecord, check: Check): TestCase {
   const plain = check.verdict === 'deviation' || check.verdict === 'inconclusive';
   return {
     className: `${unit.device}.${topicOf(check)}`,
@@ -38,7 +35,7 @@ function caseOf(unit: UnitRecord, check: Check): TestCase {
     seconds: check.benchSeconds,
     outcome: OUTCOMES[check.verdict],
     message: plain ? `${check.verdict}: ${check.message}` : check.message,
-    detail: failureDetail(check),
+    detail: check.attempts || (OUTCOMES[check.verdict] ?? 'skipped') !== 'skipped' ? failureDetail(check, record) : '',
   };
 }
 
@@ -53,7 +50,7 @@ export function runJunit(record: RunRecord, units: readonly UnitRecord[]): strin
       ...Object.fromEntries(unit.claims?.map(({ id, status }) => [`claim.${id}`, status]) ?? []),
     },
     cases: [
-      ...unit.checks.map((check) => caseOf(unit, check)),
+      ...unit.checks.map((check) => caseOf(record, unit, check)),
       ...openClaims(unit, lot?.claims).map(({ id, reason }): TestCase => ({
         className: `${unit.device}.claims`,
         name: `${id} is shown`,

@@ -6,6 +6,7 @@ import { loadSupport, runCucumber } from '@cucumber/cucumber/api';
 import { z } from 'zod';
 import { waiversSchema } from '../dist/cli/support/waivers-file.js';
 import { matchesPattern } from '../dist/files/text.js';
+import { FINDING_RULES, RULES, TROUBLES, WEIGHTS } from '../dist/record/judge/judge.js';
 import { recordSchema } from '../dist/record/schema.js';
 import { rigSchema } from '../dist/rigs/rig-file.js';
 import { planSchema } from '../dist/runner/batch/plan.js';
@@ -126,6 +127,32 @@ const contradictionsPage = (manuals) =>
     ]),
   );
 
+const verdictsPage = () =>
+  page(
+    '# How a verdict is reached',
+    GENERATED('record/judge/judge.ts'),
+    'An attempt is one run of a scenario. After each attempt, the judge goes through these rules in order. The first that has an answer gives the verdict, or asks for another attempt. The record names that rule in `decidedBy`. [When a sensor fails](blame.md) explains the reasons and the limits.',
+    table(
+      ['Rule', 'Judges', 'When', 'Result'],
+      [
+        ...RULES.map(({ name, when, result }) => [code(name), 'A check', when, result]),
+        ...WEIGHTS.map(({ name, when, result }) => [code(name), 'That verdict', when, result]),
+        ...FINDING_RULES.map(([name, verdict, , when]) => [code(name), 'A whole run or lot', when, code(verdict)]),
+      ],
+    ),
+    'A check with several examples gets the gravest of their verdicts. A unit fails if one check fails. It passes if its run is complete, at least one check was judged, and none is `inconclusive` or an `error`.',
+    '## What bench trouble can excuse',
+    'Only trouble that was measured during an attempt counts. Slight trouble excuses a failure only if another attempt does not fail.',
+    table(
+      ['Trouble', 'What was measured', 'Can cause'],
+      Object.entries(TROUBLES).map(([kind, { is, causes, isSlight }]) => [
+        code(kind) + (isSlight ? ' (slight)' : ''),
+        is,
+        causes.map(code).join(', '),
+      ]),
+    ),
+  );
+
 const schemaText = (schema) =>
   `${JSON.stringify(z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' }), null, 1)}\n`;
 
@@ -133,6 +160,7 @@ const { tagLists, steps } = await readSuite();
 const manuals = manualFamilies().map((family) => [family, loadManual(family)]);
 const files = {
   'docs/steps.md': stepsPage(steps),
+  'docs/verdicts.md': verdictsPage(),
   'docs/coverage.md': coveragePage(manuals, tagLists),
   'docs/contradictions.md': contradictionsPage(manuals),
   'schemas/record.json': schemaText(recordSchema),

@@ -4,13 +4,12 @@ import { simulateRun } from '../dist/runner/run/simulate.js';
 import { Suite } from '../dist/runner/suite/suite.js';
 
 const TAGS = '@emcy or @vendor';
-const NEEDS_STIMULUS = /rig cannot (bring|set)/;
 const suite = new Suite();
 
 async function skippedWith(profile, equipment) {
   const prepare = (rig) => Object.assign(rig, { stimulus: undefined, ...equipment });
   const { units } = await simulateRun(profile, suite, { tags: TAGS, family: profile.family }, { prepare });
-  return units[0].checks.filter(({ message }) => NEEDS_STIMULUS.test(message ?? '')).map(({ id }) => id);
+  return units[0].checks.filter(({ skipCause }) => skipCause === 'stimulus').map(({ id }) => id);
 }
 
 const byFamily = {};

@@ -91,7 +91,7 @@ step('the sensor is made to lie flat', ({ unit }) =>
 );
 
 step('the rig can cycle the power', ({ fixture }) => {
-  skipUnless(fixture.rig.power, 'the rig has no power switch; run with --prompt to be asked to cycle the power');
+  skipUnless(fixture.rig.power, 'the rig has no power switch; run with --prompt to be asked to cycle the power', 'rig');
 });
 
 step('communication errors lead to pre-operational', async ({ unit }) => {

@@ -34,10 +34,10 @@ async function verifyLssSuccess(bench: Bench, what: string, service: number, ...
 }
 
 step("the sensor's bit rate can be put back", async ({ fixture, unit }) => {
-  skipUnless(fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate');
-  skipUnless(canSetHomeBitRate(unit), `${inKilobits(unit.home.bitRate)} could not be set again`);
+  skipUnless(fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate', 'rig');
+  skipUnless(canSetHomeBitRate(unit), `${inKilobits(unit.home.bitRate)} could not be set again`, 'protection');
   await probePowerOn(fixture, unit);
-  skipUnless(isBitRateModeKnown(unit), BIT_RATE_MODE_UNKNOWN);
+  skipUnless(isBitRateModeKnown(unit), BIT_RATE_MODE_UNKNOWN, 'protection');
 });
 
 step('I set the node-ID to {int} by LSS', (bench, nodeId: number) =>
@@ -194,7 +194,7 @@ step('I store the bus settings', ({ unit }) => {
 step('the bus objects show the node-ID and bit rate in use', async (bench) => {
   const { unit, fixture } = bench;
   const { object, plus } = nodeIdObjectOf(bench);
-  skipUnless(fixture.units.length === 1, 'the unit has a temporary node-ID');
+  skipUnless(fixture.units.length === 1, 'the unit has a temporary node-ID', 'protection');
   // One manual gives the factory's node-ID both with and without its "plus one".
   const readings = unit.nodeId === unit.profile.bus.nodeId ? unit.entry(object).defaults : [];
   verifyOneOf(
@@ -220,7 +220,7 @@ step('I cycle the power and keep the bus silent for {int} ms', async (bench, dur
 
 step('I send a frame at {int} kbit\\/s', async (bench, kilobits: number) => {
   const { unit, bus } = bench;
-  skipUnless(bus.bus.setBitRate, 'the adapter cannot change its bit rate');
+  skipUnless(bus.bus.setBitRate, 'the adapter cannot change its bit rate', 'rig');
   unit.possibleBitRates.add(newBitRate.set(bench, kilobits * 1000));
   await bus.bus.setBitRate(kilobits * 1000);
   bench.act();

@@ -125,7 +125,10 @@ step('every setting was at its default when the sensor arrived', async (bench) =
   const changed = entries.filter((entry) => offDefault(unit, entry, unit.stored.get(entry.address)));
   if (changed.length > 0 && !fixture.options.asDelivered) {
     const names = listFindings(changed.map(({ address }) => formatAddress(address)));
-    throw new Skip(`someone may have configured this sensor (${names}); run with --as-delivered if it is new`);
+    throw new Skip(
+      `someone may have configured this sensor (${names}); run with --as-delivered if it is new`,
+      'option',
+    );
   }
   for (const { address } of entries.filter(({ defaults }) => defaults.length > 1))
     bench.observe(`default of ${formatAddress(address)}`, formatValue(unit.stored.get(address)!));
@@ -221,7 +224,11 @@ step('no text object has anything but zeros after its first zero', (bench) =>
 
 step('the software version is the expected one', async ({ unit, fixture }) => {
   const expected = fixture.options.expectedFirmware;
-  skipUnless(expected !== undefined, 'no firmware version is expected; give one with --firmware or in the plan');
+  skipUnless(
+    expected !== undefined,
+    'no firmware version is expected; give one with --firmware or in the plan',
+    'option',
+  );
   unit.entry(Obj.softwareVersion);
   verifyOneOf<Value>(String(await unit.read(Obj.softwareVersion)).trim(), [expected], formatValue, 'firmware ');
 });

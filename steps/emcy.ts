@@ -7,7 +7,7 @@ import type { ErrorCondition } from '../devices/schema.js';
 import { plural } from '../files/text.js';
 import { type Bench, Note } from '../lab/bench.js';
 import { verifyDelay } from '../lab/measure/figures.js';
-import { skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
+import { skipUnless, verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
 import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
 import {
   anyError,
@@ -87,7 +87,7 @@ step('two different errors occur in turn', async (bench) => {
   const { emergencies } = bench.unit.profile;
   const [first, ...others] = availableErrors(bench);
   const second = first && others.find((condition) => emergencies[condition]?.code !== emergencies[first]?.code);
-  skipUnless(second, 'this rig cannot bring about two errors with different codes');
+  skipUnless(second, 'this rig cannot bring about two errors with different codes', 'stimulus');
   await occur(bench, first);
   await occur(bench, second);
 });
@@ -103,7 +103,7 @@ step('the self-test output leaves its limits', (bench) => stimulusOf(bench).setC
 
 step('the sensor goes bus-off and the bus recovers', async (bench) => {
   theError.set(bench, 'bus-off');
-  bench.fixture.logbook.monitor.expectRestart();
+  bench.fixture.events.monitor.expectRestart();
   bench.act();
   if (isRaisedByHand(bench, 'bus-off')) return disturbCable(bench, 'bus-off');
   for (const active of [true, false]) {
@@ -131,7 +131,7 @@ step('the EMCY has one of its sub-codes', async (bench) => {
   const { subCodes = [] } = bench.unit.profile.emergencies[theError.get(bench)] ?? {};
   skipUnless(subCodes.length > 0, 'the manual gives this error no sub-codes');
   const { data } = await awaitReport(bench);
-  verify(
+  verifyContent(
     [data[0]!, ...data.subarray(3)].some((byte) => subCodes.includes(byte)),
     `${subCodes.map(asByte).join(' or ')} in the code's low byte or in the manufacturer's field`,
     hexBytes(data),
@@ -141,7 +141,7 @@ step('the EMCY has one of its sub-codes', async (bench) => {
 step('any EMCY that has come is {string}', (bench, pattern: string) => {
   const frames = bench.bus.since(bench.startMark, isErrorReport(bench));
   bench.observe('EMCY', frames.length > 0 ? 'sent' : 'not sent');
-  for (const { data } of frames) verify(fitsPattern(data, pattern), pattern, hexBytes(data));
+  for (const { data } of frames) verifyContent(fitsPattern(data, pattern), pattern, hexBytes(data));
 });
 
 step('its EMCY has come', (bench) => verifyReported(bench));
@@ -181,6 +181,7 @@ step('no second EMCY comes within {int} ms', async (bench, durationMs: number) =
 });
 
 async function awaitReset(bench: Bench, timeoutMs = bench.limits.replyMs): Promise<TimedFrame> {
+  bench.judges('error reset');
   const reset = await bench.bus.waitFor(isErrorReset(bench), timeoutMs, bench.mark);
   verify(reset, 'EMCY 0000h (error reset)', `none within ${timeoutMs} ms`);
   return reset;
@@ -188,16 +189,18 @@ async function awaitReset(bench: Bench, timeoutMs = bench.limits.replyMs): Promi
 
 step('an error reset has come', async (bench) => void (await awaitReset(bench)));
 
-const lastRegister = (bench: Bench): number =>
-  parseEmergency(bench.bus.since(bench.startMark, isEmcy(bench)).at(-1)!).register &
-  ~(bench.unit.profile.objects.get(Obj.errorRegister)?.warningBits ?? 0);
+function lastRegister(bench: Bench): number {
+  bench.judges('error register');
+  const { register } = parseEmergency(bench.bus.since(bench.startMark, isEmcy(bench)).at(-1)!);
+  return register & ~(bench.unit.profile.objects.get(Obj.errorRegister)?.warningBits ?? 0);
+}
 
 step('the last EMCY has the error register {value}', (bench, register: number) =>
   verifyOneOf(lastRegister(bench), [register], asByte, 'error register '),
 );
 
 step('the EMCY still shows an error', (bench) =>
-  verify(lastRegister(bench) & 1, 'bit 0 of the error register set', asByte(lastRegister(bench))),
+  verifyContent(lastRegister(bench) & 1, 'bit 0 of the error register set', asByte(lastRegister(bench))),
 );
 
 step('the EMCY has {int} bytes', (bench, size: number) =>
@@ -214,12 +217,13 @@ step('the EMCY carries the value of 1001h', async (bench) => {
 });
 
 step("1001h has the error's bits set", async (bench) => {
+  bench.judges('error register');
   const bits = bench.unit.profile.emergencies[theError.get(bench)]?.register ?? 1;
   // An error of the cable has ended by the time that anyone can ask.
   const register = isRaisedByHand(bench, theError.get(bench))
     ? parseEmergency(await awaitReport(bench)).register
     : await bench.unit.number(Obj.errorRegister);
-  verify((register & bits) === bits, `bits ${asByte(bits)} set in 1001h`, asByte(register));
+  verifyContent((register & bits) === bits, `bits ${asByte(bits)} set in 1001h`, asByte(register));
 });
 
 step('I empty the error history', ({ unit }) => writeIfSupported(unit, Obj.errorCount, 0));
@@ -237,7 +241,7 @@ step('the additional information of that entry is 0, or two bytes of the EMCY', 
   const information = (await bench.unit.number(Obj.errorCount + 1)) >>> 16;
   const bytes = [...lastReport(bench).data.subarray(2)];
   const pairs = bytes.slice(1).flatMap((high, low) => [256 * high + bytes[low]!, 256 * bytes[low]! + high]);
-  verify(
+  verifyContent(
     [0, ...pairs].includes(information),
     `0000h or a part of ${hexBytes(lastReport(bench).data)}`,
     asCode(information),
@@ -261,7 +265,7 @@ step('the error history has the second before the first', async (bench) => {
 
 step('the last entry that 1003h:00 counts can be read', async ({ unit }) => {
   const count = await unit.number(Obj.errorCount);
-  verify(count < 0xff, 'a count of at most 254 in 1003h:00', String(count));
+  verifyContent(count < 0xff, 'a count of at most 254 in 1003h:00', String(count));
   await unit.read(Obj.errorCount + count);
 });
 

@@ -1,4 +1,4 @@
-import { fromCandump, hex, hexBytes, isDataOn, toCandump } from '../canopen/frame.js';
+import { CobId, fromCandump, hex, hexBytes, isDataOn, toCandump } from '../canopen/frame.js';
 import type { Bench } from '../lab/bench.js';
 import { verify } from '../lab/outcomes.js';
 import { REACTION_MS } from '../lab/unit/node-control.js';
@@ -22,6 +22,7 @@ step('I send the frame {string}', async (bench, text: string) => {
 step('I receive the frame {string}', async (bench, text: string) => {
   const [id = '', pattern = ''] = resolve(bench, text).split('#');
   const canId = parseInt(id, 16);
+  if (canId === CobId.emcy + bench.unit.nodeId) bench.judges('error register', 'error reset');
   const found = await bench.bus.waitFor(
     (frame) => isDataOn(frame, canId) && fitsPattern(frame.data, pattern),
     bench.limits.replyMs,

@@ -2,7 +2,7 @@ import { CobId, hex, hexBytes, type TimedFrame } from '../canopen/frame.js';
 import { GUARD_TOGGLE, isStateReport, pollNode } from '../canopen/nmt.js';
 import { Obj } from '../canopen/objects.js';
 import { type Bench, Note } from '../lab/bench.js';
-import { verify, verifyOneOf } from '../lab/outcomes.js';
+import { verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
 import { requireWritable } from '../lab/unit/capabilities.js';
 import { theError } from '../lab/unit/emergencies.js';
 import { inPlaceOfState, verifyStateLength } from '../lab/unit/state-frames.js';
@@ -26,9 +26,10 @@ step(
 
 async function pollOnce(bench: Bench): Promise<TimedFrame> {
   const { bus, unit, limits } = bench;
+  bench.judges('state frame');
   const reply = await pollNode(bus, unit.nodeId, limits.replyMs);
   verify(reply, 'a guarding reply', inPlaceOfState(bench, `silence for ${limits.replyMs} ms`));
-  unit.ledger.note('guarding reply', 'prompt');
+  unit.counters.note('guarding reply', 'prompt');
   return reply;
 }
 
@@ -64,7 +65,10 @@ step('no guarding reply comes', async (bench) => {
   verify(!reply, 'no guarding reply', 'a reply');
 });
 
-const firstBytes = (bench: Bench): Uint8Array => Uint8Array.from(replies.get(bench).map(({ data }) => data[0]!));
+function firstBytes(bench: Bench): Uint8Array {
+  bench.judges('state frame', 'guarding toggle');
+  return Uint8Array.from(replies.get(bench).map(({ data }) => data[0]!));
+}
 
 step('every guarding reply has {int} byte', (bench, size: number) => {
   verifyStateLength(bench, replies.get(bench), size);
@@ -72,7 +76,7 @@ step('every guarding reply has {int} byte', (bench, size: number) => {
 
 step('the toggle bit alternates', (bench) => {
   const bytes = firstBytes(bench);
-  verify(
+  verifyContent(
     bytes.every((byte, position) => position === 0 || ((byte ^ bytes[position - 1]!) & GUARD_TOGGLE) !== 0),
     'bit 7 to alternate',
     hexBytes(bytes),

@@ -12,7 +12,7 @@ import { plural } from '../files/text.js';
 import type { Bench } from '../lab/bench.js';
 import { verifyDelay } from '../lab/measure/figures.js';
 import { measureJitter, type Timer, verifyPeriod } from '../lab/measure/periods.js';
-import { verify, verifyOneOf } from '../lab/outcomes.js';
+import { verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
 import { writeIfSupported } from '../lab/unit/capabilities.js';
 import { theError, WATCHED_NODE_ID } from '../lab/unit/emergencies.js';
 import { inPlaceOfState, verifyStateLength } from '../lab/unit/state-frames.js';
@@ -22,19 +22,27 @@ const THIRD_NODE_ID = 110;
 const LISTEN_MS = 400;
 const FIRST_BEAT_ALLOWANCE_MS = 50;
 
-const heartbeat = ({ unit }: Bench): Timer => ({
-  id: 'timer.heartbeat',
-  name: 'heartbeat',
-  kind: 'heartbeat',
-  matches: isStateReport(unit.nodeId),
-});
+function heartbeat(bench: Bench): Timer {
+  bench.judges('state frame');
+  return { id: 'timer.heartbeat', name: 'heartbeat', kind: 'heartbeat', matches: isStateReport(bench.unit.nodeId) };
+}
+
+function verifyHeartbeatPeriod(
+  bench: Bench,
+  periodMs: number,
+  periods: number,
+  between?: () => Promise<unknown>,
+): Promise<void> {
+  bench.judges('heartbeat period');
+  return verifyPeriod(bench, heartbeat(bench), periodMs, periods, between);
+}
 
 step('the heartbeat comes every {int} ms, over {int} periods', (bench, periodMs: number, periods: number) =>
-  verifyPeriod(bench, heartbeat(bench), periodMs, periods),
+  verifyHeartbeatPeriod(bench, periodMs, periods),
 );
 
 step('the heartbeat comes every {int} ms while I keep reading {object}', (bench, periodMs: number, address: Address) =>
-  verifyPeriod(bench, heartbeat(bench), periodMs, 10, () => bench.unit.probe(address)),
+  verifyHeartbeatPeriod(bench, periodMs, 10, () => bench.unit.probe(address)),
 );
 
 step(
@@ -74,7 +82,7 @@ step('no heartbeat has bit 7 set', async (bench) => {
   const alternates = bytes.every(
     (byte, position) => position === 0 || ((byte ^ bytes[position - 1]!) & GUARD_TOGGLE) !== 0,
   );
-  verify(
+  verifyContent(
     alternates && bench.unit.profile.deviations.includes('heartbeat-toggle'),
     'heartbeats with bit 7 clear',
     hexBytes(bytes),

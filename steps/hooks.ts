@@ -12,18 +12,25 @@ setWorldConstructor(BenchWorld);
 // Every wait has its own limit on the rig's clock, and a warm-up takes minutes.
 setDefaultTimeout(-1);
 
-Before(function (this: BenchWorld, scenario: ITestCaseHookParameter) {
+// A user's steps may set another default.
+const NO_TIMEOUT = { timeout: -1 };
+
+Before(NO_TIMEOUT, function (this: BenchWorld, scenario: ITestCaseHookParameter) {
   this.session = sessions.get(this.parameters.session) ?? this.session;
   return this.perform(async () => {
+    // What prepares the scenario may fail too, and its frames are then the ones to show.
+    this.startMark = this.act();
     await this.session.begin(scenario);
     this.startMark = this.act();
   });
 });
 
 AfterStep(function (this: BenchWorld, { result }) {
-  if (String(result.status) === 'PASSED') this.stepsPassed++;
+  if (String(result.status) !== 'PASSED') return;
+  this.stepsPassed++;
+  this.judged.clear();
 });
 
-After(function (this: BenchWorld, scenario: ITestCaseHookParameter) {
+After(NO_TIMEOUT, function (this: BenchWorld, scenario: ITestCaseHookParameter) {
   return this.session.end(scenario, this);
 });

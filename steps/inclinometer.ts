@@ -3,7 +3,7 @@ import { support, tiedTo } from '../devices/profile.js';
 import type { Bench } from '../lab/bench.js';
 import { moveAndSettle, toleranceDeg, verifyAngle, wrappingAxis } from '../lab/fixture/tilting.js';
 import { readAngle } from '../lab/measure/sampling.js';
-import { skipUnless, verify, verifyClose } from '../lab/outcomes.js';
+import { skipUnless, verify, verifyClose, verifyContent } from '../lab/outcomes.js';
 import { axisSpec, objectsOf, slopeAddress, stepDeg, toDegrees } from '../lab/unit/angles.js';
 import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
 import { refusalCode, tryExchange } from '../lab/unit/requests.js';
@@ -99,6 +99,7 @@ step(
 );
 
 step('the {axis} slope counts {int} steps', async (bench, axis: Axis, steps: number) => {
+  bench.judges('angle');
   const { unit } = bench;
   await readAngle(bench.fixture, unit, axis);
   const actual = await unit.number(await slopeAddress(unit, axis));
@@ -137,6 +138,7 @@ function requireInversion({ unit }: Bench): void {
 }
 
 async function invert(bench: Bench, axis: Axis): Promise<void> {
+  bench.reliesOn('inversion');
   requireInversion(bench);
   await setOperatingBit(bench.unit, axis, OperatingBit.inversion, true);
 }
@@ -222,6 +224,7 @@ step('{object} and {object} show the same angle', async (bench, wide: Address, n
 step(
   'the {axis} axis follows the table to within {angle} of both ends of its range',
   async (bench, axis: Axis, marginDeg: number) => {
+    bench.judges('angle');
     const { wraps, rangeDeg } = axisSpec(bench.unit, axis);
     skipUnless(!(wraps && bench.unit.profile.generic), 'an EDS does not give the range of the axis');
     const endDeg = (wraps ? 180 : rangeDeg[1]) - marginDeg;
@@ -237,7 +240,7 @@ step(
 async function verifyRawAngle(bench: Bench, axis: Axis, wantedDeg: number): Promise<void> {
   const { unit } = bench;
   const actualDeg = (await unit.number(objectsOf(unit, axis).slope)) * (await stepDeg(unit));
-  verify(
+  verifyContent(
     Math.abs(actualDeg - wantedDeg) <= (await toleranceDeg(bench)),
     `the ${AXIS_NAMES[axis]} slope at ${wantedDeg}°`,
     `${roundTo(actualDeg, 2)}°`,

@@ -2,7 +2,7 @@ import { hexBytes, parseBytes, readUnsigned, type TimedFrame } from '../canopen/
 import { isLssReply, Lss, type LssAddress } from '../canopen/lss.js';
 import { type Address, formatAddress, formatValue, subIndexOf } from '../canopen/objects.js';
 import type { Bench } from '../lab/bench.js';
-import { Skip, skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
+import { Skip, skipUnless, verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
 import { HIGHEST_WORD, lssAddressOf, requireFeature } from '../lab/unit/capabilities.js';
 import { leaveLssConfiguration } from '../lab/unit/address/lss-service.js';
 import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
@@ -16,7 +16,7 @@ step('the sensor is in the LSS configuration state', async (bench) => {
   await requireFeature(bench, 'lss', 'LSS');
   const { fixture, unit } = bench;
   // The switch is not confirmed, so an inquiry shows that it has worked.
-  const nodeId = await unit.ledger.ask('LSS reply', async () => {
+  const nodeId = await unit.counters.ask('LSS reply', async () => {
     await fixture.lss.switchGlobal('configuration');
     return fixture.lss.inquire(Lss.inquireNodeId);
   });
@@ -59,7 +59,8 @@ const describe = (reply: TimedFrame | undefined): string => (reply ? hexBytes(re
 
 step('the LSS reply is {string}', (bench, bytes: string) => {
   const [reply, pattern] = [replyOf(bench), withNodeByte(bytes, bench.unit.nodeId)];
-  verify(reply && fitsPattern(reply.data, pattern), pattern, describe(reply));
+  if (parseInt(pattern, 16) === Lss.inquireNodeId) bench.judges('LSS inquiry of the node-ID');
+  verifyContent(reply && fitsPattern(reply.data, pattern), pattern, describe(reply));
 });
 
 step('the LSS reply carries the value of {object}', (bench, address: Address) => {
@@ -74,7 +75,7 @@ step('the LSS reply carries the value of {object}', (bench, address: Address) =>
 step('LSS reports an error', (bench) => {
   const reply = replyOf(bench);
   skipUnless(reply ?? !bench.unit.profile.generic, 'the sensor does not answer this LSS service');
-  verify(reply?.data[1], 'a reply with an error code', describe(reply));
+  verifyContent(reply?.data[1], 'a reply with an error code', describe(reply));
   bench.observe('error code', String(reply.data[1]));
 });
 

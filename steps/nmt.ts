@@ -59,6 +59,7 @@ async function awaitState(
 }
 
 async function verifyState(bench: Bench, state: NmtStateName): Promise<void> {
+  bench.judges('state frame');
   const report = await awaitState(bench, state);
   verify(
     report && stateIn(report) === state,
@@ -73,6 +74,7 @@ async function send(bench: Bench, name: NmtCommandName, nodeId: number): Promise
 }
 
 step('the sensor is {state}', async (bench, state: NmtStateName) => {
+  if (state === 'pre-operational') bench.judges('pre-operational state');
   await startWatching(bench);
   // The command is the subject of other checks, so a sensor that is already pre-operational gets none.
   const report = state === 'pre-operational' ? await awaitState(bench, state, 0) : undefined;
@@ -84,6 +86,7 @@ step('the sensor is {state}', async (bench, state: NmtStateName) => {
 step('the sensor reports {state}', verifyState);
 
 step('it waits in pre-operational, unless it has no manual and starts by itself', async (bench) => {
+  bench.judges('state after boot-up');
   const report = bench.unit.profile.generic ? await awaitState(bench, 'pre-operational', 0) : undefined;
   if (report && stateIn(report) === 'operational') bench.observe('after boot-up', 'starts by itself');
   else await verifyState(bench, 'pre-operational');
@@ -121,6 +124,7 @@ step('I start the sensor', async (bench) => {
 
 function noteRestart(bench: Bench, how: Restart): void {
   lastRestart.set(bench, how);
+  bench.reliesOn('restart');
   if (bench.stateWatch === 'heartbeat') bench.stateWatch = undefined;
 }
 
@@ -144,6 +148,7 @@ step('I {restart} and look for the sensor', async (bench, how: Restart) => {
 
 async function verifyBootUp(bench: Bench): Promise<TimedFrame> {
   const { unit } = bench;
+  bench.judges('state frame');
   const bootUp =
     (await awaitBoot(unit, bench.mark)) ??
     (await bench.bus.waitFor(isBootUp(unit.nodeId), unit.bootsSilently ? bootLimitMs(unit) : 0, bench.mark));
@@ -164,6 +169,7 @@ step('it sends exactly one boot-up message', async (bench) => {
 });
 
 step('it sends no boot-up message', (bench) => {
+  bench.judges('state frame');
   const { length } = bench.bus.since(bench.mark, isBootUp(bench.unit.nodeId));
   verify(length === 0, 'no boot-up message', plural(length, 'boot-up message'));
 });

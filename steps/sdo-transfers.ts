@@ -20,7 +20,7 @@ step('a text of at least {int} bytes', async (bench, size: number) => {
   for (const address of [Obj.deviceName, Obj.softwareVersion, Obj.hardwareVersion].filter((candidate) =>
     unit.has(candidate),
   )) {
-    const reply = await unit.ledger.ask('SDO reply', () => unit.sdo.exchange(sdoFrame(0x40, address)));
+    const reply = await unit.counters.ask('SDO reply', () => unit.sdo.exchange(sdoFrame(0x40, address)));
     if (reply?.data[0] !== 0x40 && reply?.data[0] !== 0x41) continue;
     await unit.sdo.abort(address);
     if ((unit.dictionary.get(address)?.upload?.data.length ?? readUnsigned(reply.data, 4, 4)) >= size)

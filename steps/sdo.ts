@@ -1,11 +1,11 @@
 import type { DataTable } from '@cucumber/cucumber';
-import { describeAbort } from '../canopen/abort-codes.js';
+import { Abort, describeAbort } from '../canopen/abort-codes.js';
 import { CobId, hex, hexBytes, isDataOn, littleEndian, parseBytes } from '../canopen/frame.js';
 import { type Address, formatAddress, formatterOf, formatValue, Obj, Signature } from '../canopen/objects.js';
 import { abortCodeIn, type DownloadOptions, SdoAbort, SdoTimeout } from '../canopen/sdo.js';
 import { isReadable } from '../devices/profile.js';
 import type { Bench } from '../lab/bench.js';
-import { skipUnless, verify, verifyClose, verifyOneOf } from '../lab/outcomes.js';
+import { skipUnless, verify, verifyClose, verifyContent, verifyOneOf } from '../lab/outcomes.js';
 import { requireCommand, requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
 import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
 import { isFittingCode, refusalCode, sendRequest, tryExchange, whatCame } from '../lab/unit/requests.js';
@@ -14,6 +14,7 @@ import { defineChoice } from './parameters.js';
 import { step } from './world.js';
 
 const OTHER_NODE_ID = 99;
+const WRITE_CONFIRMED = 0x60;
 
 defineChoice('signature', { '"save"': Signature.save, '"load"': Signature.load });
 defineChoice<DownloadOptions>('manner', {
@@ -93,7 +94,11 @@ step('I send the SDO request {string} to another node', async (bench, bytes: str
 
 function verifyAccepted(bench: Bench): void {
   const { reply, error } = bench.sdoResult ?? {};
-  verify(reply && !error && abortCodeIn(reply.data) === undefined, 'the request to be accepted', whatCame(bench));
+  verifyContent(
+    reply && !error && abortCodeIn(reply.data) === undefined,
+    'the request to be accepted',
+    whatCame(bench),
+  );
 }
 
 step('these SDO requests are accepted:', async (bench, table: DataTable) => {
@@ -107,13 +112,13 @@ step('it is accepted', verifyAccepted);
 
 step('it is refused', (bench) => {
   const code = refusalCode(bench);
-  verify(code !== undefined, 'an abort', whatCame(bench));
+  verifyContent(code !== undefined, 'an abort', whatCame(bench));
   bench.observe('abort code', `${hex(code, 8)}h`);
 });
 
 function verifyRefusal(bench: Bench, codes: number[]): void {
   const code = refusalCode(bench);
-  verify(code !== undefined, describeAbort(codes[0]!), whatCame(bench));
+  verifyContent(code !== undefined, describeAbort(codes[0]!), whatCame(bench));
   verifyOneOf(code, codes, describeAbort);
   bench.observe('abort code', `${hex(code, 8)}h`);
 }
@@ -143,7 +148,8 @@ step('it is refused or ignored', (bench) => {
 function verifyReply(bench: Bench, patterns: string[]): void {
   const reply = bench.sdoResult?.reply;
   const wanted = patterns.map((pattern) => withNodeByte(pattern, bench.unit.nodeId));
-  verify(
+  if (parseInt(wanted[0] ?? '', 16) === WRITE_CONFIRMED) bench.judges('write confirmation');
+  verifyContent(
     reply && wanted.some((pattern) => fitsPattern(reply.data, pattern)),
     wanted.join(' or '),
     reply ? hexBytes(reply.data) : 'no reply',
@@ -160,7 +166,7 @@ step('the SDO reply is {string} or {string}', (bench, first: string, second: str
 step('{object} is refused, or its lower half reads {value}', async ({ unit }, address: Address, wanted: number) => {
   const { value, error } = await unit.probeOnce(address);
   if (error && !(error instanceof SdoAbort)) throw error;
-  verify(
+  verifyContent(
     error ?? (Number(value) & 0xffff) === wanted,
     `an abort, or ${hex(wanted, 4)}h in the lower half`,
     formatValue(value ?? ''),
@@ -190,12 +196,16 @@ step('there is no SDO reply, unless the manual also promises SDO in the stopped 
 });
 
 step('exactly one SDO reply comes', async (bench) => {
-  const { length } = await bench.bus.collect(bench.unit.sdo.isReply, bench.limits.replyMs, bench.mark);
+  const replies = await bench.bus.collect(bench.unit.sdo.isReply, bench.limits.replyMs, bench.mark);
+  // A server may give up a transfer that has been left open for so long.
+  const { length } = replies.filter(({ data }, position) => position === 0 || abortCodeIn(data) !== Abort.timeout);
   verify(length === 1, 'one reply', `${length} replies`);
 });
 
 /** Here the answer is the subject, so silence is not asked again. A refusal may only be the end of an earlier transfer. */
-step('the sensor still answers', async ({ unit }) => {
+step('the sensor still answers', async (bench) => {
+  const { unit } = bench;
+  bench.judges('answer');
   const { error } = await unit.probeOnce(Obj.deviceType);
   if (error instanceof SdoAbort) await unit.read(Obj.deviceType);
   else if (error) throw error;
@@ -205,16 +215,18 @@ step('{int} reads of {object} in a row give the same value', async ({ unit }, co
   const first = await unit.read(address);
   for (let number = 2; number <= count; number++) {
     const { value, error } = await unit.probeOnce(address);
-    if (error instanceof SdoTimeout && (await unit.probeOnce(address)).upload) unit.ledger.note('SDO reply', 'lost');
+    if (error instanceof SdoTimeout && (await unit.probeOnce(address)).upload) unit.counters.note('SDO reply', 'lost');
     verify(!error, `an answer to each of ${count} reads`, `${error?.got} at read ${number}`);
     verifyOneOf(value, [first], formatterOf(address));
   }
 });
 
-step('{object} reads {value}', async ({ unit }, address: Address, value: number) => {
+step('{object} reads {value}', async (bench, address: Address, value: number) => {
+  const { unit } = bench;
+  if (address === Obj.errorRegister) bench.judges('error register');
   const { warningBits } = unit.entry(address);
   const actual = await unit.read(address);
-  verify(
+  verifyContent(
     meetsValue(address, warningBits ? Number(actual) & ~warningBits : actual, value),
     `${formatAddress(address)} = ${formatterOf(address)(value)}`,
     formatterOf(address)(actual),
@@ -232,7 +244,7 @@ step(
   async ({ unit }, address: Address, first: number, second: number) => {
     unit.entry(address);
     const actual = await unit.number(address);
-    verify(
+    verifyContent(
       actual !== first && actual !== second,
       `${formatAddress(address)} to be neither ${formatterOf(address)(first)} nor ${formatterOf(address)(second)}`,
       formatterOf(address)(actual),
@@ -258,7 +270,7 @@ step('bits {value} of {object} are {value}', async (bench, mask: number, address
 
 step('bits {value} of {object} are not {value}', async (bench, mask: number, address: Address, value: number) => {
   const actual = await maskedBits(bench, mask, address);
-  verify(
+  verifyContent(
     actual !== value,
     `bits ${asHex(mask)} of ${formatAddress(address)} other than ${asHex(value)}`,
     asHex(actual),
@@ -267,7 +279,7 @@ step('bits {value} of {object} are not {value}', async (bench, mask: number, add
 
 step('{object} matches {string}', async ({ unit }, address: Address, pattern: string) => {
   const text = String(await unit.read(address));
-  verify(new RegExp(pattern).test(text), `${formatAddress(address)} of the form ${pattern}`, formatValue(text));
+  verifyContent(new RegExp(pattern).test(text), `${formatAddress(address)} of the form ${pattern}`, formatValue(text));
 });
 
 async function verifyUnchanged({ unit }: Bench, address: Address): Promise<void> {

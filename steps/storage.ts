@@ -15,7 +15,7 @@ import { clearForRestore } from '../lab/custody/probes.js';
 import { applyRestoredDefaults, clearForStoredZeroPoint, comeBack } from '../lab/custody/stored-zero-point.js';
 import { measure } from '../lab/measure/figures.js';
 import { sdoWireMs } from '../lab/measure/sampling.js';
-import { skipUnless, verify, verifyOneOf } from '../lab/outcomes.js';
+import { skipUnless, verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
 import { objectsOf } from '../lab/unit/angles.js';
 import { requireWritable, storesByItself } from '../lab/unit/capabilities.js';
 import {
@@ -93,6 +93,7 @@ step('I cycle the power, or reset the node if the rig cannot', async (bench) => 
   skipUnless(
     fixture.rig.power ?? !unit.profile.eitherWay.includes('reset-node-loads-defaults'),
     'Reset Node may load the defaults on this model, and the rig has no power switch',
+    'rig',
   );
   bench.mark = await beginRestart(
     fixture,
@@ -133,7 +134,7 @@ step(
   '{object} still reads {value}, or has its default where the manual says so',
   async (bench, address: Address, value: number) => {
     if ((await readOrDefault(bench, address, value)) === 'value') return;
-    verify(
+    verifyContent(
       bench.unit.profile.storage.restoreActs === 'at-once-in-ram',
       `${formatAddress(address)} = ${value} until the next reset`,
       'its default',

@@ -53,7 +53,10 @@ export const OPTIONS = {
     ),
   prompt: (): Option => new Option('--prompt', 'ask the operator for what the rig cannot do itself'),
   fault: (): Option =>
-    new Option('--fault <id[=value]>', 'simulator: plant a fault; may be repeated').argParser(repeatable),
+    new Option(
+      '--fault <id[=value]>',
+      'simulator: plant a fault, steady or as in ID@one-in=10; may be repeated',
+    ).argParser(repeatable),
   variant: (): Option =>
     new Option('--variant <id|random:seed>', 'simulator: another lawful reading; may be repeated').argParser(
       repeatable,
@@ -93,4 +96,19 @@ export interface CheckFlags extends RigFlags {
   strict?: boolean;
   firmware?: string;
   out?: string;
+}
+
+/** The options that say which sensor and bench a run has, and how it judges. */
+const SETUP_OPTIONS =
+  'device rig bus bitrate node table power reference thermometer chamber features limits allow prompt strict firmware serial preset asDelivered order fault variant mishap unit seed'.split(
+    ' ',
+  );
+
+/** Those options as they were given, for a command that runs a check again. */
+export function setupArguments(flags: CheckFlags): string[] {
+  const given = new Map<string, unknown>(Object.entries(flags));
+  return SETUP_OPTIONS.flatMap((name) => {
+    const option = `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+    return [given.get(name) ?? []].flat().flatMap((value) => (value === true ? option : [option, String(value)]));
+  });
 }

@@ -1,5 +1,6 @@
 import type { Check } from '../../record/schema.js';
 import { describeCounts, topicOf } from '../../record/verdicts.js';
+import { needsMessage, type RunSetup, whereAndHow } from '../../reports/failures.js';
 import { describeBasis } from '../../reports/format.js';
 import { MARKS } from '../../reports/look/marks.js';
 import type { Progress } from '../../runner/run/recorder.js';
@@ -8,16 +9,18 @@ import { isInteractive, say, showStatus } from './terminal.js';
 const TITLE_WIDTH = 58;
 const STATUS_PERIOD_MS = 80;
 
-export function sayFinding(check: Check): void {
+export function sayFinding(check: Check, setup: RunSetup): void {
   const { verdict, title, source, expected, got, message, frames = [] } = check;
   const [symbol, tone] = MARKS[verdict];
   say(`${symbol} ${title.padEnd(TITLE_WIDTH)}  ${source}`, tone);
-  if (verdict === 'fail' && expected) {
+  if (needsMessage(check)) say(`  ${verdict === 'fail' ? 'failed' : verdict}: ${message}`);
+  else {
     say(`  expected  ${expected}`);
     say(`  got       ${got}`);
-  } else say(`  ${verdict === 'fail' ? 'failed' : verdict}: ${message}`);
+  }
   if (check.basis && (verdict === 'fail' || verdict === 'deviation')) say(`  ${describeBasis(check)}`, 'plain');
-  for (const frame of frames) say(`  ${frame}`, 'plain');
+  for (const line of [...frames, ...(verdict === 'deviation' ? [] : whereAndHow(check, setup))])
+    say(`  ${line}`, 'plain');
 }
 
 /** Findings are printed as they come. A terminal gets a counter besides, and a CI log a line for each topic. */
@@ -30,6 +33,7 @@ export class TerminalProgress implements Progress {
   constructor(
     private readonly total: number,
     private readonly inOrder: boolean,
+    private readonly setup: RunSetup,
   ) {}
 
   say(message: string): void {
@@ -42,7 +46,8 @@ export class TerminalProgress implements Progress {
     if (first && (this.inOrder ? topicOf(first) !== topicOf(check) : this.topic.length >= 50)) this.endTopic();
     this.topic.push(check);
     const key = `${check.id} ${check.verdict}`;
-    if (!['pass', 'measured', 'skipped'].includes(check.verdict) && !this.reported.has(key)) sayFinding(check);
+    if (!['pass', 'measured', 'skipped'].includes(check.verdict) && !this.reported.has(key))
+      sayFinding(check, this.setup);
     this.reported.add(key);
     if (performance.now() - this.shownAtMs < STATUS_PERIOD_MS) return;
     this.shownAtMs = performance.now();

@@ -18,6 +18,7 @@ Feature: Node guarding
   @id:guarding-first-toggle @after-errors @catches:guard-toggle-starts-set
   Scenario: The first reply after a reset has the toggle bit clear
     Given the stored value of 1017h is 0
+    And I poll the sensor until its next toggle bit is set
     And I reset the node
     And I send the NMT command enter pre-operational
     And the sensor is guarded with a time of 1000 ms and a factor of 30

@@ -26,6 +26,8 @@ Feature: The heartbeat producer
   Scenario: A period of 0 ends the heartbeat
     Given I write 50 to 1017h
     And I write 0 to 1017h
+    # A frame that was already due may still come.
+    And I wait 20 ms
     When I wait 400 ms
     Then no heartbeat has come
 

@@ -66,3 +66,7 @@ Feature: The object dictionary matches the manual
   Scenario: Objects that answer but are not documented are listed
     When I search the likely parts of the dictionary
     Then the undocumented objects are counted
+
+  @id:od-error-register-clear @cia301 @acceptance @catches:error-register-stuck
+  Scenario: A sensor at rest reports no error
+    Then 1001h reads 0

@@ -28,7 +28,3 @@ Feature: Identity
   @id:od-firmware-version @acceptance @catches:version-not-programmed
   Scenario: The firmware is the expected version
     Then the software version is the expected one
-
-  @id:od-error-register-clear @cia301 @acceptance @catches:error-register-stuck
-  Scenario: A sensor at rest reports no error
-    Then 1001h reads 0

@@ -29,6 +29,8 @@ Feature: Timed and event-driven TPDOs
     Given a TPDO on a timer of 50 ms
     And I start the sensor
     When its event timer is 0 ms
+    # A frame that was already due may still come.
+    And I wait 20 ms
     And I wait 500 ms
     Then the TPDO is not sent again with the same data
 

@@ -59,7 +59,7 @@ Feature: Segmented SDO transfers
     Then it is refused or ignored
     And the sensor still answers
 
-  @id:sdo-stray-write-segment @catches:stray-segment-served
+  @id:sdo-stray-write-segment @catches:stray-data-confirmed @catches:stray-segment-served
   Scenario: A data segment outside a transfer is not confirmed
     When I send the SDO request "0B 00 00 00 00 00 00 00"
     Then it is refused or ignored
@@ -108,5 +108,9 @@ Feature: Segmented SDO transfers
     And I start writing 1017h in segments
     When I send the SDO request "0C E8 00 00 00 00 00 00"
     Then exactly one SDO reply comes
-    When I send the SDO request "1D 03 00 00 00 00 00 00"
+    # The server may have given up the transfer while tiltbench waited for a second reply.
+    When I send the SDO request "80 17 10 00 00 00 00 08" and do not wait
+    And I start writing 1017h in segments
+    And I send the SDO request "0C E8 00 00 00 00 00 00"
+    And I send the SDO request "1D 03 00 00 00 00 00 00"
     Then exactly one SDO reply comes

@@ -5,9 +5,9 @@ import { bitRateCode } from '../../devices/profile.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { SensorLost } from '../unit/contact.js';
-import { MOST_ASKS } from '../unit/ledger.js';
+import { MOST_ASKS } from '../unit/frame-counters.js';
 import { followRestart } from '../unit/address/locate.js';
-import { holdPreOperational, nextStateReport, restart, watchState } from '../unit/node-control.js';
+import { cyclePower, holdPreOperational, nextStateReport, restart, watchState } from '../unit/node-control.js';
 import { applySettings } from '../unit/settings.js';
 import type { Settings, Unit } from '../unit/unit.js';
 
@@ -29,8 +29,8 @@ export function refusePendingBusSettings(unit: Unit, settings: Settings): void {
 }
 
 /** Before the mark, one boot-up message may be that of the sensor's first start. */
-export function hasRestartedSince({ link, logbook }: Fixture, unit: Unit, mark: Mark): boolean {
-  return link.since(mark, isBootUp(unit.nodeId)).length > 0 || logbook.entriesFor(unit, 'restart').length > 0;
+export function hasRestartedSince({ link, events }: Fixture, unit: Unit, mark: Mark): boolean {
+  return link.since(mark, isBootUp(unit.nodeId)).length > 0 || events.entriesFor(unit, 'restart').length > 0;
 }
 
 /** The state that the sensor has reported, or gives when it is guarded. Neither changes a setting. */
@@ -53,12 +53,19 @@ export async function stateByHeartbeat(unit: Unit, settings: Settings): Promise<
   return report && stateIn(report);
 }
 
+async function comesBackWithPower(fixture: Fixture, unit: Unit): Promise<boolean> {
+  await unit.lookForHang();
+  for (let cycles = 0; fixture.rig.power && cycles < MOST_ASKS; cycles++)
+    if (await followRestart(fixture, unit, await cyclePower(fixture))) return true;
+  return false;
+}
+
 /** Only a reset that is seen shows what flash holds, and one missing boot-up message may be the bench's loss. */
 export async function firstReset(fixture: Fixture, unit: Unit): Promise<void> {
   for (let tries = 0; tries < MOST_ASKS; tries++) {
     const { mark, bootUp } = await restart(fixture, unit, 'reset node');
     if (bootUp && (await holdPreOperational(unit))) return;
-    if (!(await followRestart(fixture, unit, mark)))
+    if (!(await followRestart(fixture, unit, mark)) && !(await comesBackWithPower(fixture, unit)))
       throw new SensorLost(
         `Node ${unit.home.nodeId} did not come back after Reset Node. "tiltbench scan" searches for it.`,
       );

@@ -22,7 +22,10 @@ export interface Changes {
   lssUsed: boolean;
   powerCycled: boolean;
   wasReset: boolean;
-  /** It has been guarded or has had an error. Writes can end both, but not show that nothing of them is left. */
+  /**
+   * It may hold what a sensor may lawfully remember between checks: its error history, the errors that it has reported,
+   * its guarding toggle bit, and that it has been guarded. A reset clears these before any check not tagged @after-errors.
+   */
   hasErrorTraces: boolean;
   /** The rig has brought about a condition, such as a jump of the temperature, that may linger in it. */
   wasStimulated: boolean;

@@ -117,11 +117,11 @@ export class Custody {
   }
 
   /** Before a scenario that is known to write flash or change the bus settings. */
-  async prepareForRisks(unit: Unit, mayRestore: boolean): Promise<void> {
+  async prepareForRisks(unit: Unit, writesFlash: boolean): Promise<void> {
     const held = this.held.get(unit);
     if (!held || !this.guard.mayRestart(unit)) return;
     if (await probePowerOn(this.fixture, unit)) await this.tidy(unit, false);
-    if (mayRestore && held.restBeforeFlash?.whereabouts() !== 'unmoved')
+    if (writesFlash && held.restBeforeFlash?.whereabouts() !== 'unmoved')
       held.restBeforeFlash = await this.restNow(unit);
   }
 

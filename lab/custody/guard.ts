@@ -4,6 +4,7 @@ import { ALL_NODES, NmtCommand } from '../../canopen/nmt.js';
 import { type Address, formatAddress, indexOf } from '../../canopen/objects.js';
 import { type Cancel, canRunAt } from '../../canopen/ports.js';
 import { addressIn, SdoTimeout } from '../../canopen/sdo.js';
+import type { SkipCause } from '../../record/schema.js';
 import type { Fixture, Permission } from '../fixture/fixture.js';
 import { Skip, skipUnless } from '../outcomes.js';
 import { confirmContact } from '../unit/contact.js';
@@ -75,8 +76,8 @@ export class Guard {
     }
   }
 
-  demand(condition: unknown, reason: string): void {
-    if (this.lifted === 0) skipUnless(condition, reason);
+  demand(condition: unknown, reason: string, lacking: SkipCause = 'protection'): void {
+    if (this.lifted === 0) skipUnless(condition, reason, lacking);
   }
 
   /** Refuses where there is a reason to. */
@@ -85,7 +86,7 @@ export class Guard {
   }
 
   demandPermission(permission: Permission): void {
-    this.demand(this.fixture.options.allowed.has(permission), permissionHint(permission));
+    this.demand(this.fixture.options.allowed.has(permission), permissionHint(permission), 'option');
   }
 
   demandBusToItself(what: string): void {
@@ -105,7 +106,7 @@ export class Guard {
   noteWear(unit: Unit): void {
     if (!unit.cautions.storesByItself) return;
     if (this.isReadOnly(unit))
-      throw new Skip(permissionHint('flash', 'this sensor stores by itself, so a write or reset'));
+      throw new Skip(permissionHint('flash', 'this sensor stores by itself, so a write or reset'), 'option');
     this.watch(unit).flashWrites++;
   }
 
@@ -136,6 +137,8 @@ export class Guard {
 
   private async noteSilence(unit: Unit): Promise<void> {
     unit.isContactInDoubt = true;
+    unit.counters.silences++;
+    if (!this.watch(unit).isStopped) unit.hangs.noteSilence();
     if (this.unheardWrite === 'read again' && !this.watch(unit).isStopped) await this.dropQueued();
   }
 
@@ -215,7 +218,7 @@ export class Guard {
     const writesFlash = service === Lss.store && !unit.profile.bus.lssStoreNeedsSave;
     if (writesFlash) this.demandFlash(unit);
     if (service === Lss.configureBitTiming) {
-      this.demand(this.fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate');
+      this.demand(this.fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate', 'rig');
       this.demand(isBitRateModeKnown(unit), BIT_RATE_MODE_UNKNOWN);
     }
     const isFirstUse = !this.watch(unit).changes.lssUsed;

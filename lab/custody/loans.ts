@@ -7,7 +7,7 @@ import type { Lab } from '../lab.js';
 import { whyNotWritten } from '../unit/capabilities.js';
 import { SensorLost } from '../unit/contact.js';
 import { awaitSensor } from '../unit/identify.js';
-import { MOST_ASKS } from '../unit/ledger.js';
+import { MOST_ASKS } from '../unit/frame-counters.js';
 import { awaitBoot, bootLimitMs } from '../unit/node-control.js';
 import { Unit } from '../unit/unit.js';
 import { noChanges } from './changes.js';

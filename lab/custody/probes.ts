@@ -14,7 +14,7 @@ import {
   unlistedIndices,
   unlistedSubIndices,
 } from '../unit/foreign-objects.js';
-import { MOST_ASKS } from '../unit/ledger.js';
+import { MOST_ASKS } from '../unit/frame-counters.js';
 import { bootLimitMs, BRIEF_BOOT_MS, cyclePower } from '../unit/node-control.js';
 import { applySettings, describeDifferences, hasWritableOffset, offsetOf, readSettings } from '../unit/settings.js';
 import { attempt, refusalOf, type Unit } from '../unit/unit.js';
@@ -102,10 +102,10 @@ export async function probePowerOn(fixture: Fixture, unit: Unit): Promise<boolea
 /** Switches the termination over in RAM. Where the bus dies of that, a power cycle brings it back. */
 export async function switchTermination(unit: Unit, address: Address, value: number): Promise<void> {
   const { cautions } = unit;
-  skipUnless(value !== 0 || cautions.sparesTermination !== false, CARRIES_TERMINATION);
+  skipUnless(value !== 0 || cautions.sparesTermination !== false, CARRIES_TERMINATION, 'protection');
   const error = await attempt(unit.write(address, value));
   if (value === 0 && !(error instanceof SdoAbort)) cautions.sparesTermination = await confirmContact(unit);
-  skipUnless(value !== 0 || cautions.sparesTermination !== false, CARRIES_TERMINATION);
+  skipUnless(value !== 0 || cautions.sparesTermination !== false, CARRIES_TERMINATION, 'protection');
   if (error) throw error;
 }
 
@@ -128,7 +128,7 @@ export async function clearForRestore(fixture: Fixture, unit: Unit): Promise<voi
   const { cautions, profile } = unit;
   const refuse = (): void => {
     const reason = whyNoRestore(fixture, unit);
-    if (reason) throw new Skip(reason);
+    if (reason) throw new Skip(reason, 'protection');
   };
   refuse();
   if (!cautions.isSurveyed) {

@@ -6,7 +6,7 @@ import { wrapDeg } from '../../metrology/statistics.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { offsetReadings, stepDeg } from '../unit/angles.js';
 import { SensorLost } from '../unit/contact.js';
-import { MOST_ASKS } from '../unit/ledger.js';
+import { MOST_ASKS } from '../unit/frame-counters.js';
 import { locate } from '../unit/address/locate.js';
 import { holdPreOperational, restart } from '../unit/node-control.js';
 import {
@@ -77,9 +77,11 @@ export class PutBack {
     // A node without a boot-up message may still be stuck in an earlier reset, so it is found before it gets another.
     const isPlain = changes.risks.size === 0 && !changes.powerCycled && !changes.lssUsed && !unit.bootsSilently;
     const watch = this.guard.watch(unit);
-    watch.mayRemember = isPlain && !suspect && (await undoByWrites(unit, watch, written));
-    watch.keepsErrorTraces = watch.mayRemember && (watch.keepsErrorTraces || changes.hasErrorTraces);
-    if (watch.mayRemember) return [];
+    const isUndone = isPlain && !suspect && (await undoByWrites(unit, watch, written));
+    watch.keepsErrorTraces = isUndone && (watch.keepsErrorTraces || changes.hasErrorTraces);
+    if (isUndone) return [];
+    // The reset would hide a silence that no check has failed for.
+    if (isPlain && !suspect) await this.way.lookForHang();
     // A node that hangs while it starts may send a heartbeat of 00h, which looks like a boot-up message.
     const rebooted =
       isPlain &&
@@ -120,7 +122,7 @@ export class PutBack {
 
   private async locateInPlace(): Promise<void> {
     const { fixture, unit } = this;
-    if (!(await unit.ledger.ask('SDO reply', async () => (await locate(fixture, unit)) || undefined)))
+    if (!(await unit.counters.ask('SDO reply', async () => (await locate(fixture, unit)) || undefined)))
       throw this.way.lost();
   }
 
@@ -154,8 +156,6 @@ export class PutBack {
     const showsFlash = (): Promise<boolean> =>
       way.restart(unit.bootsSilently && risks.size > 0 && fixture.rig.power ? 'power cycle' : 'reset node');
     const isFresh = mayBeFresh && (await this.showsFlashAlready());
-    // It may have been started and stopped since.
-    this.guard.watch(unit).mayRemember = isFresh;
     let rebooted = isFresh || (await showsFlash());
     if (risks.size > 0 || !way.isHome) rebooted = (await way.bringHome()) ?? rebooted;
     if (!way.isHome) {
@@ -190,7 +190,7 @@ export class PutBack {
     const { unit, changes } = this;
     // Restored defaults may come only with a further restart.
     if (!this.guard.watch(unit).isFresh || changes.wasStimulated || changes.risks.has('restore')) return false;
-    if (unit.cautions.needsResets || unit.bootsSilently) return false;
+    if (unit.bootsSilently) return false;
     // Power-on may load other values than the reset from which the stored ones were read. That is no reason to store.
     return changes.risks.has('flash') || differing(await readSettings(unit), unit.stored).length === 0;
   }

@@ -2,7 +2,7 @@ import { type Address, areaOf, axisObjects, formatAddress, at, sizeOf } from '..
 import { SdoAbort, SdoTimeout } from '../../canopen/sdo.js';
 import { axesOf, isReadable, settingsOf, tiedTo } from '../../devices/profile.js';
 import { whyNotWritten } from '../unit/capabilities.js';
-import { MOST_ASKS } from '../unit/ledger.js';
+import { MOST_ASKS } from '../unit/frame-counters.js';
 import { asWritable, defaultsOf, settingAddresses } from '../unit/settings.js';
 import { isAbsent, type Probe, type Settings, type Unit } from '../unit/unit.js';
 

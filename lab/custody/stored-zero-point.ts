@@ -65,7 +65,9 @@ export async function clearForStoredZeroPoint(fixture: Fixture, unit: Unit): Pro
     requireWritable(unit, Obj.restoreAll);
     await clearForRestore(fixture, unit);
   } catch (error) {
-    throw error instanceof Skip ? new Skip(`only a restore undoes a stored zero point, but ${error.message}`) : error;
+    throw error instanceof Skip
+      ? new Skip(`only a restore undoes a stored zero point, but ${error.message}`, error.lacking)
+      : error;
   }
   cautions.mayStoreZeroPoint = true;
   if (cautions.restoreErasesZeroPoint === undefined) {
@@ -73,5 +75,9 @@ export async function clearForStoredZeroPoint(fixture: Fixture, unit: Unit): Pro
     cautions.restoreErasesZeroPoint = await erases(fixture, unit);
     await applySettings(unit, unit.working);
   }
-  skipUnless(cautions.restoreErasesZeroPoint, 'restoring the defaults has not been seen to undo a zero point');
+  skipUnless(
+    cautions.restoreErasesZeroPoint,
+    'restoring the defaults has not been seen to undo a zero point',
+    'protection',
+  );
 }

@@ -3,6 +3,7 @@ import { CobId, type TimedFrame } from '../../canopen/frame.js';
 import { isBootUp } from '../../canopen/nmt.js';
 import type { Address } from '../../canopen/objects.js';
 import { abortCodeIn, addressIn } from '../../canopen/sdo.js';
+import type { Setup } from '../../record/judge/attempt.js';
 import type { Restart } from '../unit/node-control.js';
 import type { Unit } from '../unit/unit.js';
 import { type Changes, noChanges } from './changes.js';
@@ -19,8 +20,8 @@ export class Watch {
   unresettable: string | undefined;
   /** It was told to stop, and so owes no answer. */
   isStopped = false;
-  /** It was last put back without a reset, and so may remember something of earlier checks. */
-  mayRemember = false;
+  /** The last Reset Node or power cycle. Each is a new object. */
+  lastRestart: { since: Setup['since'] } = { since: 'power-on' };
   /** Its errors were ended by writes, and it has not been reset since. */
   keepsErrorTraces = false;
   /** Its last EMCY was no error reset. */
@@ -49,7 +50,12 @@ export class Watch {
   expect(restart: Restart): void {
     this.changes.wasReset = true;
     this.awaitedRestart = restart;
+    // A node that is deaf once stopped has not failed to boot.
+    if (this.isStopped) this.unit.hangs.noteSilence();
     this.isStopped = false;
+    this.unit.hangs.noteRestart(restart === 'power cycle' ? restart : `${restart} command`);
+    if (restart !== 'reset communication')
+      this.lastRestart = { since: restart === 'power cycle' ? 'power-on' : 'reset' };
     if (restart !== 'power cycle') return;
     this.unit.isContactInDoubt = true;
     this.unresettable = undefined;
@@ -83,6 +89,7 @@ export class Watch {
   }
 
   private noteBootUp(): void {
+    this.unit.hangs.noteSign('boot-up');
     this.isFresh = this.awaitedRestart !== undefined && this.awaitedRestart !== 'reset communication';
     if (!this.awaitedRestart) this.unit.isContactInDoubt = true;
     if (this.isFresh) [this.unstorable, this.hasOpenError] = [undefined, false];

@@ -6,7 +6,7 @@ import { SdoAbort } from '../../canopen/sdo.js';
 import { bitRateCode, isBusSetting, support } from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { SensorLost, SensorSwapped } from '../unit/contact.js';
-import { MOST_ASKS } from '../unit/ledger.js';
+import { MOST_ASKS } from '../unit/frame-counters.js';
 import { followRestart, locate } from '../unit/address/locate.js';
 import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from '../unit/address/lss-service.js';
 import { beginRestart, cyclePower, type Restart, restart, useBitRate } from '../unit/node-control.js';
@@ -17,6 +17,8 @@ import type { Changes } from './changes.js';
 import { restoreMayMove } from './safety.js';
 
 const ACTIVATION_DELAY_MS = 100;
+/** A sensor that sometimes fails to boot may fail again. */
+const SPARE_POWER_CYCLES = 2;
 
 /** Finds a unit wherever the checks have left it, and brings its node-ID, bit rate and termination back. */
 export class WayHome {
@@ -65,17 +67,25 @@ export class WayHome {
     this.guard.watch(this.unit).unresettable = undefined;
   }
 
+  /** A sensor is silent for a reason in the LSS configuration state, without its termination, or when the rig took it off the bus. */
+  async lookForHang(): Promise<void> {
+    const { lssUsed, wasStimulated, risks } = this.changes;
+    if (!lssUsed && !wasStimulated && !risks.has('termination')) await this.unit.lookForHang();
+  }
+
   /** Looks for the sensor, then waits in case it is booting, then tries a reset, and then the power switch. */
   private async find(): Promise<void> {
     const { fixture, unit } = this;
     if (await locate(fixture, unit)) return;
     if (await followRestart(fixture, unit, fixture.link.mark())) return;
+    await this.lookForHang();
     if (!this.isPending && (await followRestart(fixture, unit, await beginRestart(fixture, unit, 'reset node'))))
       return;
     if (!fixture.rig.power) throw this.lost();
     // A sensor that has booted at another rate than the adapter's may have gone bus-off for good.
     const likely = unit.comingBitRate.after('power cycle', unit.home.bitRate) ?? unit.home.bitRate;
-    for (const bitRate of new Set([likely, unit.home.bitRate, ...unit.possibleBitRates])) {
+    const bitRates = [...new Set([likely, unit.home.bitRate, ...unit.possibleBitRates])];
+    for (const bitRate of [...bitRates, ...Array<number>(SPARE_POWER_CYCLES).fill(likely)]) {
       if (!canRunAt(fixture.rig.bus, bitRate)) continue;
       const mark = await cyclePower(fixture, bitRate);
       this.isPending = false;
@@ -95,7 +105,7 @@ export class WayHome {
       if (!(mayMove && (await followRestart(fixture, unit, mark)))) await this.find();
       const hasMoved = place !== [fixture.rig.bus.bitRate, unit.nodeId].join();
       if (how === 'power cycle' || hasMoved || fixture.link.since(mark, isBootUp(unit.nodeId)).length > 0) {
-        Object.assign(this.guard.watch(unit), { unstorable: undefined, mayRemember: false });
+        this.guard.watch(unit).unstorable = undefined;
         return true;
       }
     }

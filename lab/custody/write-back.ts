@@ -14,13 +14,7 @@ function leavesOnlySettings(unit: Unit, { changes, unstorable, awaitsBootUp }: W
     const entry = unit.profile.objects.get(unit.documentedAs(address));
     return entry !== undefined && !isReadOnly(entry) && !unit.working.has(entry.address) && address !== Obj.errorCount;
   };
-  return !(
-    unit.cautions.needsResets ||
-    changes.wasStimulated ||
-    unstorable ||
-    awaitsBootUp ||
-    [...changes.written].some(isCommand)
-  );
+  return !(changes.wasStimulated || unstorable || awaitsBootUp || [...changes.written].some(isCommand));
 }
 
 /** With guarding and the heartbeat consumer off again, their errors should end. Gives whether none is left to see. */

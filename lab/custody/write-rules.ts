@@ -4,7 +4,7 @@ import { type Address, areaOf, formatAddress, indexOf, Signature, subIndexOf } f
 import { canRunAt } from '../../canopen/ports.js';
 import { isBusSetting } from '../../devices/profile.js';
 import { Skip } from '../outcomes.js';
-import { whyNotWritten } from '../unit/capabilities.js';
+import { whyNeverWritten, whyNotWritten } from '../unit/capabilities.js';
 import type { Unit } from '../unit/unit.js';
 import type { Guard } from './guard.js';
 import { HOLDS_ZERO_POINT, movesZeroPoint, restoreMayMove, restoreMaySwitchTermination } from './safety.js';
@@ -18,8 +18,9 @@ export function inspectWrite(guard: Guard, unit: Unit, address: Address, value: 
   const entry = profile.objects.get(unit.documentedAs(address));
   // Not even the runner's own work may write these.
   const isUnknownToEds = profile.generic && !entry && areaOf(address) === 'manufacturer';
-  if (entry?.neverWrite || isUnknownToEds || indexOf(address) === 0x1f50 || indexOf(address) === 0x1f51)
-    throw new Skip(`${formatAddress(address)} is never written`);
+  if (entry?.neverWrite) throw new Skip(whyNeverWritten(address), 'protection');
+  if (isUnknownToEds || indexOf(address) === 0x1f50 || indexOf(address) === 0x1f51)
+    throw new Skip(`${formatAddress(address)} is never written`, 'protection');
   guard.demand(!unit.cautions.unknown.has(entry?.address ?? address), whyNotWritten(address));
   guard.watch(unit).forgetLastWrite();
 
@@ -29,7 +30,7 @@ export function inspectWrite(guard: Guard, unit: Unit, address: Address, value: 
   else if (address === saveAndReset?.object) {
     inspectStore(guard, unit, is(saveAndReset.value));
     if (value === saveAndReset.value) guard.watch(unit).expect('reset node');
-    guard.fixture.logbook.monitor.expectRestart();
+    guard.fixture.events.monitor.expectRestart();
   } else if (indexOf(address) === 0x1011) inspectRestore(guard, unit, address, is(Signature.load));
   else {
     if (address === profile.bus.terminationObject) inspectTermination(guard, unit);
@@ -111,7 +112,11 @@ function inspectBusObject(guard: Guard, unit: Unit, address: Address, value: num
   if (nodeId === undefined) {
     // Whether the sensor refuses a code beyond its table is not known beforehand.
     guard.demandBusToItself('the errors of a change of the bit rate');
-    guard.demand(!bitRate || canRunAt(guard.fixture.rig.bus, bitRate), 'the adapter cannot change to that bit rate');
+    guard.demand(
+      !bitRate || canRunAt(guard.fixture.rig.bus, bitRate),
+      'the adapter cannot change to that bit rate',
+      'rig',
+    );
     unit.possibleBitRates.add(bitRate ?? unit.home.bitRate);
     if (bitRate) unit.comingBitRate.configure(bitRate, true);
   } else if (isDefined) {

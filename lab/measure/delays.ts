@@ -6,7 +6,7 @@ import { bornePercentile, median, robustDeviation, roundTo, standardDeviation } 
 import type { Bench } from '../bench.js';
 import { userLimit } from '../limits.js';
 import { verify } from '../outcomes.js';
-import { MOST_ASKS_IN_A_SERIES } from '../unit/ledger.js';
+import { MOST_ASKS_IN_A_SERIES } from '../unit/frame-counters.js';
 import { bootLimitMs, restart } from '../unit/node-control.js';
 import { type Figure, measure, SECOND_METHOD } from './figures.js';
 import { grossReply } from './gross-limits.js';
@@ -102,11 +102,12 @@ export async function measureReplies(
         missed.length < MOST_ASKS_IN_A_SERIES,
         `a reply within ${limits.replyMs} ms`,
         `${isLate ? 'a later one' : 'silence'}, ${MOST_ASKS_IN_A_SERIES} times in a row`,
+        'missing-frame',
       );
       continue;
     }
     // Only a reply shows that the silences before it were losses.
-    for (const fate of [...missed.splice(0), 'prompt'] as const) unit.ledger.note(kind, fate);
+    for (const fate of [...missed.splice(0), 'prompt'] as const) unit.counters.note(kind, fate);
     delaysMs.push(replyDelayMs(echo, reply));
     if (kind === 'SDO reply' && !(reply.data[0]! & 2)) await unit.sdo.abandon(addressIn(request.data));
     wireMs = wireTimeMs(reply, bus.bus.bitRate);

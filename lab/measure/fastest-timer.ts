@@ -46,7 +46,8 @@ export async function verifyFastestTimer(bench: Bench, tpdo: TpdoUnderTest): Pro
     isKept || shortGapMs <= longestMs + fixture.timingErrorMs(sinceMs),
     expected,
     `one every ${roundTo(meanMs, 2)} ms`,
+    'wrong-timing',
   );
-  skipUnless(isKept, `at a timer of ${periodMs} ms, frames are missing that the adapter may have dropped`);
+  skipUnless(isKept, `at a timer of ${periodMs} ms, frames are missing that the adapter may have dropped`, 'rig');
   bench.observe(`the shortest timer of ${name} that was tried`, `${periodMs} ms`);
 }

@@ -30,6 +30,9 @@ export class OverLimit extends Mismatch {
   marginMs = 0;
 }
 
+/** An angle at rest is the same however late it is read. */
+const isStatic = ({ id }: Measurement): boolean => ['accuracy', 'noise'].includes(id.split('.')[0]!);
+
 /** Marks the figures whose estimator differs from that of records without the mark. */
 export const SECOND_METHOD = 2;
 
@@ -92,7 +95,11 @@ export function measure(bench: Bench, ...figures: Figure[]): void {
   bench.measurements.push(...results);
   const failed = results.find(({ verdict }) => verdict === 'fail');
   if (failed) {
-    const error = new OverLimit(`${failed.title} to be at most ${describeLimit(failed)}`, describe(failed));
+    const error = new OverLimit(
+      `${failed.title} to be at most ${describeLimit(failed)}`,
+      describe(failed),
+      isStatic(failed) ? 'over-limit' : 'wrong-timing',
+    );
     const excess = Math.abs(failed.value) - failed.limit! - (failed.uncertainty ?? 0);
     error.marginMs = excess / (figures[results.indexOf(failed)]!.changePerMs ?? Infinity);
     throw error;
@@ -128,7 +135,7 @@ export function verifyDelay(
     .filter(Boolean)
     .join(' and ');
   if (actualMs < earliestMs - errorMs || actualMs > latestMs + errorMs)
-    throw new Mismatch(`${what} of ${wanted}`, show(actualMs, 'ms'));
+    throw new Mismatch(`${what} of ${wanted}`, show(actualMs, 'ms'), 'wrong-timing');
   if (!(actualMs >= earliestMs + errorMs && actualMs <= latestMs - errorMs)) {
     throw new Inconclusive(
       `${what} was ${show(actualMs, 'ms')} and should be ${wanted}, but the rig's timing is good only to ${show(errorMs, 'ms')}`,

@@ -3,7 +3,7 @@ import type { FilterParameter, FilterSpec } from '../../devices/schema.js';
 import type { LinearFilter } from '../../metrology/filter-theory.js';
 import { roundTo } from '../../metrology/statistics.js';
 import type { Bench } from '../bench.js';
-import { skipUnless, verify } from '../outcomes.js';
+import { skipUnless, verify, verifyContent } from '../outcomes.js';
 import { asLinear, axisSpec, filtersInUse } from '../unit/angles.js';
 import type { Settings } from '../unit/unit.js';
 import { writeInOrder } from './conditions.js';
@@ -48,7 +48,7 @@ export function onlyFilter(bench: Bench, spec: FilterSpec, parameters: [Address,
 export async function chooseFilter(bench: Bench, name: string, settings: Settings): Promise<ChosenFilter> {
   await writeInOrder(bench.unit, settings);
   const [filter] = await filtersInUse(bench.unit);
-  verify(filter, 'the filter settings to read back', 'a filter that is off');
+  verifyContent(filter, 'the filter settings to read back', 'a filter that is off');
   return { name, model: asLinear(filter), settings };
 }
 

@@ -32,7 +32,12 @@ export async function verifyQuieter(bench: Bench, quiet: Settings, share: number
     expandedUncertainty({ scatter: budget.scatter ?? 0 }),
     bench.limits.decision,
   );
-  verify(decision !== 'fail', `noise of at most ${roundTo(share * loudDeg, 4)}°`, `${roundTo(value, 4)}°`);
+  verify(
+    decision !== 'fail',
+    `noise of at most ${roundTo(share * loudDeg, 4)}°`,
+    `${roundTo(value, 4)}°`,
+    'wrong-timing',
+  );
   if (decision === 'inconclusive')
     throw new Inconclusive(
       `the noise of ${roundTo(value, 4)}° is too near the limit of ${roundTo(share * loudDeg, 4)}° to tell`,

@@ -207,7 +207,7 @@ export async function verifyDelayRatio(
   const isResolved = long.valueMs > 3 * long.uncertaintyMs;
   if (!isResolved && !(3 * long.uncertaintyMs < SHORTEST_REAL_DELAY_MS))
     throw new Inconclusive("the rig's timing is too coarse to see the filter's delay");
-  verify(isResolved, 'the filter to delay the reading', `${Math.round(long.valueMs)} ms`);
+  verify(isResolved, 'the filter to delay the reading', `${Math.round(long.valueMs)} ms`, 'wrong-timing');
   const uncertainty =
     ratio * Math.hypot(long.uncertaintyMs / long.valueMs, (ratio * short.uncertaintyMs) / long.valueMs);
   const title = `the error of the ${name.replaceAll('-', ' ')} delay ratio of ${ratio}`;

@@ -31,11 +31,12 @@ async function trailsDeg({ fixture, unit }: Bench, axis: Axis, speedDegPerS: num
 }
 
 function verifyTrail(subject: string, trailDeg: number, baselineDeg: number): void {
-  skipUnless(baselineDeg >= LEAST_TRAIL_DEG, 'the table is too slow for this filter to trail it');
+  skipUnless(baselineDeg >= LEAST_TRAIL_DEG, 'the table is too slow for this filter to trail it', 'rig');
   verify(
     trailDeg >= LEAST_SHARE * baselineDeg,
     `${subject} to trail by about ${roundTo(baselineDeg, 1)}°`,
     `${roundTo(trailDeg, 2)}°`,
+    'wrong-timing',
   );
 }
 

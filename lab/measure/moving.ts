@@ -123,6 +123,7 @@ export async function takeStep(group: Group): Promise<StepResponse> {
     Math.abs(movedDeg) > sizeDeg / 2,
     `the reading to follow a step of ${sizeDeg}°`,
     `a change of ${movedDeg.toFixed(2)}°`,
+    'wrong-timing',
   );
   const response = samples.map(({ timeMs, angleDeg }): Point => [timeMs - sinceMs, (angleDeg - startDeg) / movedDeg]);
   return { ...analyseStep(response), response, moveMs, resolutionShare: resolutionDeg / sizeDeg, sinceMs };

@@ -26,7 +26,7 @@ export async function takeOwnTemperature({ fixture, unit, bus }: Bench, wantedC?
   const { rig, climate } = fixture;
   const thermometer =
     wantedC === undefined ? (rig.thermometer ?? rig.chamber?.thermometer) : climate.chamber().thermometer;
-  skipUnless(thermometer, 'the rig has no thermometer');
+  skipUnless(thermometer, 'the rig has no thermometer', 'rig');
   const airC = wantedC === undefined ? roundTo(await thermometer.read(), 1) : await climate.hold(wantedC);
   await bus.pause(TEMPERATURE_UPDATE_MS);
   return { airC, ownC: (await unit.number(address)) / COUNTS_PER_K, accuracyC: thermometer.accuracyC };
@@ -47,6 +47,7 @@ export function judgeTracking(bench: Bench, [first, last]: readonly OwnTemperatu
   skipUnless(
     first && last && Math.abs(last.airC - first.airC) > MOST_SELF_HEATING_K,
     'the chamber spans too little of that range',
+    'rig',
   );
   measure(bench, {
     id: 'temperature.tracking-error',

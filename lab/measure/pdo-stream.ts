@@ -1,5 +1,6 @@
 import { CobId, wireTimeMs } from '../../canopen/frame.js';
 import { nmtFrame, syncFrame } from '../../canopen/nmt.js';
+import { Obj } from '../../canopen/objects.js';
 import { withValidity } from '../../canopen/pdo.js';
 import type { Group } from '../fixture/group.js';
 import { Skip } from '../outcomes.js';
@@ -15,6 +16,8 @@ const HIGHEST_BUS_LOAD = 0.6;
 const SHORTEST_PATIENCE_MS = 60;
 /** A source that has missed this many SYNCs in a row is not waited for, so that it cannot slow the others. */
 const MOST_MISSES = 3;
+/** Streams take most of a run's time, so the heartbeat is watched beside them. */
+const HEARTBEAT_MS = 500;
 
 export interface Streamed {
   samples: Map<PdoSource, PdoSample[]>;
@@ -64,11 +67,14 @@ export class PdoStream {
     const sources = await group.each(async (unit) => choose(await pdoSourcesOf(unit)));
     const periodMs = Math.max(wantedPeriodMs, profileOf(group).timing.shortestCycleMs, busPeriodMs(group, sources));
     await group.each(async (unit) => sources.set(unit, await setTriggers(unit, sources.get(unit)!, periodMs)));
+    const beating = group.units.filter(canSpareHeartbeat);
+    for (const unit of beating) await attempt(unit.write(Obj.producerHeartbeat, HEARTBEAT_MS));
     for (const { nodeId } of group.units) await link.send(nmtFrame('start', nodeId));
     // An answer shows that a unit has seen its command.
     await group.each((unit) => unit.answers());
     const result = await use(new PdoStream(group, sources, periodMs));
     for (const { nodeId } of group.units) await link.send(nmtFrame('enter pre-operational', nodeId));
+    for (const unit of beating) await attempt(unit.write(Obj.producerHeartbeat, 0));
     await link.pause(periodMs);
     return result;
   }
@@ -81,7 +87,7 @@ export class PdoStream {
     const byCanId = new Map(all.map((source) => [source.tpdo.canId, source]));
     const samples = new Map(all.map((source): [PdoSource, PdoSample[]] => [source, []]));
     const misses = new Map(all.filter(({ isSynchronous }) => isSynchronous).map((source) => [source, 0]));
-    const gaps = new Map(all.map((source) => [source, { rounds: 0, longest: 0 }]));
+    const gaps = new Map(all.map((source) => [source, { rounds: 0, longest: 0, ended: 0 }]));
     const syncIds = [...new Set(this.group.units.map(syncCanId))];
     const hasTimestamps = Number.isFinite(fixture.timestampStepMs);
     const startMs = fixture.nowMs();
@@ -124,6 +130,8 @@ export class PdoStream {
       seen = link.mark();
       for (const [source, count] of misses) misses.set(source, answering.has(source) ? 0 : count + 1);
       for (const [source, gap] of gaps) {
+        // A sensor may be slow to start, so the gap before its first frame is no loss.
+        if (answering.has(source) && gap.rounds > 0 && gap.rounds < rounds) gap.ended++;
         gap.rounds = answering.has(source) ? 0 : gap.rounds + 1;
         gap.longest = Math.max(gap.longest, gap.rounds);
       }
@@ -131,9 +139,28 @@ export class PdoStream {
     // Frames that a stalled adapter hands over late were sent all the same.
     const silenceMs = (source: PdoSource): number =>
       this.periodMs * Math.min(gaps.get(source)!.longest, rounds - samples.get(source)!.length);
-    return { samples, rounds, silencesMs: new Map(all.map((source) => [source, silenceMs(source)])) };
+    const streamed = { samples, rounds, silencesMs: new Map(all.map((source) => [source, silenceMs(source)])) };
+    // A shortfall fails the check itself.
+    for (const source of all.filter((one) => !shortfallOf(one, streamed))) {
+      const [{ counters }, came, gap] = [source.tpdo.unit, samples.get(source)!, gaps.get(source)!];
+      if (source.isSynchronous) {
+        counters.note('requested PDO', 'prompt', came.length);
+        counters.note('requested PDO', 'lost', Math.max(0, Math.min(gap.ended, rounds - gap.rounds - came.length)));
+      } else if (fixture.showsGaps(this.periodMs, startMs))
+        counters.noteSeries(
+          'timed PDO',
+          came.map(({ timeMs }) => timeMs),
+          this.periodMs,
+        );
+    }
+    return streamed;
   }
 }
+
+const canSpareHeartbeat = (unit: Unit): boolean =>
+  unit.working.get(Obj.producerHeartbeat) === 0 &&
+  unit.mayWrite(Obj.producerHeartbeat) &&
+  !unit.cautions.storesByItself;
 
 /** Puts the chosen TPDOs on every SYNC, or on their timer where they have no other way, and silences the rest. */
 async function setTriggers(unit: Unit, chosen: PdoSource[], periodMs: number): Promise<PdoSource[]> {

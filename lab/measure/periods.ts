@@ -7,7 +7,7 @@ import { median, robustDeviation, standardDeviation } from '../../metrology/stat
 import type { TpdoUnderTest } from '../unit/pdo/tpdo.js';
 import type { Bench } from '../bench.js';
 import { skipUnless, verify } from '../outcomes.js';
-import type { FrameKind } from '../unit/ledger.js';
+import type { FrameKind } from '../unit/frame-counters.js';
 import { inPlaceOfState } from '../unit/state-frames.js';
 import { type Figure, measure } from './figures.js';
 import { grossJitter } from './gross-limits.js';
@@ -60,7 +60,9 @@ async function frameTimes(
     timesMs.length > periods / 2 || timesMs.length === frames.length,
     'the angle flickers, and its changes hide the timer',
   );
-  if (fixture.timingErrorMs(sinceMs) < periodMs / 4) noteGaps(bench, timer, timesMs);
+  // Heartbeats are counted all through the run.
+  if (timer.kind !== 'heartbeat' && fixture.showsGaps(periodMs, sinceMs))
+    bench.unit.counters.noteSeries(timer.kind, timesMs, periodMs);
   return timesMs;
 }
 
@@ -73,17 +75,6 @@ function timesWithoutChanges(frames: readonly TimedFrame[]): number[] {
     if (isRepeat(position) && isRepeat(position - 1))
       timesMs.push(timesMs.at(-1)! + frames[position]!.timeMs - frames[position - 1]!.timeMs);
   return timesMs;
-}
-
-/** A gap of a whole number of periods is a loss. Any other is jitter. */
-function noteGaps({ unit }: Bench, { kind }: Timer, timesMs: readonly number[]): void {
-  const intervalsMs = intervalsOf(timesMs);
-  const usualMs = median(intervalsMs);
-  for (const periods of intervalsMs.map((intervalMs) => intervalMs / usualMs)) {
-    unit.ledger.note(kind, 'prompt');
-    if (periods > 1.5 && Math.abs(periods - Math.round(periods)) < 0.1)
-      unit.ledger.note(kind, 'lost', Math.round(periods) - 1);
-  }
 }
 
 export async function verifyPeriod(
@@ -128,7 +119,7 @@ function periodFigure(
     ownLimit: limits.timerPercent,
     budget: {
       timestamps: percent(
-        (Math.SQRT2 * fromStep(fixture.timestampStepMs + fixture.logbook.bunchingMs(sinceMs))) / stride,
+        (Math.SQRT2 * fromStep(fixture.timestampStepMs + fixture.events.bunchingMs(sinceMs))) / stride,
       ),
       'host jitter': percent(dropsFrames ? hostMs / Math.sqrt(count) : fromBound(latenessMs) / stride),
       scatter: percent(scatter),

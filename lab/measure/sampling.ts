@@ -7,7 +7,7 @@ import type { Fixture } from '../fixture/fixture.js';
 import { Group } from '../fixture/group.js';
 import { Inconclusive } from '../outcomes.js';
 import { angleBetween, settlingTimeMs, slopeAddress, slowestFilter, stepDeg, toDegrees } from '../unit/angles.js';
-import { MOST_ASKS_IN_A_SERIES } from '../unit/ledger.js';
+import { MOST_ASKS_IN_A_SERIES } from '../unit/frame-counters.js';
 import type { Unit } from '../unit/unit.js';
 
 export interface Sample {

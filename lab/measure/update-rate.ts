@@ -27,7 +27,7 @@ const HIGHEST_CHANGE_SHARE = 0.7;
 export async function measureUpdateRate(bench: Bench, { samples, speedDegPerS }: FastRamp): Promise<void> {
   const { unit, limits } = bench;
   const statedMs = unit.profile.timing.samplePeriodMs;
-  verify(samples.length > 10, 'the reading to follow the table', 'a reading that does not');
+  verify(samples.length > 10, 'the reading to follow the table', 'a reading that does not', 'wrong-timing');
   const gaps = samples.slice(1).map((sample, position) => ({
     durationMs: sample.timeMs - samples[position]!.timeMs,
     changed: sample.angleDeg !== samples[position]!.angleDeg,
@@ -46,7 +46,7 @@ export async function measureUpdateRate(bench: Bench, { samples, speedDegPerS }:
       ? 'the table is too slow to change the reading at every update'
       : undefined;
   // No manual promises replies that are quick enough to show every update.
-  if (tooSlow) throw new Skip(tooSlow);
+  if (tooSlow) throw new Skip(tooSlow, 'rig');
   if (tooCoarse) throw statedMs === undefined ? new Skip(tooCoarse) : new Inconclusive(tooCoarse);
 
   const scatterMs = (periodMs * Math.sqrt(gaps.length - prompt.length + 1)) / changes;

@@ -21,10 +21,15 @@ export function isRaisedByHand({ fixture: { rig } }: Bench, condition: ErrorCond
 }
 
 export async function disturbCable({ fixture, unit, bus }: Bench, condition: ErrorCondition): Promise<void> {
-  skipUnless(fixture.hasBusToItself && fixture.units.length === 1, 'disturbing the cable would reach the other nodes');
+  skipUnless(
+    fixture.hasBusToItself && fixture.units.length === 1,
+    'disturbing the cable would reach the other nodes',
+    'protection',
+  );
   skipUnless(await watchState(unit, HEARTBEAT_MS), 'the sensor sends no heartbeat, so it would not notice the cable');
   const mark = bus.mark();
   await bus.waitFor(isStateReport(unit.nodeId), HEARTBEAT_MS + unit.limits.replyMs, mark);
+  fixture.events.provocations.provoke();
   await fixture.rig.cable!.disturb(WAYS[condition]!);
   const pauseMs = SHORTEST_BREAK_MS + 2 * HEARTBEAT_MS;
   const lateMark = bus.mark();

@@ -17,7 +17,7 @@ import { support } from '../../devices/profile.js';
 import type { Feature } from '../../devices/schema.js';
 import type { Bench } from '../bench.js';
 import { Skip, skipUnless, verify } from '../outcomes.js';
-import { MOST_ASKS } from './ledger.js';
+import { MOST_ASKS } from './frame-counters.js';
 import { leaveLssConfiguration } from './address/lss-service.js';
 import { attempt, refusalOf, type Unit } from './unit.js';
 
@@ -26,10 +26,13 @@ export const HIGHEST_WORD = 0xffffffff;
 export const whyNotWritten = (address: Address): string =>
   `the first value of ${formatAddress(address)} could not be read, so it could not be put back`;
 
+export const whyNeverWritten = (address: Address): string =>
+  `${formatAddress(address)} is never written, since the profile marks it neverWrite; remove that mark if a write is safe`;
+
 export function requireWritable(unit: Unit, address: Address): void {
-  unit.entry(address);
+  skipUnless(!unit.entry(address).neverWrite, whyNeverWritten(address), 'protection');
   requireCommand(unit, address);
-  skipUnless(!unit.cautions.unknown.has(address), whyNotWritten(address));
+  skipUnless(!unit.cautions.unknown.has(address), whyNotWritten(address), 'protection');
   skipUnless(unit.mayWrite(address), `${formatAddress(address)} cannot be written on this model`);
 }
 
@@ -83,7 +86,7 @@ const PROBES: Partial<Record<Feature, (bench: Bench) => Promise<boolean>>> = {
   'unsized-download': (bench) => takesWrite(bench, { unsized: true }),
   'segmented-download': (bench) => takesWrite(bench, { segmented: true }),
   'block-transfer': async ({ unit }) => {
-    const isServed = await unit.ledger.ask('SDO reply', async () => {
+    const isServed = await unit.counters.ask('SDO reply', async () => {
       const error = await attempt(blockUpload(unit.sdo, Obj.deviceType));
       if (!(error instanceof SdoTimeout)) return !(error instanceof SdoAbort);
       await unit.sdo.abandon(Obj.deviceType);
@@ -95,7 +98,7 @@ const PROBES: Partial<Record<Feature, (bench: Bench) => Promise<boolean>>> = {
   },
   // LSS has no way to refuse, so only silence that is repeated shows that a service is absent.
   'lss-selective': async ({ unit, fixture }) => {
-    const selected = await unit.ledger.ask('LSS reply', async () => {
+    const selected = await unit.counters.ask('LSS reply', async () => {
       const isSelected = await fixture.lss.switchSelective(lssAddressOf(unit));
       await leaveLssConfiguration(fixture, unit);
       return isSelected || undefined;
@@ -106,7 +109,7 @@ const PROBES: Partial<Record<Feature, (bench: Bench) => Promise<boolean>>> = {
     const [vendorId, productCode] = lssAddressOf(unit);
     const identify = (): Promise<boolean> =>
       fixture.lss.identify(vendorId, productCode, [0, HIGHEST_WORD], [0, HIGHEST_WORD]);
-    return (await unit.ledger.ask('LSS reply', async () => (await identify()) || undefined)) === true;
+    return (await unit.counters.ask('LSS reply', async () => (await identify()) || undefined)) === true;
   },
 };
 

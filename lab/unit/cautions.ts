@@ -8,8 +8,6 @@ export class Cautions {
   readonly lockedOffsets = new Map<Address, 'refused' | 'ignored'>();
   /** It may write its flash at any write or reset. */
   storesByItself = false;
-  /** A check has failed on it until it was reset, so writes do not undo all. */
-  needsResets = false;
   /** Only a new sensor is taken to have no zero point where no object shows one. */
   mayHideZeroPoint = true;
   isPowerOnSeen = false;

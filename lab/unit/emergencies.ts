@@ -42,9 +42,10 @@ export function isErrorReset(bench: Bench): FrameFilter {
 }
 
 export function stimulusOf({ fixture }: Bench): Stimulus {
-  skipUnless(fixture.rig.stimulus, 'the rig cannot bring this condition about');
-  skipUnless(fixture.units.length === 1, 'this condition would reach every unit of the fixture');
+  skipUnless(fixture.rig.stimulus, 'the rig cannot bring this condition about; only the simulator can', 'stimulus');
+  skipUnless(fixture.units.length === 1, 'this condition would reach every unit of the fixture', 'protection');
   fixture.onStimulus();
+  fixture.events.provocations.provoke();
   return fixture.rig.stimulus;
 }
 
@@ -65,7 +66,11 @@ export function availableErrors({ unit, fixture }: Bench): ErrorCondition[] {
 
 export function anyError(bench: Bench): ErrorCondition {
   const [condition] = availableErrors(bench);
-  skipUnless(condition, 'this rig cannot bring about any error that the manual documents');
+  skipUnless(
+    condition,
+    'tiltbench cannot cause an error in this sensor; that needs life guarding (100Dh) or a heartbeat consumer (1016h) that it may write, with its EMCY code in the profile',
+    'stimulus',
+  );
   return condition;
 }
 
@@ -90,6 +95,7 @@ export async function prepareError(bench: Bench, condition: ErrorCondition): Pro
 
 export async function raiseError(bench: Bench, condition: ErrorCondition): Promise<void> {
   bench.act();
+  if (condition === 'sensor-x') bench.reliesOn('sensor error');
   if (condition === 'life-guarding') await pollNode(bench.bus, bench.unit.nodeId, bench.limits.replyMs);
   else if (condition === 'heartbeat-loss') await watchedHeartbeat(bench);
   else if (isRaisedByHand(bench, condition)) await disturbCable(bench, condition);
@@ -106,7 +112,6 @@ export function reportLimitMs(bench: Bench): number {
 export async function awaitReport(bench: Bench, timeoutMs = reportLimitMs(bench)): Promise<TimedFrame> {
   const { code, promised = false } = bench.unit.profile.emergencies[theError.get(bench)] ?? {};
   const frame = await bench.bus.waitFor(isErrorReport(bench), timeoutMs, bench.mark);
-  // Silence after an earlier check's error is a failure too, so that the check is tried again after a reset.
   const hasReportedBefore =
     bench.unit.hasReportedError ||
     bench.bus.since(

@@ -35,10 +35,11 @@ export async function useBitRate({ rig: { bus } }: Fixture, bitRate = bus.bitRat
 /** Switches the supply off and on, and gives the mark at which it came back. The adapter goes to `bitRate` meanwhile. */
 export async function cyclePower(fixture: Fixture, bitRate?: number, whileOff?: () => Promise<void>): Promise<Mark> {
   const { power } = fixture.rig;
-  skipUnless(power, 'the rig has no power switch; run with --prompt to be asked to cycle the power');
+  skipUnless(power, 'the rig has no power switch; run with --prompt to be asked to cycle the power', 'rig');
   fixture.benchCheck.useSwitch();
   fixture.onPowerCycle();
-  fixture.logbook.monitor.expectRestart();
+  fixture.events.monitor.expectRestart();
+  fixture.events.provocations.provoke();
   await power.set(false);
   try {
     await useBitRate(fixture, bitRate);

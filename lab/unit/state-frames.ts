@@ -6,6 +6,7 @@ import { verifyOneOf } from '../outcomes.js';
 
 /** For boot-up messages, heartbeats and guarding replies, which one manual draws with eight bytes. */
 export function verifyStateLength(bench: Bench, frames: readonly Frame[], size: number): void {
+  bench.judges('state frame');
   const followsManual =
     bench.unit.profile.deviations.includes('state-in-eight-bytes') &&
     frames.length > 0 &&

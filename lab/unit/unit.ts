@@ -26,7 +26,8 @@ import type { Limits } from '../limits.js';
 import { skipUnless } from '../outcomes.js';
 import { Cautions } from './cautions.js';
 import { ComingBitRate } from './address/coming-bit-rate.js';
-import { Ledger, MOST_ASKS } from './ledger.js';
+import { FrameCounters, MOST_ASKS } from './frame-counters.js';
+import { HangLog } from './hangs.js';
 
 export type Settings = Map<Address, Value>;
 
@@ -99,7 +100,8 @@ export class Unit {
   /** Its place in the fixture, where that is known. */
   slot: number | undefined;
   readonly comingBitRate = new ComingBitRate();
-  readonly ledger = new Ledger();
+  readonly counters = new FrameCounters();
+  readonly hangs: HangLog;
   expectedSerial: number | undefined;
   bootsSilently = false;
   detectsBitRate = false;
@@ -112,7 +114,11 @@ export class Unit {
     readonly limits: Limits,
   ) {
     this.sdo = new SdoClient(link, nodeId, limits.replyMs);
-    this.sdo.onReply = (isLate) => this.ledger.note('SDO reply', isLate ? 'late' : 'prompt');
+    this.hangs = new HangLog(link);
+    this.sdo.onReply = (isLate) => {
+      this.counters.note('SDO reply', isLate ? 'late' : 'prompt');
+      this.hangs.noteSign('reply');
+    };
     this.home = { nodeId, bitRate: link.bus.bitRate };
   }
 
@@ -256,18 +262,24 @@ export class Unit {
     return error === undefined || error instanceof SdoAbort;
   }
 
+  /** A sensor that may have moved to another node-ID or bit rate is silent for a reason. */
+  async lookForHang(): Promise<void> {
+    if (this.possibleNodeIds.size + this.possibleBitRates.size === 0)
+      await this.hangs.look(this.nodeId, () => this.answers());
+  }
+
   private async persist<T>(address: Address, exchange: () => Promise<T>, mostAsks = MOST_ASKS): Promise<T> {
     for (let [asks, losses] = [1, 0]; ; asks++) {
       try {
         const result = await exchange();
-        this.ledger.noteRepeats('SDO reply', losses);
+        this.counters.noteRepeats('SDO reply', losses);
         return result;
       } catch (error) {
         if (!(error instanceof ProtocolError)) throw error;
         const isRefusal = error instanceof SdoAbort;
         // A server may refuse the request that finds it in the middle of a transfer, and be ready for the next.
         const isOutOfStep = isRefusal && asks === 1 && OUT_OF_STEP.includes(error.code);
-        if (isRefusal && !isOutOfStep) this.ledger.noteRepeats('SDO reply', losses);
+        if (isRefusal && !isOutOfStep) this.counters.noteRepeats('SDO reply', losses);
         if (asks === mostAsks || (isRefusal && !isOutOfStep)) throw error;
         if (error instanceof SdoTimeout || error instanceof StrayReply) losses++;
         await this.sdo.abandon(address);

@@ -2,7 +2,7 @@ import type { Axis } from '../../canopen/objects.js';
 import type { Bench } from '../bench.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { readAngle } from '../measure/sampling.js';
-import { skipUnless, verify } from '../outcomes.js';
+import { skipUnless, verify, verifyContent } from '../outcomes.js';
 import { axisSpec, objectsOf, settlingTimeMs, stepDeg } from './angles.js';
 import { requireWritable } from './capabilities.js';
 import { hasWritableOffset } from './settings.js';
@@ -49,7 +49,7 @@ export async function findZeroPointValue(fixture: Fixture, unit: Unit): Promise<
   await preset(fixture, unit, 'x', targetDeg);
   const after = await readings();
   const moved = [0, 1].filter((value) => Math.abs(after[value]! - before[value]!) > 0.3);
-  verify(
+  verifyContent(
     moved.length > 0,
     'a preset to move the reading with 0 or 1 in the operating parameter',
     'no change with either',

@@ -27,14 +27,15 @@ export const CAPABILITIES: Record<string, string[]> = {
 
 export type Support = 'works' | 'faulty' | 'absent' | 'untested';
 
-/** A skip says that the model lacks something only when its reason is about the model, and not about the rig or a permission. */
-const ABOUT_THE_MODEL = /^this (model|sensor)\b|on this (model|sensor)$|^the (manual|profile|sensor) /;
+/** Records from before `skipCause` say it only in the reason. Their wording is as fixed as their format. */
+const OLD_MODEL_REASONS = /^this (model|sensor)\b|on this (model|sensor)$|^the (manual|profile|sensor) /;
+
+const isLacking = ({ verdict, message, skipCause, decidedBy }: Check): boolean =>
+  decidedBy ? skipCause === 'model' : verdict === 'skipped' && OLD_MODEL_REASONS.test(message);
 
 export function supportOf(checks: readonly Check[], ids: readonly string[]): Support {
   const own = checks.filter(({ id }) => ids.includes(id));
   if (own.some(({ verdict }) => verdict === 'fail')) return 'faulty';
   if (own.some(({ verdict }) => ['pass', 'deviation', 'measured'].includes(verdict))) return 'works';
-  return own.length > 0 && own.every(({ verdict, message }) => verdict === 'skipped' && ABOUT_THE_MODEL.test(message))
-    ? 'absent'
-    : 'untested';
+  return own.length > 0 && own.every(isLacking) ? 'absent' : 'untested';
 }

@@ -1,11 +1,14 @@
 import { differ } from '../../metrology/decision.js';
+import { binomialTail } from '../../record/judge/chance.js';
 import type { Check, CheckVerdict, DictionaryItem, Measurement, UnitRecord } from '../../record/schema.js';
+import { isWatchCheck } from '../../record/watch-checks.js';
 import { formatQuantity, formatResult, titleOf } from '../format.js';
 import { isUnresolvedNoise } from '../plots/series.js';
 import { toleranceFor } from './tolerances.js';
 
 export const CHANGE_KINDS = {
   'newly-failing': 'Newly failing',
+  'less-steady': 'Fails in more attempts',
   'no-longer-run': 'No longer run',
   'no-verdict': 'No verdict this time',
   measurement: 'Measurements that moved',
@@ -31,6 +34,7 @@ export interface Change {
 }
 
 const ABSENT = 'not run';
+const RISEN_CHANCE = 0.05;
 const JUDGED: CheckVerdict[] = ['pass', 'fail', 'deviation', 'measured'];
 const isJudged = (check: Check | undefined): check is Check => check !== undefined && JUDGED.includes(check.verdict);
 
@@ -39,6 +43,27 @@ function describeCheck(check: Check | undefined): string {
   return check.verdict === 'pass' || check.verdict === 'measured'
     ? check.verdict
     : `${check.verdict}: ${check.message}`;
+}
+
+/** The attempts that say something about the sensor: those that failed, and all. */
+function failureRate({ verdict, attempts }: Check): [failed: number, of: number] {
+  const counted = attempts?.filter(({ setAside }) => !setAside);
+  return counted ? [counted.filter(({ failure }) => failure).length, counted.length] : [Number(verdict === 'fail'), 1];
+}
+
+/** A failure where there was none is a regression even without a verdict, and so is a rate that has clearly risen. */
+function attemptsChange(before: Check | undefined, after: Check | undefined): Change | undefined {
+  if (!isJudged(before) || !after) return undefined;
+  const [[wasFailed, wasOf], [failed, of]] = [failureRate(before), failureRate(after)];
+  const isWorse =
+    before.verdict === 'fail'
+      ? after.verdict === 'fail' &&
+        before.decidedBy === 'intermittent' &&
+        binomialTail(failed, of, wasFailed / wasOf) < RISEN_CHANCE
+      : after.decidedBy === 'unexplained' && after.attempts?.every(({ lossShare }) => lossShare === 0);
+  if (!isWorse) return undefined;
+  const [was, is] = [`failed in ${wasFailed} of ${wasOf}`, `failed in ${failed} of ${of} attempts: ${after.message}`];
+  return { id: after.id, kind: 'less-steady', effect: 'worse', title: after.title, before: was, after: is };
 }
 
 function verdictChange(
@@ -82,7 +107,12 @@ function paired<T extends { id: string }>(
 }
 
 function checkChanges(baseline: UnitRecord, candidate: UnitRecord): Change[] {
-  return paired(baseline.checks, candidate.checks).flatMap(([id, before, after]) => {
+  return paired(baseline.checks, candidate.checks).flatMap(([id, was, is]) => {
+    // A check that watches the whole run is left out of a record in which it has nothing to say.
+    const quiet: Check | undefined = isWatchCheck(id) ? { ...(was ?? is)!, verdict: 'pass' } : undefined;
+    const [before, after] = [was ?? quiet, is ?? quiet];
+    const lessSteady = attemptsChange(before, after);
+    if (lessSteady) return lessSteady;
     const change = verdictChange(before, after);
     if (change)
       return {

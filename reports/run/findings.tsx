@@ -2,9 +2,11 @@ import type { VNode } from 'preact';
 import { plural } from '../../files/text.js';
 import type { Check, CheckVerdict } from '../../record/schema.js';
 import { causesFirst, countVerdicts, describeCounts, topicOf, TOPICS } from '../../record/verdicts.js';
+import { describeAttempt, needsMessage, type RunSetup, whereAndHow } from '../failures.js';
 import { describeBasis, sentence } from '../format.js';
 import { MARKS } from '../look/marks.js';
 import { Facts, Folded, Mark, Noted, Table } from '../look/parts.js';
+import { SKIP_REMEDIES, skipGroups } from '../skips.js';
 
 export const TOPIC_NAMES: Record<string, string> = {
   nmt: 'NMT',
@@ -38,26 +40,69 @@ export function findingsOf(checks: readonly Check[]): Check[] {
   );
 }
 
+function Attempts({ check: { attempts } }: { check: Check }): VNode | null {
+  if (!attempts) return null;
+  return (
+    <Folded summary={<small>{`All ${attempts.length} attempts`}</small>}>
+      <Table
+        head={['After', 'Outcome', 'Bench trouble']}
+        rows={attempts.map((one) => describeAttempt(one).map((text) => <small>{text}</small>))}
+      />
+    </Folded>
+  );
+}
+
+export function Skips({ checks }: { checks: readonly Check[] }): VNode | null {
+  const groups = skipGroups(checks);
+  if (groups.length === 0) return null;
+  return (
+    <Folded summary={<strong>Why checks were skipped</strong>}>
+      <Table
+        head={['Reason', 'What would enable them', 'Checks']}
+        rows={groups.map(({ cause, reason, ids }) => [
+          sentence(reason),
+          <small>{SKIP_REMEDIES[cause]}</small>,
+          <small>{ids.join(', ')}</small>,
+        ])}
+      />
+    </Folded>
+  );
+}
+
 export function Finding({
   check,
   among = [],
+  setup = {},
   brief,
 }: {
   check: Check;
   among?: readonly Check[];
+  setup?: RunSetup;
   brief?: boolean;
 }): VNode {
   const blocked = among.filter(({ blockedBy }) => blockedBy === check.id);
-  const { verdict, title, id, source, tries, expected, got, message, frames = [], steps = [] } = check;
+  const { verdict, title, id, source, decidedBy, tries, expected, got, message, frames = [], steps = [] } = check;
+  const lines = [...frames, ...whereAndHow(check, setup)];
   const symbols = { passed: '✓', failed: '✗', skipped: '–' };
   return (
     <div class={`finding ${MARKS[verdict][1]}`}>
       <h3>
         <Mark is={verdict} /> {title}
       </h3>
-      <small>{[id, source, describeBasis(check), tries && `tried ${tries} times`].filter(Boolean).join(' · ')}</small>
-      {verdict === 'fail' && expected ? <Facts facts={{ Expected: expected, Got: got }} /> : <p>{sentence(message)}</p>}
-      {!brief && frames.length > 0 && <pre>{frames.join('\n')}</pre>}
+      <small>
+        {[
+          id,
+          source,
+          describeBasis(check),
+          tries && `tried ${tries} times`,
+          decidedBy && `decided by the rule ${decidedBy}`,
+        ]
+          .filter(Boolean)
+          .join(' · ')}
+      </small>
+      {needsMessage(check) ? <p>{sentence(message)}</p> : <Facts facts={{ Expected: expected, Got: got }} />}
+      {!brief && lines.length > 0 && <pre>{lines.join('\n')}</pre>}
+      {!brief && <Attempts check={check} />}
       {!brief && steps.length > 0 && (
         <Folded summary={<small>Steps</small>}>
           <pre>{steps.map(({ text, status }) => `${symbols[status]} ${text}`).join('\n')}</pre>
@@ -100,7 +145,10 @@ export function AllChecks({ checks }: { checks: readonly Check[] }): VNode {
             rows={members.map((check) => [
               <Noted note={check.id}>{check.title}</Noted>,
               <Mark is={check.verdict} />,
-              <small>{detailOf(check)}</small>,
+              <>
+                <small>{detailOf(check)}</small>
+                {!NEEDS_READING.includes(check.verdict) && <Attempts check={check} />}
+              </>,
               <small>{[check.source, describeBasis(check)].filter(Boolean).join('\n')}</small>,
             ])}
           />

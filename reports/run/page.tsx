@@ -18,7 +18,7 @@ import { Facts, Folded, Outcome, Section, Table, Warnings } from '../look/parts.
 import { type Chart, Charts } from '../plots/chart.js';
 import { Emergencies, Troubles } from './bus.js';
 import { Claims, describeOutcome } from './claims.js';
-import { AllChecks, Finding, findingsOf } from './findings.js';
+import { AllChecks, Finding, findingsOf, Skips } from './findings.js';
 import { definitionsFor, MeasurementGroups, uncertaintyWarnings } from './measurements.js';
 
 export function restoreWarnings(unit: UnitRecord): string[] {
@@ -72,7 +72,7 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
       {findings.length > 0 && (
         <Section title="Findings">
           {findings.map((check) => (
-            <Finding check={check} among={checks} />
+            <Finding check={check} among={checks} setup={record} />
           ))}
         </Section>
       )}
@@ -94,6 +94,7 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
         title="All checks"
         lead="A skipped check is never counted as a pass. A deviation departs from CiA exactly as the sensor's manual says, or from what is only good practice."
       >
+        <Skips checks={checks} />
         <AllChecks checks={checks} />
       </Section>
       <Emergencies unit={unit} />

@@ -5,7 +5,7 @@ import { ALL_NODES, commandIn, isStateInEightBytes } from '../../canopen/nmt.js'
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { Profile } from '../../devices/profile.js';
 import { BusMonitor } from '../../lab/fixture/monitor/monitor.js';
-import type { Sighting } from '../../lab/fixture/monitor/sighting.js';
+import type { BusEvent } from '../../lab/fixture/monitor/bus-event.js';
 import { DISORDER_MS } from '../../lab/fixture/monitor/timestamps.js';
 import { Evidence } from './evidence.js';
 import { Identifiers, type Service, usualIdOf } from './identifiers.js';
@@ -151,11 +151,11 @@ export class BusAudit {
   }
 
   private newMonitor(): BusMonitor {
-    return new BusMonitor((sighting) => this.onSighting(sighting));
+    return new BusMonitor((event) => this.onBusEvent(event));
   }
 
-  /** Its sightings of unasked and repeated frames take the trace for whole, so those are followed more closely here. */
-  private onSighting({ kind, nodeId, what, frame: shown }: Sighting): void {
+  /** Restarts and repeated frames are judged elsewhere, since a trace may lack the frame that explains them. */
+  private onBusEvent({ kind, nodeId, what, frame: shown }: BusEvent): void {
     const frame = this.originals.get(shown) ?? (shown as TraceFrame);
     if (kind === 'bunched' && !this.ticks.isUntimed) {
       this.isBunched = true;

@@ -1,5 +1,6 @@
 // What was seen of one node or bus, and the weighing of it against the frames that the trace has lost.
 import { traceLine } from '../../canopen/describe.js';
+import type { Loss } from '../../canopen/sdo-tracker/listener.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import { chanceOfAtLeast } from '../../metrology/sampling-risk.js';
 import type { AuditFinding } from '../../record/audit.js';
@@ -17,12 +18,6 @@ const FRAMES_IN_A_LOSS = 10;
 const WORST_SHARE = 0.3;
 /** However much a trace loses, chance does not fake a breach at more than this share of the occasions. */
 const MOST_FAKED_SHARE = 0.8;
-
-/** Of so many frames that must have been on the wire, so many are not in the trace. */
-export interface Loss {
-  lost: number;
-  of: number;
-}
 
 export interface Circumstances {
   /** Each from another kind of frame. */

@@ -1,9 +1,21 @@
 // All that a trace shows of one node-ID.
+import { describeAbort } from '../../canopen/abort-codes.js';
 import { explainEmergency, parseEmergency } from '../../canopen/emcy.js';
-import { CobId, hexBytes } from '../../canopen/frame.js';
+import { CobId, hexBytes, readUnsigned } from '../../canopen/frame.js';
 import { type NmtCommandName, stateIn } from '../../canopen/nmt.js';
-import { type Address, at, INCLINOMETER_PROFILE, indexOf, Obj, subIndexOf } from '../../canopen/objects.js';
+import {
+  type Address,
+  at,
+  formatAddress,
+  INCLINOMETER_PROFILE,
+  indexOf,
+  Obj,
+  subIndexOf,
+} from '../../canopen/objects.js';
 import { CAN_ID_MASK, PDO_INVALID, PdoSub } from '../../canopen/pdo.js';
+import type { SdoListener } from '../../canopen/sdo-tracker/listener.js';
+import { SdoTracker } from '../../canopen/sdo-tracker/tracker.js';
+import { addressIn } from '../../canopen/sdo.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { Profile } from '../../devices/profile.js';
 import type { AuditedNode } from '../../record/audit.js';
@@ -13,9 +25,8 @@ import { Evidence } from './evidence.js';
 import type { Identifiers, Service } from './identifiers.js';
 import { LifeWatch } from './life-watch.js';
 import { PdoWatch } from './pdo-watch.js';
-import type { Rhythm, Ticks } from './rhythm.js';
+import { type Rhythm, Spread, type Ticks } from './rhythm.js';
 import type { RuleId } from './rules.js';
-import { type SdoListener, SdoWatch } from './sdo-watch.js';
 import { StateWatch } from './state-watch.js';
 import { Tallies } from './tallies.js';
 
@@ -26,10 +37,12 @@ const isFurtherSdoId = (address: Address): boolean =>
   indexOf(address) > 0x1200 && indexOf(address) < 0x1280 && [1, 2].includes(subIndexOf(address));
 const isPdoParameter = (index: number): boolean => index >= 0x1800 && index < 0x1c00;
 
-export class NodeAudit implements SdoListener {
+export class NodeAudit implements SdoListener<TraceFrame> {
   readonly evidence = new Evidence();
   readonly dictionary = new Dictionary();
-  readonly sdo: SdoWatch;
+  readonly sdo: SdoTracker<TraceFrame>;
+  private readonly replyTimes = new Spread();
+  private readonly aborts = new Tallies();
   readonly state: StateWatch;
   readonly life: LifeWatch;
   readonly pdos = new Map<number, PdoWatch>();
@@ -51,7 +64,7 @@ export class NodeAudit implements SdoListener {
     readonly profile: Profile | undefined,
     private readonly identifiers: Identifiers,
   ) {
-    this.sdo = new SdoWatch(this.evidence, ticks, this);
+    this.sdo = new SdoTracker(this.evidence, ticks, this);
     this.state = new StateWatch(this.evidence, ticks);
     this.life = new LifeWatch(this.evidence, ticks);
     this.angles = profile && new Angles(profile, this.dictionary, this.evidence);
@@ -153,12 +166,23 @@ export class NodeAudit implements SdoListener {
     this.angles?.onPdo(number, frame);
   }
 
+  onAnswer(replyMs: number): void {
+    this.replyTimes.add(replyMs);
+  }
+
+  onAbort({ data, timeMs }: TraceFrame, sender: 'master' | 'node'): void {
+    const [code, address] = [readUnsigned(data, 4), addressIn(data)];
+    const describe = (): string =>
+      `${formatAddress(address)}: ${sender === 'master' ? "the master's " : ''}${describeAbort(code)}`;
+    this.aborts.add(`${address} ${code} ${sender}`, timeMs, describe);
+  }
+
   onSdoReply(frame: TraceFrame): void {
     this.state.onActivity('SDO replies', frame);
     this.sdo.onReply(frame);
   }
 
-  owesReply(request: TraceFrame): boolean {
+  expectsReply(request: TraceFrame): boolean {
     const { stopCommand, isStopped } = this.state;
     if (stopCommand) this.evidence.note('sdo-while-stopped', [stopCommand, request]);
     return !isStopped && !this.state.isBooting(request);
@@ -230,7 +254,7 @@ export class NodeAudit implements SdoListener {
       sdoAborts: this.sdo.abortCount,
       identity: this.dictionary.identity,
       streams: this.rhythms().map(([name, canId, rhythm]) => rhythm.summary(name, canId)),
-      sdo: this.sdo.summary(),
+      sdo: { requests: this.sdo.requestCount, replyMs: this.replyTimes.summary(), aborts: this.aborts.list() },
       emergencies: this.emergencies.list(),
       ...(this.angles && { angles: this.angles.summary() }),
     };

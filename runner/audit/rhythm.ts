@@ -1,4 +1,5 @@
 // The timing of frames, in memory that does not grow with the trace.
+import { NEAR_MS } from '../../canopen/sdo-tracker/listener.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { Stream } from '../../record/audit.js';
 import { secondsOf } from './evidence.js';
@@ -12,9 +13,6 @@ const MOST_LOST_BEATS = 8;
 /** Windows counts in 15.6 ms. */
 const COARSEST_USUAL_TICK_MS = 16;
 
-/** A frame that the wire or the adapter repeats or misplaces is near its twin. */
-export const NEAR_MS = 20;
-
 export const isRepeat = (frame: TraceFrame, earlier: TraceFrame | undefined): boolean =>
   earlier !== undefined &&
   // Without times, only neighbours are near.
@@ -25,6 +23,7 @@ export const isRepeat = (frame: TraceFrame, earlier: TraceFrame | undefined): bo
 export class Ticks {
   /** Of the first frame, or the first after a break. */
   startMs = 0;
+  readonly isRepeat = isRepeat;
   private lastMs = NaN;
   private finestMs = Infinity;
   private hasTies = false;

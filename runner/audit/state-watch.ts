@@ -1,9 +1,10 @@
 // One node's states, against the NMT commands that it gets.
 import { type NmtCommandName, type NmtStateName, STATE_AFTER_COMMAND } from '../../canopen/nmt.js';
+import { NEAR_MS } from '../../canopen/sdo-tracker/listener.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { AuditedNode } from '../../record/audit.js';
 import { type Evidence, secondsOf } from './evidence.js';
-import { isRepeat, NEAR_MS, type Ticks } from './rhythm.js';
+import { isRepeat, type Ticks } from './rhythm.js';
 
 /** CiA 301 sets no time for following a command. A slow main loop needs about half of this. */
 export const GRACE_MS = 100;

@@ -1,11 +1,12 @@
 // From all that was seen on one bus to what is said of it.
 import { CobId } from '../../canopen/frame.js';
 import { Obj } from '../../canopen/objects.js';
+import type { Loss } from '../../canopen/sdo-tracker/listener.js';
 import type { Reading } from '../../canopen/trace/read.js';
 import type { Profile } from '../../devices/profile.js';
 import type { Audit, AuditFinding } from '../../record/audit.js';
 import type { BusAudit } from './bus-audit.js';
-import { type Circumstances, type Departure, type Finding, type Loss } from './evidence.js';
+import { type Circumstances, type Departure, type Finding } from './evidence.js';
 import type { NodeAudit } from './node-audit.js';
 import type { Rhythm } from './rhythm.js';
 import type { RuleId } from './rules.js';

@@ -2,6 +2,7 @@ import { fileProblem } from '../../files/errors.js';
 import type { Finding } from '../../lab/custody/hand-back.js';
 import type { Seat } from '../../lab/fixture/separate.js';
 import type { Unit } from '../../lab/unit/unit.js';
+import { judgeFinding } from '../../record/judge/judge.js';
 import { judgedInLot, serialKey } from '../../record/lot.js';
 import type { Check, Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
@@ -45,7 +46,7 @@ function defectCheck(id: keyof typeof DEFECT_TITLES, message: string): Check {
     title: DEFECT_TITLES[id],
     tags: ['@acceptance', ...(id === 'unit-model' || id === 'unit-unique' ? ['@claim:identity'] : [])],
     source: "tiltbench's own method",
-    verdict: id === 'unit-alone' ? 'error' : 'fail',
+    ...judgeFinding({ subject: id === 'unit-alone' ? 'other-sender' : 'unit' }),
     message,
   };
 }

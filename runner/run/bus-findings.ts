@@ -1,191 +1,122 @@
+// The checks that watch a whole run. Each is in the record only when it has something to say.
 import { traceLine } from '../../canopen/describe.js';
-import { describeEmergency, parseEmergency } from '../../canopen/emcy.js';
-import { CobId } from '../../canopen/frame.js';
-import { framesMissedBy, framesOwedBy, isTooLossy, ownLossOf } from '../../lab/fixture/losses.js';
-import type { LogEntry } from '../../lab/fixture/monitor/logbook.js';
-import type { Breach, SightingKind } from '../../lab/fixture/monitor/sighting.js';
-import { roundTo } from '../../metrology/statistics.js';
-import type { Check, Trouble, UnitRecord } from '../../record/schema.js';
+import { parseEmergency } from '../../canopen/emcy.js';
+import { CobId, type TimedFrame } from '../../canopen/frame.js';
+import { expectedIn, framesExpectedOf, framesMissedBy, isTooLossy, ownLossOf } from '../../lab/fixture/losses.js';
+import type { BusEventKind } from '../../lab/fixture/monitor/bus-event.js';
+import type { LogEntry } from '../../lab/fixture/monitor/event-log.js';
+import { listFindings } from '../../lab/outcomes.js';
+import { describeHang } from '../../lab/unit/hangs.js';
+import { type Finding, judgeFinding, SEVERAL_CHECKS } from '../../record/judge/judge.js';
+import type { Check } from '../../record/schema.js';
+import { WATCH_CHECKS, type WatchCheckId } from '../../record/watch-checks.js';
 import { basisOf } from '../suite/basis.js';
-import { describeMasters } from '../suite/doubts.js';
+import { describeMasters, DISORDERS, lossShareOf, STALL_MS } from '../suite/bench-trouble.js';
 import type { UnitSession } from '../suite/session.js';
 
-const COARSEST_USUAL_STEP_MS = 2;
-
-const TROUBLE_KINDS: Partial<Record<SightingKind, Trouble['kind']>> = {
-  'other-master': 'master',
-  'other-protocol': 'neighbour',
-  doubled: 'order',
-  reordered: 'order',
-  bunched: 'timestamps',
-  backwards: 'timestamps',
-  'bus-error': 'wire',
-  'no-acknowledgement': 'wire',
-  restart: 'restart',
-};
-
-/** Beside any of these, a frame may seem to be missing, or to come unasked. */
-const DISTURBANCES: SightingKind[] = ['other-master', 'bus-error', 'no-acknowledgement', 'doubled', 'reordered'];
-
-const BREACH_CHECKS: { id: string; title: string; kinds: Breach[] }[] = [
-  { id: 'bus-malformed-frames', title: 'Every frame has the form of its service', kinds: ['malformed'] },
-  { id: 'bus-unasked-frames', title: 'The sensor neither replies nor restarts unasked', kinds: ['unasked', 'restart'] },
-  { id: 'bus-frames-in-wrong-state', title: 'The sensor sends only what its state allows', kinds: ['wrong-state'] },
-];
+interface Seen extends Finding {
+  message: string;
+  frames?: TimedFrame[];
+  /** Beside the sensor, what may be at fault. */
+  suspect?: string;
+}
 
 const times = (count: number): string => (count === 1 ? 'once' : `${count} times`);
 
-function finding(
-  { unit }: UnitSession,
-  id: string,
-  title: string,
-  verdict: Check['verdict'],
-  message: string,
-  entries: LogEntry[] = [],
-): Check {
-  const frames = entries.map(({ frame }) => traceLine(frame));
-  return {
-    id,
-    title,
-    tags: ['@bus'],
-    source: 'the bus monitor',
-    basis: verdict === 'error' ? undefined : basisOf(id, unit.profile),
-    verdict,
-    message,
-    frames,
-  };
+const isCalm = ({ fixture, unit }: UnitSession, ...others: BusEventKind[]): boolean =>
+  fixture.drops.total + fixture.events.entriesFor(unit, 'other-master', ...DISORDERS, ...others).length === 0;
+
+function sent(entries: LogEntry[], finding: Omit<Seen, 'message'>): Seen | false {
+  return (
+    entries.length > 0 && {
+      ...finding,
+      count: Math.max(...entries.map(({ count }) => count)),
+      message: `it sent ${listFindings(entries.map(({ what, count }) => `${what}, ${times(count)}`))}`,
+      frames: entries.slice(0, 8).map(({ frame }) => frame),
+    }
+  );
 }
 
-const countDisturbances = ({ fixture, unit }: UnitSession, ...others: SightingKind[]): number =>
-  fixture.drops.total + fixture.logbook.entriesFor(unit, ...DISTURBANCES, ...others).length;
+function outOfTurn(session: UnitSession, ...kinds: BusEventKind[]): Seen | false {
+  const entries = session.fixture.events.entriesFor(session.unit, ...kinds);
+  const suspect = entries.some(({ kind }) => kind === 'restart') ? 'its supply' : 'the bench';
+  return sent(entries, { subject: 'out-of-turn', isBenchRuledOut: isCalm(session), suspect });
+}
 
-function breachFindings(session: UnitSession): Check[] {
-  const { fixture, unit } = session;
-  const isDocumented = ({ frame }: LogEntry): boolean =>
-    unit.profile.deviations.includes('state-in-eight-bytes') &&
-    frame.id > CobId.errorControl &&
-    frame.data.length === 8;
-  const isDisturbed = countDisturbances(session) > 0;
-  return BREACH_CHECKS.flatMap(({ id, title, kinds }) => {
-    const entries = fixture.logbook
-      .entriesFor(unit, ...kinds)
-      .filter((entry) => entry.kind !== 'malformed' || !isDocumented(entry));
-    if (entries.length === 0) return [];
-    const seen = `it sent ${entries.map(({ what, count }) => `${what}, ${times(count)}`).join('; ')}`;
-    // No bench gives a frame another form. It can make one seem to come unasked, but hardly twice.
-    const isCertain = entries.some(({ kind, count }) => kind === 'malformed' || (count > 1 && !isDisturbed));
-    const doubt = entries.some(({ kind }) => kind === 'restart')
-      ? 'the sensor or its supply'
-      : 'the sensor or the bench';
-    return finding(
-      session,
-      id,
-      title,
-      isCertain ? 'fail' : 'inconclusive',
-      isCertain ? seen : `${seen}, which may be the fault of ${doubt}`,
-      entries,
+/** By CiA 301's classes: 3xxxh is the voltage, 4xxxh the temperature, and 81xxh communication. */
+function mayBeAboutTheBench({ frame }: LogEntry): boolean {
+  const { code } = parseEmergency(frame);
+  return code >> 12 === 3 || code >> 12 === 4 || (code >> 8 === 0x81 && code >> 4 !== 0x813);
+}
+
+const WATCHES: Record<WatchCheckId, (session: UnitSession) => Seen | false> = {
+  'bus-other-master': ({ fixture, unit }) => {
+    const entries = fixture.events.entriesFor(unit, 'other-master');
+    const frames = entries.map(({ frame }) => frame);
+    return entries.length > 0 && { subject: 'other-sender', message: describeMasters(entries), frames };
+  },
+  'bus-malformed-frames': ({ fixture, unit }) => {
+    const isDocumented = ({ frame }: LogEntry): boolean =>
+      unit.profile.deviations.includes('state-in-eight-bytes') &&
+      frame.id > CobId.errorControl &&
+      frame.data.length === 8;
+    return sent(
+      fixture.events.entriesFor(unit, 'malformed').filter((entry) => !isDocumented(entry)),
+      { subject: 'malformed' },
     );
-  });
-}
+  },
+  'bus-unasked-frames': (session) => outOfTurn(session, 'unasked', 'restart'),
+  'bus-frames-in-wrong-state': (session) => outOfTurn(session, 'wrong-state'),
+  'bus-unprovoked-emcy': ({ fixture: { events }, unit }) => {
+    const entries = events.entriesFor(unit, 'unprovoked');
+    const isBenchRuledOut = !entries.every(mayBeAboutTheBench) && events.entriesFor(unit, 'other-master').length === 0;
+    return sent(entries, { subject: 'emcy', isBenchRuledOut });
+  },
+  'bus-hangs': ({ unit: { hangs } }) => {
+    const hang = hangs.all.find(({ witness }) => witness) ?? hangs.all[0];
+    if (!hang) return false;
+    const message = describeHang(hang) + (hangs.all.length > 1 ? `; it hung ${times(hangs.all.length)} in all` : '');
+    return { subject: 'hang', isBenchRuledOut: hang.witness !== undefined, message, frames: hang.requests };
+  },
+  'bus-losses': (session) => {
+    const { fixture, unit, runner } = session;
+    const isSound = isCalm(session, 'bunched') && runner.stallsMs.every((stallMs) => stallMs < STALL_MS);
+    const [kind, tally] = (isSound && ownLossOf(unit, fixture.units)) || [];
+    const message = tally
+      ? `the ${kind} was missing ${tally.lost} times in ${expectedIn(tally)}, while the other frames arrived`
+      : `${framesMissedBy(unit)} of ${framesExpectedOf(unit)} frames were lost or late, which is over the ${fixture.limits.lossPercent} % of timing.lossPercent`;
+    const isBenchRuledOut = tally !== undefined;
+    return (isBenchRuledOut || isTooLossy(unit, fixture.limits)) && { subject: 'losses', isBenchRuledOut, message };
+  },
+  'bus-unexplained-failures': (session) => {
+    const ids = session.results.checks().flatMap(({ id, decidedBy }) => (decidedBy === 'unexplained' ? id : []));
+    const isBenchRuledOut = isCalm(session) && lossShareOf(session) === 0;
+    const message = `these checks each failed once, with no trouble on the bench: ${ids.join(', ')}`;
+    // Short of a fail, the checks say it all themselves.
+    return (
+      isBenchRuledOut &&
+      ids.length >= SEVERAL_CHECKS && { subject: 'unexplained', count: ids.length, isBenchRuledOut, message }
+    );
+  },
+};
 
-function lossFindings(session: UnitSession): Check[] {
-  const { fixture, unit, recovered, stallsMs } = session;
-  const [id, title] = ['bus-losses', 'The frames that the sensor owes arrive, and in time'];
-  const isCalm = stallsMs.length + countDisturbances(session, 'bunched') === 0;
-  const [kind, tally] = (isCalm && ownLossOf(unit, fixture.units)) || [];
-  if (tally)
-    return [
-      finding(
-        session,
-        id,
-        title,
-        'fail',
-        `the ${kind} was missing ${tally.lost} times in ${tally.lost + tally.prompt + tally.late}, while no other frame was lost`,
-      ),
-    ];
-  if (!isTooLossy(unit, fixture.limits, recovered.length)) return [];
-  const [missed, owed] = [framesMissedBy(unit) + recovered.length, framesOwedBy(unit)];
-  return [
-    finding(
-      session,
-      id,
-      title,
-      'inconclusive',
-      `${missed} of ${owed} frames were lost or late, which is over the ${fixture.limits.lossPercent} % of timing.lossPercent; the bench or the sensor may be at fault`,
-    ),
-  ];
-}
-
-/** What the monitor and the ledger hold against the run. These checks are in the record only when they have something to say. */
 export function busFindings(session: UnitSession): Check[] {
-  const masters = session.fixture.logbook.entriesFor(session.unit, 'other-master');
-  return [
-    ...(masters.length > 0
-      ? [
-          finding(
-            session,
-            'bus-other-master',
-            'tiltbench is the only master',
-            'error',
-            describeMasters(masters),
-            masters,
-          ),
-        ]
-      : []),
-    ...breachFindings(session),
-    ...lossFindings(session),
-  ];
-}
-
-export function troublesOf({ fixture, unit, recovered, stallsMs }: UnitSession): Trouble[] {
-  const { logbook, otherNodeIds, timestampStepMs, limits } = fixture;
-  const sighted = logbook.entriesFor(unit, ...(Object.keys(TROUBLE_KINDS) as SightingKind[]));
-  const all: Trouble[] = [
-    ...sighted.map(({ kind, what, count, frame }) => ({
-      kind: TROUBLE_KINDS[kind]!,
-      message: kind === 'other-master' ? `another master ${what}` : what,
-      count,
-      frame: traceLine(frame),
-    })),
-    ...[...unit.ledger.tallies].flatMap(([kind, { lost, late }]): Trouble[] => [
-      { kind: 'loss', message: `the ${kind} was lost`, count: lost },
-      { kind: 'lateness', message: `the ${kind} came later than ${limits.replyMs} ms`, count: late },
-    ]),
-    { kind: 'loss', message: 'the adapter or this computer dropped a frame', count: fixture.drops.total },
-    {
-      kind: 'retry',
-      message: `a check passed only when it was tried again: ${[...new Set(recovered)].join(', ')}`,
-      count: recovered.length,
-    },
-    {
-      kind: 'computer',
-      message: `this computer stood still during a check, for up to ${Math.round(Math.max(...stallsMs))} ms`,
-      count: stallsMs.length,
-    },
-    {
-      kind: 'neighbour',
-      message: `the bus is shared with node ${otherNodeIds.join(', ')}`,
-      count: Number(otherNodeIds.length > 0),
-    },
-    {
-      kind: 'timestamps',
-      message: Number.isFinite(timestampStepMs)
-        ? `the timestamps move in steps of ${Math.round(timestampStepMs)} ms`
-        : 'the timestamps are of no use',
-      count: Number(timestampStepMs > COARSEST_USUAL_STEP_MS),
-    },
-  ];
-  return all.filter(({ count }) => count > 0);
-}
-
-export function emergenciesOf({ fixture, unit }: UnitSession): NonNullable<UnitRecord['emergencies']> {
-  return fixture.logbook.entriesFor(unit, 'emergency').map(({ what, frame, timesMs }) => {
-    const emergency = parseEmergency(frame);
+  return (Object.keys(WATCHES) as WatchCheckId[]).flatMap((id): Check | [] => {
+    const seen = WATCHES[id](session);
+    if (!seen) return [];
+    const { verdict, decidedBy } = judgeFinding(seen);
     return {
-      code: emergency.code,
-      meaning: describeEmergency(emergency),
-      data: what,
-      seconds: timesMs.map((timeMs) => roundTo(timeMs / 1000, 3)),
+      id,
+      title: WATCH_CHECKS[id],
+      tags: ['@bus'],
+      source: 'the bus monitor',
+      basis: verdict === 'error' ? undefined : basisOf(id, session.unit.profile),
+      verdict,
+      decidedBy,
+      message:
+        seen.message +
+        (verdict === 'inconclusive' ? `; the sensor or ${seen.suspect ?? 'the bench'} may be at fault` : ''),
+      frames: (seen.frames ?? []).map(traceLine),
     };
   });
 }

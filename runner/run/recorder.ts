@@ -32,6 +32,8 @@ export interface JobOptions extends Omit<LabOptions, 'say'> {
   seed: number;
   strict: boolean;
   progress: Progress;
+  /** The options of "tiltbench run" that give this sensor and bench. */
+  arguments?: string[] | undefined;
 }
 
 /** Opens a lab for a run or a load, and writes down what happens in it: the raw logs, the sessions and the record. */
@@ -104,6 +106,7 @@ export class Recorder {
       warmUpSeconds: roundTo(fixture.warmUpMs / 1000, 1),
       toolVersion: toolVersion(),
       rig: rigRecord(fixture, this.bitRate),
+      arguments: options.arguments,
       strict: options.strict,
       decisionRule: options.limits.decision,
       ...(options.likeSettings && { preset: 'like-settings' }),

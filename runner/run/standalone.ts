@@ -36,7 +36,6 @@ Before(function (this: BenchWorld) {
 });
 
 AfterAll({ timeout: -1 }, async () => {
-  run.session.results.settleAll();
   const { error } = await run.finish();
   if (error) throw new Error(error);
 });

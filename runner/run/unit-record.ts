@@ -11,7 +11,8 @@ import type { DictionaryItem, RunRecord, UnitRecord } from '../../record/schema.
 import { withoutLoneBlame } from '../../record/shared-curve.js';
 import { unitVerdict } from '../../record/verdicts.js';
 import type { UnitSession } from '../suite/session.js';
-import { busFindings, emergenciesOf, troublesOf } from './bus-findings.js';
+import { busFindings } from './bus-findings.js';
+import { emergenciesOf, troublesOf } from './troubles.js';
 
 function dictionaryItem(unit: Unit, address: Address, { upload, value, error }: Probe): DictionaryItem {
   if (error) return { abort: error instanceof SdoAbort ? `${hex(error.code, 8)}h` : 'no valid reply' };
@@ -55,6 +56,7 @@ export function unitRecord(
   const evidence = {
     identity: identityOf((address) => unit.dictionary.get(address)?.value),
     verified,
+    checkCounts: session?.checkCounts,
     ...(hasNoWitness ? withoutLoneBlame(results, session && measuredAxes(session.fixture)) : results),
   };
   const [troubles, emergencies] = session ? [troublesOf(session), emergenciesOf(session)] : [[], []];

@@ -15,6 +15,8 @@ import { pathsOf, type Scenario, type Suite } from '../suite/suite.js';
 export interface ChecksResult {
   faults: number;
   caught: number;
+  /** The faults that were caught, but fail no check unless the run is strict. */
+  onlyDeviations: string[];
   checks: number;
   checksSeenFailing: number;
   /** Each names a fault and a check that was meant for it and did not fail. */
@@ -75,20 +77,22 @@ export async function selfcheckChecks(
   const seenFailing = new Set<string>();
   const judged = new Set<string>();
   const missed: string[] = [];
+  const onlyDeviations: string[] = [];
   let caught = 0;
   for (const fault of faults) {
     let open = scenariosFor(fault, scenarios);
-    let isCaughtByOwner = false;
+    let [isCaughtByPrerequisite, hasFailed] = [false, false];
     const [missedBefore, failing] = [missed.length, new Set<string>()];
     for (const profile of profiles.filter((candidate) => isFaultOn(fault, candidate))) {
       const chosen = open.length > 0 ? await runsHealthy(profile, open) : [];
       if (chosen.length === 0) continue;
       const record = await run(profile, chosen, [fault.id]);
       const verdicts = verdictsOf(record);
+      hasFailed ||= record.units[0]!.verdict === 'fail';
       // On this model the fault spoils something more basic too, so another model has to show it.
       const blocked = record.units[0]!.checks.filter(({ blockedBy }) => blockedBy).map(({ id }) => id);
       const tried = chosen.filter(({ id }) => !blocked.includes(id));
-      isCaughtByOwner ||= blocked.length > 0;
+      isCaughtByPrerequisite ||= blocked.length > 0;
       for (const id of new Set(tried.map((scenario) => scenario.id))) {
         judged.add(id);
         // What is only good practice shows as a deviation, which fails under --strict.
@@ -98,9 +102,10 @@ export async function selfcheckChecks(
       }
       open = open.filter((scenario) => !tried.includes(scenario));
     }
-    if (failing.size === 0 && !isCaughtByOwner && missed.length === missedBefore)
+    if (failing.size === 0 && !isCaughtByPrerequisite && missed.length === missedBefore)
       missed.push(`${fault.id}: no check that is meant for it runs`);
     for (const id of failing) seenFailing.add(id);
+    if (!hasFailed && missed.length === missedBefore) onlyDeviations.push(fault.id);
     caught += Number(missed.length === missedBefore);
     onFault(fault.id, missed.length === missedBefore);
   }
@@ -109,6 +114,7 @@ export async function selfcheckChecks(
   return {
     faults: faults.length,
     caught,
+    onlyDeviations,
     checks: ids.size,
     checksSeenFailing: seenFailing.size,
     missed,

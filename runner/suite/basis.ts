@@ -9,7 +9,8 @@ import { type Manual, sectionsFor } from './catalogue.js';
 const entrySchema = z.strictObject({
   kind: z.enum(BASES),
   evidence: z.string(),
-  checks: z.array(z.string()),
+  /** Left out only for the checks that the sensor's manual maps. */
+  checks: z.array(z.string()).optional(),
   /** Families, or `eds` for a sensor that has no manual. */
   only: z.array(z.string()).optional(),
 });
@@ -29,7 +30,8 @@ export function basisOf(id: string, { family, generic }: Profile, manual?: Manua
   const isPromised = manual ? sectionsFor(id, manual).length > 0 : !generic;
   const fits = ({ kind, checks, only }: BasisEntry): boolean =>
     (only?.includes(generic ? 'eds' : family) ?? (kind !== 'manual' || isPromised)) &&
-    checks.some((pattern) => matchesPattern(pattern, id));
-  const { kind, evidence } = basisEntries().find(fits)!;
-  return { kind, evidence };
+    (checks?.some((pattern) => matchesPattern(pattern, id)) ?? kind === 'manual');
+  const entry = basisEntries().find(fits);
+  if (!entry) throw new Error(`features/basis.yaml gives no requirement source for ${id} on the family ${family}`);
+  return { kind: entry.kind, evidence: entry.evidence };
 }

@@ -1,6 +1,7 @@
 // Cucumber parses every file that it is given, once for each unit. So it is given only those that the selection reaches.
 import { parse } from '@cucumber/tag-expressions';
 import { readFileSync } from 'node:fs';
+import { tagValues } from './catalogue.js';
 
 /** A block inherits the tags of those before it in this list. */
 const BLOCKS = ['Feature:', 'Rule:', 'Scenario', 'Examples:'];
@@ -36,7 +37,22 @@ export class FeatureIndex {
     } catch {
       return [...this.files];
     }
-    const tagSets = (this.tagSets ??= new Map(this.files.map((file) => [file, tagSetsIn(readFileSync(file, 'utf8'))])));
-    return this.files.filter((file) => tagSets.get(file)!.some((tags) => expression.evaluate(tags)));
+    return this.files.filter((file) =>
+      this.read()
+        .get(file)!
+        .some((tags) => expression.evaluate(tags)),
+    );
+  }
+
+  /** The tags of each check that a sensor of this family can be given. */
+  checksFor(family: string): { tags: string[] }[] {
+    const isOwn = (tags: string[]): boolean =>
+      tagValues(tags, 'family').length === 0 || tagValues(tags, 'family').includes(family);
+    const own = [...this.read().values()].flat().filter((tags) => isOwn(tags) && tagValues(tags, 'id').length > 0);
+    return [...new Map(own.map((tags) => [tagValues(tags, 'id').at(-1), { tags }])).values()];
+  }
+
+  private read(): Map<string, string[][]> {
+    return (this.tagSets ??= new Map(this.files.map((file) => [file, tagSetsIn(readFileSync(file, 'utf8'))])));
   }
 }

@@ -1,20 +1,36 @@
+import { sep } from 'node:path';
+import { SdoTimeout } from '../../canopen/sdo.js';
+import type { Profile } from '../../devices/profile.js';
+import { packagePath } from '../../files/package.js';
+import type { Setup } from '../../record/judge/attempt.js';
+import { type Evidence, isSetAside, type Ruling } from '../../record/judge/judge.js';
 import type { Check, Measurement, Series } from '../../record/schema.js';
 import { isGraver } from '../../record/verdicts.js';
-import { allOwners } from './owners.js';
+import type { Trial } from './attempts.js';
+import { basisOf } from './basis.js';
+import { type Manual, sourceOf } from './catalogue.js';
+import { prerequisitesOf } from './prerequisites.js';
+import { keyOf, type RunningScenario } from './scenario.js';
 
-/** What one scenario came to. */
-export interface Result {
+export interface Grading {
+  manual: Manual | undefined;
+  strict: boolean;
+}
+
+interface Result {
   check: Check;
   measurements: Measurement[];
   series: Series[];
-  /** For a failure: the checks that own what it relied on, until their verdicts have been looked at. */
-  owners: string[];
-  /** For a failure on the way to its subject: the step and what went wrong. */
-  obstacle: string | undefined;
-  /** It failed, and is a deviation since it asks only for good practice. */
-  missesPractice: boolean;
-  /** False for an owner that was run only to explain another check's failure. */
+}
+
+/** One scenario with all its attempts. */
+export interface Case {
+  scenario: RunningScenario;
+  about: Pick<Check, 'id' | 'title' | 'tags' | 'source' | 'basis' | 'location'>;
+  trials: Trial[];
+  /** False for a prerequisite that was run only to explain another check's failure. */
   isSelected: boolean;
+  result?: Result;
 }
 
 const isGraverCheck = (check: Check, than: Check): boolean =>
@@ -24,6 +40,7 @@ const isGraverCheck = (check: Check, than: Check): boolean =>
 
 function merged(earlier: Check | undefined, check: Check): Check {
   if (!earlier) return check;
+  const attempts = [...(earlier.attempts ?? []), ...(check.attempts ?? [])];
   const observations = { ...earlier.observations };
   for (const [topic, seen] of Object.entries(check.observations ?? {})) {
     // Sorted, so that the order in which an outline's examples ran does not show.
@@ -33,39 +50,101 @@ function merged(earlier: Check | undefined, check: Check): Check {
   }
   return {
     ...(isGraverCheck(check, earlier) ? check : earlier),
+    ...(attempts.length > 0 && { attempts, tries: attempts.length }),
     ...(Object.keys(observations).length > 0 && { observations }),
   };
 }
 
-/** A unit's results, with each cause named once: a failure that another check's failure explains is blocked by that one. */
+const failureIn = ({ trials }: Case): Trial | undefined => trials.findLast(({ attempt }) => attempt.failure);
+
+/** For a failure on the way to its subject: the step, and what went wrong there. */
+function obstacleIn(subject: Case): string | undefined {
+  const failure = failureIn(subject);
+  const step = failure && subject.scenario.steps[failure.stepsPassed];
+  return step?.isGiven ? `${step.text.replace(/^\S+/, '')}: ${failure!.outcome.message}` : undefined;
+}
+
+export const isKept = ({ isSelected, result }: Case): boolean =>
+  isSelected || result?.check.verdict === 'fail' || result?.check.decidedBy === 'unexplained';
+
+function resultOf({ scenario, about, trials }: Case, { shown, ...ruling }: Ruling): Result {
+  const { outcome, observations, stepsPassed, measurements, series } = trials.find(({ attempt }) => attempt === shown)!;
+  const all = trials.map(({ attempt }) => attempt);
+  const attempts = all.map((attempt) => ({ ...attempt, ...(isSetAside(attempt, all) && { setAside: true }) }));
+  const broke = shown.outcome === 'fail' || shown.outcome === 'error';
+  const steps: Check['steps'] = scenario.steps.map(({ text }, position) => ({
+    text,
+    status: position < stepsPassed ? 'passed' : position === stepsPassed && broke ? 'failed' : 'skipped',
+  }));
+  const { startSeconds, benchSeconds, logBytes } = shown;
+  const hasRun = ruling.verdict !== 'skipped';
+  const isVoid = ruling.verdict === 'error' || (!hasRun && broke);
+  // A figure does not keep a verdict that its check has not been given.
+  const isWithdrawn = ({ verdict }: Measurement): boolean =>
+    verdict === 'fail' ? ruling.verdict !== 'fail' : verdict === 'pass' && ruling.decidedBy === 'dropped-frames';
+  return {
+    check: {
+      ...about,
+      ...(hasRun ? { ...outcome, steps, startSeconds, benchSeconds, logBytes } : { skipCause: outcome.skipCause }),
+      ...ruling,
+      ...(Object.keys(observations).length > 0 && { observations }),
+      ...(all.length > 1 && all.some(({ failure }) => failure) && { tries: all.length, attempts }),
+    },
+    measurements: (isVoid ? [] : measurements).map((figure) => ({
+      ...figure,
+      ...(isWithdrawn(figure) && { verdict: 'inconclusive' }),
+      check: about.id,
+    })),
+    series: (isVoid ? [] : series).map((one) => ({ ...one, check: about.id })),
+  };
+}
+
+/** A unit's cases: what the judge is told of each, and what the record keeps. */
 export class Results {
-  private readonly all: Result[] = [];
-  private waiting: Result[] = [];
-  private readonly sought = new Set<string>();
+  readonly cases = new Map<string, Case>();
+  /** The prerequisites that have been asked for. One for another family has no case. */
+  readonly sought = new Set<string>();
 
-  constructor(private readonly onSettled: (check: Check) => void) {}
+  constructor(
+    private readonly profile: Profile,
+    private readonly grading: Grading,
+  ) {}
 
-  add(result: Result): void {
-    this.all.push(result);
-    if (result.owners.length > 0) this.waiting.push(result);
-    else this.settle(result);
+  open(scenario: RunningScenario, fileName: string, first: Trial): Case {
+    const { id, title, tags, file, line } = scenario;
+    const { manual } = this.grading;
+    const about = {
+      id,
+      title,
+      tags: tags.filter((tag) => !/^@(id|catches):/.test(tag)),
+      source: sourceOf(id, tags, manual),
+      // A user's own check is demanded as it stands.
+      basis: file.startsWith(packagePath('features') + sep) ? basisOf(id, this.profile, manual) : undefined,
+      location: `${fileName}:${line}`,
+    };
+    const opened = { scenario, about, trials: [first], isSelected: false };
+    this.cases.set(keyOf(scenario), opened);
+    return opened;
   }
 
-  /** The owners that have yet to be run. Each is asked for once. */
-  takeWantedOwners(): string[] {
-    const wanted = [...new Set(this.waiting.flatMap(({ owners }) => owners))].filter(
-      (id) => !this.sought.has(id) && !this.all.some(({ check }) => check.id === id),
-    );
-    for (const id of wanted) this.sought.add(id);
-    return wanted;
+  evidenceOn(subject: Case, restarts: Setup['since'][], isClosed: boolean): Evidence {
+    const failure = failureIn(subject);
+    // A sensor that stops answering has done worse than miss good practice.
+    const isSilent = failure?.error instanceof SdoTimeout && failure.services.includes('answer');
+    return {
+      attempts: subject.trials.map(({ attempt }) => attempt),
+      prerequisites: failure ? this.prerequisitesFor(subject, failure) : [],
+      restarts,
+      isClosed,
+      isMeasuredOnce: failure?.isMeasuredOnce ?? false,
+      writesFlash: subject.scenario.tags.includes('@flash'),
+      isPractice: subject.about.basis?.kind === 'practice' && !isSilent && obstacleIn(subject) === undefined,
+      strict: this.grading.strict,
+    };
   }
 
-  /** Once the owners have run. */
-  settleAll(): void {
-    // An owner may itself be blocked, by one that is more basic.
-    const rank = new Map(allOwners().map(({ check }, position) => [check, position]));
-    const rankOf = ({ check }: Result): number => rank.get(check.id) ?? rank.size;
-    for (const result of this.waiting.splice(0).sort((a, b) => rankOf(a) - rankOf(b))) this.settle(result);
+  close(subject: Case, ruling: Ruling): void {
+    subject.result = resultOf(subject, ruling);
   }
 
   checks(): Check[] {
@@ -88,38 +167,22 @@ export class Results {
     return all.filter(({ id }, position) => all.findIndex((other) => other.id === id) === position);
   }
 
+  /** A prerequisite that nobody selected is left out, unless it has failed. */
   private kept(): Result[] {
-    return this.all.filter(({ isSelected, check }) => isSelected || check.verdict === 'fail');
+    return [...this.cases.values()].flatMap((one) => (one.result && isKept(one) ? one.result : []));
   }
 
-  private settle(result: Result): void {
-    const { owners, obstacle, check } = result;
-    const causes = [
-      ...owners.flatMap((id) =>
-        this.all.filter(
-          (other) =>
-            other.check.id === id && (other.check.verdict === 'fail' || other.check.blockedBy || other.missesPractice),
-        ),
-      ),
-      ...this.all.filter(
-        (other) =>
-          obstacle !== undefined &&
-          other.obstacle === obstacle &&
-          other.owners.length === 0 &&
-          other.check.verdict === 'fail' &&
-          other.check.id !== check.id,
-      ),
+  /** Those that test what it has used, and then an earlier check that failed at the same point on the way to its subject. */
+  private prerequisitesFor(subject: Case, failure: Trial): Evidence['prerequisites'] {
+    const settled = [...this.cases.values()].filter(({ result, about }) => result && about.id !== subject.about.id);
+    const checksOf = (cases: Case[]): Check[] => cases.map(({ result }) => result!.check);
+    const obstacle = obstacleIn(subject);
+    return [
+      ...prerequisitesOf(subject.about.id, failure.services).flatMap((id): Evidence['prerequisites'] => {
+        const checks = checksOf(settled.filter(({ about }) => about.id === id));
+        return checks.length > 0 || this.sought.has(id) ? checks : [{ id }];
+      }),
+      ...checksOf(settled.filter((other) => obstacle !== undefined && obstacleIn(other) === obstacle)),
     ];
-    result.owners = [];
-    if (causes[0]) Object.assign(result, { check: blocked(check, causes[0].check), measurements: [], series: [] });
-    if (result.isSelected || result.check.verdict === 'fail') this.onSettled(result.check);
   }
-}
-
-function blocked(failed: Check, cause: Check): Check {
-  const check = { ...failed, expected: undefined, got: undefined, frames: undefined };
-  const id = cause.blockedBy ?? cause.id;
-  return cause.verdict === 'deviation'
-    ? { ...check, verdict: 'skipped', message: `it needs what ${id} found missing, which is only good practice` }
-    : { ...check, verdict: 'skipped', blockedBy: id, message: `blocked by ${id}: ${check.message}` };
 }

@@ -9,17 +9,18 @@ import {
 import { randomUUID } from 'node:crypto';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, join, resolve } from 'node:path';
+import { basename, join, relative, resolve, sep } from 'node:path';
 import { Writable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { InputError, messageOf } from '../../files/errors.js';
 import { packagePath } from '../../files/package.js';
 import { MEGABYTE, readText } from '../../files/text.js';
-import { sessions } from '../../steps/world.js';
+import { countByClaim } from '../../record/claims.js';
+import { type Session, sessions } from '../../steps/world.js';
 import { checkIdOf, manualFamilies } from './catalogue.js';
 import { FeatureIndex } from './feature-index.js';
+import type { RunningScenario } from './scenario.js';
 import type { UnitSession } from './session.js';
-import { MOST_TRIES } from './tries.js';
 
 export interface Selection {
   tags?: string | undefined;
@@ -50,6 +51,16 @@ export function pathsOf(scenarios: readonly Scenario[]): string[] {
     lines.set(location.slice(0, cut), (lines.get(location.slice(0, cut)) ?? '') + location.slice(cut));
   }
   return [...lines].map(([file, suffix]) => file + suffix);
+}
+
+/** Cucumber runs a file from top to bottom, so a path takes only scenarios that follow each other in that way. */
+function pathsInOrder(scenarios: readonly RunningScenario[]): string[] {
+  const paths: string[] = [];
+  for (const [position, { file, line }] of scenarios.entries()) {
+    const before = scenarios[position - 1];
+    paths.push(`${before?.file === file && before.line < line ? paths.pop() : file}:${line}`);
+  }
+  return paths;
 }
 
 const discard = (): Writable => new Writable({ write: (_chunk, _encoding, done) => done() });
@@ -117,23 +128,28 @@ export class Suite {
     return plan.length;
   }
 
-  /** Runs the selection, and then the checks that own what the failed ones relied on. */
   async run(session: UnitSession, selection: Selection): Promise<void> {
+    const support = await this.support();
+    // The user's BeforeAll and AfterAll hooks belong to the whole run.
+    const nested = { ...support, beforeTestRunHookDefinitions: [], afterTestRunHookDefinitions: [] };
+    session.checkCounts = countByClaim(this.builtIn.checksFor(session.unit.profile.family));
+    session.player = {
+      playCheck: (id, player) => this.play({ family: selection.family, tags: `@id:${id}` }, player, nested),
+      play: async (scenarios, player) => {
+        for (const path of pathsInOrder(scenarios)) await this.play({ paths: [path] }, player, nested);
+      },
+      nameOf: (file) => this.nameOf(file),
+    };
+    await this.play(selection, session, support);
+  }
+
+  private async play(selection: Selection, session: Session, support: ISupportCodeLibrary): Promise<void> {
     const key = randomUUID();
     sessions.set(key, session);
-    const pass = async (chosen: Selection): Promise<unknown> => runCucumber(await this.options(chosen, key), quiet());
     try {
-      session.isExplaining = false;
-      await pass(selection);
-      session.isExplaining = true;
-      for (let ids; !session.hasEnded && (ids = session.results.takeWantedOwners()).length > 0;)
-        await pass({
-          family: selection.family,
-          tags: ids.map((id) => `@id:${id}`).join(' or '),
-        });
+      await runCucumber(this.options(selection, support, key), quiet());
     } finally {
       sessions.delete(key);
-      session.results.settleAll();
     }
   }
 
@@ -150,30 +166,34 @@ export class Suite {
       if (id && location) lines.set(id, location.line);
       Object.values(node).forEach(noteLines);
     };
-    await runCucumber(await this.options(selection), quiet(), ({ gherkinDocument, pickle, testCase }) => {
-      noteLines(gherkinDocument);
-      if (pickle) {
-        const tags = pickle.tags.map(({ name }) => name);
-        scenarios.set(pickle.id, {
-          id: checkIdOf(tags, pickle.name),
-          title: pickle.name,
-          tags,
-          stepCount: pickle.steps.length,
-          location: `${resolve(packagePath(), pickle.uri)}:${lines.get(pickle.astNodeIds.at(-1)!)}`,
-        });
-        for (const { id, text, astNodeIds } of pickle.steps)
-          steps.set(id, { text, uri: pickle.uri, line: lines.get(astNodeIds[0]!) });
-      }
-      if (testCase) selected.add(testCase.pickleId);
-      for (const { pickleStepId = '', stepDefinitionIds } of testCase?.testSteps ?? []) {
-        const step = steps.get(pickleStepId);
-        if (!step || stepDefinitionIds?.length === 1) continue;
-        const cause = stepDefinitionIds?.length
-          ? 'matches more than one step definition'
-          : 'is not a known step; docs/steps.md lists them';
-        undefinedStep ??= InputError.at(this.originalOf(step.uri), step.line, `"${step.text}" ${cause}`);
-      }
-    });
+    await runCucumber(
+      this.options(selection, await this.support()),
+      quiet(),
+      ({ gherkinDocument, pickle, testCase }) => {
+        noteLines(gherkinDocument);
+        if (pickle) {
+          const tags = pickle.tags.map(({ name }) => name);
+          scenarios.set(pickle.id, {
+            id: checkIdOf(tags, pickle.name),
+            title: pickle.name,
+            tags,
+            stepCount: pickle.steps.length,
+            location: `${resolve(packagePath(), pickle.uri)}:${lines.get(pickle.astNodeIds.at(-1)!)}`,
+          });
+          for (const { id, text, astNodeIds } of pickle.steps)
+            steps.set(id, { text, uri: pickle.uri, line: lines.get(astNodeIds[0]!) });
+        }
+        if (testCase) selected.add(testCase.pickleId);
+        for (const { pickleStepId = '', stepDefinitionIds } of testCase?.testSteps ?? []) {
+          const step = steps.get(pickleStepId);
+          if (!step || stepDefinitionIds?.length === 1) continue;
+          const cause = stepDefinitionIds?.length
+            ? 'matches more than one step definition'
+            : 'is not a known step; docs/steps.md lists them';
+          undefinedStep ??= InputError.at(this.originalOf(step.uri), step.line, `"${step.text}" ${cause}`);
+        }
+      },
+    );
     if (undefinedStep) throw undefinedStep;
     return [...scenarios].filter(([id]) => selected.has(id)).map(([, scenario]) => scenario);
   }
@@ -193,6 +213,11 @@ export class Suite {
   private originalOf(uri: string): string {
     const path = resolve(packagePath(), uri);
     return this.originals.get(path) ?? path;
+  }
+
+  private nameOf(file: string): string {
+    const isBuiltIn = file.startsWith(packagePath('features') + sep);
+    return relative(isBuiltIn ? packagePath() : '', this.originalOf(file)).replaceAll(sep, '/');
   }
 
   private sources({ tags, within, family, order = 'defined', paths }: Selection): ISourcesCoordinates {
@@ -228,18 +253,17 @@ export class Suite {
   }
 
   /** Without a session, it is a dry run. */
-  private async options(selection: Selection, session?: string): Promise<IRunOptions> {
+  private options(selection: Selection, support: ISupportCodeLibrary, session?: string): IRunOptions {
     const dryRun = session === undefined;
     return {
       sources: this.sources(selection),
-      support: await this.support(),
+      support,
       runtime: {
         dryRun,
         failFast: false,
         filterStacktraces: false,
         parallel: 0,
-        // More than a session ever wants, also where the table and the switch are tried first, so that it alone decides.
-        retry: dryRun ? 0 : MOST_TRIES + 2,
+        retry: 0,
         retryTagFilter: '',
         strict: true,
         worldParameters: dryRun ? {} : { session },

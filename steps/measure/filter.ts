@@ -117,7 +117,12 @@ step(
       await lagWith(bench, namedSettings(bench, fast)),
       await lagWith(bench, namedSettings(bench, slow)),
     ];
-    verify(fastMs <= share * slowMs, `a lag of at most ${Math.round(share * slowMs)} ms`, `${Math.round(fastMs)} ms`);
+    verify(
+      fastMs <= share * slowMs,
+      `a lag of at most ${Math.round(share * slowMs)} ms`,
+      `${Math.round(fastMs)} ms`,
+      'wrong-timing',
+    );
   },
 );
 
@@ -132,6 +137,7 @@ step(
       Math.abs(firstMs - secondMs) >= Math.max(firstMs, secondMs) / 5,
       'lags that differ by a fifth',
       `${Math.round(firstMs)} ms and ${Math.round(secondMs)} ms`,
+      'wrong-timing',
     );
   },
 );
@@ -188,6 +194,7 @@ step('the lag is as it was, within {int} %', async (bench, percent: number) => {
     Math.abs(nowMs - beforeMs) <= (beforeMs * percent) / 100,
     `a lag of about ${Math.round(beforeMs)} ms`,
     `${Math.round(nowMs)} ms`,
+    'wrong-timing',
   );
 });
 

@@ -35,9 +35,10 @@ step('a TPDO on a timer of {int} ms', async (bench, periodMs: number) => {
   await steadyReadingsOf(unit);
 });
 
-step('a TPDO that is sent on change', async (bench) =>
-  sendOnChange(await chooseTpdo(bench, BY_CHANGE.fits, 'that is documented to be sent on change')),
-);
+step('a TPDO that is sent on change', async (bench) => {
+  bench.reliesOn('PDO on change');
+  return sendOnChange(await chooseTpdo(bench, BY_CHANGE.fits, 'that is documented to be sent on change'));
+});
 
 step('a TPDO that is polled', async (bench) =>
   BY_REQUEST.prepare(bench, await chooseTpdo(bench, BY_REQUEST.fits, 'that answers remote requests')),

@@ -32,6 +32,7 @@ step('the TPDO follows every SYNC', (bench) => verifySyncCycle(bench, 1));
 step('the TPDO follows one SYNC in {int}', verifySyncCycle);
 
 step('the TPDO is not sent', async (bench) => {
+  bench.judges('absent PDO');
   const { length } = await framesSinceAction(bench, theTpdo.get(bench).matches, 0);
   verify(length === 0, 'no TPDO', plural(length, 'TPDO'));
 });
@@ -117,6 +118,7 @@ async function carriedAngle(bench: Bench, axis: Axis): Promise<number | undefine
 }
 
 async function verifyCarried(bench: Bench, angleDeg: number, axis: Axis, extraDeg: number): Promise<void> {
+  bench.judges('PDO content');
   skipUnless(theTpdo.get(bench).content, 'the manual does not say what the PDO carries');
   const carriedDeg = await carriedAngle(bench, axis);
   skipUnless(carriedDeg !== undefined, `the TPDO does not carry the ${AXIS_NAMES[axis]} slope`);
@@ -147,6 +149,7 @@ step("the TPDO's angles agree with SDO", async (bench) => {
 });
 
 step('the TPDO carries the value of {object}, within {int}', async (bench, address: Address, tolerance: number) => {
+  bench.judges('PDO content');
   const carried = Number(
     theTpdo
       .get(bench)

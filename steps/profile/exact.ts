@@ -26,6 +26,7 @@ step('the {axis} axis is off level, at {angle} if there is a table', async (benc
   skipUnless(
     Math.abs(await rest(bench, axis, angleDeg)) >= leastDeg,
     `the ${AXIS_NAMES[axis]} axis lies too near level to show this; prop it up by a few degrees`,
+    'rig',
   );
 });
 

@@ -67,7 +67,7 @@ async function takeCompound(group: Group): Promise<Map<Unit, Compound>> {
 export function compoundOf(fixture: Fixture, unit: Unit): Promise<Compound> {
   axisSpec(unit, 'y');
   const travel = fixture.rig.table?.travel;
-  skipUnless(travel?.x && travel.y, 'the rig cannot tilt both axes at once');
+  skipUnless(travel?.x && travel.y, 'the rig cannot tilt both axes at once', 'rig');
   return fixture.acquire('compound', unit, takeCompound);
 }
 

@@ -5,7 +5,7 @@ import { mean, median, roundTo } from '../../../metrology/statistics.js';
 import type { Bench } from '../../bench.js';
 import type { Fixture } from '../../fixture/fixture.js';
 import type { Group } from '../../fixture/group.js';
-import { skipUnless, verify } from '../../outcomes.js';
+import { skipUnless, verify, verifyContent } from '../../outcomes.js';
 import { angleBetween, axisSpec, measuringConditions, slowestFilter, stepDeg, toDegrees } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { spanDeg, warmUp } from '../conditions.js';
@@ -120,7 +120,7 @@ function verifyRange(unit: Unit, axis: Axis, readings: readonly Reading[]): void
   } = axisSpec(unit, axis);
   const astray = readings.find(({ rawDeg }) => rawDeg !== undefined && (rawDeg < lowDeg || rawDeg > highDeg));
   if (wraps && !unit.profile.generic)
-    verify(
+    verifyContent(
       !astray,
       `the ${AXIS_NAMES[axis]} slope from ${lowDeg}° to ${highDeg}°`,
       `${roundTo(astray?.rawDeg ?? 0, 2)}° ${astray?.way} at ${astray?.referenceDeg}°`,

@@ -83,7 +83,7 @@ export class Scanner {
       for (const { cruise, readings } of moves) {
         const all = readings.samples.get(source)!;
         const shortfall = shortfallOf(source, readings);
-        if (shortfall) return { outcome: new Mismatch(`${source.name} in every cycle`, shortfall) };
+        if (shortfall) return { outcome: new Mismatch(`${source.name} in every cycle`, shortfall, 'missing-frame') };
         const usualMs = median(all.map(({ delayMs }) => Math.min(delayMs, 1e9)));
         const prompt = all.filter(({ delayMs }) => delayMs <= usualMs + LATE_MS);
         const samples = source.anglesIn(prompt, axis).map((rawDeg, position) => {

@@ -23,7 +23,7 @@ export interface Reversal {
 export function takeReversals(fixture: Fixture, unit: Unit): Promise<Map<Axis, Reversal>> {
   const { stage, rig } = fixture;
   stage.reachDeg('x');
-  skipUnless(rig.mount, 'the sensor must be turned on the table; run with --prompt to be asked');
+  skipUnless(rig.mount, 'the sensor must be turned on the table; run with --prompt to be asked', 'rig');
   return fixture.acquire('reversal', unit, async (group) => {
     const profile = profileOf(group);
     await useAccuracyConditions(group);

@@ -104,6 +104,7 @@ export async function takeTemperatureDrift(bench: Bench, coldC: number, hotC: nu
   skipUnless(
     setPointsC[1]! - setPointsC[0]! >= NARROWEST_SPAN_K,
     `the chamber spans less than ${NARROWEST_SPAN_K} K of that range`,
+    'rig',
   );
   const zero = fixture.rig.table && (await slotZeroOf(fixture, unit, 'x'));
   const [cold, hot] = (await plateausOf(bench, `temperature.${coldC}.${hotC}`, setPointsC, () => [['x', 0]])) as [

@@ -5,7 +5,7 @@ import { addressIn } from '../../../canopen/sdo.js';
 import { isPreset } from '../../../devices/profile.js';
 import { highest, roundTo } from '../../../metrology/statistics.js';
 import { type Bench, Note } from '../../bench.js';
-import { Inconclusive, skipUnless, WrongValue } from '../../outcomes.js';
+import { Inconclusive, skipUnless, Mismatch } from '../../outcomes.js';
 import { angleBetween, axisSpec, objectsOf, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { COVERAGE, type Look, look, PATIENT } from './look.js';
@@ -35,6 +35,7 @@ export async function noteTilt(bench: Bench, axis: Axis): Promise<number> {
   skipUnless(
     wraps || Math.abs(seen.angleDeg) <= rangeDeg[1] / 2 || fixture.stage.isAway,
     `the sensor lies too far from level for its ${AXIS_NAMES[axis]} axis to be shifted`,
+    'rig',
   );
   const { operating } = objectsOf(unit, axis);
   tilts[axis].set(bench, {
@@ -92,9 +93,13 @@ export function wrongAngle(
   wantedDeg: readonly number[],
   withinDeg: number,
   actualDeg: number,
-): WrongValue {
+): Mismatch {
   const wanted = wantedDeg.map((angleDeg) => `${roundTo(angleDeg, 3)}°`).join(' or ');
-  return new WrongValue(`${subject} at ${wanted} ± ${roundTo(withinDeg, 3)}°`, `${roundTo(actualDeg, 3)}°`);
+  return new Mismatch(
+    `${subject} at ${wanted} ± ${roundTo(withinDeg, 3)}°`,
+    `${roundTo(actualDeg, 3)}°`,
+    'wrong-content',
+  );
 }
 
 export interface Identity {
@@ -112,6 +117,8 @@ export async function verifyIdentity(
   { formula, subject, settings }: Identity,
 ): Promise<number> {
   const { fixture, unit } = bench;
+  bench.judges('angle', 'exact angle');
+  if (axis === 'y') bench.reliesOn('lateral axis');
   const tilt = tilts[axis].get(bench);
   const wantedDeg = formula(tilt.angleDeg);
   const countDeg = Math.max(tilt.countDeg, await stepDeg(unit));

@@ -1,7 +1,7 @@
 import { type Axis, AXIS_NAMES } from '../../../canopen/objects.js';
 import { mean, roundTo, standardDeviation } from '../../../metrology/statistics.js';
 import type { Bench } from '../../bench.js';
-import { WrongValue } from '../../outcomes.js';
+import { Mismatch } from '../../outcomes.js';
 import { angleBetween, objectsOf, stepDeg } from '../../unit/angles.js';
 import { requirePresetRange, writeAngle } from '../../unit/zero-point.js';
 import { allowedDeg } from './identities.js';
@@ -59,8 +59,9 @@ export async function verifyLanding(bench: Bench, axis: Axis, angleDeg: number):
     landing = await land(bench, axis, angleDeg, { ...GLANCE, remainder: PATIENT.remainder }, 2 * FEWEST_TO_FAIL);
   const withinCounts = allowedDeg(bench, countDeg, landing.scatterCounts * countDeg) / countDeg;
   if (isOff(landing))
-    throw new WrongValue(
+    throw new Mismatch(
       `the ${AXIS_NAMES[axis]} axis within ${roundTo(withinCounts, 1)} counts of its preset`,
       `${roundTo(landing.errorCounts, 1)} counts from it, as the mean of ${landing.presets} presets`,
+      'wrong-content',
     );
 }

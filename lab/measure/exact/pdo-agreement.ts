@@ -5,9 +5,9 @@ import { axesOf } from '../../../devices/profile.js';
 import { plural } from '../../../files/text.js';
 import { mean, percentile, roundTo, standardDeviation } from '../../../metrology/statistics.js';
 import type { Bench } from '../../bench.js';
-import { Skip, skipUnless, verify, verifyOneOf, WrongValue } from '../../outcomes.js';
+import { Skip, skipUnless, verify, verifyOneOf, Mismatch } from '../../outcomes.js';
 import { angleBetween, objectsOf, stepDeg } from '../../unit/angles.js';
-import { MOST_ASKS } from '../../unit/ledger.js';
+import { MOST_ASKS } from '../../unit/frame-counters.js';
 import type { TpdoUnderTest } from '../../unit/pdo/tpdo.js';
 import type { Trigger } from '../../unit/pdo/triggers.js';
 import { refusalOf, type Unit } from '../../unit/unit.js';
@@ -84,6 +84,8 @@ function agrees({ axis, bits, errors, moves }: Field, allowedCounts: number, gro
 export async function verifyAgreement(bench: Bench, tpdo: TpdoUnderTest, trigger: Trigger): Promise<void> {
   const { unit, limits } = bench;
   const { content, spec } = tpdo;
+  bench.judges('PDO content', 'PDO against SDO');
+  if (trigger.changesAngle) bench.reliesOn('PDO on change');
   skipUnless(content, 'the manual does not say what the PDO carries');
   const fields = fieldsOf(unit, content);
   const countDeg = await stepDeg(unit);
@@ -96,7 +98,7 @@ export async function verifyAgreement(bench: Bench, tpdo: TpdoUnderTest, trigger
   let fetches = 0;
   for (let rounds = 1, open = fields; rounds <= FEWEST_ROUNDS || open.length > 0; rounds++) {
     const before = trigger.changesAngle ? undefined : await readAll();
-    const frame = await unit.ledger.ask('requested PDO', () => trigger.fetch(bench, tpdo, fetches++));
+    const frame = await unit.counters.ask('requested PDO', () => trigger.fetch(bench, tpdo, fetches++));
     verify(frame, `TPDO${spec.number} to be sent by ${trigger.name}`, `none, ${MOST_ASKS} times`);
     const after = await readAll();
     const other = before ?? (await readAll());
@@ -121,9 +123,10 @@ export async function verifyAgreement(bench: Bench, tpdo: TpdoUnderTest, trigger
   }
 }
 
-function disagreement(subject: string, { address, errors, last }: Field): WrongValue {
-  return new WrongValue(
+function disagreement(subject: string, { address, errors, last }: Field): Mismatch {
+  return new Mismatch(
     `${subject} with ${formatAddress(address)} as SDO reads it`,
     `${last?.carried} where SDO reads ${last?.read}, and ${roundTo(mean(errors.map(Math.abs)), 1)} counts between them in ${errors.length} rounds`,
+    'wrong-content',
   );
 }

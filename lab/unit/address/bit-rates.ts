@@ -15,7 +15,7 @@ export const inKilobits = (bitRate: number): string => `${bitRate / 1000} kbit/s
 
 function reachable({ bus, unit }: Bench, codes: [code: number, bitRate: number][]): [number, number][] {
   const others = codes.filter(([, bitRate]) => canRunAt(bus.bus, bitRate) && bitRate !== unit.home.bitRate);
-  skipUnless(others.length > 0, 'the adapter can follow to none of the bit rates');
+  skipUnless(others.length > 0, 'the adapter can follow to none of the bit rates', 'rig');
   // A sensor whose table is wrong may turn up at any of them.
   for (const [, bitRate] of others) unit.possibleBitRates.add(bitRate);
   return others.sort(([, a], [, b]) => a - b);
@@ -45,7 +45,7 @@ export async function verifyEachBitRateCode(bench: Bench): Promise<void> {
 
 async function configure(bench: Bench, index: number): Promise<void> {
   const { fixture, unit } = bench;
-  await unit.ledger.ask('LSS reply', async () => {
+  await unit.counters.ask('LSS reply', async () => {
     await fixture.lss.switchGlobal('configuration');
     return fixture.lss.inquire(Lss.inquireNodeId);
   });
@@ -69,7 +69,11 @@ async function apply(bench: Bench, index: number, bitRate: number): Promise<bool
   if (bus.bus.bitRate !== before) return true;
   if (!(await restartAndFind(bench, 'reset node'))) return false;
   if (bus.bus.bitRate !== before) return true;
-  skipUnless(fixture.rig.power, 'only a store and a power cycle apply a bit rate, and the rig has no power switch');
+  skipUnless(
+    fixture.rig.power,
+    'only a store and a power cycle apply a bit rate, and the rig has no power switch',
+    'rig',
+  );
   await configure(bench, index);
   skipUnless((await fixture.lss.configure(Lss.store)) === 0, 'nothing was found that applies a bit rate set by LSS');
   if (unit.profile.bus.lssStoreNeedsSave) await unit.write(Obj.storeAll, Signature.save);

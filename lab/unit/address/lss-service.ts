@@ -13,7 +13,7 @@ export async function configureByLss(
   ...parameters: number[]
 ): Promise<number | undefined> {
   let [isFirst, isGone] = [true, false];
-  return unit.ledger.ask('LSS reply', async () => {
+  return unit.counters.ask('LSS reply', async () => {
     isGone ||= !isFirst && !(await answersLss(fixture, unit));
     isFirst = false;
     return isGone ? undefined : fixture.lss.configure(service, ...parameters);
@@ -22,7 +22,7 @@ export async function configureByLss(
 
 /** Whether the node is in the configuration state at this bit rate. It need not serve SDO there. */
 export async function answersLss({ lss }: Fixture, unit: Unit): Promise<boolean> {
-  return (await unit.ledger.ask('LSS reply', () => lss.inquire(Lss.inquireNodeId))) !== undefined;
+  return (await unit.counters.ask('LSS reply', () => lss.inquire(Lss.inquireNodeId))) !== undefined;
 }
 
 /** Some sensors restart on leaving the configuration state, perhaps with a new node-ID. */

@@ -60,5 +60,6 @@ export async function verifySyncCycle(bench: Bench, cycle: number): Promise<void
     gaps.every((gap) => Math.abs(gap - cycle) <= slack),
     `${plural(cycle, 'SYNC')} between TPDOs`,
     gaps.join(', '),
+    'wrong-timing',
   );
 }

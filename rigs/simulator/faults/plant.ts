@@ -7,6 +7,7 @@ import { parseSize, splitValue } from '../sizes.js';
 import type { Variant } from '../variants/variant.js';
 import { FAULTS } from './catalogue.js';
 import type { Fault } from './fault.js';
+import { modified } from './modifiers.js';
 import { BROKEN_UNITS } from './unit.js';
 
 export interface PlantedFault {
@@ -20,8 +21,17 @@ export function appliesTo(fault: Pick<Fault, 'appliesTo'>, profile: Profile): bo
   return fault.appliesTo?.(profile) ?? true;
 }
 
-/** Reads `ID` or `ID=VALUE`. */
+/** Reads `ID` or `ID=VALUE`, with an optional `@MODIFIER` or `@MODIFIER=VALUE` after it. */
 export function parseFault(text: string, profile: Profile): PlantedFault {
+  // The path of a file may hold an @ too.
+  const [, steady = text, modifier] = /^(.*)@([a-z-]+(?:=[^@/\\]*)?)$/.exec(text) ?? [];
+  const planted = parseSteadyFault(steady, profile);
+  if (modifier === undefined) return planted;
+  const { fault, suffix } = modified(planted.fault, modifier);
+  return { ...planted, fault, text: planted.text + suffix };
+}
+
+function parseSteadyFault(text: string, profile: Profile): PlantedFault {
   const [id, value] = splitValue(text);
   const fault = [...FAULTS, ...BROKEN_UNITS].find((candidate) => candidate.id === id);
   if (!fault)

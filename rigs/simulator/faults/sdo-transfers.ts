@@ -81,6 +81,9 @@ export const SDO_TRANSFER_FAULTS: Fault[] = [
     patch(sdo, 'uploadSegment', (healthy, toggle) => (sdo.transfer ? healthy(toggle) : sdo.reply([0x0f])));
     patch(sdo, 'downloadSegment', (healthy, request) => (sdo.transfer ? healthy(request) : sdo.reply([0x20])));
   }),
+  fault('stray-data-confirmed', 'A data segment is confirmed outside a transfer', ({ sdo }) =>
+    patch(sdo, 'downloadSegment', (healthy, request) => (sdo.transfer ? healthy(request) : sdo.reply([0x20]))),
+  ),
   fault(
     'segmented-write-dropped',
     'A write in several frames is confirmed and dropped',

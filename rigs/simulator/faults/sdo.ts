@@ -155,6 +155,12 @@ export const SDO_FAULTS: Fault[] = [
     promises('unsized-download'),
   ),
   fault(
+    'unsized-write-refused-from-1800',
+    'A write with 22h is refused for the objects from 1800h on',
+    refusesWhen(Abort.length, (request) => request[0] === 0x22 && request.readUInt16LE(1) >= 0x1800),
+    promises('unsized-download'),
+  ),
+  fault(
     'unsized-write-takes-four-bytes',
     'A write with 22h is refused unless the unused bytes are zero',
     refusesWhen(

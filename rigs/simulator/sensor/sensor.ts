@@ -45,6 +45,7 @@ export class Sensor {
   readonly port: Port;
   readonly platform: Platform;
   readonly slot: number;
+  readonly seed: number;
   readonly specimen: Specimen;
   /** For small variations in timing, apart from the measurement's noise. */
   readonly timing: Random;
@@ -70,6 +71,7 @@ export class Sensor {
 
   constructor(options: SensorOptions) {
     ({ profile: this.profile, clock: this.clock, port: this.port, platform: this.platform, slot: this.slot } = options);
+    this.seed = options.seed;
     this.nodeId = options.bus.nodeId;
     this.specimen = makeSpecimen(this.profile, options.unit);
     this.timing = new Random('timing', options.seed, options.unit);

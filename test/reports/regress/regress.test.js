@@ -125,3 +125,26 @@ test('against a record of format 1, a figure with a new estimator has no verdict
   expect(compared.code, compared.output).to.equal(0);
   expect(readFileSync(join(cwd, 'page', 'report.html'), 'utf8')).to.include('Some records hold no claims');
 });
+
+test('attempts are compared: a failure that was seen once is a regression, and so is a rate that has clearly risen', () => {
+  const withRate = (failed, verdict, decidedBy) => {
+    const record = structuredClone(baseline);
+    const attempts = Array.from({ length: 20 }, (_, count) => ({
+      lossShare: 0,
+      ...(count < failed && { failure: 'missing-frame' }),
+    }));
+    Object.assign(checkIn(record, 'sdo-one-reply'), { verdict, decidedBy, attempts });
+    return record;
+  };
+  const kinds = (before, later) => between(before, later).changes.map(({ kind, effect }) => `${kind} ${effect}`);
+  const [two, three, ten] = [2, 3, 10].map((failed) => withRate(failed, 'fail', 'intermittent'));
+  expect(kinds(baseline, withRate(1, 'inconclusive', 'unexplained'))).to.eql(['less-steady worse']);
+  expect(kinds(two, ten)).to.eql(['less-steady worse']);
+  expect(kinds(two, three)).to.eql(['still-failing neutral']);
+});
+
+test('an EMCY that no check provoked is a regression, and its end is none', () => {
+  const noisy = structuredClone(baseline);
+  noisy.units[0].checks.push({ id: 'bus-unprovoked-emcy', title: '', tags: ['@bus'], verdict: 'fail', message: '' });
+  expect([between(baseline, noisy).verdict, between(noisy, baseline).verdict]).to.eql(['fail', 'pass']);
+});

@@ -82,7 +82,7 @@ test('a check for which the model lacks something is skipped before the table mo
   expect(record.benchSeconds - idle.benchSeconds).to.be.below(1);
 });
 
-test('a sensor that remembers an earlier check until it is reset is not failed for that', async () => {
+test('a sensor that remembers an earlier check until it is reset fails, with that check named', async () => {
   const prepare = ({ sensors: [sensor], bus }) => {
     let isDeaf = false;
     bus.listen((frame) => (isDeaf = !isReset(frame) && (isDeaf || (frame.id === 0 && frame.data[0] === 2))));
@@ -90,8 +90,8 @@ test('a sensor that remembers an earlier check until it is reset is not failed f
     sensor.onSync = (...args) => isDeaf || onSync(...args);
   };
   const record = await simulate('sick-tmm88a', ['nmt-stop-from-operational', 'pdo-sync-every'], { prepare });
-  expect(checkIn(record, 'pdo-sync-every')).to.include({ verdict: 'pass', tries: 2 });
-  expect(checkIn(record, 'pdo-sync-every').observations).to.have.property('before a reset, after other checks');
+  expect(checkIn(record, 'pdo-sync-every')).to.include({ verdict: 'fail', decidedBy: 'needs-sequence' });
+  expect(checkIn(record, 'pdo-sync-every').message).to.include('a reset and then nmt-stop-from-operational:');
 });
 
 test("a check is tried again after a reset, even where the bench's own trial has come between", async () => {

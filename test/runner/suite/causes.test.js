@@ -6,9 +6,11 @@ import { expect } from 'chai';
 import { builtInProfiles } from '../../../dist/devices/load.js';
 import { matchesPattern } from '../../../dist/files/text.js';
 import { exitCodeOf } from '../../../dist/record/verdicts.js';
+import { WATCH_CHECKS } from '../../../dist/record/watch-checks.js';
 import { writeReports } from '../../../dist/reports/write.js';
-import { basisEntries } from '../../../dist/runner/suite/basis.js';
-import { allOwners } from '../../../dist/runner/suite/owners.js';
+import { basisEntries, basisOf } from '../../../dist/runner/suite/basis.js';
+import { loadManual } from '../../../dist/runner/suite/catalogue.js';
+import { allPrerequisites } from '../../../dist/runner/suite/prerequisites.js';
 import { checkIn, idsWith, NO_MANUAL, simulate, suite } from '../../support/sim.js';
 import { scratch } from '../../support/tools.js';
 
@@ -52,7 +54,7 @@ test('a pending EMCY that keeps the node from starting is named by the check tha
   expect(page).to.include('Basis: CiA');
 });
 
-test('an owner that passes stays out of the record, and does not excuse the check that failed', async () => {
+test('a prerequisite that passes stays out of the record, and does not excuse the check that failed', async () => {
   const record = await withFault('life-guard-never-fires', ['guarding-life-emcy'], 'sick-tmm88a');
   expect(record.units[0].checks.map(({ id, verdict }) => [id, verdict])).to.eql([['guarding-life-emcy', 'fail']]);
 });
@@ -97,15 +99,25 @@ test('a miss of good practice is a deviation, and fails only under strict', asyn
   expect(promised.units[0].checks[0]).to.nested.include({ verdict: 'fail', 'basis.kind': 'manual' });
 });
 
-test('the bases and the owners name only checks and families that exist', async () => {
-  const monitors = ['bus-malformed-frames', 'bus-unasked-frames', 'bus-frames-in-wrong-state', 'bus-losses'];
-  const ids = [...(await suite.list()).map(({ id }) => id), ...monitors];
+test('the bases and the prerequisites name only checks and families that exist', async () => {
+  const ids = [...(await suite.list()).map(({ id }) => id), ...Object.keys(WATCH_CHECKS)];
   const patterns = [
-    ...basisEntries().flatMap(({ checks }) => checks),
-    ...allOwners().flatMap(({ check, checks }) => [check, ...checks]),
+    ...basisEntries().flatMap(({ checks = [] }) => checks),
+    ...allPrerequisites().flatMap(({ check, neededBy }) => [check, ...neededBy]),
   ];
   expect(patterns.filter((pattern) => !ids.some((id) => matchesPattern(pattern, id)))).to.eql([]);
   expect(['eds', ...builtInProfiles().map(({ family }) => family)]).to.include.members(
     basisEntries().flatMap(({ only = [] }) => only),
   );
+});
+
+test('every check names its requirement source for every family, and none by a catch-all', async () => {
+  expect(basisEntries().flatMap(({ checks = [] }) => checks)).to.not.include('*');
+  const families = new Map(builtInProfiles().map((profile) => [profile.family, profile]));
+  for (const profile of [...families.values(), { family: 'eds', generic: true }])
+    for (const id of [
+      ...(await suite.list({ family: profile.family })).map((one) => one.id),
+      ...Object.keys(WATCH_CHECKS),
+    ])
+      expect(basisOf(id, profile, loadManual(profile.family)).evidence, id).to.be.a('string');
 });

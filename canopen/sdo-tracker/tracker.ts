@@ -1,23 +1,10 @@
-// Follows the SDO transfers of one node, in a trace that may lack any frame.
-import { Abort, describeAbort } from '../../canopen/abort-codes.js';
-import { readUnsigned } from '../../canopen/frame.js';
-import { type Address, formatAddress } from '../../canopen/objects.js';
-import { ABORT_COMMAND, addressIn, SEGMENT_BYTES } from '../../canopen/sdo.js';
-import type { TraceFrame } from '../../canopen/trace/entry.js';
-import type { AuditedNode } from '../../record/audit.js';
-import { BlockWatch, isBlockRequest, isReceipt } from './block-watch.js';
-import type { Evidence, Loss } from './evidence.js';
-import { isRepeat, NEAR_MS, Spread, type Ticks } from './rhythm.js';
-import { Tallies } from './tallies.js';
+// Follows the SDO transfers of one node, on a live bus or in a trace. Any frame may be missing.
+import { Abort } from '../abort-codes.js';
+import { readUnsigned, type TimedFrame } from '../frame.js';
+import { ABORT_COMMAND, addressIn, SEGMENT_BYTES } from '../sdo.js';
+import { BlockWatch, isBlockRequest, isReceipt } from './block.js';
+import { type Loss, NEAR_MS, type SdoEvidence, type SdoListener, type SdoTiming } from './listener.js';
 import { Unanswered } from './unanswered.js';
-
-export interface SdoListener {
-  onValue(address: Address, data: Uint8Array, how: 'read' | 'written', reply: TraceFrame): void;
-  /** The object may have been written, and the trace does not show with what. */
-  onDoubt(address: Address, frame: TraceFrame): void;
-  /** Whether the node owes a reply, as far as its state is known. */
-  owesReply(request: TraceFrame): boolean;
-}
 
 /** The top three bits of a request's first byte. */
 const Ask = { writeSegment: 0, write: 1, read: 2, readSegment: 3 } as const;
@@ -35,22 +22,22 @@ const LATEST_REPLY_MS = 1000;
 /** Two rounds, after which the toggle bit is the same. */
 const HIDDEN_BYTES = 2 * SEGMENT_BYTES;
 
-const kindOf = ({ data }: TraceFrame): number => data[0]! >> 5;
-const isAbort = ({ data }: TraceFrame): boolean => data[0] === ABORT_COMMAND;
-const isInitiate = (request: TraceFrame): boolean => kindOf(request) === Ask.write || kindOf(request) === Ask.read;
+const kindOf = ({ data }: TimedFrame): number => data[0]! >> 5;
+const isAbort = ({ data }: TimedFrame): boolean => data[0] === ABORT_COMMAND;
+const isInitiate = (request: TimedFrame): boolean => kindOf(request) === Ask.write || kindOf(request) === Ask.read;
 
-function fits(request: TraceFrame, reply: TraceFrame): boolean {
+function fits(request: TimedFrame, reply: TimedFrame): boolean {
   const isOfKind = isAbort(reply) || kindOf(reply) === REPLY_KINDS[kindOf(request)];
   return isOfKind && (!isInitiate(request) || addressIn(request.data) === addressIn(reply.data));
 }
 
-function expeditedBytes({ data }: TraceFrame): Uint8Array {
+function expeditedBytes({ data }: TimedFrame): Uint8Array {
   return data.slice(4, data[0]! & Bit.sized ? 8 - ((data[0]! >> 2) & 3) : 8);
 }
 
-interface Transfer {
+interface Transfer<F> {
   /** The frame that states the size. */
-  start: TraceFrame;
+  start: F;
   isWrite: boolean;
   toggle: number;
   length: number;
@@ -58,36 +45,34 @@ interface Transfer {
   mayLackFrames?: boolean;
 }
 
-export class SdoWatch {
+export class SdoTracker<F extends TimedFrame> {
   abortCount = 0;
   requestCount = 0;
   /** It has shown itself to be an SDO server. */
   hasServed = false;
   repeatedRequests = 0;
-  firstRequest: TraceFrame | undefined;
-  private readonly replyTimes = new Spread();
-  private readonly aborts = new Tallies();
-  private pending: TraceFrame | undefined;
-  private isOwed = false;
+  firstRequest: F | undefined;
+  private pending: F | undefined;
+  private isExpected = false;
   private usualReplyMs: number | undefined;
-  private readonly unanswered: Unanswered;
+  private readonly unanswered: Unanswered<F>;
   /** A reply has fitted, or the node has booted, since the trace began or was broken. Until then an earlier request may be open. */
   private isInStep = false;
   private mayStrayBeEarlier = false;
-  private transfer: Transfer | undefined;
+  private transfer: Transfer<F> | undefined;
   /** The pending request broke into another transfer, which an abort may then name. */
   private hasInterrupted = false;
-  private block: BlockWatch | undefined;
-  private lastRequest: TraceFrame | undefined;
-  private lastReply: TraceFrame | undefined;
+  private block: BlockWatch<F> | undefined;
+  private lastRequest: F | undefined;
+  private lastReply: F | undefined;
   /** A reply that fits nothing so far. Some adapters hand it over before its request. */
-  private stray: TraceFrame | undefined;
+  private stray: F | undefined;
   private isStrayNoted = false;
 
   constructor(
-    private readonly evidence: Evidence,
-    private readonly ticks: Ticks,
-    private readonly listener: SdoListener,
+    private readonly evidence: SdoEvidence<F>,
+    private readonly timing: SdoTiming<F>,
+    private readonly listener: SdoListener<F>,
   ) {
     this.unanswered = new Unanswered(evidence);
   }
@@ -96,11 +81,11 @@ export class SdoWatch {
     return this.unanswered.loss;
   }
 
-  onRequest(frame: TraceFrame): void {
+  onRequest(frame: F): void {
     const { evidence, stray } = this;
     if (this.block?.takeRequest(frame)) return;
     if (this.countsOn(frame)) return this.joinBlock(frame);
-    if (this.pending && isRepeat(frame, this.pending)) this.repeatedRequests++;
+    if (this.pending && this.timing.isRepeat(frame, this.pending)) this.repeatedRequests++;
     const isStraysOwn =
       stray &&
       frame.data.length === 8 &&
@@ -116,17 +101,20 @@ export class SdoWatch {
     this.requestCount++;
     evidence.try('sdo-unasked');
     if (isInitiate(frame)) this.transfer = undefined;
-    if (kindOf(frame) === Ask.write) this.listener.onDoubt(addressIn(frame.data), frame);
-    [this.pending, this.isOwed] = [frame, this.listener.owesReply(frame)];
-    if (isStraysOwn) this.onAnswer(frame, stray);
+    if (kindOf(frame) === Ask.write) this.listener.onDoubt?.(addressIn(frame.data), frame);
+    [this.pending, this.isExpected] = [frame, this.listener.expectsReply(frame)];
+    if (!isStraysOwn) return;
+    this.listener.onReordered?.(stray);
+    this.onAnswer(frame, stray);
   }
 
-  onReply(frame: TraceFrame): void {
+  onReply(frame: F): void {
     if (frame.data.length !== 8) return this.onShortReply(frame);
     if (isAbort(frame)) this.onAbort(frame);
     const { pending, lastReply, evidence } = this;
     this.lastReply = frame;
     if (isReceipt(frame) && (!this.block || !lastReply)) this.joinBlock(this.lastRequest ?? frame);
+    if (this.block?.isOvertaken(frame)) this.listener.onReordered?.(frame);
     if (this.block?.takeReply(frame)) return;
     this.block = undefined;
     if (pending && fits(pending, frame)) {
@@ -135,9 +123,9 @@ export class SdoWatch {
     }
     const late = this.unanswered.take((request) => fits(request, frame) && (isInitiate(request) || !isAbort(frame)));
     if (late?.isDue && kindOf(frame) === REPLY_KINDS[Ask.read] && frame.data[0]! & Bit.expedited)
-      this.listener.onValue(addressIn(frame.data), expeditedBytes(frame), 'read', frame);
+      this.listener.onValue?.(addressIn(frame.data), expeditedBytes(frame), 'read', frame);
     if (late) return;
-    if (isRepeat(frame, lastReply)) return evidence.note('sdo-doubled', [lastReply!, frame]);
+    if (this.timing.isRepeat(frame, lastReply)) return evidence.note('sdo-doubled', [lastReply!, frame]);
     if (
       !pending &&
       lastReply &&
@@ -148,9 +136,9 @@ export class SdoWatch {
       frame.timeMs - lastReply.timeMs <= NEAR_MS
     )
       return evidence.note('node-id-shared', [this.lastRequest, lastReply, frame]);
-    if (kindOf(frame) === REPLY_KINDS[Ask.write]) this.listener.onDoubt(addressIn(frame.data), frame);
+    if (kindOf(frame) === REPLY_KINDS[Ask.write]) this.listener.onDoubt?.(addressIn(frame.data), frame);
     this.settleStray(undefined);
-    this.mayStrayBeEarlier = !this.isInStep && frame.timeMs - this.ticks.startMs <= LATEST_REPLY_MS;
+    this.mayStrayBeEarlier = !this.isInStep && frame.timeMs - this.timing.startMs <= LATEST_REPLY_MS;
     if (pending || !isAbort(frame)) this.stray = frame;
     else if (this.lastRequest && isAbort(this.lastRequest) && frame.timeMs - this.lastRequest.timeMs <= LATEST_REPLY_MS)
       evidence.note('sdo-abort-answered', [this.lastRequest, frame]);
@@ -158,7 +146,7 @@ export class SdoWatch {
 
   /** What was asked while it booted needs no reply. */
   onBootUp(): void {
-    [this.isOwed, this.isInStep] = [false, true];
+    [this.isExpected, this.isInStep] = [false, true];
     this.transfer = this.block = undefined;
   }
 
@@ -173,43 +161,39 @@ export class SdoWatch {
     this.unanswered.end();
   }
 
-  summary(): AuditedNode['sdo'] {
-    return { requests: this.requestCount, replyMs: this.replyTimes.summary(), aborts: this.aborts.list() };
-  }
-
-  private closePending(next: TraceFrame): void {
+  private closePending(next: F): void {
     const { pending, stray } = this;
     this.settleStray(pending);
     this.pending = undefined;
     if (!pending || stray) return;
     this.transfer = undefined;
-    this.unanswered.add(pending, next, this.isOwed);
+    this.unanswered.add(pending, next, this.isExpected);
   }
 
   /** Three unanswered frames whose first bytes count up are segments of a block. */
-  private countsOn({ data: [number] }: TraceFrame): boolean {
+  private countsOn({ data: [number] }: F): boolean {
     return this.pending?.data[0] === number! - 1 && this.unanswered.latest?.data[0] === number! - 2;
   }
 
-  private joinBlock(segment: TraceFrame): void {
+  private joinBlock(segment: F): void {
     this.pending = this.stray = this.transfer = undefined;
     this.unanswered.forget();
     this.block = BlockWatch.joining(segment, this.evidence);
   }
 
-  private noteUnanswered(request: TraceFrame, detail: string): void {
-    if (this.isOwed) this.unanswered.note(request, detail);
+  private noteUnanswered(request: F, detail: string): void {
+    if (this.isExpected) this.unanswered.note(request, detail);
   }
 
   /** Where a run of frames is missing, a later reply seems to be this request's. But it cannot come as soon. */
-  private isPrompt(request: TraceFrame, reply: TraceFrame): boolean {
+  private isPrompt(request: F, reply: F): boolean {
     const { usualReplyMs } = this;
     if (usualReplyMs === undefined) return reply.timeMs - request.timeMs <= FIRST_REPLY_MS;
-    return this.ticks.resolves(usualReplyMs) && reply.timeMs - request.timeMs <= PROMPT_SHARE * usualReplyMs;
+    return this.timing.resolves(usualReplyMs) && reply.timeMs - request.timeMs <= PROMPT_SHARE * usualReplyMs;
   }
 
   /** `request` is the one that has got no other reply. */
-  private settleStray(request: TraceFrame | undefined): void {
+  private settleStray(request: F | undefined): void {
     const { stray, evidence } = this;
     if (!stray) return;
     this.stray = this.transfer = undefined;
@@ -226,33 +210,31 @@ export class SdoWatch {
   }
 
   /** The node may answer any of these as it sees fit. */
-  private onOtherRequest(frame: TraceFrame): void {
+  private onOtherRequest(frame: F): void {
     const { evidence } = this;
     if (frame.data.length !== 8) evidence.note('sdo-request-malformed', [frame]);
     else if (isAbort(frame)) {
-      const code = readUnsigned(frame.data, 4);
-      const describe = (): string => `${formatAddress(addressIn(frame.data))}: the master's ${describeAbort(code)}`;
-      this.aborts.add(`${addressIn(frame.data)} ${code} master`, frame.timeMs, describe);
+      this.listener.onAbort?.(frame, 'master');
       evidence.try('sdo-abort-answered');
     } else if (isBlockRequest(frame)) {
       this.requestCount++;
-      if (kindOf(frame) === 6 && !(frame.data[0]! & 1)) this.listener.onDoubt(addressIn(frame.data), frame);
+      if (kindOf(frame) === 6 && !(frame.data[0]! & 1)) this.listener.onDoubt?.(addressIn(frame.data), frame);
     }
     this.transfer = undefined;
     if (frame.data.length !== 8 || !isAbort(frame)) this.block = new BlockWatch(frame, evidence);
   }
 
-  private onShortReply(frame: TraceFrame): void {
+  private onShortReply(frame: F): void {
     if (this.pending && fits(this.pending, frame) && isInitiate(this.pending)) this.hasServed = true;
     if (isAbort(frame)) this.abortCount++;
     this.pending = this.transfer = undefined;
   }
 
-  private onAbort(frame: TraceFrame): void {
-    const [code, address] = [readUnsigned(frame.data, 4), addressIn(frame.data)];
+  private onAbort(frame: F): void {
+    const code = readUnsigned(frame.data, 4);
     this.abortCount++;
     this.hasServed ||= ABORT_CODES.includes(code);
-    this.aborts.add(`${address} ${code}`, frame.timeMs, () => `${formatAddress(address)}: ${describeAbort(code)}`);
+    this.listener.onAbort?.(frame, 'node');
     // A node that lacks a kind of transfer says "unknown command" to a sound request.
     const { lastRequest } = this;
     const isSound =
@@ -261,12 +243,12 @@ export class SdoWatch {
       this.evidence.note('sdo-request-refused', [lastRequest, frame]);
   }
 
-  private onAnswer(request: TraceFrame, reply: TraceFrame): void {
+  private onAnswer(request: F, reply: F): void {
     const { evidence } = this;
     [this.pending, this.isInStep] = [undefined, true];
     this.hasServed ||= isInitiate(request);
     const replyMs = Math.max(0, reply.timeMs - request.timeMs);
-    this.replyTimes.add(replyMs);
+    this.listener.onAnswer?.(replyMs);
     // It falls at once and rises slowly, so that one slow reply does not count as usual.
     this.usualReplyMs = Math.min(replyMs, 1.2 * (this.usualReplyMs || replyMs));
     this.unanswered.onAnswer(reply);
@@ -278,12 +260,12 @@ export class SdoWatch {
       const isWrite = kindOf(request) === Ask.write;
       const start = isWrite ? request : reply;
       if (start.data[0]! & Bit.expedited)
-        this.listener.onValue(addressIn(start.data), expeditedBytes(start), isWrite ? 'written' : 'read', reply);
+        this.listener.onValue?.(addressIn(start.data), expeditedBytes(start), isWrite ? 'written' : 'read', reply);
       else this.transfer = { start, isWrite, toggle: 0, length: 0, bytes: [] };
     }
   }
 
-  private onSegment(request: TraceFrame, reply: TraceFrame): void {
+  private onSegment(request: F, reply: F): void {
     const { evidence, transfer } = this;
     const isWrite = kindOf(request) === Ask.writeSegment;
     const toggle = request.data[0]! & Bit.toggle;
@@ -305,7 +287,7 @@ export class SdoWatch {
     const stated = start.data[0]! & Bit.sized ? readUnsigned(start.data, 4) : length;
     if (!isWrite) evidence.try('sdo-size');
     if (stated === length)
-      this.listener.onValue(
+      this.listener.onValue?.(
         addressIn(start.data),
         Uint8Array.from(transfer.bytes),
         isWrite ? 'written' : 'read',

@@ -1,3 +1,6 @@
+import { intervalsOf } from '../../metrology/dynamics.js';
+import { median } from '../../metrology/statistics.js';
+
 /** The frames that tiltbench waits for, and so can miss. */
 export type FrameKind = 'SDO reply' | 'guarding reply' | 'LSS reply' | 'requested PDO' | 'timed PDO' | 'heartbeat';
 
@@ -12,12 +15,14 @@ export const MOST_ASKS = 4;
 /** A series of thousands of requests will meet the bench's longest burst of losses, and is too dear to take again. */
 export const MOST_ASKS_IN_A_SERIES = 12;
 
-/** What became of the frames that one unit owed. Asking again must hide nothing, so all of it is counted here. */
-export class Ledger {
+/** What became of the frames that were expected of one unit. Asking again must hide nothing, so all of it is counted here. */
+export class FrameCounters {
   readonly tallies = new Map<FrameKind, Tally>();
 
   /** How often a request that was not the subject of a check has had to be made again. */
   repeats = 0;
+  /** How many SDO requests got no reply, also where none was due. */
+  silences = 0;
 
   note(kind: FrameKind, fate: keyof Tally, count = 1): void {
     let tally = this.tallies.get(kind);
@@ -28,6 +33,22 @@ export class Ledger {
   noteRepeats(kind: FrameKind, count: number): void {
     this.repeats += count;
     this.note(kind, 'lost', count);
+  }
+
+  /**
+   * For the frames of a timer. A gap of a whole number of periods is one loss, however long, since one hitch of the
+   * bench could make it. Any other gap is jitter. `silenceMs` is how long it stayed away after the last frame.
+   */
+  noteSeries(kind: FrameKind, timesMs: readonly number[], periodMs: number, silenceMs = 0): void {
+    const intervalsMs = intervalsOf(timesMs);
+    // A timer that has never run is the subject of a check.
+    if (intervalsMs.length < 2 && !this.tallies.has(kind)) return;
+    // A timer that is slow has lost nothing, and a sensor may send more often than it is asked to.
+    const usualMs = Math.max(periodMs, intervalsMs.length > 1 ? median(intervalsMs) : 0);
+    const isGap = (periods: number): boolean => periods > 1.5 && Math.abs(periods - Math.round(periods)) < 0.1;
+    this.note(kind, 'prompt', intervalsMs.length);
+    this.note(kind, 'lost', intervalsMs.filter((intervalMs) => isGap(intervalMs / usualMs)).length);
+    this.note(kind, 'lost', Math.max(0, Math.floor(silenceMs / usualMs) - 1));
   }
 
   total(fate: keyof Tally): number {

@@ -3,40 +3,43 @@ import { traceLine } from '../../canopen/describe.js';
 import { ERROR_RESET, parseEmergency } from '../../canopen/emcy.js';
 import { CobId, hex, isDataOn, type TimedFrame } from '../../canopen/frame.js';
 import { isBootUp } from '../../canopen/nmt.js';
-import { ProtocolError } from '../../canopen/sdo.js';
+import { ProtocolError, SdoTimeout, StrayReply } from '../../canopen/sdo.js';
 import { messageOf } from '../../files/errors.js';
 import { printable } from '../../files/text.js';
 import { Inconclusive, Mismatch, Skip } from '../../lab/outcomes.js';
+import { theError } from '../../lab/unit/emergencies.js';
+import type { Attempt, FailureKind } from '../../record/judge/attempt.js';
 import type { Check } from '../../record/schema.js';
 import type { BenchWorld } from '../../steps/world.js';
+import { failureFrames, isSdo } from './failure-frames.js';
 
-export type Outcome = Pick<Check, 'verdict' | 'message' | 'expected' | 'got' | 'frames'>;
+/** What the steps of one attempt found. */
+export type Outcome = Pick<Check, 'verdict' | 'message' | 'expected' | 'got' | 'frames' | 'skipCause'> &
+  Partial<Pick<Attempt, 'failure' | 'exposedFrames'>>;
 
-const FRAMES_SHOWN = 8;
-const FRAMES_KEPT_WHOLE = 3;
-
-/** Keeps only the last read of each object, so that polling does not push out the frames that explain a failure. */
-function withoutRepeatedReads(frames: readonly TimedFrame[]): TimedFrame[] {
-  const seen = new Set<string>();
-  const isRepeat = ({ id, data }: TimedFrame): boolean => {
-    const isRead = id > CobId.sdoReply && id < CobId.errorControl && data[0]! >> 5 === 2;
-    const key = `${id} ${data.subarray(1, 4).join()}`;
-    return isRead && seen.size === seen.add(key).size;
-  };
-  const [last, earlier] = [frames.slice(-FRAMES_KEPT_WHOLE), frames.slice(0, -FRAMES_KEPT_WHOLE)];
-  last.forEach(isRepeat);
-  return [
-    ...earlier
-      .toReversed()
-      .filter((frame) => !isRepeat(frame))
-      .reverse(),
-    ...last,
-  ];
+function kindOf(bench: BenchWorld, error: Error, frames: TimedFrame[], metSilence: boolean): FailureKind {
+  if (error instanceof SdoTimeout || error instanceof StrayReply) return 'missing-frame';
+  // Where a step does not say, only a plain exchange of requests and replies is known not to depend on time.
+  const unstated = error instanceof ProtocolError || frames.every(isSdo) ? 'wrong-content' : 'missing-frame';
+  const kind = (error instanceof Mismatch && error.kind) || unstated;
+  if (kind !== 'wrong-content') return kind;
+  if (metSilence) return 'missing-frame';
+  // A sensor that watches tiltbench's own timing changes its state and its errors when tiltbench is late.
+  return ['life-guarding', 'heartbeat-loss'].includes(theError.peek(bench) ?? '') ? 'wrong-timing' : kind;
 }
 
-function failure(bench: BenchWorld, error: Error): Outcome {
+/** A reply names its object, so only segments, and frames that nothing confirms, can go astray unseen and change what comes. */
+function countExposed(kind: FailureKind, frames: TimedFrame[]): number {
+  const isSegment = ({ data }: TimedFrame): boolean => ![2, 3, 4].includes(data[0]! >> 5);
+  const isExposed = (frame: TimedFrame): boolean =>
+    frame.sent ? !isSdo(frame) : kind !== 'wrong-content' || (isSdo(frame) && isSegment(frame));
+  return kind === 'over-limit' ? 0 : 2 + frames.filter(isExposed).length;
+}
+
+function failure(bench: BenchWorld, error: Error, metSilence: boolean): Outcome {
   const all = bench.bus.since(bench.startMark);
   const frames = all.slice(0, all.length - (bench.bus.mark() - (bench.errorMark ?? bench.bus.mark())));
+  const kind = kindOf(bench, error, frames, metSilence);
   const [expected, got] =
     error instanceof Mismatch
       ? [error.expectedText, error.gotText]
@@ -52,7 +55,9 @@ function failure(bench: BenchWorld, error: Error): Outcome {
     message: printable(error.message) + note,
     expected: expected && printable(expected),
     got: got && printable(got) + note,
-    frames: isFigure ? [] : withoutRepeatedReads(frames).slice(-FRAMES_SHOWN).map(traceLine),
+    frames: isFigure ? [] : failureFrames(frames, bench.unit.profile),
+    failure: kind,
+    exposedFrames: countExposed(kind, frames),
   };
 }
 
@@ -73,13 +78,17 @@ function describeMeasurements({ measurements }: BenchWorld): string {
     .join(', ');
 }
 
-/** What one scenario says about the sensor. */
-export function outcomeOf({ pickle, result, error: thrown }: ITestCaseHookParameter, bench: BenchWorld): Outcome {
+/** `metSilence` says that an SDO request of this attempt got no reply. */
+export function outcomeOf(
+  { pickle, result, error: thrown }: ITestCaseHookParameter,
+  bench: BenchWorld,
+  metSilence: boolean,
+): Outcome {
   const error: unknown = bench.error ?? thrown;
-  if (error instanceof Skip) return { verdict: 'skipped', message: error.message };
+  if (error instanceof Skip) return { verdict: 'skipped', message: error.message, skipCause: error.lacking };
   if (error instanceof Inconclusive) return { verdict: 'inconclusive', message: error.message };
   if (error instanceof ProtocolError || (error instanceof Error && error.name === 'AssertionError'))
-    return failure(bench, error);
+    return failure(bench, error, metSilence);
   if (error) return { verdict: 'error', message: printable(messageOf(error)) };
 
   const status = String(result?.status);

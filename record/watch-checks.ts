@@ -1,0 +1,15 @@
+/** The checks that watch a whole run. One that is not in a record had nothing to say. */
+export const WATCH_CHECKS = {
+  'bus-other-master': 'tiltbench is the only master',
+  'bus-malformed-frames': 'Every frame has the form of its service',
+  'bus-unasked-frames': 'The sensor neither replies nor restarts unasked',
+  'bus-frames-in-wrong-state': 'The sensor sends only what its state allows',
+  'bus-unprovoked-emcy': 'The sensor reports no error that no check has caused',
+  'bus-hangs': 'The sensor always boots, and never hangs',
+  'bus-losses': 'No expected frame is missing or late',
+  'bus-unexplained-failures': 'Checks do not fail now and then',
+} as const;
+
+export type WatchCheckId = keyof typeof WATCH_CHECKS;
+
+export const isWatchCheck = (id: string): id is WatchCheckId => Object.hasOwn(WATCH_CHECKS, id);
