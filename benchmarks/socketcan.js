@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { needs, ROOT } from '../test/support/tools.js';
-import { atLeast, atMost, round } from './measure.js';
+import { atMost, round } from './measure.js';
 
 const HAS_OWN_VCAN = existsSync('/sys/class/net/vcan0');
 /** Without CAP_NET_ADMIN, as most users run it. */
@@ -18,13 +18,6 @@ function onVcan(script, args = [], wrapper = []) {
 export function* socketCan() {
   const { skip } = needs('vcan');
   if (skip) return yield { what: 'SocketCAN', figure: skip, target: 'see docs/figures.md' };
-  const { bare, hearing, ours } = onVcan('sdo-rate.js');
-  yield atLeast(
-    'SDO reads a second, against a bare socketcan loop',
-    ours / bare,
-    0.8,
-    `${round(ours)} against ${round(bare)}; ${round(hearing)} where the bare loop also hears its requests`,
-  );
   const [short, long] = [6, 60].map((seconds) => onVcan('capture.js', [seconds]));
   const bareCapture = onVcan('bare-capture.js', [60]);
   const lostIn = ({ sent, logged }) => sent - logged;

@@ -12,19 +12,17 @@ const FAULT_COUNT = 50;
 const MODIFIERS = ['one-in=4', 'after-uses=3', 'after-s=3', 'after-power-on'];
 const TOPICS = ['nmt', 'sdo', 'pdo', 'heartbeat', 'guarding', 'emcy', 'storage', 'lss'];
 
-/** Runs a topic, and gives what the sensor sent in the first attempt of each scenario, without the angles' noise. */
+/** Runs a topic, and gives what the sensor sent during each check, without the angles' noise. */
 async function runTopic(topic, faults) {
-  const frames = new Map();
-  let current = [];
-  const prepare = ({ bus }) =>
-    bus.listen((frame) => {
-      const isAngle = frame.id < 0x580 ? frame.id > 0x180 : frame.id < 0x600 && frame.data[2] >= 0x60;
-      if (!frame.sent && !frame.error)
-        current.push(toCandump(isAngle ? { ...frame, data: frame.data.subarray(0, 0) } : frame));
-    });
-  const begin = (_, { id }) => frames.set(id, [...(frames.get(id) ?? []), (current = [])]);
-  const record = await simulate(DEVICE, `@${topic}`, { faults, prepare, progress: { say() {}, scenario() {}, begin } });
-  return { unit: record.units[0], frames };
+  const heard = [];
+  const prepare = ({ bus }) => bus.listen((frame) => frame.sent || frame.error || heard.push(frame));
+  const [unit] = (await simulate(DEVICE, `@${topic}`, { faults, prepare })).units;
+  const isAngle = ({ id, data }) => (id < 0x580 ? id > 0x180 : id < 0x600 && data[2] >= 0x60);
+  const during = ({ startSeconds, benchSeconds }) =>
+    heard
+      .filter(({ timeMs }) => timeMs > 1000 * startSeconds + 0.5 && timeMs <= 1000 * (startSeconds + benchSeconds) + 1)
+      .map((frame) => (isAngle(frame) ? frame.id : toCandump(frame)));
+  return { unit, frames: new Map(unit.checks.map((check) => [check.id, during(check)])) };
 }
 
 /** Faults that fail a check when they are steady, evenly spread over the catalogue. */

@@ -73,7 +73,7 @@ bases:
     checks: ['heartbeat-period*', heartbeat-off, heartbeat-consumer-emcy, heartbeat-consumer-time, heartbeat-consumer-waits-for-first, heartbeat-consumer-pre-operational, heartbeat-consumer-same-node-twice]
   - kind: conformance-tool
     evidence: Testing other 01 to 09 store and restore, with right and wrong signatures
-    checks: [storage-store-all, storage-store-identifiers, storage-stamp-stored, storage-store-communication, storage-store-wrong-signature, storage-restore-all, storage-restore-communication, storage-restore-wrong-signature, storage-reset-communication-loads-stored, storage-stored-heartbeat-runs]
+    checks: [bus-lost-stores, storage-store-all, storage-store-identifiers, storage-stamp-stored, storage-store-communication, storage-store-wrong-signature, storage-restore-all, storage-restore-communication, storage-restore-wrong-signature, storage-reset-communication-loads-stored, storage-stored-heartbeat-runs]
   - kind: conformance-tool
     evidence: Testing other 10 writes the restricted identifiers
     checks: [emcy-cob-id-restricted, sync-cob-id-restricted]

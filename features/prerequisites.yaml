@@ -44,8 +44,8 @@ prerequisites:
   - { check: emcy-frame, neededBy: ['emcy-*', 'sick-emcy-*', 'sick-history-*'] }
   - { check: emcy-reset, tests: [error reset] }
   - { check: emcy-register-set, tests: [error register] }
-  - { check: emcy-register-cleared, tests: [error register] }
   - { check: emcy-second-event, neededBy: ['emcy-*', 'sick-history-*', 'guarding-life-*', 'heartbeat-consumer-*'] }
+  - { check: emcy-register-cleared, tests: [error register] }
   - { check: emcy-history-records, neededBy: ['emcy-history-*', 'sick-history-*'] }
 
   # PDOs

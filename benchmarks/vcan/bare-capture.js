@@ -9,7 +9,7 @@ let logged = 0;
 channel.addListener('onMessage', () => logged++);
 channel.start();
 const cpuAtStart = process.cpuUsage();
-const { stdout } = await promisify(execFile)(process.execPath, ['benchmarks/vcan/peer.js', 'flood', process.argv[2]]);
+const { stdout } = await promisify(execFile)(process.execPath, ['benchmarks/vcan/peer.js', process.argv[2]]);
 await pause(500);
 channel.stop();
 console.log(JSON.stringify({ ...JSON.parse(stdout), logged, cpu: process.cpuUsage(cpuAtStart) }));

@@ -16,7 +16,7 @@ const [link, logs] = [new Link(bus, clock), new RawLogs(folder, 'vcan0', Date.no
 bus.listen((frame) => logs.addFrame(frame));
 
 const cpuAtStart = process.cpuUsage();
-const { stdout } = await promisify(execFile)(process.execPath, ['benchmarks/vcan/peer.js', 'flood', process.argv[2]]);
+const { stdout } = await promisify(execFile)(process.execPath, ['benchmarks/vcan/peer.js', process.argv[2]]);
 await link.pause(500);
 const cpu = process.cpuUsage(cpuAtStart);
 const reported = await bus.countDropped();

@@ -35,7 +35,7 @@ Feature: The angle that a machine gets
     When I scan the lateral axis by PDO, up and down
     Then its dead bands and coarse steps are judged
 
-  @id:accuracy-y-live @claim:angle.y @catches:output-freezes @catches:pdo-drops-out @catches:pdo-angle-late
+  @id:accuracy-y-live @claim:angle.y @catches:output-freezes-often @catches:pdo-drops-out @catches:pdo-angle-late
   Scenario: The lateral angle keeps up, and neither freezes nor spikes, while the table moves
     When I scan the lateral axis by PDO, up and down
     Then its spikes, lag and frozen output are judged

@@ -134,6 +134,7 @@ export class PutBack {
       actual = new Map([...actual, ...(await readSettings(unit, differing(actual, wanted)))]);
     return differing(actual, wanted).map((address) => {
       const [difference] = describeDifferences(actual, new Map([[address, wanted.get(address)!]]));
+      if (memory === 'flash' && actual.has(address)) unit.lostStores.add(difference!);
       const finding = (actual.has(address) ? changed : unverified)(`in ${memory}, ${difference}`);
       const isZeroPoint = isPreset(unit.profile, address) || isOffset(unit.profile, address);
       const canBeWritten = axesOf(unit.profile).every((axis) => hasWritableOffset(unit, axis));

@@ -41,8 +41,6 @@ export class FrameCounters {
    */
   noteSeries(kind: FrameKind, timesMs: readonly number[], periodMs: number, silenceMs = 0): void {
     const intervalsMs = intervalsOf(timesMs);
-    // A timer that has never run is the subject of a check.
-    if (intervalsMs.length < 2 && !this.tallies.has(kind)) return;
     // A timer that is slow has lost nothing, and a sensor may send more often than it is asked to.
     const usualMs = Math.max(periodMs, intervalsMs.length > 1 ? median(intervalsMs) : 0);
     const isGap = (periods: number): boolean => periods > 1.5 && Math.abs(periods - Math.round(periods)) < 0.1;

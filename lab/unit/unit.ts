@@ -102,6 +102,8 @@ export class Unit {
   readonly comingBitRate = new ComingBitRate();
   readonly counters = new FrameCounters();
   readonly hangs: HangLog;
+  /** What its flash was seen to lack after a store that was meant to restore it. */
+  readonly lostStores = new Set<string>();
   expectedSerial: number | undefined;
   bootsSilently = false;
   detectsBitRate = false;

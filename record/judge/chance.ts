@@ -22,7 +22,7 @@ export function binomialTail(count: number, trials: number, chance: number): num
 export function chancePerAttempt(attempts: readonly Attempt[]): number {
   const failures = attempts.filter(({ outcome }) => outcome === 'fail');
   // Chance does not strike the same frame each time, so what was lost in such attempts says nothing about the bench.
-  const areAlike = failures.length > 1 && attempts.every(({ message }) => message === failures[0]!.message);
+  const areAlike = failures.length === attempts.length && failures.at(-2)?.message === failures.at(-1)?.message;
   const measured = Math.max(...attempts.slice(0, areAlike ? 1 : undefined).map(({ lossShare }) => lossShare));
   return (
     1 -

@@ -273,7 +273,17 @@ export function judge(evidence: Evidence): Ruling | Request {
 
 /** Something that was seen of a unit outside any one check. */
 export interface Finding {
-  subject: 'other-sender' | 'malformed' | 'out-of-turn' | 'emcy' | 'hang' | 'losses' | 'unexplained' | 'unit' | 'table';
+  subject:
+    | 'other-sender'
+    | 'malformed'
+    | 'out-of-turn'
+    | 'emcy'
+    | 'hang'
+    | 'losses'
+    | 'store'
+    | 'unexplained'
+    | 'unit'
+    | 'table';
   count?: number;
   /** A measurement shows that the bench did not cause it. The rule's text says which. */
   isBenchRuledOut?: boolean;
@@ -336,7 +346,12 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       whenSeen('table'),
       'A figure fails by an error that an unconfirmed table could have made.',
     ],
-    ['sensor-or-bench', 'inconclusive', () => true, 'One of these was seen, but the bench is not ruled out.'],
+    [
+      'sensor-or-bench',
+      'inconclusive',
+      () => true,
+      'One of these was seen, or a store that restores the sensor was lost, and the bench is not ruled out.',
+    ],
   ];
 
 export function judgeFinding(finding: Finding): Required<Pick<Check, 'verdict' | 'decidedBy'>> {

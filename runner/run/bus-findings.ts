@@ -40,7 +40,11 @@ function sent(entries: LogEntry[], finding: Omit<Seen, 'message'>): Seen | false
 function outOfTurn(session: UnitSession, ...kinds: BusEventKind[]): Seen | false {
   const entries = session.fixture.events.entriesFor(session.unit, ...kinds);
   const suspect = entries.some(({ kind }) => kind === 'restart') ? 'its supply' : 'the bench';
-  return sent(entries, { subject: 'out-of-turn', isBenchRuledOut: isCalm(session), suspect });
+  return sent(entries, {
+    subject: 'out-of-turn',
+    isBenchRuledOut: isCalm(session) && lossShareOf(session) === 0,
+    suspect,
+  });
 }
 
 /** By CiA 301's classes: 3xxxh is the voltage, 4xxxh the temperature, and 81xxh communication. */
@@ -78,6 +82,11 @@ const WATCHES: Record<WatchCheckId, (session: UnitSession) => Seen | false> = {
     const message = describeHang(hang) + (hangs.all.length > 1 ? `; it hung ${times(hangs.all.length)} in all` : '');
     return { subject: 'hang', isBenchRuledOut: hang.witness !== undefined, message, frames: hang.requests };
   },
+  'bus-lost-stores': ({ unit: { lostStores } }) =>
+    lostStores.size > 0 && {
+      subject: 'store',
+      message: `after a store and a restart, ${listFindings([...lostStores])}`,
+    },
   'bus-losses': (session) => {
     const { fixture, unit, runner } = session;
     const isSound = isCalm(session, 'bunched') && runner.stallsMs.every((stallMs) => stallMs < STALL_MS);

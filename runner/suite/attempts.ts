@@ -38,7 +38,7 @@ export class AttemptRunner {
   isUnitLost = false;
   readonly stallsMs: number[] = [];
   private start = { timeMs: 0, mark: 0, logPosition: 0, missed: 0, silences: 0, lossShare: 0 };
-  private history: Setup & { restart?: object } = { since: 'power-on', after: [] };
+  private history: Setup & { restart?: object; isUsed?: boolean } = { since: 'power-on', after: [] };
   private deliversInBursts: boolean | undefined;
 
   constructor(
@@ -121,7 +121,8 @@ export class AttemptRunner {
   /** Restarts the sensor, unless that is the last thing that it has met. */
   async restartAs(since: Setup['since']): Promise<void> {
     const history = this.followRestarts();
-    if (!this.restarts.includes(since) || (history.since === since && history.after.length === 0)) return;
+    const isFresh = history.since === since && history.after.length === 0 && !history.isUsed;
+    if (isFresh || !this.restarts.includes(since)) return;
     await this.guarded(async () => {
       if (since === 'power-on') await restart(this.fixture, this.unit, 'power cycle');
       await this.restore(since === 'reset');
@@ -187,7 +188,9 @@ export class AttemptRunner {
 
   private async tryBench(part: BenchPart, isAgain: boolean): Promise<void> {
     await this.fixture.benchCheck.try(part, this.unit, isAgain);
-    await this.restore(isAgain);
+    await this.restore(false);
+    // The trial is no check that could be replayed, but the sensor is no longer fresh from its restart.
+    this.followRestarts().isUsed = true;
   }
 
   private async guarded(work: () => Promise<void>): Promise<void> {

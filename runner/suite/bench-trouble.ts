@@ -1,4 +1,5 @@
 // Measures what the bench did during an attempt. What that excuses is for the judge to say.
+import { CobId } from '../../canopen/frame.js';
 import { SdoTimeout } from '../../canopen/sdo.js';
 import { plural } from '../../files/text.js';
 import { expectedIn, framesMissedBy, isTooLossy, ownLossOf, talliesOf } from '../../lab/fixture/losses.js';
@@ -23,8 +24,11 @@ export function lossShareOf({ fixture, unit }: Pick<Session, 'fixture' | 'unit'>
   const replies = unit.counters.tallies.get('SDO reply');
   if (!replies) return 0;
   const lost = ownLossOf(unit, fixture.units)?.[1] === replies ? 0 : replies.lost;
+  // A sensor that restarts by itself leaves frames unacknowledged, and may do so twice in a row.
+  const hasRestarted = fixture.events.entriesFor(unit, 'restart').length > 0;
   const disorder = fixture.events
     .entriesFor(unit, ...DISORDERS)
+    .filter(({ kind, frame }) => !hasRestarted || (kind !== 'no-acknowledgement' && frame.id < CobId.errorControl))
     .reduce((sum, { count }) => sum + count, fixture.drops.total);
   return (lost + replies.late + disorder) / expectedIn(replies);
 }

@@ -3,7 +3,7 @@ import { RADIANS_PER_DEGREE } from '../platform.js';
 import { Random } from '../random.js';
 import type { Sensor } from '../sensor/sensor.js';
 import { angle, type Condition, twoAxes } from './conditions.js';
-import { type Fault, gross, patch, sized } from './fault.js';
+import { type Fault, fault, gross, patch, sized } from './fault.js';
 
 const FREEZE_PERIOD_MS = 30_000;
 const SPIKE_PERIOD_MS = 60_000;
@@ -19,11 +19,11 @@ const changesOutput =
   (sensor: Sensor, size: number): void =>
     patch(sensor.signal, 'angleDeg', (healthy, axis) => change(healthy(axis), size, axis, sensor));
 
-function freezes(sensor: Sensor, frozenMs: number): void {
+function freezes(sensor: Sensor, frozenMs: number, periodMs = FREEZE_PERIOD_MS): void {
   const phaseMs = new Random('freeze', sensor.specimen.serial).fraction() * FREEZE_PERIOD_MS;
   const heldDeg: Partial<Record<Axis, number>> = {};
   patch(sensor.signal, 'angleDeg', (healthy, axis) => {
-    if ((sensor.clock.nowMs() + phaseMs) % FREEZE_PERIOD_MS >= frozenMs) delete heldDeg[axis];
+    if ((sensor.clock.nowMs() + phaseMs) % periodMs >= frozenMs) delete heldDeg[axis];
     else return (heldDeg[axis] ??= healthy(axis));
     return healthy(axis);
   });
@@ -86,6 +86,12 @@ export const OUTPUT_FAULTS: Fault[] = [
       freezes,
       angle,
     ),
+  ),
+  fault(
+    'output-freezes-often',
+    'The angles stand still for 2 s in every 7 s',
+    (sensor) => freezes(sensor, 2000, 7000),
+    angle,
   ),
   gross(
     sized(

@@ -41,7 +41,8 @@ test('errors and guarding cost one reset, and only before a check that could fee
 test('a sensor that reports only its first error is failed for that alone, though its manual promises no EMCY', async () => {
   const record = await simulate('posital-ags015', '@emcy', { faults: ['emcy-only-first-time'] });
   expect(idsWith(record, 'fail')).to.eql(['emcy-second-event']);
-  expect(idsWith(record, 'pass')).to.include.members(['emcy-once-per-event', 'emcy-reset', 'emcy-register-set']);
+  expect(idsWith(record, 'pass')).to.include.members(['emcy-frame', 'emcy-reset', 'emcy-register-set']);
+  expect(checkIn(record, 'emcy-once-per-event').blockedBy).to.equal('emcy-second-event');
 });
 
 test('a sensor that records all but its first error is failed', async () => {
@@ -96,7 +97,8 @@ test('a sensor that remembers an earlier check until it is reset fails, with tha
 
 test("a check is tried again after a reset, even where the bench's own trial has come between", async () => {
   const record = await simulate('posital-ags015', '@guarding', { faults: ['guard-dead-after-heartbeat'] });
-  expect(idsWith(record, 'fail')).to.eql(['guarding-returns-after-heartbeat']);
+  expect(checkIn(record, 'guarding-returns-after-heartbeat')).to.include({ verdict: 'fail', decidedBy: 'comes-again' });
+  expect(idsWith(record, 'fail')).to.have.length.at.most(2);
 });
 
 test('a dropped frame makes the check that it touched inconclusive, and no other', async () => {

@@ -213,3 +213,9 @@ test('a healthy sensor needs no second attempt', async () => {
   const record = await simulate(DEVICE, PROTOCOL);
   expect(record.units[0].checks.filter(({ attempts, decidedBy }) => attempts ?? decidedBy !== 'no-failure')).to.eql([]);
 });
+
+test('a store that is lost while the sensor is restored is not forgotten', async () => {
+  const record = await simulate('sick-tmm88a', '@storage', { faults: ['store-drops-offset@after-power-on'] });
+  expect(checkIn(record, 'bus-lost-stores').message).to.include('6013h:00');
+  expect(record.units[0].verdict).to.equal('inconclusive');
+});
