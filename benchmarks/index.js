@@ -1,6 +1,7 @@
 // `npm run bench` measures the speed targets. `npm run bench -- NAME...` picks parts, and `studies` adds the long statistical ones.
 import { auditSpeed } from './audit.js';
 import { busyHost } from './busy-host.js';
+import { firmwareSpeed } from './firmware.js';
 import { socketCan } from './socketcan.js';
 import { benchTime, suiteSpeed } from './speed.js';
 import {
@@ -15,7 +16,13 @@ import {
 } from './studies.js';
 import { unsteadyFaults } from './unsteady.js';
 
-const TARGETS = { suite: suiteSpeed, 'bench-time': benchTime, socketcan: socketCan, audit: auditSpeed };
+const TARGETS = {
+  suite: suiteSpeed,
+  firmware: firmwareSpeed,
+  'bench-time': benchTime,
+  socketcan: socketCan,
+  audit: auditSpeed,
+};
 const STUDIES = {
   metrology,
   curves: errorCurves,

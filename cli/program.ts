@@ -52,6 +52,7 @@ const COMMANDS: CommandSpec[] = [
       ...CONNECTIONS,
       ...JUDGING,
       'order',
+      'hangLimit',
       new Option('--as-delivered', 'the sensor is new, so judge its factory settings too'),
       new Option('--dry-run', 'only read the sensor, and list what a run would write, store and move'),
       new Option('--serial <text>', 'the serial number of a sensor that cannot report one'),
@@ -62,6 +63,7 @@ const COMMANDS: CommandSpec[] = [
     examples: [
       'run --device kuebler-in88-2d',
       'run --device sensor.eds --bus socketcan:can0 --node 5',
+      'run --device sensor.eds --bus exec:./firmware',
       'run --rig bench.yaml --tags "@accuracy or @latency"',
       'run --rig bench.yaml --allow flash --dry-run',
       'run --fault gain-error=0.3',
@@ -76,6 +78,7 @@ const COMMANDS: CommandSpec[] = [
     options: [
       ...LOT_OPTIONS,
       new Option('--draw', 'start the lot and name the units of its sample, but test nothing'),
+      'hangLimit',
       'out',
     ],
     examples: [

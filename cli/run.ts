@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { InputError } from '../files/errors.js';
 import { plural } from '../files/text.js';
 import { pendingJournals } from '../lab/custody/journal.js';
 import { loadLimits } from '../lab/limits-file.js';
@@ -6,7 +7,7 @@ import { DEFAULT_LIMITS } from '../lab/limits.js';
 import type { RunRecord } from '../record/schema.js';
 import { blockedCounts, describeCounts, describeHandBack, exitCodeOf, topicOf } from '../record/verdicts.js';
 import { describeClaim } from '../reports/claims.js';
-import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES } from '../reports/format.js';
+import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES, simulatedNotice } from '../reports/format.js';
 import { CLAIM_MARKS, MARKS } from '../reports/look/marks.js';
 import { describeSkips } from '../reports/skips.js';
 import { withoutTable } from '../rigs/hardware.js';
@@ -30,6 +31,7 @@ import {
   requireBus,
   rigFileOf,
   simulatedRigOptions,
+  withFirmware,
   withHardware,
 } from './support/rig.js';
 import { complain, say } from './support/terminal.js';
@@ -88,6 +90,7 @@ function sayOutcome(record: RunRecord): void {
   for (const measurement of measurements.filter(({ id }) => Object.hasOwn(HEADLINE_FIGURES, id)))
     say(`  ${measurement.id.padEnd(22)}${formatResult(measurement)}`);
   say(`  ${formatDuration(record.benchSeconds)} of bench time, ${plural(flashWrites, 'flash write')}`);
+  if (record.rig?.program) say(`  ${simulatedNotice([record])}`);
   if (record.error) complain(`The run ended early: ${record.error}`);
   const warning = describeHandBack(unit);
   if (warning) complain(`${warning}${isJournalKept() ? ' Mend the cause, and run "tiltbench recover".' : ''}`);
@@ -99,6 +102,8 @@ function sayOutcome(record: RunRecord): void {
 export async function run(flags: RunFlags): Promise<number> {
   const file = rigFileOf(flags);
   refuseMixture(file, flags);
+  if (flags.dryRun && file.firmware)
+    throw new InputError('--dry-run protects a real sensor. A firmware behind exec: needs none.');
   if (!flags.dryRun) refuseOverwrite(flags.out);
   const { profile, deviceReference } = deviceOf(file);
   const baseLimits = flags.preset ? { ...DEFAULT_LIMITS, spanDeg: LIKE_SPAN_DEG } : DEFAULT_LIMITS;
@@ -129,7 +134,7 @@ export async function run(flags: RunFlags): Promise<number> {
     makeFolder: () => {
       folder = makeOutFolder(flags.out, profile.id);
       say(
-        `Checking ${file.bus ? '' : 'a simulated '}${profile.maker} ${profile.name} (${profile.id}) as node ${options.nodeId}.`,
+        `Checking ${file.bus ? '' : file.firmware ? 'your firmware for the ' : 'a simulated '}${`${profile.maker} ${profile.name}`.trim()} (${profile.id}) as node ${options.nodeId}.`,
       );
       return folder;
     },
@@ -155,9 +160,12 @@ export async function run(flags: RunFlags): Promise<number> {
   }
   if (file.bus)
     options.onIdentified = () => announceCost(suite, selection, options, twinOf(file, flags.prompt ?? false));
-  const record = file.bus
-    ? await withHardware(requireBus(file), profile, flags, signal, (rig) => runChecks(rig, suite, selection, options))
-    : await simulateRun(profile, suite, selection, simulation);
+  const check = (rig: Rig): Promise<RunRecord> => runChecks(rig, suite, selection, options);
+  const record = await (file.bus
+    ? withHardware(requireBus(file), profile, flags, signal, check)
+    : file.firmware
+      ? withFirmware(file, { profile, seed: options.seed, slotCount: 1, signal }, check)
+      : simulateRun(profile, suite, selection, simulation));
   progress.endTopic();
   sayOutcome(record);
   const { writeReports } = await import('../reports/write.js');

@@ -86,7 +86,7 @@ bases:
     checks: [bus-unprovoked-emcy]
   - kind: standard
     evidence: §7.3.2 has a node boot by itself after a reset, and then serve SDO
-    checks: [bus-hangs]
+    checks: [bus-hangs, bus-crashes]
   - kind: standard
     evidence: §7.5.2.2 has the generic bit set at any error
     checks: [emcy-register-set]

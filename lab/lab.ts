@@ -45,6 +45,7 @@ export class Lab {
         : newJournal(options.deviceReference, rig.description.bus, rig.bus.bitRate, options.journals),
     );
     this.fixture.say = options.say;
+    this.fixture.crashes.mayRestart = () => this.fixture.units.length === 1 && !this.guard.forbidsRestarts;
     options.signal?.addEventListener('abort', this.interrupt);
     if (options.signal?.aborted) this.interrupt();
   }
@@ -83,6 +84,7 @@ export class Lab {
     this.isEnding = true;
     await (this.stoppingTable ?? this.rig.table?.stop().catch(() => {}));
     this.link.resume();
+    this.fixture.crashes.release();
     await this.fixture.climate.abandon();
     this.rig.stimulus?.clear();
   }

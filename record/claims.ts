@@ -128,7 +128,12 @@ function claimOf(id: ClaimId, unit: Evidence, complete: boolean): Claim {
     members.filter(({ verdict }) => verdict === 'fail'),
     unit.checks,
   );
-  if (failed[0]) return { id, status: 'disproven', reason: `${failed[0].id}: ${failed[0].message}${andMore(failed)}` };
+  if (failed[0])
+    return {
+      id,
+      status: 'disproven',
+      reason: `${failed[0].id}: ${failed[0].message.split('\n')[0]}${andMore(failed)}`,
+    };
   const notShown = (reason: string): Claim => ({ id, status: 'not-shown', reason });
   const open = members.filter(
     ({ verdict, blockedBy }) => verdict === 'inconclusive' || verdict === 'error' || blockedBy,

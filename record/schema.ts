@@ -171,6 +171,7 @@ const rig = z.object({
   confirmed: z.boolean().optional().describe('Someone vouches for table and mounting.'),
   timestampStepMs: z.number().nullable().optional(),
   mishaps: z.array(z.string()).optional().describe('Given to the simulated bench.'),
+  program: z.string().optional().describe("The command of the user's own firmware, where that was the device."),
 });
 
 const unit = z.object({

@@ -7,6 +7,7 @@ import { RECORD_FORMAT, recordSchema, type RunRecord } from './schema.js';
 
 export const RECORD_FILE = 'run.json';
 export const FRAME_LOG_FILE = 'frames.log';
+export const FIRMWARE_LOG_FILE = 'firmware.log';
 const MAX_BYTES = 400 * MEGABYTE;
 
 export function writeRecord(folder: string, record: RunRecord, options: { durable?: boolean } = {}): void {

@@ -6,6 +6,7 @@ export const WATCH_CHECKS = {
   'bus-frames-in-wrong-state': 'The sensor sends only what its state allows',
   'bus-unprovoked-emcy': 'The sensor reports no error that no check has caused',
   'bus-hangs': 'The sensor always boots, and never hangs',
+  'bus-crashes': 'The firmware does not crash between the checks',
   'bus-lost-stores': 'The sensor keeps what tiltbench stores to restore it',
   'bus-losses': 'No expected frame is missing or late',
   'bus-unexplained-failures': 'Checks do not fail now and then',

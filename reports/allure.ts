@@ -9,7 +9,7 @@ import type { Check, CheckVerdict, RunRecord, UnitRecord } from '../record/schem
 import { FRAME_LOG_FILE } from '../record/store.js';
 import { topicOf } from '../record/verdicts.js';
 import { failureDetail } from './failures.js';
-import { describeRig, formatResult, nameOf, SIMULATED_NOTICE } from './format.js';
+import { describeRig, formatResult, nameOf, simulatedNotice } from './format.js';
 import { runProblems } from './junit.js';
 import type { Chart } from './plots/chart.js';
 import { topicName } from './run/findings.js';
@@ -123,7 +123,7 @@ export function writeAllureResults(
     if (log !== undefined) closeSync(log);
   }
   writer.writeEnvironmentInfo({
-    ...(record.simulated && { SIMULATED: SIMULATED_NOTICE }),
+    ...(record.simulated && { SIMULATED: simulatedNotice([record]) }),
     Sensor: printable(`${nameOf(unit)} ${labelOf(unit)}`),
     Rig: printable(describeRig(record.rig)),
   });

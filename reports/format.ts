@@ -76,7 +76,7 @@ export function describeConditions(conditions: Record<string, string> | undefine
 
 export function describeRig(rig: RunRecord['rig']): string {
   if (!rig) return 'not recorded';
-  return `bus ${rig.bus} at ${rig.bitRate / 1000} kbit/s; table ${rig.table ?? 'none'}; power switch ${rig.power ?? 'none'}${rig.chamber ? `; chamber ${rig.chamber}` : ''}`;
+  return `${rig.program ? `firmware "${rig.program}"; ` : ''}bus ${rig.bus} at ${rig.bitRate / 1000} kbit/s; table ${rig.table ?? 'none'}; power switch ${rig.power ?? 'none'}${rig.chamber ? `; chamber ${rig.chamber}` : ''}`;
 }
 
 export function describeReference(rig: RunRecord['rig']): string {
@@ -104,8 +104,18 @@ export function describeDecisionRule({ decisionRule }: RunRecord): string {
     : 'Guard band w = U (ILAC-G8): a figure passes at or below its limit minus U, fails above its limit plus U, and is inconclusive between.';
 }
 
-export const SIMULATED_NOTICE =
+const MODEL_NOTICE =
   "The figures describe tiltbench's own model of the sensor, and say nothing about the vendor's product.";
+const PROGRAM_NOTICE =
+  "The device was the user's own firmware, built for a computer and run in simulated time with an ideal accelerometer. This shows its logic. It says nothing about the timing or the accuracy of the hardware.";
+
+/** What the simulated ones among these records can show. */
+export function simulatedNotice(records: readonly Pick<RunRecord, 'simulated' | 'rig'>[]): string {
+  const notices = records
+    .filter(({ simulated }) => simulated)
+    .map(({ rig }) => (rig?.program ? PROGRAM_NOTICE : MODEL_NOTICE));
+  return [...new Set(notices)].join(' ');
+}
 
 /** The figures that a reader asks about first. */
 export const HEADLINE_FIGURES = {

@@ -3,6 +3,7 @@ import { labelOf } from '../record/lot.js';
 import type { Check, CheckVerdict, RunRecord, UnitRecord } from '../record/schema.js';
 import { describeHandBack, topicOf } from '../record/verdicts.js';
 import { failureDetail } from './failures.js';
+import { simulatedNotice } from './format.js';
 import { junitXml, type TestCase, type TestSuite } from './junit-xml.js';
 
 /** An inconclusive check is an error and not a skip, so that a CI page never shows it green. */
@@ -45,6 +46,7 @@ export function runJunit(record: RunRecord, units: readonly UnitRecord[]): strin
     name: `${unit.device} ${labelOf(unit)}${simulated ? ' (simulated)' : ''}`,
     properties: {
       simulated,
+      ...(record.rig?.program && { program: record.rig.program, scope: simulatedNotice([record]) }),
       startedAt,
       verdict: unit.verdict,
       ...Object.fromEntries(unit.claims?.map(({ id, status }) => [`claim.${id}`, status]) ?? []),

@@ -15,7 +15,7 @@ import { HOMING_CHOICES } from './table/drive.js';
 
 export const RIG_FORMAT = 1;
 
-export const BUS_DRIVERS = ['socketcan', 'slcan', 'python-can'] as const;
+export const BUS_DRIVERS = ['socketcan', 'slcan', 'python-can', 'exec'] as const;
 export const TABLE_DRIVERS = ['grbl', 'zaber', 'smc100', 'manual'] as const;
 export const POWER_DRIVERS = ['scpi', 'lcus', 'manual'] as const;
 
@@ -54,6 +54,8 @@ const bus = z.strictObject({
   dialect: z.enum(SLCAN_DIALECTS).default('generic'),
   openDelayMs: bound.optional(),
   shared: z.boolean().default(false),
+  /** For exec. 0 switches the limit off. */
+  hangLimitS: bound.optional(),
   /** For python-can. */
   options: z.record(z.string(), z.union([z.boolean(), z.number(), z.string()])).optional(),
 });
@@ -137,7 +139,7 @@ export const rigSchema = z.strictObject({
     .prefault({}),
   /** The path of a limits file, from the rig file's folder. */
   limits: z.string().optional(),
-  /** Used when there is no bus. */
+  /** Used when there is no bus, and with exec. */
   simulator: z
     .strictObject({
       tableAxes: z.array(axisName).min(1).optional(),
@@ -154,7 +156,12 @@ export type BusConfig = NonNullable<RigFile['bus']>;
 export type TableConfig = NonNullable<RigFile['table']>;
 export type PowerConfig = NonNullable<RigFile['power']>;
 
-const PATH_FORMS: Record<string, string> = { socketcan: 'can0', 'python-can': 'INTERFACE:CHANNEL', canopen: 'NODE' };
+const PATH_FORMS: Record<string, string> = {
+  socketcan: 'can0',
+  'python-can': 'INTERFACE:CHANNEL',
+  canopen: 'NODE',
+  exec: 'COMMAND',
+};
 
 /** Reads DRIVER:PATH, as --bus, --table and the other connections take it. */
 export function parseConnection<Driver extends string>(

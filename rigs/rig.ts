@@ -112,6 +112,20 @@ export interface Cable {
   disturb(how: 'unplug' | 'short'): Promise<void>;
 }
 
+/** A firmware process has crashed, exited or hung. It stays down until its power is cycled. */
+export interface Crash {
+  slot: number;
+  timeMs: number;
+  message: string;
+}
+
+/** The user's firmware, which runs as a process in the place of each sensor. */
+export interface Firmware {
+  listen(onCrash: (crash: Crash) => void): void;
+  /** Names the file for what it prints. */
+  logTo(path: string): void;
+}
+
 /** Whoever stands at the bench. */
 export interface Operator {
   /** With `mayEnd`, the answer "done" ends the work. */
@@ -157,6 +171,7 @@ export interface Rig {
     thermometer?: string;
     chamber?: string;
     mishaps?: string[];
+    program?: string;
   };
   readonly clock: Clock;
   readonly bus: Bus;
@@ -168,6 +183,7 @@ export interface Rig {
   readonly mount?: Mount;
   readonly stimulus?: Stimulus;
   readonly cable?: Cable;
+  readonly firmware?: Firmware;
   readonly operator?: Operator;
   readonly reference: Reference;
   readonly mounting: Record<Axis, AxisMounting>;

@@ -20,6 +20,8 @@ const afterPromises = (action: () => void): void => void SETTLED.then(() => proc
 
 /** A discrete-event clock: it jumps from event to event, and only while someone waits. */
 export class VirtualClock implements Clock {
+  /** For a program that runs in lock step. Time does not pass while this gives a promise, which may schedule earlier events. */
+  waitFor: ((timeMs: number) => Promise<void> | undefined) | undefined;
   private timeMs = 0;
   private nextOrder = 0;
   private readonly events = new TinyQueue<TimedEvent>([], (a, b) => a.dueMs - b.dueMs || a.order - b.order);
@@ -87,7 +89,8 @@ export class VirtualClock implements Clock {
 
   private readonly run = (): void => {
     try {
-      this.runEvents();
+      const lagging = this.runEvents();
+      if (lagging) return void lagging.then(this.run);
     } catch (error) {
       for (const fail of this.waiters) fail(error as Error);
     }
@@ -103,12 +106,14 @@ export class VirtualClock implements Clock {
       action();
     }, PACE_STEP_MS);
 
-  private runEvents(): void {
+  private runEvents(): Promise<void> | void {
     this.someoneWoke = false;
     while (this.eventsInTurn++ < EVENTS_PER_TURN && this.waiters.size > 0 && !this.someoneWoke) {
       const event = this.events.peek();
       if (!event) throw new Error('a wait on the simulated clock can never end, because nothing is scheduled');
       if (event.action && event.dueMs > this.horizonMs) return;
+      const lagging = event.action && event.dueMs > this.timeMs && this.waitFor?.(event.dueMs);
+      if (lagging) return lagging;
       this.events.pop();
       if (!event.action) continue;
       this.timeMs = event.dueMs;

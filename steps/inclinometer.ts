@@ -3,7 +3,7 @@ import { support, tiedTo } from '../devices/profile.js';
 import type { Bench } from '../lab/bench.js';
 import { moveAndSettle, toleranceDeg, verifyAngle, wrappingAxis } from '../lab/fixture/tilting.js';
 import { readAngle } from '../lab/measure/sampling.js';
-import { skipUnless, verify, verifyClose, verifyContent } from '../lab/outcomes.js';
+import { skipUnless, verifyClose, verifyContent } from '../lab/outcomes.js';
 import { axisSpec, objectsOf, slopeAddress, stepDeg, toDegrees } from '../lab/unit/angles.js';
 import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
 import { refusalCode, tryExchange } from '../lab/unit/requests.js';

@@ -8,7 +8,7 @@ import { decisionOf, historiesOf, labelOf } from '../../record/lot.js';
 import type { Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { exitCodeOf } from '../../record/verdicts.js';
 import { describeClaim, tallyClaims } from '../../reports/claims.js';
-import { formatDuration } from '../../reports/format.js';
+import { formatDuration, simulatedNotice } from '../../reports/format.js';
 import { CLAIM_MARKS, MARKS } from '../../reports/look/marks.js';
 import { lotWarnings } from '../../reports/lot/page.js';
 import { describeRule, describeSample } from '../../reports/lot/sampling.js';
@@ -16,8 +16,8 @@ import { reasonsOf } from '../../reports/lot/statistics.js';
 import { writeReports } from '../../reports/write.js';
 import { switchCountOf } from '../../rigs/hardware.js';
 import { forecastLoad, UNITS_TO_LEARN_FROM } from '../../runner/batch/forecast.js';
-import { importLoads, type LotSetup, writeSetup } from '../../runner/batch/lot-folder.js';
-import { LotRun } from '../../runner/batch/lot.js';
+import { importLoads, type LotSetup, readLoads, writeSetup } from '../../runner/batch/lot-folder.js';
+import { LotRun, MOST_SLOTS } from '../../runner/batch/lot.js';
 import type { Progress } from '../../runner/run/recorder.js';
 import { twinOf } from '../support/equipment.js';
 import { makeOutFolder, refuseOverwrite } from '../support/out-folder.js';
@@ -27,6 +27,7 @@ import {
   requireBus,
   rigFileOf,
   simulatedRigOptions,
+  withFirmware,
   withHardware,
 } from '../support/rig.js';
 import { say, showStatus } from '../support/terminal.js';
@@ -68,6 +69,7 @@ function sayDecision(record: RunRecord): void {
       `  ${describeClaim(claim, count < units.length ? ` for ${count} of ${units.length}` : '')}`,
       CLAIM_MARKS[claim.status][1],
     );
+  if (record.rig?.program) say(`  ${simulatedNotice([record])}`);
   for (const note of describeSample(lot, units)) say(`  ${note}`);
   for (const warning of lotWarnings(record, lot, units)) say(`⚠ ${warning}`, 'open');
   say(
@@ -81,8 +83,14 @@ export async function batch(flags: BatchFlags): Promise<number> {
   if (flags.draw && !setup.lot.drawn)
     throw new InputError('--draw needs a delivery note, and a plan that samples it by rule.aql or rule.seed.');
   const file = rigFileOf({ ...flags, rig: flags.merge ? undefined : (flags.rig ?? setup.rig) });
-  const isHardware = !setup.simulation && !flags.merge;
-  if (isHardware) refuseMixture(requireBus(file), flags);
+  // A lot's folder may come from anyone, so the rig file that it names must not start a program.
+  if (file.firmware && flags.resume !== undefined && (flags.rig ?? flags.bus) === undefined)
+    throw new InputError('This lot ran a firmware behind exec:. Name it again, with --rig or --bus.');
+  const loads = flags.resume === undefined || flags.merge ? [] : readLoads(flags.resume);
+  if (loads.some(({ rig }) => (rig?.program === undefined) !== (file.firmware === undefined)))
+    throw InputError.at(flags.resume!, undefined, 'a lot cannot mix a firmware behind exec: with other units');
+  const isHardware = !setup.simulation && !flags.merge && !file.firmware;
+  if (isHardware || file.firmware) refuseMixture(isHardware ? requireBus(file) : file, flags);
   const progress: Progress = { say, scenario: ({ title }) => isHardware && showStatus(title) };
   const signal = interruption();
   const options = await lotOptionsOf(setup, file, flags, { progress, signal });
@@ -112,7 +120,13 @@ export async function batch(flags: BatchFlags): Promise<number> {
   };
   if (!flags.merge) {
     if (setup.simulation) await lot.simulate({ build: simulatedRigOptions(file, flags) });
-    else
+    else if (file.firmware) {
+      const slotCount = flags.simulate ?? flags.slots ?? 1;
+      if (slotCount > MOST_SLOTS) throw new InputError(`A firmware can run in up to ${MOST_SLOTS} slots.`);
+      await withFirmware(file, { profile, seed: options.job.seed, slotCount, signal }, (rig) =>
+        lot.testOn(rig, { scan: false, prompt: false }),
+      );
+    } else
       await withHardware(requireBus(file), profile, flags, signal, async (rig) => {
         await announceTime();
         await lot.testOn(rig, { scan: flags.scan ?? false, prompt: flags.prompt ?? false });

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { ExitCode } from '../../record/exit-code.js';
 import { readRecord } from '../../record/store.js';
-import { formatPercent, SIMULATED_NOTICE } from '../../reports/format.js';
+import { formatPercent, simulatedNotice } from '../../reports/format.js';
 import { gaugePage } from '../../reports/gauge/page.js';
 import { gaugeStudy, judgeShare, summariseGauge } from '../../reports/gauge/study.js';
 import { makeOutFolder } from '../support/out-folder.js';
@@ -18,7 +18,7 @@ export function gauge(runs: string[], { out, json }: { out?: string; json?: bool
     sayJson({ simulated: records[0]!.simulated, figures, warnings: study.warnings });
     return ExitCode.pass;
   }
-  if (records[0]!.simulated) say(`SIMULATED. ${SIMULATED_NOTICE}`, 'open');
+  if (records[0]!.simulated) say(`SIMULATED. ${simulatedNotice(records)}`, 'open');
   sayColumns(
     study.figures.flatMap(({ sample, share }) =>
       share === undefined ? [] : [[sample.id, formatPercent(share, 1), judgeShare(share).word]],

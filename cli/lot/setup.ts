@@ -20,7 +20,7 @@ import { parsePlanting, simulatedSerials } from '../../runner/batch/simulated-un
 import type { Progress } from '../../runner/run/recorder.js';
 import { Suite } from '../../runner/suite/suite.js';
 import type { CheckFlags } from '../support/options.js';
-import { deviceOf, permissionsOf, rigFileOf } from '../support/rig.js';
+import { deviceOf, permissionsOf, rigFileOf, type RigSetup } from '../support/rig.js';
 
 export interface BatchFlags extends CheckFlags {
   plan?: string;
@@ -53,7 +53,7 @@ function plantedBy({ fault = [], plant = [], mishap, variant }: BatchFlags): {
 export interface PreparedPlan {
   device: string;
   rig: string | undefined;
-  file: RigFile;
+  file: RigSetup;
   serialColumn: string | undefined;
   /** As the plan describes it. */
   delivery: Partial<Delivery>;
@@ -64,8 +64,8 @@ export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
   const plan = loadPlan(flags.plan);
   const rig = flags.rig ?? plan.rig;
   const file = rigFileOf({ ...flags, rig, device: flags.device ?? plan.device });
-  const count = flags.simulate;
-  if (count === undefined && !file.bus)
+  const count = file.firmware ? undefined : flags.simulate;
+  if (count === undefined && !file.bus && !file.firmware)
     throw new InputError('Name the bench with --rig or --bus, or make up a lot with --simulate N.');
   if (count === undefined ? flags.plant : flags.bus)
     throw new InputError('--plant and --simulate make up a lot, and cannot be used with a real bus.');
@@ -147,10 +147,10 @@ export function resumedSetup(folder: string, flags: BatchFlags): LotSetup {
     throw new InputError('--resume adds to the folder that it names, so leave out --out.');
   if (flags.device !== undefined && loadProfile(flags.device).id !== setup.lot.device)
     throw InputError.at(folder, undefined, `this is a lot of ${setup.lot.device}, not ${flags.device}`);
-  if (setup.simulation ? flags.bus : flags.simulate)
+  if (setup.simulation ? flags.bus : flags.simulate && !rigFileOf(flags).firmware)
     throw InputError.at(folder, undefined, 'a lot cannot mix simulated and real units');
-  if (flags.simulate !== undefined && flags.simulate !== setup.simulation?.count)
-    throw InputError.at(folder, undefined, `this lot has ${setup.simulation?.count} units, not ${flags.simulate}`);
+  if (setup.simulation && flags.simulate !== undefined && flags.simulate !== setup.simulation.count)
+    throw InputError.at(folder, undefined, `this lot has ${setup.simulation.count} units, not ${flags.simulate}`);
   const { lot: id = setup.lot.id, operator = setup.lot.operator, station = setup.lot.station } = loadPlan(flags.plan);
   if (id !== setup.lot.id)
     throw InputError.at(flags.plan!, undefined, `this plan is for lot ${id}, and ${folder} holds lot ${setup.lot.id}`);
@@ -162,7 +162,7 @@ export function resumedSetup(folder: string, flags: BatchFlags): LotSetup {
 /** What `batch` and the station have in common when they test a lot's units. It touches no folder and no rig. */
 export async function lotOptionsOf(
   setup: LotSetup,
-  file: RigFile,
+  file: RigSetup,
   flags: BatchFlags,
   { progress, signal }: { progress: Progress; signal: AbortSignal },
 ): Promise<Omit<LotOptions, 'folder' | 'onUnit'> & { setup: LotSetup }> {
@@ -178,9 +178,9 @@ export async function lotOptionsOf(
     job: {
       profile,
       deviceReference: setup.device,
-      seed: setup.simulation?.seed ?? 1,
+      seed: setup.simulation?.seed ?? (file.firmware && flags.seed) ?? 1,
       limits: withLimits(DEFAULT_LIMITS, setup.limits),
-      allowed: permissionsOf(flags, true),
+      allowed: permissionsOf(flags, !file.firmware),
       asDelivered: true,
       likeSettings: false,
       strict: setup.strict,

@@ -11,7 +11,7 @@ import { MOST_SLOTS } from '../../runner/batch/lot.js';
 import { serveStation } from '../../station/server.js';
 import { Shelf } from '../../station/shelf.js';
 import { Station } from '../../station/station.js';
-import { interruption, permissionsOf, refuseMixture } from '../support/rig.js';
+import { interruption, permissionsOf, refuseFirmware, refuseMixture } from '../support/rig.js';
 import { say } from '../support/terminal.js';
 import { type BatchFlags, preparePlan, refuseAdditions, resumedSetup, usualLotId } from './setup.js';
 import type { Assignment } from './station-load.js';
@@ -55,6 +55,7 @@ export async function station(given: StationFlags): Promise<number> {
   if (given.resume === undefined && given.merge) refuseAdditions(given);
   const flags = withResumedLot(given);
   const { device, rig, file, delivery, serialColumn, setupFor } = await preparePlan(flags);
+  refuseFirmware(file);
   const isSimulated = flags.simulate !== undefined;
   if (!isSimulated) refuseMixture(file, flags);
   permissionsOf(flags, true);

@@ -8,7 +8,7 @@ import { TerminalOperator } from '../../rigs/operator.js';
 import { Interview } from '../../runner/init/init.js';
 import { rigText } from '../../runner/init/rig-text.js';
 import type { RigFlags } from '../support/options.js';
-import { interruption, requireBus, rigFileOf } from '../support/rig.js';
+import { interruption, refuseFirmware, requireBus, rigFileOf } from '../support/rig.js';
 import { say } from '../support/terminal.js';
 import { sayDiagnoses } from './doctor.js';
 
@@ -16,10 +16,12 @@ export async function init(flags: RigFlags & { port?: string[]; out: string }): 
   const { out } = flags;
   if (existsSync(out)) throw InputError.at(out, undefined, 'it exists already. Give another name with --out.');
   const named = flags.device === undefined ? [] : [loadProfile(flags.device)];
+  const given = rigFileOf(flags);
+  refuseFirmware(given);
   const signal = interruption();
   const operator = new TerminalOperator(process.stdin, process.stdout, signal);
   const interview = new Interview({
-    file: rigFileOf(flags),
+    file: given,
     bitRate: flags.bitrate,
     ports: flags.port,
     profiles: [...named, ...builtInProfiles().filter(({ id }) => id !== named[0]?.id)],

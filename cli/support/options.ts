@@ -17,6 +17,12 @@ function bitRate(text: string): number {
   throw new InvalidArgumentError('Give bit/s from 5000 to 1000000, as in 125000 or 125k.');
 }
 
+function hangLimit(text: string): number {
+  const seconds = text === 'off' ? 0 : /^\d+([.,]\d+)?s?$/.test(text) ? parseFloat(text.replace(',', '.')) : NaN;
+  if (Number.isFinite(seconds)) return seconds;
+  throw new InvalidArgumentError('Give a number of seconds, or 0 for no limit.');
+}
+
 function order(text: string): string {
   if (/^(defined|random(:\d+)?)$/.test(text)) return text;
   throw new InvalidArgumentError('Give defined, random or random:SEED.');
@@ -28,7 +34,13 @@ export const DEFAULT_DEVICE = 'sick-tmm88a';
 export const OPTIONS = {
   device: (): Option => new Option('--device <id|file>', 'a built-in model, a profile file or an EDS'),
   rig: (): Option => new Option('--rig <file>', 'the bench in YAML; flags override it'),
-  bus: (): Option => new Option('--bus <connection>', 'socketcan:can0, slcan:PORT or python-can:INTERFACE:CHANNEL'),
+  bus: (): Option =>
+    new Option('--bus <connection>', 'socketcan:can0, slcan:PORT, python-can:INTERFACE:CHANNEL or exec:COMMAND'),
+  hangLimit: (): Option =>
+    new Option(
+      '--hang-limit <seconds>',
+      'exec: how long the firmware may take to answer; 0 or off for no limit (default: 10)',
+    ).argParser(hangLimit),
   bitrate: (): Option =>
     new Option('--bitrate <bit/s>', "the bus's bit rate (default: the profile's)").argParser(bitRate),
   node: (): Option =>
@@ -74,6 +86,7 @@ export interface RigFlags {
   rig?: string | undefined;
   bus?: string;
   bitrate?: number;
+  hangLimit?: number;
   node?: number;
   table?: string;
   power?: string;
@@ -100,7 +113,7 @@ export interface CheckFlags extends RigFlags {
 
 /** The options that say which sensor and bench a run has, and how it judges. */
 const SETUP_OPTIONS =
-  'device rig bus bitrate node table power reference thermometer chamber features limits allow prompt strict firmware serial preset asDelivered order fault variant mishap unit seed'.split(
+  'device rig bus hangLimit bitrate node table power reference thermometer chamber features limits allow prompt strict firmware serial preset asDelivered order fault variant mishap unit seed'.split(
     ' ',
   );
 

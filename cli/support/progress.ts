@@ -13,8 +13,11 @@ export function sayFinding(check: Check, setup: RunSetup): void {
   const { verdict, title, source, expected, got, message, frames = [] } = check;
   const [symbol, tone] = MARKS[verdict];
   say(`${symbol} ${title.padEnd(TITLE_WIDTH)}  ${source}`, tone);
-  if (needsMessage(check)) say(`  ${verdict === 'fail' ? 'failed' : verdict}: ${message}`);
-  else {
+  if (needsMessage(check)) {
+    const [first, ...quoted] = message.split('\n');
+    say(`  ${verdict === 'fail' ? 'failed' : verdict}: ${first}`);
+    for (const line of quoted) say(`  | ${line}`);
+  } else {
     say(`  expected  ${expected}`);
     say(`  got       ${got}`);
   }

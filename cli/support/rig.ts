@@ -4,6 +4,8 @@ import type { Profile } from '../../devices/profile.js';
 import { InputError } from '../../files/errors.js';
 import { YamlFile } from '../../files/yaml.js';
 import { type Permission, PERMISSIONS } from '../../lab/fixture/fixture.js';
+import { type FirmwareCommand, USUAL_HANG_LIMIT_S } from '../../rigs/firmware/command.js';
+import { firmwareRig, type FirmwareRigOptions } from '../../rigs/firmware/rig.js';
 import { type HardwareFile, openHardware, statedReference } from '../../rigs/hardware.js';
 import { TerminalOperator } from '../../rigs/operator.js';
 import { RIG_FORMAT, type RigFile, rigSchema, withFlags } from '../../rigs/rig-file.js';
@@ -13,8 +15,11 @@ import type { SimulatedRigOptions } from '../../rigs/simulator/rig.js';
 import { DEFAULT_DEVICE, type RigFlags } from './options.js';
 import { say } from './terminal.js';
 
+/** A bus of the kind exec is no hardware, so it is given as `firmware`, and never as `bus`. */
+export type RigSetup = RigFile & { firmware?: FirmwareCommand & { bitRate: number | undefined } };
+
 /** The rig file with the flags applied. Its paths count from its own folder. */
-export function rigFileOf(flags: RigFlags): RigFile {
+export function rigFileOf(flags: RigFlags): RigSetup {
   let file = rigSchema.parse({});
   if (flags.rig !== undefined) {
     const yaml = new YamlFile(flags.rig);
@@ -26,16 +31,29 @@ export function rigFileOf(flags: RigFlags): RigFile {
     if (file.device && isFileReference(file.device)) file.device = resolve(dirname(flags.rig), file.device);
   }
   file = withFlags(file, flags);
+  const bus = file.bus && { ...file.bus, bitRate: flags.bitrate ?? file.bus.bitRate };
+  const firmware = bus?.driver === 'exec' && {
+    text: bus.path,
+    folder: flags.bus === undefined ? resolve(dirname(flags.rig!)) : resolve(),
+    hangLimitS: flags.hangLimit ?? bus.hangLimitS ?? USUAL_HANG_LIMIT_S,
+    bitRate: bus.bitRate,
+  };
+  if (flags.hangLimit !== undefined && !firmware) throw new InputError('--hang-limit is for --bus exec:COMMAND.');
   return {
     ...file,
     device: flags.device ?? file.device,
     node: flags.node ?? file.node,
     limits: flags.limits ?? file.limits,
-    bus: file.bus && { ...file.bus, bitRate: flags.bitrate ?? file.bus.bitRate },
+    ...(firmware ? { bus: undefined, firmware } : { bus }),
   };
 }
 
-export function requireBus(file: RigFile): HardwareFile {
+export function refuseFirmware({ firmware }: RigSetup): void {
+  if (firmware) throw new InputError('A bus of the kind exec: serves only "tiltbench run" and "tiltbench batch".');
+}
+
+export function requireBus(file: RigSetup): HardwareFile {
+  refuseFirmware(file);
   if (!file.bus)
     throw new InputError(
       'Name the bus, as in --bus socketcan:can0 or --bus slcan:/dev/ttyACM0, or give a rig file with --rig.',
@@ -44,7 +62,9 @@ export function requireBus(file: RigFile): HardwareFile {
 }
 
 /** Keeps the simulator and the hardware apart, so that neither is ever taken for the other. */
-export function refuseMixture(file: RigFile, flags: RigFlags): void {
+export function refuseMixture(file: RigSetup, flags: RigFlags): void {
+  if (file.firmware && (flags.fault ?? flags.variant ?? flags.mishap ?? flags.unit) !== undefined)
+    throw new InputError('--fault, --variant, --mishap and --unit are for the built-in sensor, which exec: replaces.');
   if (!file.bus && (file.table ?? file.power ?? file.reference.instrument ?? file.thermometer ?? file.chamber))
     throw new InputError(
       'A real table, power switch or instrument needs a real bus too. Add --bus, or leave them out to use the simulator.',
@@ -55,7 +75,9 @@ export function refuseMixture(file: RigFile, flags: RigFlags): void {
     );
 }
 
-export function deviceOf(file: RigFile): { profile: Profile; deviceReference: string } {
+export function deviceOf(file: RigSetup): { profile: Profile; deviceReference: string } {
+  if (file.device === undefined && file.firmware)
+    throw new InputError('Say what the firmware is with --device: its EDS, a profile, or a built-in model.');
   if (file.device === undefined && file.bus)
     throw new InputError(
       'Name the model with --device. "tiltbench scan" finds it, and "tiltbench devices" lists them.',
@@ -74,7 +96,10 @@ export function permissionsOf({ allow = [] }: RigFlags, isHardware: boolean): Se
   return new Set(PERMISSIONS.filter((permission) => !isHardware || given.includes(permission)));
 }
 
-export function simulatedRigOptions(file: RigFile, { bitrate, mishap }: RigFlags): Partial<SimulatedRigOptions> {
+export function simulatedRigOptions(
+  file: RigFile,
+  { bitrate, mishap }: Pick<RigFlags, 'mishap'> & { bitrate?: number | undefined },
+): Partial<SimulatedRigOptions> {
   const { tableAxes, speedDegPerS, accelerationDegPerS2, timestampStepMs, instrumentAccuracyDeg } = file.simulator;
   const table = Object.fromEntries(
     Object.entries({ axes: tableAxes, speedDegPerS, accelerationDegPerS2 }).filter(([, value]) => value !== undefined),
@@ -87,6 +112,20 @@ export function simulatedRigOptions(file: RigFile, { bitrate, mishap }: RigFlags
     ...(mishap && { mishaps: mishap.map(parseMishap) }),
     bitRate: bitrate ?? file.bus?.bitRate,
   };
+}
+
+export async function withFirmware<T>(
+  file: RigSetup,
+  job: Pick<FirmwareRigOptions, 'profile' | 'seed' | 'slotCount' | 'signal'>,
+  use: (rig: Rig) => Promise<T>,
+): Promise<T> {
+  const command = file.firmware!;
+  const rig = firmwareRig({ ...simulatedRigOptions(file, { bitrate: command.bitRate }), ...job, command });
+  try {
+    return await use(rig);
+  } finally {
+    await rig.close();
+  }
 }
 
 /** Turns Ctrl-C, SIGTERM and a closed terminal into an orderly end. The third one ends the process at once. */

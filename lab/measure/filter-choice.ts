@@ -3,7 +3,7 @@ import type { FilterParameter, FilterSpec } from '../../devices/schema.js';
 import type { LinearFilter } from '../../metrology/filter-theory.js';
 import { roundTo } from '../../metrology/statistics.js';
 import type { Bench } from '../bench.js';
-import { skipUnless, verify, verifyContent } from '../outcomes.js';
+import { skipUnless, verifyContent } from '../outcomes.js';
 import { asLinear, axisSpec, filtersInUse } from '../unit/angles.js';
 import type { Settings } from '../unit/unit.js';
 import { writeInOrder } from './conditions.js';

@@ -3,7 +3,7 @@ import type { FrameFilter } from '../../canopen/link.js';
 import { plural } from '../../files/text.js';
 import { fromBound, fromStep } from '../../metrology/decision.js';
 import { intervalsOf, periodOf } from '../../metrology/dynamics.js';
-import { median, robustDeviation, standardDeviation } from '../../metrology/statistics.js';
+import { robustDeviation, standardDeviation } from '../../metrology/statistics.js';
 import type { TpdoUnderTest } from '../unit/pdo/tpdo.js';
 import type { Bench } from '../bench.js';
 import { skipUnless, verify } from '../outcomes.js';

@@ -2,7 +2,7 @@ import type { Axis } from '../../canopen/objects.js';
 import type { Bench } from '../bench.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { readAngle } from '../measure/sampling.js';
-import { skipUnless, verify, verifyContent } from '../outcomes.js';
+import { skipUnless, verifyContent } from '../outcomes.js';
 import { axisSpec, objectsOf, settlingTimeMs, stepDeg } from './angles.js';
 import { requireWritable } from './capabilities.js';
 import { hasWritableOffset } from './settings.js';

@@ -2,7 +2,7 @@ import { z } from 'zod';
 
 export const CHECK_VERDICTS = ['pass', 'fail', 'deviation', 'measured', 'inconclusive', 'skipped', 'error'] as const;
 
-export const FAILURE_KINDS = ['wrong-content', 'missing-frame', 'wrong-timing', 'over-limit'] as const;
+export const FAILURE_KINDS = ['wrong-content', 'missing-frame', 'wrong-timing', 'over-limit', 'crash'] as const;
 
 const TROUBLE_KINDS = [
   'other-master',

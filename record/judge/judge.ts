@@ -1,15 +1,8 @@
 // Every verdict comes from a rule in this file. The tables of docs/verdicts.md are made from these lists.
 import type { Check, CheckVerdict } from '../schema.js';
-import {
-  type Attempt,
-  type BenchTrouble,
-  describeSetup,
-  FAILURE_KINDS,
-  type FailureKind,
-  FROM_RESET,
-  type Setup,
-} from './attempt.js';
+import { type Attempt, type BenchTrouble, describeSetup, type FailureKind, FROM_RESET } from './attempt.js';
 import { chanceOfFailures, chancePerAttempt } from './chance.js';
+import type { Evidence, Finding, Request, Ruling, Verdict } from './evidence.js';
 import { searchSequence } from './sequence.js';
 
 /** A failure stands once the bench's losses would bring it about this seldom. */
@@ -24,11 +17,12 @@ const MOST_FLASH_ATTEMPTS = 8;
 const MOST_BENCH_SECONDS = 1200;
 
 const BY_TIME: FailureKind[] = ['missing-frame', 'wrong-timing'];
+const ON_THE_BUS: FailureKind[] = [...BY_TIME, 'wrong-content', 'over-limit'];
 
 /** What each kind of bench trouble can cause. A slight one is no excuse for a failure that comes in every attempt. */
 export const TROUBLES: Record<BenchTrouble['kind'], { is: string; causes: readonly FailureKind[]; isSlight?: true }> = {
-  'other-master': { is: 'Another master sent frames.', causes: FAILURE_KINDS },
-  restart: { is: 'The sensor restarted unasked, for the first time in the run.', causes: FAILURE_KINDS },
+  'other-master': { is: 'Another master sent frames.', causes: ON_THE_BUS },
+  restart: { is: 'The sensor restarted unasked, for the first time in the run.', causes: ON_THE_BUS },
   'wire-errors': { is: 'The adapter reported error frames, or frames that no node acknowledged.', causes: BY_TIME },
   'dropped-frames': { is: 'The adapter or the kernel counted frames that it dropped.', causes: BY_TIME },
   'lost-frames': {
@@ -40,28 +34,6 @@ export const TROUBLES: Record<BenchTrouble['kind'], { is: string; causes: readon
   'short-stall': { is: 'The computer stood still for 50 ms or more.', causes: BY_TIME, isSlight: true },
   'reordered-frames': { is: 'SDO frames changed places.', causes: [...BY_TIME, 'wrong-content'], isSlight: true },
 };
-
-/** All that is known of one scenario. */
-export interface Evidence {
-  attempts: readonly Attempt[];
-  /** The more basic checks that its failure relied on. One that has not run yet has no verdict. */
-  prerequisites: readonly (Pick<Check, 'id'> & Partial<Pick<Check, 'verdict' | 'blockedBy' | 'decidedBy'>>)[];
-  /** How this bench can restart the sensor. A unit in a fixture cannot be restarted at all. */
-  restarts: readonly Setup['since'][];
-  /** It judges a sweep or another long acquisition, which is taken once for all checks and units. */
-  isMeasuredOnce: boolean;
-  /** No further attempt can be made, as after an interruption. */
-  isClosed: boolean;
-  writesFlash: boolean;
-  /** What it failed is only good practice. */
-  isPractice: boolean;
-  strict: boolean;
-}
-
-type Verdict = Pick<Check, 'verdict' | 'message' | 'blockedBy'> & { /** The attempt that shows it. */ shown: Attempt };
-export type Ruling = Verdict & { decidedBy: string };
-/** What the loop must do before there can be a verdict. */
-export type Request = { attempt: Setup } | { prerequisite: string };
 
 function excuseFor(attempt: Attempt, all: readonly Attempt[]): BenchTrouble | undefined {
   const isSteady = all.every(({ outcome }) => outcome === 'fail');
@@ -108,7 +80,9 @@ const blocked = (shown: Attempt, id: string): Verdict => ({
 const troubleIn = ({ trouble }: Attempt, wanted: BenchTrouble['kind']): string | undefined =>
   trouble.find(({ kind }) => kind === wanted)?.message;
 
-export interface Rule<Decide> {
+type Answer = Verdict | Request | false | undefined;
+
+interface Rule<Decide> {
   name: string;
   when: string;
   result: string;
@@ -116,7 +90,13 @@ export interface Rule<Decide> {
 }
 
 /** The first rule that has an answer decides. */
-export const RULES: Rule<(facts: Facts) => Verdict | Request | false | undefined>[] = [
+export const RULES: Rule<(facts: Facts) => Answer>[] = [
+  {
+    name: 'firmware-crashed',
+    when: "The user's own firmware crashed, exited or hung during the check, or while it was restored.",
+    result: '`fail`, also where the check asks only for good practice',
+    decide: ({ last }) => last.failure === 'crash' && as('fail', last),
+  },
   {
     name: 'rig-broke',
     when: 'The rig, a step or tiltbench itself broke.',
@@ -127,7 +107,7 @@ export const RULES: Rule<(facts: Facts) => Verdict | Request | false | undefined
     name: 'other-master',
     when: 'The check failed, and another master is on the bus.',
     result: '`error`',
-    decide: ({ last }) => {
+    decide: ({ last }: Facts): Answer => {
       const master = last.failure && troubleIn(last, 'other-master');
       return master ? notHeldAgainst('error', last, master) : undefined;
     },
@@ -142,7 +122,7 @@ export const RULES: Rule<(facts: Facts) => Verdict | Request | false | undefined
     name: 'bench-trouble',
     when: 'The check failed during bench trouble that can cause that kind of failure.',
     result: `The attempt is set aside, and the check is tried again. After ${MOST_SPOILT_ATTEMPTS} such attempts it is \`inconclusive\`, or an \`error\` for errors on the wire.`,
-    decide: ({ last, attempts, counted, mayRepeat }) => {
+    decide: ({ last, attempts, counted, mayRepeat }: Facts): Answer => {
       const excuse = counted.length === 0 && excuseFor(last, attempts);
       if (!excuse) return undefined;
       if (mayRepeat) return { attempt: FROM_RESET };
@@ -153,7 +133,7 @@ export const RULES: Rule<(facts: Facts) => Verdict | Request | false | undefined
     name: 'dropped-frames',
     when: 'Nothing failed, but frames were dropped. One of them may be the frame that should not have come.',
     result: '`inconclusive`',
-    decide: ({ counted: [shown], failures }) => {
+    decide: ({ counted: [shown], failures }: Facts): Answer => {
       const message =
         shown && shown.outcome !== 'skipped' && failures.length === 0 && troubleIn(shown, 'dropped-frames');
       return message ? { verdict: 'inconclusive', shown, message } : undefined;
@@ -170,7 +150,7 @@ export const RULES: Rule<(facts: Facts) => Verdict | Request | false | undefined
     name: 'prerequisite',
     when: 'A more basic check, on which this one relies, fails too. It is run now if it has not run yet.',
     result: '`skipped`, blocked by that check',
-    decide: ({ prerequisites, failures: [shown], isClosed }) => {
+    decide: ({ prerequisites, failures: [shown], isClosed }: Facts): Answer => {
       for (const { id, verdict, blockedBy, decidedBy } of prerequisites) {
         if (!verdict && !isClosed) return { prerequisite: id };
         if (verdict === 'fail' || blockedBy) return blocked(shown!, blockedBy ?? id);
@@ -190,7 +170,7 @@ export const RULES: Rule<(facts: Facts) => Verdict | Request | false | undefined
     name: 'comes-again',
     when: "The failure comes again from a reset, in every attempt. The bench's losses would do that less than once in 10,000 runs.",
     result: '`fail`',
-    decide: ({ counted, failures, mayRepeat }) => {
+    decide: ({ counted, failures, mayRepeat }: Facts): Answer => {
       if (failures.length < counted.length) return undefined;
       const fewest = failures.every(({ trouble }) => trouble.length > 0) ? 3 : 2;
       if (failures.length >= fewest && chanceOfFailures(counted) <= FALSE_FAIL_CHANCE)
@@ -202,7 +182,7 @@ export const RULES: Rule<(facts: Facts) => Verdict | Request | false | undefined
     name: 'needs-sequence',
     when: 'A reset cures the failure, but it comes again after power-on, or when the checks before it are replayed.',
     result: '`fail`, naming the shortest sequence that was found',
-    decide: ({ counted, failures, restarts, mayRepeat }) => {
+    decide: ({ counted, failures, restarts, mayRepeat }: Facts): Answer => {
       if (restarts.length === 0 || chancePerAttempt(counted) > SOUND_BENCH_CHANCE) return undefined;
       const search = searchSequence(counted, restarts.includes('power-on'), mayRepeat);
       if (!search || 'next' in search) return search && { attempt: search.next };
@@ -217,7 +197,7 @@ export const RULES: Rule<(facts: Facts) => Verdict | Request | false | undefined
     name: 'intermittent',
     when: `The failure comes in some attempts and not in others, on a sound bench. The check is repeated until it has ${ATTEMPTS_FOR_A_RATE} attempts or ${FAILURES_FOR_A_RATE} failures.`,
     result: '`fail`, as in "intermittent: 3 of 20"',
-    decide: ({ counted, failures, mayRepeat }) => {
+    decide: ({ counted, failures, mayRepeat }: Facts): Answer => {
       const isSound = chancePerAttempt(counted) <= SOUND_BENCH_CHANCE;
       if (isSound && mayRepeat && counted.length < ATTEMPTS_FOR_A_RATE && failures.length < FAILURES_FOR_A_RATE)
         return { attempt: FROM_RESET };
@@ -229,7 +209,7 @@ export const RULES: Rule<(facts: Facts) => Verdict | Request | false | undefined
     name: 'unexplained',
     when: "The check failed, and nothing above explains it. It failed only once, or the bench's losses may be the cause.",
     result: '`inconclusive`, and never `pass`',
-    decide: ({ attempts, counted, failures }) => {
+    decide: ({ attempts, counted, failures }: Facts): Answer => {
       const isSound = chancePerAttempt(counted) === 0 && counted.length === attempts.length;
       const reason = isSound ? 'no trouble on the bench explains it' : 'the bench may be the cause';
       return as(
@@ -247,7 +227,8 @@ export const WEIGHTS: Rule<(verdict: CheckVerdict, evidence: Evidence) => CheckV
     name: 'good-practice',
     when: 'The check fails, and asks only for good practice.',
     result: '`deviation`, unless the run is `--strict`',
-    decide: (verdict, { isPractice, strict }) => verdict === 'fail' && isPractice && !strict && 'deviation',
+    decide: (verdict, { isPractice, strict, attempts }) =>
+      verdict === 'fail' && isPractice && !strict && attempts.at(-1)!.failure !== 'crash' && 'deviation',
   },
   {
     name: 'strict',
@@ -269,24 +250,6 @@ export function judge(evidence: Evidence): Ruling | Request {
     return { ...answer, verdict, decidedBy: weight?.name ?? name };
   }
   throw new Error('the last rule must always decide');
-}
-
-/** Something that was seen of a unit outside any one check. */
-export interface Finding {
-  subject:
-    | 'other-sender'
-    | 'malformed'
-    | 'out-of-turn'
-    | 'emcy'
-    | 'hang'
-    | 'losses'
-    | 'store'
-    | 'unexplained'
-    | 'unit'
-    | 'table';
-  count?: number;
-  /** A measurement shows that the bench did not cause it. The rule's text says which. */
-  isBenchRuledOut?: boolean;
 }
 
 const whenSeen =
@@ -322,6 +285,7 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       'An EMCY that no check provoked is not about the bus, supply or heat.',
     ],
     ['hang', 'fail', whenProven('hang'), 'The sensor hung, and a restart cured it or another unit still answers.'],
+    ['crash', 'fail', whenSeen('crash'), "The user's own firmware crashed, exited or hung outside any check."],
     [
       'own-losses',
       'fail',

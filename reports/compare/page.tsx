@@ -16,7 +16,7 @@ import {
   NONE,
   sentence,
 } from '../format.js';
-import { renderPage, simulatedShare } from '../look/page.js';
+import { renderPage, simulationOf } from '../look/page.js';
 import { Facts, Figure, Folded, Mark, Noted, Section, Table, Warnings } from '../look/parts.js';
 import { Charts } from '../plots/chart.js';
 import { overlayCharts } from '../plots/overlays.js';
@@ -175,7 +175,7 @@ export function comparisonPage(contenders: readonly Contender[]): string {
     {
       kind: 'Comparison',
       title: `${plural(contenders.length, 'inclinometer')} side by side`,
-      simulated: simulatedShare(records),
+      ...simulationOf(records),
       toolVersion: records[0]?.toolVersion,
     },
     <>

@@ -12,7 +12,7 @@ import {
   sentence,
   titleOf,
 } from '../format.js';
-import { renderPage } from '../look/page.js';
+import { renderPage, simulationOf } from '../look/page.js';
 import { Facts, Figure, Mark, Noted, Outcome, Section, Table, Warnings } from '../look/parts.js';
 import { type Chart, Charts, drawChart, pen } from '../plots/chart.js';
 import { measurementOf } from '../plots/series.js';
@@ -47,7 +47,7 @@ function trialsChart({ sample }: GaugeFigure, { tests }: GaugeStudy): Chart {
   });
 }
 
-export function gaugePage(study: GaugeStudy, { simulated, toolVersion }: RunRecord): string {
+export function gaugePage(study: GaugeStudy, record: RunRecord): string {
   const { figures, tests, warnings } = study;
   const worstShare = figures[0]!.share;
   const verdict = worstShare === undefined ? undefined : judgeShare(worstShare);
@@ -67,7 +67,7 @@ export function gaugePage(study: GaugeStudy, { simulated, toolVersion }: RunReco
     <Figure>{limit && uncertainty !== undefined ? formatPercent(uncertainty, limit) : NONE}</Figure>,
   ]);
   return renderPage(
-    { kind: 'Gauge study', title: nameOf(tests[0]!), simulated, toolVersion },
+    { kind: 'Gauge study', title: nameOf(tests[0]!), ...simulationOf([record]), toolVersion: record.toolVersion },
     <>
       <Outcome is={verdict?.mark ?? 'measured'} text={sentence(verdict?.word ?? 'measured')}>
         <p>{summariseGauge(study)}</p>

@@ -1,7 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { render } from 'preact-render-to-string';
 import { printable } from '../../files/text.js';
-import { SIMULATED_NOTICE } from '../format.js';
+import type { RunRecord } from '../../record/schema.js';
+import { simulatedNotice } from '../format.js';
 import { pageFooter, STYLE } from './style.js';
 
 export interface PageOptions {
@@ -10,6 +11,8 @@ export interface PageOptions {
   title: string;
   /** `some` where simulated and measured runs share the page. */
   simulated: boolean | 'some';
+  /** What the simulated runs can show. Without it, they are of the built-in sensor. */
+  notice?: string | undefined;
   toolVersion: string | undefined;
 }
 
@@ -35,21 +38,24 @@ export function pageStart({ kind, title, simulated }: PageOptions, style: string
 
 export const PAGE_END = '</body></html>\n';
 
-export function SimulatedBanner({ simulated }: Pick<PageOptions, 'simulated'>): VNode | null {
+export function SimulatedBanner({ simulated, notice }: Pick<PageOptions, 'simulated' | 'notice'>): VNode | null {
   if (!simulated) return null;
   return (
     <div class="simulated">
       <strong>{simulated === 'some' ? 'Some runs here are SIMULATED, and marked so.' : 'SIMULATED.'}</strong>{' '}
-      {SIMULATED_NOTICE}
+      {notice ?? simulatedNotice([{ simulated: true }])}
     </div>
   );
 }
 
 /** One document. A page may hold several. */
-export function renderDocument({ kind, title, simulated, toolVersion }: PageOptions, body: ComponentChildren): string {
+export function renderDocument(
+  { kind, title, simulated, notice, toolVersion }: PageOptions,
+  body: ComponentChildren,
+): string {
   return markup(
     <>
-      <SimulatedBanner simulated={simulated} />
+      <SimulatedBanner simulated={simulated} notice={notice} />
       <main>
         <div class="kind">{kind}</div>
         <h1>{title}</h1>
@@ -71,6 +77,8 @@ export function renderPage(options: PageOptions, body: ComponentChildren): strin
   return pageAround(options, renderDocument(options, body));
 }
 
-export function simulatedShare(runs: readonly { simulated: boolean }[]): PageOptions['simulated'] {
-  return runs.every(({ simulated }) => simulated) || (runs.some(({ simulated }) => simulated) && 'some');
+/** How a page of these records is marked. */
+export function simulationOf(runs: readonly RunRecord[]): Pick<PageOptions, 'simulated' | 'notice'> {
+  const simulated = runs.every((run) => run.simulated) || (runs.some((run) => run.simulated) && 'some');
+  return { simulated, notice: simulatedNotice(runs) };
 }

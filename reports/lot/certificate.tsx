@@ -15,7 +15,7 @@ import {
   nameOf,
   sentence,
 } from '../format.js';
-import { type PageOptions, renderDocument } from '../look/page.js';
+import { type PageOptions, renderDocument, simulationOf } from '../look/page.js';
 import { Facts, Outcome, Section, Warnings } from '../look/parts.js';
 import { Charts } from '../plots/chart.js';
 import { AXES, AXIS_NAMES, measurementOf, seriesOf } from '../plots/series.js';
@@ -80,7 +80,7 @@ export function certificateHeading(record: RunRecord, lot: Lot, unit: UnitRecord
   return {
     kind: `Test certificate ${certificateNumber(lot, unit)}`,
     title: `${nameOf(unit)}, serial number ${labelOf(unit)}`,
-    simulated: record.simulated,
+    ...simulationOf([record]),
     toolVersion: record.toolVersion,
   };
 }

@@ -20,7 +20,7 @@ import {
   sentence,
   titleOf,
 } from '../format.js';
-import { renderPage } from '../look/page.js';
+import { renderPage, simulationOf } from '../look/page.js';
 import { Facts, Figure, Folded, Mark, Noted, Outcome, Section, Table, Warnings } from '../look/parts.js';
 import { Charts } from '../plots/chart.js';
 import { Claims } from '../run/claims.js';
@@ -151,7 +151,7 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
     {
       kind: 'Lot report',
       title: `Lot ${lot.id}: ${units[0] ? nameOf(units[0]) : lot.device}`,
-      simulated: record.simulated,
+      ...simulationOf([record]),
       toolVersion: record.toolVersion,
     },
     <>

@@ -1,5 +1,5 @@
 import { printable } from '../../files/text.js';
-import { nameOf, SIMULATED_NOTICE } from '../format.js';
+import { nameOf, simulatedNotice } from '../format.js';
 import { junitXml, type TestCase } from '../junit-xml.js';
 import { MARKS } from '../look/marks.js';
 import { type Change, CHANGE_KINDS } from './changes.js';
@@ -41,7 +41,9 @@ export function regressionMarkdown({ versions, changes, warnings, verdict, summa
   });
   return `${[
     `## ${MARKS[verdict][0]} ${HEADLINES[verdict]}: ${asText(nameOf(candidate.unit))}`,
-    ...(versions.some(({ record }) => record.simulated) ? [`**SIMULATED.** ${SIMULATED_NOTICE}`] : []),
+    ...(versions.some(({ record }) => record.simulated)
+      ? [`**SIMULATED.** ${simulatedNotice(versions.map(({ record }) => record))}`]
+      : []),
     asText(`From ${baseline.label} to ${candidate.label}: ${summary}.`),
     ...warnings.map((warning) => `> ⚠ ${asText(warning)}`),
     ...sections,

@@ -4,7 +4,7 @@ import type { Point } from '../../metrology/statistics.js';
 import { labelOf } from '../../record/lot.js';
 import { countVerdicts, describeCounts } from '../../record/verdicts.js';
 import { firmwareOf, formatTime, HEADLINE_FIGURES, nameOf, titleOf } from '../format.js';
-import { renderPage, simulatedShare } from '../look/page.js';
+import { renderPage, simulationOf } from '../look/page.js';
 import { Mark, Noted, Outcome, Section, Table, Warnings } from '../look/parts.js';
 import { type Chart, Charts, drawChart, pen } from '../plots/chart.js';
 import { overlayCharts } from '../plots/overlays.js';
@@ -102,7 +102,7 @@ export function regressionPage(regression: Regression): string {
     {
       kind: 'Regression report',
       title: nameOf(candidate.unit),
-      simulated: simulatedShare(versions.map(({ record }) => record)),
+      ...simulationOf(versions.map(({ record }) => record)),
       toolVersion: candidate.record.toolVersion,
     },
     <>

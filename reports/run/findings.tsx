@@ -82,7 +82,8 @@ export function Finding({
 }): VNode {
   const blocked = among.filter(({ blockedBy }) => blockedBy === check.id);
   const { verdict, title, id, source, decidedBy, tries, expected, got, message, frames = [], steps = [] } = check;
-  const lines = [...frames, ...whereAndHow(check, setup)];
+  const [headline = '', ...quoted] = message.split('\n');
+  const lines = [...quoted, ...frames, ...whereAndHow(check, setup)];
   const symbols = { passed: '✓', failed: '✗', skipped: '–' };
   return (
     <div class={`finding ${MARKS[verdict][1]}`}>
@@ -100,7 +101,7 @@ export function Finding({
           .filter(Boolean)
           .join(' · ')}
       </small>
-      {needsMessage(check) ? <p>{sentence(message)}</p> : <Facts facts={{ Expected: expected, Got: got }} />}
+      {needsMessage(check) ? <p>{sentence(headline)}</p> : <Facts facts={{ Expected: expected, Got: got }} />}
       {!brief && lines.length > 0 && <pre>{lines.join('\n')}</pre>}
       {!brief && <Attempts check={check} />}
       {!brief && steps.length > 0 && (

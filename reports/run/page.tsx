@@ -13,7 +13,7 @@ import {
   nameOf,
   sentence,
 } from '../format.js';
-import { renderPage } from '../look/page.js';
+import { renderPage, simulationOf } from '../look/page.js';
 import { Facts, Folded, Outcome, Section, Table, Warnings } from '../look/parts.js';
 import { type Chart, Charts } from '../plots/chart.js';
 import { Emergencies, Troubles } from './bus.js';
@@ -38,7 +38,7 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
   const findings = findingsOf(checks);
   const settings = Object.entries(unit.settings ?? {});
   return renderPage(
-    { kind: 'Test report', title: nameOf(unit), simulated: record.simulated, toolVersion: record.toolVersion },
+    { kind: 'Test report', title: nameOf(unit), ...simulationOf([record]), toolVersion: record.toolVersion },
     <>
       <Outcome is={unit.verdict} text={sentence(unit.verdict)}>
         <p>{describeOutcome(unit)}</p>

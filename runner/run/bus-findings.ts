@@ -2,12 +2,14 @@
 import { traceLine } from '../../canopen/describe.js';
 import { parseEmergency } from '../../canopen/emcy.js';
 import { CobId, type TimedFrame } from '../../canopen/frame.js';
+import { printable } from '../../files/text.js';
 import { expectedIn, framesExpectedOf, framesMissedBy, isTooLossy, ownLossOf } from '../../lab/fixture/losses.js';
 import type { BusEventKind } from '../../lab/fixture/monitor/bus-event.js';
 import type { LogEntry } from '../../lab/fixture/monitor/event-log.js';
 import { listFindings } from '../../lab/outcomes.js';
 import { describeHang } from '../../lab/unit/hangs.js';
-import { type Finding, judgeFinding, SEVERAL_CHECKS } from '../../record/judge/judge.js';
+import type { Finding } from '../../record/judge/evidence.js';
+import { judgeFinding, SEVERAL_CHECKS } from '../../record/judge/judge.js';
 import type { Check } from '../../record/schema.js';
 import { WATCH_CHECKS, type WatchCheckId } from '../../record/watch-checks.js';
 import { basisOf } from '../suite/basis.js';
@@ -81,6 +83,10 @@ const WATCHES: Record<WatchCheckId, (session: UnitSession) => Seen | false> = {
     if (!hang) return false;
     const message = describeHang(hang) + (hangs.all.length > 1 ? `; it hung ${times(hangs.all.length)} in all` : '');
     return { subject: 'hang', isBenchRuledOut: hang.witness !== undefined, message, frames: hang.requests };
+  },
+  'bus-crashes': ({ fixture, unit }) => {
+    const [crash] = fixture.crashes.of(unit);
+    return crash !== undefined && { subject: 'crash', message: printable(crash.message) };
   },
   'bus-lost-stores': ({ unit: { lostStores } }) =>
     lostStores.size > 0 && {

@@ -1,4 +1,4 @@
-import { basename } from 'node:path';
+import { basename, join } from 'node:path';
 import { type Axis, Obj } from '../../canopen/objects.js';
 import { fileProblem } from '../../files/errors.js';
 import { toolVersion } from '../../files/package.js';
@@ -6,6 +6,7 @@ import { Lab, type LabOptions } from '../../lab/lab.js';
 import type { Unit } from '../../lab/unit/unit.js';
 import { roundTo } from '../../metrology/statistics.js';
 import { type Check, RECORD_FORMAT, type RunRecord, type UnitRecord } from '../../record/schema.js';
+import { FIRMWARE_LOG_FILE } from '../../record/store.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Rig } from '../../rigs/rig.js';
 import { loadManual, type Manual } from '../suite/catalogue.js';
@@ -73,6 +74,7 @@ export class Recorder {
       this.startedAt.getTime() - this.startMs,
       (error) => this.lab.abort(new RigError(`The logs cannot be written: ${fileProblem(error)}.`)),
     );
+    rig.firmware?.logTo(join(folder, FIRMWARE_LOG_FILE));
     for (const frame of link.since(0)) logs.addFrame(frame);
     this.stopLogging = rig.bus.listen((frame) => logs.addFrame(frame));
     fixture.onSample = (sample) => logs.addSample(this.labelOf(sample.unit), sample);

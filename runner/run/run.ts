@@ -72,7 +72,10 @@ export class Run {
     this.foundAt = link.mark();
     if (presence === 'silent') {
       lab.refuseUnrecovered(undefined);
-      throw new RigError(explainSilence(unit.nodeId, rig.bus.bitRate, heard, nodeIds));
+      const [crash] = fixture.crashes.of(unit);
+      throw new RigError(
+        crash ? `Before any check, ${crash.message}` : explainSilence(unit.nodeId, rig.bus.bitRate, heard, nodeIds),
+      );
     }
     fixture.otherNodeIds = nodeIds.filter((nodeId) => nodeId !== unit.nodeId);
     if (await hasCollision(unit))

@@ -1,6 +1,7 @@
 import type { ITestCaseHookParameter } from '@cucumber/cucumber';
 import { Obj } from '../../canopen/objects.js';
 import { messageOf } from '../../files/errors.js';
+import { printable } from '../../files/text.js';
 import type { Custody } from '../../lab/custody/custody.js';
 import { permissionHint } from '../../lab/custody/safety.js';
 import { type BenchPart, Untried } from '../../lab/fixture/bench-check/bench-check.js';
@@ -18,6 +19,7 @@ import type { Attempt, Setup } from '../../record/judge/attempt.js';
 import { RigError } from '../../rigs/errors.js';
 import type { BenchWorld } from '../../steps/world.js';
 import { lossShareOf, measureTrouble, SHORT_STALL_MS } from './bench-trouble.js';
+import { failureFrames } from './failure-frames.js';
 import { type Outcome, outcomeOf } from './outcome.js';
 import type { RunningScenario } from './scenario.js';
 
@@ -79,6 +81,7 @@ export class AttemptRunner {
     fixture.link.throwIfStopped();
     fixture.benchCheck.beginScenario();
     fixture.events.expectCalm();
+    fixture.crashes.hold();
     const needed = PERMISSIONS.filter((permission) => tags.includes(`@${permission}`));
     for (const permission of needed)
       skipUnless(fixture.options.allowed.has(permission), permissionHint(permission), 'option');
@@ -93,10 +96,12 @@ export class AttemptRunner {
   async end(scenario: RunningScenario, hook: ITestCaseHookParameter, bench: BenchWorld): Promise<Trial | undefined> {
     const { fixture, unit } = this;
     const suspectParts = fixture.benchCheck.endScenario(unit);
-    const untried = bench.error instanceof Untried ? bench.error.part : undefined;
     const [endMs, hangsBefore] = [fixture.nowMs(), unit.hangs.all.length];
-    const trial = await this.observe(scenario, hook, bench);
+    const trial = this.withCrash(await this.observe(scenario, hook, bench), bench);
+    fixture.crashes.release();
     const { attempt } = trial;
+    const hasCrashed = attempt.failure === 'crash';
+    const untried = bench.error instanceof Untried && !hasCrashed ? bench.error.part : undefined;
     const isBroken = attempt.outcome === 'fail' || attempt.outcome === 'error';
     await this.guarded(async () => {
       if (bench.error instanceof RigError) throw bench.error;
@@ -104,10 +109,12 @@ export class AttemptRunner {
       const hasRestarted = fixture.events.entriesWithin([[this.start.timeMs, endMs]], unit, 'restart').length > 0;
       await this.restore(hasRestarted || (isBroken && !untried));
       if (untried) return this.tryBench(untried, false);
-      if (attempt.failure && !this.isUnitLost) await this.examineBench(attempt, suspectParts);
+      if (attempt.failure && !hasCrashed && !this.isUnitLost) await this.examineBench(attempt, suspectParts);
     });
     const hangs = unit.hangs.all.slice(hangsBefore);
     if (hangs.some((hang) => hang.restart && hang.witness && hang.sinceMs <= endMs)) attempt.didNotBoot = true;
+    const last = this.withCrash(trial, bench);
+    if (last.attempt.failure === 'crash') return last;
     if (!this.abort || !isBroken) return untried ? undefined : trial;
     // What looked like the sensor's failure may have been the first sign of the rig's.
     const outcome: Outcome = { verdict: 'error', message: this.abort.message, frames: trial.outcome.frames };
@@ -164,6 +171,22 @@ export class AttemptRunner {
       : [];
     const isMeasuredOnce = fixture.acquisitionSpans.length > 0 || failure === 'over-limit';
     return { attempt, outcome, observations, measurements, series, stepsPassed, error, isMeasuredOnce, services };
+  }
+
+  /** A crash during the check or its restore takes the place of whatever the steps have made of the silence. */
+  private withCrash(trial: Trial, { bus, startMark }: BenchWorld): Trial {
+    const crash = this.fixture.crashes.take(this.unit, this.start.timeMs);
+    if (!crash || trial.attempt.failure === 'crash') return trial;
+    const message = printable(crash.message);
+    const frames = failureFrames(
+      bus.since(startMark, ({ timeMs }) => timeMs <= crash.timeMs),
+      this.unit.profile,
+    );
+    return {
+      ...trial,
+      outcome: { verdict: 'fail', message, frames },
+      attempt: { ...trial.attempt, outcome: 'fail', failure: 'crash', message },
+    };
   }
 
   /** Starts the history afresh if the sensor has been restarted since the last look. */

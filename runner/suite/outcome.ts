@@ -1,5 +1,4 @@
 import type { ITestCaseHookParameter } from '@cucumber/cucumber';
-import { traceLine } from '../../canopen/describe.js';
 import { ERROR_RESET, parseEmergency } from '../../canopen/emcy.js';
 import { CobId, hex, isDataOn, type TimedFrame } from '../../canopen/frame.js';
 import { isBootUp } from '../../canopen/nmt.js';

@@ -28,6 +28,14 @@ const evidenceOf = (attempts, more) => ({ attempts, prerequisites: [], restarts:
 
 /** For each rule: a title, the attempts, the verdict or the request that must come, and what else is known. */
 const CASES = {
+  'firmware-crashed': [
+    [
+      'whatever else is known',
+      [attempt('fail', { failure: 'crash', trouble: ['restart'] })],
+      'fail',
+      { isPractice: true },
+    ],
+  ],
   'rig-broke': [['an error after a failure', [wrong(), attempt('error')], 'error']],
   'other-master': [['even wrong content', [wrong({ trouble: ['other-master'] })], 'error']],
   'did-not-boot': [['a missing frame', [missing({ didNotBoot: true })], 'skipped']],
@@ -116,6 +124,7 @@ const FINDINGS = {
   'out-of-turn': [[{ subject: 'out-of-turn', count: 2, isBenchRuledOut: true }], 'fail'],
   'unprovoked-emcy': [[{ subject: 'emcy', isBenchRuledOut: true }], 'fail'],
   hang: [[{ subject: 'hang', isBenchRuledOut: true }], 'fail'],
+  crash: [[{ subject: 'crash' }], 'fail'],
   'own-losses': [[{ subject: 'losses', isBenchRuledOut: true }], 'fail'],
   'many-unexplained': [[{ subject: 'unexplained', count: 3, isBenchRuledOut: true }], 'fail'],
   'unit-defect': [[{ subject: 'unit' }], 'fail'],
@@ -169,7 +178,7 @@ test('the sequence that is named is just the checks that are needed', () => {
 test('whatever the attempts bring, the loop ends, and a failure on an untroubled bench is never a pass', () => {
   const drawn = fc.record({
     outcome: fc.constantFrom('pass', 'pass', 'fail', 'inconclusive', 'skipped'),
-    failure: fc.constantFrom(...FAILURE_KINDS),
+    failure: fc.constantFrom(...FAILURE_KINDS.filter((kind) => kind !== 'crash')),
     trouble: fc.subarray(Object.keys(TROUBLES), { maxLength: 1 }),
     lossShare: fc.constantFrom(0, 1e-5, 0.01),
   });
