@@ -45,6 +45,8 @@ export interface Bus {
   relayTimeMs?(frame: Frame): number;
   /** For how long the adapter may hold a frame back before it is stamped, where that is longer than a step. */
   readonly heldMs?: number;
+  /** No frame can be lost, late or doubled on it, so each one that is missing is the sensor's. */
+  readonly losesNothing?: boolean;
   /** What is worth knowing or mending about the adapter. */
   readonly advice?: readonly string[];
   /** The rates that `setBitRate` takes, if not all. */

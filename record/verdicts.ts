@@ -27,9 +27,13 @@ export function unitVerdict(checks: readonly Check[], complete: boolean): UnitVe
   return complete && judged > 0 && counts.error + counts.inconclusive === 0 ? 'pass' : 'inconclusive';
 }
 
+const isCrash = ({ decidedBy }: Check): boolean => decidedBy === 'firmware-crashed' || decidedBy === 'crash';
+
 export function exitCodeOf({ complete, units, lot }: RunRecord): number {
   if (lot && complete)
     return { accept: ExitCode.pass, reject: ExitCode.fail, undecided: ExitCode.noVerdict }[lot.decision ?? 'undecided'];
+  // A firmware that has crashed for good ends the run, and that is a verdict.
+  if (!lot && units.some(({ checks }) => checks.some(isCrash))) return ExitCode.fail;
   if (!complete || units.length === 0) return ExitCode.noVerdict;
   if (units.some(({ verdict }) => verdict === 'fail')) return ExitCode.fail;
   return units.every(({ verdict, restored }) => verdict === 'pass' && restored !== false)

@@ -7,7 +7,6 @@ import { YamlFile } from '../../files/yaml.js';
 import { readLimits, withLimits } from '../../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
 import { claimsCoveredBy } from '../../record/claims.js';
-import type { RigFile } from '../../rigs/rig-file.js';
 import { parseFault, withAbsolutePath } from '../../rigs/simulator/faults/plant.js';
 import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';

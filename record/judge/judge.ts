@@ -293,6 +293,12 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       'One kind of frame is missing again and again, and the others arrive.',
     ],
     [
+      'lost-store',
+      'fail',
+      whenProven('store'),
+      'A store that restores the sensor was lost, on a bus that cannot lose a frame.',
+    ],
+    [
       'many-unexplained',
       'fail',
       whenProven('unexplained', SEVERAL_CHECKS),
@@ -310,12 +316,7 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       whenSeen('table'),
       'A figure fails by an error that an unconfirmed table could have made.',
     ],
-    [
-      'sensor-or-bench',
-      'inconclusive',
-      () => true,
-      'One of these was seen, or a store that restores the sensor was lost, and the bench is not ruled out.',
-    ],
+    ['sensor-or-bench', 'inconclusive', (): boolean => true, 'One of these was seen, but the bench is not ruled out.'],
   ];
 
 export function judgeFinding(finding: Finding): Required<Pick<Check, 'verdict' | 'decidedBy'>> {

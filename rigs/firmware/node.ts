@@ -7,14 +7,16 @@ import { RigError } from '../errors.js';
 import { frameLine } from './lines.js';
 import type { FirmwareProcess } from './process.js';
 
-/** A firmware that crashes this often without having answered a request has nothing more to show. */
-const MOST_CRASHES_IN_A_ROW = 6;
+/** A firmware that crashes this often without having answered a request has nothing more to show. One read is asked up to 12 times. */
+const MOST_CRASHES_IN_A_ROW = 15;
 
 export interface NodeSurroundings {
   clock: Clock;
   port: Port;
   commandText: string;
   start(): FirmwareProcess;
+  /** Whether the process of some unit has shown, or may yet show, that the command is a firmware. */
+  hasHope(): boolean;
   onCrash(message: string): void;
 }
 
@@ -22,11 +24,12 @@ export interface NodeSurroundings {
 export class FirmwareNode {
   /** A frame has arrived since it last ran, so it is likely to send one at once. */
   hasNews = false;
+  /** Undefined until its first process has answered or ended. */
+  speaksProtocol: boolean | undefined;
   private isPowered = false;
   private process: FirmwareProcess | undefined;
   private startMs = 0;
   private lastRequest: Frame | undefined;
-  private hasEverAnswered = false;
   private crashesInARow = 0;
 
   constructor(private readonly around: NodeSurroundings) {
@@ -72,7 +75,7 @@ export class FirmwareNode {
     const answer = await process.run(this.ownTimeUs(timeMs));
     if (process !== this.process) return;
     if ('ending' in answer) return this.noteEnding(process, answer.ending);
-    this.hasEverAnswered = true;
+    this.speaksProtocol = true;
     if (answer.frames.length === 0) return;
     if (answer.frames.some(({ id }) => (id & 0x780) === CobId.sdoReply)) this.crashesInARow = 0;
     clock.after(Math.min(timeMs, this.startMs + process.reachedUs / 1000) - clock.nowMs(), () => {
@@ -88,8 +91,9 @@ export class FirmwareNode {
   private noteEnding({ stderrEnd }: FirmwareProcess, ending: string): void {
     const { lastRequest, around } = this;
     this.process = undefined;
-    const stderr = stderrEnd.trim() && ` Its stderr ends with:\n${stderrEnd.trim()}`;
-    if (!this.hasEverAnswered)
+    const stderr = stderrEnd.trim() && `\nIts stderr ends with:\n${stderrEnd.trim()}`;
+    this.speaksProtocol ??= false;
+    if (!around.hasHope())
       throw new InputError(
         `The firmware "${around.commandText}" never answered "run" with "at": it ${ending}. It must flush its stdout after each "at". docs/firmware.md has the protocol.${stderr}`,
       );

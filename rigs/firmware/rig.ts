@@ -35,30 +35,34 @@ export function firmwareRig({ command, slotCount, signal, ...options }: Firmware
   const flashFolder = mkdtempSync(join(tmpdir(), 'tiltbench-'));
   let onCrash = (_crash: Crash): void => {};
 
-  const slots = Array.from({ length: slotCount }, (_, offset) => {
-    const slot = offset + 1;
-    const source = (name: string): string => (slotCount > 1 ? `slot ${slot} ${name}` : name);
-    const env = { ...process.env, TILTBENCH_FLASH: join(flashFolder, `flash-${slot}`), TILTBENCH_SLOT: String(slot) };
-    const node = new FirmwareNode({
-      clock,
-      port: bench.wire.connect(adapter.bitRate),
-      commandText: command.text,
-      start: () => {
-        log.add(clock.nowMs(), source('tiltbench'), 'power on');
-        return new FirmwareProcess(command, env, children, (stream, line) =>
-          log.add(clock.nowMs(), source(stream), line),
-        );
-      },
-      onCrash: (message) => {
-        log.add(clock.nowMs(), source('tiltbench'), message.split('\n')[0]!);
-        onCrash({ slot, timeMs: clock.nowMs(), message });
-      },
-    });
-    const noise = new Random('accelerometer', options.seed, slot);
-    const sample = (): void =>
-      node.feel(table.gravityAt(clock.nowMs(), slot).map((part) => part + NOISE_G * noise.gaussian()));
-    return { slot, node, sample };
-  });
+  const slots: { slot: number; node: FirmwareNode; sample: () => void }[] = Array.from(
+    { length: slotCount },
+    (_, offset) => {
+      const slot = offset + 1;
+      const source = (name: string): string => (slotCount > 1 ? `slot ${slot} ${name}` : name);
+      const env = { ...process.env, TILTBENCH_FLASH: join(flashFolder, `flash-${slot}`), TILTBENCH_SLOT: String(slot) };
+      const node = new FirmwareNode({
+        clock,
+        port: bench.wire.connect(adapter.bitRate),
+        commandText: command.text,
+        hasHope: () => slots.some((one) => one.node.speaksProtocol !== false),
+        start: () => {
+          log.add(clock.nowMs(), source('tiltbench'), 'power on');
+          return new FirmwareProcess(command, env, children, (stream, line) =>
+            log.add(clock.nowMs(), source(stream), line),
+          );
+        },
+        onCrash: (message) => {
+          log.add(clock.nowMs(), source('tiltbench'), message.split('\n')[0]!);
+          onCrash({ slot, timeMs: clock.nowMs(), message });
+        },
+      });
+      const noise = new Random('accelerometer', options.seed, slot);
+      const sample = (): void =>
+        node.feel(table.gravityAt(clock.nowMs(), slot).map((part) => part + NOISE_G * noise.gaussian()));
+      return { slot, node, sample };
+    },
+  );
 
   const setPower = (on: boolean, only?: number): void => {
     for (const { slot, node, sample } of slots) if ((only ?? slot) === slot && node.setPower(on)) sample();
@@ -84,6 +88,7 @@ export function firmwareRig({ command, slotCount, signal, ...options }: Firmware
   // The protocol has no word for the bit rate, so this adapter cannot change it, and those checks are skipped.
   const bus: Bus = {
     bitRate: adapter.bitRate,
+    losesNothing: true,
     timestampResolutionMs: adapter.timestampResolutionMs,
     send: (frame) => adapter.send(frame),
     listen: (onFrame, onFault) => adapter.listen(onFrame, onFault),

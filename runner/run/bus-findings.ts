@@ -88,9 +88,10 @@ const WATCHES: Record<WatchCheckId, (session: UnitSession) => Seen | false> = {
     const [crash] = fixture.crashes.of(unit);
     return crash !== undefined && { subject: 'crash', message: printable(crash.message) };
   },
-  'bus-lost-stores': ({ unit: { lostStores } }) =>
+  'bus-lost-stores': ({ fixture, unit: { lostStores } }) =>
     lostStores.size > 0 && {
       subject: 'store',
+      isBenchRuledOut: fixture.rig.bus.losesNothing === true,
       message: `after a store and a restart, ${listFindings([...lostStores])}`,
     },
   'bus-losses': (session) => {
@@ -100,8 +101,9 @@ const WATCHES: Record<WatchCheckId, (session: UnitSession) => Seen | false> = {
     const message = tally
       ? `the ${kind} was missing ${tally.lost} times in ${expectedIn(tally)}, while the other frames arrived`
       : `${framesMissedBy(unit)} of ${framesExpectedOf(unit)} frames were lost or late, which is over the ${fixture.limits.lossPercent} % of timing.lossPercent`;
-    const isBenchRuledOut = tally !== undefined;
-    return (isBenchRuledOut || isTooLossy(unit, fixture.limits)) && { subject: 'losses', isBenchRuledOut, message };
+    const isLossy = isTooLossy(unit, fixture.limits);
+    const isBenchRuledOut = tally !== undefined || (isLossy && fixture.rig.bus.losesNothing === true);
+    return (isBenchRuledOut || isLossy) && { subject: 'losses', isBenchRuledOut, message };
   },
   'bus-unexplained-failures': (session) => {
     const ids = session.results.checks().flatMap(({ id, decidedBy }) => (decidedBy === 'unexplained' ? id : []));

@@ -22,7 +22,7 @@ export function describeMasters(entries: readonly LogEntry[]): string {
 /** By the SDO replies, since those are the frames of which tiltbench can tell that they were lost, late or doubled. */
 export function lossShareOf({ fixture, unit }: Pick<Session, 'fixture' | 'unit'>): number {
   const replies = unit.counters.tallies.get('SDO reply');
-  if (!replies) return 0;
+  if (!replies || fixture.rig.bus.losesNothing) return 0;
   const lost = ownLossOf(unit, fixture.units)?.[1] === replies ? 0 : replies.lost;
   // A sensor that restarts by itself leaves frames unacknowledged, and may do so twice in a row.
   const hasRestarted = fixture.events.entriesFor(unit, 'restart').length > 0;
@@ -34,7 +34,7 @@ export function lossShareOf({ fixture, unit }: Pick<Session, 'fixture' | 'unit'>
 }
 
 function hasLostFrames({ fixture, unit, error }: BenchWorld, missedBefore: number): boolean {
-  if (ownLossOf(unit, fixture.units)) return false;
+  if (fixture.rig.bus.losesNothing || ownLossOf(unit, fixture.units)) return false;
   // An acquisition may be older than this attempt, and cannot be taken again, so the whole run's losses count.
   if (fixture.acquisitionSpans.length > 0)
     return error instanceof SdoTimeout ? framesMissedBy(unit) > 0 : isTooLossy(unit, fixture.limits);

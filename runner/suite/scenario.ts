@@ -13,7 +13,7 @@ export interface RunningScenario extends ScenarioRef {
   steps: { text: string; isGiven: boolean }[];
 }
 
-export const keyOf = ({ id, line }: ScenarioRef): string => `${id}:${line}`;
+export const keyOf = ({ file, line }: RunningScenario): string => `${file}:${line}`;
 
 export function scenarioOf({ pickle, gherkinDocument }: ITestCaseHookParameter): RunningScenario {
   const children = gherkinDocument.feature?.children.flatMap((child) => child.rule?.children ?? [child]) ?? [];

@@ -12,6 +12,9 @@ import { AttemptRunner, type Trial } from './attempts.js';
 import { type Case, type Grading, isKept, Results } from './results.js';
 import { keyOf, type RunningScenario, scenarioOf } from './scenario.js';
 
+/** A scenario starts again when the table or the power switch has had to be tried first. */
+const MOST_STARTS = 3;
+
 export interface SessionOptions extends Grading {
   /** How many bytes of the frame log have been written. */
   logPosition: () => number;
@@ -104,7 +107,10 @@ export class UnitSession implements Session {
     const { fixture, runner, results } = this;
     const startMs = fixture.nowMs();
     await runner.restartAs(setup.since);
-    const earlier = setup.after.flatMap((ref) => results.cases.get(keyOf(ref))?.scenario ?? []);
+    const known = [...results.cases.values()].map(({ scenario }) => scenario);
+    const earlier = setup.after.flatMap(
+      (ref) => known.find(({ id, line }) => id === ref.id && line === ref.line) ?? [],
+    );
     await this.play(earlier, (scenario, trial) => this.noteReplay(results.cases.get(keyOf(scenario))!, trial));
     const trial = await this.attempt(subject.scenario);
     if (!trial) return false;
@@ -125,7 +131,7 @@ export class UnitSession implements Session {
 
   private async attempt(scenario: RunningScenario): Promise<Trial | undefined> {
     let trial: Trial | undefined;
-    while (!trial && this.player && !this.runner.hasEnded)
+    for (let starts = 0; starts < MOST_STARTS && !trial && !this.runner.hasEnded; starts++)
       await this.play([scenario], async (_, made) => void (trial = made));
     return trial;
   }

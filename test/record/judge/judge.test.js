@@ -126,6 +126,7 @@ const FINDINGS = {
   hang: [[{ subject: 'hang', isBenchRuledOut: true }], 'fail'],
   crash: [[{ subject: 'crash' }], 'fail'],
   'own-losses': [[{ subject: 'losses', isBenchRuledOut: true }], 'fail'],
+  'lost-store': [[{ subject: 'store', isBenchRuledOut: true }], 'fail'],
   'many-unexplained': [[{ subject: 'unexplained', count: 3, isBenchRuledOut: true }], 'fail'],
   'unit-defect': [[{ subject: 'unit' }], 'fail'],
   'table-in-doubt': [[{ subject: 'table' }], 'inconclusive'],

@@ -188,3 +188,29 @@ test('the other commands refuse exec:', async () => {
     ]);
   }
 });
+
+test('a firmware that never starts again after a crash exits 1', async () => {
+  const flash = 'process.env.TILTBENCH_FLASH';
+  const { code, cwd } = await runWith(
+    `if (${UNKNOWN_COMMAND}) fs.writeFileSync(${flash}, 'x'); if (fs.existsSync(${flash})) process.exit(9)`,
+  );
+  expect([code, recordIn(cwd, 'out').complete]).to.eql([1, false]);
+});
+
+test('replies that are missing on this wire are missing through the firmware', async () => {
+  const drop =
+    "if (value?.startsWith('605#40') && (globalThis.reads = (globalThis.reads ?? 0) + 1) % 40 === 0) continue";
+  const { code, cwd } = await tiltbench(argsFor(commandOf(drop), '@id:sdo-back-to-back'));
+  expect([code, checkIn(recordIn(cwd, 'out'), 'sdo-back-to-back').verdict]).to.eql([1, 'fail']);
+});
+
+test('in a batch, a unit that crashes at its start fails, and the other goes on', async () => {
+  const command = commandOf("if (process.env.TILTBENCH_SLOT === '1') process.exit(9)");
+  const { code, cwd } = await tiltbench(['batch', ...argsFor(command, '@id:sdo-one-reply').slice(1), '--slots', 2]);
+  expect([
+    code,
+    recordIn(cwd, 'out')
+      .units.map(({ verdict }) => verdict)
+      .sort(),
+  ]).to.eql([1, ['fail', 'pass']]);
+});

@@ -1,6 +1,6 @@
 // What a run tells the person at the bench.
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { expect } from 'chai';
@@ -71,4 +71,18 @@ test('skips are grouped by reason, with what would enable them', async () => {
     .to.match(/\d+ checks: this check writes flash; run with --allow flash/)
     .and.match(/\d+ checks: 100Ch:00 is never written, since the profile marks it neverWrite; remove that mark/)
     .and.match(/\d\d checks: tiltbench cannot cause an error in this sensor; that needs life guarding/);
+});
+
+test('two scenarios with one title on one line of two files are both run', async () => {
+  const folder = scratch();
+  for (const [name, value] of [
+    ['a', 0],
+    ['b', 5],
+  ])
+    writeFileSync(
+      join(folder, `${name}.feature`),
+      `@mine\nFeature: F\n  Scenario: Same\n    Then 1017h reads ${value}\n`,
+    );
+  const { code, stdout } = await tiltbench(['run', '--features', folder, '--tags', '@mine']);
+  expect([code, /b\.feature:3\n.*--tags @mine/.test(stdout)]).to.eql([1, true]);
 });
