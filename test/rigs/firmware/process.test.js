@@ -125,9 +125,9 @@ test('a command that cannot start exits 2', async () => {
 });
 
 test('the log has a limit', async () => {
-  const flood = `if (${UNKNOWN_COMMAND}) await new Promise((done) => process.stdout.write(('y'.repeat(999) + '\\n').repeat(30000), done))`;
-  const { code, cwd } = await runWith(flood);
-  expect(code).to.equal(0);
+  const flood = `if (${UNKNOWN_COMMAND}) for (let count = 0; count < 30000; count++) write(1, 'y'.repeat(999) + '\\n')`;
+  const { code, cwd, stdout } = await runWith(flood, '--hang-limit', 0);
+  expect(code, stdout).to.equal(0);
   expect(statSync(join(cwd, 'out', 'firmware.log')).size).to.be.within(9e6, 11e6);
 });
 
