@@ -9,8 +9,6 @@ const REQUESTS_NAMED = 4;
 /** A long silence of a sensor that should have answered. */
 export interface Hang {
   sinceMs: number;
-  /** When it had been asked for long enough. */
-  seenMs: number;
   /** The restart from which it did not come back, if that is how it began. */
   restart: string | undefined;
   /** The last requests that it got, up to the first that it left unanswered. */
@@ -58,9 +56,7 @@ export class HangLog {
     const isRequest = ({ sent, id }: TimedFrame): boolean => sent === true && id !== CobId.sync;
     const [all, later] = [link.since(0, isRequest), link.since(silence.mark, isRequest)];
     const requests = all.slice(0, all.length - later.length).slice(-REQUESTS_NAMED);
-    this.all.push(
-      (silence.hang = { sinceMs: silence.sinceMs, seenMs: link.clock.nowMs(), restart: silence.restart, requests }),
-    );
+    this.all.push((silence.hang = { sinceMs: silence.sinceMs, restart: silence.restart, requests }));
     silence.lastCure = undefined;
   }
 }
