@@ -93,3 +93,5 @@ export class LssMaster {
     return (await this.link.waitFor(isLssReply, this.timeoutMs, mark))?.data[0];
   }
 }
+
+export const HIGHEST_WORD = 0xffffffff;

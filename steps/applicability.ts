@@ -2,7 +2,9 @@ import { type Address, formatAddress, formatterOf, Obj, sizeOf } from '../canope
 import { axesOf, support } from '../devices/profile.js';
 import type { Feature } from '../devices/schema.js';
 import { skipUnless } from '../lab/outcomes.js';
-import { requireFeature, requireWritable, storesByItself } from '../lab/unit/capabilities.js';
+import { requireFeature } from '../lab/protocol/features.js';
+import { storesByItself } from '../lab/unit/dictionary.js';
+import { requireWritable } from '../lab/unit/writable.js';
 import { defineChoice } from './parameters.js';
 import { step } from './world.js';
 

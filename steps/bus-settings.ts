@@ -3,18 +3,18 @@ import { isBootUp, nmtFrame } from '../canopen/nmt.js';
 import { type Address, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
 import { bitRateCode, type Entry, support } from '../devices/profile.js';
 import { NODE_ID_SUM } from '../devices/schema.js';
-import { type Bench, Note } from '../lab/bench.js';
 import { probePowerOn, switchTermination } from '../lab/custody/probes.js';
 import { BIT_RATE_MODE_UNKNOWN, canSetHomeBitRate, isBitRateModeKnown } from '../lab/custody/safety.js';
+import { followRestart, locate } from '../lab/fixture/locate.js';
+import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from '../lab/fixture/lss-service.js';
+import { beginRestart, cyclePower } from '../lab/fixture/restart.js';
 import { skipUnless, verify, verifyNone, verifyOneOf } from '../lab/outcomes.js';
-import { inKilobits, verifyEachBitRateCode, verifyEachLssBitRate } from '../lab/unit/address/bit-rates.js';
-import { requireWritable } from '../lab/unit/capabilities.js';
-import { followRestart, locate } from '../lab/unit/address/locate.js';
-import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from '../lab/unit/address/lss-service.js';
-import { beginRestart, cyclePower } from '../lab/unit/node-control.js';
-import { tryExchange } from '../lab/unit/requests.js';
-import { defaultsOf, describeDifferences, readSettings, meetsValue } from '../lab/unit/settings.js';
+import { type Bench, Note } from '../lab/protocol/bench.js';
+import { inKilobits, verifyEachBitRateCode, verifyEachLssBitRate } from '../lab/protocol/bit-rates.js';
+import { tryExchange } from '../lab/protocol/requests.js';
+import { defaultsOf, describeDifferences, meetsValue, readSettings } from '../lab/unit/settings.js';
 import type { Unit } from '../lab/unit/unit.js';
+import { requireWritable } from '../lab/unit/writable.js';
 import { step } from './world.js';
 
 /** What stands in for the scenario's node-ID and bit rate, where those are taken or already in use. */

@@ -2,9 +2,9 @@ import { type Address, areaOf, formatAddress, formatterOf, indexOf, Obj, sizeOf 
 import { SdoAbort } from '../canopen/sdo.js';
 import { type Entry, isReadOnly, tiedTo, tpdoObjects } from '../devices/profile.js';
 import { verifyNone } from '../lab/outcomes.js';
-import { sampledEntries } from '../lab/unit/changes.js';
+import { sampledEntries } from '../lab/protocol/changes.js';
 import { differing, readSettings, meetsValue, writeSettings } from '../lab/unit/settings.js';
-import { type Trial, trialsOf, verifyRefused, verifyTaken, verifyTrials } from '../lab/unit/trials.js';
+import { type Trial, trialsOf, verifyRefused, verifyTaken, verifyTrials } from '../lab/protocol/trials.js';
 import { attempt, refusalOf, type Unit } from '../lab/unit/unit.js';
 import { step } from './world.js';
 

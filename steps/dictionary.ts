@@ -17,7 +17,7 @@ import { SdoAbort } from '../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../canopen/standard-objects.js';
 import { type Entry, isReadable, isReadOnly } from '../devices/profile.js';
 import { plural } from '../files/text.js';
-import type { Bench } from '../lab/bench.js';
+import type { Bench } from '../lab/protocol/bench.js';
 import { measure } from '../lab/measure/figures.js';
 import { listFindings, Skip, skipUnless, verifyNone, verifyOneOf } from '../lab/outcomes.js';
 import { LIKELY_INDICES, objectsAmong, unlistedIndices } from '../lab/unit/foreign-objects.js';

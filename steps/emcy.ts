@@ -5,10 +5,10 @@ import { formatAddress, Obj } from '../canopen/objects.js';
 import { withValidity } from '../canopen/pdo.js';
 import type { ErrorCondition } from '../devices/schema.js';
 import { plural } from '../files/text.js';
-import { type Bench, Note } from '../lab/bench.js';
+import { type Bench, Note } from '../lab/protocol/bench.js';
 import { verifyDelay } from '../lab/measure/figures.js';
 import { skipUnless, verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
-import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
+import { requireWritable, writeIfSupported } from '../lab/unit/writable.js';
 import {
   anyError,
   availableErrors,
@@ -27,10 +27,10 @@ import {
   stimulusOf,
   TEMPERATURE_UPDATE_MS,
   theError,
-} from '../lab/unit/emergencies.js';
+} from '../lab/protocol/emergencies.js';
 import { command, REACTION_MS } from '../lab/unit/node-control.js';
-import { disturbCable, isRaisedByHand } from '../lab/unit/cable.js';
-import { fitsPattern } from '../lab/unit/patterns.js';
+import { disturbCable, isRaisedByHand } from '../lab/protocol/cable.js';
+import { fitsPattern } from '../lab/protocol/patterns.js';
 import { defineChoice } from './parameters.js';
 import { step } from './world.js';
 

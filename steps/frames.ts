@@ -1,8 +1,8 @@
 import { CobId, fromCandump, hex, hexBytes, isDataOn, toCandump } from '../canopen/frame.js';
-import type { Bench } from '../lab/bench.js';
+import type { Bench } from '../lab/protocol/bench.js';
 import { verify } from '../lab/outcomes.js';
 import { REACTION_MS } from '../lab/unit/node-control.js';
-import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
+import { fitsPattern, withNodeByte } from '../lab/protocol/patterns.js';
 import { step } from './world.js';
 
 /** In "600+NN#…" the node-ID is added to the identifier; in the data, NN is the node-ID. */

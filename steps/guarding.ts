@@ -1,11 +1,11 @@
 import { CobId, hex, hexBytes, type TimedFrame } from '../canopen/frame.js';
 import { GUARD_TOGGLE, isStateReport, pollNode } from '../canopen/nmt.js';
 import { Obj } from '../canopen/objects.js';
-import { type Bench, Note } from '../lab/bench.js';
+import { type Bench, Note } from '../lab/protocol/bench.js';
 import { verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
-import { requireWritable } from '../lab/unit/capabilities.js';
-import { theError } from '../lab/unit/emergencies.js';
-import { inPlaceOfState, verifyStateLength } from '../lab/unit/state-frames.js';
+import { requireWritable } from '../lab/unit/writable.js';
+import { theError } from '../lab/protocol/emergencies.js';
+import { inPlaceOfState, verifyStateLength } from '../lab/protocol/state-frames.js';
 import { step } from './world.js';
 
 const POLL_GAP_MS = 50;

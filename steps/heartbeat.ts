@@ -9,13 +9,13 @@ import {
 } from '../canopen/nmt.js';
 import { type Address, Obj } from '../canopen/objects.js';
 import { plural } from '../files/text.js';
-import type { Bench } from '../lab/bench.js';
+import type { Bench } from '../lab/protocol/bench.js';
 import { verifyDelay } from '../lab/measure/figures.js';
 import { measureJitter, type Timer, verifyPeriod } from '../lab/measure/periods.js';
 import { verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
-import { writeIfSupported } from '../lab/unit/capabilities.js';
-import { theError, WATCHED_NODE_ID } from '../lab/unit/emergencies.js';
-import { inPlaceOfState, verifyStateLength } from '../lab/unit/state-frames.js';
+import { writeIfSupported } from '../lab/unit/writable.js';
+import { theError, WATCHED_NODE_ID } from '../lab/protocol/emergencies.js';
+import { inPlaceOfState, verifyStateLength } from '../lab/protocol/state-frames.js';
 import { step } from './world.js';
 
 const THIRD_NODE_ID = 110;

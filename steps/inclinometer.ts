@@ -1,20 +1,13 @@
 import { type Address, type Axis, AXIS_NAMES, formatAddress, Obj } from '../canopen/objects.js';
 import { support, tiedTo } from '../devices/profile.js';
-import type { Bench } from '../lab/bench.js';
-import { moveAndSettle, toleranceDeg, verifyAngle, wrappingAxis } from '../lab/fixture/tilting.js';
-import { readAngle } from '../lab/measure/sampling.js';
+import { readAngle } from '../lab/fixture/sampling.js';
+import { OperatingBit, preset, setOperatingBit, switchZeroPoint, writeAngle } from '../lab/fixture/zero-point.js';
 import { skipUnless, verifyClose, verifyContent } from '../lab/outcomes.js';
+import type { Bench } from '../lab/protocol/bench.js';
+import { refusalCode, tryExchange } from '../lab/protocol/requests.js';
+import { moveAndSettle, toleranceDeg, useZeroPoint, verifyAngle, wrappingAxis } from '../lab/protocol/tilting.js';
 import { axisSpec, objectsOf, slopeAddress, stepDeg, toDegrees } from '../lab/unit/angles.js';
-import { requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
-import { refusalCode, tryExchange } from '../lab/unit/requests.js';
-import {
-  OperatingBit,
-  preset,
-  setOperatingBit,
-  switchZeroPoint,
-  useZeroPoint,
-  writeAngle,
-} from '../lab/unit/zero-point.js';
+import { requireWritable, writeIfSupported } from '../lab/unit/writable.js';
 import { roundTo, wrapDeg } from '../metrology/statistics.js';
 import { defineChoice } from './parameters.js';
 import { step } from './world.js';

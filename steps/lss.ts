@@ -1,11 +1,12 @@
 import { hexBytes, parseBytes, readUnsigned, type TimedFrame } from '../canopen/frame.js';
-import { isLssReply, Lss, type LssAddress } from '../canopen/lss.js';
+import { HIGHEST_WORD, isLssReply, Lss, type LssAddress } from '../canopen/lss.js';
 import { type Address, formatAddress, formatValue, subIndexOf } from '../canopen/objects.js';
-import type { Bench } from '../lab/bench.js';
+import { leaveLssConfiguration } from '../lab/fixture/lss-service.js';
 import { Skip, skipUnless, verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
-import { HIGHEST_WORD, lssAddressOf, requireFeature } from '../lab/unit/capabilities.js';
-import { leaveLssConfiguration } from '../lab/unit/address/lss-service.js';
-import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
+import type { Bench } from '../lab/protocol/bench.js';
+import { requireFeature } from '../lab/protocol/features.js';
+import { fitsPattern, withNodeByte } from '../lab/protocol/patterns.js';
+import { lssAddressOf } from '../lab/unit/identify.js';
 import { defineWords } from './parameters.js';
 import { step } from './world.js';
 

@@ -11,22 +11,21 @@ import {
 } from '../canopen/nmt.js';
 import { Obj } from '../canopen/objects.js';
 import { plural } from '../files/text.js';
-import type { Bench } from '../lab/bench.js';
+import { followRestart } from '../lab/fixture/locate.js';
+import { beginRestart, restart } from '../lab/fixture/restart.js';
 import { skipUnless, verify } from '../lab/outcomes.js';
-import { lastRestart } from '../lab/unit/changes.js';
-import { followRestart } from '../lab/unit/address/locate.js';
+import type { Bench } from '../lab/protocol/bench.js';
+import { lastRestart } from '../lab/protocol/changes.js';
+import { theTpdo } from '../lab/protocol/pdo/tpdo.js';
+import { inPlaceOfState, verifyStateLength, wasLastCommanded } from '../lab/protocol/state-frames.js';
 import {
   awaitBoot,
-  beginRestart,
   bootLimitMs,
   command,
   nextStateReport,
   type Restart,
-  restart,
   watchState,
 } from '../lab/unit/node-control.js';
-import { inPlaceOfState, verifyStateLength, wasLastCommanded } from '../lab/unit/state-frames.js';
-import { theTpdo } from '../lab/unit/pdo/tpdo.js';
 import { attempt } from '../lab/unit/unit.js';
 import { step } from './world.js';
 

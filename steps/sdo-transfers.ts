@@ -2,10 +2,10 @@ import { littleEndian, readUnsigned } from '../canopen/frame.js';
 import { type Address, decodeValue, encodeValue, formatValue, Obj, sizeOf } from '../canopen/objects.js';
 import { blockDownload, blockUpload, crc16 } from '../canopen/sdo-block.js';
 import { sdoFrame } from '../canopen/sdo.js';
-import { type Bench, Note } from '../lab/bench.js';
+import { type Bench, Note } from '../lab/protocol/bench.js';
 import { Skip, skipUnless, verifyOneOf } from '../lab/outcomes.js';
-import { requireWritable } from '../lab/unit/capabilities.js';
-import { refusalCode, tryExchange } from '../lab/unit/requests.js';
+import { requireWritable } from '../lab/unit/writable.js';
+import { refusalCode, tryExchange } from '../lab/protocol/requests.js';
 import { step } from './world.js';
 
 const theText = new Note<Address>('Given a text of at least 5 bytes');

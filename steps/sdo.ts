@@ -4,11 +4,11 @@ import { CobId, hex, hexBytes, isDataOn, littleEndian, parseBytes } from '../can
 import { type Address, formatAddress, formatterOf, formatValue, Obj, Signature } from '../canopen/objects.js';
 import { abortCodeIn, type DownloadOptions, SdoAbort, SdoTimeout } from '../canopen/sdo.js';
 import { isReadable } from '../devices/profile.js';
-import type { Bench } from '../lab/bench.js';
+import type { Bench } from '../lab/protocol/bench.js';
 import { skipUnless, verify, verifyClose, verifyContent, verifyOneOf } from '../lab/outcomes.js';
-import { requireCommand, requireWritable, writeIfSupported } from '../lab/unit/capabilities.js';
-import { fitsPattern, withNodeByte } from '../lab/unit/patterns.js';
-import { isFittingCode, refusalCode, sendRequest, tryExchange, whatCame } from '../lab/unit/requests.js';
+import { requireCommand, requireWritable, writeIfSupported } from '../lab/unit/writable.js';
+import { fitsPattern, withNodeByte } from '../lab/protocol/patterns.js';
+import { isFittingCode, refusalCode, sendRequest, tryExchange, whatCame } from '../lab/protocol/requests.js';
 import { meetsValue } from '../lab/unit/settings.js';
 import { defineChoice } from './parameters.js';
 import { step } from './world.js';

@@ -10,14 +10,15 @@ import {
   Signature,
 } from '../canopen/objects.js';
 import { SdoTimeout } from '../canopen/sdo.js';
-import type { Bench } from '../lab/bench.js';
 import { clearForRestore } from '../lab/custody/probes.js';
 import { applyRestoredDefaults, clearForStoredZeroPoint, comeBack } from '../lab/custody/stored-zero-point.js';
+import { followRestart } from '../lab/fixture/locate.js';
+import { beginRestart, useBitRate } from '../lab/fixture/restart.js';
+import { sdoWireMs } from '../lab/fixture/sampling.js';
+import { switchZeroPoint } from '../lab/fixture/zero-point.js';
 import { measure } from '../lab/measure/figures.js';
-import { sdoWireMs } from '../lab/measure/sampling.js';
 import { skipUnless, verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
-import { objectsOf } from '../lab/unit/angles.js';
-import { requireWritable, storesByItself } from '../lab/unit/capabilities.js';
+import type { Bench } from '../lab/protocol/bench.js';
 import {
   change,
   changeIdentifiers,
@@ -26,12 +27,13 @@ import {
   lastRestart,
   type Scope,
   verifyChanged,
-} from '../lab/unit/changes.js';
-import { followRestart } from '../lab/unit/address/locate.js';
-import { awaitBoot, beginRestart, useBitRate } from '../lab/unit/node-control.js';
+} from '../lab/protocol/changes.js';
+import { objectsOf } from '../lab/unit/angles.js';
+import { storesByItself } from '../lab/unit/dictionary.js';
+import { awaitBoot } from '../lab/unit/node-control.js';
 import { defaultsOf } from '../lab/unit/settings.js';
 import { attempt } from '../lab/unit/unit.js';
-import { switchZeroPoint } from '../lab/unit/zero-point.js';
+import { requireWritable } from '../lab/unit/writable.js';
 import { fromBound } from '../metrology/decision.js';
 import { parseValue } from './parameters.js';
 import { step } from './world.js';

@@ -1,6 +1,6 @@
 import { defineStep, type ITestCaseHookParameter, type IWorldOptions, type World } from '@cucumber/cucumber';
 import type { Mark } from '../canopen/link.js';
-import { Bench } from '../lab/bench.js';
+import { Bench } from '../lab/protocol/bench.js';
 import type { Fixture } from '../lab/fixture/fixture.js';
 import { Inconclusive, Skip } from '../lab/outcomes.js';
 import type { Unit } from '../lab/unit/unit.js';

@@ -1,7 +1,7 @@
 import { loadProfile } from '../../devices/load.js';
 import { canBeMended, type Finding } from '../../lab/custody/hand-back.js';
 import { type Journal, pendingJournals } from '../../lab/custody/journal.js';
-import { recoverOn } from '../../lab/custody/recovery.js';
+import { recoverOn } from '../../lab/procedures/recovery.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
 import { loadLimits } from '../../lab/limits-file.js';
 import { ExitCode } from '../../record/exit-code.js';

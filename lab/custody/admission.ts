@@ -4,10 +4,11 @@ import { formatAddress, Obj } from '../../canopen/objects.js';
 import { bitRateCode } from '../../devices/profile.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Fixture } from '../fixture/fixture.js';
+import { followRestart } from '../fixture/locate.js';
+import { cyclePower, restart } from '../fixture/restart.js';
 import { SensorLost } from '../unit/contact.js';
 import { MOST_ASKS } from '../unit/frame-counters.js';
-import { followRestart } from '../unit/address/locate.js';
-import { cyclePower, holdPreOperational, nextStateReport, restart, watchState } from '../unit/node-control.js';
+import { holdPreOperational, nextStateReport, watchState } from '../unit/node-control.js';
 import { applySettings } from '../unit/settings.js';
 import type { Settings, Unit } from '../unit/unit.js';
 

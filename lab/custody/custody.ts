@@ -24,9 +24,9 @@ import { type Journal, type JournalEntry, settingsToJson } from './journal.js';
 import { establishKnownState, learnZeroPointSwitch, plannedSettings } from './known-state.js';
 import { probeOffsets, probePowerOn, rehearseRepair } from './probes.js';
 import { type AsFound, persistently, PutBack } from './put-back.js';
-import { Allowance, hiddenShifts, isAlike, movedAngles, type RestAngles, restAngles } from './rest.js';
+import { Allowance, hiddenShifts, isAlike, movedAngles, type RestAngles, restAngles } from '../fixture/rest-angles.js';
 import { permissionHint } from './safety.js';
-import { flashRiskOf, noteUnknown, readDictionary, saysItStoresByItself, unreadSettings } from './snapshot.js';
+import { flashRiskOf, noteUnknown, readDictionary, saysItStoresByItself, unreadSettings } from '../unit/dictionary.js';
 
 interface Rest {
   angles: RestAngles;

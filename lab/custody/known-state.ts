@@ -2,7 +2,7 @@ import { CobId } from '../../canopen/frame.js';
 import { type Address, axisObjects, Obj, USUAL_RESOLUTION } from '../../canopen/objects.js';
 import { addressOfRole, axesOf, type Entry, isBusSetting, isOffset, isPreset, tiedTo } from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
-import { readAngle } from '../measure/sampling.js';
+import { readAngle } from '../fixture/sampling.js';
 import { objectsOf } from '../unit/angles.js';
 import {
   applySettings,
@@ -13,7 +13,7 @@ import {
   withOwnBits,
 } from '../unit/settings.js';
 import { attempt, type Settings, type Unit } from '../unit/unit.js';
-import { findZeroPointValue } from '../unit/zero-point.js';
+import { findZeroPointValue } from '../fixture/zero-point.js';
 import { movesZeroPoint } from './safety.js';
 
 /** What scenarios expect of an object for which the manual gives no default. */

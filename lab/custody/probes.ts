@@ -5,6 +5,8 @@ import { SdoAbort } from '../../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../../canopen/standard-objects.js';
 import { axesOf, isBusSetting, isOffset, isPreset, support } from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
+import { isAlike, zeroShift } from '../fixture/rest-angles.js';
+import { cyclePower } from '../fixture/restart.js';
 import { Skip, skipUnless } from '../outcomes.js';
 import { confirmContact } from '../unit/contact.js';
 import {
@@ -15,10 +17,9 @@ import {
   unlistedSubIndices,
 } from '../unit/foreign-objects.js';
 import { MOST_ASKS } from '../unit/frame-counters.js';
-import { bootLimitMs, BRIEF_BOOT_MS, cyclePower } from '../unit/node-control.js';
+import { bootLimitMs, BRIEF_BOOT_MS } from '../unit/node-control.js';
 import { applySettings, describeDifferences, hasWritableOffset, offsetOf, readSettings } from '../unit/settings.js';
 import { attempt, refusalOf, type Unit } from '../unit/unit.js';
-import { isAlike, zeroShift } from './rest.js';
 import { CARRIES_TERMINATION, movesZeroPoint, restoreMaySwitchTermination, whyNoRestore } from './safety.js';
 
 /** Moves each offset by one step and back. Gives true if that has left one changed. */

@@ -4,11 +4,13 @@ import { ProtocolError } from '../../canopen/sdo.js';
 import { axesOf, isBusSetting, isOffset, isPreset, tiedTo } from '../../devices/profile.js';
 import { wrapDeg } from '../../metrology/statistics.js';
 import type { Fixture } from '../fixture/fixture.js';
+import { locate } from '../fixture/locate.js';
+import { isAlike, movedShifts, type RestAngles, zeroShift } from '../fixture/rest-angles.js';
+import { restart } from '../fixture/restart.js';
 import { offsetReadings, stepDeg } from '../unit/angles.js';
 import { SensorLost } from '../unit/contact.js';
 import { MOST_ASKS } from '../unit/frame-counters.js';
-import { locate } from '../unit/address/locate.js';
-import { holdPreOperational, restart } from '../unit/node-control.js';
+import { holdPreOperational } from '../unit/node-control.js';
 import {
   applySettings,
   describeDifferences,
@@ -22,7 +24,6 @@ import { type Changes, mayHaveStored } from './changes.js';
 import type { Guard } from './guard.js';
 import { canBeMended, changed, type Finding, lasting, unverified } from './hand-back.js';
 import { waitsForFrame } from './probes.js';
-import { isAlike, movedShifts, type RestAngles, zeroShift } from './rest.js';
 import { movesZeroPoint } from './safety.js';
 import { WayHome } from './way-home.js';
 import { undoByWrites } from './write-back.js';

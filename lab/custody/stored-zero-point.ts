@@ -2,16 +2,17 @@
 import { Obj, Signature } from '../../canopen/objects.js';
 import { axesOf } from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
+import { followRestart } from '../fixture/locate.js';
+import { isAlike, zeroShift } from '../fixture/rest-angles.js';
+import { beginRestart } from '../fixture/restart.js';
+import { preset } from '../fixture/zero-point.js';
 import { Skip, skipUnless, verify } from '../outcomes.js';
 import { objectsOf } from '../unit/angles.js';
-import { requireWritable } from '../unit/capabilities.js';
-import { followRestart } from '../unit/address/locate.js';
-import { beginRestart, type Restart } from '../unit/node-control.js';
+import type { Restart } from '../unit/node-control.js';
 import { applySettings, hasWritableOffset } from '../unit/settings.js';
 import { refusalOf, type Unit } from '../unit/unit.js';
-import { preset } from '../unit/zero-point.js';
+import { requireWritable } from '../unit/writable.js';
 import { clearForRestore } from './probes.js';
-import { isAlike, zeroShift } from './rest.js';
 
 const TRIAL_PRESET_DEG = 2;
 const TRIAL_COUNTS = 7;

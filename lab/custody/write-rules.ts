@@ -4,7 +4,7 @@ import { type Address, areaOf, formatAddress, indexOf, Signature, subIndexOf } f
 import { canRunAt } from '../../canopen/ports.js';
 import { isBusSetting } from '../../devices/profile.js';
 import { Skip } from '../outcomes.js';
-import { whyNeverWritten, whyNotWritten } from '../unit/capabilities.js';
+import { whyNeverWritten, whyNotWritten } from '../unit/writable.js';
 import type { Unit } from '../unit/unit.js';
 import type { Guard } from './guard.js';
 import { HOLDS_ZERO_POINT, movesZeroPoint, restoreMayMove, restoreMaySwitchTermination } from './safety.js';

@@ -3,11 +3,12 @@ import type { FrameFilter } from '../../canopen/link.js';
 import { addressIn } from '../../canopen/sdo.js';
 import { fromBound, fromStep } from '../../metrology/decision.js';
 import { bornePercentile, median, robustDeviation, roundTo, standardDeviation } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
+import { restart } from '../fixture/restart.js';
 import { userLimit } from '../limits.js';
 import { verify } from '../outcomes.js';
+import type { Bench } from '../protocol/bench.js';
 import { MOST_ASKS_IN_A_SERIES } from '../unit/frame-counters.js';
-import { bootLimitMs, restart } from '../unit/node-control.js';
+import { bootLimitMs } from '../unit/node-control.js';
 import { type Figure, measure, SECOND_METHOD } from './figures.js';
 import { grossReply } from './gross-limits.js';
 

@@ -2,12 +2,12 @@ import { type Frame, wireTimeMs } from '../../canopen/frame.js';
 import { plural } from '../../files/text.js';
 import { intervalsOf } from '../../metrology/dynamics.js';
 import { percentile, roundTo } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
+import type { Bench } from '../protocol/bench.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { skipUnless, verify } from '../outcomes.js';
 import { command } from '../unit/node-control.js';
-import type { TpdoUnderTest } from '../unit/pdo/tpdo.js';
-import { useTimer } from '../unit/pdo/triggers.js';
+import type { TpdoUnderTest } from '../protocol/pdo/tpdo.js';
+import { useTimer } from '../protocol/pdo/triggers.js';
 
 const PERIODS = 200;
 const SHORTEST_WATCH_MS = 400;

@@ -1,7 +1,7 @@
 import { type Budget, decide, expandedUncertainty } from '../../metrology/decision.js';
 import { roundTo } from '../../metrology/statistics.js';
 import type { Measurement } from '../../record/schema.js';
-import type { Bench } from '../bench.js';
+import type { Bench } from '../protocol/bench.js';
 import { userLimit } from '../limits.js';
 import { Inconclusive, Mismatch } from '../outcomes.js';
 

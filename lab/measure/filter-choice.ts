@@ -2,7 +2,7 @@ import type { Address } from '../../canopen/objects.js';
 import type { FilterParameter, FilterSpec } from '../../devices/schema.js';
 import type { LinearFilter } from '../../metrology/filter-theory.js';
 import { roundTo } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
+import type { Bench } from '../protocol/bench.js';
 import { skipUnless, verifyContent } from '../outcomes.js';
 import { asLinear, axisSpec, filtersInUse } from '../unit/angles.js';
 import type { Settings } from '../unit/unit.js';

@@ -1,7 +1,7 @@
 import { describeFilters } from '../../devices/filters.js';
 import { type Budget, decide, expandedUncertainty } from '../../metrology/decision.js';
 import { roundTo } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
+import type { Bench } from '../protocol/bench.js';
 import { Inconclusive, skipUnless, verify } from '../outcomes.js';
 import { axisSpec, filtersInUse, stepDeg } from '../unit/angles.js';
 import type { Settings } from '../unit/unit.js';

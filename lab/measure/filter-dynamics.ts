@@ -1,7 +1,7 @@
 import { fromBound, fromStep } from '../../metrology/decision.js';
 import { butterworthOvershootPercent, cutOffFromGain, delayMs } from '../../metrology/filter-theory.js';
 import { roundTo } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
+import type { Bench } from '../protocol/bench.js';
 import { Inconclusive, verify } from '../outcomes.js';
 import { filtersInUse, measuringConditions } from '../unit/angles.js';
 import type { Settings } from '../unit/unit.js';

@@ -1,12 +1,12 @@
 // Whether the filter acts on every output. A filtered reading still trails the table when that stops.
 import type { Axis } from '../../canopen/objects.js';
 import { roundTo } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
+import type { Bench } from '../protocol/bench.js';
 import { skipUnless, verify } from '../outcomes.js';
 import { angleBetween, axisSpec, objectsOf, stepDeg, toDegrees } from '../unit/angles.js';
-import { theTpdo } from '../unit/pdo/tpdo.js';
-import { BY_SYNC } from '../unit/pdo/triggers.js';
-import { readAngle } from './sampling.js';
+import { theTpdo } from '../protocol/pdo/tpdo.js';
+import { BY_SYNC } from '../protocol/pdo/triggers.js';
+import { readAngle } from '../fixture/sampling.js';
 
 const MOVE_DEG = 4;
 const LEAST_TRAIL_DEG = 0.6;

@@ -1,16 +1,16 @@
 import { fromBound, fromStep } from '../../metrology/decision.js';
 import { type Cruise, motionLatency, type Trail, trailOf } from '../../metrology/ramps.js';
 import { mean, roundTo } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
-import type { Group } from '../fixture/group.js';
+import { acquire, type Group } from '../fixture/group.js';
+import { poll, type Samples } from '../fixture/sampling.js';
 import { Inconclusive } from '../outcomes.js';
+import type { Bench } from '../protocol/bench.js';
 import { axisSpec, measuringConditions, settlingTimeMs } from '../unit/angles.js';
 import type { Unit } from '../unit/unit.js';
 import { spanDeg, useSettings } from './conditions.js';
 import type { Figure } from './figures.js';
 import { grossLag } from './gross-limits.js';
 import { followMove, passOf, RAMP_SPEED_DEG_PER_S, RUN_UP_MS } from './moving.js';
-import { poll, type Samples } from './sampling.js';
 
 const RAMP_WINDOW_MS = 2500;
 const SLOW_SHARE = 0.25;
@@ -100,7 +100,7 @@ export function requireLag(figure: Figure | undefined): Figure {
 
 export async function takeDeliveredLatency({ fixture, unit }: Bench): Promise<Figure> {
   axisSpec(unit, 'x');
-  const figure = await fixture.acquire('ramps', unit, async (group) => {
+  const figure = await acquire(fixture, 'ramps', unit, async (group) => {
     if (fixture.options.likeSettings) await useSettings(group, unit.profile.filterSettings.off);
     return takeMotionFigures(group, 'latency.motion', 'the motion latency');
   });

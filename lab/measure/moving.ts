@@ -8,7 +8,7 @@ import { Group } from '../fixture/group.js';
 import { Inconclusive, verify } from '../outcomes.js';
 import { settlingTimeMs, stepDeg } from '../unit/angles.js';
 import { spanDeg } from './conditions.js';
-import { poll, type PollPlan, type Sample, type Samples, steadyReadings } from './sampling.js';
+import { poll, type PollPlan, type Sample, type Samples, steadyReadings } from '../fixture/sampling.js';
 
 export const RAMP_SPEED_DEG_PER_S = 10;
 export const RUN_UP_MS = 300;

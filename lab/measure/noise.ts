@@ -3,15 +3,15 @@ import { axesOf } from '../../devices/profile.js';
 import { decide, expandedUncertainty, fromStep } from '../../metrology/decision.js';
 import { intervalsOf } from '../../metrology/dynamics.js';
 import { allanDeviation, effectiveCount, median, roundTo, standardDeviation } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
-import { Group } from '../fixture/group.js';
+import { acquire, Group } from '../fixture/group.js';
+import { anglesOf, poll, type Sample, type Samples, steadyReadings } from '../fixture/sampling.js';
 import { userLimit } from '../limits.js';
+import type { Bench } from '../protocol/bench.js';
 import { axisSpec, measuringConditions, settlingTimeMs, stepDeg } from '../unit/angles.js';
 import type { Unit } from '../unit/unit.js';
 import { profileOf, useSettings } from './conditions.js';
 import { type Figure, measure } from './figures.js';
 import { type GrossLimit, grossScatter } from './gross-limits.js';
-import { anglesOf, poll, type Sample, type Samples, steadyReadings } from './sampling.js';
 
 export interface Rest {
   samples: Sample[];
@@ -95,7 +95,7 @@ export function takeNoise(bench: Bench): Promise<Figure[]> {
   const { fixture, unit } = bench;
   const { profile } = unit;
   axisSpec(unit, 'x');
-  return fixture.acquire('noise', unit, async (group) => {
+  return acquire(fixture, 'noise', unit, async (group) => {
     const taken: Map<Unit, Figure>[] = [];
     const filtered =
       profile.filterSettings.off &&
@@ -112,7 +112,7 @@ export function takeNoise(bench: Bench): Promise<Figure[]> {
 export function takeLongRest(bench: Bench, durationS: number): Promise<Rest> {
   const { fixture, unit } = bench;
   axisSpec(unit, 'x');
-  return fixture.acquire(`allan.${durationS}`, unit, async (group) => {
+  return acquire(fixture, `allan.${durationS}`, unit, async (group) => {
     await useSettings(group, unit.profile.filterSettings.off);
     return takeRest(group, 'x', 1000 * durationS);
   });

@@ -2,9 +2,9 @@
 import { addressOfRole } from '../../devices/profile.js';
 import { fromBound } from '../../metrology/decision.js';
 import { roundTo } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
+import type { Bench } from '../protocol/bench.js';
 import { skipUnless, verifyClose } from '../outcomes.js';
-import { TEMPERATURE_UPDATE_MS } from '../unit/emergencies.js';
+import { TEMPERATURE_UPDATE_MS } from '../protocol/emergencies.js';
 import { measure } from './figures.js';
 
 const COUNTS_PER_K = 10;

@@ -3,7 +3,7 @@ import { type Axis, axisObjects } from '../../canopen/objects.js';
 import { decodePdo, mappedBytes, type MappedObject } from '../../canopen/pdo.js';
 import { supportsType } from '../../devices/profile.js';
 import { stepDeg } from '../unit/angles.js';
-import { TpdoUnderTest } from '../unit/pdo/tpdo.js';
+import { TpdoUnderTest } from '../protocol/pdo/tpdo.js';
 import type { Unit } from '../unit/unit.js';
 
 export interface PdoSample {

@@ -4,12 +4,12 @@ import { Obj } from '../../canopen/objects.js';
 import { withValidity } from '../../canopen/pdo.js';
 import type { Group } from '../fixture/group.js';
 import { Skip } from '../outcomes.js';
-import { syncCanId, TpdoUnderTest } from '../unit/pdo/tpdo.js';
+import { syncCanId, TpdoUnderTest } from '../protocol/pdo/tpdo.js';
 import { attempt, type Unit } from '../unit/unit.js';
 import { profileOf } from './conditions.js';
 import { GROSS_FROZEN } from './gross-limits.js';
 import { type PdoSample, type PdoSource, pdoSourcesOf } from './pdo-source.js';
-import { beatOffset } from './sampling.js';
+import { beatOffset } from '../fixture/sampling.js';
 
 /** Leaves the rest of the bus to SDO, and to frames that must be sent again. */
 const HIGHEST_BUS_LOAD = 0.6;

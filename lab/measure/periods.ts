@@ -4,11 +4,11 @@ import { plural } from '../../files/text.js';
 import { fromBound, fromStep } from '../../metrology/decision.js';
 import { intervalsOf, periodOf } from '../../metrology/dynamics.js';
 import { robustDeviation, standardDeviation } from '../../metrology/statistics.js';
-import type { TpdoUnderTest } from '../unit/pdo/tpdo.js';
-import type { Bench } from '../bench.js';
+import type { TpdoUnderTest } from '../protocol/pdo/tpdo.js';
+import type { Bench } from '../protocol/bench.js';
 import { skipUnless, verify } from '../outcomes.js';
 import type { FrameKind } from '../unit/frame-counters.js';
-import { inPlaceOfState } from '../unit/state-frames.js';
+import { inPlaceOfState } from '../protocol/state-frames.js';
 import { type Figure, measure } from './figures.js';
 import { grossJitter } from './gross-limits.js';
 

@@ -1,5 +1,5 @@
 import { median, roundTo } from '../../metrology/statistics.js';
-import type { Bench } from '../bench.js';
+import type { Bench } from '../protocol/bench.js';
 import { Inconclusive, Skip, verify } from '../outcomes.js';
 import { axisSpec, stepDeg } from '../unit/angles.js';
 import { useSettings } from './conditions.js';
@@ -7,7 +7,7 @@ import { type Figure, measure } from './figures.js';
 import { GROSS_UPDATE_PERIOD } from './gross-limits.js';
 import { takeFastRamp } from './moving.js';
 import { alone } from './noise.js';
-import type { Sample } from './sampling.js';
+import type { Sample } from '../fixture/sampling.js';
 
 export interface FastRamp {
   samples: Sample[];

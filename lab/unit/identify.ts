@@ -1,5 +1,6 @@
 import { CobId, hex, isUnanswered, type TimedFrame } from '../../canopen/frame.js';
 import type { FrameFilter } from '../../canopen/link.js';
+import type { LssAddress } from '../../canopen/lss.js';
 import { isStateReport, nmtFrame, stateIn } from '../../canopen/nmt.js';
 import {
   type Address,
@@ -14,6 +15,7 @@ import { addressIn, SdoAbort, sdoFrame } from '../../canopen/sdo.js';
 import { axesOf, type Profile } from '../../devices/profile.js';
 import { plural } from '../../files/text.js';
 import type { Identity } from '../../record/schema.js';
+import { skipUnless } from '../outcomes.js';
 import { bootLimitMs } from './node-control.js';
 import type { Probe, Unit } from './unit.js';
 
@@ -148,4 +150,15 @@ export function identityOf(valueAt: (address: Address) => Value | undefined): Id
     hardwareVersion: text(Obj.hardwareVersion),
     softwareVersion: text(Obj.softwareVersion),
   };
+}
+
+export function lssAddressOf(unit: Unit): LssAddress {
+  const words = [Obj.vendorId, Obj.productCode, Obj.revision, Obj.serial].map(
+    (address) => unit.dictionary.get(address)?.value,
+  );
+  skipUnless(
+    words.every((word) => typeof word === 'number'),
+    'the sensor has no whole LSS address in 1018h',
+  );
+  return words as LssAddress;
 }

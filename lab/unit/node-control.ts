@@ -2,10 +2,7 @@ import type { TimedFrame } from '../../canopen/frame.js';
 import type { Mark } from '../../canopen/link.js';
 import { isBootUp, isStateReport, type NmtCommandName, nmtFrame, pollNode } from '../../canopen/nmt.js';
 import { Obj } from '../../canopen/objects.js';
-import { canRunAt } from '../../canopen/ports.js';
 import { support } from '../../devices/profile.js';
-import type { Fixture } from '../fixture/fixture.js';
-import { skipUnless } from '../outcomes.js';
 import { attempt, type Unit } from './unit.js';
 
 export type Restart = 'reset node' | 'reset communication' | 'power cycle';
@@ -28,33 +25,6 @@ export async function command(unit: Unit, name: NmtCommandName, nodeId: number =
   return mark;
 }
 
-export async function useBitRate({ rig: { bus } }: Fixture, bitRate = bus.bitRate): Promise<void> {
-  if (bitRate !== bus.bitRate && canRunAt(bus, bitRate)) await bus.setBitRate?.(bitRate);
-}
-
-/** Switches the supply off and on, and gives the mark at which it came back. The adapter goes to `bitRate` meanwhile. */
-export async function cyclePower(fixture: Fixture, bitRate?: number, whileOff?: () => Promise<void>): Promise<Mark> {
-  const { power } = fixture.rig;
-  skipUnless(power, 'the rig has no power switch; run with --prompt to be asked to cycle the power', 'rig');
-  fixture.benchCheck.useSwitch();
-  fixture.onPowerCycle();
-  fixture.events.monitor.expectRestart();
-  fixture.events.provocations.provoke();
-  await power.set(false);
-  try {
-    await useBitRate(fixture, bitRate);
-    await fixture.link.pause(fixture.powerOffMs);
-    await whileOff?.();
-  } catch (error) {
-    await power.set(true);
-    throw error;
-  }
-  const mark = fixture.link.mark();
-  await power.set(true);
-  fixture.poweredAtMs = fixture.nowMs();
-  return mark;
-}
-
 /** Waits for a boot-up message. It does not fail without one, since one check alone is about that. */
 export async function awaitBoot(unit: Unit, mark: Mark): Promise<TimedFrame | undefined> {
   const { link, profile, nodeId } = unit;
@@ -69,29 +39,6 @@ export async function awaitBoot(unit: Unit, mark: Mark): Promise<TimedFrame | un
   const late = await wait(briefMs);
   unit.detectsBitRate ||= late !== undefined;
   return late;
-}
-
-export interface Restarted {
-  mark: Mark;
-  bootUp: TimedFrame | undefined;
-}
-
-export async function beginRestart(fixture: Fixture, unit: Unit, how: Restart): Promise<Mark> {
-  const { link, profile } = unit;
-  const keepsBitRate = how === 'reset communication' && !profile.bus.appliedByResetCommunication;
-  const bitRate = keepsBitRate ? undefined : unit.comingBitRate.after(how, unit.home.bitRate);
-  if (how === 'power cycle') return cyclePower(fixture, bitRate);
-  const mark = await link.send(nmtFrame(how, unit.nodeId));
-  if (bitRate === undefined || bitRate === link.bus.bitRate) return mark;
-  // A change of the bit rate drops what the adapter has not sent yet.
-  await link.waitFor(({ sent }) => sent, unit.limits.replyMs, mark);
-  await useBitRate(fixture, bitRate);
-  return mark;
-}
-
-export async function restart(fixture: Fixture, unit: Unit, how: Restart): Promise<Restarted> {
-  const mark = await beginRestart(fixture, unit, how);
-  return { mark, bootUp: await awaitBoot(unit, mark) };
 }
 
 /** Has the sensor send heartbeats, since in the stopped state it can no longer be asked to. */

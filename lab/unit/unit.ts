@@ -25,7 +25,7 @@ import { type Entry, isCommand, isReadOnly, type Profile } from '../../devices/p
 import type { Limits } from '../limits.js';
 import { skipUnless } from '../outcomes.js';
 import { Cautions } from './cautions.js';
-import { ComingBitRate } from './address/coming-bit-rate.js';
+import { ComingBitRate } from './coming-bit-rate.js';
 import { FrameCounters, MOST_ASKS } from './frame-counters.js';
 import { HangLog } from './hangs.js';
 

@@ -1,6 +1,6 @@
 import { fileProblem } from '../../files/errors.js';
 import type { Finding } from '../../lab/custody/hand-back.js';
-import type { Seat } from '../../lab/fixture/separate.js';
+import type { Seat } from '../../lab/procedures/separate.js';
 import type { Unit } from '../../lab/unit/unit.js';
 import { judgeFinding } from '../../record/judge/judge.js';
 import { judgedInLot, serialKey } from '../../record/lot.js';

@@ -2,12 +2,12 @@ import { nmtFrame } from '../../canopen/nmt.js';
 import { ProtocolError } from '../../canopen/sdo.js';
 import { InputError } from '../../files/errors.js';
 import { unverified } from '../../lab/custody/hand-back.js';
-import { Loans } from '../../lab/custody/loans.js';
-import { TableDoubt } from '../../lab/fixture/bench-check/table-check.js';
-import { watchForBabble } from '../../lab/fixture/babble-watch.js';
-import { BY_HAND, type Seat, Separator } from '../../lab/fixture/separate.js';
+import { Loans } from '../../lab/procedures/temporary-node-ids.js';
+import { TableDoubt } from '../../lab/procedures/bench-check/table-check.js';
+import { watchForBabble } from '../../lab/procedures/babble-watch.js';
+import { BY_HAND, type Seat, Separator } from '../../lab/procedures/separate.js';
 import { Group } from '../../lab/fixture/group.js';
-import type { Lab } from '../../lab/lab.js';
+import type { Lab } from '../../lab/procedures/lab.js';
 import { duringWarmUp, warmUpLeftMs } from '../../lab/measure/conditions.js';
 import { awaitSensor, hasCollision, matchProfile } from '../../lab/unit/identify.js';
 import type { Unit } from '../../lab/unit/unit.js';
@@ -130,8 +130,7 @@ export class Load {
     const question = `Unit ${seat.slot} disagrees with the table. Put another in its place, best one that has passed, and press Enter; or type "done".`;
     if ((await operator.ask(question, { mayEnd: true })).toLowerCase() === 'done') return false;
     const other = await this.separator.examine(undefined);
-    if (other.defect || !(await this.alone(other, () => this.lab.fixture.benchCheck.table.confirms(doubt))))
-      return false;
+    if (other.defect || !(await this.alone(other, () => this.lab.benchCheck.table.confirms(doubt)))) return false;
     await operator.ask(`The table is right. Put unit ${seat.slot} back, and press Enter.`);
     this.lab.fixture.poweredAtMs = this.lab.fixture.nowMs();
     const { serial } = await this.separator.examine(undefined);
@@ -142,7 +141,7 @@ export class Load {
 
   private async testInTurn(seat: Seat, witnesses: Seat[]): Promise<void> {
     const power = async ({ slot }: Seat): Promise<unknown> => slot !== undefined && this.loans.powerOnly(slot);
-    const { table } = this.lab.fixture.benchCheck;
+    const { table } = this.lab.benchCheck;
     const hasWitness = async (doubt: TableDoubt): Promise<boolean> => {
       const passed = (other: Seat): number => Number(this.records.hasPassed(other));
       const others = witnesses.filter((other) => other !== seat).sort((one, other) => passed(other) - passed(one));
@@ -161,7 +160,7 @@ export class Load {
     hasWitness: (doubt: TableDoubt) => Promise<boolean>,
     prepare: () => Promise<unknown>,
   ): Promise<void> {
-    const { table } = this.lab.fixture.benchCheck;
+    const { table } = this.lab.benchCheck;
     const test = async (): Promise<Error | undefined> => {
       await prepare();
       return this.alone(

@@ -2,10 +2,10 @@
 import { ProtocolError } from '../../canopen/sdo.js';
 import { axesOf } from '../../devices/profile.js';
 import { refusePendingBusSettings, reportedState } from '../../lab/custody/admission.js';
-import { readDictionary, saysItStoresByItself } from '../../lab/custody/snapshot.js';
-import { awaitSilence, checkSwitch } from '../../lab/fixture/bench-check/switch-check.js';
-import { NoWitness } from '../../lab/fixture/bench-check/table-check.js';
 import type { Fixture } from '../../lab/fixture/fixture.js';
+import { awaitSilence, checkSwitch } from '../../lab/procedures/bench-check/switch-check.js';
+import { NoWitness, TableCheck } from '../../lab/procedures/bench-check/table-check.js';
+import { readDictionary, saysItStoresByItself } from '../../lab/unit/dictionary.js';
 import { awaitSensor, hasCollision } from '../../lab/unit/identify.js';
 import { command } from '../../lab/unit/node-control.js';
 import { applySettings } from '../../lab/unit/settings.js';
@@ -33,7 +33,7 @@ export async function tryTable(fixture: Fixture, unit: Unit): Promise<Finding> {
   try {
     for (let slot = 2; isCrowded && slot <= power!.slotCount; slot++) await power!.set(false, slot);
     unit.working = await readDictionary(unit);
-    const table = fixture.benchCheck.table;
+    const table = new TableCheck(fixture);
     let remark = 'the sensor does not follow a small move each way.';
     fixture.say = (message) => (remark = message);
     await table.run(true);

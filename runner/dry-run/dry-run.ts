@@ -2,7 +2,7 @@
 import { CobId, type Frame, toCandump } from '../../canopen/frame.js';
 import type { Value } from '../../canopen/objects.js';
 import { findForeignSetting } from '../../lab/custody/probes.js';
-import { readDictionary } from '../../lab/custody/snapshot.js';
+import { readDictionary } from '../../lab/unit/dictionary.js';
 import type { RunRecord } from '../../record/schema.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Rig } from '../../rigs/rig.js';

@@ -2,7 +2,7 @@
 import type { Bus } from '../../canopen/ports.js';
 import { type Axis, Obj } from '../../canopen/objects.js';
 import type { Profile } from '../../devices/profile.js';
-import { STORE_OBJECTS } from '../../lab/custody/snapshot.js';
+import { STORE_OBJECTS } from '../../lab/unit/dictionary.js';
 import { isAbsent, type Settings, type Unit } from '../../lab/unit/unit.js';
 import type { ChamberSetup, MoveOptions, Rig, Table } from '../../rigs/rig.js';
 import { onValue } from '../../rigs/simulator/faults/fault.js';

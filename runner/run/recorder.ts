@@ -2,7 +2,7 @@ import { basename, join } from 'node:path';
 import { type Axis, Obj } from '../../canopen/objects.js';
 import { fileProblem } from '../../files/errors.js';
 import { toolVersion } from '../../files/package.js';
-import { Lab, type LabOptions } from '../../lab/lab.js';
+import { Lab, type LabOptions } from '../../lab/procedures/lab.js';
 import type { Unit } from '../../lab/unit/unit.js';
 import { roundTo } from '../../metrology/statistics.js';
 import { type Check, RECORD_FORMAT, type RunRecord, type UnitRecord } from '../../record/schema.js';
@@ -86,7 +86,7 @@ export class Recorder {
   }
 
   newSession(unit: Unit, onScenario: (check: Check) => void): UnitSession {
-    return new UnitSession(this.lab.fixture, unit, this.lab.custody, {
+    return new UnitSession(this.lab, unit, {
       manual: this.manual,
       strict: this.options.strict,
       logPosition: () => this.logs?.frameBytes ?? 0,

@@ -4,7 +4,7 @@ import { Obj } from '../../canopen/objects.js';
 import { scanNodes } from '../../canopen/scan.js';
 import { InputError, messageOf } from '../../files/errors.js';
 import { settingsToJson } from '../../lab/custody/journal.js';
-import type { Lab } from '../../lab/lab.js';
+import type { Lab } from '../../lab/procedures/lab.js';
 import { awaitSensor, explainSilence, hasCollision, matchProfile } from '../../lab/unit/identify.js';
 import { REACTION_MS } from '../../lab/unit/node-control.js';
 import { Unit } from '../../lab/unit/unit.js';

@@ -11,7 +11,7 @@ const { TILTBENCH_DEVICE: device = 'sick-tmm88a', TILTBENCH_FAULT: faults = '' }
 const profile = loadProfile(device);
 const { rig, options } = simulatedSetup(profile, { faults: faults.split(',').filter(Boolean) });
 const run = new Run(rig, options);
-run.lab.fixture.benchCheck.waive();
+run.lab.benchCheck.waive();
 
 BeforeAll({ timeout: -1 }, () => run.identify().then(() => run.admit()));
 

@@ -4,7 +4,7 @@ import type { Profile } from '../../devices/profile.js';
 import { InputError, messageOf } from '../../files/errors.js';
 import { type Finding, restorationOf, unverified } from '../../lab/custody/hand-back.js';
 import type { Journal, JournalStore } from '../../lab/custody/journal.js';
-import { recoverOn } from '../../lab/custody/recovery.js';
+import { recoverOn } from '../../lab/procedures/recovery.js';
 import type { Restoration, RunRecord } from '../../record/schema.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Rig } from '../../rigs/rig.js';

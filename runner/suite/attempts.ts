@@ -2,17 +2,17 @@ import type { ITestCaseHookParameter } from '@cucumber/cucumber';
 import { Obj } from '../../canopen/objects.js';
 import { messageOf } from '../../files/errors.js';
 import { printable } from '../../files/text.js';
-import type { Custody } from '../../lab/custody/custody.js';
 import { permissionHint } from '../../lab/custody/safety.js';
-import { type BenchPart, Untried } from '../../lab/fixture/bench-check/bench-check.js';
-import { deliversInBursts } from '../../lab/fixture/bunching.js';
 import { type Fixture, PERMISSIONS } from '../../lab/fixture/fixture.js';
 import { framesMissedBy } from '../../lab/fixture/losses.js';
-import { awaitRest } from '../../lab/measure/sampling.js';
+import { restart } from '../../lab/fixture/restart.js';
+import { awaitRest } from '../../lab/fixture/sampling.js';
 import { skipUnless } from '../../lab/outcomes.js';
+import { type BenchPart, Untried } from '../../lab/procedures/bench-check/bench-check.js';
+import { deliversInBursts } from '../../lab/procedures/bench-check/bunching.js';
+import type { Lab } from '../../lab/procedures/lab.js';
 import { type Service, servicesIn } from '../../lab/services.js';
 import { SensorLost } from '../../lab/unit/contact.js';
-import { restart } from '../../lab/unit/node-control.js';
 import { attempt as mayFail, type Unit } from '../../lab/unit/unit.js';
 import { roundTo } from '../../metrology/statistics.js';
 import type { Attempt, Setup } from '../../record/judge/attempt.js';
@@ -44,19 +44,22 @@ export class AttemptRunner {
   private deliversInBursts: boolean | undefined;
 
   constructor(
-    readonly fixture: Fixture,
+    private readonly lab: Lab,
     readonly unit: Unit,
-    private readonly custody: Custody,
     /** How many bytes of the frame log have been written. */
     private readonly logPosition: () => number,
   ) {}
+
+  get fixture(): Fixture {
+    return this.lab.fixture;
+  }
 
   get hasEnded(): boolean {
     return this.abort !== undefined || this.isUnitLost;
   }
 
   get restarts(): Setup['since'][] {
-    if (!this.custody.guard.mayRestart(this.unit)) return [];
+    if (!this.lab.custody.guard.mayRestart(this.unit)) return [];
     return this.fixture.rig.power ? ['reset', 'power-on'] : ['reset'];
   }
 
@@ -66,7 +69,7 @@ export class AttemptRunner {
     // The clock must first note the stall in which cucumber loaded, or it would count against this check.
     if (fixture.rig.clock.latenessMs(fixture.nowMs() - SHORT_STALL_MS) > SHORT_STALL_MS / 2)
       await fixture.link.pause(SHORT_STALL_MS / 5);
-    if (!tags.includes('@after-errors')) await this.custody.dropErrorTraces(unit);
+    if (!tags.includes('@after-errors')) await this.lab.custody.dropErrorTraces(unit);
     await fixture.drops.look();
     this.start = {
       timeMs: fixture.nowMs(),
@@ -79,7 +82,7 @@ export class AttemptRunner {
     this.followRestarts();
     fixture.acquisitionSpans = [];
     fixture.link.throwIfStopped();
-    fixture.benchCheck.beginScenario();
+    this.lab.benchCheck.beginScenario();
     fixture.events.expectCalm();
     fixture.crashes.hold();
     const needed = PERMISSIONS.filter((permission) => tags.includes(`@${permission}`));
@@ -88,14 +91,14 @@ export class AttemptRunner {
     const { noKnownState } = unit.cautions;
     skipUnless(!noKnownState || tags.includes('@od') || tags.includes('@sdo'), noKnownState ?? '', 'option');
     if (needed.length === 0) return;
-    fixture.benchCheck.requireSwitch();
-    await this.custody.prepareForRisks(unit, needed.includes('flash'));
+    this.lab.benchCheck.requireSwitch();
+    await this.lab.custody.prepareForRisks(unit, needed.includes('flash'));
   }
 
   /** Gives nothing if the scenario has turned to a part of the bench that had to be tried first. It must then start again. */
   async end(scenario: RunningScenario, hook: ITestCaseHookParameter, bench: BenchWorld): Promise<Trial | undefined> {
     const { fixture, unit } = this;
-    const suspectParts = fixture.benchCheck.endScenario(unit);
+    const suspectParts = this.lab.benchCheck.endScenario(unit);
     const [endMs, hangsBefore] = [fixture.nowMs(), unit.hangs.all.length];
     const trial = this.withCrash(await this.observe(scenario, hook, bench), bench);
     fixture.crashes.release();
@@ -191,7 +194,7 @@ export class AttemptRunner {
 
   /** Starts the history afresh if the sensor has been restarted since the last look. */
   private followRestarts(): AttemptRunner['history'] {
-    const { lastRestart } = this.custody.guard.watch(this.unit);
+    const { lastRestart } = this.lab.custody.guard.watch(this.unit);
     if (lastRestart !== this.history.restart)
       this.history = { since: lastRestart.since, after: [], restart: lastRestart };
     return this.history;
@@ -210,7 +213,7 @@ export class AttemptRunner {
   }
 
   private async tryBench(part: BenchPart, isAgain: boolean): Promise<void> {
-    await this.fixture.benchCheck.try(part, this.unit, isAgain);
+    await this.lab.benchCheck.try(part, this.unit, isAgain);
     await this.restore(false);
     // The trial is no check that could be replayed, but the sensor is no longer fresh from its restart.
     this.followRestarts().isUsed = true;
@@ -227,7 +230,7 @@ export class AttemptRunner {
 
   /** `needsReset` is for a unit that may be in any state. */
   private async restore(needsReset: boolean): Promise<void> {
-    const { fixture, custody } = this;
+    const { fixture, custody } = this.lab;
     await fixture.climate.returnToRoom();
     fixture.rig.stimulus?.clear();
     await this.unit.sdo.abandon(Obj.deviceType);

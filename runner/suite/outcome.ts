@@ -6,7 +6,7 @@ import { ProtocolError, SdoTimeout, StrayReply } from '../../canopen/sdo.js';
 import { messageOf } from '../../files/errors.js';
 import { printable } from '../../files/text.js';
 import { Inconclusive, Mismatch, Skip } from '../../lab/outcomes.js';
-import { theError } from '../../lab/unit/emergencies.js';
+import { theError } from '../../lab/protocol/emergencies.js';
 import type { Attempt, FailureKind } from '../../record/judge/attempt.js';
 import type { Check } from '../../record/schema.js';
 import type { BenchWorld } from '../../steps/world.js';

@@ -1,7 +1,7 @@
 import type { ITestCaseHookParameter } from '@cucumber/cucumber';
-import type { Custody } from '../../lab/custody/custody.js';
 import type { Fixture } from '../../lab/fixture/fixture.js';
 import { Skip } from '../../lab/outcomes.js';
+import type { Lab } from '../../lab/procedures/lab.js';
 import type { Unit } from '../../lab/unit/unit.js';
 import { roundTo } from '../../metrology/statistics.js';
 import type { Setup } from '../../record/judge/attempt.js';
@@ -33,6 +33,7 @@ export interface Player {
 
 /** One unit's pass through the scenarios. It makes the attempts that the judge asks for, and decides nothing. */
 export class UnitSession implements Session {
+  readonly fixture: Fixture;
   readonly results: Results;
   readonly runner: AttemptRunner;
   /** Without one, as under plain cucumber-js, each scenario has one attempt. */
@@ -41,14 +42,14 @@ export class UnitSession implements Session {
   private isSelecting = true;
 
   constructor(
-    readonly fixture: Fixture,
+    lab: Lab,
     readonly unit: Unit,
-    custody: Custody,
     private readonly options: SessionOptions,
   ) {
-    this.runner = new AttemptRunner(fixture, unit, custody, options.logPosition);
+    this.fixture = lab.fixture;
+    this.runner = new AttemptRunner(lab, unit, options.logPosition);
     this.results = new Results(unit.profile, options);
-    fixture.events.follow(unit);
+    lab.fixture.events.follow(unit);
   }
 
   get abort(): Error | undefined {

@@ -1,5 +1,5 @@
 import type { Axis } from '../../canopen/objects.js';
-import { Note } from '../../lab/bench.js';
+import { Note } from '../../lab/protocol/bench.js';
 import { AngleLimits } from '../../lab/measure/angle/angle-limits.js';
 import { compoundFigures, compoundOf } from '../../lab/measure/angle/compound.js';
 import { deliveredOf, judgeDelivered } from '../../lab/measure/angle/delivered.js';

@@ -1,6 +1,6 @@
 import type { Address } from '../../canopen/objects.js';
 import type { FilterSpec } from '../../devices/schema.js';
-import { type Bench, Note } from '../../lab/bench.js';
+import { type Bench, Note } from '../../lab/protocol/bench.js';
 import { writeInOrder } from '../../lab/measure/conditions.js';
 import {
   chooseFilter,
@@ -23,7 +23,7 @@ import {
 } from '../../lab/measure/filter-dynamics.js';
 import { verifyLateralTrails, verifyTpdoTrails } from '../../lab/measure/filter-reach.js';
 import type { StepResponse } from '../../lab/measure/moving.js';
-import { readAngle } from '../../lab/measure/sampling.js';
+import { readAngle } from '../../lab/fixture/sampling.js';
 import { skipUnless, verify, verifyClose } from '../../lab/outcomes.js';
 import { settlingTimeMs, stepDeg } from '../../lab/unit/angles.js';
 import type { Settings } from '../../lab/unit/unit.js';

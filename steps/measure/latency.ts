@@ -2,11 +2,11 @@ import { CobId } from '../../canopen/frame.js';
 import { syncFrame } from '../../canopen/nmt.js';
 import { Obj } from '../../canopen/objects.js';
 import { sdoFrame } from '../../canopen/sdo.js';
-import { Note } from '../../lab/bench.js';
+import { Note } from '../../lab/protocol/bench.js';
 import { measureBoots, measureReplies } from '../../lab/measure/delays.js';
 import { type Figure, measure } from '../../lab/measure/figures.js';
 import { takeDeliveredLatency } from '../../lab/measure/motion-latency.js';
-import { syncCanId, theTpdo } from '../../lab/unit/pdo/tpdo.js';
+import { syncCanId, theTpdo } from '../../lab/protocol/pdo/tpdo.js';
 import { step } from '../world.js';
 
 const motion = new Note<Figure>('When the table ramps up and down at two speeds');

@@ -1,4 +1,4 @@
-import { Note } from '../../lab/bench.js';
+import { Note } from '../../lab/protocol/bench.js';
 import { type Figure, measure } from '../../lab/measure/figures.js';
 import { measureAllan, type Rest, takeLongRest, takeNoise } from '../../lab/measure/noise.js';
 import { type FastRamp, measureUpdateRate, takeUpdates } from '../../lab/measure/update-rate.js';

@@ -1,4 +1,4 @@
-import { Note } from '../../lab/bench.js';
+import { Note } from '../../lab/protocol/bench.js';
 import {
   judgeTracking,
   type OwnTemperature,

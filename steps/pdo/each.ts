@@ -1,12 +1,12 @@
-import type { Bench } from '../../lab/bench.js';
+import type { Bench } from '../../lab/protocol/bench.js';
 import { presetApart, verifyAgreement } from '../../lab/measure/exact/pdo-agreement.js';
 import { verifyFastestTimer } from '../../lab/measure/fastest-timer.js';
 import { pdoTimer, verifyPeriod } from '../../lab/measure/periods.js';
 import { skipUnless } from '../../lab/outcomes.js';
 import { command } from '../../lab/unit/node-control.js';
-import { forEachTpdo } from '../../lab/unit/pdo/each.js';
-import { chooseTpdo, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../../lab/unit/pdo/tpdo.js';
-import { BY_TIMER, type Trigger, triggerAsSet, TRIGGERS, useTimer } from '../../lab/unit/pdo/triggers.js';
+import { forEachTpdo } from '../../lab/protocol/pdo/each.js';
+import { chooseTpdo, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../../lab/protocol/pdo/tpdo.js';
+import { BY_TIMER, type Trigger, triggerAsSet, TRIGGERS, useTimer } from '../../lab/protocol/pdo/triggers.js';
 import { defineChoice } from '../parameters.js';
 import { step } from '../world.js';
 

@@ -2,9 +2,9 @@ import type { Address } from '../../canopen/objects.js';
 import { mappingEntry } from '../../canopen/pdo.js';
 import { skipUnless, verifyNone } from '../../lab/outcomes.js';
 import { objectsOf } from '../../lab/unit/angles.js';
-import { mapObjects, mappingOf, mappingProblems, mapRepeatedly, remap } from '../../lab/unit/pdo/mapping.js';
-import { theTpdo, wholeObject } from '../../lab/unit/pdo/tpdo.js';
-import { tryExchange } from '../../lab/unit/requests.js';
+import { mapObjects, mappingOf, mappingProblems, mapRepeatedly, remap } from '../../lab/protocol/pdo/mapping.js';
+import { theTpdo, wholeObject } from '../../lab/protocol/pdo/tpdo.js';
+import { tryExchange } from '../../lab/protocol/requests.js';
 import { step } from '../world.js';
 
 step('its mapping can be changed', mappingOf);

@@ -1,13 +1,13 @@
 import { CAN_ID_MASK, PDO_INVALID, PDO_NO_RTR, PdoSub } from '../../canopen/pdo.js';
 import { supportsType } from '../../devices/profile.js';
-import type { Bench } from '../../lab/bench.js';
+import type { Bench } from '../../lab/protocol/bench.js';
 import { skipUnless } from '../../lab/outcomes.js';
-import { requireWritable, writeIfSupported } from '../../lab/unit/capabilities.js';
-import { BY_CHANGE, BY_REQUEST, BY_TIMER, sendOnChange, useTimer } from '../../lab/unit/pdo/triggers.js';
+import { requireWritable, writeIfSupported } from '../../lab/unit/writable.js';
+import { BY_CHANGE, BY_REQUEST, BY_TIMER, sendOnChange, useTimer } from '../../lab/protocol/pdo/triggers.js';
 import { command } from '../../lab/unit/node-control.js';
-import { tryExchange } from '../../lab/unit/requests.js';
-import { wasLastCommanded } from '../../lab/unit/state-frames.js';
-import { chooseTpdo, chooseTpdoOfType, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../../lab/unit/pdo/tpdo.js';
+import { tryExchange } from '../../lab/protocol/requests.js';
+import { wasLastCommanded } from '../../lab/protocol/state-frames.js';
+import { chooseTpdo, chooseTpdoOfType, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../../lab/protocol/pdo/tpdo.js';
 import { refusalOf } from '../../lab/unit/unit.js';
 import { step } from '../world.js';
 

@@ -3,15 +3,15 @@ import { type Address, type Axis, AXIS_NAMES, axisObjects, formatAddress } from 
 import { CAN_ID_MASK } from '../../canopen/pdo.js';
 import { axesOf, tpdoObjects } from '../../devices/profile.js';
 import { plural } from '../../files/text.js';
-import type { Bench } from '../../lab/bench.js';
-import { moveAndSettle, verifyAngle } from '../../lab/fixture/tilting.js';
+import type { Bench } from '../../lab/protocol/bench.js';
+import { moveAndSettle, verifyAngle } from '../../lab/protocol/tilting.js';
 import { verifyDelay } from '../../lab/measure/figures.js';
 import { measureJitter, pdoTimer, type Timer, verifyPeriod } from '../../lab/measure/periods.js';
-import { readAngle } from '../../lab/measure/sampling.js';
+import { readAngle } from '../../lab/fixture/sampling.js';
 import { skipUnless, verify, verifyClose, verifyOneOf } from '../../lab/outcomes.js';
 import { stepDeg, toDegrees } from '../../lab/unit/angles.js';
-import { framesSinceAction, sendSyncs, verifySyncCycle } from '../../lab/unit/pdo/sync.js';
-import { latestTpdo, theTpdo } from '../../lab/unit/pdo/tpdo.js';
+import { framesSinceAction, sendSyncs, verifySyncCycle } from '../../lab/protocol/pdo/sync.js';
+import { latestTpdo, theTpdo } from '../../lab/protocol/pdo/tpdo.js';
 import { intervalsOf } from '../../metrology/dynamics.js';
 import { step } from '../world.js';
 

@@ -1,5 +1,5 @@
 import { type Address, type Axis, AXIS_NAMES, formatAddress } from '../../canopen/objects.js';
-import type { Bench } from '../../lab/bench.js';
+import type { Bench } from '../../lab/protocol/bench.js';
 import { anglesAfterPreset, verifyCombinations } from '../../lab/measure/exact/combinations.js';
 import { type Formula, noteTilt, verifyIdentity } from '../../lab/measure/exact/identities.js';
 import { verifyLanding } from '../../lab/measure/exact/landing.js';

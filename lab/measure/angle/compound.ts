@@ -3,16 +3,16 @@ import { onGrain } from '../../../metrology/accuracy.js';
 import { type AngleDefinition, type Angles, compoundReading } from '../../../metrology/compound.js';
 import { fromBound, fromStep } from '../../../metrology/decision.js';
 import { highest, mean } from '../../../metrology/statistics.js';
-import type { Bench } from '../../bench.js';
 import type { Fixture } from '../../fixture/fixture.js';
-import type { Group } from '../../fixture/group.js';
+import { acquire, type Group } from '../../fixture/group.js';
+import { type SteadyReading, steadyReadings } from '../../fixture/sampling.js';
 import { userLimit } from '../../limits.js';
 import { skipUnless } from '../../outcomes.js';
+import type { Bench } from '../../protocol/bench.js';
 import { axisSpec, measuringConditions, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { spanDeg, warmUp } from '../conditions.js';
 import type { Figure } from '../figures.js';
-import { type SteadyReading, steadyReadings } from '../sampling.js';
 import { AngleLimits } from './angle-limits.js';
 import { BRISK } from './delivered.js';
 import { rawErrorFigure, whyNotAsDelivered } from './raw-errors.js';
@@ -68,7 +68,7 @@ export function compoundOf(fixture: Fixture, unit: Unit): Promise<Compound> {
   axisSpec(unit, 'y');
   const travel = fixture.rig.table?.travel;
   skipUnless(travel?.x && travel.y, 'the rig cannot tilt both axes at once', 'rig');
-  return fixture.acquire('compound', unit, takeCompound);
+  return acquire(fixture, 'compound', unit, takeCompound);
 }
 
 /**

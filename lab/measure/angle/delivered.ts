@@ -2,16 +2,16 @@ import { type Axis, AXIS_NAMES } from '../../../canopen/objects.js';
 import { onGrain } from '../../../metrology/accuracy.js';
 import { fromStep } from '../../../metrology/decision.js';
 import { mean, median, roundTo } from '../../../metrology/statistics.js';
-import type { Bench } from '../../bench.js';
 import type { Fixture } from '../../fixture/fixture.js';
-import type { Group } from '../../fixture/group.js';
+import { acquire, type Group } from '../../fixture/group.js';
+import { anglesOf, scatterOf, type SteadyPlan, steadyReadings } from '../../fixture/sampling.js';
 import { skipUnless, verify, verifyContent } from '../../outcomes.js';
+import type { Bench } from '../../protocol/bench.js';
 import { angleBetween, axisSpec, measuringConditions, slowestFilter, stepDeg, toDegrees } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { spanDeg, warmUp } from '../conditions.js';
 import { measure } from '../figures.js';
 import { PdoStream, shortfallOf } from '../pdo-stream.js';
-import { anglesOf, scatterOf, type SteadyPlan, steadyReadings } from '../sampling.js';
 import { AngleLimits } from './angle-limits.js';
 import { rawErrorFigure, whyNotAsDelivered } from './raw-errors.js';
 import { tableBudget } from './readings.js';
@@ -109,7 +109,7 @@ async function takeDelivered(group: Group, axis: Axis): Promise<Map<Unit, Delive
 export function deliveredOf(fixture: Fixture, unit: Unit, axis: Axis): Promise<Delivered> {
   axisSpec(unit, axis);
   fixture.stage.reachDeg(axis);
-  return fixture.acquire(`delivered.${axis}`, unit, (group) => takeDelivered(group, axis));
+  return acquire(fixture, `delivered.${axis}`, unit, (group) => takeDelivered(group, axis));
 }
 
 /** On a full circle, a reading may be right modulo 360° and still be of no use to a program. */

@@ -3,12 +3,12 @@ import { RADIANS_PER_DEGREE } from '../../../metrology/compound.js';
 import { type Budget, fromBound, fromStep } from '../../../metrology/decision.js';
 import { mean } from '../../../metrology/statistics.js';
 import type { Reference } from '../../../rigs/rig.js';
-import type { Bench } from '../../bench.js';
-import type { Group } from '../../fixture/group.js';
+import { acquire, type Group } from '../../fixture/group.js';
+import { type SteadyPlan, type SteadyReading, steadyReadings } from '../../fixture/sampling.js';
+import type { Bench } from '../../protocol/bench.js';
 import { axisSpec, measuringConditions, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { useAccuracyConditions } from '../conditions.js';
-import { type SteadyPlan, type SteadyReading, steadyReadings } from '../sampling.js';
 
 /** Settled to a fifth of the finest usual resolution. */
 export const PRECISE: SteadyPlan = { toleranceDeg: 0.002, windowMs: 800 };
@@ -35,7 +35,7 @@ export function readAfterEach(
 ): Promise<Readings> {
   axisSpec(bench.unit, axis);
   bench.fixture.stage.reachDeg(axis);
-  return bench.fixture.acquire(name, bench.unit, async (group) => {
+  return acquire(bench.fixture, name, bench.unit, async (group) => {
     await useAccuracyConditions(group);
     const rounds: Map<Unit, SteadyReading>[] = [];
     for (const action of actionsFor(group)) rounds.push(await preciseReadings(group, axis, await action()));

@@ -12,7 +12,7 @@ import {
 } from '../../../metrology/scan-curve.js';
 import { type Point, roundTo } from '../../../metrology/statistics.js';
 import type { Fixture } from '../../fixture/fixture.js';
-import type { Group } from '../../fixture/group.js';
+import { acquire, type Group } from '../../fixture/group.js';
 import { Inconclusive, Skip } from '../../outcomes.js';
 import {
   axisSpec,
@@ -204,7 +204,7 @@ async function takeScans(group: Group, axis: Axis): Promise<Map<Unit, Scan | NoS
 export function scanOf(fixture: Fixture, unit: Unit, axis: Axis): Promise<Scan | NoScan> {
   axisSpec(unit, axis);
   fixture.stage.reachDeg(axis);
-  return fixture.acquire<Scan | NoScan>(`scan.${axis}`, unit, async (group) => {
+  return acquire<Scan | NoScan>(fixture, `scan.${axis}`, unit, async (group) => {
     if (!fixture.stage.isMotorised)
       return group.map(() => ({ outcome: new Skip('a table that is set by hand cannot scan', 'rig') }));
     return takeScans(group, axis).catch((error: unknown) => {

@@ -4,11 +4,12 @@ import { reversal } from '../../../metrology/accuracy.js';
 import { type Budget, fromBound, fromStep } from '../../../metrology/decision.js';
 import { largestMagnitude, roundTo } from '../../../metrology/statistics.js';
 import type { Fixture } from '../../fixture/fixture.js';
+import { acquire } from '../../fixture/group.js';
+import { type SteadyReading, steadyReadings } from '../../fixture/sampling.js';
 import { skipUnless } from '../../outcomes.js';
 import { measuringConditions, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { profileOf, useAccuracyConditions, writeInOrder } from '../conditions.js';
-import { type SteadyReading, steadyReadings } from '../sampling.js';
 import { PRECISE } from './readings.js';
 
 export interface Reversal {
@@ -24,7 +25,7 @@ export function takeReversals(fixture: Fixture, unit: Unit): Promise<Map<Axis, R
   const { stage, rig } = fixture;
   stage.reachDeg('x');
   skipUnless(rig.mount, 'the sensor must be turned on the table; run with --prompt to be asked', 'rig');
-  return fixture.acquire('reversal', unit, async (group) => {
+  return acquire(fixture, 'reversal', unit, async (group) => {
     const profile = profileOf(group);
     await useAccuracyConditions(group);
     await stage.tilt('x', 0);

@@ -4,11 +4,11 @@ import { inSweepOrder, onGrain, type SweepPoint, type Visit } from '../../../met
 import { mean } from '../../../metrology/statistics.js';
 import type { Reference } from '../../../rigs/rig.js';
 import type { Fixture } from '../../fixture/fixture.js';
-import type { Group } from '../../fixture/group.js';
+import { acquire, type Group } from '../../fixture/group.js';
+import { anglesOf, poll, steadyReadings } from '../../fixture/sampling.js';
 import { axisSpec, measuringConditions, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { profileOf, spanDeg, useAccuracyConditions } from '../conditions.js';
-import { anglesOf, poll, steadyReadings } from '../sampling.js';
 import { PRECISE } from './readings.js';
 import { type Scan, scanOf } from './scan.js';
 import type { NoScan } from './scanner.js';
@@ -115,5 +115,5 @@ async function takeSweep(group: Group, axis: Axis): Promise<Map<Unit, Sweep>> {
 /** Up through some angles and down through the rest, with a stop wherever the scan looked worst. One sweep serves all units. */
 export function sweepOf(fixture: Fixture, unit: Unit, axis: Axis): Promise<Sweep> {
   axisSpec(unit, axis);
-  return fixture.acquire(`sweep.${axis}`, unit, (group) => takeSweep(group, axis));
+  return acquire(fixture, `sweep.${axis}`, unit, (group) => takeSweep(group, axis));
 }

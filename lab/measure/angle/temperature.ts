@@ -3,15 +3,15 @@ import { axesOf } from '../../../devices/profile.js';
 import { onGrain } from '../../../metrology/accuracy.js';
 import { type Budget, fromBound, fromStep } from '../../../metrology/decision.js';
 import { highest } from '../../../metrology/statistics.js';
-import type { Bench } from '../../bench.js';
-import type { Group } from '../../fixture/group.js';
+import { acquire, type Group } from '../../fixture/group.js';
+import { type SteadyReading, steadyReadings } from '../../fixture/sampling.js';
 import { skipUnless } from '../../outcomes.js';
+import type { Bench } from '../../protocol/bench.js';
 import { axisSpec, measuringConditions, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { spanDeg, useAccuracyConditions } from '../conditions.js';
 import type { Figure } from '../figures.js';
 import { grossAtTemperature, grossDriftPerK } from '../gross-limits.js';
-import { type SteadyReading, steadyReadings } from '../sampling.js';
 import { bandsAt } from './angle-limits.js';
 import { onTable, PRECISE, tableBudget } from './readings.js';
 import { type SlotZero, slotZeroOf } from './slot-zero.js';
@@ -42,7 +42,7 @@ function plateausOf(
   temperaturesC: readonly number[],
   stopsFor: (group: Group) => [Axis, number][],
 ): Promise<Plateau[]> {
-  return fixture.acquire(name, unit, async (group) => {
+  return acquire(fixture, name, unit, async (group) => {
     const plateaus = group.map((): Plateau[] => []);
     const { stage, rig, trueAngle } = fixture;
     await useAccuracyConditions(group);

@@ -1,12 +1,13 @@
 import { fromStep } from '../../../metrology/decision.js';
 import { errorOfMean, mean, roundTo } from '../../../metrology/statistics.js';
-import type { Bench } from '../../bench.js';
+import { acquire } from '../../fixture/group.js';
+import { restart } from '../../fixture/restart.js';
+import { poll, steadyReadings } from '../../fixture/sampling.js';
+import type { Bench } from '../../protocol/bench.js';
 import { axisSpec, stepDeg } from '../../unit/angles.js';
-import { restart } from '../../unit/node-control.js';
 import { profileOf } from '../conditions.js';
 import type { Figure } from '../figures.js';
 import { grossAngle } from '../gross-limits.js';
-import { poll, steadyReadings } from '../sampling.js';
 import { PRECISE } from './readings.js';
 
 const SHORTEST_WARM_UP_MS = 120_000;
@@ -16,7 +17,7 @@ const WARM_UP_SAMPLES = 240;
 export async function takeWarmUpDrift(bench: Bench): Promise<Figure[]> {
   const { fixture, unit } = bench;
   axisSpec(unit, 'x');
-  const samples = await fixture.acquire('warm-up', unit, async (group) => {
+  const samples = await acquire(fixture, 'warm-up', unit, async (group) => {
     if (fixture.nowMs() - fixture.poweredAtMs > STILL_COLD_MS) await restart(fixture, unit, 'power cycle');
     await steadyReadings(group, 'x', PRECISE);
     const startMs = fixture.nowMs();

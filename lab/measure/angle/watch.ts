@@ -3,10 +3,10 @@ import { axesOf } from '../../../devices/profile.js';
 import { fromStep } from '../../../metrology/decision.js';
 import { spikesIn } from '../../../metrology/glitches.js';
 import { largestMagnitude, median, robustDeviation, roundTo } from '../../../metrology/statistics.js';
-import type { Bench } from '../../bench.js';
 import type { Fixture } from '../../fixture/fixture.js';
-import type { Group } from '../../fixture/group.js';
+import { acquire, type Group } from '../../fixture/group.js';
 import { skipUnless, verify } from '../../outcomes.js';
+import type { Bench } from '../../protocol/bench.js';
 import { angleBetween, axisSpec, measuringConditions, stepDeg, toDegrees } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { duringWarmUp } from '../conditions.js';
@@ -80,7 +80,7 @@ export function watchOf(fixture: Fixture, unit: Unit, durationS: number): Promis
   axisSpec(unit, 'x');
   const { samplePeriodMs = Infinity } = unit.profile.timing;
   const periodMs = Math.min(USUAL_PERIOD_MS, OVERLAP * samplePeriodMs);
-  return fixture.acquire(`watch.${durationS}`, unit, (group) =>
+  return acquire(fixture, `watch.${durationS}`, unit, (group) =>
     duringWarmUp(group, async () => {
       const sources = await group.each(async (member) => oneSourceOf('x')(await pdoSourcesOf(member)));
       // A spike may last one sample, so units take turns where the bus cannot carry every sample of them all.

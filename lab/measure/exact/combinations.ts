@@ -1,11 +1,17 @@
 // Seeded combinations of resolution, inversion, preset and offsets, against the formula of CiA 410 as the manuals give it.
 import { unsafeUniformIntDistribution, xoroshiro128plus } from 'pure-rand';
 import { type Axis, Obj } from '../../../canopen/objects.js';
-import type { Bench } from '../../bench.js';
+import type { Bench } from '../../protocol/bench.js';
 import { axisSpec, objectsOf, offsetReadings, stepDeg, toDegrees } from '../../unit/angles.js';
 import { hasWritableOffset } from '../../unit/settings.js';
 import { refusalOf, type Unit } from '../../unit/unit.js';
-import { awaitNextSample, OperatingBit, setOperatingBit, switchZeroPoint, writeAngle } from '../../unit/zero-point.js';
+import {
+  awaitNextSample,
+  OperatingBit,
+  setOperatingBit,
+  switchZeroPoint,
+  writeAngle,
+} from '../../fixture/zero-point.js';
 import { type Formula, noteTilt, verifyIdentity } from './identities.js';
 
 interface Combination {

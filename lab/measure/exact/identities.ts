@@ -4,7 +4,7 @@ import { type Axis, AXIS_NAMES } from '../../../canopen/objects.js';
 import { addressIn } from '../../../canopen/sdo.js';
 import { isPreset } from '../../../devices/profile.js';
 import { highest, roundTo } from '../../../metrology/statistics.js';
-import { type Bench, Note } from '../../bench.js';
+import { type Bench, Note } from '../../protocol/bench.js';
 import { Inconclusive, skipUnless, Mismatch } from '../../outcomes.js';
 import { angleBetween, axisSpec, objectsOf, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';

@@ -1,9 +1,9 @@
 import { type Axis, AXIS_NAMES } from '../../../canopen/objects.js';
 import { mean, roundTo, standardDeviation } from '../../../metrology/statistics.js';
-import type { Bench } from '../../bench.js';
+import type { Bench } from '../../protocol/bench.js';
 import { Mismatch } from '../../outcomes.js';
 import { angleBetween, objectsOf, stepDeg } from '../../unit/angles.js';
-import { requirePresetRange, writeAngle } from '../../unit/zero-point.js';
+import { requirePresetRange, writeAngle } from '../../fixture/zero-point.js';
 import { allowedDeg } from './identities.js';
 import { COVERAGE, GLANCE, look, PATIENT, type Patience } from './look.js';
 

@@ -5,7 +5,7 @@ import type { Fixture } from '../../fixture/fixture.js';
 import { Group } from '../../fixture/group.js';
 import { settlingTimeMs, slowestFilter, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
-import { anglesOf, poll, type Sample, scatterOf } from '../sampling.js';
+import { anglesOf, poll, type Sample, scatterOf } from '../../fixture/sampling.js';
 
 export interface Look {
   angleDeg: number;

@@ -4,14 +4,14 @@ import { decodePdo, mappedBytes, type MappedObject } from '../../../canopen/pdo.
 import { axesOf } from '../../../devices/profile.js';
 import { plural } from '../../../files/text.js';
 import { mean, percentile, roundTo, standardDeviation } from '../../../metrology/statistics.js';
-import type { Bench } from '../../bench.js';
+import type { Bench } from '../../protocol/bench.js';
 import { Skip, skipUnless, verify, verifyOneOf, Mismatch } from '../../outcomes.js';
 import { angleBetween, objectsOf, stepDeg } from '../../unit/angles.js';
 import { MOST_ASKS } from '../../unit/frame-counters.js';
-import type { TpdoUnderTest } from '../../unit/pdo/tpdo.js';
-import type { Trigger } from '../../unit/pdo/triggers.js';
+import type { TpdoUnderTest } from '../../protocol/pdo/tpdo.js';
+import type { Trigger } from '../../protocol/pdo/triggers.js';
 import { refusalOf, type Unit } from '../../unit/unit.js';
-import { awaitNextSample, switchZeroPoint, writeAngle } from '../../unit/zero-point.js';
+import { awaitNextSample, switchZeroPoint, writeAngle } from '../../fixture/zero-point.js';
 import { COVERAGE } from './look.js';
 
 const FEWEST_ROUNDS = 4;

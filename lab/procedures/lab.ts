@@ -1,0 +1,101 @@
+import { Link } from '../../canopen/link.js';
+import type { Profile } from '../../devices/profile.js';
+import { InputError } from '../../files/errors.js';
+import { timestampStepMs } from '../../metrology/dynamics.js';
+import { Interrupted, type RigError } from '../../rigs/errors.js';
+import type { Rig } from '../../rigs/rig.js';
+import { Custody } from '../custody/custody.js';
+import { Guard } from '../custody/guard.js';
+import { type JournalStore, newJournal, pendingJournals } from '../custody/journal.js';
+import { Fixture, type FixtureOptions } from '../fixture/fixture.js';
+import { BenchCheck } from './bench-check/bench-check.js';
+
+export interface LabOptions extends FixtureOptions {
+  profile: Profile;
+  /** How `recover` loads the profile again. */
+  deviceReference: string;
+  /** A line for the person at the bench. */
+  say: (message: string) => void;
+  signal?: AbortSignal | undefined;
+  /** In place of the disk. */
+  journals?: JournalStore | undefined;
+}
+
+/** An open rig, with the fixture on it and the custody of its units. Every job starts by making one. */
+export class Lab {
+  readonly link: Link;
+  readonly fixture: Fixture;
+  readonly benchCheck: BenchCheck;
+  readonly guard: Guard;
+  readonly custody: Custody;
+  private stoppingTable: Promise<void> | undefined;
+  private isEnding = false;
+
+  constructor(
+    readonly rig: Rig,
+    readonly options: LabOptions,
+  ) {
+    this.link = new Link(rig.bus, rig.clock);
+    this.fixture = new Fixture(rig, this.link, options);
+    this.benchCheck = new BenchCheck(this.fixture);
+    this.guard = new Guard(this.fixture);
+    this.custody = new Custody(
+      this.fixture,
+      this.guard,
+      // A simulated sensor ends with the process.
+      rig.simulated && !options.journals
+        ? undefined
+        : newJournal(options.deviceReference, rig.description.bus, rig.bus.bitRate, options.journals),
+    );
+    this.fixture.say = options.say;
+    this.fixture.crashes.mayRestart = () => this.fixture.units.length === 1 && !this.guard.forbidsRestarts;
+    options.signal?.addEventListener('abort', this.interrupt);
+    if (options.signal?.aborted) this.interrupt();
+  }
+
+  private readonly interrupt = (): void => this.abort(new Interrupted('the run was interrupted'));
+
+  /** The table stops first, since it is the one thing that can do harm. Putting back is never cut short. */
+  abort(reason: RigError): void {
+    if (this.isEnding) return;
+    this.isEnding = true;
+    this.stoppingTable = this.rig.table?.stop().catch(() => {});
+    this.link.interrupt(reason);
+  }
+
+  /** A sensor that an earlier run left half-changed must not have that state taken for its own. */
+  refuseUnrecovered(serial: number | null | undefined): void {
+    if (this.rig.simulated) return;
+    const isThisSensor = (entry: { serial: number | null }): boolean => serial === undefined || entry.serial === serial;
+    const journal = pendingJournals().find(
+      ({ data }) => data.bus === this.rig.description.bus && (data.loans.length > 0 || data.units.some(isThisSensor)),
+    );
+    if (!journal) return;
+    throw new InputError(
+      `A run on this bus was cut off at ${journal.data.startedAt}, and its sensor may still be changed. Run "tiltbench recover" first, or "tiltbench recover --discard" to forget it.`,
+    );
+  }
+
+  /** Judges the adapter's timestamps by the frames received so far. */
+  measureTimestamps(): void {
+    const timesMs = this.link.since(0, ({ sent, error }) => !sent && !error).map(({ timeMs }) => timeMs);
+    this.fixture.noteTimestampStep(timestampStepMs(timesMs));
+  }
+
+  /** Ends all motion, and lets frames through again so that the sensors can be put back. Later interruptions are ignored. */
+  async beginTeardown(): Promise<void> {
+    this.isEnding = true;
+    await (this.stoppingTable ?? this.rig.table?.stop().catch(() => {}));
+    this.link.resume();
+    this.fixture.crashes.release();
+    await this.fixture.climate.abandon();
+    this.rig.stimulus?.clear();
+  }
+
+  close(): void {
+    this.options.signal?.removeEventListener('abort', this.interrupt);
+    this.link.close();
+    this.guard.close();
+    this.fixture.events.close();
+  }
+}
