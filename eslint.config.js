@@ -66,7 +66,7 @@ export default typescript.config(
   {
     files: ['steps/**', 'lab/**', 'canopen/**', 'rigs/simulator/**'],
     // The journal and a trace are dated by the calendar, and wait for nothing.
-    ignores: ['lab/custody/journal.ts', 'canopen/trace/candump.ts'],
+    ignores: ['lab/restore/journal.ts', 'canopen/trace/candump.ts'],
     rules: { 'no-restricted-globals': ['error', 'setTimeout', 'setInterval', 'performance', 'Date'] },
   },
 );

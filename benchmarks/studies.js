@@ -9,7 +9,7 @@ import { appliesTo } from '../dist/rigs/simulator/faults/plant.js';
 import { simulateRun } from '../dist/runner/run/simulate.js';
 import { builtInModels, modelWithoutManual } from '../dist/runner/selfcheck/models.js';
 import { falseAcceptance, honestyInNoise, recoveredErrors, uncertaintyHonesty } from '../test/support/calibration.js';
-import { judgeTrial } from '../test/support/custody-study.js';
+import { judgeTrial } from '../test/support/restore-study.js';
 import { drawFarDeadBand, judgeCurves } from '../test/support/error-curves.js';
 import { falseAlarms, unreportedFaults } from '../test/support/regression-study.js';
 import { idsWith, suite } from '../test/support/sim.js';

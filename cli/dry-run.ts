@@ -4,7 +4,7 @@ import { plural } from '../files/text.js';
 import { ExitCode } from '../record/exit-code.js';
 import { formatDuration } from '../reports/format.js';
 import { skipGroups } from '../reports/skips.js';
-import type { Deeds } from '../runner/dry-run/deeds.js';
+import type { PlannedActions } from '../runner/dry-run/planned-actions.js';
 import type { DryRun } from '../runner/dry-run/dry-run.js';
 import type { RunOptions } from '../runner/run/run.js';
 import { complain, say } from './support/terminal.js';
@@ -19,25 +19,25 @@ function mustBeRefused({ objects }: Profile, address: Address): boolean {
   return !entry || isReadOnly(entry);
 }
 
-function describeWrites({ writes }: Deeds, profile: Profile, fits: (address: Address) => boolean): string[] {
+function describeWrites({ writes }: PlannedActions, profile: Profile, fits: (address: Address) => boolean): string[] {
   return [...writes]
     .filter(([address]) => !mustBeRefused(profile, address) && fits(address))
     .sort(([one], [other]) => one - other)
     .map(([address, count]) => `${formatAddress(address)}  ${profile.objects.get(address)!.name} (${count}×)`);
 }
 
-function describeBus({ deeds, home }: DryRun, profile: Profile): string[] {
+function describeBus({ planned, home }: DryRun, profile: Profile): string[] {
   const others = (values: Set<number>, own: number): number[] =>
     [...values].filter((value) => value !== own).sort((a, b) => a - b);
-  const [nodeIds, bitRates] = [others(deeds.nodeIds, home.nodeId), others(deeds.bitRates, home.bitRate)];
+  const [nodeIds, bitRates] = [others(planned.nodeIds, home.nodeId), others(planned.bitRates, home.bitRate)];
   return [
-    ...describeWrites(deeds, profile, (address) => isBusSetting(profile, address)),
+    ...describeWrites(planned, profile, (address) => isBusSetting(profile, address)),
     ...(nodeIds.length > 0 ? [`It would run as node ${nodeIds.join(', ')}`] : []),
     ...(bitRates.length > 0 ? [`It would run at ${bitRates.map((rate) => rate / 1000).join(', ')} kbit/s`] : []),
   ];
 }
 
-function describeMotion({ moves, turnsDeg }: Deeds): string[] {
+function describeMotion({ moves, turnsDeg }: PlannedActions): string[] {
   const turns = [...turnsDeg].filter(Boolean).sort((a, b) => a - b);
   return [
     ...[...moves]
@@ -57,7 +57,7 @@ function describeLeftOut({ record }: DryRun): string[] {
 }
 
 export function sayDryRun(result: DryRun, { profile, allowed }: RunOptions): number {
-  const { deeds, record, home, unread, serial } = result;
+  const { planned, record, home, unread, serial } = result;
   const { flashWrites } = record.units[0]!;
   const rated = profile.storage.enduranceWrites;
   const isStore = (address: Address): boolean => isCommand(profile, address) && indexOf(address) !== 0x1003;
@@ -70,9 +70,9 @@ export function sayDryRun(result: DryRun, { profile, allowed }: RunOptions): num
   );
   saySection(
     'Written, and put back',
-    describeWrites(deeds, profile, (address) => !isStore(address) && !isBusSetting(profile, address)),
+    describeWrites(planned, profile, (address) => !isStore(address) && !isBusSetting(profile, address)),
   );
-  const tried = [...deeds.writes.keys()]
+  const tried = [...planned.writes.keys()]
     .filter((address) => mustBeRefused(profile, address))
     .sort((one, other) => one - other);
   if (tried.length > 0) say(`Written to see that it is refused: ${tried.map(formatAddress).join(', ')}`);
@@ -80,13 +80,15 @@ export function sayDryRun(result: DryRun, { profile, allowed }: RunOptions): num
     ...(flashWrites > 0
       ? [`About ${plural(flashWrites, 'flash write')}${rated ? `, of the ${rated} that the sensor is rated for` : ''}`]
       : []),
-    ...describeWrites(deeds, profile, isStore),
-    ...(deeds.lssStores > 0 && allowed.has('bus-settings') ? [`The store service of LSS (${deeds.lssStores}×)`] : []),
+    ...describeWrites(planned, profile, isStore),
+    ...(planned.lssStores > 0 && allowed.has('bus-settings')
+      ? [`The store service of LSS (${planned.lssStores}×)`]
+      : []),
   ]);
   saySection('Bus settings changed, and put back', describeBus(result, profile));
-  say(`Restarts: ${plural(deeds.resets, 'reset')}, ${plural(deeds.powerCycles, 'power cycle')}`);
-  saySection('Moved', describeMotion(deeds));
-  if (deeds.temperaturesC.length > 0) say(`The chamber would be set to ${deeds.temperaturesC.join(', ')} °C`);
+  say(`Restarts: ${plural(planned.resets, 'reset')}, ${plural(planned.powerCycles, 'power cycle')}`);
+  saySection('Moved', describeMotion(planned));
+  if (planned.temperaturesC.length > 0) say(`The chamber would be set to ${planned.temperaturesC.join(', ')} °C`);
   saySection('Left out to protect the sensor', describeLeftOut(result));
   if (record.error) complain(`The rehearsal ended early: ${record.error}`);
   return unread || record.error ? ExitCode.noVerdict : ExitCode.pass;

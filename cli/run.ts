@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
 import { InputError } from '../files/errors.js';
 import { plural } from '../files/text.js';
-import { pendingJournals } from '../lab/custody/journal.js';
+import { pendingJournals } from '../lab/restore/journal.js';
 import { loadLimits } from '../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
 import type { RunRecord } from '../record/schema.js';
-import { blockedCounts, describeCounts, describeHandBack, exitCodeOf, topicOf } from '../record/verdicts.js';
+import { blockedCounts, describeCounts, describeRestoration, exitCodeOf, topicOf } from '../record/verdicts.js';
 import { describeClaim } from '../reports/claims.js';
 import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES, simulatedNotice } from '../reports/format.js';
 import { CLAIM_MARKS, MARKS } from '../reports/look/marks.js';
@@ -92,7 +92,7 @@ function sayOutcome(record: RunRecord): void {
   say(`  ${formatDuration(record.benchSeconds)} of bench time, ${plural(flashWrites, 'flash write')}`);
   if (record.rig?.program) say(`  ${simulatedNotice([record])}`);
   if (record.error) complain(`The run ended early: ${record.error}`);
-  const warning = describeHandBack(unit);
+  const warning = describeRestoration(unit);
   if (warning) complain(`${warning}${isJournalKept() ? ' Mend the cause, and run "tiltbench recover".' : ''}`);
   else if (unit.restored) say('  The sensor is back as it came.');
   const [symbol, tone] = MARKS[verdict];

@@ -9,7 +9,7 @@ import {
   selfcheckMishaps,
   selfcheckVariants,
   type VariantsResult,
-} from '../runner/selfcheck/innocence.js';
+} from '../runner/selfcheck/sound-sensors.js';
 import type { Job } from '../runner/selfcheck/jobs.js';
 import { type LotsResult, selfcheckLots } from '../runner/selfcheck/lots.js';
 import { builtInModels, modelWithoutManual } from '../runner/selfcheck/models.js';

@@ -46,7 +46,10 @@ function objectLine(entry: EdsEntry, isInclinometer: boolean): string {
       ? indexOf(address) < 0x1c00
       : area === 'application' && isInclinometer && indexOf(address) < 0x6200;
   // A read-only object outside the standards may be a measurement, whatever default the file gives it.
-  const live = entry.mappable || (!isUnderstood && entry.access === 'ro') || indexOf(address) === 0x1013;
+  // A setting of the standards stays one, even if a PDO may carry it.
+  const isSetting = isUnderstood && entry.access === 'rw';
+  const live =
+    (entry.mappable && !isSetting) || (!isUnderstood && entry.access === 'ro') || indexOf(address) === 0x1013;
   const valueText =
     typeof value === 'string' ? quoted(value) : value && `${value.plusNodeId ? '$NODEID+' : ''}${numeral(value.value)}`;
   const fields = [

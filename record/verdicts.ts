@@ -77,7 +77,7 @@ export function blockedCounts(checks: readonly Check[]): Map<string, number> {
 }
 
 /** What there is to say of a sensor that is not known to be back as it came. Earlier records do not tell the two cases apart. */
-export function describeHandBack({
+export function describeRestoration({
   restored,
   restoration,
   problems = [],

@@ -1,7 +1,7 @@
 import { openClaims } from '../record/claims.js';
 import { labelOf } from '../record/lot.js';
 import type { Check, CheckVerdict, RunRecord, UnitRecord } from '../record/schema.js';
-import { describeHandBack, topicOf } from '../record/verdicts.js';
+import { describeRestoration, topicOf } from '../record/verdicts.js';
 import { failureDetail } from './failures.js';
 import { simulatedNotice } from './format.js';
 import { junitXml, type TestCase, type TestSuite } from './junit-xml.js';
@@ -23,7 +23,7 @@ export function runProblems(
   return [
     ...(complete || isLot ? [] : [['The run is complete', error ?? 'the run was cut off'] as [string, string]]),
     ...(unit.restored === false
-      ? [['The sensor is put back as it came', describeHandBack(unit)!] as [string, string]]
+      ? [['The sensor is put back as it came', describeRestoration(unit)!] as [string, string]]
       : []),
   ];
 }

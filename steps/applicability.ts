@@ -64,7 +64,9 @@ step('{object} can be stored', ({ unit }, address: Address) => {
   skipUnless(unit.entry(address).stored === true, `the manual is unclear whether ${formatAddress(address)} is stored`);
 });
 
-step('the sensor stores only on command', ({ unit }) => skipUnless(!unit.cautions.storesByItself, STORES_BY_ITSELF));
+step('the sensor stores only on command', ({ unit }) =>
+  skipUnless(!unit.state.restrictions.storesByItself, STORES_BY_ITSELF),
+);
 
 step('the stored value of {object} is {value}', ({ unit }, address: Address, value: number) => {
   skipUnless(!storesByItself(unit, address), STORES_BY_ITSELF);

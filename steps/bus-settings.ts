@@ -3,8 +3,6 @@ import { isBootUp, nmtFrame } from '../canopen/nmt.js';
 import { type Address, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
 import { bitRateCode, type Entry, support } from '../devices/profile.js';
 import { NODE_ID_SUM } from '../devices/schema.js';
-import { probePowerOn, switchTermination } from '../lab/custody/probes.js';
-import { BIT_RATE_MODE_UNKNOWN, canSetHomeBitRate, isBitRateModeKnown } from '../lab/custody/safety.js';
 import { followRestart, locate } from '../lab/fixture/locate.js';
 import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from '../lab/fixture/lss-service.js';
 import { beginRestart, cyclePower } from '../lab/fixture/restart.js';
@@ -12,7 +10,10 @@ import { skipUnless, verify, verifyNone, verifyOneOf } from '../lab/outcomes.js'
 import { type Bench, Note } from '../lab/protocol/bench.js';
 import { inKilobits, verifyEachBitRateCode, verifyEachLssBitRate } from '../lab/protocol/bit-rates.js';
 import { tryExchange } from '../lab/protocol/requests.js';
-import { defaultsOf, describeDifferences, meetsValue, readSettings } from '../lab/unit/settings.js';
+import { probePowerOn, switchTermination } from '../lab/restore/trials.js';
+import { BIT_RATE_MODE_UNKNOWN, canSetBaselineBitRate, isBitRateModeKnown } from '../lab/state/defaults.js';
+import { describeDifferences } from '../lab/state/settings.js';
+import { defaultsOf, meetsValue, readSettings } from '../lab/unit/settings.js';
 import type { Unit } from '../lab/unit/unit.js';
 import { requireWritable } from '../lab/unit/writable.js';
 import { step } from './world.js';
@@ -35,9 +36,13 @@ async function verifyLssSuccess(bench: Bench, what: string, service: number, ...
 
 step("the sensor's bit rate can be put back", async ({ fixture, unit }) => {
   skipUnless(fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate', 'rig');
-  skipUnless(canSetHomeBitRate(unit), `${inKilobits(unit.home.bitRate)} could not be set again`, 'protection');
+  skipUnless(
+    canSetBaselineBitRate(unit.state),
+    `${inKilobits(unit.home.bitRate)} could not be set again`,
+    'protection',
+  );
   await probePowerOn(fixture, unit);
-  skipUnless(isBitRateModeKnown(unit), BIT_RATE_MODE_UNKNOWN, 'protection');
+  skipUnless(isBitRateModeKnown(unit.state), BIT_RATE_MODE_UNKNOWN, 'protection');
 });
 
 step('I set the node-ID to {int} by LSS', (bench, nodeId: number) =>
@@ -221,7 +226,7 @@ step('I cycle the power and keep the bus silent for {int} ms', async (bench, dur
 step('I send a frame at {int} kbit\\/s', async (bench, kilobits: number) => {
   const { unit, bus } = bench;
   skipUnless(bus.bus.setBitRate, 'the adapter cannot change its bit rate', 'rig');
-  unit.possibleBitRates.add(newBitRate.set(bench, kilobits * 1000));
+  unit.note({ kind: 'may be at', bitRates: [newBitRate.set(bench, kilobits * 1000)] });
   await bus.bus.setBitRate(kilobits * 1000);
   bench.act();
   // Detection may try several rates before it finds the right one, so the frame is repeated.

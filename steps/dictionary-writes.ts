@@ -3,8 +3,9 @@ import { SdoAbort } from '../canopen/sdo.js';
 import { type Entry, isReadOnly, tiedTo, tpdoObjects } from '../devices/profile.js';
 import { verifyNone } from '../lab/outcomes.js';
 import { sampledEntries } from '../lab/protocol/changes.js';
-import { differing, readSettings, meetsValue, writeSettings } from '../lab/unit/settings.js';
-import { type Trial, trialsOf, verifyRefused, verifyTaken, verifyTrials } from '../lab/protocol/trials.js';
+import { type Trial, trialsOf, verifyRefused, verifyTaken, verifyTrials } from '../lab/protocol/value-trials.js';
+import { differing } from '../lab/state/settings.js';
+import { meetsValue, readSettings, writeSettings } from '../lab/unit/settings.js';
 import { attempt, refusalOf, type Unit } from '../lab/unit/unit.js';
 import { step } from './world.js';
 

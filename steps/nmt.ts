@@ -18,14 +18,8 @@ import type { Bench } from '../lab/protocol/bench.js';
 import { lastRestart } from '../lab/protocol/changes.js';
 import { theTpdo } from '../lab/protocol/pdo/tpdo.js';
 import { inPlaceOfState, verifyStateLength, wasLastCommanded } from '../lab/protocol/state-frames.js';
-import {
-  awaitBoot,
-  bootLimitMs,
-  command,
-  nextStateReport,
-  type Restart,
-  watchState,
-} from '../lab/unit/node-control.js';
+import type { Restart } from '../lab/state/state.js';
+import { awaitBoot, bootLimitMs, command, nextStateReport, watchState } from '../lab/unit/node-control.js';
 import { attempt } from '../lab/unit/unit.js';
 import { step } from './world.js';
 
@@ -131,7 +125,7 @@ step('I {restart}', async (bench, how: Restart) => {
   noteRestart(bench, how);
   bench.mark = (await restart(bench.fixture, bench.unit, how)).mark;
   // Without this, a sensor that keeps its new node-ID would be taken for dead.
-  if (bench.unit.possibleNodeIds.size > 0 && bench.bus.since(bench.mark, isBootUp(bench.unit.nodeId)).length === 0)
+  if (bench.unit.state.bus.nodeIds.size > 0 && bench.bus.since(bench.mark, isBootUp(bench.unit.nodeId)).length === 0)
     await followRestart(bench.fixture, bench.unit, bench.mark);
 });
 
@@ -150,7 +144,11 @@ async function verifyBootUp(bench: Bench): Promise<TimedFrame> {
   bench.judges('state frame');
   const bootUp =
     (await awaitBoot(unit, bench.mark)) ??
-    (await bench.bus.waitFor(isBootUp(unit.nodeId), unit.bootsSilently ? bootLimitMs(unit) : 0, bench.mark));
+    (await bench.bus.waitFor(
+      isBootUp(unit.nodeId),
+      unit.state.trials.bootUp === 'missing' ? bootLimitMs(unit) : 0,
+      bench.mark,
+    ));
   verify(bootUp, `a boot-up message from node ${unit.nodeId}`, 'none');
   return bootUp;
 }

@@ -10,8 +10,6 @@ import {
   Signature,
 } from '../canopen/objects.js';
 import { SdoTimeout } from '../canopen/sdo.js';
-import { clearForRestore } from '../lab/custody/probes.js';
-import { applyRestoredDefaults, clearForStoredZeroPoint, comeBack } from '../lab/custody/stored-zero-point.js';
 import { followRestart } from '../lab/fixture/locate.js';
 import { beginRestart, useBitRate } from '../lab/fixture/restart.js';
 import { sdoWireMs } from '../lab/fixture/sampling.js';
@@ -28,6 +26,9 @@ import {
   type Scope,
   verifyChanged,
 } from '../lab/protocol/changes.js';
+import { applyRestoredDefaults, clearForStoredZeroPoint, comeBack } from '../lab/protocol/stored-zero-point.js';
+import { clearForDefaults } from '../lab/restore/trials.js';
+import { bitRateOnceStored } from '../lab/state/facts.js';
 import { objectsOf } from '../lab/unit/angles.js';
 import { storesByItself } from '../lab/unit/dictionary.js';
 import { awaitBoot } from '../lab/unit/node-control.js';
@@ -70,7 +71,7 @@ step('the sensor stores on command', ({ unit }) => requireWritable(unit, Obj.sto
 
 step('the defaults can be restored safely', ({ fixture, unit }) => {
   requireWritable(unit, Obj.restoreAll);
-  return clearForRestore(fixture, unit);
+  return clearForDefaults(fixture, unit);
 });
 
 step('restoring the defaults writes flash', ({ unit }) =>
@@ -156,7 +157,7 @@ async function saveAndReset(bench: Bench): Promise<void> {
   skipUnless(command, 'this model has no save-and-reset object');
   bench.act();
   lastRestart.set(bench, 'reset node');
-  const bitRate = unit.comingBitRate.onceStored;
+  const bitRate = bitRateOnceStored(unit.state);
   const isMoving = bitRate !== undefined && bitRate !== bench.bus.bus.bitRate;
   // The sensor may restart before it confirms, and the adapter must be at the new rate by then.
   const waiting = isMoving ? { timeoutMs: bench.limits.replyMs / 2 } : {};

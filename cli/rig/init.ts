@@ -35,13 +35,13 @@ export async function init(flags: RigFlags & { port?: string[]; out: string }): 
   writeAtomically(out, rigText({ ...file, device }));
   say();
   say(`Wrote ${out}.`, 'good');
-  const deeds = [
+  const planned = [
     file.table && 'may home the table and tilts it by 4°',
     file.power && "cycles the sensor's power",
   ].filter(Boolean);
   if (
     await interview.questions.agrees(
-      `Run the doctor now?${deeds.length > 0 ? ` It ${deeds.join(', and ')}.` : ''}`,
+      `Run the doctor now?${planned.length > 0 ? ` It ${planned.join(', and ')}.` : ''}`,
       false,
     )
   )

@@ -1,13 +1,14 @@
 import { loadProfile } from '../../devices/load.js';
-import { canBeMended, type Finding } from '../../lab/custody/hand-back.js';
-import { type Journal, pendingJournals } from '../../lab/custody/journal.js';
-import { recoverOn } from '../../lab/procedures/recovery.js';
-import { DEFAULT_LIMITS } from '../../lab/limits.js';
 import { loadLimits } from '../../lab/limits-file.js';
+import { DEFAULT_LIMITS } from '../../lab/limits.js';
+import { recoverOn } from '../../lab/procedures/recovery.js';
+import { type Journal, pendingJournals } from '../../lab/restore/journal.js';
+import { canBeMended } from '../../lab/state/findings.js';
+import type { Finding } from '../../lab/state/state.js';
 import { ExitCode } from '../../record/exit-code.js';
-import { describeHandBack } from '../../record/verdicts.js';
+import { describeRestoration } from '../../record/verdicts.js';
 import { describeConnection, withoutTable } from '../../rigs/hardware.js';
-import { handBackRecord } from '../../runner/run/unit-record.js';
+import { restorationRecord } from '../../runner/run/unit-record.js';
 import type { RigFlags } from '../support/options.js';
 import { requireBus, rigFileOf, withHardware } from '../support/rig.js';
 import { complain, say } from '../support/terminal.js';
@@ -42,7 +43,7 @@ export async function recover(flags: RigFlags & { discard?: boolean }): Promise<
       continue;
     }
     const findings = await recoverOne(journal, flags, bus !== undefined);
-    const warning = describeHandBack(handBackRecord(findings));
+    const warning = describeRestoration(restorationRecord(findings));
     if (!warning) say(`✓ The sensor is back as it was before ${which}.`, 'good');
     else {
       const outlook = canBeMended(findings)

@@ -3,7 +3,7 @@ import { isFileReference, loadProfile } from '../../devices/load.js';
 import type { Profile } from '../../devices/profile.js';
 import { InputError } from '../../files/errors.js';
 import { YamlFile } from '../../files/yaml.js';
-import { type Permission, PERMISSIONS } from '../../lab/fixture/fixture.js';
+import { type Permission, PERMISSIONS } from '../../lab/state/state.js';
 import { type FirmwareCommand, USUAL_HANG_LIMIT_S } from '../../rigs/firmware/command.js';
 import { firmwareRig, type FirmwareRigOptions } from '../../rigs/firmware/rig.js';
 import { type HardwareFile, openHardware, statedReference } from '../../rigs/hardware.js';

@@ -74,9 +74,10 @@ Feature: Storing settings
 
   @id:storage-preset-stored @flash @cia410 @catches:store-drops-preset-offset
   Scenario: A stored preset still shifts the reading after a reset
-    Given zero-point setting is on
+    Given 6011h can be stored
+    And a stored zero point can be undone
+    And zero-point setting is on
     And I preset the longitudinal axis to 4°
-    And 6011h can be stored
     When I write "save" to 1010h:01
     And I reset the node
     Then the longitudinal axis reads 4°, unless the manual also has the reset load the defaults

@@ -1,8 +1,9 @@
 import type { Axis } from '../../canopen/objects.js';
 import type { Profile } from '../../devices/profile.js';
-import { axisSpec } from '../unit/angles.js';
 import type { Group } from '../fixture/group.js';
-import type { Settings, Unit } from '../unit/unit.js';
+import type { Settings } from '../state/settings.js';
+import { axisSpec } from '../unit/angles.js';
+import type { Unit } from '../unit/unit.js';
 
 /** Nearer to 90° a tilt barely changes the gravity vector, and no manual limits the error. */
 const STEEPEST_DEG = 85;

@@ -1,10 +1,10 @@
 import { describeFilters } from '../../devices/filters.js';
 import { type Budget, decide, expandedUncertainty } from '../../metrology/decision.js';
 import { roundTo } from '../../metrology/statistics.js';
-import type { Bench } from '../protocol/bench.js';
 import { Inconclusive, skipUnless, verify } from '../outcomes.js';
+import type { Bench } from '../protocol/bench.js';
+import type { Settings } from '../state/settings.js';
 import { axisSpec, filtersInUse, stepDeg } from '../unit/angles.js';
-import type { Settings } from '../unit/unit.js';
 import { writeInOrder } from './conditions.js';
 import { type Figure, measure } from './figures.js';
 import { stepWith } from './filter-choice.js';

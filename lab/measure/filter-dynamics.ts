@@ -1,10 +1,10 @@
 import { fromBound, fromStep } from '../../metrology/decision.js';
 import { butterworthOvershootPercent, cutOffFromGain, delayMs } from '../../metrology/filter-theory.js';
 import { roundTo } from '../../metrology/statistics.js';
-import type { Bench } from '../protocol/bench.js';
 import { Inconclusive, verify } from '../outcomes.js';
+import type { Bench } from '../protocol/bench.js';
+import type { Settings } from '../state/settings.js';
 import { filtersInUse, measuringConditions } from '../unit/angles.js';
-import type { Settings } from '../unit/unit.js';
 import { writeInOrder } from './conditions.js';
 import { type Figure, measure } from './figures.js';
 import { type ChosenFilter, namedSettings, type PoleFilter, stepWith } from './filter-choice.js';

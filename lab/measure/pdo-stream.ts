@@ -160,7 +160,7 @@ export class PdoStream {
 const canSpareHeartbeat = (unit: Unit): boolean =>
   unit.working.get(Obj.producerHeartbeat) === 0 &&
   unit.mayWrite(Obj.producerHeartbeat) &&
-  !unit.cautions.storesByItself;
+  !unit.state.restrictions.storesByItself;
 
 /** Puts the chosen TPDOs on every SYNC, or on their timer where they have no other way, and silences the rest. */
 async function setTriggers(unit: Unit, chosen: PdoSource[], periodMs: number): Promise<PdoSource[]> {

@@ -4,10 +4,11 @@ import { InputError } from '../../files/errors.js';
 import { timestampStepMs } from '../../metrology/dynamics.js';
 import { Interrupted, type RigError } from '../../rigs/errors.js';
 import type { Rig } from '../../rigs/rig.js';
-import { Custody } from '../custody/custody.js';
-import { Guard } from '../custody/guard.js';
-import { type JournalStore, newJournal, pendingJournals } from '../custody/journal.js';
 import { Fixture, type FixtureOptions } from '../fixture/fixture.js';
+import { Guard } from '../restore/guard.js';
+import { type JournalStore, mayConcern, newJournal, pendingJournals } from '../restore/journal.js';
+import { Restorer } from '../restore/restorer.js';
+import type { Baseline } from '../state/state.js';
 import { BenchCheck } from './bench-check/bench-check.js';
 
 export interface LabOptions extends FixtureOptions {
@@ -21,13 +22,13 @@ export interface LabOptions extends FixtureOptions {
   journals?: JournalStore | undefined;
 }
 
-/** An open rig, with the fixture on it and the custody of its units. Every job starts by making one. */
+/** An open rig, with the fixture on it and what restores its units. Every job starts by making one. */
 export class Lab {
   readonly link: Link;
   readonly fixture: Fixture;
   readonly benchCheck: BenchCheck;
   readonly guard: Guard;
-  readonly custody: Custody;
+  readonly restorer: Restorer;
   private stoppingTable: Promise<void> | undefined;
   private isEnding = false;
 
@@ -39,23 +40,31 @@ export class Lab {
     this.fixture = new Fixture(rig, this.link, options);
     this.benchCheck = new BenchCheck(this.fixture);
     this.guard = new Guard(this.fixture);
-    this.custody = new Custody(
+    this.restorer = new Restorer(
       this.fixture,
       this.guard,
       // A simulated sensor ends with the process.
       rig.simulated && !options.journals
         ? undefined
-        : newJournal(options.deviceReference, rig.description.bus, rig.bus.bitRate, options.journals),
+        : newJournal(
+            {
+              device: options.deviceReference,
+              bus: rig.description.bus,
+              bitRate: rig.bus.bitRate,
+              allowed: options.allowed,
+            },
+            options.journals,
+          ),
     );
     this.fixture.say = options.say;
-    this.fixture.crashes.mayRestart = () => this.fixture.units.length === 1 && !this.guard.forbidsRestarts;
+    this.fixture.crashes.mayRestart = () => this.fixture.units.length === 1 && !this.fixture.hasTemporaryNodeIds;
     options.signal?.addEventListener('abort', this.interrupt);
     if (options.signal?.aborted) this.interrupt();
   }
 
   private readonly interrupt = (): void => this.abort(new Interrupted('the run was interrupted'));
 
-  /** The table stops first, since it is the one thing that can do harm. Putting back is never cut short. */
+  /** The table stops first, since it is the one thing that can do harm. A restore is never cut short. */
   abort(reason: RigError): void {
     if (this.isEnding) return;
     this.isEnding = true;
@@ -64,15 +73,19 @@ export class Lab {
   }
 
   /** A sensor that an earlier run left half-changed must not have that state taken for its own. */
-  refuseUnrecovered(serial: number | null | undefined): void {
-    if (this.rig.simulated) return;
-    const isThisSensor = (entry: { serial: number | null }): boolean => serial === undefined || entry.serial === serial;
-    const journal = pendingJournals().find(
-      ({ data }) => data.bus === this.rig.description.bus && (data.loans.length > 0 || data.units.some(isThisSensor)),
-    );
-    if (!journal) return;
+  refuseUnrecovered(identity: Baseline['identity'] | undefined): void {
+    const { simulated, description } = this.rig;
+    if (simulated) return;
+    const others = pendingJournals().filter(({ path }) => path !== this.restorer.journal?.path);
+    const { data } =
+      others.find((one) => mayConcern(one, description.bus, this.options.deviceReference, identity)) ?? {};
+    if (!data) return;
+    const [where, flag] =
+      data.bus === description.bus
+        ? ['on this bus', '']
+        : [`with this sensor on ${data.bus}`, ` --bus ${description.bus}`];
     throw new InputError(
-      `A run on this bus was cut off at ${journal.data.startedAt}, and its sensor may still be changed. Run "tiltbench recover" first, or "tiltbench recover --discard" to forget it.`,
+      `A run ${where} was cut off at ${data.startedAt}, and its sensor may still be changed. Run "tiltbench recover${flag}" first, or "tiltbench recover --discard" to forget it.`,
     );
   }
 
@@ -82,7 +95,7 @@ export class Lab {
     this.fixture.noteTimestampStep(timestampStepMs(timesMs));
   }
 
-  /** Ends all motion, and lets frames through again so that the sensors can be put back. Later interruptions are ignored. */
+  /** Ends all motion, and lets frames through again so that the sensors can be restored. Later interruptions are ignored. */
   async beginTeardown(): Promise<void> {
     this.isEnding = true;
     await (this.stoppingTable ?? this.rig.table?.stop().catch(() => {}));

@@ -1,95 +1,62 @@
 import { nmtFrame } from '../../canopen/nmt.js';
-import { Obj, parseAddress } from '../../canopen/objects.js';
 import { scanNodes } from '../../canopen/scan.js';
-import { SdoTimeout } from '../../canopen/sdo.js';
 import { support } from '../../devices/profile.js';
-import { RigError } from '../../rigs/errors.js';
 import type { Rig } from '../../rigs/rig.js';
-import { PERMISSIONS } from '../fixture/fixture.js';
-import { Lab, type LabOptions } from './lab.js';
-import { matchProfile } from '../unit/identify.js';
-import { locate } from '../fixture/locate.js';
+import { restore } from '../restore/driver.js';
+import { isSameForJournal, type Journal, saveIfAble } from '../restore/journal.js';
+import { mayHaveMoved } from '../state/facts.js';
+import { canBeMended } from '../state/findings.js';
+import type { Settings } from '../state/settings.js';
+import type { Finding, SavedState } from '../state/state.js';
 import { asWritable } from '../unit/settings.js';
-import { type Probe, type Settings, Unit } from '../unit/unit.js';
-import { noChanges } from '../custody/changes.js';
-import { canBeMended, type Finding } from '../custody/hand-back.js';
-import { type Journal, type JournalEntry, settingsFromJson } from '../custody/journal.js';
-import { Loans } from './temporary-node-ids.js';
-import { persistently, PutBack } from '../custody/put-back.js';
-import { readDictionary, saysItStoresByItself } from '../unit/dictionary.js';
+import { Unit } from '../unit/unit.js';
+import { Lab, type LabOptions } from './lab.js';
+import { TemporaryNodeIds } from './temporary-node-ids.js';
 
-function unitOf({ link, options }: Lab, entry: JournalEntry): Unit {
-  const unit = new Unit(options.profile, link, entry.home.nodeId, options.limits);
-  // Earlier releases noted a node-ID as it read, which may not be what has to be written.
-  const writable = (values: JournalEntry['asFound']): Settings =>
-    new Map([...settingsFromJson(values)].map(([address, value]) => [address, asWritable(unit, address, value)]));
-  unit.home = entry.home;
-  unit.working = writable(entry.asFound);
-  // Without a snapshot of flash, the run ended before it could have changed any.
-  unit.stored = entry.stored ? writable(entry.stored) : unit.working;
-  unit.detectsBitRate = entry.detectsBitRate;
-  unit.expectedSerial = entry.serial ?? undefined;
-  unit.isContactInDoubt = true;
-  unit.cautions.noFlash = 'only what the run may have stored is repaired';
-  unit.comingBitRate.stored = entry.storedBitRate;
-  if (support(unit.profile, 'bit-rate-detection') !== 'no') unit.cautions.detectedBitRate = entry.detectsBitRate;
-  for (const offset of entry.lockedOffsets ?? []) unit.cautions.lockedOffsets.set(parseAddress(offset), 'ignored');
-  for (const nodeId of entry.possibleNodeIds) unit.possibleNodeIds.add(nodeId);
-  for (const bitRate of entry.possibleBitRates) unit.possibleBitRates.add(bitRate);
-  return unit;
-}
-
-/** Someone may have put another sensor on the bench since. */
-async function refuseOtherSensor(unit: Unit, entry: JournalEntry): Promise<void> {
-  const read = async (address: number): Promise<Probe> => {
-    const probe = await unit.probe(address);
-    if (probe.error instanceof SdoTimeout) throw probe.error;
-    return probe;
-  };
-  const { mismatch } = await matchProfile(unit.profile, read, { deviceTypeMayDiffer: true });
-  const serial = entry.serial === null ? null : (await read(Obj.serial)).value;
-  if (!mismatch && serial === entry.serial) return;
-  throw new RigError(
-    `Node ${unit.nodeId} is not the sensor of the journal (${mismatch ?? `its serial number is ${serial}, not ${entry.serial}`}). Nothing was written. Connect that sensor.`,
-  );
-}
-
-async function recoverUnit(lab: Lab, entry: JournalEntry): Promise<Finding[]> {
+/** The driver that restores a sensor after a run, started from the saved state. */
+async function recoverUnit(lab: Lab, saved: SavedState, onChange: (state: SavedState) => void): Promise<Finding[]> {
   const { fixture, guard, link, options } = lab;
-  const unit = unitOf(lab, entry);
-  const asFound = { settings: unit.working, state: entry.state, shifts: entry.shifts };
-  const changes = { ...noChanges(), risks: new Set(entry.risks), lssUsed: entry.usedLss };
+  const { location, ram, flash, detectsBitRate } = saved.baseline;
+  const unit = new Unit(options.profile, link, location.nodeId, options.limits);
+  // Format 1 has a node-ID as it read, which may not be what has to be written, and a bit-rate mode for every model.
+  const writable = (values: Settings): Settings =>
+    new Map([...values].map(([address, value]) => [address, asWritable(unit, address, value)]));
+  const mayDetect = support(options.profile, 'bit-rate-detection') !== 'no';
+  const baseline = {
+    ...saved.baseline,
+    ram: writable(ram),
+    flash: flash && writable(flash),
+    detectsBitRate: mayDetect ? detectsBitRate : undefined,
+  };
+  unit.note({ kind: 'resumed', saved: { ...saved, baseline } });
   fixture.units = [unit];
-  guard.watch(unit).unstorable = 'what the run left in RAM is not known';
-  const mayHaveMoved = entry.possibleNodeIds.length + entry.possibleBitRates.length > 0;
-  if (!mayHaveMoved)
+  guard.follow(unit);
+  guard.beforeSend = () => onChange(unit.state);
+  if (!mayHaveMoved(unit.state))
     fixture.otherNodeIds = (await scanNodes(link, options.limits.replyMs)).filter((nodeId) => nodeId !== unit.nodeId);
-  const left = await persistently(unit, async () => {
-    const putBack = new PutBack(guard, unit, changes);
-    if (!(await locate(fixture, unit))) await putBack.way.search();
-    await refuseOtherSensor(unit, entry);
-    await readDictionary(unit);
-    unit.cautions.storesByItself = await saysItStoresByItself(unit);
-    // A reset may cost what the run has not: a flash write, or a zero point that was never stored.
-    const wasNeverReset = !entry.stored && !entry.shifts;
-    guard.forbidsRestarts = wasNeverReset || (unit.cautions.storesByItself && !changes.risks.has('flash'));
-    return putBack.toAsFound(asFound);
-  });
-  return [...(entry.findings ?? []), ...left];
+  return guard.asTiltbench(() => restore(fixture, unit, 'baseline'));
 }
 
 async function recoverFrom(journal: Journal, lab: Lab): Promise<Finding[]> {
   const { data, store } = journal;
   const findings: Finding[] = [];
-  if (data.loans.length > 0) {
-    const { deliveredNodeId } = data.loans[0]!;
+  if (data.temporaryNodeIds.length > 0) {
+    const { deliveredNodeId } = data.temporaryNodeIds[0]!;
     // Taking the node-IDs back resets the units, which is all that those of a fixture need.
     await lab.link.send(nmtFrame('reset node', deliveredNodeId));
     await lab.link.pause(lab.options.profile.timing.bootMs ?? lab.options.limits.bootMs / 2);
-    for (const [nodeId, left] of await new Loans(lab, data.loans).takeBack())
+    for (const [nodeId, left] of await new TemporaryNodeIds(lab, data.temporaryNodeIds).takeBack())
       findings.push(...left.map((finding) => ({ ...finding, text: `node ${nodeId}: ${finding.text}` })));
   } else {
-    for (const entry of data.units) findings.push(...(await lab.guard.lift(() => recoverUnit(lab, entry))));
+    for (const [position, saved] of data.units.entries()) {
+      // This process may be killed too, and what it does is a change like any other.
+      const keep = (state: SavedState): void => {
+        if (isSameForJournal(state, data.units[position])) return;
+        data.units[position] = state;
+        saveIfAble(() => store.save(journal));
+      };
+      findings.push(...(await recoverUnit(lab, saved, keep)));
+    }
   }
   if (canBeMended(findings)) store.save(journal);
   else store.remove(journal);
@@ -106,7 +73,7 @@ export async function recoverOn(
     profile,
     deviceReference: journal.data.device,
     limits,
-    allowed: new Set(PERMISSIONS),
+    allowed: journal.data.allowed,
     asDelivered: false,
     likeSettings: false,
     expectedFirmware: undefined,

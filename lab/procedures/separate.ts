@@ -6,7 +6,7 @@ import { scanNodes } from '../../canopen/scan.js';
 import { support } from '../../devices/profile.js';
 import { InputError } from '../../files/errors.js';
 import { RigError } from '../../rigs/errors.js';
-import type { Loans } from './temporary-node-ids.js';
+import type { TemporaryNodeIds } from './temporary-node-ids.js';
 import { saysItStoresByItself } from '../unit/dictionary.js';
 import type { Lab } from './lab.js';
 import { awaitSensor, explainSilence, hasCollision, matchProfile } from '../unit/identify.js';
@@ -46,7 +46,7 @@ export class Separator {
 
   constructor(
     private readonly lab: Lab,
-    private readonly loans: Loans,
+    private readonly temporary: TemporaryNodeIds,
     private readonly nodeId: number,
   ) {}
 
@@ -58,7 +58,7 @@ export class Separator {
   /** Looks at whatever has the delivered node-ID now. It writes nothing. */
   async examine(slot: number | undefined, mark: number = this.lab.link.mark()): Promise<Seat> {
     const { link } = this.lab;
-    const unit = this.loans.unitAt(this.nodeId);
+    const unit = this.temporary.unitAt(this.nodeId);
     const seat: Seat = { slot, serial: undefined, lssAddress: undefined, nodeId: this.nodeId };
     if (slot !== undefined) await link.waitFor(({ sent }) => !sent, unit.profile.timing.bootMs ?? BRIEF_BOOT_MS, mark);
     if (await this.isFlooded()) return { ...seat, defect: { id: 'unit-quiet', message: 'the unit floods the bus' } };
@@ -110,7 +110,7 @@ export class Separator {
     const nodeIds = await scanNodes(link, options.limits.replyMs);
     fixture.otherNodeIds = nodeIds.filter((nodeId) => nodeId !== this.nodeId);
     if (!isSwitchedOff || !nodeIds.includes(this.nodeId)) return;
-    await awaitSilence(fixture, this.loans.unitAt(this.nodeId)).catch(async (error: unknown) => {
+    await awaitSilence(fixture, this.temporary.unitAt(this.nodeId)).catch(async (error: unknown) => {
       await rig.power!.set(true);
       throw error;
     });
@@ -133,12 +133,12 @@ export class Separator {
       .slice(0, count);
   }
 
-  private async lendByLss(seats: Seat[]): Promise<void> {
+  private async giveByLss(seats: Seat[]): Promise<void> {
     const nodeIds = this.freeNodeIds(seats.length);
     for (const [position, seat] of seats.entries()) {
       const nodeId = nodeIds[position]!;
       if (
-        await this.loans.lendByLss({
+        await this.temporary.giveByLss({
           slot: seat.slot,
           nodeId,
           deliveredNodeId: this.nodeId,
@@ -147,12 +147,12 @@ export class Separator {
       )
         seat.nodeId = nodeId;
     }
-    await this.loans.activate(this.nodeId);
+    await this.temporary.activate(this.nodeId);
   }
 
   /** Powers each slot alone first, which ties serial numbers to slots and keeps dead and babbling units out. */
   private async bySlots(slots: number[]): Promise<Separation> {
-    const { loans, lab } = this;
+    const { temporary, lab } = this;
     const { options, rig, fixture } = lab;
     await rig.power!.set(false);
     await this.noteOtherNodes(true);
@@ -179,10 +179,10 @@ export class Separator {
 
     if (selectable && new Set(live.map(({ serial }) => serial)).size === live.length) {
       const mark = lab.link.mark();
-      await loans.powerTogether(live.map(({ slot }) => slot!));
-      await awaitBoot(loans.unitAt(this.nodeId), mark);
+      await temporary.powerTogether(live.map(({ slot }) => slot!));
+      await awaitBoot(temporary.unitAt(this.nodeId), mark);
       await lab.link.pause(BRIEF_BOOT_MS);
-      await this.lendByLss(live);
+      await this.giveByLss(live);
       return { seats, together: true, method: 'by LSS, with each serial number read while its slot alone was powered' };
     }
     const canStore = options.profile.bus.nodeIdObject !== undefined || this.mayUseLss();
@@ -197,13 +197,13 @@ export class Separator {
       options.say('Each unit takes 2 flash writes: one for a temporary node-ID, and one to put it back.');
     const nodeIds = this.freeNodeIds(live.length);
     for (const [position, seat] of live.entries()) {
-      const unit = loans.unitAt(this.nodeId);
+      const unit = temporary.unitAt(this.nodeId);
       fixture.units = [unit];
-      await awaitBoot(unit, await loans.powerOnly(seat.slot!));
-      await attempt(loans.lendByFlash(unit, seat.slot!, (seat.nodeId = nodeIds[position]!)));
+      await awaitBoot(unit, await temporary.powerOnly(seat.slot!));
+      await attempt(temporary.giveByFlash(unit, seat.slot!, (seat.nodeId = nodeIds[position]!)));
     }
     fixture.units = [];
-    await loans.powerTogether(live.map(({ slot }) => slot!));
+    await temporary.powerTogether(live.map(({ slot }) => slot!));
     return { seats, together: true, method: 'by powering the slots in turn and storing a temporary node-ID in each' };
   }
 
@@ -219,7 +219,7 @@ export class Separator {
     if (!first.lssAddress || !this.mayUseLss()) return byHand;
 
     // A reset first, so that RAM shows flash. Replies collide until the units are apart.
-    await awaitBoot(this.loans.unitAt(this.nodeId), await link.send(nmtFrame('reset node', this.nodeId)));
+    await awaitBoot(this.temporary.unitAt(this.nodeId), await link.send(nmtFrame('reset node', this.nodeId)));
     await link.pause(BRIEF_BOOT_MS);
     const addresses = await findLssAddresses(
       new LssMaster(link, SEARCH_TIMEOUT_MS + 1e6 / link.bus.bitRate),
@@ -233,8 +233,8 @@ export class Separator {
       lssAddress,
       nodeId: this.nodeId,
     }));
-    await this.lendByLss(seats);
-    const rest = (await this.loans.unitAt(this.nodeId).answers()) ? [await this.examine(undefined)] : [];
+    await this.giveByLss(seats);
+    const rest = (await this.temporary.unitAt(this.nodeId).answers()) ? [await this.examine(undefined)] : [];
     return {
       seats: [...seats.filter(({ nodeId }) => nodeId !== this.nodeId), ...rest],
       together: true,
@@ -243,7 +243,7 @@ export class Separator {
   }
 
   private async examineAlone(slot: number): Promise<Seat> {
-    return this.examine(slot, await this.loans.powerOnly(slot));
+    return this.examine(slot, await this.temporary.powerOnly(slot));
   }
 
   private silence(): RigError {

@@ -3,32 +3,32 @@ import { isBootUp, nmtFrame } from '../../canopen/nmt.js';
 import { Obj, Signature } from '../../canopen/objects.js';
 import { support } from '../../devices/profile.js';
 import { RigError } from '../../rigs/errors.js';
-import type { Lab } from './lab.js';
-import { whyNotWritten } from '../unit/writable.js';
+import { restore } from '../restore/driver.js';
+import type { TemporaryNodeId } from '../restore/journal-format.js';
+import { changed, unverified } from '../state/findings.js';
+import { whyNotWritten } from '../state/refusal.js';
+import { type Change, type Finding, unknownSensor } from '../state/state.js';
 import { SensorLost } from '../unit/contact.js';
-import { awaitSensor } from '../unit/identify.js';
+import { readDictionary, unreadSettings } from '../unit/dictionary.js';
 import { MOST_ASKS } from '../unit/frame-counters.js';
+import { awaitSensor } from '../unit/identify.js';
 import { awaitBoot, bootLimitMs } from '../unit/node-control.js';
 import { Unit } from '../unit/unit.js';
-import { noChanges } from '../custody/changes.js';
-import { changed, type Finding, unverified } from '../custody/hand-back.js';
-import { type Loan, settingsFromJson, settingsToJson } from '../custody/journal.js';
-import { persistently, PutBack } from '../custody/put-back.js';
-import { readDictionary, unreadSettings } from '../unit/dictionary.js';
+import type { Lab } from './lab.js';
 
 const POWER_OFF_MS = 200;
 
-/** Lends the units of a fixture node-IDs of their own, and takes them back. Each loan is in the journal before it is made. */
-export class Loans {
-  readonly open: Loan[];
-  /** By lent node-ID. */
+/** Gives the units of a fixture node-IDs of their own, and takes them back. Each is in the journal before it is given. */
+export class TemporaryNodeIds {
+  readonly open: TemporaryNodeId[];
+  /** By temporary node-ID. */
   readonly flashWrites = new Map<number, number>();
   private readonly lss: LssMaster;
   private poweredSlot: number | undefined;
 
   constructor(
     private readonly lab: Lab,
-    open: Loan[] = lab.custody.journal?.data.loans ?? [],
+    open: TemporaryNodeId[] = lab.restorer.journal?.data.temporaryNodeIds ?? [],
   ) {
     this.open = open;
     this.lss = lab.fixture.lss;
@@ -59,9 +59,9 @@ export class Loans {
   }
 
   /** In RAM alone. The node-IDs act after `activate`. */
-  async lendByLss(loan: Loan): Promise<boolean> {
-    this.note(loan);
-    return this.setNodeId(loan.lssAddress!, loan.nodeId);
+  async giveByLss(given: TemporaryNodeId): Promise<boolean> {
+    this.note(given);
+    return this.setNodeId(given.lssAddress!, given.nodeId);
   }
 
   /** Sensors differ in which reset applies a node-ID, so the gentler one is tried first. */
@@ -81,7 +81,7 @@ export class Loans {
   }
 
   /** For a sensor that is alone on the bus, and takes a node-ID only through flash. */
-  async lendByFlash(unit: Unit, slot: number, nodeId: number): Promise<void> {
+  async giveByFlash(unit: Unit, slot: number, nodeId: number): Promise<void> {
     const { nodeIdObject, saveObject = Obj.storeAll, lssStoreNeedsSave } = unit.profile.bus;
     const stored = await readDictionary(unit);
     const [unread] = unreadSettings(unit, stored);
@@ -89,7 +89,8 @@ export class Loans {
       throw new RigError(
         `Slot ${slot} gets no temporary node-ID: ${whyNotWritten(unread)}. Run without --allow to test the units one at a time.`,
       );
-    this.note({ slot, nodeId, deliveredNodeId: unit.nodeId, stored: settingsToJson(stored) });
+    unit.note({ kind: 'baseline', baseline: { ram: stored, flash: stored } });
+    this.note({ slot, nodeId, deliveredNodeId: unit.nodeId, stored });
     this.flashWrites.set(nodeId, 1);
     if (nodeIdObject) {
       await unit.write(nodeIdObject.object, nodeId - nodeIdObject.plus);
@@ -101,19 +102,19 @@ export class Loans {
     if (lssStoreNeedsSave) await unit.write(Obj.storeAll, Signature.save);
   }
 
-  /** Takes every node-ID back, and gives what went wrong, by lent node-ID. */
+  /** Takes every node-ID back, and gives what went wrong, by temporary node-ID. */
   async takeBack(): Promise<Map<number, Finding[]>> {
     const { lab } = this;
     const problems = new Map<number, Finding[]>();
     const byLss = this.open.filter(({ lssAddress }) => lssAddress);
-    await lab.guard.lift(async () => {
+    await lab.guard.asTiltbench(async () => {
       if (byLss.length > 0) await this.takeBackByLss(byLss, problems);
-      for (const loan of this.open.filter(({ stored }) => stored)) {
-        const left = await this.takeBackFromFlash(loan).catch((error: unknown) => {
+      for (const given of this.open.filter(({ stored }) => stored)) {
+        const left = await this.takeBackFromFlash(given).catch((error: unknown) => {
           if (error instanceof SensorLost) return [unverified(error.message)];
           throw error;
         });
-        this.settle(loan, left, problems);
+        this.settle(given, left, problems);
       }
     });
     lab.fixture.units = [];
@@ -133,39 +134,39 @@ export class Loans {
     return error === 0;
   }
 
-  private note(loan: Loan): void {
-    this.open.push(loan);
-    this.lab.custody.save();
+  private note(given: TemporaryNodeId): void {
+    this.open.push(given);
+    this.lab.restorer.save();
   }
 
-  private settle(loan: Loan, left: Finding[], problems: Map<number, Finding[]>): void {
-    if (left.length > 0) problems.set(loan.nodeId, left);
+  private settle(given: TemporaryNodeId, left: Finding[], problems: Map<number, Finding[]>): void {
+    if (left.length > 0) problems.set(given.nodeId, left);
     // A node-ID that is only in RAM ends with the power, so it need not hold up the next load.
-    if (left.length === 0 || loan.lssAddress) this.open.splice(this.open.indexOf(loan), 1);
-    this.lab.custody.saveReturn();
+    if (left.length === 0 || given.lssAddress) this.open.splice(this.open.indexOf(given), 1);
+    this.lab.restorer.saveIfAble();
   }
 
-  private async takeBackByLss(loans: Loan[], problems: Map<number, Finding[]>): Promise<void> {
+  private async takeBackByLss(all: TemporaryNodeId[], problems: Map<number, Finding[]>): Promise<void> {
     const { lss } = this;
     const { link } = this.lab;
-    const delivered = this.unitAt(loans[0]!.deliveredNodeId);
-    for (const { lssAddress, deliveredNodeId } of loans) await this.setNodeId(lssAddress!, deliveredNodeId);
+    const delivered = this.unitAt(all[0]!.deliveredNodeId);
+    for (const { lssAddress, deliveredNodeId } of all) await this.setNodeId(lssAddress!, deliveredNodeId);
     // The reset also drops whatever the checks left in RAM.
     const mark = link.mark();
-    for (const nodeId of [delivered.nodeId, ...loans.map((loan) => loan.nodeId)])
+    for (const nodeId of [delivered.nodeId, ...all.map((given) => given.nodeId)])
       await link.send(nmtFrame('reset node', nodeId));
     await awaitBoot(delivered, mark);
     await link.pause(200);
-    for (const loan of loans) {
+    for (const given of all) {
       // The first boot-up message was one unit's, and another may take longer.
       let nodeId: number | undefined;
       for (let tries = 0; tries < MOST_ASKS && nodeId === undefined; tries++) {
-        if (await lss.switchSelective(loan.lssAddress!)) nodeId = await lss.inquire(Lss.inquireNodeId);
+        if (await lss.switchSelective(given.lssAddress!)) nodeId = await lss.inquire(Lss.inquireNodeId);
         await lss.switchGlobal('waiting');
       }
       this.settle(
-        loan,
-        nodeId === loan.deliveredNodeId
+        given,
+        nodeId === given.deliveredNodeId
           ? []
           : [
               (nodeId === undefined ? unverified : changed)(
@@ -177,29 +178,32 @@ export class Loans {
     }
   }
 
-  private async takeBackFromFlash(loan: Loan): Promise<Finding[]> {
+  private async takeBackFromFlash(given: TemporaryNodeId): Promise<Finding[]> {
     const { fixture, guard, rig } = this.lab;
-    if ((rig.power?.slotCount ?? 0) < loan.slot!)
+    if ((rig.power?.slotCount ?? 0) < given.slot!)
       throw new RigError(
-        `Slot ${loan.slot} must be powered alone to get its node-ID back. Give the rig file that the batch used.`,
+        `Slot ${given.slot} must be powered alone to get its node-ID back. Give the rig file that the batch used.`,
       );
-    const unit = this.unitAt(loan.nodeId);
+    const unit = this.unitAt(given.nodeId);
     fixture.units = [unit];
-    const mark = await this.powerOnly(loan.slot!);
+    const mark = await this.powerOnly(given.slot!);
     await fixture.link.waitFor(({ sent }) => !sent, bootLimitMs(unit), mark);
-    unit.home = { ...unit.home, nodeId: loan.deliveredNodeId };
-    unit.possibleNodeIds.add(loan.nodeId);
-    unit.stored = settingsFromJson(loan.stored!);
+    const found = unknownSensor({ ...unit.home, nodeId: given.deliveredNodeId });
+    const changes: Change[] = unit.profile.bus.nodeIdObject ? ['bus object'] : ['lss node-id', 'lss store'];
+    unit.note({
+      kind: 'resumed',
+      saved: {
+        ...found,
+        baseline: { ...found.baseline, ram: given.stored!, flash: given.stored },
+        flash: { is: 'written' },
+        bus: { ...found.bus, location: unit.home, nodeIds: new Set([given.nodeId]) },
+        changes: new Set(['store', ...changes]),
+      },
+    });
+    guard.follow(unit);
     if (support(unit.profile, 'bit-rate-detection') !== 'no') await awaitSensor(unit);
-    const changes = noChanges();
-    for (const risk of unit.profile.bus.nodeIdObject
-      ? (['flash', 'bus-object'] as const)
-      : (['flash', 'lss-node-id', 'lss-store'] as const))
-      changes.risks.add(risk);
-    const left = await persistently(unit, () =>
-      new PutBack(guard, unit, changes).toAsFound({ settings: unit.stored, state: 'pre-operational' }),
-    );
-    this.flashWrites.set(loan.nodeId, (this.flashWrites.get(loan.nodeId) ?? 0) + guard.watch(unit).flashWrites);
+    const left = await restore(fixture, unit, 'baseline');
+    this.flashWrites.set(given.nodeId, (this.flashWrites.get(given.nodeId) ?? 0) + unit.state.flashWrites);
     return left;
   }
 }

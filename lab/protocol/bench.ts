@@ -1,11 +1,12 @@
 import type { TimedFrame } from '../../canopen/frame.js';
 import type { Link, Mark } from '../../canopen/link.js';
+import type { Address, Value } from '../../canopen/objects.js';
 import type { ProtocolError } from '../../canopen/sdo.js';
 import type { Measurement, Series } from '../../record/schema.js';
 import type { Fixture } from '../fixture/fixture.js';
 import type { Limits } from '../limits.js';
 import type { DeclaredService, JudgedService } from '../services.js';
-import type { Settings, Unit } from '../unit/unit.js';
+import type { Unit } from '../unit/unit.js';
 
 /** A value that one part of a check leaves for the later ones. */
 export class Note<T> {
@@ -40,7 +41,7 @@ export abstract class Bench {
   /** What came of the latest SDO request: its reply, or why it failed. */
   sdoResult: { reply?: TimedFrame | undefined; error?: ProtocolError | undefined } | undefined;
   /** Settings that "I change" steps have written. */
-  readonly changed: Settings = new Map();
+  readonly changed = new Map<Address, Value>();
   /** Whether the sensor has been asked for heartbeats, or is being guarded. */
   stateWatch: 'heartbeat' | 'guarding' | undefined;
   readonly observations: Record<string, string> = {};

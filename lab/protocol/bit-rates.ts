@@ -6,7 +6,7 @@ import { followRestart, locate } from '../fixture/locate.js';
 import { activateBitRate, answersLss, configureByLss, leaveLssConfiguration } from '../fixture/lss-service.js';
 import { beginRestart } from '../fixture/restart.js';
 import { skipUnless, verify, verifyOneOf } from '../outcomes.js';
-import type { Restart } from '../unit/node-control.js';
+import type { Restart } from '../state/state.js';
 import { requireWritable } from '../unit/writable.js';
 import type { Bench } from './bench.js';
 
@@ -18,7 +18,7 @@ function reachable({ bus, unit }: Bench, codes: [code: number, bitRate: number][
   const others = codes.filter(([, bitRate]) => canRunAt(bus.bus, bitRate) && bitRate !== unit.home.bitRate);
   skipUnless(others.length > 0, 'the adapter can follow to none of the bit rates', 'rig');
   // A sensor whose table is wrong may turn up at any of them.
-  for (const [, bitRate] of others) unit.possibleBitRates.add(bitRate);
+  unit.note({ kind: 'may be at', bitRates: others.map(([, bitRate]) => bitRate) });
   return others.sort(([, a], [, b]) => a - b);
 }
 

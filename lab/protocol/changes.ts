@@ -2,11 +2,12 @@ import { CobId } from '../../canopen/frame.js';
 import { type Address, type Area, areaOf, Obj, type Value } from '../../canopen/objects.js';
 import { CAN_ID_MASK, mappedBytes, parseMappingEntry } from '../../canopen/pdo.js';
 import { type Entry, isBusSetting, tpdoObjects } from '../../devices/profile.js';
-import { type Bench, Note } from './bench.js';
 import { skipUnless, verifyNone } from '../outcomes.js';
-import type { Restart } from '../unit/node-control.js';
-import { defaultsOf, describeDifferences, readSettings, meetsValue, writeSettings } from '../unit/settings.js';
-import type { Settings, Unit } from '../unit/unit.js';
+import { describeDifferences, type Settings } from '../state/settings.js';
+import type { Restart } from '../state/state.js';
+import { defaultsOf, meetsValue, readSettings, writeSettings } from '../unit/settings.js';
+import type { Unit } from '../unit/unit.js';
+import { type Bench, Note } from './bench.js';
 
 export type Scope = Area | 'all';
 
@@ -74,7 +75,7 @@ export function changeIdentifiers(bench: Bench): Promise<void> {
 /** The first object of each mapping goes to its end, and is repeated there for as far as a frame reaches. */
 export function changeMappings(bench: Bench): Promise<void> {
   const { unit } = bench;
-  const wanted: Settings = new Map();
+  const wanted = new Map<Address, Value>();
   for (const { mapping: count } of unit.profile.tpdos.map(tpdoObjects)) {
     const [first, ...others] = Array.from({ length: Number(unit.working.get(count) ?? 0) }, (_, position) =>
       Number(unit.working.get(count + position + 1)),
@@ -97,7 +98,7 @@ export async function verifyChanged(
   wantedFor: (entry: Entry, changed: Value) => Value | undefined,
 ): Promise<void> {
   const { unit } = bench;
-  const wanted: Settings = new Map();
+  const wanted = new Map<Address, Value>();
   for (const [address, changed] of bench.changed) {
     const value = isIn(scope, address) ? wantedFor(unit.entry(address), changed) : undefined;
     if (value !== undefined) wanted.set(address, value);

@@ -6,8 +6,8 @@ import type { MoveOptions } from '../../rigs/rig.js';
 import { readAngle } from '../fixture/sampling.js';
 import { preset, switchZeroPoint } from '../fixture/zero-point.js';
 import { Inconclusive, Mismatch, skipUnless } from '../outcomes.js';
+import { hasWritableOffset } from '../state/facts.js';
 import { angleBetween, axisSpec, objectsOf, stepDeg } from '../unit/angles.js';
-import { hasWritableOffset } from '../unit/settings.js';
 import type { Unit } from '../unit/unit.js';
 import type { Bench } from './bench.js';
 
@@ -73,7 +73,9 @@ export async function useZeroPoint(bench: Bench, axis: Axis): Promise<void> {
   const { offset } = objectsOf(unit, axis);
   // A stored offset that cannot be written is cancelled by a preset to the bare reading.
   const bareDeg =
-    !hasWritableOffset(unit, axis) && (await unit.setting(offset)) ? await readAngle(fixture, unit, axis) : undefined;
+    !hasWritableOffset(unit.state, axis) && (await unit.setting(offset))
+      ? await readAngle(fixture, unit, axis)
+      : undefined;
   await switchZeroPoint(fixture, unit, axis, true);
   if (bareDeg !== undefined)
     await preset(fixture, unit, axis, axisSpec(unit, axis).rangeDeg[0] === 0 && bareDeg < 0 ? bareDeg + 360 : bareDeg);

@@ -19,6 +19,6 @@ export async function confirmContact(unit: Unit): Promise<boolean> {
   const { value, error } = await unit.probe(serial === undefined ? Obj.deviceType : Obj.serial);
   if (error && !(error instanceof SdoAbort && serial === undefined)) return false;
   if (serial !== undefined && value !== serial) throw new SensorSwapped(unit.nodeId, value, serial);
-  unit.isContactInDoubt = false;
+  unit.note({ kind: 'identified' });
   return true;
 }

@@ -16,6 +16,7 @@ import { axesOf, type Profile } from '../../devices/profile.js';
 import { plural } from '../../files/text.js';
 import type { Identity } from '../../record/schema.js';
 import { skipUnless } from '../outcomes.js';
+import type { Baseline } from '../state/state.js';
 import { bootLimitMs } from './node-control.js';
 import type { Probe, Unit } from './unit.js';
 
@@ -161,4 +162,17 @@ export function lssAddressOf(unit: Unit): LssAddress {
     'the sensor has no whole LSS address in 1018h',
   );
   return words as LssAddress;
+}
+
+export async function readIdentity(
+  unit: Unit,
+  read: (address: Address) => Promise<Probe | undefined> = (address) => unit.probe(address),
+): Promise<Baseline['identity']> {
+  const number = async (address: Address): Promise<number | undefined> =>
+    [unit.has(address) ? (await read(address))?.value : undefined].find((value) => typeof value === 'number');
+  return {
+    vendorId: await number(Obj.vendorId),
+    productCode: await number(Obj.productCode),
+    serial: await number(Obj.serial),
+  };
 }

@@ -5,8 +5,6 @@ import { Obj } from '../../canopen/objects.js';
 import { support } from '../../devices/profile.js';
 import { attempt, type Unit } from './unit.js';
 
-export type Restart = 'reset node' | 'reset communication' | 'power cycle';
-
 /** How long a sensor is given to act on a command that it does not confirm. */
 export const REACTION_MS = 60;
 const WATCH_HEARTBEAT_MS = 100;
@@ -30,14 +28,14 @@ export async function awaitBoot(unit: Unit, mark: Mark): Promise<TimedFrame | un
   const { link, profile, nodeId } = unit;
   const briefMs = profile.timing.bootMs ?? BRIEF_BOOT_MS;
   const wait = (timeoutMs: number): Promise<TimedFrame | undefined> => link.waitFor(isBootUp(nodeId), timeoutMs, mark);
-  if (unit.bootsSilently) return wait(briefMs);
-  if (unit.detectsBitRate && !(await wait(briefMs))) await unit.answers();
+  if (unit.state.trials.bootUp === 'missing') return wait(briefMs);
+  if (unit.state.trials.waitsForFrame && !(await wait(briefMs))) await unit.answers();
   const bootUp = await wait(2 * bootLimitMs(unit));
   if (bootUp || support(profile, 'bit-rate-detection') === 'no') return bootUp;
   // A sensor that is detecting the bit rate boots only once it has heard a frame.
   await unit.answers();
   const late = await wait(briefMs);
-  unit.detectsBitRate ||= late !== undefined;
+  if (late) unit.note({ kind: 'tried', trials: { waitsForFrame: true } });
   return late;
 }
 

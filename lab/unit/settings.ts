@@ -1,19 +1,8 @@
-import {
-  type Address,
-  type Axis,
-  axisObjects,
-  formatAddress,
-  formatterOf,
-  indexOf,
-  Obj,
-  subIndexOf,
-  type Value,
-} from '../../canopen/objects.js';
+import { type Address, indexOf, Obj, subIndexOf, type Value } from '../../canopen/objects.js';
 import { PDO_INVALID, PDO_NO_RTR, withValidity } from '../../canopen/pdo.js';
 import { SdoAbort, SdoTimeout, StrayReply } from '../../canopen/sdo.js';
 import {
   addressOfRole,
-  axesOf,
   type Entry,
   isOffset,
   isPdoCobId,
@@ -24,14 +13,10 @@ import {
   tpdoObjects,
   withNodeId,
 } from '../../devices/profile.js';
-import { attempt, type Settings, type Unit } from './unit.js';
-
-type Comparison = (address: Address, actual: Value | undefined, wanted: Value | undefined) => boolean;
-
-/** Against what the unit has held before, every bit counts. */
-const isAsHeld: Comparison = (_address, a, b) =>
-  a === b ||
-  (typeof a === 'number' && typeof b === 'number' && !Number.isInteger(a - b) && Math.fround(a) === Math.fround(b));
+import { canUndoPresets } from '../state/facts.js';
+import { type Comparison, differing, isAsHeld, only, type Readings, type Settings } from '../state/settings.js';
+import { NO_SETTINGS } from '../state/state.js';
+import { attempt, type Unit } from './unit.js';
 
 /** A value from a manual or a check, as this unit would hold it: a device may set a COB-ID's "no RTR" bit of its own accord. */
 export function withOwnBits(address: Address, value: Value, held: Value | undefined): Value {
@@ -39,7 +24,7 @@ export function withOwnBits(address: Address, value: Value, held: Value | undefi
   return ((value & ~PDO_NO_RTR) | (held & PDO_NO_RTR)) >>> 0;
 }
 
-/** For a value from a manual or a check. Custody never uses it. */
+/** For a value from a manual or a check. A restore never uses it. */
 export const meetsValue: Comparison = (address, actual, wanted) =>
   isAsHeld(address, actual, wanted === undefined ? wanted : withOwnBits(address, wanted, actual));
 
@@ -56,7 +41,7 @@ export function asWritable(unit: Unit, address: Address, value: Value): Value {
 }
 
 export async function readSettings(unit: Unit, addresses: Iterable<Address> = unit.stored.keys()): Promise<Settings> {
-  const settings: Settings = new Map();
+  const settings = new Map<Address, Value>();
   for (const address of addresses) {
     const { value, error } = await unit.probe(address);
     // Silence says nothing of a setting.
@@ -70,29 +55,6 @@ export function settingAddresses(unit: Unit): Address[] {
   return settingsOf(unit.profile)
     .filter(({ address }) => unit.has(address))
     .map(({ address }) => address);
-}
-
-export function differing(actual: Settings, wanted: Settings, isAlike = isAsHeld): Address[] {
-  return [...wanted]
-    .filter(([address, value]) => !isAlike(address, actual.get(address), value))
-    .map(([address]) => address);
-}
-
-export function describeDifferences(actual: Settings, wanted: Settings, isAlike = isAsHeld): string[] {
-  return differing(actual, wanted, isAlike).map((address) => {
-    const value = actual.get(address);
-    return `${formatAddress(address)} is ${value === undefined ? 'unreadable' : formatterOf(address)(value)}, not ${formatterOf(address)(wanted.get(address)!)}`;
-  });
-}
-
-export function offsetOf(unit: Unit, axis: Axis): Address {
-  return axisObjects(axis, unit.has(axisObjects(axis).slope) ? 16 : 32).offset;
-}
-
-/** Whether a preset on this axis can be undone by writing the offset back. */
-export function hasWritableOffset(unit: Unit, axis: Axis): boolean {
-  const offset = offsetOf(unit, axis);
-  return unit.mayWrite(offset) && unit.stored.has(offset) && !unit.cautions.lockedOffsets.has(offset);
 }
 
 function tpdoOf(unit: Unit, address: Address): TpdoObjects | undefined {
@@ -130,7 +92,7 @@ async function rewritePdo(unit: Unit, cobId: Address, changes: Settings): Promis
 
 /** Writes settings in an order that a CANopen device accepts. A refusal is not an error here: callers read back. */
 export async function writeSettings(unit: Unit, changes: Settings): Promise<void> {
-  const byPdo = new Map<Address, Settings>();
+  const byPdo = new Map<Address, Map<Address, Value>>();
   const done = new Set<Address>();
   for (const [address, value] of [...changes].sort(([a], [b]) => writeRank(unit, a) - writeRank(unit, b))) {
     const tpdo = tpdoOf(unit, address);
@@ -142,30 +104,54 @@ export async function writeSettings(unit: Unit, changes: Settings): Promise<void
       needsOff = (await attempt(unit.write(address, value))) instanceof SdoAbort;
       for (const tied of tiedTo(unit.profile, address)) done.add(tied);
     }
-    if (tpdo && needsOff) byPdo.set(tpdo.cobId, (byPdo.get(tpdo.cobId) ?? (new Map() as Settings)).set(address, value));
+    if (tpdo && needsOff)
+      byPdo.set(tpdo.cobId, (byPdo.get(tpdo.cobId) ?? new Map<Address, Value>()).set(address, value));
   }
   for (const [cobId, pdoChanges] of byPdo) await rewritePdo(unit, cobId, pdoChanges);
 }
 
 const PASSES = 3;
 
+/** Reads these settings, and notes in the state what each gave. */
+export async function takeReadings(unit: Unit, addresses: readonly Address[]): Promise<Readings> {
+  const settings = await readSettings(unit, addresses);
+  const values = new Map(addresses.map((address) => [address, settings.get(address)]));
+  unit.note({ kind: 'read', values });
+  return values;
+}
+
 /**
- * Brings the settings to the wanted values, and gives what still differs.
+ * Brings the settings to the wanted values, and gives what they then read. It reads first what `known` lacks.
  * A preset whose offset cannot be written is left alone, since writing it would move the zero point.
  */
-export async function applySettings(unit: Unit, wanted: Settings, known?: Settings): Promise<string[]> {
-  const movesZero = (address: Address): boolean =>
-    isPreset(unit.profile, address) && !axesOf(unit.profile).every((axis) => hasWritableOffset(unit, axis));
-  let actual = known ?? (await readSettings(unit, wanted.keys()));
+export async function applySettings(unit: Unit, wanted: Settings, known: Readings = NO_SETTINGS): Promise<Readings> {
+  const movesZero = (address: Address): boolean => isPreset(unit.profile, address) && !canUndoPresets(unit.state);
+  const all = [...wanted.keys()];
+  let actual = new Map([
+    ...known,
+    ...(await takeReadings(
+      unit,
+      all.filter((address) => !known.has(address)),
+    )),
+  ]);
   for (let pass = 0; pass < PASSES; pass++) {
     const addresses = differing(actual, wanted).filter(
-      (address) => actual.has(address) && unit.mayWrite(address) && !movesZero(address),
+      (address) => actual.get(address) !== undefined && unit.mayWrite(address) && !movesZero(address),
     );
     if (addresses.length === 0) break;
     await writeSettings(unit, new Map(addresses.map((address) => [address, wanted.get(address)!])));
     // Objects of the device profile change one another, so after one of them all are read again.
     const widely = addresses.some((address) => writeRank(unit, address) !== 2);
-    actual = new Map([...actual, ...(await readSettings(unit, widely ? wanted.keys() : addresses))]);
+    const tied = new Set(addresses.flatMap((address) => tiedTo(unit.profile, address)));
+    actual = new Map([
+      ...actual,
+      ...(await takeReadings(
+        unit,
+        all.filter((address) => widely || tied.has(address)),
+      )),
+    ]);
   }
-  return describeDifferences(actual, wanted);
+  const values = only(actual, (address) => wanted.has(address));
+  unit.note({ kind: 'read', values });
+  return values;
 }

@@ -21,20 +21,16 @@ import {
   type Upload,
 } from '../../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../../canopen/standard-objects.js';
-import { type Entry, isCommand, isReadOnly, type Profile } from '../../devices/profile.js';
+import { type Entry, isCommand, type Profile } from '../../devices/profile.js';
 import type { Limits } from '../limits.js';
 import { skipUnless } from '../outcomes.js';
-import { Cautions } from './cautions.js';
-import { ComingBitRate } from './coming-bit-rate.js';
+import { apply } from '../state/apply.js';
+import type { SensorEvent } from '../state/events.js';
+import { mayHaveMoved, mayWrite, storedOf } from '../state/facts.js';
+import type { Settings } from '../state/settings.js';
+import { type BusLocation, initialState, type SensorState } from '../state/state.js';
 import { FrameCounters, MOST_ASKS } from './frame-counters.js';
 import { HangLog } from './hangs.js';
-
-export type Settings = Map<Address, Value>;
-
-export interface Location {
-  nodeId: number;
-  bitRate: number;
-}
 
 /** What reading one object gave. */
 export type Probe =
@@ -76,10 +72,6 @@ export class Unit {
   readonly sdo: SdoClient;
   /** Every object, as it read after the first reset. */
   readonly dictionary = new Map<Address, Probe>();
-  /** The settings in flash. */
-  stored: Settings = new Map();
-  /** The settings with which each scenario starts. */
-  working: Settings = new Map();
   /** What checks have learned of the objects' access, and of objects outside the profile. */
   readonly seenAccess = new Map<Address, 'ro' | 'rw'>();
   readonly undocumented = new Map<Address, Upload>();
@@ -89,24 +81,11 @@ export class Unit {
   readonly cache = new Map<Address, number>();
   /** For a sensor whose operating parameter is a plain switch: the value that adds the offset, once known. */
   zeroPointValue: number | undefined;
-  /** Where the sensor was found, and must be left. */
-  home: Location;
-  /** Node-IDs and bit rates that it may have been given. */
-  readonly possibleNodeIds = new Set<number>();
-  readonly possibleBitRates = new Set<number>();
-  readonly cautions = new Cautions();
-  /** Since it last gave its serial number, it has been silent or may have been exchanged. */
-  isContactInDoubt = false;
   /** Its place in the fixture, where that is known. */
   slot: number | undefined;
-  readonly comingBitRate = new ComingBitRate();
   readonly counters = new FrameCounters();
   readonly hangs: HangLog;
-  /** What its flash was seen to lack after a store that was meant to restore it. */
-  readonly lostStores = new Set<string>();
-  expectedSerial: number | undefined;
-  bootsSilently = false;
-  detectsBitRate = false;
+  private current: SensorState;
   private readonly aliases = new Map<Address, Address>();
 
   constructor(
@@ -121,7 +100,32 @@ export class Unit {
       this.counters.note('SDO reply', isLate ? 'late' : 'prompt');
       this.hangs.noteSign('reply');
     };
-    this.home = { nodeId, bitRate: link.bus.bitRate };
+    this.current = initialState(profile, { nodeId, bitRate: link.bus.bitRate });
+  }
+
+  get state(): SensorState {
+    return this.current;
+  }
+
+  /** The only way to change the state. */
+  note(event: SensorEvent): void {
+    if (event.kind === 'sent') this.cache.clear();
+    this.current = apply(this.current, event);
+  }
+
+  /** The settings in flash. */
+  get stored(): Settings {
+    return storedOf(this.current);
+  }
+
+  /** The settings with which each scenario starts. */
+  get working(): Settings {
+    return this.current.knownState;
+  }
+
+  /** Where the sensor was found, and must be left. */
+  get home(): BusLocation {
+    return this.current.baseline.location;
   }
 
   get nodeId(): number {
@@ -134,7 +138,7 @@ export class Unit {
 
   /** As it was first read, or as a journal gives it. */
   get serial(): Value | undefined {
-    return this.expectedSerial ?? this.dictionary.get(Obj.serial)?.value;
+    return this.current.baseline.identity.serial ?? this.dictionary.get(Obj.serial)?.value;
   }
 
   has(address: Address): boolean {
@@ -155,12 +159,7 @@ export class Unit {
   }
 
   mayWrite(address: Address): boolean {
-    const { profile, cautions } = this;
-    const entry = profile.objects.get(address);
-    if (!entry || !this.has(address) || isReadOnly(entry) || entry.neverWrite || cautions.unknown.has(address))
-      return false;
-    const mayBeLocked = profile.generic || profile.eitherWay.includes('offset-read-only');
-    return !(mayBeLocked && cautions.lockedOffsets.get(address) === 'refused');
+    return this.has(address) && mayWrite(this.state, address);
   }
 
   /** Where the manual gives two widths, or another than CiA's, the one that this sensor showed. */
@@ -266,8 +265,7 @@ export class Unit {
 
   /** A sensor that may have moved to another node-ID or bit rate is silent for a reason. */
   async lookForHang(): Promise<void> {
-    if (this.possibleNodeIds.size + this.possibleBitRates.size === 0)
-      await this.hangs.look(this.nodeId, () => this.answers());
+    if (!mayHaveMoved(this.current)) await this.hangs.look(this.nodeId, () => this.answers());
   }
 
   private async persist<T>(address: Address, exchange: () => Promise<T>, mostAsks = MOST_ASKS): Promise<T> {

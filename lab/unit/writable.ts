@@ -1,18 +1,16 @@
 import { type Address, formatAddress, formatterOf, indexOf, Signature, type Value } from '../../canopen/objects.js';
 import { SdoAbort } from '../../canopen/sdo.js';
+import { isCommand, isReadOnly } from '../../devices/profile.js';
 import { Skip, skipUnless } from '../outcomes.js';
+import { hasBaseline } from '../state/facts.js';
+import { whyNeverWritten, whyNotWritten } from '../state/refusal.js';
 import { attempt, type Unit } from './unit.js';
-
-export const whyNotWritten = (address: Address): string =>
-  `the first value of ${formatAddress(address)} could not be read, so it could not be put back`;
-
-export const whyNeverWritten = (address: Address): string =>
-  `${formatAddress(address)} is never written, since the profile marks it neverWrite; remove that mark if a write is safe`;
 
 export function requireWritable(unit: Unit, address: Address): void {
   skipUnless(!unit.entry(address).neverWrite, whyNeverWritten(address), 'protection');
   requireCommand(unit, address);
-  skipUnless(!unit.cautions.unknown.has(address), whyNotWritten(address), 'protection');
+  const needsBaseline = !isCommand(unit.profile, address) && !isReadOnly(unit.entry(address));
+  skipUnless(!needsBaseline || hasBaseline(unit.state, address), whyNotWritten(address), 'protection');
   skipUnless(unit.mayWrite(address), `${formatAddress(address)} cannot be written on this model`);
 }
 

@@ -1,5 +1,5 @@
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
-import { describeHandBack } from '../../record/verdicts.js';
+import { describeRestoration } from '../../record/verdicts.js';
 import { sweptAngleFacts } from '../claims.js';
 import {
   describeDecisionRule,
@@ -22,7 +22,7 @@ import { AllChecks, Finding, findingsOf, Skips } from './findings.js';
 import { definitionsFor, MeasurementGroups, uncertaintyWarnings } from './measurements.js';
 
 export function restoreWarnings(unit: UnitRecord): string[] {
-  return [describeHandBack(unit) ?? []].flat();
+  return [describeRestoration(unit) ?? []].flat();
 }
 
 export function endingWarnings({ complete, error }: RunRecord): string[] {

@@ -1,16 +1,16 @@
 import { fileProblem } from '../../files/errors.js';
-import type { Finding } from '../../lab/custody/hand-back.js';
 import type { Seat } from '../../lab/procedures/separate.js';
+import type { Finding } from '../../lab/state/state.js';
 import type { Unit } from '../../lab/unit/unit.js';
 import { judgeFinding } from '../../record/judge/judge.js';
 import { judgedInLot, serialKey } from '../../record/lot.js';
 import type { Check, Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
-import { describeHandBack } from '../../record/verdicts.js';
+import { describeRestoration } from '../../record/verdicts.js';
 import { Interrupted } from '../../rigs/errors.js';
 import { factsOf } from '../run/facts.js';
-import { type EarlyEnd, type Recorder } from '../run/recorder.js';
-import { handBackRecord, rigRecord, unitRecord } from '../run/unit-record.js';
+import type { EarlyEnd, Recorder } from '../run/recorder.js';
+import { restorationRecord, rigRecord, unitRecord } from '../run/unit-record.js';
 import type { UnitSession } from '../suite/session.js';
 import type { Selection } from '../suite/suite.js';
 
@@ -69,7 +69,7 @@ export class LoadRecords {
     const { options } = this;
     const { lab } = this.recorder;
     const isFinished = !session?.abort;
-    const common = unitRecord(unit, session, isFinished, session ? lab.guard.watch(unit).flashWrites : 0);
+    const common = unitRecord(unit, session, isFinished);
     const hasTwin =
       seat.serial !== undefined && this.seats.some((other) => other !== seat && other.serial === seat.serial);
     const defects = [
@@ -105,7 +105,7 @@ export class LoadRecords {
     this.findings.set(seat, all);
     const record = this.records.get(seat);
     if (!record) return;
-    this.records.set(seat, { ...record, flashWrites: record.flashWrites + flashWrites, ...handBackRecord(all) });
+    this.records.set(seat, { ...record, flashWrites: record.flashWrites + flashWrites, ...restorationRecord(all) });
   }
 
   /** For a defect that shows after the unit is finished. */
@@ -138,7 +138,8 @@ export class LoadRecords {
     const leftovers = [...this.findings]
       .filter(([seat, findings]) => findings.length > 0 && this.records.get(seat)?.testedAt === undefined)
       .map(
-        ([seat, findings]) => `Keep unit ${this.labelOf(seat)} apart. ${describeHandBack(handBackRecord(findings))}`,
+        ([seat, findings]) =>
+          `Keep unit ${this.labelOf(seat)} apart. ${describeRestoration(restorationRecord(findings))}`,
       );
     if (putBackTrouble !== undefined && putBackTrouble !== failure)
       leftovers.push(`The sensors may not have been put back: ${fileProblem(putBackTrouble)}`);

@@ -1,14 +1,14 @@
 import { nmtFrame } from '../../canopen/nmt.js';
 import { ProtocolError } from '../../canopen/sdo.js';
 import { InputError } from '../../files/errors.js';
-import { unverified } from '../../lab/custody/hand-back.js';
-import { Loans } from '../../lab/procedures/temporary-node-ids.js';
-import { TableDoubt } from '../../lab/procedures/bench-check/table-check.js';
-import { watchForBabble } from '../../lab/procedures/babble-watch.js';
-import { BY_HAND, type Seat, Separator } from '../../lab/procedures/separate.js';
 import { Group } from '../../lab/fixture/group.js';
-import type { Lab } from '../../lab/procedures/lab.js';
 import { duringWarmUp, warmUpLeftMs } from '../../lab/measure/conditions.js';
+import { watchForBabble } from '../../lab/procedures/babble-watch.js';
+import { TableDoubt } from '../../lab/procedures/bench-check/table-check.js';
+import type { Lab } from '../../lab/procedures/lab.js';
+import { BY_HAND, type Seat, Separator } from '../../lab/procedures/separate.js';
+import { TemporaryNodeIds } from '../../lab/procedures/temporary-node-ids.js';
+import { unverified } from '../../lab/state/findings.js';
 import { awaitSensor, hasCollision, matchProfile } from '../../lab/unit/identify.js';
 import type { Unit } from '../../lab/unit/unit.js';
 import { serialKey } from '../../record/lot.js';
@@ -35,10 +35,10 @@ const MOST_WITNESSES = 3;
 /** The checks that need no warm sensor. In a fixture they cannot cycle the power, which would start the warm-up again. */
 const COLD_CHECKS = '((@od or @sdo or @nmt or @heartbeat or @emcy or @pdo) and not (@accuracy or @filter or @latency))';
 
-/** One load of the fixture: the units are told apart, checked, and put back as they were delivered. */
+/** One load of the fixture: the units are told apart, checked, and restored. */
 export class Load {
   private readonly lab: Lab;
-  private readonly loans: Loans;
+  private readonly temporary: TemporaryNodeIds;
   private readonly separator: Separator;
   private readonly records: LoadRecords;
 
@@ -47,9 +47,9 @@ export class Load {
     private readonly options: LoadOptions,
   ) {
     const lab = (this.lab = recorder.lab);
-    this.loans = new Loans(lab);
+    this.temporary = new TemporaryNodeIds(lab);
     this.records = new LoadRecords(recorder, options);
-    this.separator = new Separator(lab, this.loans, options.deliveredNodeId);
+    this.separator = new Separator(lab, this.temporary, options.deliveredNodeId);
   }
 
   async run(): Promise<RunRecord> {
@@ -61,7 +61,7 @@ export class Load {
       (cause: unknown) => cause,
     );
     await lab.beginTeardown();
-    const trouble = await this.putBack().then(
+    const trouble = await this.restore().then(
       () => undefined,
       (cause: unknown) => cause,
     );
@@ -81,7 +81,7 @@ export class Load {
       .filter((key) => /^\d{1,10}$/.test(key) && !options.finished.has(key))
       .map(Number);
     await lab.fixture.climate.noteRoom();
-    const { seats, together, method } = await lab.guard.lift(() =>
+    const { seats, together, method } = await lab.guard.asTiltbench(() =>
       this.separator.separate(options.slots, listedSerials),
     );
     const isNameless = ({ serial, slot }: Seat): boolean => serial === undefined && slot === undefined;
@@ -140,7 +140,7 @@ export class Load {
   }
 
   private async testInTurn(seat: Seat, witnesses: Seat[]): Promise<void> {
-    const power = async ({ slot }: Seat): Promise<unknown> => slot !== undefined && this.loans.powerOnly(slot);
+    const power = async ({ slot }: Seat): Promise<unknown> => slot !== undefined && this.temporary.powerOnly(slot);
     const { table } = this.lab.benchCheck;
     const hasWitness = async (doubt: TableDoubt): Promise<boolean> => {
       const passed = (other: Seat): number => Number(this.records.hasPassed(other));
@@ -177,21 +177,21 @@ export class Load {
   }
 
   private async alone<T>(seat: Seat, use: (unit: Unit) => Promise<T>): Promise<T> {
-    const { fixture, custody } = this.lab;
+    const { fixture, restorer } = this.lab;
     const unit = this.unitIn(seat);
     fixture.units = [unit];
     this.recorder.labels.set(unit, this.records.labelOf(seat));
-    await custody.admit(unit, (await awaitSensor(unit)) === 'was stopped', fixture.link.mark());
+    await restorer.admit(unit, (await awaitSensor(unit)) === 'was stopped', fixture.link.mark());
     const result = await use(unit);
     await fixture.climate.abandon();
-    this.records.noteReturn(seat, await custody.release(unit));
+    this.records.noteReturn(seat, await restorer.toBaseline(unit));
     fixture.units = [];
     return result;
   }
 
   private async testTogether(seats: Seat[]): Promise<void> {
-    const { fixture, custody, guard, rig } = this.lab;
-    guard.forbidsRestarts = true;
+    const { fixture, restorer, rig } = this.lab;
+    fixture.hasTemporaryNodeIds = true;
     const units = new Map<Seat, Unit>();
     for (const seat of seats) {
       const unit = this.unitIn(seat);
@@ -199,7 +199,7 @@ export class Load {
       this.recorder.labels.set(unit, this.records.labelOf(seat));
       seat.defect = await this.defectAtOwnNodeId(seat, unit);
       if (!seat.defect)
-        await custody.admitFresh(unit).catch((error: unknown) => {
+        await restorer.admitFresh(unit).catch((error: unknown) => {
           if (!(error instanceof ProtocolError)) throw error;
           seat.defect = { id: 'unit-responds', message: 'the unit stopped answering' };
         });
@@ -265,31 +265,31 @@ export class Load {
   }
 
   private finishUntested(seat: Seat): void {
-    this.records.finish(seat, this.loans.unitAt(seat.nodeId), undefined);
+    this.records.finish(seat, this.temporary.unitAt(seat.nodeId), undefined);
   }
 
   private unitIn(seat: Seat): Unit {
-    const unit = this.loans.unitAt(seat.nodeId);
+    const unit = this.temporary.unitAt(seat.nodeId);
     // The order in which units are connected by hand says nothing of where they sit.
     if (this.options.slots ?? seat.slot === undefined) unit.slot = this.records.slotOf(seat).slot;
     return unit;
   }
 
-  private async putBack(): Promise<void> {
-    const { fixture, custody, guard, link } = this.lab;
+  private async restore(): Promise<void> {
+    const { fixture, restorer, link } = this.lab;
     for (const unit of fixture.units) {
       const seat = this.records.seats.findLast(({ nodeId }) => nodeId === unit.home.nodeId)!;
-      const findings = await custody.release(unit);
+      const findings = await restorer.toBaseline(unit);
       this.records.noteReturn(seat, findings);
       link.throwIfStopped();
-      if (!guard.forbidsRestarts || findings.length === 0 || (await unit.answers())) continue;
-      custody.forget(unit);
+      if (!fixture.hasTemporaryNodeIds || findings.length === 0 || (await unit.answers())) continue;
+      restorer.forget(unit);
       this.records.noteReturn(seat, [unverified('a power cycle drops what the checks left in its RAM')]);
     }
-    guard.forbidsRestarts = false;
-    const problems = await this.loans.takeBack();
+    fixture.hasTemporaryNodeIds = false;
+    const problems = await this.temporary.takeBack();
     for (const seat of this.records.seats.filter(({ nodeId }) => nodeId !== this.options.deliveredNodeId)) {
-      this.records.noteReturn(seat, problems.get(seat.nodeId) ?? [], this.loans.flashWrites.get(seat.nodeId));
+      this.records.noteReturn(seat, problems.get(seat.nodeId) ?? [], this.temporary.flashWrites.get(seat.nodeId));
     }
   }
 }

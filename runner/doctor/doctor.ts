@@ -1,7 +1,7 @@
 import { Link } from '../../canopen/link.js';
 import type { Axis } from '../../canopen/objects.js';
 import { InputError } from '../../files/errors.js';
-import { pendingJournals } from '../../lab/custody/journal.js';
+import { pendingJournals } from '../../lab/restore/journal.js';
 import { Fixture } from '../../lab/fixture/fixture.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
 import type { Unit } from '../../lab/unit/unit.js';

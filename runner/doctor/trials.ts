@@ -1,10 +1,11 @@
 // The table and the power switch, tried with the sensor as a run would try them.
 import { ProtocolError } from '../../canopen/sdo.js';
 import { axesOf } from '../../devices/profile.js';
-import { refusePendingBusSettings, reportedState } from '../../lab/custody/admission.js';
 import type { Fixture } from '../../lab/fixture/fixture.js';
 import { awaitSilence, checkSwitch } from '../../lab/procedures/bench-check/switch-check.js';
 import { NoWitness, TableCheck } from '../../lab/procedures/bench-check/table-check.js';
+import { refusePendingBusSettings, reportedState } from '../../lab/restore/baseline.js';
+import { describeDifferences } from '../../lab/state/settings.js';
 import { readDictionary, saysItStoresByItself } from '../../lab/unit/dictionary.js';
 import { awaitSensor, hasCollision } from '../../lab/unit/identify.js';
 import { command } from '../../lab/unit/node-control.js';
@@ -32,7 +33,7 @@ export async function tryTable(fixture: Fixture, unit: Unit): Promise<Finding> {
     return { state: 'limited', message: 'it tilts no axis of this sensor, so it was not tried.' };
   try {
     for (let slot = 2; isCrowded && slot <= power!.slotCount; slot++) await power!.set(false, slot);
-    unit.working = await readDictionary(unit);
+    unit.note({ kind: 'known state', settings: await readDictionary(unit) });
     const table = new TableCheck(fixture);
     let remark = 'the sensor does not follow a small move each way.';
     fixture.say = (message) => (remark = message);
@@ -64,7 +65,8 @@ export async function trySwitch(fixture: Fixture, unit: Unit): Promise<Finding> 
     await awaitReturn(unit);
     return works;
   }
-  const settings = (unit.stored = await readDictionary(unit));
+  const settings = await readDictionary(unit);
+  unit.note({ kind: 'baseline', baseline: { ram: settings } });
   if (await saysItStoresByItself(unit))
     return { state: 'limited', message: 'this sensor stores by itself, so its power was not cycled.' };
   refusePendingBusSettings(unit, settings);
@@ -76,7 +78,7 @@ export async function trySwitch(fixture: Fixture, unit: Unit): Promise<Finding> 
     // Even after Ctrl-C.
     fixture.link.resume();
     await awaitReturn(unit);
-    left = await applySettings(unit, settings);
+    left = describeDifferences(await applySettings(unit, settings), settings);
     if (state === 'operational') await command(unit, 'start');
   }
   return left.length === 0

@@ -1,7 +1,7 @@
 // What a run would do, found by reading the sensor and then running the checks on a simulated twin of it.
 import { CobId, type Frame, toCandump } from '../../canopen/frame.js';
 import type { Value } from '../../canopen/objects.js';
-import { findForeignSetting } from '../../lab/custody/probes.js';
+import { findForeignSetting } from '../../lab/restore/trials.js';
 import { readDictionary } from '../../lab/unit/dictionary.js';
 import type { RunRecord } from '../../record/schema.js';
 import { RigError } from '../../rigs/errors.js';
@@ -10,7 +10,7 @@ import { NO_PROGRESS } from '../run/recorder.js';
 import { Run, runChecks, type RunOptions } from '../run/run.js';
 import { simulatedSetup } from '../run/simulate.js';
 import type { Selection, Suite } from '../suite/suite.js';
-import { Deeds } from './deeds.js';
+import { PlannedActions } from './planned-actions.js';
 import { type Equipment, type Likeness, likenessVariant, twinBench } from './twin.js';
 
 export interface DryRun {
@@ -18,7 +18,7 @@ export interface DryRun {
   unread: string | undefined;
   serial: Value | undefined;
   home: { nodeId: number; bitRate: number };
-  deeds: Deeds;
+  planned: PlannedActions;
   /** The twin's. */
   record: RunRecord;
 }
@@ -65,19 +65,19 @@ export async function dryRun(
     makeFolder: undefined,
     build: { bitRate: home.bitRate, variants: likeness ? [likenessVariant(likeness)] : [] },
   });
-  const deeds = new Deeds(twin.rig);
+  const planned = new PlannedActions(twin.rig);
   const bench = twinBench(
     twin.rig,
     rig.bus,
     { ...equipment, sharedBus: likeness?.isBusShared ?? equipment.sharedBus },
-    deeds.noteMove,
+    planned.noteMove,
   );
   const record = await runChecks(bench, suite, selection, twin.options);
   return {
     unread: found instanceof RigError ? found.message : undefined,
     serial: likeness?.unit.serial,
     home,
-    deeds,
+    planned,
     record,
   };
 }

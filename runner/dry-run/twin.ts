@@ -1,9 +1,10 @@
 // A simulated sensor and bench that are like the real ones in all that decides what a run may do.
-import type { Bus } from '../../canopen/ports.js';
 import { type Axis, Obj } from '../../canopen/objects.js';
+import type { Bus } from '../../canopen/ports.js';
 import type { Profile } from '../../devices/profile.js';
+import type { Settings } from '../../lab/state/settings.js';
 import { STORE_OBJECTS } from '../../lab/unit/dictionary.js';
-import { isAbsent, type Settings, type Unit } from '../../lab/unit/unit.js';
+import { isAbsent, type Unit } from '../../lab/unit/unit.js';
 import type { ChamberSetup, MoveOptions, Rig, Table } from '../../rigs/rig.js';
 import { onValue } from '../../rigs/simulator/faults/fault.js';
 import type { SimulatedRig } from '../../rigs/simulator/rig.js';

@@ -88,7 +88,12 @@ const WATCHES: Record<WatchCheckId, (session: UnitSession) => Seen | false> = {
     const [crash] = fixture.crashes.of(unit);
     return crash !== undefined && { subject: 'crash', message: printable(crash.message) };
   },
-  'bus-lost-stores': ({ fixture, unit: { lostStores } }) =>
+  'bus-lost-stores': ({
+    fixture,
+    unit: {
+      state: { lostStores },
+    },
+  }) =>
     lostStores.size > 0 && {
       subject: 'store',
       isBenchRuledOut: fixture.rig.bus.losesNothing === true,

@@ -1,11 +1,9 @@
 import type { Mark } from '../../canopen/link.js';
 import { nmtFrame } from '../../canopen/nmt.js';
-import { Obj } from '../../canopen/objects.js';
 import { scanNodes } from '../../canopen/scan.js';
 import { InputError, messageOf } from '../../files/errors.js';
-import { settingsToJson } from '../../lab/custody/journal.js';
 import type { Lab } from '../../lab/procedures/lab.js';
-import { awaitSensor, explainSilence, hasCollision, matchProfile } from '../../lab/unit/identify.js';
+import { awaitSensor, explainSilence, hasCollision, matchProfile, readIdentity } from '../../lab/unit/identify.js';
 import { REACTION_MS } from '../../lab/unit/node-control.js';
 import { Unit } from '../../lab/unit/unit.js';
 import type { RunRecord } from '../../record/schema.js';
@@ -16,7 +14,7 @@ import type { UnitSession } from '../suite/session.js';
 import type { Selection, Suite } from '../suite/suite.js';
 import { factsOf } from './facts.js';
 import { type EarlyEnd, type JobOptions, Recorder } from './recorder.js';
-import { dictionaryOf, handBackRecord, unitRecord } from './unit-record.js';
+import { dictionaryOf, restorationRecord, settingsToJson, unitRecord } from './unit-record.js';
 
 export interface RunOptions extends JobOptions {
   nodeId: number;
@@ -86,10 +84,10 @@ export class Run {
         `Node ${unit.nodeId} is not a ${unit.profile.id}: ${mismatch}. Nothing was written to it. "tiltbench scan" names the models that it matches.`,
       );
     this.verified = verified;
-    lab.refuseUnrecovered(unit.has(Obj.serial) ? Number((await unit.probe(Obj.serial)).value) : null);
+    lab.refuseUnrecovered(await readIdentity(unit));
   }
 
-  /** For a sensor that had to be woken, and that custody has not taken. */
+  /** For a sensor that had to be woken, and whose baseline has not been taken. */
   async leaveUntaken(): Promise<void> {
     const { lab, unit } = this;
     if (!this.wasStopped || this.asFound) return;
@@ -106,33 +104,32 @@ export class Run {
     this.save(false);
     await lab.fixture.climate.noteRoom();
     try {
-      await lab.custody.admit(unit, this.wasStopped, this.foundAt);
+      await lab.restorer.admit(unit, this.wasStopped, this.foundAt);
     } finally {
-      const found = lab.custody.asFound(unit);
-      this.asFound = found && settingsToJson(found.settings);
+      if (lab.restorer.holds(unit)) this.asFound = settingsToJson(unit.state.baseline.ram);
     }
     lab.measureTimestamps();
   }
 
-  /** Stops the table, puts the sensor back, and writes the final record. `error` is what ended the run early. */
+  /** Stops the table, restores the sensor, and writes the final record. `error` is what ended the run early. */
   async finish(error: unknown = this.session.abort, selection: Selection = {}): Promise<RunRecord> {
     const { lab, unit } = this;
     clearTimeout(this.saveTimer);
     await lab.beginTeardown();
-    const findings = await lab.custody.release(unit);
+    const findings = await lab.restorer.toBaseline(unit);
     const earlyEnd =
       error === undefined
         ? undefined
         : { error: messageOf(error), interrupted: error instanceof Interrupted && findings.length === 0 };
     const record = { ...this.record(!earlyEnd, earlyEnd), tags: selection.tags };
-    Object.assign(record.units[0]!, handBackRecord(findings));
+    Object.assign(record.units[0]!, restorationRecord(findings));
     if (this.folder) writeRecord(this.folder, record);
     return record;
   }
 
   private record(complete: boolean, earlyEnd?: EarlyEnd): RunRecord {
     const { lab, unit, options } = this;
-    const common = unitRecord(unit, this.session, complete, lab.guard.watch(unit).flashWrites, {
+    const common = unitRecord(unit, this.session, complete, {
       verified: this.verified,
       hasNoWitness: !lab.rig.reference.confirmed,
     });

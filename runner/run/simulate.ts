@@ -1,13 +1,13 @@
 import type { Profile } from '../../devices/profile.js';
-import { PERMISSIONS } from '../../lab/fixture/fixture.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
+import { PERMISSIONS } from '../../lab/state/state.js';
 import type { RunRecord } from '../../record/schema.js';
+import type { Rig } from '../../rigs/rig.js';
 import { parseFault } from '../../rigs/simulator/faults/plant.js';
 import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import { type SimulatedRig, simulatedRig, type SimulatedRigOptions } from '../../rigs/simulator/rig.js';
 import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
 import { VirtualClock } from '../../rigs/virtual-clock.js';
-import type { Rig } from '../../rigs/rig.js';
 import type { Selection, Suite } from '../suite/suite.js';
 import { NO_PROGRESS } from './recorder.js';
 import { runChecks, type RunOptions } from './run.js';

@@ -22,7 +22,7 @@ Before(function (this: BenchWorld) {
     unit,
     begin: async (scenario) => {
       // Plain cucumber-js tries nothing again, so a leftover would be blamed on the check that meets it.
-      await run.lab.custody.dropErrorTraces(unit);
+      await run.lab.restorer.dropErrorTraces(unit);
       await run.session.begin(scenario);
       const families = tagValues(
         scenario.pickle.tags.map(({ name }) => name),

@@ -2,8 +2,10 @@ import { hex } from '../../canopen/frame.js';
 import { type Address, type Axis, formatAddress, Obj } from '../../canopen/objects.js';
 import { SdoAbort } from '../../canopen/sdo.js';
 import { axesOf } from '../../devices/profile.js';
-import { type Finding, restorationOf } from '../../lab/custody/hand-back.js';
 import type { Fixture } from '../../lab/fixture/fixture.js';
+import { restorationOf } from '../../lab/state/findings.js';
+import type { Settings } from '../../lab/state/settings.js';
+import type { Finding } from '../../lab/state/state.js';
 import { identityOf } from '../../lab/unit/identify.js';
 import type { Probe, Unit } from '../../lab/unit/unit.js';
 import { claimIdsFor, claimsOf } from '../../record/claims.js';
@@ -44,7 +46,6 @@ export function unitRecord(
   unit: Unit,
   session: UnitSession | undefined,
   complete: boolean,
-  flashWrites: number,
   { verified, hasNoWitness }: { verified?: string; hasNoWitness?: boolean } = {},
 ): UnitRecord {
   const { profile } = unit;
@@ -66,7 +67,7 @@ export function unitRecord(
     nodeId: unit.home.nodeId,
     verdict: unitVerdict(evidence.checks, complete),
     claims: claimsOf(evidence, claimIdsFor(axesOf(profile)), complete),
-    flashWrites,
+    flashWrites: unit.state.flashWrites,
     profileHash: profile.hash,
     ...evidence,
     ...(troubles.length > 0 && { troubles }),
@@ -97,7 +98,7 @@ export function rigRecord(fixture: Fixture, bitRate: number): RunRecord['rig'] {
   };
 }
 
-export function handBackRecord(
+export function restorationRecord(
   findings: readonly Finding[],
 ): Pick<UnitRecord, 'restored' | 'restoration' | 'problems'> {
   return {
@@ -105,4 +106,14 @@ export function handBackRecord(
     restoration: restorationOf(findings),
     ...(findings.length > 0 && { problems: findings.map(({ text }) => text) }),
   };
+}
+
+export function settingsToJson(values: Settings): Record<string, number | string> {
+  // JSON has no NaN, and a float object could hold one.
+  return Object.fromEntries(
+    [...values].map(([address, value]) => [
+      formatAddress(address),
+      typeof value === 'number' && !Number.isFinite(value) ? 0 : value,
+    ]),
+  );
 }

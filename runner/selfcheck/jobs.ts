@@ -1,7 +1,7 @@
 import { loadProfile } from '../../devices/load.js';
 import type { Profile } from '../../devices/profile.js';
 import type { Suite } from '../suite/suite.js';
-import { tryOnOwnedUnit } from './custody.js';
+import { tryOnOwnedUnit } from './owned-unit.js';
 import { tryMishap, tryVariants } from './lawful.js';
 import { tryLot, type UnitTrial } from './lot.js';
 

@@ -2,8 +2,7 @@ import type { ITestCaseHookParameter } from '@cucumber/cucumber';
 import { Obj } from '../../canopen/objects.js';
 import { messageOf } from '../../files/errors.js';
 import { printable } from '../../files/text.js';
-import { permissionHint } from '../../lab/custody/safety.js';
-import { type Fixture, PERMISSIONS } from '../../lab/fixture/fixture.js';
+import type { Fixture } from '../../lab/fixture/fixture.js';
 import { framesMissedBy } from '../../lab/fixture/losses.js';
 import { restart } from '../../lab/fixture/restart.js';
 import { awaitRest } from '../../lab/fixture/sampling.js';
@@ -12,6 +11,9 @@ import { type BenchPart, Untried } from '../../lab/procedures/bench-check/bench-
 import { deliversInBursts } from '../../lab/procedures/bench-check/bunching.js';
 import type { Lab } from '../../lab/procedures/lab.js';
 import { type Service, servicesIn } from '../../lab/services.js';
+import { permissionHint } from '../../lab/state/defaults.js';
+import { mayRestart } from '../../lab/state/facts.js';
+import { PERMISSIONS } from '../../lab/state/state.js';
 import { SensorLost } from '../../lab/unit/contact.js';
 import { attempt as mayFail, type Unit } from '../../lab/unit/unit.js';
 import { roundTo } from '../../metrology/statistics.js';
@@ -59,7 +61,7 @@ export class AttemptRunner {
   }
 
   get restarts(): Setup['since'][] {
-    if (!this.lab.custody.guard.mayRestart(this.unit)) return [];
+    if (!mayRestart(this.fixture.stateOf(this.unit))) return [];
     return this.fixture.rig.power ? ['reset', 'power-on'] : ['reset'];
   }
 
@@ -69,7 +71,7 @@ export class AttemptRunner {
     // The clock must first note the stall in which cucumber loaded, or it would count against this check.
     if (fixture.rig.clock.latenessMs(fixture.nowMs() - SHORT_STALL_MS) > SHORT_STALL_MS / 2)
       await fixture.link.pause(SHORT_STALL_MS / 5);
-    if (!tags.includes('@after-errors')) await this.lab.custody.dropErrorTraces(unit);
+    if (!tags.includes('@after-errors')) await this.lab.restorer.dropErrorTraces(unit);
     await fixture.drops.look();
     this.start = {
       timeMs: fixture.nowMs(),
@@ -88,11 +90,11 @@ export class AttemptRunner {
     const needed = PERMISSIONS.filter((permission) => tags.includes(`@${permission}`));
     for (const permission of needed)
       skipUnless(fixture.options.allowed.has(permission), permissionHint(permission), 'option');
-    const { noKnownState } = unit.cautions;
+    const { noKnownState } = unit.state.restrictions;
     skipUnless(!noKnownState || tags.includes('@od') || tags.includes('@sdo'), noKnownState ?? '', 'option');
     if (needed.length === 0) return;
     this.lab.benchCheck.requireSwitch();
-    await this.lab.custody.prepareForRisks(unit, needed.includes('flash'));
+    await this.lab.restorer.prepareForRisks(unit, needed.includes('flash'));
   }
 
   /** Gives nothing if the scenario has turned to a part of the bench that had to be tried first. It must then start again. */
@@ -194,7 +196,7 @@ export class AttemptRunner {
 
   /** Starts the history afresh if the sensor has been restarted since the last look. */
   private followRestarts(): AttemptRunner['history'] {
-    const { lastRestart } = this.lab.custody.guard.watch(this.unit);
+    const { lastRestart } = this.unit.state;
     if (lastRestart !== this.history.restart)
       this.history = { since: lastRestart.since, after: [], restart: lastRestart };
     return this.history;
@@ -230,19 +232,18 @@ export class AttemptRunner {
 
   /** `needsReset` is for a unit that may be in any state. */
   private async restore(needsReset: boolean): Promise<void> {
-    const { fixture, custody } = this.lab;
+    const { fixture, restorer } = this.lab;
     await fixture.climate.returnToRoom();
     fixture.rig.stimulus?.clear();
     await this.unit.sdo.abandon(Obj.deviceType);
     await fixture.stage.park();
     for (const unit of fixture.units) {
       try {
-        await custody.tidy(unit, unit === this.unit && needsReset);
+        await restorer.toKnownState(unit, unit === this.unit && needsReset);
       } catch (error) {
         if (!(error instanceof SensorLost) || !(await this.anotherAnswers(unit))) throw error;
         await unit.lookForHang();
         unit.hangs.noteOthersAnswer();
-        custody.guard.watch(unit).changes.touched = false;
         this.isUnitLost ||= unit === this.unit;
       }
     }

@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import { labelOf, serialKey } from '../../record/lot.js';
 import type { UnitVerdict } from '../../record/schema.js';
-import { describeHandBack } from '../../record/verdicts.js';
+import { describeRestoration } from '../../record/verdicts.js';
 import { sentence } from '../../reports/format.js';
 import { MARKS } from '../../reports/look/marks.js';
 import { causesOf, reasonsOf } from '../../reports/lot/statistics.js';
@@ -37,7 +37,7 @@ function Judged({ lot, slot, result: { unit, certificate } }: { lot: OpenLot; sl
           ⚠ {slot.serial} was scanned, but the unit here says that it is {labelOf(unit)}.
         </p>
       )}
-      {describeHandBack(unit) && <p>⚠ It may not be as delivered. Keep it apart.</p>}
+      {describeRestoration(unit) && <p>⚠ It may not be as delivered. Keep it apart.</p>}
       <ReportLink name={lot.name} file={certificate}>
         Certificate
       </ReportLink>

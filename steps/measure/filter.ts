@@ -1,6 +1,6 @@
 import type { Address } from '../../canopen/objects.js';
 import type { FilterSpec } from '../../devices/schema.js';
-import { type Bench, Note } from '../../lab/protocol/bench.js';
+import { readAngle } from '../../lab/fixture/sampling.js';
 import { writeInOrder } from '../../lab/measure/conditions.js';
 import {
   chooseFilter,
@@ -23,10 +23,10 @@ import {
 } from '../../lab/measure/filter-dynamics.js';
 import { verifyLateralTrails, verifyTpdoTrails } from '../../lab/measure/filter-reach.js';
 import type { StepResponse } from '../../lab/measure/moving.js';
-import { readAngle } from '../../lab/fixture/sampling.js';
 import { skipUnless, verify, verifyClose } from '../../lab/outcomes.js';
+import { type Bench, Note } from '../../lab/protocol/bench.js';
+import type { Settings } from '../../lab/state/settings.js';
 import { settlingTimeMs, stepDeg } from '../../lab/unit/angles.js';
-import type { Settings } from '../../lab/unit/unit.js';
 import { roundTo } from '../../metrology/statistics.js';
 import { defineChoice } from '../parameters.js';
 import { step } from '../world.js';

@@ -10,7 +10,7 @@ import { auditJunit } from '../../dist/reports/audit/junit.js';
 import { auditPage } from '../../dist/reports/audit/page.js';
 import { writeReports } from '../../dist/reports/write.js';
 import { loadPlan } from '../../dist/runner/batch/plan.js';
-import { readJournal } from '../../dist/lab/custody/journal.js';
+import { readJournal } from '../../dist/lab/restore/journal.js';
 import { loadLimits } from '../../dist/lab/limits-file.js';
 import { recordIn, tiltbench } from '../support/cli.js';
 import { fixture, scratch } from '../support/tools.js';

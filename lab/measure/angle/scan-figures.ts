@@ -12,7 +12,7 @@ import { GROSS_FROZEN, grossAngle, grossAngleDeg, type GrossLimit, grossWidth } 
 import type { AngleLimits } from './angle-limits.js';
 import { rawErrorFigure } from './raw-errors.js';
 import { tableBudget } from './readings.js';
-import type { Scan } from './scan.js';
+import type { Scan } from './scan-result.js';
 
 /** The largest of some hundred noisy values lies about twice this many deviations out. */
 const MANY_VALUES = 2;

@@ -1,7 +1,7 @@
 import { type Axis, AXIS_NAMES } from '../../../canopen/objects.js';
 import { fromStep } from '../../../metrology/decision.js';
 import { smearMs } from '../../../metrology/filter-theory.js';
-import { findStalls, spikesIn, type Stalls } from '../../../metrology/glitches.js';
+import { findStalls, spikesIn } from '../../../metrology/glitches.js';
 import { trailOf } from '../../../metrology/ramps.js';
 import {
   flatteningBy,
@@ -24,34 +24,15 @@ import {
 } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { spanDeg, warmUp } from '../conditions.js';
-import { grossAngleDeg, grossLag, type GrossLimit } from '../gross-limits.js';
+import { grossAngleDeg, grossLag } from '../gross-limits.js';
 import { oneSourceOf } from '../pdo-source.js';
 import { PdoStream } from '../pdo-stream.js';
 import { AngleLimits } from './angle-limits.js';
+import type { Scan } from './scan-result.js';
 import { type NoScan, type Passes, Scanner } from './scanner.js';
 import { type SlotZero, slotZeroOf } from './slot-zero.js';
 import { Suspicions } from './suspicions.js';
 import { plannedVisits } from './sweep-plan.js';
-
-/** What one unit's PDO did while the table went through the range and back. Errors are less the bench's. */
-export interface Scan {
-  curve: ScanCurve;
-  trend: Point[];
-  /** By how much the filter and the window lower the narrowest bump. */
-  flattening: number;
-  trailDeg: number;
-  lagLimit: GrossLimit;
-  stalls: Stalls;
-  /** [angle, size] of every sample, for each pass. */
-  spikes: Point[];
-  speedDegPerS: number;
-  stepDeg: number;
-  periodMs: number;
-  zero: SlotZero;
-  conditions: Record<string, string>;
-  /** Where the sweep is to stop besides its planned angles, for the sake of any unit. */
-  stopsDeg: number[];
-}
 
 const TOP_SPEED_DEG_PER_S = 7;
 /** Long enough that output which freezes twice a minute is seen to. */

@@ -3,7 +3,7 @@ import { highest, interpolate, median, type Point } from '../../../metrology/sta
 import type { Unit } from '../../unit/unit.js';
 import { grossAngleDeg } from '../gross-limits.js';
 import { type AngleLimits, isIn } from './angle-limits.js';
-import type { Scan } from './scan.js';
+import type { Scan } from './scan-result.js';
 
 /** A place that looks worse than the planned stops would show, and the units that it does so for. */
 export interface Place {

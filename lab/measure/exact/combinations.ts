@@ -1,10 +1,6 @@
 // Seeded combinations of resolution, inversion, preset and offsets, against the formula of CiA 410 as the manuals give it.
 import { unsafeUniformIntDistribution, xoroshiro128plus } from 'pure-rand';
 import { type Axis, Obj } from '../../../canopen/objects.js';
-import type { Bench } from '../../protocol/bench.js';
-import { axisSpec, objectsOf, offsetReadings, stepDeg, toDegrees } from '../../unit/angles.js';
-import { hasWritableOffset } from '../../unit/settings.js';
-import { refusalOf, type Unit } from '../../unit/unit.js';
 import {
   awaitNextSample,
   OperatingBit,
@@ -12,6 +8,10 @@ import {
   switchZeroPoint,
   writeAngle,
 } from '../../fixture/zero-point.js';
+import type { Bench } from '../../protocol/bench.js';
+import { hasWritableOffset } from '../../state/facts.js';
+import { axisSpec, objectsOf, offsetReadings, stepDeg, toDegrees } from '../../unit/angles.js';
+import { refusalOf, type Unit } from '../../unit/unit.js';
 import { type Formula, noteTilt, verifyIdentity } from './identities.js';
 
 interface Combination {
@@ -44,7 +44,7 @@ function drawCombination(unit: Unit, axis: Axis, countDeg: number, draw: Draw): 
   const isInverted = profile.operatingParameter === 'bits' && draw(0, 1) === 1;
   // The written examples have the several things that a preset may do where the order is open.
   const mayPreset = !(isInverted && profile.eitherWay.includes('inversion-order'));
-  const writesOffset = hasWritableOffset(unit, axis) && (!mayPreset || draw(0, 2) === 0);
+  const writesOffset = hasWritableOffset(unit.state, axis) && (!mayPreset || draw(0, 2) === 0);
   return {
     isInverted: isInverted && (mayPreset || writesOffset),
     differentialDeg: unit.mayWrite(objectsOf(unit, axis).differential) ? angle(-spanDeg / 2, spanDeg / 2) : undefined,

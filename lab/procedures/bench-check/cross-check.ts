@@ -5,14 +5,14 @@ import { axesOf } from '../../../devices/profile.js';
 import { RADIANS_PER_DEGREE } from '../../../metrology/compound.js';
 import { largestMagnitude } from '../../../metrology/statistics.js';
 import { UNVOUCHED_DEG } from '../../../record/shared-curve.js';
-import { AngleLimits } from '../../measure/angle/angle-limits.js';
-import { type SteadyPlan, steadyReadings } from '../../fixture/sampling.js';
-import { angleBetween, objectsOf, stepDeg } from '../../unit/angles.js';
-import { offsetOf } from '../../unit/settings.js';
-import type { Unit } from '../../unit/unit.js';
-import { OperatingBit } from '../../fixture/zero-point.js';
 import type { Fixture } from '../../fixture/fixture.js';
 import { Group } from '../../fixture/group.js';
+import { type SteadyPlan, steadyReadings } from '../../fixture/sampling.js';
+import { OperatingBit } from '../../fixture/zero-point.js';
+import { AngleLimits } from '../../measure/angle/angle-limits.js';
+import { offsetOf } from '../../state/facts.js';
+import { angleBetween, objectsOf, stepDeg } from '../../unit/angles.js';
+import type { Unit } from '../../unit/unit.js';
 import type { Response } from './mistakes.js';
 
 export const REFERENCE = 'reference';
@@ -36,7 +36,7 @@ const TRAVEL_TOLERANCE_DEG = 0.15;
 function habitsOf(unit: Unit, axis: Axis): { sign: number; hasZeroPoint: boolean } {
   const { operating, differential } = objectsOf(unit, axis);
   const bits = unit.profile.operatingParameter === 'bits' ? Number(unit.working.get(operating) ?? 0) : 0;
-  const isShifted = [offsetOf(unit, axis), differential].some((address) => Boolean(unit.working.get(address)));
+  const isShifted = [offsetOf(unit.state, axis), differential].some((address) => Boolean(unit.working.get(address)));
   return {
     sign: bits & OperatingBit.inversion ? -1 : 1,
     hasZeroPoint: Boolean(bits & OperatingBit.zeroPoint) && isShifted,
