@@ -6,7 +6,7 @@ import { socketCan } from './socketcan.js';
 import { benchTime, suiteSpeed } from './speed.js';
 import {
   allModels,
-  custody,
+  restore,
   errorCurves,
   failsOfOneFault,
   largeLot,
@@ -29,7 +29,7 @@ const STUDIES = {
   regression,
   models: allModels,
   mixtures,
-  custody,
+  restore,
   causes: failsOfOneFault,
   unsteady: unsteadyFaults,
   busy: busyHost,

@@ -16,7 +16,7 @@ import { idsWith, suite } from '../test/support/sim.js';
 import { atMost, MAIN, round, timed } from './measure.js';
 
 const MIXTURES = 200;
-const CUSTODY_RUNS = 500;
+const RESTORE_RUNS = 500;
 const PROTOCOL = 'not @accuracy and not @filter and not @latency';
 
 const none = (what, failures, total, allowed = 0) => ({
@@ -159,9 +159,9 @@ export function* largeLot() {
   );
 }
 
-export async function* custody() {
+export async function* restore() {
   const trials = [];
-  for (let seed = 1; seed <= CUSTODY_RUNS; seed++) {
+  for (let seed = 1; seed <= RESTORE_RUNS; seed++) {
     const { result, ...trial } = await judgeTrial(seed);
     trials.push({
       ...trial,
@@ -171,7 +171,7 @@ export async function* custody() {
   }
   const count = (key) => trials.filter((trial) => trial[key]).length;
   const named = (key) => trials.flatMap((trial) => trial[key].slice(0, 1).map((text) => `${trial.name}: ${text}`));
-  const mix = `${count('wasKilled')} killed, ${count('wasRecovered')} recovered, ${count('isExcused')} reported as beyond putting back`;
-  yield none(`Sensors in use that end changed or lost (${mix})`, named('left'), CUSTODY_RUNS);
-  yield none('Runs with an untrue statement about the sensor', named('untrue'), CUSTODY_RUNS);
+  const mix = `${count('wasKilled')} killed, ${count('wasRecovered')} recovered, ${count('isExcused')} reported as beyond restoring`;
+  yield none(`Sensors in use that end changed or lost (${mix})`, named('left'), RESTORE_RUNS);
+  yield none('Runs with an untrue statement about the sensor', named('untrue'), RESTORE_RUNS);
 }

@@ -69,7 +69,7 @@ export function sayDryRun(result: DryRun, { profile, allowed }: RunOptions): num
     `Permissions: ${[...allowed].join(', ') || 'none'}. A run would take about ${formatDuration(record.benchSeconds)}.`,
   );
   saySection(
-    'Written, and put back',
+    'Written, and restored',
     describeWrites(planned, profile, (address) => !isStore(address) && !isBusSetting(profile, address)),
   );
   const tried = [...planned.writes.keys()]
@@ -85,7 +85,7 @@ export function sayDryRun(result: DryRun, { profile, allowed }: RunOptions): num
       ? [`The store service of LSS (${planned.lssStores}×)`]
       : []),
   ]);
-  saySection('Bus settings changed, and put back', describeBus(result, profile));
+  saySection('Bus settings changed, and restored', describeBus(result, profile));
   say(`Restarts: ${plural(planned.resets, 'reset')}, ${plural(planned.powerCycles, 'power cycle')}`);
   saySection('Moved', describeMotion(planned));
   if (planned.temperaturesC.length > 0) say(`The chamber would be set to ${planned.temperaturesC.join(', ')} °C`);

@@ -19,7 +19,7 @@ function exitCodeFor(error: unknown): number {
 
 // From Node 22.8 on, a command's modules need be compiled only once.
 (module as { enableCompileCache?: () => unknown }).enableCompileCache?.();
-// A closed pipe or terminal must not end a run before the sensor is put back.
+// A closed pipe or terminal must not end a run before the sensor is restored.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 // Node's own exit code for a crash is 1, which would blame the sensor.
 process.on('uncaughtException', (error) => process.exit(exitCodeFor(error)));

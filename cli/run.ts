@@ -1,10 +1,11 @@
 import { resolve } from 'node:path';
 import { InputError } from '../files/errors.js';
 import { plural } from '../files/text.js';
-import { pendingJournals } from '../lab/restore/journal.js';
 import { loadLimits } from '../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
-import type { RunRecord } from '../record/schema.js';
+import { pendingJournals } from '../lab/restore/journal.js';
+import { ExitCode } from '../record/exit-code.js';
+import type { RunRecord, UnitVerdict } from '../record/schema.js';
 import { blockedCounts, describeCounts, describeRestoration, exitCodeOf, topicOf } from '../record/verdicts.js';
 import { describeClaim } from '../reports/claims.js';
 import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES, simulatedNotice } from '../reports/format.js';
@@ -76,11 +77,13 @@ async function announceCost(
     );
 }
 
+const VERDICT_OF_EXIT_CODE: Record<number, UnitVerdict> = { [ExitCode.pass]: 'pass', [ExitCode.fail]: 'fail' };
+
 function sayOutcome(record: RunRecord): void {
   const isJournalKept = (): boolean =>
     !record.simulated && pendingJournals().some(({ data }) => data.bus === record.rig?.bus);
   const unit = record.units[0]!;
-  const { claims = [], checks, measurements, verdict, flashWrites, troubles = [] } = unit;
+  const { claims = [], checks, measurements, flashWrites, troubles = [] } = unit;
   for (const check of checks.filter((candidate) => topicOf(candidate) === 'bus')) sayFinding(check, record);
   say();
   for (const [id, count] of blockedCounts(checks)) say(`  ${id} blocked ${plural(count, 'other check')}`, 'open');
@@ -94,9 +97,19 @@ function sayOutcome(record: RunRecord): void {
   if (record.error) complain(`The run ended early: ${record.error}`);
   const warning = describeRestoration(unit);
   if (warning) complain(`${warning}${isJournalKept() ? ' Mend the cause, and run "tiltbench recover".' : ''}`);
-  else if (unit.restored) say('  The sensor is back as it came.');
+  else if (unit.restored) say('  The sensor is restored.');
+  const verdict = VERDICT_OF_EXIT_CODE[exitCodeOf(record)] ?? 'inconclusive';
+  const why =
+    verdict === unit.verdict
+      ? ''
+      : record.complete
+        ? ', but the sensor is not known to be restored'
+        : ', and the run ended early';
   const [symbol, tone] = MARKS[verdict];
-  say(`${symbol} ${verdict.toUpperCase()}${record.simulated ? ' (simulated)' : ''}: ${describeCounts(checks)}`, tone);
+  say(
+    `${symbol} ${verdict.toUpperCase()}${record.simulated ? ' (simulated)' : ''}: ${describeCounts(checks)}${why}`,
+    tone,
+  );
 }
 
 export async function run(flags: RunFlags): Promise<number> {

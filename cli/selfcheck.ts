@@ -3,9 +3,9 @@ import { plural } from '../files/text.js';
 import { ExitCode } from '../record/exit-code.js';
 import { selfcheckChecks } from '../runner/selfcheck/checks.js';
 import {
-  type CustodyResult,
+  type RestoreResult,
   type MishapsResult,
-  selfcheckCustody,
+  selfcheckRestore,
   selfcheckMishaps,
   selfcheckVariants,
   type VariantsResult,
@@ -22,14 +22,14 @@ export async function selfcheck({ device, json }: { device?: string; json?: bool
   const withGeneric = device === undefined ? [...models, modelWithoutManual()] : models;
   const onProgress = (text: string): unknown => json || showStatus(text);
   const onJob = ({ ids }: Job): unknown => onProgress(ids.join(', '));
-  const onThreads = async (): Promise<LotsResult & VariantsResult & MishapsResult & CustodyResult> => ({
+  const onThreads = async (): Promise<LotsResult & VariantsResult & MishapsResult & RestoreResult> => ({
     ...(await selfcheckLots(
       models.map((model) => model.device),
       onProgress,
     )),
     ...(await selfcheckVariants(withGeneric, onJob)),
     ...(await selfcheckMishaps(models, onJob)),
-    ...(await selfcheckCustody(withGeneric, onJob)),
+    ...(await selfcheckRestore(withGeneric, onJob)),
   });
   const [{ wronglyRestored, ...checks }, jobs] = await Promise.all([
     selfcheckChecks(

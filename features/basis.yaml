@@ -85,6 +85,16 @@ bases:
     evidence: §7.2.7 has an EMCY report an error inside the device
     checks: [bus-unprovoked-emcy]
   - kind: standard
+    evidence: §7.2.7.1 has the error reset with a clear register sent when all errors are repaired
+    checks: [emcy-error-lasts, heartbeat-consumer-error-lasts]
+  - kind: standard
+    evidence: §7.5.2.37 has the sub-index reserved and not implemented, and the EDS does not list it
+    only: [eds]
+    checks: [pdo-reserved-sub-index]
+  - kind: practice
+    evidence: CiA 301 V4.2 §7.5.2.37 has the sub-index reserved, but devices to earlier versions have a compatibility entry there
+    checks: [pdo-reserved-sub-index]
+  - kind: standard
     evidence: §7.3.2 has a node boot by itself after a reset, and then serve SDO
     checks: [bus-hangs, bus-crashes]
   - kind: standard

@@ -10,6 +10,7 @@ prerequisites:
   - { check: sdo-segmented-read, tests: [segmented read], neededBy: ['sdo-*-read', 'sdo-block-read*', sdo-client-abort-ends-read] }
   - { check: sdo-block-request-answered, tests: [block read] }
   - { check: sdo-stray-read-segment, neededBy: [sdo-stray-write-segment, 'sdo-client-abort-ends-*', sdo-reset-ends-transfer] }
+  - { check: od-settings-writable, neededBy: [storage-stamp-stored] }
   - { check: heartbeat-frame, tests: [state frame] }
   - { check: heartbeat-shows-state, tests: [pre-operational state] }
 
@@ -37,16 +38,26 @@ prerequisites:
     neededBy: [od-settings-independent, storage-store-application, storage-store-manufacturer]
   - { check: guarding-reply, tests: [guarding] }
   - { check: guarding-toggle, tests: [guarding toggle] }
+  - { check: guarding-first-toggle, neededBy: [guarding-toggle-reset] }
   - { check: guarding-returns-after-heartbeat, neededBy: ['guarding-*'] }
   - { check: emcy-quiet-at-rest, neededBy: ['emcy-*', 'guarding-*', 'heartbeat-consumer-*', 'sick-emcy-*', 'sick-history-*'] }
   - { check: od-error-register-clear, tests: [error register] }
   - { check: emcy-code-sensor-x, tests: [sensor error] }
   - { check: emcy-frame, neededBy: ['emcy-*', 'sick-emcy-*', 'sick-history-*'] }
+  - { check: heartbeat-consumer-off, neededBy: [heartbeat-consumer-waits-for-first] }
+  - { check: emcy-error-lasts, neededBy: [heartbeat-consumer-error-lasts, 'emcy-reset*', 'emcy-register-*', emcy-carries-register, emcy-history-records, emcy-inhibit-time] }
   - { check: emcy-reset, tests: [error reset] }
   - { check: emcy-register-set, tests: [error register] }
   - { check: emcy-second-event, neededBy: ['emcy-*', 'sick-history-*', 'guarding-life-*', 'heartbeat-consumer-*'] }
   - { check: emcy-register-cleared, tests: [error register] }
   - { check: emcy-history-records, neededBy: ['emcy-history-*', 'sick-history-*'] }
+
+  # A sensor that checks no write of a PDO's settings, or of a COB-ID, has one fault
+  - check: pdo-cob-id-locked
+    neededBy: [pdo-cob-id-restricted, pdo-inhibit-time-locked, pdo-reserved-types, pdo-remap-while-valid, pdo-remap-count-open, pdo-remap-not-mappable]
+  - check: pdo-remap-not-mappable
+    neededBy: [pdo-remap-missing-object, pdo-remap-count-too-high]
+  - { check: emcy-cob-id-restricted, neededBy: [sync-cob-id-restricted, pdo-cob-id-restricted] }
 
   # PDOs
   - { check: pdo-sync-every, tests: [SYNC] }
@@ -96,6 +107,7 @@ prerequisites:
   - { check: lss-switch-global, tests: [LSS] }
   - { check: lss-inquire-node-id, tests: [LSS inquiry of the node-ID] }
   - { check: lss-node-id, tests: [LSS node-ID] }
+  - { check: bus-node-id-object-pending, tests: [node-ID object] }
   - { check: bus-node-id-object, tests: [node-ID object], neededBy: [printed-node-id, ags-example-node-id, kuebler-example-bus-settings] }
   - check: bus-bit-rate-object
     neededBy: [bus-bit-rate-object-codes, bus-settings-outlast-power, printed-bit-rate, ags-example-bit-rate, kuebler-example-bus-settings]

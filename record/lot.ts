@@ -166,7 +166,7 @@ function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
   if (rejected + open > lot.acceptanceNumber)
     return outcome(
       'undecided',
-      `${plural(open, 'unit')} must be retested for want of a verdict, or could not be put back`,
+      `${plural(open, 'unit')} must be retested for want of a verdict, or could not be restored`,
     );
   return outcome('accept', `${rejected} of ${plural(latest.length, 'unit')} failed, and ${allowance}`);
 }

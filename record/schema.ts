@@ -198,11 +198,11 @@ const unit = z.object({
   dictionary: z.record(z.string(), dictionaryItem).optional(),
   facts: words.optional().describe("What a PLC program depends on, from the model's profile."),
   series: z.array(series).optional(),
-  restored: z.boolean().optional().describe('True only where the sensor was seen to be back as it came.'),
+  restored: z.boolean().optional().describe('True only where the sensor was seen to be restored.'),
   restoration: restoration
     .optional()
     .describe('Tells a sensor that was seen changed from one that could not be looked at.'),
-  problems: z.array(z.string()).optional().describe('What could not be put back, or not verified.'),
+  problems: z.array(z.string()).optional().describe('What could not be restored, or not verified.'),
   label: z.string().optional().describe('In a lot: the serial number as the delivery note spells it.'),
   slot: z.number().optional(),
   slotBy: z.string().optional(),

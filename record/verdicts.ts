@@ -76,7 +76,7 @@ export function blockedCounts(checks: readonly Check[]): Map<string, number> {
   return counts;
 }
 
-/** What there is to say of a sensor that is not known to be back as it came. Earlier records do not tell the two cases apart. */
+/** What there is to say of a sensor that is not known to be restored. Earlier records do not tell the two cases apart. */
 export function describeRestoration({
   restored,
   restoration,
@@ -84,12 +84,12 @@ export function describeRestoration({
 }: Pick<UnitRecord, 'restored' | 'restoration' | 'problems'>): string | undefined {
   if (restored !== false) return undefined;
   const statements = {
-    changed: 'The sensor is changed, and NOT back as it came',
-    unverified: 'It could not be verified that the sensor is back as it came',
+    changed: 'The sensor is changed, and NOT restored',
+    unverified: 'It could not be verified that the sensor is restored',
   };
   const statement =
     restoration === 'changed' || restoration === 'unverified'
       ? statements[restoration]
-      : 'The sensor could not be put back as it came';
+      : 'The sensor could not be restored';
   return `${statement}: ${problems.map((problem) => problem.replace(/\.$/, '')).join('; ')}.`;
 }

@@ -1,5 +1,6 @@
 import { plural } from '../files/text.js';
 import { type Check, SKIP_CAUSES, type SkipCause } from '../record/schema.js';
+import { topicOf, TOPICS } from '../record/verdicts.js';
 
 /** What would let the checks run. A reason may say more. */
 export const SKIP_REMEDIES: Record<SkipCause, string> = {
@@ -25,7 +26,7 @@ export function skipGroups(checks: readonly Check[]): SkipGroup[] {
   return [...groups.values()].sort((one, other) => rank(one) - rank(other) || other.ids.length - one.ids.length);
 }
 
-/** A model lacks many single things, which only the report lists. */
+/** A model lacks many single things. The terminal names a reason, or else a topic, that has so many checks. */
 const FEWEST_OF_A_MODEL = 5;
 
 export function describeSkips(checks: readonly Check[]): string[] {
@@ -34,11 +35,21 @@ export function describeSkips(checks: readonly Check[]): string[] {
     const named = groups.filter(
       ({ ids }, position) => cause !== 'model' || position === 0 || ids.length >= FEWEST_OF_A_MODEL,
     );
-    const rest = groups.slice(named.length).flatMap(({ ids }) => ids).length;
+    const others = checks.filter(
+      ({ skipCause, message }) => skipCause === cause && !named.some(({ reason }) => reason === message),
+    );
+    const topics = TOPICS.map((topic) => others.filter((check) => topicOf(check) === topic)).filter(
+      ({ length }) => length >= FEWEST_OF_A_MODEL,
+    );
+    const rest = others.length - topics.flat().length;
     if (groups.length === 0) return [];
     return [
       `Skipped. ${SKIP_REMEDIES[cause]}:`,
       ...named.map(({ ids, reason }) => `  ${plural(ids.length, 'check')}: ${reason}`),
+      ...topics.map(
+        (some) =>
+          `  ${plural(some.length, `${topicOf(some[0]!)} check`)}, most often because ${skipGroups(some)[0]!.reason}`,
+      ),
       ...(rest > 0 ? [`  ${plural(rest, 'check')} for other reasons, which the report lists`] : []),
     ];
   });

@@ -24,7 +24,7 @@ export class RunningLoad {
 
   constructor(private readonly child: ChildProcess) {
     let ending: Ending = {
-      error: 'The test program ended without a word. The sensors may not have been put back.',
+      error: 'The test program ended without a word. The sensors may not have been restored.',
       interrupted: false,
     };
     child.on('message', (message: FromLoad) => (message.type === 'ended' ? (ending = message) : this.hear(message)));

@@ -4,6 +4,7 @@ import { hex, hexBytes } from '../canopen/frame.js';
 import {
   type Address,
   at,
+  axisObjects,
   formatAddress,
   formatterOf,
   formatValue,
@@ -15,11 +16,11 @@ import {
 } from '../canopen/objects.js';
 import { SdoAbort } from '../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../canopen/standard-objects.js';
-import { type Entry, isReadable, isReadOnly } from '../devices/profile.js';
+import { axesOf, type Entry, isReadable, isReadOnly } from '../devices/profile.js';
 import { plural } from '../files/text.js';
-import type { Bench } from '../lab/protocol/bench.js';
 import { measure } from '../lab/measure/figures.js';
-import { listFindings, Skip, skipUnless, verifyNone, verifyOneOf } from '../lab/outcomes.js';
+import { listFindings, Skip, skipUnless, verifyContent, verifyNone, verifyOneOf } from '../lab/outcomes.js';
+import type { Bench } from '../lab/protocol/bench.js';
 import { LIKELY_INDICES, objectsAmong, unlistedIndices } from '../lab/unit/foreign-objects.js';
 import { defaultsOf, meetsValue } from '../lab/unit/settings.js';
 import { isAbsent, type Probe, type Unit } from '../lab/unit/unit.js';
@@ -86,6 +87,12 @@ step('every object has the size of its type', async (bench) => {
       return false;
     },
   );
+  const { profile } = bench.unit;
+  // Two manuals have the slope of an axis of 360° unsigned. Any other axis has angles below zero.
+  for (const axis of axesOf(profile).filter((one) => !profile.axes[one]!.wraps))
+    for (const { slope } of [axisObjects(axis), axisObjects(axis, 32)])
+      if (bench.unit.has(slope) && bench.unit.typeOf(slope).startsWith('u'))
+        departures.push(`${formatAddress(slope)} is described as unsigned, where CiA 410 has a signed type`);
   if (departures.length > 0) bench.deviate(listFindings(departures));
 });
 
@@ -231,4 +238,13 @@ step('the software version is the expected one', async ({ unit, fixture }) => {
   );
   unit.entry(Obj.softwareVersion);
   verifyOneOf<Value>(String(await unit.read(Obj.softwareVersion)).trim(), [expected], formatValue, 'firmware ');
+});
+
+step("{object} cannot be read, unless the sensor's description lists it", async (bench, address: Address) => {
+  const { unit } = bench;
+  unit.entry(at(indexOf(address)));
+  const { error } = await unit.probe(address);
+  if (error && !(error instanceof SdoAbort)) throw error;
+  if (error || !unit.has(address)) verifyContent(error, `an abort for ${formatAddress(address)}`, 'a value');
+  else bench.deviate(`${formatAddress(address)} can be read, as its description says; CiA 301 has it reserved`);
 });

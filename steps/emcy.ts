@@ -5,14 +5,15 @@ import { formatAddress, Obj } from '../canopen/objects.js';
 import { withValidity } from '../canopen/pdo.js';
 import type { ErrorCondition } from '../devices/schema.js';
 import { plural } from '../files/text.js';
-import { type Bench, Note } from '../lab/protocol/bench.js';
 import { verifyDelay } from '../lab/measure/figures.js';
 import { skipUnless, verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
-import { requireWritable, writeIfSupported } from '../lab/unit/writable.js';
+import { type Bench, Note } from '../lab/protocol/bench.js';
+import { disturbCable, isRaisedByHand } from '../lab/protocol/cable.js';
 import {
   anyError,
   availableErrors,
   awaitReport,
+  causeAnyError,
   causeError,
   emcyCanId,
   endError,
@@ -28,9 +29,9 @@ import {
   TEMPERATURE_UPDATE_MS,
   theError,
 } from '../lab/protocol/emergencies.js';
-import { command, REACTION_MS } from '../lab/unit/node-control.js';
-import { disturbCable, isRaisedByHand } from '../lab/protocol/cable.js';
 import { fitsPattern } from '../lab/protocol/patterns.js';
+import { command, REACTION_MS } from '../lab/unit/node-control.js';
+import { requireWritable, writeIfSupported } from '../lab/unit/writable.js';
 import { defineChoice } from './parameters.js';
 import { step } from './world.js';
 
@@ -52,14 +53,14 @@ defineChoice<ErrorCondition>('failure', {
   'the guarding master falls silent': 'life-guarding',
 });
 
-async function occur(bench: Bench, condition: ErrorCondition): Promise<void> {
-  await causeError(bench, condition);
+async function occur(bench: Bench, condition?: ErrorCondition): Promise<void> {
+  await (condition ? causeError(bench, condition) : causeAnyError(bench));
   reports.set(bench, [...(reports.peek(bench) ?? []), await awaitReport(bench)]);
 }
 
 const lastReport = (bench: Bench): TimedFrame => reports.get(bench).at(-1)!;
 
-step('an error occurs', (bench) => occur(bench, anyError(bench)));
+step('an error occurs', (bench) => occur(bench));
 
 step('the error occurs again', (bench) => causeError(bench, theError.get(bench)));
 
@@ -78,7 +79,7 @@ step('an error occurs while the sensor is {state}', async (bench, state: NmtStat
 
 step('an error occurs and ends {int} times', async (bench, count: number) => {
   for (let done = 0; done < count; done++) {
-    await occur(bench, anyError(bench));
+    await occur(bench);
     await endError(bench);
   }
 });
@@ -180,6 +181,13 @@ step('no second EMCY comes within {int} ms', async (bench, durationMs: number) =
   verify(length === 1, 'one EMCY', String(length));
 });
 
+step('no error reset comes within {int} ms', async (bench, durationMs: number) => {
+  const report = await awaitReport(bench);
+  const resets = await bench.bus.collect(isErrorReset(bench), durationMs, bench.mark);
+  const early = resets.find((reset) => reset.timeMs >= report.timeMs && parseEmergency(reset).register === 0);
+  verifyContent(!early, 'no error reset while the error lasts', 'EMCY 0000h with a clear error register');
+});
+
 async function awaitReset(bench: Bench, timeoutMs = bench.limits.replyMs): Promise<TimedFrame> {
   bench.judges('error reset');
   const reset = await bench.bus.waitFor(isErrorReset(bench), timeoutMs, bench.mark);
@@ -279,7 +287,7 @@ step('the EMCY inhibit time is {int} ms', async (bench, inhibitMs: number) => {
   if (unit.profile.deviations.includes('emcy-inhibit-in-100-ms')) {
     // The manual's unit is tried first, since CiA's count would then block EMCY for minutes.
     await unit.write(Obj.emcyInhibitTime, inhibitMs / 100);
-    await occur(bench, anyError(bench));
+    await occur(bench);
     await endError(bench);
     const gapMs = (await awaitReset(bench, 2 * inhibitMs)).timeMs - lastReport(bench).timeMs;
     if (gapMs > 0.75 * inhibitMs) inhibitUnitMs.set(bench, 100);

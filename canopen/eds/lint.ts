@@ -1,5 +1,5 @@
 import { hex } from '../frame.js';
-import { formatAddress, indexOf, subIndexOf } from '../objects.js';
+import { formatAddress, INCLINOMETER_PROFILE, indexOf, Obj, subIndexOf } from '../objects.js';
 import { parseMappingEntry } from '../pdo.js';
 import { STANDARD_OBJECTS } from '../standard-objects.js';
 import { type Finding, parseNumber } from './ini.js';
@@ -51,6 +51,11 @@ function* entryFindings(entry: EdsEntry, eds: Eds): Generator<Finding> {
   const standard = indexOf(address) < 0x2000 ? STANDARD_OBJECTS.get(address) : undefined;
   if (standard && standard.type !== entry.type)
     yield warning(line, `${name} has type ${entry.type}, where CiA 301 has ${standard.type}`);
+  const deviceType = eds.entries.get(Obj.deviceType)?.defaultValue;
+  const isInclinometer = typeof deviceType === 'object' && (deviceType.value & 0xffff) === INCLINOMETER_PROFILE;
+  const ofProfile = isInclinometer && indexOf(address) >= 0x6000 ? STANDARD_OBJECTS.get(address) : undefined;
+  if (ofProfile && ofProfile.type !== entry.type)
+    yield warning(line, `${name} has type ${entry.type}, where CiA 410 has ${ofProfile.type}`);
   if (lowLimit > highLimit) yield error(line, `${name} has its LowLimit above its HighLimit`);
   else if (value !== undefined && (value < lowLimit || value > highLimit))
     yield warning(line, `${name} has a default outside its limits`);

@@ -136,7 +136,10 @@ export async function batch(flags: BatchFlags): Promise<number> {
   sayDecision(record);
   say(`Report: ${resolve(writeReports(folder, record))}`);
   const isOpen = historiesOf(record.units).some(({ latest }) => latest.verdict === 'inconclusive');
+  // The units of a retest that was cut off still have their earlier results, and would be left out.
+  const habits = { retest: record.complete ? isOpen : flags.retest, scan: flags.scan, prompt: flags.prompt };
+  const more = Object.entries(habits).map(([name, isSet]) => (isSet ? ` --${name}` : ''));
   if (!record.complete || record.lot?.decision === 'undecided')
-    say(`Go on with: tiltbench batch --resume ${folder}${record.complete && isOpen ? ' --retest' : ''}`);
+    say(`Go on with: tiltbench batch --resume ${folder}${more.join('')}`);
   return exitCodeOf(record);
 }

@@ -1,4 +1,4 @@
-// The process in which the station has one load tested. If the station goes away, it stops and puts the sensors back.
+// The process in which the station has one load tested. If the station goes away, it stops and restores the sensors.
 import { fileProblem } from '../../files/errors.js';
 import { labelOf } from '../../record/lot.js';
 import type { RunRecord } from '../../record/schema.js';

@@ -2,11 +2,12 @@ import { loadProfile } from '../../devices/load.js';
 import { loadLimits } from '../../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
 import { recoverOn } from '../../lab/procedures/recovery.js';
-import { type Journal, pendingJournals } from '../../lab/restore/journal.js';
+import { isRunning, type Journal, pendingJournals } from '../../lab/restore/journal.js';
 import { canBeMended } from '../../lab/state/findings.js';
 import type { Finding } from '../../lab/state/state.js';
 import { ExitCode } from '../../record/exit-code.js';
 import { describeRestoration } from '../../record/verdicts.js';
+import { RigError } from '../../rigs/errors.js';
 import { describeConnection, withoutTable } from '../../rigs/hardware.js';
 import { restorationRecord } from '../../runner/run/unit-record.js';
 import type { RigFlags } from '../support/options.js';
@@ -29,12 +30,14 @@ export async function recover(flags: RigFlags & { discard?: boolean }): Promise<
   const all = pendingJournals();
   const onThisBus = all.filter(({ data }) => !bus || data.bus === describeConnection(bus));
   // An adapter that was plugged in again may have another name. The sensor's identity is checked before any write.
-  const journals = onThisBus.length === 0 && all.length === 1 && !flags.discard ? all : onThisBus;
+  const isSearching = onThisBus.length === 0 && !flags.discard;
+  const journals = isSearching ? all.filter(({ data }) => !isRunning(data.processId)) : onThisBus;
   if (journals.length === 0)
     say(
       `Nothing to recover${all.length > 0 ? ` on this bus. There are journals for ${all.map(({ data }) => data.bus).join(', ')}` : ''}.`,
     );
   let exitCode: number = ExitCode.pass;
+  const misses: RigError[] = [];
   for (const journal of journals) {
     const which = `the run of ${journal.data.startedAt} on ${journal.data.bus}`;
     if (flags.discard) {
@@ -42,9 +45,13 @@ export async function recover(flags: RigFlags & { discard?: boolean }): Promise<
       say(`Forgot ${which}. Its sensor may still be changed.`, 'open');
       continue;
     }
-    const findings = await recoverOne(journal, flags, bus !== undefined);
+    const findings = await recoverOne(journal, flags, bus !== undefined).catch((error: unknown) => {
+      if (!isSearching || !(error instanceof RigError)) throw error;
+      misses.push(error);
+    });
+    if (!findings) continue;
     const warning = describeRestoration(restorationRecord(findings));
-    if (!warning) say(`✓ The sensor is back as it was before ${which}.`, 'good');
+    if (!warning) say(`✓ The sensor is restored to how it was before ${which}.`, 'good');
     else {
       const outlook = canBeMended(findings)
         ? 'is kept, so this can be tried again'
@@ -53,5 +60,6 @@ export async function recover(flags: RigFlags & { discard?: boolean }): Promise<
       exitCode = ExitCode.noVerdict;
     }
   }
+  if (misses[0] && misses.length === journals.length) throw misses[0];
   return exitCode;
 }

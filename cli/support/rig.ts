@@ -136,7 +136,10 @@ export function interruption(): AbortSignal {
     process.on(name, () => {
       if (++count >= 3) process.exit(3);
       if (count === 2)
-        say('Still putting things back. Once more ends at once, and then "tiltbench recover" is needed.', 'open');
+        say(
+          'The sensor is still being restored. Once more ends at once, and then "tiltbench recover" is needed.',
+          'open',
+        );
       controller.abort();
     });
   }

@@ -1,6 +1,6 @@
 @emcy @cia301
 Feature: Emergency messages and the error objects
-  "An error" is whichever the rig can bring about: one of its stimuli, or else a master that falls silent.
+  "An error" is whichever the rig can bring about: one of its stimuli, or else a guarding master or a heartbeat that falls silent.
   The checks without the tag "after-errors" get the first error since a restart, so that each of its signs is judged there.
 
   @id:emcy-quiet-at-rest @acceptance @catches:spurious-emcy
@@ -18,6 +18,11 @@ Feature: Emergency messages and the error objects
   Scenario: A lasting error is reported once
     When an error occurs
     Then no second EMCY comes within 1500 ms
+
+  @id:emcy-error-lasts @after-errors @catches:error-reset-at-once
+  Scenario: An error that lasts is not reported as ended
+    When an error occurs
+    Then no error reset comes within 500 ms
 
   @id:emcy-reset @catches:error-reset-not-sent
   Scenario: The end of an error is reported with code 0000h and a clear register

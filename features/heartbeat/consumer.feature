@@ -72,6 +72,13 @@ Feature: The heartbeat consumer
     And I wait 700 ms
     Then the sensor reports stopped
 
+  @id:heartbeat-consumer-error-lasts @after-errors @catches:consumer-error-ends-itself
+  Scenario: The error lasts while the heartbeat stays away
+    Given the sensor is operational
+    When the watched node sends 2 heartbeats, 100 ms apart
+    Then the loss is reported with its EMCY within 1000 ms
+    And no error reset comes within 900 ms
+
   @id:heartbeat-consumer-recovers @after-errors @catches:consumer-error-lasts
   Scenario: The error ends when the heartbeat returns
     Given the sensor is operational

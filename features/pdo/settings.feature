@@ -31,3 +31,7 @@ Feature: The settings of the angle act on every TPDO as they do on SDO
     And each axis is preset to an angle of its own, if it can be
     When I map the longitudinal slope 2 times, with 16 bits each
     Then the TPDO can be sent by SYNC, and carries what SDO reads
+
+  @id:pdo-reserved-sub-index @catches:reserved-sub-index-answers
+  Scenario: Sub-index 4 of a TPDO's settings is reserved, and cannot be read
+    Then 1800h:04 cannot be read, unless the sensor's description lists it

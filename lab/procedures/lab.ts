@@ -31,6 +31,8 @@ export class Lab {
   readonly restorer: Restorer;
   private stoppingTable: Promise<void> | undefined;
   private isEnding = false;
+  private abortReason: RigError | undefined;
+  private isRestoring = false;
 
   constructor(
     readonly rig: Rig,
@@ -69,7 +71,21 @@ export class Lab {
     if (this.isEnding) return;
     this.isEnding = true;
     this.stoppingTable = this.rig.table?.stop().catch(() => {});
-    this.link.interrupt(reason);
+    this.abortReason = reason;
+    if (!this.isRestoring) this.link.interrupt(reason);
+  }
+
+  /** For the restore of one unit among several. An interruption before it or during it acts only afterwards. */
+  async withoutInterruption<T>(restore: () => Promise<T>): Promise<T> {
+    this.isRestoring = true;
+    try {
+      await this.stoppingTable;
+      await this.calm();
+      return await restore();
+    } finally {
+      this.isRestoring = false;
+      if (this.abortReason) this.link.interrupt(this.abortReason);
+    }
   }
 
   /** A sensor that an earlier run left half-changed must not have that state taken for its own. */
@@ -99,6 +115,10 @@ export class Lab {
   async beginTeardown(): Promise<void> {
     this.isEnding = true;
     await (this.stoppingTable ?? this.rig.table?.stop().catch(() => {}));
+    await this.calm();
+  }
+
+  private async calm(): Promise<void> {
     this.link.resume();
     this.fixture.crashes.release();
     await this.fixture.climate.abandon();

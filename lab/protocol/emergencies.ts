@@ -57,6 +57,8 @@ export function availableErrors({ unit, fixture }: Bench): ErrorCondition[] {
     ['life-guarding', Obj.lifeTimeFactor],
     ['heartbeat-loss', Obj.consumerHeartbeat],
   ];
+  // Without a manual, the heartbeat goes first, since a node may remember beyond a reset that it has been guarded.
+  if (unit.profile.generic) byBus.reverse();
   const conditions = [
     ...byStimulus,
     ...byBus.filter(([, address]) => unit.mayWrite(address)).map(([condition]) => condition),
@@ -65,7 +67,8 @@ export function availableErrors({ unit, fixture }: Bench): ErrorCondition[] {
 }
 
 export function anyError(bench: Bench): ErrorCondition {
-  const [condition] = availableErrors(bench);
+  const all = availableErrors(bench);
+  const condition = all.find((one) => !bench.unit.unreportedErrors.has(one)) ?? all[0];
   skipUnless(
     condition,
     'tiltbench cannot cause an error in this sensor; that needs life guarding (100Dh) or a heartbeat consumer (1016h) that it may write, with its EMCY code in the profile',
@@ -113,7 +116,7 @@ export async function awaitReport(bench: Bench, timeoutMs = reportLimitMs(bench)
   const { code, promised = false } = bench.unit.profile.emergencies[theError.get(bench)] ?? {};
   const frame = await bench.bus.waitFor(isErrorReport(bench), timeoutMs, bench.mark);
   const hasReportedBefore =
-    bench.unit.hasReportedError ||
+    bench.unit.reportedErrors.has(theError.get(bench)) ||
     bench.bus.since(
       bench.startMark,
       (earlier) => isDataOn(earlier, CobId.emcy + bench.unit.nodeId) && parseEmergency(earlier).code !== ERROR_RESET,
@@ -123,7 +126,7 @@ export async function awaitReport(bench: Bench, timeoutMs = reportLimitMs(bench)
     'the sensor sends no EMCY for this error, and its manual promises none',
   );
   verify(frame, `EMCY ${hex(code ?? 0, 4)}h`, `no EMCY within ${timeoutMs} ms`);
-  bench.unit.hasReportedError = true;
+  bench.unit.reportedErrors.add(theError.get(bench));
   return frame;
 }
 
@@ -132,6 +135,19 @@ export async function causeError(bench: Bench, condition: ErrorCondition): Promi
   await prepareError(bench, condition);
   await command(bench.unit, 'start');
   await raiseError(bench, condition);
+}
+
+/** A sensor may have the objects of life guarding or of a heartbeat consumer, and not act on them. The other then serves. */
+export async function causeAnyError(bench: Bench): Promise<void> {
+  const { unit, bus } = bench;
+  for (let condition = anyError(bench); ; condition = anyError(bench)) {
+    await causeError(bench, condition);
+    const hasOther = availableErrors(bench).some((other) => other !== condition && !unit.unreportedErrors.has(other));
+    const mustReport = unit.profile.emergencies[condition]?.promised || unit.reportedErrors.has(condition);
+    if (mustReport || !hasOther || (await bus.waitFor(isErrorReport(bench), reportLimitMs(bench), bench.mark))) return;
+    unit.unreportedErrors.add(condition);
+    await endError(bench);
+  }
 }
 
 export async function endError(bench: Bench): Promise<void> {
@@ -156,7 +172,7 @@ export async function endError(bench: Bench): Promise<void> {
 
 /** Shows that the sensor reports errors at all, so that a later silence means something. */
 export async function proveEmcy(bench: Bench): Promise<void> {
-  await causeError(bench, anyError(bench));
+  await causeAnyError(bench);
   await awaitReport(bench);
   await endError(bench);
   quietSince.set(bench, bench.bus.mark());

@@ -10,7 +10,7 @@ import { refusalOf, type Unit } from '../unit/unit.js';
 
 export type Trial = [entry: Entry, value: number];
 
-/** Tries each value in turn, and puts the setting back after each. */
+/** Tries each value in turn, and writes the setting back after each. */
 export async function verifyTrials(
   { unit }: Bench,
   trials: Trial[],

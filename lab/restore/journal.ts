@@ -78,7 +78,7 @@ export function pendingJournals(): Journal[] {
     .sort((a, b) => a.data.startedAt.localeCompare(b.data.startedAt));
 }
 
-function isRunning(processId: number | undefined): boolean {
+export function isRunning(processId: number | undefined): boolean {
   try {
     return processId !== undefined && process.kill(processId, 0);
   } catch {

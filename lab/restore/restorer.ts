@@ -91,7 +91,7 @@ export class Restorer {
   async toKnownState(unit: Unit, followsFailure: boolean): Promise<void> {
     const hadDefaults = unit.state.changes.has('defaults');
     await this.guard.asTiltbench(() => restore(this.fixture, unit, 'known state', { followsFailure }));
-    unit.hasReportedError &&= unit.state.errors !== 'none';
+    if (unit.state.errors === 'none') unit.reportedErrors.clear();
     if (hadDefaults) await this.compareAfterDefaults(unit);
     this.keepJournal(unit);
   }

@@ -1,6 +1,7 @@
 // What safety rests on is tried on the sensor, in RAM, and not taken from the profile.
+import { littleEndian } from '../../canopen/frame.js';
 import { isBootUp } from '../../canopen/nmt.js';
-import { type Address, areaOf, formatAddress, indexOf, Obj } from '../../canopen/objects.js';
+import { type Address, areaOf, decodeValue, formatAddress, indexOf, Obj, type Value } from '../../canopen/objects.js';
 import { SdoAbort } from '../../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../../canopen/standard-objects.js';
 import { axesOf, isBusSetting, support, tiedTo } from '../../devices/profile.js';
@@ -23,7 +24,7 @@ import {
 } from '../unit/foreign-objects.js';
 import { MOST_ASKS } from '../unit/frame-counters.js';
 import { bootLimitMs, BRIEF_BOOT_MS } from '../unit/node-control.js';
-import { applySettings, readSettings } from '../unit/settings.js';
+import { applySettings, readSettings, writeSettings } from '../unit/settings.js';
 import { attempt, refusalOf, type Unit } from '../unit/unit.js';
 
 async function watchPowerOn(fixture: Fixture, unit: Unit): Promise<boolean | undefined> {
@@ -91,7 +92,7 @@ export async function tryWriteBack(unit: Unit): Promise<string[]> {
   const { state, stored } = unit;
   const before = await readSettings(unit);
   // The written ones go first, since the others may follow from them. A COB-ID may differ only because the node-ID does.
-  const tied = [...state.ram.written].flatMap((address) => [address, ...tiedTo(unit.profile, address)]);
+  const tied = [...state.ram.written.keys()].flatMap((address) => [address, ...tiedTo(unit.profile, address)]);
   const others = [...stored.keys()].filter((address) => areaOf(address) !== 'communication');
   const changed = [...new Set([...tied, ...others])].filter(
     (address) =>
@@ -103,7 +104,15 @@ export async function tryWriteBack(unit: Unit): Promise<string[]> {
     new Map(changed.map((address) => [address, settings.get(address)!]));
   const to = await applySettings(unit, valuesIn(stored), before);
   unit.note({ kind: 'written back', from: valuesIn(before), to });
-  await applySettings(unit, new Map([...valuesIn(before), ...before]), unit.state.ram.values);
+  // A sensor may round a value, so it gets the same request again, and not what it made of it.
+  const asWritten = changed.flatMap((address): [Address, Value][] => {
+    const data = state.ram.written.get(address);
+    return data === undefined
+      ? []
+      : [[address, decodeValue(unit.typeOf(address), Uint8Array.from(littleEndian(data, 4)))]];
+  });
+  await writeSettings(unit, new Map([...valuesIn(before), ...asWritten]));
+  await applySettings(unit, before, unit.state.ram.values);
   return describeDifferences(to, valuesIn(stored));
 }
 

@@ -88,7 +88,9 @@ function valuesAfterWrite(state: SensorState, address: Address): Readings {
 
 function afterBusObject(before: SensorState, address: Address, value: number | undefined): SensorState {
   const { profile, bus, baseline } = before;
-  const state = changed(before, 'bus object');
+  // Once a value has been withdrawn, only another reset shows what is stored.
+  const isWithdrawal = before.restore?.pending.has('bus object');
+  const state = changed(isWithdrawal ? withRestartDue(before, 'reset node') : before, 'bus object');
   if (address === profile.bus.terminationObject) return changed(state, 'termination');
   const meaning = meaningOf(profile, address, value);
   const isOfNodeId = address === profile.bus.nodeIdObject?.object;
@@ -112,7 +114,7 @@ function afterWrite(before: SensorState, address: Address, value?: number, first
   }
   state = withRam(state, {
     values: valuesAfterWrite(state, address),
-    written: plus(ram.written, address),
+    written: new Map(ram.written).set(address, value),
     unstorable: ram.unstorable ?? (movesZeroPoint(state, address) ? 'zero point' : undefined),
   });
   return isBusSetting(profile, address) ? afterBusObject(state, address, value) : state;
@@ -126,7 +128,7 @@ function storesWhatResetHides(state: SensorState): boolean {
     (areaOf(address) === 'application' && profile.eitherWay.includes('reset-node-loads-defaults'));
   const isAsStored = (address: Address): boolean =>
     isAsHeld(address, ram.values.get(address), storedOf(state).get(address));
-  return [...ram.written].some((address) => isHidden(address) && !isAsStored(address));
+  return [...ram.written.keys()].some((address) => isHidden(address) && !isAsStored(address));
 }
 
 function afterStore(before: SensorState, isValid: boolean): SensorState {

@@ -41,7 +41,7 @@ function afterRestartSeen(before: SensorState): SensorState {
   if (how === 'reset communication') return state;
   const restartDue = restore?.restartDue === 'power cycle' && how !== 'power cycle' ? 'power cycle' : undefined;
   return {
-    ...withRam(state, { origin: how, written: NONE, unstorable: undefined }),
+    ...withRam(state, { origin: how, written: new Map(), unstorable: undefined }),
     errors: 'none',
     restore: restore && { ...restore, restartDue, hasRestarted: true, pending: minus(restore.pending, 'errors') },
   };
@@ -215,9 +215,10 @@ export function apply(state: SensorState, event: SensorEvent): SensorState {
     case 'read':
       return afterRead(state, event.values, event.isOfFlash);
     case 'written back': {
-      const stored = only(storedOf(state), (address) => event.from.has(address));
-      if (differing(event.to, stored).length > 0) return state;
-      const pairs = [...event.from].map(([address, value]) => `${address}=${value}`);
+      const cameBack = only(event.from, (address) =>
+        isAsHeld(address, event.to.get(address), storedOf(state).get(address)),
+      );
+      const pairs = [...cameBack].map(([address, value]) => `${address}=${value}`);
       return { ...state, trials: { ...trials, reversible: plus(trials.reversible, ...pairs) } };
     }
     case 'bench':

@@ -94,7 +94,7 @@ export function movesZeroPoint(state: SensorState, address: Address): boolean {
  */
 export function untriedSettings(state: SensorState): Address[] {
   const { ram, flash, trials } = state;
-  return [...ram.written].filter((address) => {
+  return [...ram.written.keys()].filter((address) => {
     if (!hasBaseline(state, address) || isZeroPointObject(state, address)) return false;
     const value = ram.values.get(address);
     const held = [storedOf(state).get(address), flash.is === 'different' ? flash.seen.get(address) : undefined];

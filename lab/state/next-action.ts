@@ -164,18 +164,18 @@ const CLOSING_RULES: readonly Rule[] = [
   setState,
 ];
 
-/** Flash and the bus settings are judged only after the restart that they wait for. */
-const isPastRestart = (state: Restoring): boolean =>
-  restartsToRestore(state) && state.restore.restartDue !== 'power cycle';
+/** The bus settings and flash are judged after the restart that they wait for, and before the writes of later stages. */
+const isDueBefore = (state: Restoring, ...later: Rule[]): boolean =>
+  restartsToRestore(state) && state.restore.restartDue !== 'power cycle' && timesDone(state, ...later) === 0;
 
 export const STAGES: readonly { name: string; isOpen: (state: Restoring) => boolean; rules: readonly Rule[] }[] = [
   { name: 'Search', isOpen: ({ contact }) => contact.nmt !== 'held', rules: SEARCH_RULES },
   { name: 'Contact', isOpen: () => true, rules: CONTACT_RULES },
   { name: 'Restart', isOpen: restartsToRestore, rules: [...WITHDRAWAL_RULES, ...RESTART_RULES] },
-  { name: 'Bus', isOpen: isPastRestart, rules: BUS_RULES },
+  { name: 'Bus', isOpen: (state) => isDueBefore(state, ...FLASH_RULES, ...RAM_RULES), rules: BUS_RULES },
   {
     name: 'Flash',
-    isOpen: (state) => isPastRestart(state) && isAtBaselineLocation(state) && isFlashOpen(state),
+    isOpen: (state) => isFlashOpen(state) && isAtBaselineLocation(state) && isDueBefore(state, ...RAM_RULES),
     rules: FLASH_RULES,
   },
   { name: 'RAM', isOpen: () => true, rules: [...RAM_RULES, ...CLOSING_RULES] },

@@ -81,8 +81,8 @@ export type Ram = Readonly<{
   origin: 'reset node' | 'power cycle' | 'changed';
   /** What has been read, and cannot have changed since. */
   values: Readings;
-  /** Since the last restart that was seen. */
-  written: ReadonlySet<Address>;
+  /** What has been written since the last restart that was seen, with the four data bytes of the last request. */
+  written: ReadonlyMap<Address, number | undefined>;
   /** What only a restart takes away, and must not reach flash. An address is that of an object without a baseline. */
   unstorable: 'zero point' | 'defaults' | 'unknown' | Address | undefined;
   /** The first values of read-only objects whose writes the sensor did not refuse. */
@@ -232,7 +232,7 @@ export function initialState(profile: Profile, location: BusLocation): SensorSta
     absent: undefined,
     knownState: NO_SETTINGS,
     trials: { reversible: NONE, stuck: NONE },
-    ram: { origin: 'changed', values: NO_SETTINGS, written: NONE, unstorable: undefined, strays: NO_SETTINGS },
+    ram: { origin: 'changed', values: NO_SETTINGS, written: new Map(), unstorable: undefined, strays: NO_SETTINGS },
     contact: { isIdentified: true, nmt: 'unknown', awaited: undefined },
     errors: 'none',
     lastRestart: { number: 0, since: 'power-on' },

@@ -35,9 +35,9 @@ export function defaultsOf(unit: Unit, entry: Entry): Value[] {
 /** One manual has the factory's node-ID read without its "plus one", and writing that back would move the sensor. */
 export function asWritable(unit: Unit, address: Address, value: Value): Value {
   const { nodeId, nodeIdObject } = unit.profile.bus;
-  const isFactoryReading =
-    address === nodeIdObject?.object && unit.nodeId === nodeId && unit.entry(address).defaults.includes(value);
-  return isFactoryReading ? nodeId - nodeIdObject.plus : value;
+  if (address !== nodeIdObject?.object || !unit.entry(address).defaults.includes(value)) return value;
+  const factoryValue = nodeId - nodeIdObject.plus;
+  return unit.nodeId === nodeId || unit.state.ram.written.get(address) === factoryValue ? factoryValue : value;
 }
 
 export async function readSettings(unit: Unit, addresses: Iterable<Address> = unit.stored.keys()): Promise<Settings> {

@@ -22,6 +22,7 @@ import {
 } from '../../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../../canopen/standard-objects.js';
 import { type Entry, isCommand, type Profile } from '../../devices/profile.js';
+import type { ErrorCondition } from '../../devices/schema.js';
 import type { Limits } from '../limits.js';
 import { skipUnless } from '../outcomes.js';
 import { apply } from '../state/apply.js';
@@ -75,8 +76,9 @@ export class Unit {
   /** What checks have learned of the objects' access, and of objects outside the profile. */
   readonly seenAccess = new Map<Address, 'ro' | 'rw'>();
   readonly undocumented = new Map<Address, Upload>();
-  /** It has sent an EMCY for an error of which it may still keep traces. */
-  hasReportedError = false;
+  /** The errors that it has reported, and of which it may still keep traces; and those for which it sends no EMCY. */
+  readonly reportedErrors = new Set<ErrorCondition>();
+  readonly unreportedErrors = new Set<ErrorCondition>();
   /** Settings read since the last frame that could have changed them. */
   readonly cache = new Map<Address, number>();
   /** For a sensor whose operating parameter is a plain switch: the value that adds the offset, once known. */

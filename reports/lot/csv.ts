@@ -39,7 +39,7 @@ export function lotCsv(record: RunRecord, lot: Lot, histories: readonly UnitHist
     latest.load,
     latest.testedAt,
     latest.identity.softwareVersion,
-    latest.restored === false ? 'no' : 'yes',
+    latest.restored === undefined ? 'not known' : latest.restored ? 'yes' : 'no',
     record.simulated ? 'yes' : 'no',
     certificateNumber(lot, latest),
     ...[...units.keys()].flatMap((id) => [measurementOf(latest, id)?.value, measurementOf(latest, id)?.uncertainty]),

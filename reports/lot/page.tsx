@@ -48,7 +48,7 @@ export function lotWarnings(record: RunRecord, lot: Lot, units: readonly UnitRec
     ['Tested but not on the delivery note', lot.unexpected],
     ['Serial numbers that occur twice', lot.duplicates],
     [
-      'Not put back as delivered',
+      'Not restored',
       units.filter(({ restored, restoration }) => restored === false && restoration !== 'unverified').map(labelOf),
     ],
     [

@@ -134,15 +134,15 @@ export class LoadRecords {
   }
 
   /** An unfinished unit is in no report, so what became of it is told here. */
-  describeFailure(failure: unknown, putBackTrouble: unknown): EarlyEnd {
+  describeFailure(failure: unknown, restoreTrouble: unknown): EarlyEnd {
     const leftovers = [...this.findings]
       .filter(([seat, findings]) => findings.length > 0 && this.records.get(seat)?.testedAt === undefined)
       .map(
         ([seat, findings]) =>
           `Keep unit ${this.labelOf(seat)} apart. ${describeRestoration(restorationRecord(findings))}`,
       );
-    if (putBackTrouble !== undefined && putBackTrouble !== failure)
-      leftovers.push(`The sensors may not have been put back: ${fileProblem(putBackTrouble)}`);
+    if (restoreTrouble !== undefined && restoreTrouble !== failure)
+      leftovers.push(`The sensors may not have been restored: ${fileProblem(restoreTrouble)}`);
     return leftovers.length === 0
       ? { error: fileProblem(failure), interrupted: failure instanceof Interrupted }
       : { error: `${fileProblem(failure).replace(/\.$/, '')}. ${leftovers.join(' ')}` };

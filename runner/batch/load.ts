@@ -9,7 +9,7 @@ import type { Lab } from '../../lab/procedures/lab.js';
 import { BY_HAND, type Seat, Separator } from '../../lab/procedures/separate.js';
 import { TemporaryNodeIds } from '../../lab/procedures/temporary-node-ids.js';
 import { unverified } from '../../lab/state/findings.js';
-import { awaitSensor, hasCollision, matchProfile } from '../../lab/unit/identify.js';
+import { awaitSensor, hasCollision, matchProfile, readIdentity } from '../../lab/unit/identify.js';
 import type { Unit } from '../../lab/unit/unit.js';
 import { serialKey } from '../../record/lot.js';
 import type { RunRecord } from '../../record/schema.js';
@@ -181,10 +181,11 @@ export class Load {
     const unit = this.unitIn(seat);
     fixture.units = [unit];
     this.recorder.labels.set(unit, this.records.labelOf(seat));
-    await restorer.admit(unit, (await awaitSensor(unit)) === 'was stopped', fixture.link.mark());
+    const wasStopped = (await awaitSensor(unit)) === 'was stopped';
+    this.lab.refuseUnrecovered(await readIdentity(unit));
+    await restorer.admit(unit, wasStopped, fixture.link.mark());
     const result = await use(unit);
-    await fixture.climate.abandon();
-    this.records.noteReturn(seat, await restorer.toBaseline(unit));
+    this.records.noteReturn(seat, await this.lab.withoutInterruption(() => restorer.toBaseline(unit)));
     fixture.units = [];
     return result;
   }
@@ -198,6 +199,7 @@ export class Load {
       fixture.units.push(unit);
       this.recorder.labels.set(unit, this.records.labelOf(seat));
       seat.defect = await this.defectAtOwnNodeId(seat, unit);
+      if (!seat.defect) this.lab.refuseUnrecovered(await readIdentity(unit));
       if (!seat.defect)
         await restorer.admitFresh(unit).catch((error: unknown) => {
           if (!(error instanceof ProtocolError)) throw error;

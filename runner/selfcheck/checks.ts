@@ -22,7 +22,7 @@ export interface ChecksResult {
   /** Each names a fault and a check that was meant for it and did not fail. */
   missed: string[];
   neverFailed: string[];
-  /** A faulty sensor may be impossible to put back, but the run must not say that it is. */
+  /** A faulty sensor may be impossible to restore, but the run must not say that it is. */
   wronglyRestored: string[];
 }
 

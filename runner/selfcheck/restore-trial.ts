@@ -134,11 +134,11 @@ export async function tryRestore(
   return { record, wasKilled, statements, changes: left };
 }
 
-/** "Back as it came" and "changed" can each be untrue. "Could not be verified" cannot. */
+/** "Restored" and "changed" can each be untrue. "Could not be verified" cannot. */
 export function untrueStatements({ statements }: TrialResult): string[] {
   return statements.flatMap(({ by, restoration, problems, changes }) => {
     if (restoration === 'as-it-came')
-      return changes.slice(0, 1).map((change) => `${by} says that it is back, but ${change}`);
+      return changes.slice(0, 1).map((change) => `${by} says that it is restored, but ${change}`);
     return restoration === 'changed' && changes.length === 0 ? [`${by} says wrongly: ${problems.join('; ')}`] : [];
   });
 }

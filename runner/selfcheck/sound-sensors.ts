@@ -19,7 +19,7 @@ export interface MishapsResult {
   mishandled: string[];
 }
 
-export interface CustodyResult {
+export interface RestoreResult {
   ownedUnits: number;
   changedUnits: string[];
 }
@@ -87,8 +87,8 @@ export function restoreJobs(models: readonly Model[]): Job<'owned with variants'
   ].map((job, position) => ({ ...job, seed: position + 1 }));
 }
 
-/** Under every variant and mishap, a sensor that has been in use must end as it came, by what it holds inside. */
-export async function selfcheckCustody(models: readonly Model[], onJob?: (job: Job) => void): Promise<CustodyResult> {
+/** Under every variant and mishap, a sensor that has been in use must be restored, by what it holds inside. */
+export async function selfcheckRestore(models: readonly Model[], onJob?: (job: Job) => void): Promise<RestoreResult> {
   const jobs = restoreJobs(models);
   const changedUnits = describe(jobs, await onAllCores(jobs, onJob));
   return { ownedUnits: jobs.length, changedUnits };

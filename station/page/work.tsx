@@ -44,7 +44,7 @@ function taskOf({ load, slots }: Station, { record }: OpenLot): string {
   if (load?.question) return load.question.text;
   if (load)
     return load.isStopping
-      ? 'Stopping: the table halts, and the sensors are put back. Leave them connected.'
+      ? 'Stopping: the table halts, and the sensors are restored. Leave them connected.'
       : load.activity;
   const isDecided = record !== undefined && decisionOf(record) !== 'undecided';
   if (slots.isFinished)

@@ -56,7 +56,7 @@ export function drawTrial(seed) {
   };
 }
 
-/** What docs/bench.md says cannot be put back: a zero point that was never stored, and RAM that lost its power before it was read. */
+/** What docs/bench.md says cannot be restored: a zero point that was never stored, and RAM that lost its power before it was read. */
 const cannotBePutBack = (change, problems) =>
   /^RAM 6[01][12][23]h/.test(change) ||
   (change.startsWith('RAM') && problems.some((text) => text.includes('restarted before')));

@@ -124,6 +124,13 @@ export const DICTIONARY_FAULTS: Fault[] = [
     ),
   ),
   builtIn(
+    'reserved-sub-index-answers',
+    'The reserved sub-index 1800h:04 can be read',
+    ({ objects }) =>
+      void objects.set(at(0x1800, 4), { ...objects.get(at(0x1800))!, address: at(0x1800, 4), defaults: [0] }),
+    ({ objects }) => objects.has(at(0x1800)) && !objects.has(at(0x1800, 4)),
+  ),
+  builtIn(
     'debug-object-left-in',
     'An undocumented object answers at 5F00h',
     ({ objects }) => {

@@ -1,3 +1,4 @@
+import { CobId } from '../../../canopen/frame.js';
 import { at, Obj } from '../../../canopen/objects.js';
 import type { ErrorCondition } from '../../../devices/schema.js';
 import type { Sensor } from '../sensor/sensor.js';
@@ -66,6 +67,16 @@ export const EMCY_FAULTS: Fault[] = [
         sensor.later(1000, () => emergency.pending.has(condition) && emergency.announce(condition));
       });
     },
+    emcy,
+  ),
+  fault(
+    'error-reset-at-once',
+    'An error reset follows each EMCY, although the error lasts',
+    (sensor) =>
+      patch(sensor.emergency, 'announce', (healthy, condition) => {
+        healthy(condition);
+        sensor.later(100, () => sensor.transmit({ id: CobId.emcy + sensor.nodeId, data: new Uint8Array(8) }));
+      }),
     emcy,
   ),
   fault(

@@ -279,6 +279,16 @@ export const ERROR_CONTROL_FAULTS: Fault[] = [
     has(at(0x1029, 1)),
   ),
   fault(
+    'consumer-error-ends-itself',
+    'The loss of a heartbeat is reported as ended at once',
+    ({ emergency }) =>
+      patch(emergency, 'raise', (healthy, condition) => {
+        healthy(condition);
+        if (condition === 'heartbeat-loss') emergency.clear(condition);
+      }),
+    consumer,
+  ),
+  fault(
     'consumer-error-lasts',
     'A heartbeat that returns does not end the error',
     ({ errorControl, emergency }) =>

@@ -292,10 +292,10 @@ test('the oracle sees a change that the run cannot', async () => {
     { tags: only('storage-store-all') },
     { prepare: ({ sensors }) => change(sensors[0]) },
   );
-  expect(untrueStatements(result).join()).to.match(/says that it is back, but bus settings after a store/);
+  expect(untrueStatements(result).join()).to.match(/says that it is restored, but bus settings after a store/);
 });
 
-test('the first runs of the custody study leave nothing changed', async () => {
+test('the first runs of the restore study leave nothing changed', async () => {
   for (let seed = 1; seed <= 9; seed++) {
     const { name, left, untrue } = await judgeTrial(seed);
     expect([...left, ...untrue], name).to.eql([]);
