@@ -5,7 +5,7 @@ import { loadLimits } from '../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
 import { pendingJournals } from '../lab/restore/journal.js';
 import { ExitCode } from '../record/exit-code.js';
-import type { RunRecord, UnitVerdict } from '../record/schema.js';
+import type { RunRecord, UnitRecord } from '../record/schema.js';
 import { blockedCounts, describeCounts, describeRestoration, exitCodeOf, topicOf } from '../record/verdicts.js';
 import { describeClaim } from '../reports/claims.js';
 import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES, simulatedNotice } from '../reports/format.js';
@@ -77,7 +77,16 @@ async function announceCost(
     );
 }
 
-const VERDICT_OF_EXIT_CODE: Record<number, UnitVerdict> = { [ExitCode.pass]: 'pass', [ExitCode.fail]: 'fail' };
+/** It follows the exit code, which counts more than the checks. */
+export function verdictLine(record: RunRecord): Parameters<typeof say> {
+  const [{ checks, verdict: ofChecks }] = record.units as [UnitRecord];
+  const code = exitCodeOf(record);
+  const verdict = code === ExitCode.pass ? 'pass' : code === ExitCode.fail ? 'fail' : 'inconclusive';
+  const why = record.complete ? ', but the sensor is not known to be restored' : ', and the run ended early';
+  const [symbol, tone] = MARKS[verdict];
+  const counts = `${describeCounts(checks)}${verdict === ofChecks ? '' : why}`;
+  return [`${symbol} ${verdict.toUpperCase()}${record.simulated ? ' (simulated)' : ''}: ${counts}`, tone];
+}
 
 function sayOutcome(record: RunRecord): void {
   const isJournalKept = (): boolean =>
@@ -98,18 +107,7 @@ function sayOutcome(record: RunRecord): void {
   const warning = describeRestoration(unit);
   if (warning) complain(`${warning}${isJournalKept() ? ' Mend the cause, and run "tiltbench recover".' : ''}`);
   else if (unit.restored) say('  The sensor is restored.');
-  const verdict = VERDICT_OF_EXIT_CODE[exitCodeOf(record)] ?? 'inconclusive';
-  const why =
-    verdict === unit.verdict
-      ? ''
-      : record.complete
-        ? ', but the sensor is not known to be restored'
-        : ', and the run ended early';
-  const [symbol, tone] = MARKS[verdict];
-  say(
-    `${symbol} ${verdict.toUpperCase()}${record.simulated ? ' (simulated)' : ''}: ${describeCounts(checks)}${why}`,
-    tone,
-  );
+  say(...verdictLine(record));
 }
 
 export async function run(flags: RunFlags): Promise<number> {

@@ -44,6 +44,9 @@ function* structureFindings(eds: Eds): Generator<Finding> {
   }
 }
 
+/** The upper half of 1000h is 2 for two axes of 16 bits, and 4 for two of 32 bits. */
+const TWO_AXIS_DEVICE_TYPES = [2, 4].map((kind) => kind * 0x10000 + INCLINOMETER_PROFILE);
+
 function* entryFindings(entry: EdsEntry, eds: Eds): Generator<Finding> {
   const { address, line, lowLimit = -Infinity, highLimit = Infinity } = entry;
   const name = formatAddress(address);
@@ -52,8 +55,9 @@ function* entryFindings(entry: EdsEntry, eds: Eds): Generator<Finding> {
   if (standard && standard.type !== entry.type)
     yield warning(line, `${name} has type ${entry.type}, where CiA 301 has ${standard.type}`);
   const deviceType = eds.entries.get(Obj.deviceType)?.defaultValue;
-  const isInclinometer = typeof deviceType === 'object' && (deviceType.value & 0xffff) === INCLINOMETER_PROFILE;
-  const ofProfile = isInclinometer && indexOf(address) >= 0x6000 ? STANDARD_OBJECTS.get(address) : undefined;
+  // Makers give the one axis of 360° an unsigned type, since it reaches 35999.
+  const hasTwoAxes = typeof deviceType === 'object' && TWO_AXIS_DEVICE_TYPES.includes(deviceType.value);
+  const ofProfile = hasTwoAxes && indexOf(address) >= 0x6000 ? STANDARD_OBJECTS.get(address) : undefined;
   if (ofProfile && ofProfile.type !== entry.type)
     yield warning(line, `${name} has type ${entry.type}, where CiA 410 has ${ofProfile.type}`);
   if (lowLimit > highLimit) yield error(line, `${name} has its LowLimit above its HighLimit`);

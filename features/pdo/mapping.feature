@@ -64,7 +64,7 @@ Feature: What a TPDO carries
     When I try to map the entry 10050020h 1 time
     Then it is refused, preferably with 06040041h, 06020000h, 06040043h or 06090030h
 
-  @id:pdo-remap-missing-object @catches:anything-mappable
+  @id:pdo-remap-missing-object @catches:missing-object-mappable
   Scenario: An object that does not exist cannot be mapped
     When I try to map the entry 1FFE0010h 1 time
     Then it is refused, preferably with 06020000h, 06040041h, 06040043h or 06090030h

@@ -66,15 +66,17 @@ async function flickers({ fixture, unit }: Bench): Promise<boolean> {
 }
 
 step('the TPDO is not sent again with the same data', async (bench) => {
-  const { matches } = theTpdo.get(bench);
+  const { matches, objects } = theTpdo.get(bench);
   const recent = new Set(await framesSinceAction(bench, matches, 0));
   const all = bench.bus.since(bench.startMark, matches);
   const repeats = all.filter(
     (frame, position) =>
       recent.has(frame) && position > 0 && hexBytes(frame.data) === hexBytes(all[position - 1]!.data),
   );
+  // Only type 0 samples later than its event, so only there can a change be gone when the frame is sent.
+  const waitsForSync = repeats.length > 0 && (await bench.unit.probe(objects.type)).value === 0;
   skipUnless(
-    repeats.length === 0 || !(await flickers(bench)),
+    !waitsForSync || !(await flickers(bench)),
     'the angle flickers, and a change that is gone by the next SYNC may be an event too',
   );
   verify(repeats.length === 0, 'no TPDO without a change', plural(repeats.length, 'repeated TPDO'));

@@ -10,7 +10,7 @@ import { auditJunit } from '../../dist/reports/audit/junit.js';
 import { auditPage } from '../../dist/reports/audit/page.js';
 import { writeReports } from '../../dist/reports/write.js';
 import { loadPlan } from '../../dist/runner/batch/plan.js';
-import { readJournal } from '../../dist/lab/restore/journal.js';
+import { journalText, readJournal } from '../../dist/lab/restore/journal.js';
 import { loadLimits } from '../../dist/lab/limits-file.js';
 import { recordIn, tiltbench } from '../support/cli.js';
 import { fixture, scratch } from '../support/tools.js';
@@ -31,9 +31,9 @@ test('format 1: a lot opens whole, and can be resumed', async () => {
 });
 
 test('format 1: a journal, profile, rig, plan, limits and waivers file open', () => {
-  expect(readJournal(stored('journal.json')).data.units[0]).to.deep.include({
-    serial: 1001,
-    home: { nodeId: 1, bitRate: 125000 },
+  expect(readJournal(stored('journal.json')).data.units[0].baseline).to.deep.include({
+    identity: { serial: 1001 },
+    location: { nodeId: 1, bitRate: 125000 },
   });
   expect(loadProfile(stored('profile.yaml')).accuracy.bands[0].limitDeg).to.equal(0.2);
   expect(rigFileOf({ rig: stored('rig.yaml') }).table.axes.x.maxDeg).to.equal(88);
@@ -61,7 +61,9 @@ test('release 93b0d32: a sampled lot with a retest opens whole, and can be resum
 
 test('release 93b0d32: a journal, a plan, an audit and a rig file with instruments open', async () => {
   const json = (name) => JSON.parse(readFileSync(later(name), 'utf8'));
-  expect(readJournal(later('journal.json')).data).to.eql(json('journal.json'));
+  const [{ asFound, stored: flash }] = json('journal.json').units;
+  const [{ baseline }] = JSON.parse(journalText(readJournal(later('journal.json')).data)).units;
+  expect([baseline.ram, baseline.flash]).to.eql([asFound, flash]);
   expect(loadPlan(later('plan.yaml')).rule).to.include({ sampleSize: 3, seed: 5 });
   expect(await auditPage(json('audit.json'))).to.include('errors on the wire');
   expect(auditJunit(json('audit.json'))).to.include('node 1');

@@ -120,6 +120,13 @@ export const PDO_CONTENT_FAULTS: Fault[] = [
   ),
   fault('anything-mappable', 'Any object can be mapped', ({ tpdos }) => disable(tpdos, 'checkMappable'), mapping),
   fault(
+    'missing-object-mappable',
+    'An object that does not exist can be mapped',
+    ({ tpdos, profile }) =>
+      patch(tpdos, 'checkMappable', (healthy, entry) => void (profile.objects.has(entry >>> 8) && healthy(entry))),
+    mapping,
+  ),
+  fault(
     'mapping-length-unchecked',
     'A mapping may exceed 64 bits',
     ({ tpdos }) => disable(tpdos, 'checkTotalBits'),

@@ -195,3 +195,12 @@ test('a killed batch resumes, and loses no finished unit', async () => {
   expect(new Set(recordIn(run.cwd, 'lot').units.map(({ label }) => label)).size).to.equal(9);
   expect(recordIn(run.cwd, 'lot').units).to.have.length(9);
 });
+
+test('after a retest that was cut off, the advice is the command that goes on with it', async () => {
+  const lot = ['--device', 'kuebler-in88-2d', '--tags', '@acceptance and not @accuracy', '--simulate', 6, '--slots', 2];
+  const { cwd } = await tiltbench(['batch', ...lot, '--out', 'lot']);
+  const retest = start(['batch', '--resume', 'lot', '--retest'], { cwd });
+  await until(() => retest.stdout.includes('1001, slot'), 'the first unit', 180_000);
+  retest.child.kill('SIGINT');
+  expect((await retest.ended).stdout).to.include('Go on with: tiltbench batch --resume lot --retest');
+});
