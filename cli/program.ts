@@ -235,7 +235,7 @@ const COMMANDS: CommandSpec[] = [
   },
   {
     usage: 'recover',
-    job: 'put a sensor back after an interrupted run',
+    job: 'restore a sensor after an interrupted run',
     options: [...CONNECTIONS, 'prompt', new Option('--discard', 'forget the interrupted run, and touch nothing')],
     examples: ['recover --rig bench.yaml', 'recover --bus socketcan:can0'],
     load: async () => (await import('./rig/recover.js')).recover,

@@ -194,7 +194,7 @@ export class Separator {
       return { seats, together: false, method: 'one at a time, by powering the slots in turn' };
     }
     if (!rig.simulated)
-      options.say('Each unit takes 2 flash writes: one for a temporary node-ID, and one to put it back.');
+      options.say('Each unit takes 2 flash writes: one for a temporary node-ID, and one to restore its own.');
     const nodeIds = this.freeNodeIds(live.length);
     for (const [position, seat] of live.entries()) {
       const unit = temporary.unitAt(this.nodeId);

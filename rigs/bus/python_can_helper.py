@@ -159,7 +159,7 @@ class Adapter:
 
 
 def main():
-    # Ctrl-C reaches this process too, and tiltbench still needs it to put the sensor back.
+    # Ctrl-C reaches this process too, and tiltbench still needs it to restore the sensor.
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)

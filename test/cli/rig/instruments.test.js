@@ -84,7 +84,7 @@ reference: {accuracyDeg: 0.003, confirmed: true}`,
     ['reads an open thermocouple', (socket) => socket.write('9.9E37\r\n'), /cannot be/],
     ['drops its connection', (socket) => socket.destroy(), /was lost/],
   ]) {
-    test(`a chamber that ${trouble} is an error, with the results kept and the sensor put back`, async (t) => {
+    test(`a chamber that ${trouble} is an error, with the results kept and the sensor restored`, async (t) => {
       let heard = '';
       const server = createServer((socket) =>
         socket

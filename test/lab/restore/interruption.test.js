@@ -93,7 +93,7 @@ describe('interruptions', { ...needs('socat'), concurrency: 3 }, () => {
           const recovery = await tiltbench(['recover', ...flags], { cwd });
           expect(recovery.code, recovery.output).to.equal(0);
         } else {
-          // A signal that comes while the sensor is being put back changes nothing.
+          // A signal that comes while the sensor is being restored changes nothing.
           expect(code, output).to.equal(recordIn(cwd, 'out').complete ? 0 : 3);
         }
         expect(lookInside(rig.sensors[0])).to.eql(before);

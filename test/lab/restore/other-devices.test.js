@@ -61,10 +61,10 @@ test('a resolution that the EDS calls mappable is restored, and one that a profi
   const draft = draftFromEds(readEds(path), path).replace(/(6000h:00: \{.*) \}/, '$1, live: true }');
   const sent = [];
   const change = (_, { bus }) => bus.listen((frame) => sent.push(frame));
-  const live = await restored(loadProfile(fileWith('live.yaml', draft)), `${tags} or @id:profile-resolution`, {
+  const live = await restored(loadProfile(fileWith('live.yaml', draft)), tags, {
     change,
   });
-  expect([idsWith(live, 'skipped').length, sent.filter(isWriteOf(0x6000))]).to.eql([2, []]);
+  expect([idsWith(live, 'skipped').length, sent.filter(isWriteOf(0x6000))]).to.eql([1, []]);
 });
 
 test('an EMCY identifier without a default, which cannot be written back, is not stored', async () => {

@@ -62,7 +62,7 @@ test("python-can: an unplugged adapter and a killed helper are the rig's error",
 });
 
 test(
-  'python-can: a run changes the bit rate, and Ctrl-C to the whole group still puts the sensor back',
+  'python-can: a run changes the bit rate, and Ctrl-C to the whole group still restores the sensor',
   TOOLS,
   async (t) => {
     const { near, far } = await cable(t);

@@ -166,7 +166,7 @@ test("two stations' loads merge into one lot", async () => {
   expect([refused.code, refused.stderr.includes('other rules (strict)')], refused.output).to.eql([2, true]);
 });
 
-test('a stopped load names the unfinished unit that it could not put back', async () => {
+test('a stopped load names the unfinished unit that it could not restore', async () => {
   const stopping = new AbortController();
   let rig;
   const begin = (_, { id }) => {

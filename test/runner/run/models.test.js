@@ -24,7 +24,7 @@ for (const [position, profile] of profiles.entries()) {
   const tags = WHOLE.includes(profile.id)
     ? undefined
     : '(@acceptance and not @accuracy) or @id:accuracy-x-max-error or @vendor or @od';
-  test(`${profile.id} passes in random order, and goes back as it came`, async () => {
+  test(`${profile.id} passes in random order, and is restored`, async () => {
     let sensor, before;
     const prepare = (rig) => (before = lookInside((sensor = rig.sensors[0])));
     const seed = position + 2;

@@ -21,7 +21,7 @@ test('no mishap fails a sensor, and each is named', async () => {
 });
 
 // `tiltbench selfcheck`, and so the benchmark, tries them all.
-test('under a quarter of the variants and mishaps, a sensor in use ends as it came', async () => {
+test('under a quarter of the variants and mishaps, a sensor in use is restored', async () => {
   const jobs = restoreJobs([...models, modelWithoutManual()]);
   expect(jobs.flatMap(({ ids }) => ids)).to.have.length(MISHAPS.length + VARIANTS.length);
   expect((await onAllCores(jobs.filter((_, position) => position % 4 === 0))).flat()).to.eql([]);
