@@ -10,6 +10,7 @@ const LAYERS = {
   devices: ['canopen'],
   rigs: ['devices', 'canopen'],
   lab: ['rigs', 'devices', 'canopen', 'metrology', 'record'],
+  bench: ['lab', 'rigs', 'devices', 'canopen', 'metrology', 'record'],
   steps: ['lab', 'rigs', 'devices', 'canopen', 'metrology', 'record'],
   reports: ['record', 'metrology'],
   runner: ['steps', 'lab', 'rigs', 'devices', 'canopen', 'metrology', 'record'],
@@ -65,8 +66,8 @@ export default typescript.config(
   ),
   {
     files: ['steps/**', 'lab/**', 'canopen/**', 'rigs/simulator/**'],
-    // The journal and a trace are dated by the calendar, and wait for nothing.
-    ignores: ['lab/restore/journal.ts', 'canopen/trace/candump.ts'],
+    // Records and traces are dated by the calendar, and wait for nothing.
+    ignores: ['lab/restore/journal.ts', 'lab/procedures/configure.ts', 'canopen/trace/candump.ts'],
     rules: { 'no-restricted-globals': ['error', 'setTimeout', 'setInterval', 'performance', 'Date'] },
   },
 );

@@ -72,8 +72,10 @@ const MEANING_OF_CODE = new Map<number, string>(
   Object.entries(Abort).map(([name, code]) => [code, MEANINGS[name as keyof typeof Abort]]),
 );
 
+export const abortMeaning = (code: number): string => MEANING_OF_CODE.get(code) ?? 'not a CiA 301 code';
+
 export function describeAbort(code: number): string {
-  return `abort ${hex(code, 8)}h (${MEANING_OF_CODE.get(code) ?? 'not a CiA 301 code'})`;
+  return `abort ${hex(code, 8)}h (${abortMeaning(code)})`;
 }
 
 export function meansAbsent(code: number): boolean {

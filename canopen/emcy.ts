@@ -73,13 +73,15 @@ const REGISTER_BITS = [
   "maker's own",
 ];
 
+export const registerBits = (register: number): string[] => REGISTER_BITS.filter((_, bit) => register & (1 << bit));
+
 /** For a node of any kind, so a device profile's codes are known only from `ownMeaning`. */
 export function explainEmergency({ code, register, manufacturerField }: Emergency, ownMeaning?: string): string {
   const digits = hex(code, 4);
   const ofClass = [4, 2, 1].map((length) => CLASSES[digits.slice(0, length)]).find(Boolean);
   const meaning =
     ownMeaning ?? (digits.startsWith('81') ? MEANINGS.get(code) : undefined) ?? ofClass ?? 'not a CiA 301 code';
-  const bits = REGISTER_BITS.filter((_, bit) => register & (1 << bit)).join(', ') || 'clear';
+  const bits = registerBits(register).join(', ') || 'clear';
   const own = manufacturerField.some(Boolean) ? `; maker's bytes ${hexBytes(manufacturerField)}` : '';
   return `${digits}h, ${meaning}; error register: ${bits}${own}`;
 }

@@ -1,4 +1,14 @@
 import { resolve } from 'node:path';
+import {
+  deviceOf,
+  permissionsOf,
+  refuseMixture,
+  requireBus,
+  rigFileOf,
+  simulatedRigOptions,
+  withFirmware,
+  withHardware,
+} from '../bench/setup.js';
 import { InputError } from '../files/errors.js';
 import { plural } from '../files/text.js';
 import { loadLimits } from '../lab/limits-file.js';
@@ -24,17 +34,7 @@ import { equipmentOnFile, simulatedEquipment, twinOf } from './support/equipment
 import { type CheckFlags, setupArguments } from './support/options.js';
 import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
 import { sayFinding, TerminalProgress } from './support/progress.js';
-import {
-  deviceOf,
-  interruption,
-  permissionsOf,
-  refuseMixture,
-  requireBus,
-  rigFileOf,
-  simulatedRigOptions,
-  withFirmware,
-  withHardware,
-} from './support/rig.js';
+import { interruption } from './support/interruption.js';
 import { complain, say } from './support/terminal.js';
 
 interface RunFlags extends CheckFlags {
@@ -163,7 +163,7 @@ export async function run(flags: RunFlags): Promise<number> {
     // Opening a supply switches it on.
     const busAlone = { ...withoutTable(file), power: undefined };
     if (file.bus)
-      return withHardware(requireBus(busAlone), profile, {}, signal, (rig) =>
+      return withHardware(requireBus(busAlone), profile, { say }, signal, (rig) =>
         rehearse(rig, equipmentOnFile(file, flags.prompt ?? false)),
       );
     const { rig } = simulatedSetup(profile, simulation);
@@ -173,7 +173,7 @@ export async function run(flags: RunFlags): Promise<number> {
     options.onIdentified = () => announceCost(suite, selection, options, twinOf(file, flags.prompt ?? false));
   const check = (rig: Rig): Promise<RunRecord> => runChecks(rig, suite, selection, options);
   const record = await (file.bus
-    ? withHardware(requireBus(file), profile, flags, signal, check)
+    ? withHardware(requireBus(file), profile, { ...flags, say }, signal, check)
     : file.firmware
       ? withFirmware(file, { profile, seed: options.seed, slotCount: 1, signal }, check)
       : simulateRun(profile, suite, selection, simulation));

@@ -1,3 +1,4 @@
+import { DEFAULT_DEVICE } from '../bench/setup.js';
 import { loadProfile } from '../devices/load.js';
 import { plural } from '../files/text.js';
 import { ExitCode } from '../record/exit-code.js';
@@ -14,7 +15,6 @@ import type { Job } from '../runner/selfcheck/jobs.js';
 import { type LotsResult, selfcheckLots } from '../runner/selfcheck/lots.js';
 import { builtInModels, modelWithoutManual } from '../runner/selfcheck/models.js';
 import { Suite } from '../runner/suite/suite.js';
-import { DEFAULT_DEVICE } from './support/options.js';
 import { say, sayJson, showStatus } from './support/terminal.js';
 
 export async function selfcheck({ device, json }: { device?: string; json?: boolean }): Promise<number> {

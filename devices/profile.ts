@@ -10,7 +10,7 @@ import {
   subIndexOf,
   type Value,
 } from '../canopen/objects.js';
-import { PdoSub } from '../canopen/pdo.js';
+import { CAN_ID_MASK, PdoSub } from '../canopen/pdo.js';
 import { type EntrySpec, type Feature, type ModelSpec, NODE_ID_SUM, type Role, type TpdoSpec } from './schema.js';
 
 /** One sub-index of the dictionary. Where the manual gives two types, accesses or defaults, all are listed. */
@@ -32,6 +32,12 @@ export interface Profile extends Omit<ModelSpec, 'objects'> {
 export function withNodeId(value: Value, nodeId: number): Value {
   const match = typeof value === 'string' ? NODE_ID_SUM.exec(value) : null;
   return match ? nodeId + Number(match[1]) : value;
+}
+
+/** The identifier that a COB-ID object has by default at this node-ID. Undefined for one that does not follow the node-ID. */
+export function predefinedCanId({ objects }: Profile, address: Address, nodeId: number): number | undefined {
+  const sum = NODE_ID_SUM.exec(String(objects.get(address)?.defaults[0]));
+  return sum ? (nodeId + Number(sum[1])) & CAN_ID_MASK : undefined;
 }
 
 export function support(profile: Profile, feature: Feature): 'yes' | 'no' | 'probe' {

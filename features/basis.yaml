@@ -88,7 +88,7 @@ bases:
     evidence: §7.2.7.1 has the error reset with a clear register sent when all errors are repaired
     checks: [emcy-error-lasts, heartbeat-consumer-error-lasts]
   - kind: standard
-    evidence: §7.5.2.37 has the sub-index reserved and not implemented, and the EDS does not list it
+    evidence: §7.5.2.37 has the sub-index reserved and not implemented
     only: [eds]
     checks: [pdo-reserved-sub-index]
   - kind: practice
@@ -103,6 +103,9 @@ bases:
   - kind: standard
     evidence: §7.5.2.17 has bit 31 of 1014h mean that there is no EMCY
     checks: [emcy-switched-off]
+  - kind: standard
+    evidence: §7.5.2.17 has 1014h give the identifier of the EMCY
+    checks: [emcy-cob-id-changed]
   - kind: standard
     evidence: §7.2.8.2.2 starts guarding with the first request
     checks: [guarding-life-waits-for-first]
@@ -188,7 +191,6 @@ bases:
       - emcy-history-cleared
       - emcy-history-count-refused
       - emcy-history-bounded
-      - emcy-cob-id-changed
       - emcy-in-pre-operational
       - emcy-not-in-stopped
       - 'lss-switch-*'

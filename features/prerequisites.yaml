@@ -57,6 +57,8 @@ prerequisites:
     neededBy: [pdo-cob-id-restricted, pdo-inhibit-time-locked, pdo-reserved-types, pdo-remap-while-valid, pdo-remap-count-open, pdo-remap-not-mappable]
   - check: pdo-remap-not-mappable
     neededBy: [pdo-remap-missing-object, pdo-remap-count-too-high]
+  - { check: emcy-cob-id-changed, neededBy: [emcy-cob-id-restricted, emcy-switched-off] }
+  - { check: nmt-reset-communication-reloads-communication, neededBy: [heartbeat-ends-at-reset] }
   - { check: emcy-cob-id-restricted, neededBy: [sync-cob-id-restricted, pdo-cob-id-restricted] }
 
   # PDOs

@@ -1,4 +1,4 @@
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import { z } from 'zod';
 import { InputError, messageOf } from './errors.js';
 import { MEGABYTE, readWesternText, suggestion } from './text.js';
@@ -52,6 +52,20 @@ export class YamlFile {
       depth++;
     }
     return { line: this.lines.linePos(offset).line, depth, node };
+  }
+
+  /** The lines of a map as they were typed, since YAML would read the key 0x1017 as 4119. */
+  spelledPairs(path: KeyPath): { key: string; value: string | undefined; line: number }[] {
+    const { node, depth } = this.locate(path);
+    const spelling = (part: unknown): string | undefined => {
+      const own = isAlias(part) ? part.resolve(this.document) : part;
+      return isScalar(own) && own.value !== null ? (own.source ?? String(own.value)) : undefined;
+    };
+    return (depth === path.length && isMap(node) ? node.items : []).map(({ key, value }) => ({
+      key: spelling(key) ?? '',
+      value: spelling(value),
+      line: this.lines.linePos((isNode(key) && key.range?.[0]) || 0).line,
+    }));
   }
 
   private spellingAt(path: KeyPath): string | undefined {

@@ -1,5 +1,7 @@
 import { plural } from '../files/text.js';
 import { CLAIM_TITLES, claimsOf, claimsTouchedBy, openClaims } from './claims.js';
+import { holdsRecipe } from './configuration.js';
+import { judgeFinding } from './judge/judge.js';
 import { findOutliers, outlierCheck } from './outliers.js';
 import type { Check, Lot, RunRecord, UnitRecord } from './schema.js';
 import { describeSharedCurve, findSharing, withoutBlame, withoutLoneBlame } from './shared-curve.js';
@@ -97,6 +99,23 @@ function witnessed(lot: Lot, units: readonly UnitRecord[]): { units: UnitRecord[
   return { units: all, sharedCurves: sharedCurves.length > 0 ? sharedCurves : undefined };
 }
 
+/** A unit that has passed, and lacks the plan's recipe, must not go into the bin of the good ones. The recipe may be at fault, so it does not fail. */
+function withConfiguration(lot: Lot, unit: UnitRecord): UnitRecord {
+  if (lot.recipe === undefined || unit.verdict !== 'pass' || isConfigured(unit)) return unit;
+  const check: Check = {
+    id: 'unit-configured',
+    title: "The unit is configured by the plan's recipe",
+    tags: ['@acceptance'],
+    source: "tiltbench's own method",
+    ...judgeFinding({ subject: 'recipe' }),
+    message: `the unit has passed its checks, but is not configured: ${unit.configuration?.error ?? 'its load ended before that'}`,
+  };
+  return { ...unit, checks: [check, ...unit.checks], verdict: 'inconclusive' };
+}
+
+export const isConfigured = ({ configuration }: UnitRecord): boolean =>
+  configuration !== undefined && holdsRecipe(configuration);
+
 /** Why the lot cannot be accepted although too few units failed, if a claim is what stands in the way. */
 function whyNotShown(lot: Lot, units: readonly UnitRecord[]): string | undefined {
   const open = units.filter(({ verdict }) => verdict !== 'fail').flatMap((unit) => openClaims(unit, lot.claims));
@@ -189,7 +208,8 @@ export function mergeLoads(lot: Lot, loads: readonly RunRecord[], complete: bool
       attempts.set(key, { count, load: unit.load });
       return { ...unit, attempt: count };
     });
-  const { units, sharedCurves } = witnessed(lot, tested);
+  const { units: judged, sharedCurves } = witnessed(lot, tested);
+  const units = judged.map((unit) => withConfiguration(lot, unit));
   const total = (part: (load: RunRecord) => number): number =>
     Math.round(10 * ordered.reduce((sum, load) => sum + part(load), 0)) / 10;
   const separation = [...new Set(ordered.flatMap((load) => load.lot?.separation ?? []))];

@@ -12,6 +12,17 @@ export const BASES = ['manual', 'conformance-tool', 'standard', 'stacks', 'manua
 
 export const SKIP_CAUSES = ['option', 'rig', 'stimulus', 'protection', 'model'] as const;
 
+/** `refused` means that it could not have been done safely, and `error` that the bench broke or the run was interrupted. */
+export const CONFIGURATION_OUTCOMES = [
+  'configured',
+  'unchanged',
+  'differs',
+  'failed',
+  'refused',
+  'error',
+  'unfinished',
+] as const;
+
 const check = z.object({
   id: z.string().describe('Stable across releases and models.'),
   title: z.string(),
@@ -203,6 +214,18 @@ const unit = z.object({
     .optional()
     .describe('Tells a sensor that was seen changed from one that could not be looked at.'),
   problems: z.array(z.string()).optional().describe('What could not be restored, or not verified.'),
+  configuration: z
+    .object({
+      outcome: z.enum(CONFIGURATION_OUTCOMES),
+      recipe: z.string(),
+      nodeId: z.number().optional(),
+      bitRate: z.number().optional(),
+      error: z.string().optional(),
+    })
+    .optional()
+    .describe(
+      "In a lot whose plan names a recipe: what became of it after the unit had passed. The folder 'configured' has the values.",
+    ),
   label: z.string().optional().describe('In a lot: the serial number as the delivery note spells it.'),
   slot: z.number().optional(),
   slotBy: z.string().optional(),
@@ -241,6 +264,7 @@ export const lotSchema = z.object({
     .optional()
     .describe('What the checks cover, and the plan does not ask for.'),
   outliers: z.enum(['flag', 'fail']).optional(),
+  recipe: z.string().optional().describe('The name of the recipe that each unit gets once it has passed.'),
   sharedCurves: z
     .array(z.object({ axis: z.enum(['x', 'y']), units: z.number(), peakDeg: z.number(), atDeg: z.number() }))
     .optional()

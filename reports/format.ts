@@ -1,3 +1,4 @@
+import { isConfigured } from '../record/lot.js';
 import type { Measurement, RunRecord, UnitRecord, Check, Trouble } from '../record/schema.js';
 
 export const NONE = '–';
@@ -66,6 +67,12 @@ export function firmwareOf({ identity }: UnitRecord): string {
     identity.softwareVersion ??
     (identity.revision === null ? 'not reported' : `revision ${formatHex(identity.revision)}`)
   );
+}
+
+/** For a unit of a lot whose plan names a recipe. */
+export function describeConfiguration(unit: UnitRecord): string | undefined {
+  const { recipe, nodeId, bitRate = 0 } = unit.configuration ?? {};
+  return isConfigured(unit) ? `Configured by ${recipe} as node ${nodeId} at ${bitRate / 1000} kbit/s.` : undefined;
 }
 
 export function describeConditions(conditions: Record<string, string> | undefined): string {

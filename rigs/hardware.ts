@@ -2,6 +2,8 @@
 import type { Axis } from '../canopen/objects.js';
 import type { Clock } from '../canopen/ports.js';
 import { openBus } from './bus/open.js';
+import { VirtualBus } from './bus/virtual.js';
+import { VirtualWire } from './bus/wire.js';
 import { NoReply } from './errors.js';
 import { openAngleInstrument } from './instruments/angle.js';
 import { openChamber, openThermometer } from './instruments/climate.js';
@@ -27,7 +29,12 @@ export function switchCountOf({ power }: RigFile): number {
   return { manual: 1, lcus: power.channels.length, scpi: supplySlotCount(power) }[power.driver];
 }
 
-export async function openPower(config: PowerConfig, clock: Clock, operator: Operator): Promise<Power> {
+export async function openPower(
+  config: PowerConfig,
+  clock: Clock,
+  operator: Operator,
+  switchesOn = true,
+): Promise<Power> {
   if (config.driver === 'manual') return promptedPower(operator);
   const usual = config.driver === 'scpi' ? SUPPLY_SERIAL_SETTINGS[config.dialect] : undefined;
   return onLine(await openLineOf(config, usual), async (line) => {
@@ -35,7 +42,7 @@ export async function openPower(config: PowerConfig, clock: Clock, operator: Ope
       config.driver === 'lcus'
         ? new LcusRelays(line, clock, config.channels, config.normallyClosed)
         : await ScpiSupply.open(line, clock, config);
-    await power.set(true);
+    if (switchesOn) await power.set(true);
     return power;
   });
 }
@@ -123,7 +130,7 @@ export class Hardware {
   private readonly reference: Reference;
 
   constructor(
-    private readonly file: HardwareFile,
+    private readonly file: RigFile,
     private readonly options: HardwareOptions,
   ) {
     const { bus, power, table, thermometer, chamber } = file;
@@ -151,8 +158,8 @@ export class Hardware {
     const { usualBitRate, operator, signal, say } = this.options;
     const onHoming = (): void => say?.('The table is homing, which may take it past its limits. Ctrl-C stops it.');
     const openers = {
-      bus: () => openBus(configs.bus, usualBitRate, clock),
-      power: () => openPower(configs.power!, clock, operator),
+      bus: () => openBus(configs.bus!, usualBitRate, clock),
+      power: () => openPower(configs.power!, clock, operator, configs.bus !== undefined),
       table: () => openTable(configs.table!, clock, operator, { signal, onHoming }),
       instrument: () => openAngleInstrument(configs.instrument!, { clock, operator, bus: parts.bus! }),
       thermometer: () => openThermometer(configs.thermometer!, clock, operator),
@@ -166,7 +173,7 @@ export class Hardware {
     }
   }
 
-  /** Needs the bus. Of the other parts, it has those that are open. */
+  /** It has the parts that are open. Without a bus, it gets one that has no nodes. */
   rig(): Rig {
     const { file, clock, parts, configs } = this;
     const { operator, prompt } = this.options;
@@ -176,9 +183,9 @@ export class Hardware {
     return {
       ...parts,
       simulated: false,
-      description: Object.fromEntries(described) as Rig['description'],
+      description: { bus: 'none', ...Object.fromEntries(described) },
       clock,
-      bus: parts.bus!,
+      bus: parts.bus ?? new VirtualBus(new VirtualWire(clock), this.options.usualBitRate),
       power: parts.power ?? (prompt && !file.power ? promptedPower(operator) : undefined),
       thermometer: parts.thermometer ?? parts.chamber?.thermometer,
       mount: prompt && parts.table ? promptedMount(operator) : undefined,
@@ -213,7 +220,7 @@ export class Hardware {
   }
 }
 
-export async function openHardware(file: HardwareFile, options: HardwareOptions): Promise<Rig> {
+export async function openHardware(file: RigFile, options: HardwareOptions): Promise<Rig> {
   const hardware = new Hardware(file, options);
   try {
     for (const name of hardware.names) await hardware.open(name);

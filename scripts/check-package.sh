@@ -40,6 +40,10 @@ install_uncompiled tarball "$tarball"
 npx tiltbench run --device posital-ags015 | tail -2
 npx tiltbench run --features node_modules/tiltbench/examples/own-checks --tags @boom | tail -2
 node --input-type=module -e "import { loadProfile } from 'tiltbench'; console.log(loadProfile('siko-ik360-1').name)"
+cp node_modules/tiltbench/examples/bench/tilt.test.mjs .
+node --test tilt.test.mjs | grep -E '^. (pass|fail)'
+"$root/node_modules/.bin/tsc" --noEmit --strict --allowJs --module nodenext --target es2023 --types node \
+  --typeRoots "$root/node_modules/@types" tilt.test.mjs
 extras
 
 for version in 20 24; do

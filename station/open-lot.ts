@@ -1,5 +1,5 @@
 import { InputError } from '../files/errors.js';
-import { historiesOf, inSample, labelOf, serialKey } from '../record/lot.js';
+import { historiesOf, inSample, isConfigured, labelOf, serialKey } from '../record/lot.js';
 import type { Lot, RunRecord, UnitRecord } from '../record/schema.js';
 import { certificatePath } from '../reports/lot/certificate.js';
 import type { LotSetup } from '../runner/batch/lot-folder.js';
@@ -78,7 +78,10 @@ export class OpenLot {
       );
     if (drawn && !byKey(drawn).has(key))
       throw new InputError(`${serial} was not drawn for the sample. Put it back, and take one of those still to test.`);
-    const verdict = this.resultOf(serial)?.unit.verdict;
+    const earlier = this.resultOf(serial)?.unit;
+    if (earlier && isConfigured(earlier))
+      throw new InputError(`${serial} has passed and is configured, so it cannot be tested as a new unit again.`);
+    const verdict = earlier?.verdict;
     if (!mayRetest && (verdict === 'pass' || verdict === 'fail'))
       throw new InputError(
         `${serial} has already been tested, and ${verdict}ed. To test it again, switch on Retest first.`,

@@ -15,6 +15,8 @@ export interface EdsEntry {
   /** Undefined where the file gives none that can be understood. */
   access: Access | undefined;
   defaultValue: EdsNumber | string | undefined;
+  /** What a DCF configures. Its value is undefined where it cannot be read. */
+  parameter: { line: number; value: EdsNumber | string | undefined } | undefined;
   lowLimit: number | undefined;
   highLimit: number | undefined;
   mappable: boolean;
@@ -80,11 +82,21 @@ class EntryReader {
       line: this.section.line,
       type,
       access: this.access(),
-      defaultValue: type === 'string' ? this.field('defaultvalue')?.value : this.number('defaultvalue', type),
+      defaultValue: this.value('defaultvalue', type),
+      parameter: this.parameter('parametervalue', type),
       lowLimit: this.number('lowlimit', type)?.value,
       highLimit: this.number('highlimit', type)?.value,
       mappable: Boolean(numberIn(this.section, 'pdomapping')),
     };
+  }
+
+  parameter(key: string, type: DataType): EdsEntry['parameter'] {
+    const field = this.field(key);
+    return field && { line: field.line, value: this.value(key, type) };
+  }
+
+  private value(key: string, type: DataType): EdsNumber | string | undefined {
+    return type === 'string' ? this.field(key)?.value : this.number(key, type);
   }
 
   private field(key: string): Field | undefined {
@@ -139,8 +151,10 @@ class EntryReader {
 function compactEntries(index: number, section: Section, count: number, eds: Eds): EdsEntry[] {
   const template = new EntryReader(section, eds.findings).read(at(index));
   const names = eds.sections.get(`${section.name.toLowerCase()}name`);
+  const values = eds.sections.get(`${section.name.toLowerCase()}value`);
   const counter: EdsEntry = {
     ...template,
+    parameter: undefined,
     name: 'highest sub-index',
     type: 'u8',
     access: 'ro',
@@ -152,6 +166,7 @@ function compactEntries(index: number, section: Section, count: number, eds: Eds
   const elements = Array.from({ length: count }, (_, offset) => ({
     ...template,
     address: at(index, offset + 1),
+    parameter: values && new EntryReader(values, eds.findings).parameter(String(offset + 1), template.type),
     name: names?.fields.get(String(offset + 1))?.value ?? `${template.name} ${offset + 1}`,
   }));
   return [counter, ...elements];

@@ -1,5 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import {
+  refuseMixture,
+  requireBus,
+  rigFileOf,
+  simulatedRigOptions,
+  withFirmware,
+  withHardware,
+} from '../../bench/setup.js';
 import { toCsv } from '../../files/csv.js';
 import { InputError } from '../../files/errors.js';
 import { plural } from '../../files/text.js';
@@ -21,15 +29,7 @@ import { LotRun, MOST_SLOTS } from '../../runner/batch/lot.js';
 import type { Progress } from '../../runner/run/recorder.js';
 import { twinOf } from '../support/equipment.js';
 import { makeOutFolder, refuseOverwrite } from '../support/out-folder.js';
-import {
-  interruption,
-  refuseMixture,
-  requireBus,
-  rigFileOf,
-  simulatedRigOptions,
-  withFirmware,
-  withHardware,
-} from '../support/rig.js';
+import { interruption } from '../support/interruption.js';
 import { say, showStatus } from '../support/terminal.js';
 import { type BatchFlags, lotOptionsOf, preparePlan, refuseAdditions, resumedSetup, usualLotId } from './setup.js';
 
@@ -127,7 +127,7 @@ export async function batch(flags: BatchFlags): Promise<number> {
         lot.testOn(rig, { scan: false, prompt: false }),
       );
     } else
-      await withHardware(requireBus(file), profile, flags, signal, async (rig) => {
+      await withHardware(requireBus(file), profile, { ...flags, say }, signal, async (rig) => {
         await announceTime();
         await lot.testOn(rig, { scan: flags.scan ?? false, prompt: flags.prompt ?? false });
       });

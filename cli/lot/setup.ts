@@ -1,9 +1,12 @@
 // From a plan and flags to a lot's setup.
-import { resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
+import { deviceOf, permissionsOf, rigFileOf, type RigSetup } from '../../bench/setup.js';
 import { loadProfile } from '../../devices/load.js';
-import { axesOf } from '../../devices/profile.js';
+import { axesOf, type Profile } from '../../devices/profile.js';
 import { InputError } from '../../files/errors.js';
 import { YamlFile } from '../../files/yaml.js';
+import { parseRecipe, readRecipeText, type RecipeText } from '../../lab/configure/recipe-file.js';
+import { refuseImpossible, refuseUnpermitted } from '../../lab/configure/target.js';
 import { readLimits, withLimits } from '../../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
 import { claimsCoveredBy } from '../../record/claims.js';
@@ -19,7 +22,6 @@ import { parsePlanting, simulatedSerials } from '../../runner/batch/simulated-un
 import type { Progress } from '../../runner/run/recorder.js';
 import { Suite } from '../../runner/suite/suite.js';
 import type { CheckFlags } from '../support/options.js';
-import { deviceOf, permissionsOf, rigFileOf, type RigSetup } from '../support/rig.js';
 
 export interface BatchFlags extends CheckFlags {
   plan?: string;
@@ -46,6 +48,14 @@ function plantedBy({ fault = [], plant = [], mishap, variant }: BatchFlags): {
     mishaps: mishap,
     variants: variant,
   };
+}
+
+/** Before the first load, since a unit is configured only after minutes of tests. */
+function checkRecipe(text: RecipeText, profile: Profile, file: RigSetup, flags: BatchFlags): void {
+  const recipe = parseRecipe(text, profile);
+  const from = { nodeId: file.node ?? profile.bus.nodeId, bitRate: file.bus?.bitRate ?? profile.bus.bitRate };
+  refuseImpossible(profile, recipe, from);
+  if (file.bus && !flags.draw && !flags.merge) refuseUnpermitted(profile, recipe, from, permissionsOf(flags, true));
 }
 
 /** A plan that has been checked, with the flags applied. */
@@ -83,6 +93,8 @@ export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
   const limits = typeof givenLimits === 'string' ? readLimits(givenLimits) : givenLimits;
   const claims = claimsAskedBy(plan, flags.plan, covered);
   const { supplier, operator, laboratory, station, customer, received, authoriser, rule } = plan;
+  const recipe = plan.recipe === undefined ? undefined : readRecipeText(plan.recipe);
+  if (recipe) checkRecipe(recipe, profile, count === undefined ? file : { ...file, bus: undefined }, flags);
   const seed = flags.seed ?? 1;
   const simulation = count === undefined ? undefined : { count, seed, firstUnit: flags.unit ?? 1, ...plantedBy(flags) };
 
@@ -109,6 +121,7 @@ export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
         authoriser,
         ...sample,
         ...claims,
+        recipe: recipe && basename(recipe.path),
         listed: onNote,
       },
       device: deviceReference,
@@ -119,6 +132,7 @@ export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
       slots: note?.some(({ slot }) => slot) ? note.map(({ slot }) => slot ?? null) : undefined,
       features,
       rig: rig && resolve(rig),
+      recipe,
       simulation,
     };
   }
@@ -166,6 +180,7 @@ export async function lotOptionsOf(
   { progress, signal }: { progress: Progress; signal: AbortSignal },
 ): Promise<Omit<LotOptions, 'folder' | 'onUnit'> & { setup: LotSetup }> {
   const profile = loadProfile(setup.device);
+  if (setup.recipe) checkRecipe(setup.recipe, profile, setup.simulation ? { ...file, bus: undefined } : file, flags);
   const suite = new Suite(setup.features);
   await suite.count({ tags: setup.checks, family: profile.family });
   return {

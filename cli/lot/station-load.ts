@@ -1,4 +1,5 @@
 // The process in which the station has one load tested. If the station goes away, it stops and restores the sensors.
+import { requireBus, rigFileOf, simulatedRigOptions, withHardware } from '../../bench/setup.js';
 import { fileProblem } from '../../files/errors.js';
 import { labelOf } from '../../record/lot.js';
 import type { RunRecord } from '../../record/schema.js';
@@ -14,7 +15,6 @@ import { loadPlan } from '../../runner/batch/plan.js';
 import type { Progress } from '../../runner/run/recorder.js';
 import { type Ending, type FromLoad, type LoadOrder, type ToLoad } from '../../station/messages.js';
 import { twinOf } from '../support/equipment.js';
-import { requireBus, rigFileOf, simulatedRigOptions, withHardware } from '../support/rig.js';
 import { type BatchFlags, lotOptionsOf } from './setup.js';
 
 export interface Assignment extends LoadOrder {
@@ -36,7 +36,7 @@ function stop(): void {
   pending?.reject(new Interrupted('the run was interrupted'));
 }
 
-/** It still asks after a Stop, since putting a sensor back may need the operator. */
+/** It still asks after a Stop, since restoring a sensor may need the operator. */
 const operator: Operator = {
   ask: (question, options) =>
     new Promise((resolve, reject) => {
@@ -107,7 +107,11 @@ async function testLoad({ folder, slots, flags, speed: simulatedSpeed, ...order 
     insist,
     onUnit: (unit) => {
       void tell({ type: 'tested', unit: labelOf(unit), slot: unit.slot });
-      if (++testedCount === slots.length) void tell({ type: 'step', title: 'Putting the sensors back' });
+      if (++testedCount === slots.length)
+        void tell({
+          type: 'step',
+          title: setup.recipe ? 'Restoring and configuring the sensors' : 'Restoring the sensors',
+        });
     },
   });
   const labels = new Map(slots);

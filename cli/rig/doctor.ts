@@ -1,11 +1,11 @@
+import { refuseSharedNode, requireBus, rigFileOf, type RigFlags } from '../../bench/setup.js';
 import { builtInProfiles, loadProfile } from '../../devices/load.js';
 import { ExitCode } from '../../record/exit-code.js';
 import type { HardwareFile } from '../../rigs/hardware.js';
 import { TerminalOperator } from '../../rigs/operator.js';
 import type { Operator } from '../../rigs/rig.js';
 import { diagnose } from '../../runner/doctor/doctor.js';
-import type { RigFlags } from '../support/options.js';
-import { interruption, refuseSharedNode, requireBus, rigFileOf } from '../support/rig.js';
+import { interruption } from '../support/interruption.js';
 import { say } from '../support/terminal.js';
 
 const LOOKS = { ok: ['✓', 'good'], limited: ['⚠', 'open'], broken: ['✗', 'bad'] } as const;

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
+import { refuseFirmware, requireBus, rigFileOf, type RigFlags } from '../../bench/setup.js';
 import { builtInProfiles, isFileReference, loadProfile } from '../../devices/load.js';
 import { InputError } from '../../files/errors.js';
 import { writeAtomically } from '../../files/write.js';
@@ -7,8 +8,7 @@ import { ExitCode } from '../../record/exit-code.js';
 import { TerminalOperator } from '../../rigs/operator.js';
 import { Interview } from '../../runner/init/init.js';
 import { rigText } from '../../runner/init/rig-text.js';
-import type { RigFlags } from '../support/options.js';
-import { interruption, refuseFirmware, requireBus, rigFileOf } from '../support/rig.js';
+import { interruption } from '../support/interruption.js';
 import { say } from '../support/terminal.js';
 import { sayDiagnoses } from './doctor.js';
 

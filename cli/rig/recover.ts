@@ -1,3 +1,4 @@
+import { requireBus, rigFileOf, type RigFlags, withHardware } from '../../bench/setup.js';
 import { loadProfile } from '../../devices/load.js';
 import { loadLimits } from '../../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
@@ -10,8 +11,6 @@ import { describeRestoration } from '../../record/verdicts.js';
 import { RigError } from '../../rigs/errors.js';
 import { describeConnection, withoutTable } from '../../rigs/hardware.js';
 import { restorationRecord } from '../../runner/run/unit-record.js';
-import type { RigFlags } from '../support/options.js';
-import { requireBus, rigFileOf, withHardware } from '../support/rig.js';
 import { complain, say } from '../support/terminal.js';
 
 function recoverOne(journal: Journal, flags: RigFlags, isBusNamed: boolean): Promise<Finding[]> {
@@ -19,7 +18,7 @@ function recoverOne(journal: Journal, flags: RigFlags, isBusNamed: boolean): Pro
   const file = rigFileOf({ ...flags, ...(!isBusNamed && { bus }), bitrate: bitRate });
   const profile = loadProfile(flags.device ?? device);
   const limits = file.limits === undefined ? DEFAULT_LIMITS : loadLimits(file.limits);
-  return withHardware(requireBus(withoutTable(file)), profile, flags, undefined, (rig) =>
+  return withHardware(requireBus(withoutTable(file)), profile, { ...flags, say }, undefined, (rig) =>
     recoverOn(rig, journal, { profile, limits, say }),
   );
 }

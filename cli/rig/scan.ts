@@ -1,11 +1,10 @@
+import { requireBus, rigFileOf, type RigFlags } from '../../bench/setup.js';
 import { builtInProfiles, loadProfile } from '../../devices/load.js';
 import { ExitCode } from '../../record/exit-code.js';
 import { formatHex } from '../../reports/format.js';
 import { isBusShared, openBus } from '../../rigs/hardware.js';
 import { RealClock } from '../../rigs/real-clock.js';
 import { scanBus } from '../../runner/scan.js';
-import { requireBus, rigFileOf } from '../support/rig.js';
-import type { RigFlags } from '../support/options.js';
 import { complain, say, sayJson, showStatus } from '../support/terminal.js';
 
 const USUAL_BIT_RATE = 125000;

@@ -1,10 +1,10 @@
+import { DEFAULT_DEVICE, requireBus, rigFileOf, type RigFlags, simulatedRigOptions } from '../../bench/setup.js';
 import { loadProfile } from '../../devices/load.js';
 import { ExitCode } from '../../record/exit-code.js';
 import { parseFault } from '../../rigs/simulator/faults/plant.js';
 import { serveRig } from '../../rigs/simulator/serve.js';
 import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
-import { DEFAULT_DEVICE, type RigFlags } from '../support/options.js';
-import { interruption, requireBus, rigFileOf, simulatedRigOptions } from '../support/rig.js';
+import { interruption } from '../support/interruption.js';
 import { say } from '../support/terminal.js';
 
 const BOOT_POLL_MS = 20;

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
+import type { RigFlags } from '../../bench/setup.js';
 
 export function wholeNumber(min: number, max: number): (text: string) => number {
   return (text) => {
@@ -23,12 +24,28 @@ function hangLimit(text: string): number {
   throw new InvalidArgumentError('Give a number of seconds, or 0 for no limit.');
 }
 
+const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: 86_400_000 };
+
+/** In milliseconds. A bare number counts seconds, and parts may be joined, as in 1h30m. */
+export function duration(text: string): number {
+  const compact = text
+    .toLowerCase()
+    .replace(/\s/g, '')
+    .replace(/^[\d.,]+$/, '$&s');
+  const parts = [...compact.matchAll(/(\d+(?:[.,]\d+)?)(ms|min|[smhd])/gy)];
+  const totalMs = parts.reduce(
+    (sum, [, amount, unit]) => sum + Number(amount!.replace(',', '.')) * MS_PER_UNIT[unit!]!,
+    0,
+  );
+  if (parts.map(([part]) => part).join('') === compact && totalMs > 0 && totalMs <= 366 * MS_PER_UNIT.d!)
+    return totalMs;
+  throw new InvalidArgumentError('Give a time of up to a year, as in 30s, 10min or 3h.');
+}
+
 function order(text: string): string {
   if (/^(defined|random(:\d+)?)$/.test(text)) return text;
   throw new InvalidArgumentError('Give defined, random or random:SEED.');
 }
-
-export const DEFAULT_DEVICE = 'sick-tmm88a';
 
 /** The options that several commands share. */
 export const OPTIONS = {
@@ -80,28 +97,6 @@ export const OPTIONS = {
   out: (): Option => new Option('--out <dir>', 'where to write (default: a new folder under results/)'),
   json: (): Option => new Option('--json', 'print JSON'),
 };
-
-export interface RigFlags {
-  device?: string | undefined;
-  rig?: string | undefined;
-  bus?: string;
-  bitrate?: number;
-  hangLimit?: number;
-  node?: number;
-  table?: string;
-  power?: string;
-  reference?: string;
-  thermometer?: string;
-  chamber?: string;
-  limits?: string;
-  allow?: string[];
-  prompt?: boolean;
-  fault?: string[];
-  variant?: string[];
-  mishap?: string[];
-  unit?: number;
-  seed?: number;
-}
 
 export interface CheckFlags extends RigFlags {
   tags?: string;

@@ -58,7 +58,7 @@ Feature: The heartbeat producer
     When I write 150 to 1017h
     Then the heartbeat comes every 150 ms while I keep reading 1000h
 
-  @id:heartbeat-ends-at-reset @catches:reset-communication-keeps-settings
+  @id:heartbeat-ends-at-reset @catches:heartbeat-outlasts-reset
   Scenario: An unsaved heartbeat ends at Reset Communication
     Given the stored value of 1017h is 0
     And I write 50 to 1017h

@@ -8,7 +8,9 @@ import { Fixture, type FixtureOptions } from '../fixture/fixture.js';
 import { Guard } from '../restore/guard.js';
 import { type JournalStore, mayConcern, newJournal, pendingJournals } from '../restore/journal.js';
 import { Restorer } from '../restore/restorer.js';
+import type { Sender } from '../state/events.js';
 import type { Baseline } from '../state/state.js';
+import type { Unit } from '../unit/unit.js';
 import { BenchCheck } from './bench-check/bench-check.js';
 
 export interface LabOptions extends FixtureOptions {
@@ -18,6 +20,8 @@ export interface LabOptions extends FixtureOptions {
   /** A line for the person at the bench. */
   say: (message: string) => void;
   signal?: AbortSignal | undefined;
+  /** On whose behalf frames are sent. Without it, a check's. */
+  sender?: Sender | undefined;
   /** In place of the disk. */
   journals?: JournalStore | undefined;
 }
@@ -41,7 +45,7 @@ export class Lab {
     this.link = new Link(rig.bus, rig.clock);
     this.fixture = new Fixture(rig, this.link, options);
     this.benchCheck = new BenchCheck(this.fixture);
-    this.guard = new Guard(this.fixture);
+    this.guard = new Guard(this.fixture, options.sender);
     this.restorer = new Restorer(
       this.fixture,
       this.guard,
@@ -103,6 +107,14 @@ export class Lab {
     throw new InputError(
       `A run ${where} was cut off at ${data.startedAt}, and its sensor may still be changed. Run "tiltbench recover${flag}" first, or "tiltbench recover --discard" to forget it.`,
     );
+  }
+
+  /** Before a job stores or changes the bus settings. Its restore may rest on the power switch, and on what a power cycle shows. */
+  async prepareForRisks(unit: Unit): Promise<void> {
+    if (!this.rig.power) return;
+    await this.benchCheck.try('power switch', unit);
+    await this.restorer.toKnownState(unit, false);
+    await this.restorer.prepareForRisks(unit, false);
   }
 
   /** Judges the adapter's timestamps by the frames received so far. */

@@ -2,6 +2,7 @@ import { nmtFrame } from '../../canopen/nmt.js';
 import { scanNodes } from '../../canopen/scan.js';
 import { support } from '../../devices/profile.js';
 import type { Rig } from '../../rigs/rig.js';
+import { powerOnly } from '../fixture/restart.js';
 import { restore } from '../restore/driver.js';
 import { isSameForJournal, type Journal, saveIfAble } from '../restore/journal.js';
 import { mayHaveMoved } from '../state/facts.js';
@@ -48,6 +49,7 @@ async function recoverFrom(journal: Journal, lab: Lab): Promise<Finding[]> {
     for (const [nodeId, left] of await new TemporaryNodeIds(lab, data.temporaryNodeIds).takeBack())
       findings.push(...left.map((finding) => ({ ...finding, text: `node ${nodeId}: ${finding.text}` })));
   } else {
+    if (data.slot !== undefined && (lab.rig.power?.slotCount ?? 0) > 1) await powerOnly(lab.fixture, [data.slot]);
     for (const [position, saved] of data.units.entries()) {
       // This process may be killed too, and what it does is a change like any other.
       const keep = (state: SavedState): void => {

@@ -6,6 +6,7 @@ import { scanNodes } from '../../canopen/scan.js';
 import { support } from '../../devices/profile.js';
 import { InputError } from '../../files/errors.js';
 import { RigError } from '../../rigs/errors.js';
+import { powerOnly } from '../fixture/restart.js';
 import type { TemporaryNodeIds } from './temporary-node-ids.js';
 import { saysItStoresByItself } from '../unit/dictionary.js';
 import type { Lab } from './lab.js';
@@ -179,7 +180,10 @@ export class Separator {
 
     if (selectable && new Set(live.map(({ serial }) => serial)).size === live.length) {
       const mark = lab.link.mark();
-      await temporary.powerTogether(live.map(({ slot }) => slot!));
+      await powerOnly(
+        fixture,
+        live.map(({ slot }) => slot!),
+      );
       await awaitBoot(temporary.unitAt(this.nodeId), mark);
       await lab.link.pause(BRIEF_BOOT_MS);
       await this.giveByLss(live);
@@ -199,11 +203,14 @@ export class Separator {
     for (const [position, seat] of live.entries()) {
       const unit = temporary.unitAt(this.nodeId);
       fixture.units = [unit];
-      await awaitBoot(unit, await temporary.powerOnly(seat.slot!));
+      await awaitBoot(unit, await powerOnly(fixture, [seat.slot!]));
       await attempt(temporary.giveByFlash(unit, seat.slot!, (seat.nodeId = nodeIds[position]!)));
     }
     fixture.units = [];
-    await temporary.powerTogether(live.map(({ slot }) => slot!));
+    await powerOnly(
+      fixture,
+      live.map(({ slot }) => slot!),
+    );
     return { seats, together: true, method: 'by powering the slots in turn and storing a temporary node-ID in each' };
   }
 
@@ -243,7 +250,7 @@ export class Separator {
   }
 
   private async examineAlone(slot: number): Promise<Seat> {
-    return this.examine(slot, await this.temporary.powerOnly(slot));
+    return this.examine(slot, await powerOnly(this.lab.fixture, [slot]));
   }
 
   private silence(): RigError {

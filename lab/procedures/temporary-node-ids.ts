@@ -3,6 +3,7 @@ import { isBootUp, nmtFrame } from '../../canopen/nmt.js';
 import { Obj, Signature } from '../../canopen/objects.js';
 import { support } from '../../devices/profile.js';
 import { RigError } from '../../rigs/errors.js';
+import { powerOnly } from '../fixture/restart.js';
 import { restore } from '../restore/driver.js';
 import type { TemporaryNodeId } from '../restore/journal-format.js';
 import { changed, unverified } from '../state/findings.js';
@@ -16,15 +17,12 @@ import { awaitBoot, bootLimitMs } from '../unit/node-control.js';
 import { Unit } from '../unit/unit.js';
 import type { Lab } from './lab.js';
 
-const POWER_OFF_MS = 200;
-
 /** Gives the units of a fixture node-IDs of their own, and takes them back. Each is in the journal before it is given. */
 export class TemporaryNodeIds {
   readonly open: TemporaryNodeId[];
   /** By temporary node-ID. */
   readonly flashWrites = new Map<number, number>();
   private readonly lss: LssMaster;
-  private poweredSlot: number | undefined;
 
   constructor(
     private readonly lab: Lab,
@@ -36,26 +34,6 @@ export class TemporaryNodeIds {
 
   unitAt(nodeId: number): Unit {
     return new Unit(this.lab.options.profile, this.lab.link, nodeId, this.lab.options.limits);
-  }
-
-  /** Powers one slot alone, and gives the mark at which it came on. */
-  async powerOnly(slot: number): Promise<number> {
-    const { rig, link, fixture } = this.lab;
-    await rig.power!.set(false, this.poweredSlot);
-    if (this.poweredSlot === undefined || this.poweredSlot === slot) await link.pause(POWER_OFF_MS);
-    const mark = link.mark();
-    await rig.power!.set(true, (this.poweredSlot = slot));
-    fixture.poweredAtMs = fixture.nowMs();
-    return mark;
-  }
-
-  async powerTogether(slots: readonly number[]): Promise<void> {
-    const { rig, link, fixture } = this.lab;
-    await rig.power!.set(false, this.poweredSlot);
-    await link.pause(POWER_OFF_MS);
-    this.poweredSlot = undefined;
-    for (const slot of slots) await rig.power!.set(true, slot);
-    fixture.poweredAtMs = fixture.nowMs();
   }
 
   /** In RAM alone. The node-IDs act after `activate`. */
@@ -118,7 +96,8 @@ export class TemporaryNodeIds {
       }
     });
     lab.fixture.units = [];
-    if (this.poweredSlot !== undefined) await lab.rig.power?.set(true);
+    if (lab.fixture.poweredSlots?.length === 1) await lab.rig.power?.set(true);
+    lab.fixture.poweredSlots = undefined;
     return problems;
   }
 
@@ -186,7 +165,7 @@ export class TemporaryNodeIds {
       );
     const unit = this.unitAt(given.nodeId);
     fixture.units = [unit];
-    const mark = await this.powerOnly(given.slot!);
+    const mark = await powerOnly(fixture, [given.slot!]);
     await fixture.link.waitFor(({ sent }) => !sent, bootLimitMs(unit), mark);
     const found = unknownSensor({ ...unit.home, nodeId: given.deliveredNodeId });
     const changes: Change[] = unit.profile.bus.nodeIdObject ? ['bus object'] : ['lss node-id', 'lss store'];

@@ -119,11 +119,6 @@ function noteUnread(unit: Unit, addresses: readonly Address[]): void {
 function whyNoFlash(unit: Unit): string | undefined {
   const { ram, baseline } = unit.state;
   if (ram.origin === 'changed') return 'no reset was seen, so what its flash holds is not known';
-  const [unlisted] = [...unit.stored].filter(([address, value]) => {
-    const { values, defaults } = unit.entry(address);
-    return values && defaults.includes(value) && !values.includes(Number(value));
-  });
-  if (unlisted) return `flash holds ${unlisted[1]} in ${formatAddress(unlisted[0])}, which could not be written back`;
   if (!unit.profile.eitherWay.includes('reset-node-loads-defaults')) return undefined;
   const application = [...unit.stored].filter(([address]) => areaOf(address) === 'application');
   const allDefault = application.every(([address, value]) =>

@@ -25,11 +25,13 @@ export class Guard {
   queueAdvice: string | undefined;
   readonly close: Cancel;
   private readonly lastHeardMs = new Map<Unit, number>();
-  private sender: Sender = 'check';
   /** A write has been sent and nothing heard since, so the adapter may still hold it for whoever is connected next. */
   private unheardWrite: 'sent' | 'read again' | undefined;
 
-  constructor(private readonly fixture: Fixture) {
+  constructor(
+    private readonly fixture: Fixture,
+    private sender: Sender = 'check',
+  ) {
     fixture.link.guard = (frame) => this.inspect(frame);
     fixture.onPowerCycle = () => this.admitAll({ kind: 'restart', how: 'power cycle' });
     fixture.onStimulus = () => this.admitAll({ kind: 'stimulus' });
@@ -95,7 +97,7 @@ export class Guard {
   }
 
   private refuseToCheck(reason: string | false | undefined): void {
-    if (reason && this.sender === 'check') throw new Skip(reason, 'protection');
+    if (reason && this.sender !== 'tiltbench') throw new Skip(reason, 'protection');
   }
 
   private inspect({ id, data, rtr }: Frame): Promise<void> | void {

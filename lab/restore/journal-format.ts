@@ -54,6 +54,7 @@ const savedState: z.ZodType<SavedState> = z.object({
   }),
   restrictions: z.object({
     unread: addresses,
+    named: addresses,
     lockedOffsets: mapOf(z.enum(['refused', 'ignored'])),
     storesByItself: z.boolean(),
     mayHideZeroPoint: z.boolean(),
@@ -88,6 +89,8 @@ export const journalSchema = z.object({
   startedAt: z.string(),
   processId: number,
   allowed: setOf(z.enum(PERMISSIONS)),
+  /** The slot of a fixture that was powered alone. Its neighbours may have the same node-ID. */
+  slot: number,
   units: z.array(savedState),
   temporaryNodeIds: z.array(temporaryNodeId),
 });

@@ -1,5 +1,5 @@
 import { CobId } from '../../canopen/frame.js';
-import { type Address, axisObjects, Obj, USUAL_RESOLUTION } from '../../canopen/objects.js';
+import { type Address, axisObjects, formatAddress, Obj, USUAL_RESOLUTION } from '../../canopen/objects.js';
 import { addressOfRole, axesOf, type Entry, isBusSetting, isOffset, isPreset, tiedTo } from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { readAngle } from '../fixture/sampling.js';
@@ -69,9 +69,15 @@ export function plannedSettings(unit: Unit): Settings {
 }
 
 /** Writes the planned settings. What the sensor then holds is the known state, whether or not it took them all. */
-export async function establishKnownState(unit: Unit, triesRepair: boolean): Promise<void> {
-  const planned = plannedSettings(unit);
-  const differs = differing(unit.stored, planned).length > 0;
+export async function establishKnownState(unit: Unit, triesRepair: boolean, planned: Settings): Promise<void> {
+  const changed = differing(unit.stored, planned);
+  const differs = changed.length > 0;
+  for (const address of changed) {
+    const [{ values, defaults }, held] = [unit.entry(address), unit.stored.get(address)!];
+    const noFlash = `flash holds ${held} in ${formatAddress(address)}, which could not be written back`;
+    if (values && defaults.includes(held) && !values.includes(Number(held)))
+      unit.note({ kind: 'restricted', restrictions: { noFlash } });
+  }
   await applySettings(unit, planned, unit.stored);
   const settings = differs ? await readSettings(unit) : planned;
   // Where the known state has moved a zero point, nothing can be stored anyway.

@@ -41,8 +41,8 @@ export class Restorer {
     guard.beforeSend = (unit) => this.keepJournal(unit);
   }
 
-  /** Reads the settings before and after a reset, since only a reset shows what flash holds. Then sets the known state. */
-  async admit(unit: Unit, wasStopped: boolean, foundAt: Mark): Promise<void> {
+  /** Reads the settings before and after a reset, since only a reset shows what flash holds. Then sets the known state, which `plan` gives. */
+  async admit(unit: Unit, wasStopped: boolean, foundAt: Mark, plan = plannedSettings): Promise<void> {
     const { fixture } = this;
     await this.readRam(unit);
     // A simulated sensor has nobody's settings to lose, and its planted faults must reach their checks.
@@ -53,7 +53,7 @@ export class Restorer {
     await this.prepare(unit, async () => {
       await readFlash(fixture, unit, isNmtStateKnown);
       const mayStore = fixture.options.allowed.has('flash') && !unit.state.restrictions.noFlash;
-      await establishKnownState(unit, mayStore);
+      await establishKnownState(unit, mayStore, plan(unit));
     });
   }
 
@@ -66,7 +66,7 @@ export class Restorer {
     this.take(unit);
     await this.prepare(unit, async () => {
       await probeOffsets(fixture, unit);
-      await establishKnownState(unit, false);
+      await establishKnownState(unit, false, plannedSettings(unit));
     });
   }
 
@@ -124,6 +124,10 @@ export class Restorer {
   save(): void {
     const { journal } = this;
     if (!journal) return;
+    // An adapter at another rate can drive a sensor off the bus, so `recover` starts at the last one.
+    journal.data.bitRate = this.fixture.rig.bus.bitRate;
+    const [slot, another] = this.fixture.poweredSlots ?? [];
+    journal.data.slot = another === undefined ? slot : undefined;
     journal.data.units = [...this.units.keys()].map(({ state }) => state);
     if (journal.data.units.length + journal.data.temporaryNodeIds.length > 0) journal.store.save(journal);
     else journal.store.remove(journal);
@@ -131,7 +135,9 @@ export class Restorer {
   }
 
   private keepJournal(unit: Unit): void {
-    if (!this.journal || !this.units.has(unit) || isSameForJournal(unit.state, this.saved.get(unit))) return;
+    const { journal, fixture } = this;
+    if (!journal || !this.units.has(unit)) return;
+    if (isSameForJournal(unit.state, this.saved.get(unit)) && journal.data.bitRate === fixture.rig.bus.bitRate) return;
     if (unit.state.restore) this.saveIfAble();
     else this.save();
   }
@@ -142,7 +148,8 @@ export class Restorer {
     return this.units.get(unit)!;
   }
 
-  private async readRam(unit: Unit): Promise<void> {
+  /** All that can be learned without a write or a reset. */
+  async readRam(unit: Unit): Promise<void> {
     this.guard.follow(unit);
     await readRam(unit);
     const state = this.fixture.stateOf(unit);

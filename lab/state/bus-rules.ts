@@ -1,6 +1,7 @@
 // How the node-ID, bit rate and termination are restored, by the means that changed them.
 import { type Address, Obj, type Value } from '../../canopen/objects.js';
 import { bitRateCode, isBusSetting, support } from '../../devices/profile.js';
+import type { Action } from './actions.js';
 import { defaultsMayMove } from './defaults.js';
 import { hasBusChanges, hasChanged, isAtBaselineLocation, storedOf } from './facts.js';
 import { mustShowBitRateMode, type Restoring } from './findings.js';
@@ -49,7 +50,7 @@ export const WITHDRAWAL_RULES: readonly Rule[] = [
   },
   {
     name: 'Cycle the power, if a bus setting could not be taken back',
-    action: (state) => {
+    action: (state: Restoring): Action | false | undefined => {
       if (!isResetUnsafe(state)) return undefined;
       const reason = `Node ${state.bus.location.nodeId} does not take its bit rate or node-ID back. Cycle its power.`;
       return hasPower(state) ? { kind: 'restart', how: 'power cycle' } : { kind: 'give up', reason };
@@ -96,7 +97,7 @@ export const BUS_RULES: readonly Rule[] = [
   setByLss,
   {
     name: 'Read the bus objects',
-    action: (state) => {
+    action: (state: Restoring): Action | false | undefined => {
       const addresses = [...busObjects(state).keys()];
       return isAtStake(state) && addresses.length > 0 && { kind: 'read', addresses };
     },

@@ -27,8 +27,11 @@ export type SensorRequest = Readonly<
   | { kind: 'stop' | 'wake' | 'guard' | 'stimulus' | 'other' }
 >;
 
-/** A check needs permissions. tiltbench's own work of preparing and restoring does not. */
-export type Sender = 'check' | 'tiltbench';
+/**
+ * A check needs permissions, and sends only what can be undone. tiltbench's own work of preparing and restoring needs no permission.
+ * An engineer who works by hand needs permissions, but wants the change to stay.
+ */
+export type Sender = 'check' | 'tiltbench' | 'engineer';
 
 export type SensorEvent = Readonly<
   // What is sent and heard.

@@ -13,10 +13,13 @@ export const has = ({ profile, absent }: SensorState, address: Address): boolean
 export const hasBaseline = (state: SensorState, address: Address): boolean =>
   state.baseline.ram.has(address) && storedOf(state).has(address) && !state.restrictions.unread.has(address);
 
+export const isNeverWritten = ({ profile, restrictions }: SensorState, address: Address): boolean =>
+  profile.objects.get(address)?.neverWrite === true && !restrictions.named.has(address);
+
 export function mayWrite(state: SensorState, address: Address): boolean {
   const { profile, restrictions } = state;
   const entry = profile.objects.get(address);
-  if (!entry || !has(state, address) || isReadOnly(entry) || entry.neverWrite) return false;
+  if (!entry || !has(state, address) || isReadOnly(entry) || isNeverWritten(state, address)) return false;
   const mayBeLocked = profile.generic || profile.eitherWay.includes('offset-read-only');
   if (mayBeLocked && restrictions.lockedOffsets.get(address) === 'refused') return false;
   return hasBaseline(state, address) || isCommand(profile, address);

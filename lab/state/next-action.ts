@@ -67,7 +67,7 @@ const FLASH_RULES: readonly Rule[] = [
   {
     name: 'Compare flash with its baseline',
     most: 3,
-    action: (state) => {
+    action: (state: Restoring): Action | false | undefined => {
       const stored = storedOf(state);
       const expected = state.restore.hasRepairedFlash && stored;
       const isDue = needsLook(state) && state.ram.origin !== 'changed';

@@ -1,4 +1,4 @@
-import { type Address, areaOf, formatAddress, indexOf, Obj } from '../../canopen/objects.js';
+import { type Address, areaOf, formatAddress, Obj } from '../../canopen/objects.js';
 import { isBusSetting, isReadOnly } from '../../devices/profile.js';
 import type { SkipCause } from '../../record/schema.js';
 import { meaningOf } from './bus-values.js';
@@ -11,7 +11,17 @@ import {
   whyNoDefaults,
 } from './defaults.js';
 import type { SensorRequest, Sender } from './events.js';
-import { canFollow, has, hasBaseline, movesZeroPoint, mustOnlyRead, storedOf, untriedSettings } from './facts.js';
+import {
+  canFollow,
+  has,
+  hasBaseline,
+  isNeverWritten,
+  movesZeroPoint,
+  mustOnlyRead,
+  storedOf,
+  untriedSettings,
+} from './facts.js';
+import { hasUnknownEffect, loadsFirmware, permissionsFor, whyNotAllowed } from './permissions.js';
 import type { BenchFacts, Permission, SensorState } from './state.js';
 
 export interface Refusal {
@@ -23,7 +33,6 @@ export interface Refusal {
 
 type Objection = Refusal | string | false | undefined;
 
-const FIRMWARE_INDICES = [0x1f50, 0x1f51];
 const IN_A_FIXTURE = 'flash cannot be checked or repaired on a unit in a fixture';
 export const RESET_IN_A_FIXTURE = 'a reset could lose the temporary node-ID of a unit in a fixture';
 const UNSTORABLE = {
@@ -56,10 +65,9 @@ const writesFlash = ({ profile }: SensorState, { kind }: SensorRequest): boolean
 /** The first half of the invariant. Only an object that should refuse the write needs no baseline. */
 function againstAnyWrite(state: SensorState, address: Address): Objection {
   const entry = state.profile.objects.get(address);
-  if (entry?.neverWrite) return whyNeverWritten(address);
+  if (isNeverWritten(state, address)) return whyNeverWritten(address);
   const isUnknownToEds = state.profile.generic && !entry && areaOf(address) === 'manufacturer';
-  if (isUnknownToEds || FIRMWARE_INDICES.includes(indexOf(address)))
-    return `${formatAddress(address)} is never written`;
+  if (isUnknownToEds || loadsFirmware(address)) return `${formatAddress(address)} is never written`;
   const shouldRefuse = !entry || !has(state, address) || isReadOnly(entry);
   return !hasBaseline(state, address) && !shouldRefuse && address !== Obj.errorCount && whyNotWritten(address);
 }
@@ -83,7 +91,7 @@ function againstAnyStore(state: SensorState): Objection[] {
   ];
 }
 
-function againstAnyone(state: SensorState, request: SensorRequest): Objection[] {
+function againstTheInvariant(state: SensorState, request: SensorRequest): Objection[] {
   const isHarmless = ['stop', 'wake', 'guard', 'stimulus', 'lss', 'other'].includes(request.kind);
   return [
     request.kind === 'write' && againstAnyWrite(state, request.address),
@@ -172,9 +180,25 @@ function againstACheck(state: SensorState, request: SensorRequest): Objection[] 
   }
 }
 
+function againstAnEngineer(state: SensorState, request: SensorRequest): Objection[] {
+  const { profile, bench } = state;
+  const address = request.kind === 'write' ? request.address : undefined;
+  const isBarred =
+    address !== undefined &&
+    (loadsFirmware(address) || (isNeverWritten(state, address) && !hasUnknownEffect(profile, address)));
+  const reason = whyNotAllowed('this', permissionsFor(state, request), bench.allowed);
+  return [
+    isBarred && `${formatAddress(address)} is never written`,
+    reason !== undefined && { reason, lacking: 'option' },
+  ];
+}
+
 /** Why this request must not be sent. */
 export function refusal(state: SensorState, request: SensorRequest, sender: Sender = 'check'): Refusal | undefined {
-  const objections = [...(sender === 'check' ? againstACheck(state, request) : []), ...againstAnyone(state, request)];
+  const objections =
+    sender === 'engineer'
+      ? againstAnEngineer(state, request)
+      : [...(sender === 'check' ? againstACheck(state, request) : []), ...againstTheInvariant(state, request)];
   const all = objections.flatMap((one): Refusal[] =>
     typeof one === 'string' ? [{ reason: one, lacking: 'protection' }] : one ? [one] : [],
   );

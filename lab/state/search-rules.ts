@@ -1,4 +1,5 @@
 // How a sensor is found, wherever the checks have left it. Each step is tried a fixed number of times.
+import type { Action } from './actions.js';
 import { bitRateAfter, canFollow, hasChanged } from './facts.js';
 import type { Restoring } from './findings.js';
 import { hasPower, restartsToRestore, type Rule, timesDone } from './rule.js';
@@ -57,7 +58,7 @@ export const SEARCH_RULES: readonly Rule[] = [
   },
   {
     name: 'After a failed check, reset it at once, since the check has reported any silence',
-    action: (state) => {
+    action: (state: Restoring): Action | false | undefined => {
       const { restore, changes, trials } = state;
       const isPlain = [...changes].every((change) => change === 'stimulus') && trials.bootUp === 'as CiA 301';
       const isFirst = restore.done.length + restore.searched.length + restore.breaks.length === 0;

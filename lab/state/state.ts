@@ -49,6 +49,8 @@ export type Baseline = Readonly<{
 export type Restrictions = Readonly<{
   /** Settings whose baseline could not be read, and the objects that show the same values. */
   unread: ReadonlySet<Address>;
+  /** Objects of unknown effect that may be written, since the user has named them. */
+  named: ReadonlySet<Address>;
   /** Offsets that the profile calls writable, and what became of a write. */
   lockedOffsets: ReadonlyMap<Address, 'refused' | 'ignored'>;
   /** It may write its flash at any write or reset. */
@@ -209,7 +211,13 @@ export const NO_SETTINGS: Settings = new Map();
 export function unknownSensor(location: BusLocation): SavedState {
   return {
     baseline: { location, identity: {}, nmtState: 'pre-operational', ram: NO_SETTINGS, zeroPoints: {} },
-    restrictions: { unread: NONE, lockedOffsets: new Map(), storesByItself: false, mayHideZeroPoint: true },
+    restrictions: {
+      unread: NONE,
+      named: NONE,
+      lockedOffsets: new Map(),
+      storesByItself: false,
+      mayHideZeroPoint: true,
+    },
     flash: { is: 'never loaded' },
     bus: { location, nodeIds: NONE, bitRates: NONE },
     changes: NONE,

@@ -1,5 +1,5 @@
-import { type Address, indexOf, Obj, subIndexOf, type Value } from '../../canopen/objects.js';
-import { PDO_INVALID, PDO_NO_RTR, withValidity } from '../../canopen/pdo.js';
+import { type Address, at, indexOf, Obj, subIndexOf, type Value } from '../../canopen/objects.js';
+import { PDO_INVALID, PDO_NO_RTR, PdoSub, withValidity } from '../../canopen/pdo.js';
 import { SdoAbort, SdoTimeout, StrayReply } from '../../canopen/sdo.js';
 import {
   addressOfRole,
@@ -9,14 +9,15 @@ import {
   isPreset,
   settingsOf,
   tiedTo,
-  type TpdoObjects,
-  tpdoObjects,
   withNodeId,
 } from '../../devices/profile.js';
 import { canUndoPresets } from '../state/facts.js';
 import { type Comparison, differing, isAsHeld, only, type Readings, type Settings } from '../state/settings.js';
 import { NO_SETTINGS } from '../state/state.js';
 import { attempt, type Unit } from './unit.js';
+
+/** A PDO's mapping parameter lies so far above its communication parameter. */
+const MAPPING_OFFSET = 0x200;
 
 /** A value from a manual or a check, as this unit would hold it: a device may set a COB-ID's "no RTR" bit of its own accord. */
 export function withOwnBits(address: Address, value: Value, held: Value | undefined): Value {
@@ -57,15 +58,15 @@ export function settingAddresses(unit: Unit): Address[] {
     .map(({ address }) => address);
 }
 
-function tpdoOf(unit: Unit, address: Address): TpdoObjects | undefined {
-  return unit.profile.tpdos
-    .map(tpdoObjects)
-    .find(({ cobId, mapping }) => [indexOf(cobId), indexOf(mapping)].includes(indexOf(address)));
+/** The COB-ID of the PDO whose communication or mapping parameter this is. A recipe may set RPDOs too. */
+function cobIdOf(unit: Unit, address: Address): Address | undefined {
+  const cobId = at(indexOf(address) & ~MAPPING_OFFSET, PdoSub.cobId);
+  return isPdoCobId(cobId) && unit.has(cobId) ? cobId : undefined;
 }
 
-/** CiA 301 lets these change only while the TPDO is switched off. */
-const isLocked = ({ cobId, inhibitTime, mapping }: TpdoObjects, address: Address): boolean =>
-  address === cobId || address === inhibitTime || indexOf(address) === indexOf(mapping);
+/** CiA 301 lets these change only while the PDO is switched off. */
+const isLocked = (cobId: Address, address: Address): boolean =>
+  address === cobId || address === at(indexOf(cobId), PdoSub.inhibitTime) || indexOf(address) !== indexOf(cobId);
 
 /** Objects that reset or rescale others go first, and an offset goes after the preset that recomputes it. */
 function writeRank(unit: Unit, address: Address): number {
@@ -81,7 +82,7 @@ async function rewritePdo(unit: Unit, cobId: Address, changes: Settings): Promis
   const write = async (address: Address, value: Value): Promise<unknown> =>
     unit.mayWrite(address) && attempt(unit.write(address, value));
   if (before < PDO_INVALID) await write(cobId, withValidity(before, false));
-  const count = (indexOf(cobId) + 0x200) * 256;
+  const count = at(indexOf(cobId) + MAPPING_OFFSET);
   const remaps = [...changes.keys()].some((address) => indexOf(address) === indexOf(count));
   const finalCount = remaps ? (changes.get(count) ?? (await unit.read(count))) : 0;
   if (remaps) await write(count, 0);
@@ -95,8 +96,8 @@ export async function writeSettings(unit: Unit, changes: Settings): Promise<void
   const byPdo = new Map<Address, Map<Address, Value>>();
   const done = new Set<Address>();
   for (const [address, value] of [...changes].sort(([a], [b]) => writeRank(unit, a) - writeRank(unit, b))) {
-    const tpdo = tpdoOf(unit, address);
-    let needsOff = tpdo !== undefined && isLocked(tpdo, address);
+    const cobId = cobIdOf(unit, address);
+    let needsOff = cobId !== undefined && isLocked(cobId, address);
     if (!needsOff && unit.mayWrite(address) && !done.has(address)) {
       if (address === Obj.emcyCobId)
         await attempt(unit.write(address, withValidity(await unit.number(address), false)));
@@ -104,8 +105,7 @@ export async function writeSettings(unit: Unit, changes: Settings): Promise<void
       needsOff = (await attempt(unit.write(address, value))) instanceof SdoAbort;
       for (const tied of tiedTo(unit.profile, address)) done.add(tied);
     }
-    if (tpdo && needsOff)
-      byPdo.set(tpdo.cobId, (byPdo.get(tpdo.cobId) ?? new Map<Address, Value>()).set(address, value));
+    if (cobId && needsOff) byPdo.set(cobId, (byPdo.get(cobId) ?? new Map<Address, Value>()).set(address, value));
   }
   for (const [cobId, pdoChanges] of byPdo) await rewritePdo(unit, cobId, pdoChanges);
 }

@@ -39,7 +39,8 @@ export interface Finding {
     | 'store'
     | 'unexplained'
     | 'unit'
-    | 'table';
+    | 'table'
+    | 'recipe';
   count?: number;
   /** A measurement shows that the bench did not cause it. The rule's text says which. */
   isBenchRuledOut?: boolean;

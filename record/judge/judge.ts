@@ -316,6 +316,12 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       whenSeen('table'),
       'A figure fails by an error that an unconfirmed table could have made.',
     ],
+    [
+      'not-configured',
+      'inconclusive',
+      whenSeen('recipe'),
+      "A unit of a lot has passed, and could not be given the plan's recipe.",
+    ],
     ['sensor-or-bench', 'inconclusive', (): boolean => true, 'One of these was seen, but the bench is not ruled out.'],
   ];
 

@@ -8,6 +8,7 @@ import { sweptAngleFacts } from '../claims.js';
 import {
   describeAmbient,
   describeConditions,
+  describeConfiguration,
   describeDecisionRule,
   describeReference,
   firmwareOf,
@@ -139,6 +140,7 @@ export function certificateDocument(record: RunRecord, lot: Lot, { first, latest
           Retest:
             first !== unit &&
             `This is test ${unit.attempt}. The first, on ${formatTime(first.testedAt ?? '')}, ended in: ${first.verdict}.`,
+          'After the test': describeConfiguration(unit),
           Method: describeMethod(record, unit),
           'Left out': describeLeftOut(record, lot, unit),
           ...sweptAngleFacts(unit),

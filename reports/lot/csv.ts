@@ -1,5 +1,5 @@
 import { toCsv } from '../../files/csv.js';
-import { labelOf, type UnitHistory } from '../../record/lot.js';
+import { isConfigured, labelOf, type UnitHistory } from '../../record/lot.js';
 import { CLAIM_IDS, type Lot, type RunRecord } from '../../record/schema.js';
 import { measurementOf } from '../plots/series.js';
 import { certificateNumber } from './certificate.js';
@@ -45,6 +45,9 @@ export function lotCsv(record: RunRecord, lot: Lot, histories: readonly UnitHist
     ...[...units.keys()].flatMap((id) => [measurementOf(latest, id)?.value, measurementOf(latest, id)?.uncertainty]),
     ...CLAIM_IDS.map((id) => latest.claims?.find((claim) => claim.id === id)?.status),
     latest.outliers?.map(({ id }) => id).join(' '),
+    ...(lot.recipe
+      ? [isConfigured(latest) ? 'yes' : 'no', latest.configuration?.nodeId, latest.configuration?.bitRate]
+      : []),
   ]);
   return toCsv([
     [
@@ -52,6 +55,7 @@ export function lotCsv(record: RunRecord, lot: Lot, histories: readonly UnitHist
       ...[...units].flatMap(([id, unit]) => [`${id} (${unit})`, `U of ${id} (${unit})`]),
       ...CLAIM_IDS.map((id) => `claim ${id}`),
       'outlier in',
+      ...(lot.recipe ? ['configured', 'node-ID', 'bit rate'] : []),
     ],
     ...rows,
   ]);

@@ -108,6 +108,11 @@ export class LoadRecords {
     this.records.set(seat, { ...record, flashWrites: record.flashWrites + flashWrites, ...restorationRecord(all) });
   }
 
+  noteConfiguration(seat: Seat, configuration: UnitRecord['configuration']): void {
+    this.records.set(seat, { ...this.records.get(seat)!, configuration });
+    this.save(false);
+  }
+
   /** For a defect that shows after the unit is finished. */
   noteDefect(seat: Seat, { id, message }: NonNullable<Seat['defect']>): void {
     const record = this.records.get(seat);

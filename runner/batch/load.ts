@@ -2,6 +2,7 @@ import { nmtFrame } from '../../canopen/nmt.js';
 import { ProtocolError } from '../../canopen/sdo.js';
 import { InputError } from '../../files/errors.js';
 import { Group } from '../../lab/fixture/group.js';
+import { powerOnly } from '../../lab/fixture/restart.js';
 import { duringWarmUp, warmUpLeftMs } from '../../lab/measure/conditions.js';
 import { watchForBabble } from '../../lab/procedures/babble-watch.js';
 import { TableDoubt } from '../../lab/procedures/bench-check/table-check.js';
@@ -18,6 +19,7 @@ import type { Operator } from '../../rigs/rig.js';
 import type { Recorder } from '../run/recorder.js';
 import type { UnitSession } from '../suite/session.js';
 import type { Selection, Suite } from '../suite/suite.js';
+import { type LotRecipe, UnitConfigurer } from './configure-units.js';
 import { LoadRecords, type RecordOptions } from './load-records.js';
 
 export interface LoadOptions extends RecordOptions {
@@ -25,6 +27,7 @@ export interface LoadOptions extends RecordOptions {
   /** Units to leave out, by key. */
   finished: ReadonlySet<string>;
   insist?: Insist | undefined;
+  recipe?: LotRecipe | undefined;
 }
 
 /** Repeats a write until it works, as by asking the operator to make room on the disk. */
@@ -35,12 +38,19 @@ const MOST_WITNESSES = 3;
 /** The checks that need no warm sensor. In a fixture they cannot cycle the power, which would start the warm-up again. */
 const COLD_CHECKS = '((@od or @sdo or @nmt or @heartbeat or @emcy or @pdo) and not (@accuracy or @filter or @latency))';
 
+const failureOf = async (work: Promise<unknown> | undefined): Promise<unknown> =>
+  work?.then(
+    () => undefined,
+    (cause: unknown) => cause,
+  );
+
 /** One load of the fixture: the units are told apart, checked, and restored. */
 export class Load {
   private readonly lab: Lab;
   private readonly temporary: TemporaryNodeIds;
   private readonly separator: Separator;
   private readonly records: LoadRecords;
+  private readonly configurer: UnitConfigurer | undefined;
 
   constructor(
     private readonly recorder: Recorder,
@@ -50,22 +60,17 @@ export class Load {
     this.temporary = new TemporaryNodeIds(lab);
     this.records = new LoadRecords(recorder, options);
     this.separator = new Separator(lab, this.temporary, options.deliveredNodeId);
+    this.configurer = options.recipe && new UnitConfigurer(lab, this.records, { ...options, ...options.recipe });
   }
 
   async run(): Promise<RunRecord> {
     const { lab, options } = this;
     lab.refuseUnrecovered(undefined);
     this.recorder.startLogs(options.folder.path);
-    const error = await this.test().then(
-      () => undefined,
-      (cause: unknown) => cause,
-    );
+    const error = await failureOf(this.test());
     await lab.beginTeardown();
-    const trouble = await this.restore().then(
-      () => undefined,
-      (cause: unknown) => cause,
-    );
-    const failure = error ?? trouble;
+    const trouble = await failureOf(this.restore());
+    const failure = error ?? trouble ?? (await failureOf(this.configurer?.configureAll()));
     const save = (): RunRecord =>
       failure === undefined
         ? this.records.save(true)
@@ -123,6 +128,7 @@ export class Load {
           (doubt) => this.askForWitness(operator, seat, doubt),
           async () => {},
         );
+      await this.configurer?.configureIfPassed(seat);
     }
   }
 
@@ -140,7 +146,7 @@ export class Load {
   }
 
   private async testInTurn(seat: Seat, witnesses: Seat[]): Promise<void> {
-    const power = async ({ slot }: Seat): Promise<unknown> => slot !== undefined && this.temporary.powerOnly(slot);
+    const power = async ({ slot }: Seat): Promise<unknown> => slot !== undefined && powerOnly(this.lab.fixture, [slot]);
     const { table } = this.lab.benchCheck;
     const hasWitness = async (doubt: TableDoubt): Promise<boolean> => {
       const passed = (other: Seat): number => Number(this.records.hasPassed(other));

@@ -12,6 +12,7 @@ import type { ListedSerial } from './serial-list.js';
 
 export const LOT_FORMAT = 1;
 export const LOT_FILE = 'lot.json';
+export const CONFIGURED_FOLDER = 'configured';
 
 /** All that a lot was started with, so that `--resume` judges later loads as it did the first. */
 const setupSchema = z.object({
@@ -26,6 +27,7 @@ const setupSchema = z.object({
   slots: z.array(z.number().nullable()).optional(),
   features: z.array(z.string()),
   rig: z.string().optional(),
+  recipe: z.object({ path: z.string(), text: z.string() }).optional(),
   simulation: z
     .object({
       count: z.number(),
@@ -101,10 +103,11 @@ export function importLoads(folder: string, from: string): void {
   if (kindOf(own) !== kindOf(other))
     throw InputError.at(from, undefined, `this is ${kindOf(other)}, and cannot be merged into ${kindOf(own)}`);
   // A unit's verdict comes along with its load, so it must have been earned under the same rules.
-  const rulesOf = ({ limits, firmware, strict, lot }: LotSetup): Record<string, unknown> => ({
+  const rulesOf = ({ limits, firmware, strict, lot, recipe }: LotSetup): Record<string, unknown> => ({
     limits,
     firmware,
     strict,
+    recipe: recipe?.text,
     claims: own.lot.claims && lot.claims,
   });
   const unlike = Object.keys(rulesOf(own)).filter(
@@ -118,4 +121,6 @@ export function importLoads(folder: string, from: string): void {
     );
   for (const name of loadNames(from))
     cpSync(join(from, 'loads', name), join(folder, 'loads', name), { recursive: true, force: false });
+  if (existsSync(join(from, CONFIGURED_FOLDER)))
+    cpSync(join(from, CONFIGURED_FOLDER), join(folder, CONFIGURED_FOLDER), { recursive: true, force: false });
 }

@@ -1,5 +1,8 @@
+import { join } from 'node:path';
 import { InputError } from '../../files/errors.js';
-import { labelOf, mergeLoads, serialKey } from '../../record/lot.js';
+import { parseRecipe } from '../../lab/configure/recipe-file.js';
+import { ConfigurationFolder } from '../../record/configuration.js';
+import { isConfigured, labelOf, mergeLoads, serialKey } from '../../record/lot.js';
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
 import type { Rig } from '../../rigs/rig.js';
@@ -10,7 +13,7 @@ import { VirtualClock } from '../../rigs/virtual-clock.js';
 import { type JobOptions, Recorder } from '../run/recorder.js';
 import { pathsOf, type Selection, type Suite } from '../suite/suite.js';
 import { type Insist, Load, type LoadOptions } from './load.js';
-import { type LotSetup, newLoadFolder, readLoads } from './lot-folder.js';
+import { CONFIGURED_FOLDER, type LotSetup, newLoadFolder, readLoads } from './lot-folder.js';
 import { cleanSerial } from './serial-list.js';
 import { simulatedSerials, simulatedUnits } from './simulated-units.js';
 
@@ -18,7 +21,7 @@ export const MOST_SLOTS = 32;
 
 export interface LotOptions {
   folder: string;
-  setup: Pick<LotSetup, 'lot' | 'checks' | 'slots' | 'simulation'>;
+  setup: Pick<LotSetup, 'lot' | 'checks' | 'slots' | 'simulation' | 'recipe'>;
   suite: Suite;
   job: JobOptions;
   deliveredNodeId: number;
@@ -63,10 +66,11 @@ export class LotRun {
   private complete = true;
 
   constructor(private readonly options: LotOptions) {
-    this.earlier = readLoads(options.folder).flatMap(({ units }) =>
-      units.filter(({ testedAt }) => testedAt).map((unit) => serialKey(labelOf(unit))),
-    );
-    this.finished = new Set(options.retest ? [] : this.earlier);
+    const tested = readLoads(options.folder).flatMap(({ units }) => units.filter(({ testedAt }) => testedAt));
+    const keyOf = (unit: UnitRecord): string => serialKey(labelOf(unit));
+    this.earlier = tested.map(keyOf);
+    // A unit that has been configured is no longer as delivered, and would fail a retest for that.
+    this.finished = new Set(options.retest ? tested.filter(isConfigured).map(keyOf) : this.earlier);
     this.listed = new Map(options.setup.lot.listed?.map((serial) => [serialKey(serial), serial]));
   }
 
@@ -215,6 +219,11 @@ export class LotRun {
         finished,
         onUnit,
         insist,
+        recipe: setup.recipe && {
+          recipe: parseRecipe(setup.recipe, job.profile),
+          records: new ConfigurationFolder(join(folder, CONFIGURED_FOLDER)),
+          earlierLoads: readLoads(folder),
+        },
         ...fixture,
       }).run();
       for (const unit of record.units) if (unit.testedAt) finished.add(serialKey(labelOf(unit)));

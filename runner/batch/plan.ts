@@ -60,6 +60,8 @@ export const planSchema = z.strictObject({
   serials: z.string().optional(),
   serialColumn: textField.optional(),
   rig: z.string().optional(),
+  /** The path of a recipe or DCF, with which each unit is configured once it has passed. */
+  recipe: z.string().optional(),
   /** The path of a limits file, or the limits themselves. */
   limits: z.union([z.string(), limitsSchema]).optional(),
   rule: rule.prefault({}),
@@ -79,6 +81,7 @@ export function loadPlan(path: string | undefined): Plan {
     device: plan.device && isFileReference(plan.device) ? near(plan.device) : plan.device,
     serials: near(plan.serials),
     rig: near(plan.rig),
+    recipe: near(plan.recipe),
     limits: typeof plan.limits === 'string' ? near(plan.limits) : plan.limits,
   };
 }

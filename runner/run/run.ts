@@ -1,14 +1,10 @@
-import type { Mark } from '../../canopen/link.js';
-import { nmtFrame } from '../../canopen/nmt.js';
-import { scanNodes } from '../../canopen/scan.js';
 import { InputError, messageOf } from '../../files/errors.js';
+import { SensorSearch } from '../../lab/procedures/find-sensor.js';
 import type { Lab } from '../../lab/procedures/lab.js';
-import { awaitSensor, explainSilence, hasCollision, matchProfile, readIdentity } from '../../lab/unit/identify.js';
-import { REACTION_MS } from '../../lab/unit/node-control.js';
 import { Unit } from '../../lab/unit/unit.js';
 import type { RunRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
-import { Interrupted, RigError } from '../../rigs/errors.js';
+import { Interrupted } from '../../rigs/errors.js';
 import type { Rig } from '../../rigs/rig.js';
 import type { UnitSession } from '../suite/session.js';
 import type { Selection, Suite } from '../suite/suite.js';
@@ -31,16 +27,14 @@ export interface RunOptions extends JobOptions {
 
 const SAVE_PERIOD_MS = 1000;
 
-/** One sensor's run: identify, snapshot, the scenarios, restore. */
+/** One sensor's run: identify, baseline, the scenarios, restore. */
 export class Run {
   readonly recorder: Recorder;
   readonly lab: Lab;
   readonly unit: Unit;
   readonly session: UnitSession;
   private folder: string | undefined;
-  private verified = '';
-  private wasStopped = false;
-  private foundAt: Mark = 0;
+  private readonly search: SensorSearch;
   private asFound: Record<string, number | string> | undefined;
   private lastSaveMs = 0;
   private saveTimer: NodeJS.Timeout | undefined;
@@ -53,47 +47,20 @@ export class Run {
     this.lab = this.recorder.lab;
     this.unit = new Unit(options.profile, this.lab.link, options.nodeId, options.limits);
     this.lab.fixture.units = [this.unit];
+    this.search = new SensorSearch(this.lab, this.unit);
     this.session = this.recorder.newSession(this.unit, (check) => {
       options.progress.scenario(check);
       this.saveSoon();
     });
   }
 
-  /** Finds the sensor and makes sure of its model. Nothing is written to it here. */
-  async identify({ mayWake = true } = {}): Promise<void> {
-    const { lab, unit } = this;
-    const { link, fixture, rig } = lab;
-    const presence = await awaitSensor(unit, mayWake);
-    this.wasStopped = presence === 'was stopped';
-    const heard = link.since(0, ({ sent }) => !sent);
-    const nodeIds = await scanNodes(link, unit.limits.replyMs);
-    this.foundAt = link.mark();
-    if (presence === 'silent') {
-      lab.refuseUnrecovered(undefined);
-      const [crash] = fixture.crashes.of(unit);
-      throw new RigError(
-        crash ? `Before any check, ${crash.message}` : explainSilence(unit.nodeId, rig.bus.bitRate, heard, nodeIds),
-      );
-    }
-    fixture.otherNodeIds = nodeIds.filter((nodeId) => nodeId !== unit.nodeId);
-    if (await hasCollision(unit))
-      throw new RigError(`Two devices answer as node ${unit.nodeId}. Connect one at a time, or use "tiltbench batch".`);
-    const { mismatch, verified } = await matchProfile(unit.profile, (address) => unit.probe(address));
-    if (mismatch)
-      throw new InputError(
-        `Node ${unit.nodeId} is not a ${unit.profile.id}: ${mismatch}. Nothing was written to it. "tiltbench scan" names the models that it matches.`,
-      );
-    this.verified = verified;
-    lab.refuseUnrecovered(await readIdentity(unit));
+  identify(options?: { mayWake?: boolean }): Promise<void> {
+    return this.search.findUnchanged(options);
   }
 
-  /** For a sensor that had to be woken, and whose baseline has not been taken. */
+  /** For a sensor whose baseline has not been taken. */
   async leaveUntaken(): Promise<void> {
-    const { lab, unit } = this;
-    if (!this.wasStopped || this.asFound) return;
-    lab.link.resume();
-    await lab.link.send(nmtFrame('stop', unit.nodeId));
-    await lab.link.pause(REACTION_MS);
+    if (!this.asFound) await this.search.stopAgain();
   }
 
   async admit(): Promise<void> {
@@ -104,7 +71,7 @@ export class Run {
     this.save(false);
     await lab.fixture.climate.noteRoom();
     try {
-      await lab.restorer.admit(unit, this.wasStopped, this.foundAt);
+      await lab.restorer.admit(unit, this.search.wasStopped, this.search.foundAt);
     } finally {
       if (lab.restorer.holds(unit)) this.asFound = settingsToJson(unit.state.baseline.ram);
     }
@@ -130,7 +97,7 @@ export class Run {
   private record(complete: boolean, earlyEnd?: EarlyEnd): RunRecord {
     const { lab, unit, options } = this;
     const common = unitRecord(unit, this.session, complete, {
-      verified: this.verified,
+      verified: this.search.verified,
       hasNoWitness: !lab.rig.reference.confirmed,
     });
     const identity = { ...common.identity, serial: common.identity.serial ?? options.serial ?? null };

@@ -6,7 +6,7 @@ import { recoverOn } from '../../lab/procedures/recovery.js';
 import { type Journal, type JournalStore, journalText, parseJournal } from '../../lab/restore/journal.js';
 import { restorationOf, unverified } from '../../lab/state/findings.js';
 import type { Finding } from '../../lab/state/state.js';
-import type { Restoration, RunRecord } from '../../record/schema.js';
+import type { Restoration, RunRecord, UnitRecord } from '../../record/schema.js';
 import { RigError } from '../../rigs/errors.js';
 import type { Rig } from '../../rigs/rig.js';
 import { patch } from '../../rigs/simulator/faults/fault.js';
@@ -33,9 +33,9 @@ export interface Statement {
   changes: string[];
 }
 
-export interface TrialResult {
-  /** Undefined for a run that was killed, or never began. */
-  record: RunRecord | undefined;
+export interface TrialResult<Result = RunRecord> {
+  /** Undefined for a job that was killed, or never began. */
+  record: Result | undefined;
   wasKilled: boolean;
   statements: Statement[];
   /** What differs in the end, in the sensor or in any other on the wire. */
@@ -79,12 +79,18 @@ async function recover(rig: Rig, journal: Journal, options: RunOptions): Promise
   });
 }
 
-export async function tryRestore(
+export function tryRestore(profile: Profile, suite: Suite, selection: Selection, trial: Trial): Promise<TrialResult> {
+  const job = (rig: Rig, options: RunOptions): Promise<RunRecord> => runChecks(rig, suite, selection, options);
+  return tryJob(profile, job, trial, ({ units: [unit] }) => unit ?? {});
+}
+
+/** `statementOf` gives what the job's own record says of the restore. */
+export async function tryJob<Result>(
   profile: Profile,
-  suite: Suite,
-  selection: Selection,
+  job: (rig: Rig, options: RunOptions) => Promise<Result>,
   { owner, lacksPower, diesAt, prepare, ...simulation }: Trial,
-): Promise<TrialResult> {
+  statementOf: (record: Result) => Pick<UnitRecord, 'restoration' | 'problems'> = () => ({}),
+): Promise<TrialResult<Result>> {
   const journals = new KeptJournal();
   const bus = owner && ownersBusSettings(profile, owner);
   const { rig, options } = simulatedSetup(profile, {
@@ -108,14 +114,14 @@ export async function tryRestore(
   patch(rig.sensors[0]!, 'onSdoRequest', (healthy, request) => ((hasAnswered = true), healthy(request)));
   makeMortal(rig, journals, (frame) => isDoomed && Boolean(diesAt?.(frame)));
   const bench: Rig = { ...rig, power: lacksPower ? undefined : rig.power };
-  const ended = await runChecks(bench, suite, selection, options).catch((error: unknown) => {
+  const ended = await job(bench, options).catch((error: unknown) => {
     if (!(error instanceof RigError || error instanceof InputError)) throw error;
     return undefined;
   });
   const wasKilled = journals.isFrozen;
   isDoomed = journals.isFrozen = false;
   const record = wasKilled ? undefined : ended;
-  const { restoration, problems = [] } = record?.units[0] ?? {};
+  const { restoration, problems = [] } = record ? statementOf(record) : {};
   const statements: Statement[] = restoration ? [{ by: 'the run', restoration, problems, changes: changes() }] : [];
 
   // First on the bench as it is, as a user would try it.
@@ -135,7 +141,7 @@ export async function tryRestore(
 }
 
 /** "Restored" and "changed" can each be untrue. "Could not be verified" cannot. */
-export function untrueStatements({ statements }: TrialResult): string[] {
+export function untrueStatements({ statements }: TrialResult<unknown>): string[] {
   return statements.flatMap(({ by, restoration, problems, changes }) => {
     if (restoration === 'as-it-came')
       return changes.slice(0, 1).map((change) => `${by} says that it is restored, but ${change}`);

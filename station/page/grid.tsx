@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import { labelOf, serialKey } from '../../record/lot.js';
 import type { UnitVerdict } from '../../record/schema.js';
 import { describeRestoration } from '../../record/verdicts.js';
-import { sentence } from '../../reports/format.js';
+import { describeConfiguration, sentence } from '../../reports/format.js';
 import { MARKS } from '../../reports/look/marks.js';
 import { causesOf, reasonsOf } from '../../reports/lot/statistics.js';
 import type { OpenLot, Result } from '../open-lot.js';
@@ -32,6 +32,7 @@ function Judged({ lot, slot, result: { unit, certificate } }: { lot: OpenLot; sl
     <>
       <Verdict is={unit.verdict} />
       {cause && <p>{cause.length > LONGEST_CAUSE ? `${cause.slice(0, LONGEST_CAUSE)}…` : cause}</p>}
+      {describeConfiguration(unit) && <p>{describeConfiguration(unit)}</p>}
       {isAnother && (
         <p>
           ⚠ {slot.serial} was scanned, but the unit here says that it is {labelOf(unit)}.

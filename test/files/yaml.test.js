@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { expect } from 'chai';
-import { rigFileOf } from '../../dist/cli/support/rig.js';
+import { rigFileOf } from '../../dist/bench/setup.js';
 import { loadRegressOptions } from '../../dist/cli/support/waivers-file.js';
 import { loadProfile } from '../../dist/devices/load.js';
 import { InputError } from '../../dist/files/errors.js';

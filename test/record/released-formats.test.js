@@ -3,7 +3,7 @@ import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { expect } from 'chai';
-import { rigFileOf } from '../../dist/cli/support/rig.js';
+import { rigFileOf } from '../../dist/bench/setup.js';
 import { loadRegressOptions } from '../../dist/cli/support/waivers-file.js';
 import { loadProfile, readRecord } from '../../dist/index.js';
 import { auditJunit } from '../../dist/reports/audit/junit.js';

@@ -32,7 +32,7 @@ const PLAN: SteadyPlan = { toleranceDeg: 0.01, windowMs: 200 };
 /** What a sound sensor and table may differ by from end to end of a small move. */
 const TRAVEL_TOLERANCE_DEG = 0.15;
 
-/** Only `doctor` meets a sensor with its owner's settings. */
+/** `doctor` and scripts meet a sensor with its owner's settings. */
 function habitsOf(unit: Unit, axis: Axis): { sign: number; hasZeroPoint: boolean } {
   const { operating, differential } = objectsOf(unit, axis);
   const bits = unit.profile.operatingParameter === 'bits' ? Number(unit.working.get(operating) ?? 0) : 0;

@@ -49,9 +49,18 @@ export class TableCheck {
   constructor(private readonly fixture: Fixture) {}
 
   get isDue(): boolean {
-    const { rig, units } = this.fixture;
-    const needsZero = rig.table?.mayHaveLostZero === true && !this.isZeroSeen;
-    return (needsZero || this.needsMoves) && !this.hasOtherWitness && units.some((unit) => !this.seen.has(unit));
+    const { units } = this.fixture;
+    return (this.needsZero || this.needsMoves) && !this.hasOtherWitness && units.some((unit) => !this.seen.has(unit));
+  }
+
+  /** The table may have lost its zero, and nothing has borne its position out yet. */
+  get needsZero(): boolean {
+    return this.fixture.rig.table?.mayHaveLostZero === true && !this.isZeroSeen;
+  }
+
+  async confirmZeros(): Promise<void> {
+    if (this.needsZero) for (const axis of this.axes) await this.confirmZero(axis);
+    this.isZeroSeen = true;
   }
 
   /** Whether this unit has followed the table on every axis that the table tilts. */
@@ -62,8 +71,7 @@ export class TableCheck {
   /** With `doubtsAll`, a bench that is vouched for is tried like any other. */
   async run(doubtsAll = false): Promise<void> {
     const { rig, units, stage } = this.fixture;
-    if (rig.table?.mayHaveLostZero && !this.isZeroSeen) for (const axis of this.axes) await this.confirmZero(axis);
-    this.isZeroSeen = true;
+    await this.confirmZeros();
     for (const axis of doubtsAll || this.needsMoves ? this.axes : [])
       await this.examine(axis, units, doubtsAll || !rig.reference.confirmed);
     for (const unit of units) this.seen.add(unit);

@@ -188,6 +188,18 @@ export const NMT_FAULTS: Fault[] = [
     heartbeat,
   ),
   fault(
+    'heartbeat-outlasts-reset',
+    'The heartbeat goes on after Reset Communication, although 1017h is 0 again',
+    (sensor) => {
+      let runningMs = 0;
+      patch(sensor, 'resetCommunication', (healthy) => ((runningMs = sensor.errorControl.heartbeatMs()), healthy()));
+      patch(sensor.storage, 'load', (healthy) => ((runningMs = 0), healthy()));
+      patch(sensor.errorControl, 'setHeartbeat', (healthy, periodMs) => ((runningMs = 0), healthy(periodMs)));
+      patch(sensor.errorControl, 'heartbeatMs', (healthy) => healthy() || runningMs);
+    },
+    heartbeat,
+  ),
+  fault(
     'reset-communication-reloads-everything',
     'Reset Communication reloads the application settings too',
     (sensor) =>

@@ -1,19 +1,42 @@
+// From flags and a rig file to an open rig.
 import { dirname, resolve } from 'node:path';
-import { isFileReference, loadProfile } from '../../devices/load.js';
-import type { Profile } from '../../devices/profile.js';
-import { InputError } from '../../files/errors.js';
-import { YamlFile } from '../../files/yaml.js';
-import { type Permission, PERMISSIONS } from '../../lab/state/state.js';
-import { type FirmwareCommand, USUAL_HANG_LIMIT_S } from '../../rigs/firmware/command.js';
-import { firmwareRig, type FirmwareRigOptions } from '../../rigs/firmware/rig.js';
-import { type HardwareFile, openHardware, statedReference } from '../../rigs/hardware.js';
-import { TerminalOperator } from '../../rigs/operator.js';
-import { RIG_FORMAT, type RigFile, rigSchema, withFlags } from '../../rigs/rig-file.js';
-import type { Operator, Rig } from '../../rigs/rig.js';
-import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
-import type { SimulatedRigOptions } from '../../rigs/simulator/rig.js';
-import { DEFAULT_DEVICE, type RigFlags } from './options.js';
-import { say } from './terminal.js';
+import { isFileReference, loadProfile } from '../devices/load.js';
+import type { Profile } from '../devices/profile.js';
+import { InputError } from '../files/errors.js';
+import { YamlFile } from '../files/yaml.js';
+import { type Permission, PERMISSIONS } from '../lab/state/state.js';
+import { type FirmwareCommand, USUAL_HANG_LIMIT_S } from '../rigs/firmware/command.js';
+import { firmwareRig, type FirmwareRigOptions } from '../rigs/firmware/rig.js';
+import { type HardwareFile, openHardware, statedReference } from '../rigs/hardware.js';
+import { TerminalOperator } from '../rigs/operator.js';
+import { RIG_FORMAT, type RigFile, rigSchema, withFlags } from '../rigs/rig-file.js';
+import type { Operator, Rig } from '../rigs/rig.js';
+import { parseMishap } from '../rigs/simulator/mishaps/catalogue.js';
+import type { SimulatedRigOptions } from '../rigs/simulator/rig.js';
+
+export const DEFAULT_DEVICE = 'sick-tmm88a';
+
+export interface RigFlags {
+  device?: string | undefined;
+  rig?: string | undefined;
+  bus?: string | undefined;
+  bitrate?: number | undefined;
+  hangLimit?: number | undefined;
+  node?: number | undefined;
+  table?: string | undefined;
+  power?: string | undefined;
+  reference?: string | undefined;
+  thermometer?: string | undefined;
+  chamber?: string | undefined;
+  limits?: string | undefined;
+  allow?: string[] | undefined;
+  prompt?: boolean | undefined;
+  fault?: string[] | undefined;
+  variant?: string[] | undefined;
+  mishap?: string[] | undefined;
+  unit?: number | undefined;
+  seed?: number | undefined;
+}
 
 /** A bus of the kind exec is no hardware, so it is given as `firmware`, and never as `bus`. */
 export type RigSetup = RigFile & { firmware?: FirmwareCommand & { bitRate: number | undefined } };
@@ -49,7 +72,7 @@ export function rigFileOf(flags: RigFlags): RigSetup {
 }
 
 export function refuseFirmware({ firmware }: RigSetup): void {
-  if (firmware) throw new InputError('A bus of the kind exec: serves only "tiltbench run" and "tiltbench batch".');
+  if (firmware) throw new InputError('A bus of the kind exec: is no real bus, and this command needs one.');
 }
 
 export function requireBus(file: RigSetup): HardwareFile {
@@ -128,24 +151,6 @@ export async function withFirmware<T>(
   }
 }
 
-/** Turns Ctrl-C, SIGTERM and a closed terminal into an orderly end. The third one ends the process at once. */
-export function interruption(): AbortSignal {
-  const controller = new AbortController();
-  let count = 0;
-  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-    process.on(name, () => {
-      if (++count >= 3) process.exit(3);
-      if (count === 2)
-        say(
-          'The sensor is still being restored. Once more ends at once, and then "tiltbench recover" is needed.',
-          'open',
-        );
-      controller.abort();
-    });
-  }
-  return controller.signal;
-}
-
 export function refuseSharedNode({ reference: { instrument }, node }: RigFile, profile: Profile | undefined): void {
   if (instrument?.driver === 'canopen' && instrument.node === (node ?? profile?.bus.nodeId))
     throw new InputError(
@@ -154,25 +159,25 @@ export function refuseSharedNode({ reference: { instrument }, node }: RigFile, p
 }
 
 /** Who stands at the bench. Without more, it is whoever has the terminal. */
-interface Attendance extends Pick<RigFlags, 'prompt'> {
-  operator?: Operator;
-  say?: (text: string, tone?: 'open') => void;
+export interface Attendance extends Pick<RigFlags, 'prompt'> {
+  operator?: Operator | undefined;
+  say: (text: string, tone?: 'open') => void;
 }
 
 export async function withHardware<T>(
-  file: HardwareFile,
+  file: RigFile,
   profile: Profile,
-  { prompt = false, operator: given, say: tell = say }: Attendance,
+  { prompt = false, operator: given, say }: Attendance,
   signal: AbortSignal | undefined,
   use: (rig: Rig) => Promise<T>,
 ): Promise<T> {
   const terminal = new TerminalOperator(process.stdin, process.stdout, signal);
   const operator = given ?? terminal;
   refuseSharedNode(file, profile);
-  const rig = await openHardware(file, { usualBitRate: profile.bus.bitRate, operator, prompt, signal, say: tell });
+  const rig = await openHardware(file, { usualBitRate: profile.bus.bitRate, operator, prompt, signal, say });
   try {
     for (const name of ['bus', 'table', 'power'] as const)
-      for (const advice of rig[name]?.advice ?? []) tell(`⚠ ${name}: ${advice}`, 'open');
+      for (const advice of rig[name]?.advice ?? []) say(`⚠ ${name}: ${advice}`, 'open');
     return await use(rig);
   } finally {
     await rig.close();

@@ -1,0 +1,19 @@
+import { say } from './terminal.js';
+
+/** Turns Ctrl-C, SIGTERM and a closed terminal into an orderly end. The third one ends the process at once. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  let count = 0;
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.on(name, () => {
+      if (++count >= 3) process.exit(3);
+      if (count === 2)
+        say(
+          'The sensor is still being restored. Once more ends at once, and then "tiltbench recover" is needed.',
+          'open',
+        );
+      controller.abort();
+    });
+  }
+  return controller.signal;
+}
