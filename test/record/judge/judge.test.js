@@ -130,6 +130,7 @@ const FINDINGS = {
   'many-unexplained': [[{ subject: 'unexplained', count: 3, isBenchRuledOut: true }], 'fail'],
   'unit-defect': [[{ subject: 'unit' }], 'fail'],
   'table-in-doubt': [[{ subject: 'table' }], 'inconclusive'],
+  'not-configured': [[{ subject: 'recipe' }], 'inconclusive'],
   'sensor-or-bench': [
     [
       { subject: 'out-of-turn', count: 1, isBenchRuledOut: true },
