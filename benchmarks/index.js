@@ -3,7 +3,7 @@ import { auditSpeed } from './audit.js';
 import { busyHost } from './busy-host.js';
 import { firmwareSpeed } from './firmware.js';
 import { socketCan } from './socketcan.js';
-import { benchTime, suiteSpeed } from './speed.js';
+import { benchTime, soakSpeed, suiteSpeed } from './speed.js';
 import {
   allModels,
   restore,
@@ -20,6 +20,7 @@ const TARGETS = {
   suite: suiteSpeed,
   firmware: firmwareSpeed,
   'bench-time': benchTime,
+  soak: soakSpeed,
   socketcan: socketCan,
   audit: auditSpeed,
 };

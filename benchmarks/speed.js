@@ -51,3 +51,17 @@ export async function* benchTime() {
     `${round(allS)} s against ${round(oneS)} s`,
   );
 }
+
+export function* soakSpeed() {
+  const [short, long] = ['2.4h', '24h'].map((duration) =>
+    timed([MAIN, 'soak', '--duration', duration, '--out', 'out']),
+  );
+  const detail = `${round(long.seconds)} s`;
+  yield atLeast('A soak of 24 h against real time', recordIn(long.cwd, 'out').benchSeconds / long.seconds, 100, detail);
+  yield atMost(
+    'Its peak memory against one of 2.4 h',
+    long.megabytes / short.megabytes,
+    1.5,
+    `${round(long.megabytes)} MB`,
+  );
+}

@@ -13,14 +13,9 @@ import { InputError } from '../files/errors.js';
 import { plural } from '../files/text.js';
 import { loadLimits } from '../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
-import { pendingJournals } from '../lab/restore/journal.js';
-import { ExitCode } from '../record/exit-code.js';
-import type { RunRecord, UnitRecord } from '../record/schema.js';
-import { blockedCounts, describeCounts, describeRestoration, exitCodeOf, topicOf } from '../record/verdicts.js';
-import { describeClaim } from '../reports/claims.js';
-import { describeTrouble, formatDuration, formatResult, HEADLINE_FIGURES, simulatedNotice } from '../reports/format.js';
-import { CLAIM_MARKS, MARKS } from '../reports/look/marks.js';
-import { describeSkips } from '../reports/skips.js';
+import type { RunRecord } from '../record/schema.js';
+import { exitCodeOf } from '../record/verdicts.js';
+import { formatDuration } from '../reports/format.js';
 import { withoutTable } from '../rigs/hardware.js';
 import type { Rig } from '../rigs/rig.js';
 import type { SimulatedBench } from '../runner/batch/lot.js';
@@ -33,12 +28,14 @@ import { sayDryRun } from './dry-run.js';
 import { equipmentOnFile, simulatedEquipment, twinOf } from './support/equipment.js';
 import { type CheckFlags, setupArguments } from './support/options.js';
 import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
-import { sayFinding, TerminalProgress } from './support/progress.js';
+import { sayOutcome } from './support/outcome.js';
+import { TerminalProgress } from './support/progress.js';
 import { interruption } from './support/interruption.js';
-import { complain, say } from './support/terminal.js';
+import { say } from './support/terminal.js';
 
 interface RunFlags extends CheckFlags {
   order?: string;
+  repeat?: number;
   asDelivered?: boolean;
   dryRun?: boolean;
   serial?: string;
@@ -55,7 +52,7 @@ async function announceCost(
   options: RunOptions,
   bench: SimulatedBench,
 ): Promise<void> {
-  const { profile, allowed, limits, likeSettings, asDelivered, signal } = options;
+  const { profile, allowed, limits, likeSettings, asDelivered, repeat, signal } = options;
   const mayStore = allowed.has('flash');
   if (!mayStore) say('This run writes no flash. Checks that would are skipped; --allow flash permits them.');
   // A user's own steps may act on the real world, so they are rehearsed only where flash is at stake.
@@ -65,6 +62,7 @@ async function announceCost(
     limits,
     likeSettings,
     asDelivered,
+    repeat,
     signal,
     ...bench,
   });
@@ -75,39 +73,6 @@ async function announceCost(
       `This run takes about ${plural(twin.units[0]!.flashWrites, 'flash write')}${rated ? `, of the ${rated} that the sensor is rated for` : ''}.`,
       'open',
     );
-}
-
-/** It follows the exit code, which counts more than the checks. */
-export function verdictLine(record: RunRecord): Parameters<typeof say> {
-  const [{ checks, verdict: ofChecks }] = record.units as [UnitRecord];
-  const code = exitCodeOf(record);
-  const verdict = code === ExitCode.pass ? 'pass' : code === ExitCode.fail ? 'fail' : 'inconclusive';
-  const why = record.complete ? ', but the sensor is not known to be restored' : ', and the run ended early';
-  const [symbol, tone] = MARKS[verdict];
-  const counts = `${describeCounts(checks)}${verdict === ofChecks ? '' : why}`;
-  return [`${symbol} ${verdict.toUpperCase()}${record.simulated ? ' (simulated)' : ''}: ${counts}`, tone];
-}
-
-function sayOutcome(record: RunRecord): void {
-  const isJournalKept = (): boolean =>
-    !record.simulated && pendingJournals().some(({ data }) => data.bus === record.rig?.bus);
-  const unit = record.units[0]!;
-  const { claims = [], checks, measurements, flashWrites, troubles = [] } = unit;
-  for (const check of checks.filter((candidate) => topicOf(candidate) === 'bus')) sayFinding(check, record);
-  say();
-  for (const [id, count] of blockedCounts(checks)) say(`  ${id} blocked ${plural(count, 'other check')}`, 'open');
-  for (const line of describeSkips(checks)) say(`  ${line}`, 'plain');
-  for (const trouble of troubles) say(`  On the bench, ${describeTrouble(trouble)}`, 'open');
-  for (const claim of claims) say(`  ${describeClaim(claim)}`, CLAIM_MARKS[claim.status][1]);
-  for (const measurement of measurements.filter(({ id }) => Object.hasOwn(HEADLINE_FIGURES, id)))
-    say(`  ${measurement.id.padEnd(22)}${formatResult(measurement)}`);
-  say(`  ${formatDuration(record.benchSeconds)} of bench time, ${plural(flashWrites, 'flash write')}`);
-  if (record.rig?.program) say(`  ${simulatedNotice([record])}`);
-  if (record.error) complain(`The run ended early: ${record.error}`);
-  const warning = describeRestoration(unit);
-  if (warning) complain(`${warning}${isJournalKept() ? ' Mend the cause, and run "tiltbench recover".' : ''}`);
-  else if (unit.restored) say('  The sensor is restored.');
-  say(...verdictLine(record));
 }
 
 export async function run(flags: RunFlags): Promise<number> {
@@ -137,6 +102,7 @@ export async function run(flags: RunFlags): Promise<number> {
     asDelivered: flags.asDelivered ?? !file.bus,
     likeSettings: flags.preset !== undefined,
     strict: flags.strict ?? false,
+    repeat: flags.repeat,
     expectedFirmware: flags.firmware,
     serial: flags.serial,
     arguments: setup.arguments,

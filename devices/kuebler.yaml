@@ -13,6 +13,7 @@ bus: # §3
     rates: { 0: 10000, 1: 20000, 2: 50000, 4: 125000, 5: 250000, 6: 500000, 7: 800000, 8: 1000000 }
   terminationObject: 2102h
   saveObject: 2105h
+supply: { rangeV: [10, 30], currents: [{ atV: 10, maxMa: 70 }, { atV: 24, maxMa: 30 }, { atV: 30, maxMa: 26 }] } # §1.2
 timing: { samplePeriodMs: 20, storeMs: 20, shortestCycleMs: 20, fastestTimerMs: 20 } # §1.3, §6, §3
 features: { lss: yes, unsized-download: yes, preset-range-check: probe }
 namesAbortCodes: true # §1.12

@@ -15,6 +15,7 @@ bus: # §4.6, §4.7
     object: 3001h
     rates: { 0: 10000, 1: 20000, 2: 50000, 3: 100000, 4: 125000, 5: 250000, 6: 500000, 7: 800000, 8: 1000000 }
   appliedByResetCommunication: true
+supply: { rangeV: [10, 30], currents: [{ atV: 10, maxMa: 230 }, { atV: 24, maxMa: 100 }] } # §5.1
 timing: { bootMs: 4000, shortestCycleMs: 20, fastestTimerMs: 1 } # §3.2. §4.8.1 allows a cycle of 1 ms, which 20 kbit/s cannot carry.
 features: { unsized-download: yes }
 eitherWay: [zero-point-value, timer-acts-at-start] # §4.2, §4

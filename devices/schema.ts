@@ -211,6 +211,16 @@ export const modelSchema = z.strictObject({
       fastestTimerMs: positive.optional(),
     })
     .prefault({}),
+  supply: z
+    .strictObject({
+      rangeV: range.refine(([lowV]) => lowV > 0, 'a voltage must be above 0'),
+      currents: z.array(z.strictObject({ atV: positive, maxMa: positive })).default([]),
+    })
+    .refine(({ rangeV: [lowV, highV], currents }) => currents.every(({ atV }) => atV >= lowV && atV <= highV), {
+      path: ['currents'],
+      error: 'each atV must lie within rangeV',
+    })
+    .optional(),
   features: z.partialRecord(z.enum(FEATURES), z.enum(['yes', 'no', 'probe'])).default({}),
   /** The manual lists the SDO abort codes, so the fitting one is demanded. */
   namesAbortCodes: z.boolean().default(false),

@@ -132,17 +132,20 @@ variants:
       bands:
         - { withinDeg: 60, limitDeg: 0.2, typicalDeg: 0.1, temperatureC: [20, 30] }
         - { withinDeg: 80, limitDeg: 0.3, typicalDeg: 0.2, temperatureC: [20, 30] }
+  supply-88a: { supply: { rangeV: [8, 48], currents: [{ atV: 24, maxMa: 33 }] } } # §4.2
+  supply-88b: { supply: { rangeV: [8, 48], currents: [{ atV: 24, maxMa: 16 }] } } # §4.3
+  supply-61b: { supply: { rangeV: [8, 45], currents: [{ atV: 24, maxMa: 16 }] } } # §4.4
 
 models:
   sick-tms88a:
     name: TMS88A
-    use: [one-axis]
+    use: [one-axis, supply-88a]
     accuracy:
       bands: [{ withinDeg: 180, limitDeg: 0.1, typicalDeg: 0.04, temperatureC: [20, 30] }]
     simulator: { errorDeg: 0.03 }
   sick-tmm88a:
     name: TMM88A
-    use: [two-axis]
+    use: [two-axis, supply-88a]
     accuracy:
       crossAxisLimitDeg: 0.45
       bands:
@@ -151,7 +154,7 @@ models:
         - { withinDeg: 80, limitDeg: 0.2, typicalDeg: 0.08, temperatureC: [20, 30] }
         - { withinDeg: 85, limitDeg: 0.4, typicalDeg: 0.16, temperatureC: [20, 30] }
     simulator: { errorDeg: 0.02 }
-  sick-tms88b: { name: TMS88B, use: [one-axis, one-axis-b] }
-  sick-tmm88b: { name: TMM88B, use: [two-axis, two-axis-b], accuracy: { crossAxisLimitDeg: 0.2 } }
-  sick-tms61b: { name: TMS61B, use: [one-axis, one-axis-b], accuracy: { typicalDriftDegPerK: 0.01 } }
-  sick-tmm61b: { name: TMM61B, use: [two-axis, two-axis-b], accuracy: { crossAxisLimitDeg: 0.45, typicalDriftDegPerK: 0.01 } }
+  sick-tms88b: { name: TMS88B, use: [one-axis, one-axis-b, supply-88b] }
+  sick-tmm88b: { name: TMM88B, use: [two-axis, two-axis-b, supply-88b], accuracy: { crossAxisLimitDeg: 0.2 } }
+  sick-tms61b: { name: TMS61B, use: [one-axis, one-axis-b, supply-61b], accuracy: { typicalDriftDegPerK: 0.01 } }
+  sick-tmm61b: { name: TMM61B, use: [two-axis, two-axis-b, supply-61b], accuracy: { crossAxisLimitDeg: 0.45, typicalDriftDegPerK: 0.01 } }

@@ -12,6 +12,7 @@ bus: # §5.1, §8.20 to §8.22
     object: 3001h
     rates: { 0: 20000, 1: 50000, 2: 100000, 3: 125000, 4: 250000, 5: 500000, 6: 800000, 7: 1000000 }
   terminationObject: 3002h
+supply: { rangeV: [10, 30] } # §4.1
 timing: { fastestTimerMs: 1 } # §5.4
 features: { unsized-download: yes, preset-range-check: yes }
 eitherWay: [timer-acts-at-start, change-beside-timer, offset-read-only] # §3.1.2, §5.4, §8.30

@@ -45,6 +45,21 @@ bases:
     checks: *errorEnds
 
   - kind: conformance-tool
+    evidence: PDO 03 to PDO 19 and Heartbeat 01 to 07 expect PDOs and heartbeats in the operational state, and nothing makes that depend on a reset or on the uptime
+    checks: ['cold-start-*', uptime-timers]
+  - kind: limit
+    evidence: the profile gives the range and the currents
+    only: [eds, posital-acs]
+    checks: ['supply-*']
+  - kind: limit
+    evidence: the profile gives the currents
+    only: [siko]
+    checks: [supply-current]
+  - kind: limit
+    evidence: a sensor must go on doing what its manual promises, and a soak asks for nothing more
+    checks: ['soak-*']
+
+  - kind: conformance-tool
     evidence: SDO 01 to SDO 09
     checks: ['sdo-expedited-*', sdo-write-read-only, sdo-write-measurement, sdo-read-write-only, sdo-sub-index-of-variable, 'sdo-read-missing-*', sdo-unknown-command, 'sdo-write-too-*']
   - kind: conformance-tool

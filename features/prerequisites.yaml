@@ -15,7 +15,7 @@ prerequisites:
   - { check: heartbeat-shows-state, tests: [pre-operational state] }
 
   # NMT
-  - { check: nmt-start-from-pre-operational, tests: [start] }
+  - { check: nmt-start-from-pre-operational, tests: [start], neededBy: ['cold-start-*'] }
   - check: nmt-start-from-operational
     neededBy: ['emcy-*', sick-status-register, 'sick-history-*', sick-error-keeps-state, heartbeat-shows-state]
   - { check: nmt-operational-serves-sdo, tests: [start] }
@@ -62,11 +62,11 @@ prerequisites:
   - { check: emcy-cob-id-restricted, neededBy: [sync-cob-id-restricted, pdo-cob-id-restricted] }
 
   # PDOs
-  - { check: pdo-sync-every, tests: [SYNC] }
+  - { check: pdo-sync-every, tests: [SYNC], neededBy: ['cold-start-*'] }
   - { check: pdo-sync-needs-sync, tests: [absent PDO] }
   - { check: pdo-sync-cob-id-changed, tests: [SYNC identifier] }
   - check: pdo-event-timer
-    neededBy: ['pdo-event-timer-*', pdo-each-timer, kuebler-example-cyclic, pdo-inhibit-time-unit, latency-event-timer-jitter, tied-cyclic-timer-drives-pdo, acs-example-cyclic]
+    neededBy: ['pdo-event-timer-*', uptime-timers, 'cold-start-*', pdo-each-timer, kuebler-example-cyclic, pdo-inhibit-time-unit, latency-event-timer-jitter, tied-cyclic-timer-drives-pdo, acs-example-cyclic]
   - { check: pdo-rtr, tests: [remote request] }
   - { check: profile-lateral-follows-tilt, tests: [lateral axis] }
   - check: profile-slope-follows-tilt
@@ -94,7 +94,8 @@ prerequisites:
   - { check: pdo-length, tests: [PDO against SDO] }
   - { check: pdo-agrees-with-sdo, tests: [PDO content] }
   - { check: pdo-carries-preset, tests: [PDO against SDO] }
-  - { check: pdo-each-as-delivered, tests: [PDO against SDO] }
+  - { check: pdo-each-as-delivered, tests: [PDO against SDO], neededBy: ['cold-start-*'] }
+  - { check: cold-start-pdo, neededBy: [cold-start-angle] }
   - { check: pdo-each-sync, neededBy: [pdo-each-request-after-sync, pdo-each-sync-after-change] }
   - { check: pdo-on-change, tests: [PDO on change] }
   - { check: pdo-on-change-quiet, neededBy: ['sick-change-*'] }

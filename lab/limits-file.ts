@@ -18,6 +18,7 @@ export const MEASUREMENT_FORMS = [
     ),
     ...['error', 'spike', 'frozen', 'lag', 'dead-band', 'step'].map((name) => `scan.${axis}.${name}`),
     `output.${axis}.spike`,
+    `supply.${axis}.shift.*`,
     `noise.${axis}.stddev`,
   ]),
   ...['repeatability', 'zero-error', 'warm-up-drift', 'temperature-drift', 'level-error.cold', 'level-error.hot'].map(
@@ -35,6 +36,7 @@ export const MEASUREMENT_FORMS = [
   'update.x.period',
   'update.x.period-error',
   'temperature.tracking-error',
+  'supply.current.*',
   'od.undocumented-objects',
   'user.*',
 ];

@@ -1,5 +1,7 @@
 import { z } from 'zod';
 import { attemptSchema, CHECK_VERDICTS } from './judge/attempt.js';
+import { rateSchema } from './rate.js';
+import { soakSchema, unitSoakSchema } from './soak.js';
 
 export const RECORD_FORMAT = 1;
 
@@ -39,6 +41,7 @@ const check = z.object({
     .describe('On a skipped check: the id of the failed check that kept it from running.'),
   tries: z.number().optional().describe('Present where the check was run more than once.'),
   attempts: z.array(attemptSchema).optional().describe('All of them, where a failure has led to more than one.'),
+  rate: rateSchema.optional().describe('With --repeat, and in a soak: how often it failed.'),
   decidedBy: z.string().optional().describe('The name of the rule that gave the verdict.'),
   skipCause: z
     .enum(SKIP_CAUSES)
@@ -209,6 +212,7 @@ const unit = z.object({
   dictionary: z.record(z.string(), dictionaryItem).optional(),
   facts: words.optional().describe("What a PLC program depends on, from the model's profile."),
   series: z.array(series).optional(),
+  soak: unitSoakSchema.optional(),
   restored: z.boolean().optional().describe('True only where the sensor was seen to be restored.'),
   restoration: restoration
     .optional()
@@ -299,6 +303,7 @@ export const recordSchema = z.object({
   error: z.string().optional().describe('Why the run ended early.'),
   interrupted: z.boolean().optional().describe('True where an interruption is all that went wrong.'),
   lot: lotSchema.optional(),
+  soak: soakSchema.optional(),
 });
 
 export type RunRecord = z.infer<typeof recordSchema>;

@@ -1,5 +1,6 @@
 import { ExitCode } from './exit-code.js';
 import { CHECK_VERDICTS } from './judge/attempt.js';
+import { sumOfRates } from './rate.js';
 import type { Check, CheckVerdict, RunRecord, UnitRecord, UnitVerdict } from './schema.js';
 
 /** From the mildest to the gravest. A check with several examples takes its gravest. */
@@ -7,6 +8,20 @@ const GRAVITY: CheckVerdict[] = ['skipped', 'measured', 'pass', 'deviation', 'in
 
 export function isGraver(verdict: CheckVerdict, than: CheckVerdict): boolean {
   return GRAVITY.indexOf(verdict) > GRAVITY.indexOf(than);
+}
+
+/** One check for each id: the gravest, with the rates of all added up. */
+export function gravestOfEach(checks: readonly Check[]): Check[] {
+  const byId = new Map<string, Check>();
+  for (const check of checks) {
+    const earlier = byId.get(check.id);
+    const rate = sumOfRates(earlier?.rate, check.rate);
+    byId.set(check.id, {
+      ...(!earlier || isGraver(check.verdict, earlier.verdict) ? check : earlier),
+      ...(rate && { rate }),
+    });
+  }
+  return [...byId.values()];
 }
 
 export function countVerdicts(checks: readonly Check[]): Record<CheckVerdict, number> {
@@ -41,6 +56,12 @@ export function exitCodeOf({ complete, units, lot }: RunRecord): number {
     : ExitCode.noVerdict;
 }
 
+/** It follows the exit code, which counts more than the checks. */
+export function runVerdict(record: RunRecord): UnitVerdict {
+  const code = exitCodeOf(record);
+  return code === ExitCode.pass ? 'pass' : code === ExitCode.fail ? 'fail' : 'inconclusive';
+}
+
 export const TOPICS = [
   'nmt',
   'sdo',
@@ -56,6 +77,10 @@ export const TOPICS = [
   'accuracy',
   'latency',
   'vendor',
+  'cold-start',
+  'uptime',
+  'supply',
+  'soak',
   'bus',
 ] as const;
 

@@ -1,8 +1,9 @@
 // What every report says about a check that went wrong.
 import { type Attempt, describeSetup } from '../record/judge/attempt.js';
+import { describeRate } from '../record/rate.js';
 import type { Check, RunRecord } from '../record/schema.js';
 
-export type RunSetup = Pick<RunRecord, 'arguments' | 'tags'>;
+export type RunSetup = Pick<RunRecord, 'arguments' | 'tags' | 'soak'>;
 
 /** Double quotes work in the shells of Linux and Windows alike, but only single ones make every character harmless. */
 function quoted(word: string): string {
@@ -21,7 +22,8 @@ function tagsToRepeat({ id, decidedBy, location, attempts = [] }: Check, { tags 
 /** Where the scenario is, and a command that runs it again. */
 export function whereAndHow(check: Check, setup: RunSetup): string[] {
   const tags = tagsToRepeat(check, setup);
-  const words = setup.arguments && ['tiltbench', 'run', ...setup.arguments, ...(tags ? ['--tags', tags] : [])];
+  const command = setup.soak ? 'soak' : 'run';
+  const words = setup.arguments && ['tiltbench', command, ...setup.arguments, ...(tags ? ['--tags', tags] : [])];
   return [check.location ?? [], words ? `Run it again: ${words.map(quoted).join(' ')}` : []].flat();
 }
 
@@ -44,6 +46,7 @@ export function describeAttempt(attempt: Attempt): [after: string, outcome: stri
 export function failureDetail(check: Check, setup: RunSetup): string {
   const { expected, got, frames = [], attempts = [] } = check;
   return [
+    ...(check.rate ? [describeRate(check.rate)] : []),
     ...(expected ? [`expected  ${expected}`, `got       ${got}`] : []),
     ...frames,
     ...attempts

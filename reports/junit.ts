@@ -30,13 +30,14 @@ export function runProblems(
 
 function caseOf(record: RunRecord, unit: UnitRecord, check: Check): TestCase {
   const plain = check.verdict === 'deviation' || check.verdict === 'inconclusive';
+  const hasDetail = check.attempts ?? check.rate ?? (OUTCOMES[check.verdict] ?? 'skipped') !== 'skipped';
   return {
     className: `${unit.device}.${topicOf(check)}`,
     name: `${check.id}: ${check.title}`,
     seconds: check.benchSeconds,
     outcome: OUTCOMES[check.verdict],
     message: plain ? `${check.verdict}: ${check.message}` : check.message,
-    detail: check.attempts || (OUTCOMES[check.verdict] ?? 'skipped') !== 'skipped' ? failureDetail(check, record) : '',
+    detail: hasDetail ? failureDetail(check, record) : '',
   };
 }
 

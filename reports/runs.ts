@@ -1,7 +1,8 @@
 import { basename, dirname, resolve } from 'node:path';
 import { InputError } from '../files/errors.js';
-import type { RunRecord } from '../record/schema.js';
+import type { RunRecord, UnitRecord } from '../record/schema.js';
 import { readRecord } from '../record/store.js';
+import { gravestOfEach } from '../record/verdicts.js';
 
 export interface NamedRun {
   /** Its folder's name. */
@@ -16,7 +17,8 @@ export function folderOf(run: string): string {
 /** A run that was cut off cannot be compared: what it never reached would look like a difference. */
 export function readCompleteRun(run: string): NamedRun {
   const record = readRecord(run);
-  if (!record.complete) {
+  // A soak's rates say how much was tried, so one that was ended by hand still counts.
+  if (!record.complete && !(record.soak && record.interrupted)) {
     const next = record.lot ? `Finish it with "tiltbench batch --resume ${folderOf(run)}".` : 'Repeat the run.';
     throw InputError.at(
       run,
@@ -26,6 +28,13 @@ export function readCompleteRun(run: string): NamedRun {
   }
   if (record.units.length === 0) throw InputError.at(run, undefined, 'the record holds no sensor.');
   return { name: basename(resolve(folderOf(run))), record };
+}
+
+/** A run's one unit, or all the units of a soak as one. */
+export function pooledUnitOf({ units }: RunRecord): UnitRecord {
+  return units.length === 1
+    ? units[0]!
+    : { ...units[0]!, checks: gravestOfEach(units.flatMap(({ checks }) => checks)) };
 }
 
 /** Adds `extras` to the labels that occur more than once, one after another, until all differ. */

@@ -8,6 +8,8 @@ import { lotCsv } from './lot/csv.js';
 import { lotPage } from './lot/page.js';
 import { writeCertificates } from './lot/write-certificates.js';
 import { unitCharts } from './plots/unit-charts.js';
+import { pooledUnitOf } from './runs.js';
+import { soakPage } from './soak/page.js';
 import { runPage } from './run/page.js';
 
 export const REPORT_FILE = 'report.html';
@@ -23,7 +25,10 @@ function writeLotReports(folder: string, record: RunRecord, lot: Lot): void {
 export function writeReports(folder: string, record: RunRecord): string {
   const [unit] = record.units;
   if (record.lot) writeLotReports(folder, record, record.lot);
-  else if (unit) {
+  else if (record.soak && unit) {
+    writeFileSync(join(folder, REPORT_FILE), soakPage(record));
+    writeAllureResults(folder, record, pooledUnitOf(record), []);
+  } else if (unit) {
     const charts = unitCharts(unit);
     writeFileSync(join(folder, REPORT_FILE), runPage(record, unit, charts));
     writeAllureResults(folder, record, unit, charts);

@@ -41,6 +41,7 @@ export class TerminalOperator implements Operator {
 export function promptedPower(operator: Operator): Power {
   return {
     slotCount: 1,
+    isManual: true,
     set: async (on) => void (await operator.ask(`Switch the sensor's supply ${on ? 'on' : 'off'}, then press Enter.`)),
     close: async () => {},
   };

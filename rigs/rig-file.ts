@@ -83,7 +83,14 @@ const power = z.strictObject({
   channels: z.array(whole.max(255)).min(1).max(32).default([1]),
   dialect: z.enum(Object.keys(SUPPLY_DIALECTS) as [keyof typeof SUPPLY_DIALECTS]).default('plain'),
   volts: positive.max(60).optional(),
-  commands: z.strictObject({ start: lines, volts: lines, on: lines, off: lines }).optional(),
+  minVolts: bound.default(0),
+  /** Without it, the voltage never rises above `volts`. */
+  maxVolts: positive.max(60).optional(),
+  feedsOnlySensors: z.boolean().default(false),
+  currentAccuracyMa: bound.default(2),
+  commands: z
+    .strictObject({ start: lines, volts: lines, on: lines, off: lines, measureVolts: lines, measureAmps: lines })
+    .optional(),
   normallyClosed: z.boolean().default(false),
 });
 
@@ -110,7 +117,16 @@ export const rigSchema = z.strictObject({
   node: whole.max(127).optional(),
   bus: bus.refine(namesChannel, 'python-can needs a path of INTERFACE:CHANNEL, as in pcan:PCAN_USBBUS1').optional(),
   table: table.refine(hasPath, NEEDS_PATH).optional(),
-  power: power.refine(hasPath, NEEDS_PATH).optional(),
+  power: power
+    .refine(hasPath, NEEDS_PATH)
+    .refine(
+      ({ volts, minVolts, maxVolts = Infinity }) => volts === undefined || (volts >= minVolts && volts <= maxVolts),
+      {
+        path: ['volts'],
+        error: 'it must lie between minVolts and maxVolts',
+      },
+    )
+    .optional(),
   thermometer: thermometerSchema.optional(),
   chamber: chamberSchema.optional(),
   reference: z

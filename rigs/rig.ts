@@ -37,10 +37,29 @@ export interface Table {
   close(): Promise<void>;
 }
 
+/** A supply whose voltage can be set. All its slots get the same. */
+export interface Supply {
+  /** What it is set to at all other times. */
+  readonly usualV: number;
+  /** The rig file's limits, which protect whatever else it feeds. */
+  readonly minV: number;
+  readonly maxV: number;
+  /** All the current that it measures is the sensors'. */
+  readonly feedsOnlySensors: boolean;
+  /** A half-width. */
+  readonly currentAccuracyMa: number;
+  setVoltage(voltageV: number): Promise<void>;
+  /** Gives undefined where the supply cannot be asked. Without a slot, the currents of all are added up. */
+  measure(slot?: number): Promise<{ voltageV: number; currentMa: number } | undefined>;
+}
+
 export interface Power {
   /** How many fixture slots are switched apart; 1 where one switch feeds them all. */
   readonly slotCount: number;
   readonly advice?: readonly string[];
+  /** A person switches it. */
+  readonly isManual?: boolean;
+  readonly supply?: Supply | undefined;
   /** Slots count from 1. Without a slot, all are switched. */
   set(on: boolean, slot?: number): Promise<void>;
   close(): Promise<void>;
@@ -123,7 +142,7 @@ export interface Crash {
 export interface Firmware {
   listen(onCrash: (crash: Crash) => void): void;
   /** Names the file for what it prints. */
-  logTo(path: string): void;
+  logTo(path: string, rotates: boolean): void;
 }
 
 /** Whoever stands at the bench. */

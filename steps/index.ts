@@ -25,4 +25,5 @@ import './measure/noise.js';
 import './measure/temperature.js';
 import './measure/latency.js';
 import './measure/filter.js';
+import './machine.js';
 import './vendor/acs.js';

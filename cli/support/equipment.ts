@@ -1,4 +1,5 @@
 import { isBusShared, mountingOf, switchCountOf } from '../../rigs/hardware.js';
+import { supplyLimitsOf } from '../../rigs/power/scpi.js';
 import type { RigFile } from '../../rigs/rig-file.js';
 import type { Rig } from '../../rigs/rig.js';
 import type { SimulatedBench } from '../../runner/batch/lot.js';
@@ -8,6 +9,8 @@ export function equipmentOnFile(file: RigFile, prompt: boolean): Equipment {
   return {
     table: file.table && { ...file.table, isManual: file.table.driver === 'manual' },
     switchCount: switchCountOf(file) || Number(prompt),
+    isSwitchManual: (file.power?.driver ?? 'manual') === 'manual',
+    supply: file.power?.driver === 'scpi' ? supplyLimitsOf(file.power) : undefined,
     hasMount: file.table !== undefined && prompt,
     hasStimulus: false,
     hasThermometer: file.thermometer !== undefined,
@@ -28,6 +31,8 @@ export function simulatedEquipment(rig: Rig): Equipment {
   return {
     table: twinTable,
     switchCount: power!.slotCount,
+    isSwitchManual: false,
+    supply: power!.supply && { ...power!.supply },
     hasMount: true,
     hasStimulus: true,
     hasThermometer: false,

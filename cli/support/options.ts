@@ -77,10 +77,15 @@ export const OPTIONS = {
     new Option('--strict', 'fail the deviations too: from CiA as the manual documents, and from good practice'),
   firmware: (): Option => new Option('--firmware <version>', 'the software version (100Ah) to expect'),
   allow: (): Option =>
-    new Option('--allow <list>', 'on hardware, permit any of flash, bus-settings and termination').argParser(
+    new Option('--allow <list>', 'on hardware, permit any of flash, bus-settings, termination and voltage').argParser(
       repeatable,
     ),
   prompt: (): Option => new Option('--prompt', 'ask the operator for what the rig cannot do itself'),
+  asDelivered: (): Option => new Option('--as-delivered', 'the sensor is new, so judge its factory settings too'),
+  serial: (): Option => new Option('--serial <text>', 'the serial number of a sensor that cannot report one'),
+  slots: (): Option => new Option('--slots <n>', 'how many slots are loaded').argParser(wholeNumber(1, 32)),
+  plant: (): Option =>
+    new Option('--plant <unit:fault>', 'simulator: plant a fault in one unit; may be repeated').argParser(repeatable),
   fault: (): Option =>
     new Option(
       '--fault <id[=value]>',
@@ -108,7 +113,7 @@ export interface CheckFlags extends RigFlags {
 
 /** The options that say which sensor and bench a run has, and how it judges. */
 const SETUP_OPTIONS =
-  'device rig bus hangLimit bitrate node table power reference thermometer chamber features limits allow prompt strict firmware serial preset asDelivered order fault variant mishap unit seed'.split(
+  'device rig bus hangLimit bitrate node table power reference thermometer chamber features limits allow prompt strict firmware serial preset asDelivered order repeat slots simulate plant flashBudget busLoad fault variant mishap unit seed'.split(
     ' ',
   );
 

@@ -1,7 +1,7 @@
 title: Kübler IN88
 sections:
   - {at: '1.1', topic: Temperature range, checks: [kuebler-temperature-plausible]}
-  - {at: '1.2', topic: Supply, untested: This needs a laboratory of another kind.}
+  - {at: '1.2', topic: Supply, checks: ['supply-*']}
   - {at: '1.3', topic: Measuring range and internal cycle, checks: [profile-range-ends, profile-wrap-range, accuracy-update-rate]}
   - {at: '1.4', topic: Standards and operating modes, checks: [pdo-event-timer, pdo-sync-every, storage-store-outlasts-power]}
   - {at: '1.5-1.6', topic: The CiA profiles in general, untested: Nothing here shows on the bus that later sections do not state.}

@@ -25,7 +25,8 @@ sections:
   - {at: '4.9', topic: A stored preset, checks: [storage-preset-outlasts-power]}
   - {at: '4.10', topic: Restore, checks: [storage-restore-all, storage-restore-waits-for-reset, ags-restore-leaves-flash]}
   - {at: '5.1', topic: 'Range, accuracy, damping', checks: ['accuracy-*-max-error', 'accuracy-temperature*', filter-step-response, profile-range-ends, 'profile-slope-*', profile-lateral-follows-tilt]}
-  - {at: '5.1', topic: 'Supply, EMC, lifetime', untested: These need a laboratory of another kind.}
+  - {at: '5.1', topic: Supply, checks: ['supply-*']}
+  - {at: '5.1', topic: 'EMC, lifetime', untested: These need a laboratory of another kind.}
   - {at: '5.2-7', topic: 'Mechanics, drawings, ordering, list of tables', untested: None can be seen from the bus.}
 contradictions:
   - {at: '1.2, 4.8', problem: 'A change-of-state mode is offered, but no setting selects it.', ruling: It is not checked.}

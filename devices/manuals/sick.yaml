@@ -3,7 +3,8 @@ sections:
   - {at: '1-3', topic: 'The document, safety, overview', untested: Nothing here shows on the bus that later sections do not state.}
   - {at: '4.1', topic: A pointer to the data sheet, untested: It promises nothing.}
   - {at: '4.2-4.4', topic: 'Range, accuracy, sample rate, temperature', checks: ['accuracy-*-max-error', 'accuracy-*-offset', accuracy-cross-axis, accuracy-temperature, accuracy-update-rate, accuracy-seam, profile-range-ends]}
-  - {at: '4.2-4.4', topic: 'Supply, housing, ingress protection', untested: These need a laboratory of another kind.}
+  - {at: '4.2-4.4', topic: Supply, checks: ['supply-*']}
+  - {at: '4.2-4.4', topic: 'Housing, ingress protection', untested: These need a laboratory of another kind.}
   - {at: '5-7', topic: 'Transport, mounting, connector', untested: These are mechanical.}
   - {at: '8.1', topic: Functions, checks: [pdo-rtr, pdo-event-timer, pdo-on-change, pdo-sync-every, storage-store-all, storage-restore-all]}
   - {at: '9.1.1', topic: The OSI model, untested: It promises nothing.}

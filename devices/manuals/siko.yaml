@@ -4,6 +4,7 @@ sections:
   - {at: '3.1', topic: States and resets, checks: [nmt-start-from-pre-operational, 'nmt-stop-from-*operational', nmt-pre-operational-from-operational, nmt-pre-operational-at-power-on, nmt-waits-after-boot-up, 'nmt-pre-operational-no-*', 'nmt-*-serves-*', nmt-stopped-no-pdo, 'nmt-reset-*-from-*', 'nmt-broadcast-*', 'nmt-other-node-*', guarding-shows-state]}
   - {at: '3.2', topic: Transmission modes, checks: [pdo-rtr, pdo-rtr-fresh-data, pdo-event-timer, 'pdo-sync-every*', pdo-sync-fresh-data]}
   - {at: '3.3', topic: Boot-up, checks: [nmt-pre-operational-at-power-on, nmt-waits-after-boot-up, 'nmt-*-from-*']}
+  - {at: '4.1', topic: Supply, checks: ['supply-*-end']}
   - {at: '4.1-4.4', topic: 'Wiring, mounting, termination', untested: None can be seen from the bus.}
   - {at: '4.5', topic: Axes, checks: ['profile-slope-*', profile-lateral-follows-tilt]}
   - {at: '5.1', topic: Factory settings, checks: [od-delivery-settings]}

@@ -31,7 +31,7 @@ export class OverLimit extends Mismatch {
 }
 
 /** An angle at rest is the same however late it is read. */
-const isStatic = ({ id }: Measurement): boolean => ['accuracy', 'noise'].includes(id.split('.')[0]!);
+const isStatic = ({ id }: Measurement): boolean => ['accuracy', 'noise', 'supply'].includes(id.split('.')[0]!);
 
 /** Marks the figures whose estimator differs from that of records without the mark. */
 export const SECOND_METHOD = 2;

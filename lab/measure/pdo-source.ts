@@ -47,7 +47,7 @@ export class PdoSource {
   }
 
   /** The slopes as the object's type gives them, with no wrapping of ours. */
-  anglesIn(samples: readonly PdoSample[], axis: Axis): number[] {
+  anglesIn(samples: readonly Pick<PdoSample, 'frame'>[], axis: Axis): number[] {
     const position = this.positionOf(axis);
     const types = new Map(this.mapping.map(({ address }) => [address, this.tpdo.unit.typeOf(address)]));
     const upTo = this.mapping.slice(0, position + 1);

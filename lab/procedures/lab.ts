@@ -133,6 +133,8 @@ export class Lab {
   private async calm(): Promise<void> {
     this.link.resume();
     this.fixture.crashes.release();
+    const advice = await this.fixture.voltage.abandon();
+    if (advice) this.fixture.say(advice);
     await this.fixture.climate.abandon();
     this.rig.stimulus?.clear();
   }

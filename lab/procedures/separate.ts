@@ -44,6 +44,8 @@ const isSilent = ({ defect }: Seat): boolean => defect?.id === 'unit-responds';
 export class Separator {
   /** A unit stores by itself, so a node-ID or a reset would wear its flash without permission. */
   private mustOnlyRead = false;
+  /** Called for each sound unit while its slot alone is powered, and before it has had a reset. */
+  onAlone: (seat: Seat) => Promise<void> = async () => {};
 
   constructor(
     private readonly lab: Lab,
@@ -166,6 +168,7 @@ export class Separator {
         throw new RigError(
           `With only slot ${slot} powered, ${seat.defect.message}. Does each slot have a switch of its own that works? Check "channels" under power in the rig file.`,
         );
+      if (!seat.defect) await this.onAlone(seat);
       selectable &&=
         seat.defect !== undefined || (seat.lssAddress !== undefined && (await canSelect(fixture.lss, seat.lssAddress)));
       seats.push(seat);

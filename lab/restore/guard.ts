@@ -72,6 +72,7 @@ export class Guard {
       for (const unit of units) {
         if (![unit.nodeId, ...unit.state.bus.nodeIds].some((nodeId) => isBootUp(nodeId)(frame))) continue;
         unit.hangs.noteSign('boot-up');
+        if (unit.started) unit.started.toMs ??= this.fixture.nowMs();
         // A frame without data may as well be a heartbeat.
         if (data.length > 0) unit.note({ kind: 'restart seen' });
       }
@@ -167,6 +168,7 @@ export class Guard {
     const how = request.kind === 'restart' ? request.how : request.kind === 'store' && request.restarts && 'reset node';
     // A node that is deaf once stopped has not failed to boot.
     if (how && state.contact.nmt === 'stopped') unit.hangs.noteSilence();
+    if (how && how !== 'reset communication') unit.started = { fromMs: this.fixture.nowMs() };
     if (how) unit.hangs.noteRestart(how === 'power cycle' ? how : `${how} command`);
     unit.note({ kind: 'sent', request });
     this.beforeSend(unit);

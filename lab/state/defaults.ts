@@ -8,6 +8,7 @@ const WHAT_NEEDS: Record<Permission, string> = {
   flash: 'writes flash',
   'bus-settings': 'changes the node-ID or bit rate',
   termination: 'switches the termination',
+  voltage: "changes the supply's voltage",
 };
 
 export function permissionHint(permission: Permission, subject = 'this check'): string {

@@ -56,6 +56,7 @@ const WHAT_IT_MAY_DO: Record<Permission, string> = {
   flash: 'write the flash',
   'bus-settings': 'change the node-ID or bit rate',
   termination: 'switch the termination',
+  voltage: "change the supply's voltage",
 };
 
 /** Says which of these permissions are missing, if any. */

@@ -85,6 +85,8 @@ export class Unit {
   zeroPointValue: number | undefined;
   /** Its place in the fixture, where that is known. */
   slot: number | undefined;
+  /** Its firmware last started at some time between these two. The second is missing until its boot-up message. */
+  started: { fromMs: number; toMs?: number } | undefined;
   readonly counters = new FrameCounters();
   readonly hangs: HangLog;
   private current: SensorState;

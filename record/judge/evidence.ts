@@ -13,6 +13,8 @@ export interface Evidence {
   isMeasuredOnce: boolean;
   /** No further attempt can be made, as after an interruption. */
   isClosed: boolean;
+  /** The user has asked for so many attempts, whatever they show. */
+  wantedAttempts: number;
   writesFlash: boolean;
   /** What it failed is only good practice. */
   isPractice: boolean;
@@ -24,7 +26,7 @@ export type Verdict = Pick<Check, 'verdict' | 'message' | 'blockedBy'> & {
 };
 export type Ruling = Verdict & { decidedBy: string };
 /** What the loop must do before there can be a verdict. */
-export type Request = { attempt: Setup } | { prerequisite: string };
+export type Request = { attempt: Setup } | { prerequisite: string } | { repeat: true };
 
 /** Something that was seen of a unit outside any one check. */
 export interface Finding {
@@ -40,7 +42,8 @@ export interface Finding {
     | 'unexplained'
     | 'unit'
     | 'table'
-    | 'recipe';
+    | 'recipe'
+    | 'soak';
   count?: number;
   /** A measurement shows that the bench did not cause it. The rule's text says which. */
   isBenchRuledOut?: boolean;

@@ -113,6 +113,13 @@ export const RULES: Rule<(facts: Facts) => Answer>[] = [
     },
   },
   {
+    name: 'repeat',
+    when: 'The check applies, and has had fewer attempts than `--repeat` asks for.',
+    result: 'The check is run again. The rules below then judge all its attempts.',
+    decide: ({ attempts, wantedAttempts, last, isClosed }) =>
+      attempts.length < wantedAttempts && last.outcome !== 'skipped' && !isClosed && { repeat: true },
+  },
+  {
     name: 'did-not-boot',
     when: 'A frame was missing because the sensor did not come back from a restart, on a bench that was shown to work.',
     result: '`skipped`, blocked by `bus-hangs`, which fails',
@@ -303,6 +310,12 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       'fail',
       whenProven('unexplained', SEVERAL_CHECKS),
       `${SEVERAL_CHECKS} or more checks are unexplained, and no frame was lost.`,
+    ],
+    [
+      'soak-failure',
+      'fail',
+      whenProven('soak'),
+      'Something went wrong in a soak, and a measurement shows that the bench worked meanwhile.',
     ],
     [
       'unit-defect',

@@ -58,6 +58,7 @@ export interface ChartOptions extends Omit<Chart, 'svg'> {
   /** Drawn beneath the curves. */
   marks?: Plot.Markish[];
   height?: number;
+  marginLeft?: number;
 }
 
 function marksOf({ points, pen: { colour, dash, symbol, width = 1.8, opacity }, dots }: Curve): Plot.Markish[] {
@@ -95,14 +96,14 @@ function legendOf(curves: Curve[]): { marks: Plot.Markish[]; height: number } {
   return { marks, height };
 }
 
-export function drawChart({ x, y, curves = [], marks = [], height = 270, ...chart }: ChartOptions): Chart {
+export function drawChart({ x, y, curves = [], marks = [], height = 270, marginLeft = 78, ...chart }: ChartOptions): Chart {
   const legend = legendOf(curves);
   const svg = Plot.plot({
     document: parseHTML('<html></html>').document,
     width: WIDTH,
     height: height + legend.height,
     marginTop: 12 + legend.height,
-    marginLeft: 78,
+    marginLeft,
     marginBottom: 44,
     ariaLabel: chart.title,
     x: { labelAnchor: 'center', labelArrow: 'none', ticks: 7, ...x },

@@ -1,5 +1,7 @@
 import { differ } from '../../metrology/decision.js';
+import { hasRisen } from '../../metrology/rates.js';
 import { binomialTail } from '../../record/judge/chance.js';
+import { describeRate, type Rate } from '../../record/rate.js';
 import type { Check, CheckVerdict, DictionaryItem, Measurement, UnitRecord } from '../../record/schema.js';
 import { isWatchCheck } from '../../record/watch-checks.js';
 import { formatQuantity, formatResult, titleOf } from '../format.js';
@@ -35,6 +37,9 @@ export interface Change {
 
 const ABSENT = 'not run';
 const RISEN_CHANCE = 0.05;
+/** Where so many failures are to be expected, none comes in one run of twenty. */
+const FEWEST_EXPECTED_FAILURES = 3;
+const SAME_LENGTH = 0.9;
 const JUDGED: CheckVerdict[] = ['pass', 'fail', 'deviation', 'measured'];
 const isJudged = (check: Check | undefined): check is Check => check !== undefined && JUDGED.includes(check.verdict);
 
@@ -51,9 +56,26 @@ function failureRate({ verdict, attempts }: Check): [failed: number, of: number]
   return counted ? [counted.filter(({ failure }) => failure).length, counted.length] : [Number(verdict === 'fail'), 1];
 }
 
+/** Seconds stand in for the tries of a rate in time. */
+const asCount = ({ failed, of, per }: Rate): Omit<Rate, 'per'> => ({ failed, of: per === 'hours' ? 3600 * of : of });
+
+/** A check that has stopped failing is no better if it was tried too seldom to fail. */
+function rateChange(before: Check, after: Check, was: Rate, is: Rate): Change | undefined {
+  if (before.verdict !== 'fail') return undefined;
+  const change = { id: after.id, title: after.title, before: describeRate(was), after: describeRate(is) };
+  if (after.verdict === 'fail')
+    return hasRisen(asCount(was), asCount(is)) ? { ...change, kind: 'less-steady', effect: 'worse' } : undefined;
+  const isTooFew =
+    after.verdict === 'pass' &&
+    (is.of * was.failed) / was.of < FEWEST_EXPECTED_FAILURES &&
+    is.of < was.of * SAME_LENGTH;
+  return isTooFew ? { ...change, kind: 'no-verdict', effect: 'open' } : undefined;
+}
+
 /** A failure where there was none is a regression even without a verdict, and so is a rate that has clearly risen. */
 function attemptsChange(before: Check | undefined, after: Check | undefined): Change | undefined {
   if (!isJudged(before) || !after) return undefined;
+  if (before.rate && after.rate) return rateChange(before, after, before.rate, after.rate);
   const [[wasFailed, wasOf], [failed, of]] = [failureRate(before), failureRate(after)];
   const isWorse =
     before.verdict === 'fail'

@@ -1,8 +1,8 @@
 import { InputError } from '../../files/errors.js';
 import { matchesPattern, plural } from '../../files/text.js';
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
-import { describeAmbient, describeReference, describeRig, firmwareOf } from '../format.js';
-import { distinctLabels, type NamedRun } from '../runs.js';
+import { describeAmbient, describeReference, describeRig, firmwareOf, formatDuration } from '../format.js';
+import { distinctLabels, type NamedRun, pooledUnitOf } from '../runs.js';
 import { type Change, changesBetween } from './changes.js';
 
 export interface Waiver {
@@ -64,6 +64,11 @@ function warningsFor(baseline: Version, candidate: Version): string[] {
     ...differing('The methods differ, so take a new baseline', ({ claims }) =>
       claims ? 'a record with claims' : 'a record without claims',
     ),
+    ...differing(
+      'The soaks differ in length, and a shorter one may miss a fault',
+      (_, { soak, benchSeconds, complete }) =>
+        soak ? formatDuration(complete ? soak.plannedSeconds : benchSeconds) : '',
+    ),
     ...differing('The node-ID differs', ({ nodeId }) => nodeId),
     ...differing('The selection differs', (_, { tags, preset, strict }) =>
       [tags ?? 'all checks', preset, strict && 'strict'].filter(Boolean).join(' + '),
@@ -93,11 +98,13 @@ export function regress(runs: readonly NamedRun[], { tolerances = {}, waivers = 
       undefined,
       'this is a lot, and regress takes single runs. "tiltbench compare" sets lots side by side.',
     );
+  const odd = runs.find(({ record }) => !record.soak !== !runs[0]!.record.soak);
+  if (odd) throw InputError.at(odd.name, undefined, 'a soak can be compared only with another soak.');
   const labels = distinctLabels(
     runs.map(({ record }) => firmwareOf(record.units[0]!)),
     runs.map(({ name }) => name),
   );
-  const versions = runs.map((run, position) => ({ ...run, label: labels[position]!, unit: run.record.units[0]! }));
+  const versions = runs.map((run, position) => ({ ...run, label: labels[position]!, unit: pooledUnitOf(run.record) }));
   const [baseline, candidate] = [versions[0]!, versions.at(-1)!];
   const changes = changesBetween(baseline.unit, candidate.unit, tolerances).map((change) => ({
     ...change,

@@ -24,6 +24,8 @@ export const DEFAULT_TOLERANCES: Record<string, number> = {
   'step.delivered.t90': 20,
   'step.delivered.overshoot': 2,
   'filter.*': 3,
+  'supply.*': 0.05,
+  'supply.current.*': 2,
   'timer.*': 1,
   'update.*': 1,
 };

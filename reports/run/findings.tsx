@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { plural } from '../../files/text.js';
+import { describeRate } from '../../record/rate.js';
 import type { Check, CheckVerdict } from '../../record/schema.js';
 import { causesFirst, countVerdicts, describeCounts, topicOf, TOPICS } from '../../record/verdicts.js';
 import { describeAttempt, needsMessage, type RunSetup, whereAndHow } from '../failures.js';
@@ -17,6 +18,7 @@ export const TOPIC_NAMES: Record<string, string> = {
   lss: 'LSS and bus settings',
   profile: 'CiA 410 profile',
   vendor: 'Vendor features',
+  'cold-start': 'Cold start',
   bus: 'Bus monitor',
 };
 
@@ -95,7 +97,7 @@ export function Finding({
           id,
           source,
           describeBasis(check),
-          tries && `tried ${tries} times`,
+          check.rate ? describeRate(check.rate) : tries && `tried ${tries} times`,
           decidedBy && `decided by the rule ${decidedBy}`,
         ]
           .filter(Boolean)
@@ -124,9 +126,9 @@ export function Finding({
   );
 }
 
-function detailOf({ verdict, message, observations = {} }: Check): string {
+function detailOf({ verdict, message, rate, observations = {} }: Check): string {
   const seen = Object.entries(observations).map(([topic, behaviour]) => `${topic}: ${behaviour}`);
-  return [verdict === 'pass' || verdict === 'measured' ? '' : message, ...seen].filter(Boolean).join('\n');
+  return [verdict === 'pass' || verdict === 'measured' ? '' : message, rate && describeRate(rate), ...seen].filter(Boolean).join('\n');
 }
 
 export function AllChecks({ checks }: { checks: readonly Check[] }): VNode {

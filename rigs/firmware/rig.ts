@@ -100,7 +100,7 @@ export function firmwareRig({ command, slotCount, signal, ...options }: Firmware
     ...{ simulated: true, clock, bus, table, mount, instrument, reference, mounting, sharedBus, poweredForMs },
     description: { ...bench.description, program: command.text },
     power: { slotCount, set: async (on, slot) => setPower(on, slot), close: async () => {} },
-    firmware: { listen: (listener) => void (onCrash = listener), logTo: (path) => log.writeTo(path) },
+    firmware: { listen: (listener) => void (onCrash = listener), logTo: (path, rotates) => log.writeTo(path, rotates) },
     close: async () => {
       setPower(false);
       children.close();

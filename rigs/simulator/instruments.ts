@@ -1,8 +1,9 @@
 import type { Axis } from '../../canopen/objects.js';
 import type { Clock } from '../../canopen/ports.js';
-import type { AngleInstrument, Chamber, Stimulus } from '../rig.js';
+import type { AngleInstrument, Chamber, Stimulus, Supply } from '../rig.js';
 import { type Platform, RADIANS_PER_DEGREE } from './platform.js';
 import { Random } from './random.js';
+import { type Sensor, USUAL_SUPPLY_V } from './sensor/sensor.js';
 
 const INSTRUMENT_LAG_MS = 30;
 
@@ -39,5 +40,20 @@ export function simulatedChamber(platform: Platform, stimulus: Stimulus): Chambe
     thermometer: { accuracyC: 0.2, isTyped: false, read: async () => platform.temperatureC, close: async () => {} },
     set: async (temperatureC) => stimulus.setTemperature(temperatureC),
     close: async () => {},
+  };
+}
+
+export function simulatedSupply(sensors: readonly Sensor[]): Supply {
+  return {
+    usualV: USUAL_SUPPLY_V,
+    minV: 0,
+    maxV: 60,
+    feedsOnlySensors: true,
+    currentAccuracyMa: 0.5,
+    setVoltage: async (voltageV) => sensors.forEach((sensor) => (sensor.supplyV = voltageV)),
+    measure: async (slot) => ({
+      voltageV: sensors[0]?.supplyV ?? USUAL_SUPPLY_V,
+      currentMa: sensors.reduce((sum, one) => sum + ((slot ?? one.slot) === one.slot ? one.currentMa() : 0), 0),
+    }),
   };
 }

@@ -39,7 +39,7 @@ const DEFECT_TITLES: Record<NonNullable<Seat['defect']>['id'] | 'unit-unique', s
   'unit-unique': 'The serial number is unique',
 };
 
-function defectCheck(id: keyof typeof DEFECT_TITLES, message: string): Check {
+export function defectCheck(id: keyof typeof DEFECT_TITLES, message: string): Check {
   // Nothing is judged through a collision, not even the collision.
   return {
     id,

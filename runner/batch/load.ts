@@ -1,16 +1,15 @@
 import { nmtFrame } from '../../canopen/nmt.js';
-import { ProtocolError } from '../../canopen/sdo.js';
 import { InputError } from '../../files/errors.js';
 import { Group } from '../../lab/fixture/group.js';
 import { powerOnly } from '../../lab/fixture/restart.js';
 import { duringWarmUp, warmUpLeftMs } from '../../lab/measure/conditions.js';
+import { admitAlone, admitInFixture, releaseUnit } from '../../lab/procedures/admission.js';
 import { watchForBabble } from '../../lab/procedures/babble-watch.js';
 import { TableDoubt } from '../../lab/procedures/bench-check/table-check.js';
 import type { Lab } from '../../lab/procedures/lab.js';
 import { BY_HAND, type Seat, Separator } from '../../lab/procedures/separate.js';
+import { SlotColdStarts } from '../../lab/procedures/slot-cold-starts.js';
 import { TemporaryNodeIds } from '../../lab/procedures/temporary-node-ids.js';
-import { unverified } from '../../lab/state/findings.js';
-import { awaitSensor, hasCollision, matchProfile, readIdentity } from '../../lab/unit/identify.js';
 import type { Unit } from '../../lab/unit/unit.js';
 import { serialKey } from '../../record/lot.js';
 import type { RunRecord } from '../../record/schema.js';
@@ -26,6 +25,8 @@ export interface LoadOptions extends RecordOptions {
   suite: Suite;
   /** Units to leave out, by key. */
   finished: ReadonlySet<string>;
+  /** Whether the selection has checks of the cold start. */
+  hasColdStart: boolean;
   insist?: Insist | undefined;
   recipe?: LotRecipe | undefined;
 }
@@ -60,6 +61,11 @@ export class Load {
     this.temporary = new TemporaryNodeIds(lab);
     this.records = new LoadRecords(recorder, options);
     this.separator = new Separator(lab, this.temporary, options.deliveredNodeId);
+    const coldStarts = new SlotColdStarts(lab);
+    // A unit that has the fixture to itself can have its power cycled later.
+    if (options.hasColdStart && options.slots && options.slots.length > 1)
+      this.separator.onAlone = async (seat) =>
+        this.isWanted(seat) ? coldStarts.take(this.temporary.unitAt(seat.nodeId), seat.slot!) : undefined;
     this.configurer = options.recipe && new UnitConfigurer(lab, this.records, { ...options, ...options.recipe });
   }
 
@@ -94,13 +100,17 @@ export class Load {
     if (options.areAllLoaded && options.slotLabels.size > 1 && seats.length === 1 && isNameless(seats[0]!)) seats.pop();
     [this.records.seats, this.records.method] = [seats, seats.length > 0 ? method : BY_HAND];
     lab.measureTimestamps();
-    const wanted = seats.filter((seat) => !options.finished.has(serialKey(this.records.labelOf(seat))));
+    const wanted = seats.filter((seat) => this.isWanted(seat));
     for (const seat of wanted.filter(({ defect }) => defect)) this.finishUntested(seat);
     const live = wanted.filter(({ defect }) => !defect);
     if (together) return this.testTogether(live);
     const witnesses = seats.filter(({ defect, slot }) => !defect && slot !== undefined);
     for (const seat of live) await this.testInTurn(seat, witnesses);
     if (seats.length === 0) await this.testByHand();
+  }
+
+  private isWanted(seat: Seat): boolean {
+    return !this.options.finished.has(serialKey(this.records.labelOf(seat)));
   }
 
   private async testByHand(): Promise<void> {
@@ -187,9 +197,7 @@ export class Load {
     const unit = this.unitIn(seat);
     fixture.units = [unit];
     this.recorder.labels.set(unit, this.records.labelOf(seat));
-    const wasStopped = (await awaitSensor(unit)) === 'was stopped';
-    this.lab.refuseUnrecovered(await readIdentity(unit));
-    await restorer.admit(unit, wasStopped, fixture.link.mark());
+    await admitAlone(this.lab, unit);
     const result = await use(unit);
     this.records.noteReturn(seat, await this.lab.withoutInterruption(() => restorer.toBaseline(unit)));
     fixture.units = [];
@@ -197,20 +205,14 @@ export class Load {
   }
 
   private async testTogether(seats: Seat[]): Promise<void> {
-    const { fixture, restorer, rig } = this.lab;
+    const { fixture, rig } = this.lab;
     fixture.hasTemporaryNodeIds = true;
     const units = new Map<Seat, Unit>();
     for (const seat of seats) {
       const unit = this.unitIn(seat);
       fixture.units.push(unit);
       this.recorder.labels.set(unit, this.records.labelOf(seat));
-      seat.defect = await this.defectAtOwnNodeId(seat, unit);
-      if (!seat.defect) this.lab.refuseUnrecovered(await readIdentity(unit));
-      if (!seat.defect)
-        await restorer.admitFresh(unit).catch((error: unknown) => {
-          if (!(error instanceof ProtocolError)) throw error;
-          seat.defect = { id: 'unit-responds', message: 'the unit stopped answering' };
-        });
+      seat.defect = await admitInFixture(this.lab, unit);
       if (!seat.defect) units.set(seat, unit);
       else this.finishUntested(seat);
       fixture.units = [...units.values()];
@@ -226,14 +228,6 @@ export class Load {
     } finally {
       stopWatching();
     }
-  }
-
-  private async defectAtOwnNodeId(seat: Seat, unit: Unit): Promise<Seat['defect']> {
-    if ((await awaitSensor(unit)) === 'silent')
-      return { id: 'unit-responds', message: `the unit did not take the temporary node-ID ${seat.nodeId}` };
-    if (await hasCollision(unit)) return { id: 'unit-alone', message: `several devices answer as node ${seat.nodeId}` };
-    const { mismatch } = await matchProfile(unit.profile, (address) => unit.probe(address));
-    return mismatch ? { id: 'unit-model', message: `this is not a ${unit.profile.id}: ${mismatch}` } : undefined;
   }
 
   /** Cuts a babbling unit's power where that can be done, and else tells it to stop. */
@@ -284,15 +278,10 @@ export class Load {
   }
 
   private async restore(): Promise<void> {
-    const { fixture, restorer, link } = this.lab;
+    const { fixture } = this.lab;
     for (const unit of fixture.units) {
       const seat = this.records.seats.findLast(({ nodeId }) => nodeId === unit.home.nodeId)!;
-      const findings = await restorer.toBaseline(unit);
-      this.records.noteReturn(seat, findings);
-      link.throwIfStopped();
-      if (!fixture.hasTemporaryNodeIds || findings.length === 0 || (await unit.answers())) continue;
-      restorer.forget(unit);
-      this.records.noteReturn(seat, [unverified('a power cycle drops what the checks left in its RAM')]);
+      await releaseUnit(this.lab, unit, (findings) => this.records.noteReturn(seat, findings));
     }
     fixture.hasTemporaryNodeIds = false;
     const problems = await this.temporary.takeBack();

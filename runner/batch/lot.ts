@@ -11,7 +11,7 @@ import { type SimulatedRig, simulatedRig, type SimulatedRigOptions } from '../..
 import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
 import { VirtualClock } from '../../rigs/virtual-clock.js';
 import { type JobOptions, Recorder } from '../run/recorder.js';
-import { pathsOf, type Selection, type Suite } from '../suite/suite.js';
+import { pathsOf, type Scenario, type Suite } from '../suite/suite.js';
 import { type Insist, Load, type LoadOptions } from './load.js';
 import { CONFIGURED_FOLDER, type LotSetup, newLoadFolder, readLoads } from './lot-folder.js';
 import { cleanSerial } from './serial-list.js';
@@ -62,7 +62,7 @@ export class LotRun {
   private readonly earlier: string[];
   private readonly finished: Set<string>;
   private readonly listed: Map<string, string>;
-  private selection: Selection | undefined;
+  private scenarios: Scenario[] | undefined;
   private complete = true;
 
   constructor(private readonly options: LotOptions) {
@@ -202,18 +202,17 @@ export class LotRun {
   ): Promise<RunRecord> {
     const { folder, setup, suite, job, deliveredNodeId, onUnit, insist } = this.options;
     // The scenarios run once for each unit, so only the files that hold them are read each time.
-    this.selection ??= {
-      tags: setup.checks,
-      paths: pathsOf(await suite.list({ tags: setup.checks, family: job.profile.family })),
-    };
+    const scenarios = (this.scenarios ??= await suite.list({ tags: setup.checks, family: job.profile.family }));
+    const selection = { tags: setup.checks, paths: pathsOf(scenarios) };
     const recorder = new Recorder(rig, job);
     try {
-      const { listed, finished, selection } = this;
+      const { listed, finished } = this;
       const record = await new Load(recorder, {
         lot: setup.lot,
         folder: newLoadFolder(folder),
         suite,
         selection,
+        hasColdStart: scenarios.some(({ tags }) => tags.includes('@cold-start')),
         deliveredNodeId,
         listed,
         finished,

@@ -16,6 +16,7 @@ export class PlannedActions {
   readonly moves = new Map<Axis, Travel & { count: number }>();
   readonly turnsDeg = new Set<number>();
   readonly temperaturesC: number[] = [];
+  readonly voltagesV = new Set<number>();
   lssStores = 0;
   resets = 0;
   powerCycles = 0;
@@ -23,6 +24,7 @@ export class PlannedActions {
   constructor({ bus, power, mount, chamber, sensors }: SimulatedRig) {
     patch(bus, 'send', (healthy, frame) => (this.noteFrame(frame), healthy(frame)));
     patch(power, 'set', (healthy, on, slot) => ((this.powerCycles += Number(!on)), healthy(on, slot)));
+    patch(power.supply!, 'setVoltage', (healthy, voltageV) => (this.voltagesV.add(voltageV), healthy(voltageV)));
     if (mount) patch(mount, 'turnTo', (healthy, turn) => (this.turnsDeg.add(turn), healthy(turn)));
     if (chamber)
       patch(chamber, 'set', (healthy, temperatureC) => (this.temperaturesC.push(temperatureC), healthy(temperatureC)));

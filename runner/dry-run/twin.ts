@@ -5,7 +5,7 @@ import type { Profile } from '../../devices/profile.js';
 import type { Settings } from '../../lab/state/settings.js';
 import { STORE_OBJECTS } from '../../lab/unit/dictionary.js';
 import { isAbsent, type Unit } from '../../lab/unit/unit.js';
-import type { ChamberSetup, MoveOptions, Rig, Table } from '../../rigs/rig.js';
+import type { ChamberSetup, MoveOptions, Rig, Supply, Table } from '../../rigs/rig.js';
 import { onValue } from '../../rigs/simulator/faults/fault.js';
 import type { SimulatedRig } from '../../rigs/simulator/rig.js';
 import type { Variant } from '../../rigs/simulator/variants/variant.js';
@@ -17,6 +17,8 @@ export interface Equipment extends Pick<Rig, 'mounting' | 'sharedBus' | 'powered
   table: (TableSetup & { isManual: boolean }) | undefined;
   /** How many slots are switched apart; 0 without any power switch. */
   switchCount: number;
+  isSwitchManual: boolean;
+  supply: Omit<Supply, 'setVoltage' | 'measure'> | undefined;
   hasMount: boolean;
   hasStimulus: boolean;
   hasThermometer: boolean;
@@ -94,12 +96,14 @@ export function twinBench(
   equipment: Equipment,
   onMove: (axis: Axis, angleDeg: number) => void,
 ): Rig {
-  const { switchCount, mounting, sharedBus, poweredForMs } = equipment;
+  const { setVoltage, measure } = rig.power.supply!;
+  const supply = equipment.supply && { ...equipment.supply, setVoltage, measure };
+  const { switchCount, isSwitchManual: isManual, mounting, sharedBus, poweredForMs } = equipment;
   Object.assign(rig.bus, { bitRates: realBus.bitRates, ...(!realBus.setBitRate && { setBitRate: undefined }) });
   return {
     ...rig,
     table: twinTable(rig, equipment, onMove),
-    power: switchCount > 0 ? { ...rig.power, slotCount: switchCount } : undefined,
+    power: switchCount > 0 ? { ...rig.power, slotCount: switchCount, isManual, supply } : undefined,
     mount: equipment.hasMount ? rig.mount : undefined,
     stimulus: equipment.hasStimulus ? rig.stimulus : undefined,
     chamber: equipment.chamber && { ...rig.chamber!, setup: equipment.chamber },

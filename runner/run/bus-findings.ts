@@ -25,7 +25,7 @@ interface Seen extends Finding {
 
 const times = (count: number): string => (count === 1 ? 'once' : `${count} times`);
 
-const isCalm = ({ fixture, unit }: UnitSession, ...others: BusEventKind[]): boolean =>
+export const isCalm = ({ fixture, unit }: UnitSession, ...others: BusEventKind[]): boolean =>
   fixture.drops.total + fixture.events.entriesFor(unit, 'other-master', ...DISORDERS, ...others).length === 0;
 
 function sent(entries: LogEntry[], finding: Omit<Seen, 'message'>): Seen | false {

@@ -2,21 +2,26 @@ import { closeSync, mkdirSync, openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { type TimedFrame, toCandump } from '../../canopen/frame.js';
 import { csvCell } from '../../files/csv.js';
+import { rotate } from '../../files/rotation.js';
+import { MEGABYTE } from '../../files/text.js';
 import { FRAME_LOG_FILE } from '../../record/store.js';
 import type { RawSample } from '../../lab/fixture/fixture.js';
 
 const FLUSH_CHARACTERS = 1 << 16;
+const ROTATED_BYTES = 20 * MEGABYTE;
 
 /** A file that grows by lines and holds little in memory. What a full disk refuses is kept for the next flush. */
 class LineFile {
   length = 0;
   private pending = '';
   private unwritten = Buffer.alloc(0);
-  private readonly descriptor: number;
+  private descriptor: number;
+  private bytesInFile = 0;
 
   constructor(
-    path: string,
+    private readonly path: string,
     private readonly onFailure: (error: unknown) => void,
+    private readonly mostBytes = Infinity,
   ) {
     this.descriptor = openSync(path, 'w');
   }
@@ -34,6 +39,13 @@ class LineFile {
   }
 
   flush(): void {
+    if (this.bytesInFile >= this.mostBytes && this.unwritten.length === 0) {
+      rotate(this.path);
+      const [older, newer] = [this.descriptor, openSync(this.path, 'w')];
+      [this.descriptor, this.bytesInFile] = [newer, 0];
+      closeSync(older);
+    }
+    this.bytesInFile += this.pending.length;
     this.unwritten = Buffer.concat([this.unwritten, Buffer.from(this.pending)]);
     this.pending = '';
     while (this.unwritten.length > 0)
@@ -61,9 +73,10 @@ export class RawLogs {
     private readonly interfaceName: string,
     private readonly originUnixMs: number,
     onFailure: (error: unknown) => void,
+    rotates = false,
   ) {
     mkdirSync(folder, { recursive: true });
-    this.frames = new LineFile(join(folder, FRAME_LOG_FILE), onFailure);
+    this.frames = new LineFile(join(folder, FRAME_LOG_FILE), onFailure, rotates ? ROTATED_BYTES : Infinity);
     this.samples = new LineFile(join(folder, 'samples.csv'), onFailure);
     this.samples.append('serial,acquisition,axis,time_s,reference_deg,reading_deg\n');
   }

@@ -32,6 +32,8 @@ export type EarlyEnd = Pick<RunRecord, 'error' | 'interrupted'>;
 export interface JobOptions extends Omit<LabOptions, 'say'> {
   seed: number;
   strict: boolean;
+  /** How often each selected check is run. */
+  repeat?: number | undefined;
   progress: Progress;
   /** The options of "tiltbench run" that give this sensor and bench. */
   arguments?: string[] | undefined;
@@ -65,7 +67,7 @@ export class Recorder {
   }
 
   /** Starts the raw logs, with the frames that have passed so far. */
-  startLogs(folder: string): void {
+  startLogs(folder: string, { rotates = false } = {}): void {
     const { rig, fixture, link } = this.lab;
     const [driver, path = ''] = rig.description.bus.split(':');
     const logs = new RawLogs(
@@ -73,8 +75,9 @@ export class Recorder {
       driver === 'socketcan' ? basename(path) : 'can0',
       this.startedAt.getTime() - this.startMs,
       (error) => this.lab.abort(new RigError(`The logs cannot be written: ${fileProblem(error)}.`)),
+      rotates,
     );
-    rig.firmware?.logTo(join(folder, FIRMWARE_LOG_FILE));
+    rig.firmware?.logTo(join(folder, FIRMWARE_LOG_FILE), rotates);
     for (const frame of link.since(0)) logs.addFrame(frame);
     this.stopLogging = rig.bus.listen((frame) => logs.addFrame(frame));
     fixture.onSample = (sample) => logs.addSample(this.labelOf(sample.unit), sample);
@@ -89,6 +92,7 @@ export class Recorder {
     return new UnitSession(this.lab, unit, {
       manual: this.manual,
       strict: this.options.strict,
+      repeat: this.options.repeat ?? 1,
       logPosition: () => this.logs?.frameBytes ?? 0,
       onBegin: (check) => this.options.progress.begin?.(this.labelOf(unit), check),
       onScenario,

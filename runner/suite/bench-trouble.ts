@@ -33,7 +33,9 @@ export function lossShareOf({ fixture, unit }: Pick<Session, 'fixture' | 'unit'>
   return (lost + replies.late + disorder) / expectedIn(replies);
 }
 
-function hasLostFrames({ fixture, unit, error }: BenchWorld, missedBefore: number): boolean {
+type Scene = Pick<BenchWorld, 'fixture' | 'unit' | 'error' | 'measurements'>;
+
+function hasLostFrames({ fixture, unit, error }: Scene, missedBefore: number): boolean {
   if (fixture.rig.bus.losesNothing || ownLossOf(unit, fixture.units)) return false;
   // An acquisition may be older than this attempt, and cannot be taken again, so the whole run's losses count.
   if (fixture.acquisitionSpans.length > 0)
@@ -43,7 +45,7 @@ function hasLostFrames({ fixture, unit, error }: BenchWorld, missedBefore: numbe
 }
 
 /** `missedBefore` is how many frames had been lost or late when the attempt began. */
-export function measureTrouble(bench: BenchWorld, startMs: number, missedBefore: number): BenchTrouble[] {
+export function measureTrouble(bench: Scene, startMs: number, missedBefore: number): BenchTrouble[] {
   const { fixture, unit, error } = bench;
   const { events } = fixture;
   const spans: Span[] = [[startMs, fixture.nowMs()], ...fixture.acquisitionSpans];

@@ -2,9 +2,10 @@ import { sep } from 'node:path';
 import { SdoTimeout } from '../../canopen/sdo.js';
 import type { Profile } from '../../devices/profile.js';
 import { packagePath } from '../../files/package.js';
-import type { Setup } from '../../record/judge/attempt.js';
+import type { Attempt, Setup } from '../../record/judge/attempt.js';
 import type { Evidence, Ruling } from '../../record/judge/evidence.js';
 import { isSetAside } from '../../record/judge/judge.js';
+import { type Rate, sumOfRates } from '../../record/rate.js';
 import type { Check, Measurement, Series } from '../../record/schema.js';
 import { isGraver } from '../../record/verdicts.js';
 import type { Trial } from './attempts.js';
@@ -16,6 +17,8 @@ import { keyOf, type RunningScenario } from './scenario.js';
 export interface Grading {
   manual: Manual | undefined;
   strict: boolean;
+  /** How often each selected check is run. */
+  repeat: number;
 }
 
 interface Result {
@@ -31,8 +34,11 @@ export interface Case {
   trials: Trial[];
   /** False for a prerequisite that was run only to explain another check's failure. */
   isSelected: boolean;
+  wantedAttempts: number;
   result?: Result;
 }
+
+const NO_VERDICT: Attempt['outcome'][] = ['skipped', 'inconclusive', 'error'];
 
 const isGraverCheck = (check: Check, than: Check): boolean =>
   check.blockedBy || than.blockedBy
@@ -52,6 +58,7 @@ function merged(earlier: Check | undefined, check: Check): Check {
   return {
     ...(isGraverCheck(check, earlier) ? check : earlier),
     ...(attempts.length > 0 && { attempts, tries: attempts.length }),
+    ...((earlier.rate ?? check.rate) && { rate: sumOfRates(earlier.rate, check.rate) }),
     ...(Object.keys(observations).length > 0 && { observations }),
   };
 }
@@ -68,7 +75,13 @@ function obstacleIn(subject: Case): string | undefined {
 export const isKept = ({ isSelected, result }: Case): boolean =>
   isSelected || result?.check.verdict === 'fail' || result?.check.decidedBy === 'unexplained';
 
-function resultOf({ scenario, about, trials }: Case, { shown, ...ruling }: Ruling): Result {
+function rateOf(attempts: readonly Attempt[]): Rate | undefined {
+  const counted = attempts.filter(({ setAside, outcome }) => !setAside && !NO_VERDICT.includes(outcome));
+  const failed = counted.filter(({ failure }) => failure).length;
+  return counted.length > 0 ? { failed, of: counted.length, per: 'attempts' } : undefined;
+}
+
+function resultOf({ scenario, about, trials, wantedAttempts }: Case, { shown, ...ruling }: Ruling): Result {
   const { outcome, observations, stepsPassed, measurements, series } = trials.find(({ attempt }) => attempt === shown)!;
   const all = trials.map(({ attempt }) => attempt);
   const attempts = all.map((attempt) => ({ ...attempt, ...(isSetAside(attempt, all) && { setAside: true }) }));
@@ -88,6 +101,7 @@ function resultOf({ scenario, about, trials }: Case, { shown, ...ruling }: Rulin
       ...about,
       ...(hasRun ? { ...outcome, steps, startSeconds, benchSeconds, logBytes } : { skipCause: outcome.skipCause }),
       ...ruling,
+      ...(wantedAttempts > 1 && hasRun && { rate: rateOf(attempts) }),
       ...(Object.keys(observations).length > 0 && { observations }),
       ...(all.length > 1 && all.some(({ failure }) => failure) && { tries: all.length, attempts }),
     },
@@ -123,7 +137,7 @@ export class Results {
       basis: file.startsWith(packagePath('features') + sep) ? basisOf(id, this.profile, manual) : undefined,
       location: `${fileName}:${line}`,
     };
-    const opened = { scenario, about, trials: [first], isSelected: false };
+    const opened = { scenario, about, trials: [first], isSelected: false, wantedAttempts: 1 };
     this.cases.set(keyOf(scenario), opened);
     return opened;
   }
@@ -137,6 +151,7 @@ export class Results {
       prerequisites: failure ? this.prerequisitesFor(subject, failure) : [],
       restarts,
       isClosed,
+      wantedAttempts: subject.wantedAttempts,
       isMeasuredOnce: failure?.isMeasuredOnce ?? false,
       writesFlash: subject.scenario.tags.includes('@flash'),
       isPractice: subject.about.basis?.kind === 'practice' && !isSilent && obstacleIn(subject) === undefined,

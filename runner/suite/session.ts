@@ -1,5 +1,6 @@
 import type { ITestCaseHookParameter } from '@cucumber/cucumber';
 import type { Fixture } from '../../lab/fixture/fixture.js';
+import { isWrapNear } from '../../lab/machine/uptime.js';
 import { Skip } from '../../lab/outcomes.js';
 import type { Lab } from '../../lab/procedures/lab.js';
 import type { Unit } from '../../lab/unit/unit.js';
@@ -14,6 +15,8 @@ import { keyOf, type RunningScenario, scenarioOf } from './scenario.js';
 
 /** A scenario starts again when the table or the power switch has had to be tried first. */
 const MOST_STARTS = 3;
+/** Each attempt lists the checks since the last reset, so this bounds the size of the record. */
+const REPEATS_BETWEEN_RESETS = 50;
 
 export interface SessionOptions extends Grading {
   /** How many bytes of the frame log have been written. */
@@ -26,6 +29,8 @@ export interface SessionOptions extends Grading {
 /** Runs further scenarios while cucumber waits at the end of the one in hand. */
 export interface Player {
   playCheck(id: string, session: Session): Promise<void>;
+  /** Those of the selection that have this tag. */
+  playSelected(tag: string, session: Session): Promise<void>;
   play(scenarios: readonly RunningScenario[], session: Session): Promise<void>;
   /** The path by which the user knows a feature file. */
   nameOf(file: string): string;
@@ -40,6 +45,7 @@ export class UnitSession implements Session {
   player: Player | undefined;
   checkCounts: UnitRecord['checkCounts'];
   private isSelecting = true;
+  private hasUsedUptime = false;
 
   constructor(
     lab: Lab,
@@ -65,17 +71,30 @@ export class UnitSession implements Session {
 
   async end(hook: ITestCaseHookParameter, bench: BenchWorld): Promise<void> {
     const scenario = scenarioOf(hook);
+    const { repeat } = this.options;
     let subject = this.results.cases.get(keyOf(scenario));
-    // It may have run already, as a prerequisite.
+    // It may have run already, ahead of its turn.
     if (!subject && !this.runner.hasEnded) {
       const first = (await this.runner.end(scenario, hook, bench)) ?? (await this.attempt(scenario));
       if (!first) return;
       subject = this.results.open(scenario, this.player?.nameOf(scenario.file) ?? scenario.file, first);
-      await this.settle(subject);
     }
     if (!subject) return;
+    const isToRepeat = this.isSelecting && subject.wantedAttempts < repeat;
+    if (isToRepeat) subject.wantedAttempts = repeat;
+    if (isToRepeat || !subject.result) await this.settle(subject);
     subject.isSelected ||= this.isSelecting;
     this.report(subject);
+    if (this.isSelecting) await this.useUptime();
+  }
+
+  /** The checks that wait for the uptime to wrap run ahead of their turn, as soon as that wait is short. */
+  private async useUptime(): Promise<void> {
+    const { runner, player, fixture, unit } = this;
+    if (this.hasUsedUptime || runner.hasEnded || runner.restarts.length === 0 || !isWrapNear(fixture, unit)) return;
+    [this.hasUsedUptime, this.isSelecting] = [true, false];
+    await player?.playSelected('@uptime', this);
+    this.isSelecting = true;
   }
 
   private report(subject: Case): void {
@@ -89,6 +108,7 @@ export class UnitSession implements Session {
       const answer = judge(results.evidenceOn(subject, runner.restarts, isClosed || !player || runner.hasEnded));
       if ('verdict' in answer) return results.close(subject, answer);
       if ('prerequisite' in answer) await this.runPrerequisite(answer.prerequisite);
+      else if ('repeat' in answer) isClosed = !(await this.repeat(subject));
       else isClosed = !(await this.attemptAfter(answer.attempt, subject));
     }
   }
@@ -101,6 +121,15 @@ export class UnitSession implements Session {
     await this.runner.restartAs('reset');
     await this.player!.playCheck(id, this);
     this.isSelecting = isSelecting;
+  }
+
+  /** A fault may need many uses, so the sensor is seldom reset in between. Gives whether the attempt could be made. */
+  private async repeat({ scenario, trials }: Case): Promise<boolean> {
+    if (trials.length % REPEATS_BETWEEN_RESETS === 0) await this.runner.restartAs('reset');
+    this.fixture.acquisitions.clear();
+    const trial = await this.attempt(scenario);
+    if (trial) trials.push(trial);
+    return trial !== undefined;
   }
 
   /** Gives whether the attempt could be made. */

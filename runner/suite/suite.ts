@@ -135,6 +135,10 @@ export class Suite {
     session.checkCounts = countByClaim(this.builtIn.checksFor(session.unit.profile.family));
     session.player = {
       playCheck: (id, player) => this.play({ family: selection.family, tags: `@id:${id}` }, player, nested),
+      playSelected: async (tag, player) => {
+        const part = { ...selection, within: [tag, selection.within].filter(Boolean).join(' and ') };
+        if (this.sources(part).paths.length > 0) await this.play(part, player, nested);
+      },
       play: async (scenarios, player) => {
         for (const path of pathsInOrder(scenarios)) await this.play({ paths: [path] }, player, nested);
       },

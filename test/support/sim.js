@@ -4,10 +4,12 @@ import { Link } from '../../dist/canopen/link.js';
 import { loadProfile } from '../../dist/devices/load.js';
 import { VirtualBus } from '../../dist/rigs/bus/virtual.js';
 import { VirtualWire } from '../../dist/rigs/bus/wire.js';
+import { parseFault } from '../../dist/rigs/simulator/faults/plant.js';
 import { simulatedRig } from '../../dist/rigs/simulator/rig.js';
 import { VirtualClock } from '../../dist/rigs/virtual-clock.js';
 import { simulateLot } from '../../dist/runner/batch/simulate.js';
-import { simulateRun } from '../../dist/runner/run/simulate.js';
+import { simulatedSetup, simulateRun } from '../../dist/runner/run/simulate.js';
+import { runSoak } from '../../dist/runner/soak/soak.js';
 import { pathsOf, Suite } from '../../dist/runner/suite/suite.js';
 import { fileWith, ROOT } from './tools.js';
 
@@ -104,3 +106,17 @@ export const NO_MANUAL = join(ROOT, 'examples', 'no-manual.yaml');
 /** A run on a sensor that `change` has been let at first. */
 export const simulateChanged = (device, checks, change, simulation) =>
   simulate(device, checks, { ...simulation, prepare: (rig) => change(rig.sensors[0], rig) });
+
+/** `units` holds the faults of each unit of a fixture. */
+export function simulateSoak(device, minutes, { units, ...simulation } = {}) {
+  const profile = profileOf(device);
+  const build = units && {
+    units: units.map((faults, position) => ({
+      unit: position + 1,
+      faults: faults.map((text) => parseFault(text, profile)),
+    })),
+  };
+  const { rig, options } = simulatedSetup(profile, { ...simulation, build });
+  const soak = { durationMs: 60_000 * minutes, flashBudget: 200, loadsBus: true, unitCount: units?.length };
+  return runSoak(simulation.adapt?.(rig) ?? rig, { ...soak, ...options });
+}

@@ -25,7 +25,14 @@ export function serveScpiSupply(line: Line, power: Power, onFault: (error: Error
     else if (name === 'INST:NSEL') channel = Number(argument);
     else if (name === 'OUTP' && ['ON', 'OFF', '1', '0'].includes(argument))
       void power.set(argument === 'ON' || argument === '1', channel);
-    else if (name !== 'VOLT' && name !== 'SYST:REM' && name !== '') errors++;
+    else if (name === 'VOLT') void power.supply?.setVoltage(Number(argument));
+    else if (name === 'MEAS:VOLT?' || name === 'MEAS:CURR?')
+      void power.supply
+        ?.measure(channel)
+        .then((reading) =>
+          line.write(`${(name === 'MEAS:VOLT?' ? reading!.voltageV : reading!.currentMa / 1000).toFixed(4)}\n`),
+        );
+    else if (name !== 'SYST:REM' && name !== '') errors++;
   };
   line.listen(splitLines(/\n/, execute), onFault);
 }

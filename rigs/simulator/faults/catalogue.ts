@@ -7,6 +7,7 @@ import { EXACT_MATHS_FAULTS } from './exact-maths.js';
 import type { Fault } from './fault.js';
 import { KUEBLER_FAULTS } from './kuebler.js';
 import { LSS_FAULTS } from './lss.js';
+import { MACHINE_FAULTS } from './machine.js';
 import { NMT_FAULTS } from './nmt.js';
 import { OUTPUT_FAULTS } from './output.js';
 import { PARTIAL_FAULTS } from './partial.js';
@@ -44,6 +45,7 @@ export const FAULTS: readonly Fault[] = [
   ...SIGNAL_FAULTS,
   ...OUTPUT_FAULTS,
   ERROR_CURVE,
+  ...MACHINE_FAULTS,
   ...SICK_FAULTS,
   ...KUEBLER_FAULTS,
   ...POSITAL_AND_SIKO_FAULTS,

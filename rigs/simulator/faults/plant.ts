@@ -7,6 +7,7 @@ import { parseSize, splitValue } from '../sizes.js';
 import type { Variant } from '../variants/variant.js';
 import { FAULTS } from './catalogue.js';
 import type { Fault } from './fault.js';
+import { SOAK_FAULTS } from './machine.js';
 import { modified } from './modifiers.js';
 import { BROKEN_UNITS } from './unit.js';
 
@@ -33,7 +34,7 @@ export function parseFault(text: string, profile: Profile): PlantedFault {
 
 function parseSteadyFault(text: string, profile: Profile): PlantedFault {
   const [id, value] = splitValue(text);
-  const fault = [...FAULTS, ...BROKEN_UNITS].find((candidate) => candidate.id === id);
+  const fault = [...FAULTS, ...SOAK_FAULTS, ...BROKEN_UNITS].find((candidate) => candidate.id === id);
   if (!fault)
     throw new InputError(
       `Unknown fault "${id}".${suggestion(

@@ -35,6 +35,9 @@ export interface SensorOptions {
   bus: BusSettings;
 }
 
+export const USUAL_SUPPLY_V = 24;
+/** Where the manual gives no current. */
+const ASSUMED_POWER_MW = 600;
 const COMMUNICATION_RESET_MS = 5;
 const BUS_OFF_RECOVERY_BITS = 128 * 11;
 
@@ -66,6 +69,7 @@ export class Sensor {
   syncCounter: number | undefined;
   /** False while the CAN controller is off the bus. */
   online = true;
+  supplyV = USUAL_SUPPLY_V;
   /** Counts restarts, so that a restart ends every timer at once. */
   private life = 0;
 
@@ -115,6 +119,12 @@ export class Sensor {
 
   powerOff(): void {
     this.halt('off');
+  }
+
+  /** It has a switching regulator, and takes 70 % of the least power that its manual allows. */
+  currentMa(): number {
+    const powersMw = this.profile.supply?.currents.map(({ atV, maxMa }) => 0.7 * atV * maxMa) ?? [];
+    return this.state === 'off' ? 0 : (powersMw.length > 0 ? Math.min(...powersMw) : ASSUMED_POWER_MW) / this.supplyV;
   }
 
   bootMs(): number {

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { expect } from 'chai';
 import { at } from '../../../dist/canopen/objects.js';
-import { verdictLine } from '../../../dist/cli/run.js';
+import { verdictLine } from '../../../dist/cli/support/outcome.js';
 import { loadProfile } from '../../../dist/devices/load.js';
 import { draftFromEds } from '../../../dist/devices/from-eds.js';
 import { readEds } from '../../../dist/canopen/eds/reader.js';

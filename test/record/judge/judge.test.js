@@ -38,6 +38,10 @@ const CASES = {
   ],
   'rig-broke': [['an error after a failure', [wrong(), attempt('error')], 'error']],
   'other-master': [['even wrong content', [wrong({ trouble: ['other-master'] })], 'error']],
+  repeat: [
+    ['a pass', [pass()], { repeat: true }, { wantedAttempts: 2 }],
+    ['a failure', [pass(), wrong()], { repeat: true }, { wantedAttempts: 3 }],
+  ],
   'did-not-boot': [['a missing frame', [missing({ didNotBoot: true })], 'skipped']],
   'bench-trouble': [
     ['a missing frame in a stall is tried again', [missing(STALL)], again()],
@@ -128,6 +132,7 @@ const FINDINGS = {
   'own-losses': [[{ subject: 'losses', isBenchRuledOut: true }], 'fail'],
   'lost-store': [[{ subject: 'store', isBenchRuledOut: true }], 'fail'],
   'many-unexplained': [[{ subject: 'unexplained', count: 3, isBenchRuledOut: true }], 'fail'],
+  'soak-failure': [[{ subject: 'soak', isBenchRuledOut: true }], 'fail'],
   'unit-defect': [[{ subject: 'unit' }], 'fail'],
   'table-in-doubt': [[{ subject: 'table' }], 'inconclusive'],
   'not-configured': [[{ subject: 'recipe' }], 'inconclusive'],

@@ -63,6 +63,27 @@ describe('power', { ...needs('socat'), concurrency: 4 }, () => {
     });
   }
 
+  const QUERIES = {
+    plain: ['VOLT 10.20', 'MEAS:CURR?', 'MEAS:VOLT?'],
+    rigol: ['INST:NSEL 1', 'VOLT 10.20', 'INST:NSEL 1', 'MEAS:CURR?', 'INST:NSEL 1', 'MEAS:VOLT?'],
+    keysight: ['VOLT 10.20, (@1)', 'MEAS:CURR? (@1)', 'MEAS:VOLT? (@1)'],
+    siglent: ['CH1:VOLT 10.20', 'MEAS:CURR? CH1', 'MEAS:VOLT? CH1'],
+  };
+  for (const [dialect, commands] of Object.entries(QUERIES)) {
+    test(`SCPI: the ${dialect} dialect sets a voltage within the limits, and measures`, async (t) => {
+      const replies = { '*IDN?': 'MAKER', 'SYST:ERR?': '0', 'MEAS:CURR?': '+2.50000E-02', 'MEAS:VOLT?': '10.198' };
+      const { path, heard } = await scriptedInstrument(t, /\n/, (request) =>
+        replies[request.split(' ')[0]]?.concat('\n'),
+      );
+      const power = await open(t, { driver: 'scpi', path, dialect, volts: 24 });
+      const earlier = heard.length;
+      await rejects(power.supply.setVoltage(24.1), /outside the limits/);
+      await power.supply.setVoltage(10.2);
+      expect(await power.supply.measure()).to.eql({ voltageV: 10.198, currentMa: 25 });
+      expect(heard.slice(earlier).filter((line) => line !== 'SYST:ERR?')).to.eql(commands);
+    });
+  }
+
   test("Keysight's RS-232 supplies get two stop bits", async (t) => {
     const { path } = await supply(t);
     await open(t, { driver: 'scpi', path, dialect: 'keysight-rs232' });

@@ -1,0 +1,101 @@
+import { Option } from 'commander';
+import { duration, repeatable, wholeNumber } from '../support/options.js';
+import { type CommandSpec, CONNECTIONS, JUDGING, SIMULATION } from './spec.js';
+
+export const SENSOR_COMMANDS: CommandSpec[] = [
+  {
+    usage: 'run',
+    job: 'check one sensor; with no bus, a simulated one',
+    options: [
+      ...CONNECTIONS,
+      ...JUDGING,
+      'order',
+      new Option('--repeat <n>', 'run each selected check N times, and give its failure rate').argParser(
+        wholeNumber(1, 10_000),
+      ),
+      'hangLimit',
+      'asDelivered',
+      new Option('--dry-run', 'only read the sensor, and list what a run would write, store and move'),
+      'serial',
+      new Option('--preset <name>', 'measure every model alike, for compare').choices(['like-settings']),
+      ...SIMULATION,
+      'out',
+    ],
+    examples: [
+      'run --device kuebler-in88-2d',
+      'run --device sensor.eds --bus socketcan:can0 --node 5',
+      'run --device sensor.eds --bus exec:./firmware',
+      'run --rig bench.yaml --tags "@accuracy or @latency"',
+      'run --rig bench.yaml --allow flash --dry-run',
+      'run --rig bench.yaml --tags @id:guarding-reply --repeat 200',
+      'run --fault gain-error=0.3',
+      'run --fault error-curve=bump.csv',
+      'run --variant random:7 --mishap frames-lost=200',
+    ],
+    load: async () => (await import('../run.js')).run,
+  },
+  {
+    usage: 'soak',
+    job: 'look for faults that need hours, many boots, many stores or a full bus',
+    options: [
+      new Option('--duration <time>', 'how long, as in 3h or 2d').argParser(duration).makeOptionMandatory(),
+      new Option(
+        '--flash-budget <n>',
+        'the most flash writes for each unit (default: 200, or 5 % of what it is rated for)',
+      ).argParser(wholeNumber(0, 100_000)),
+      new Option('--bus-load', 'on hardware, fill the bus with traffic for other nodes for a part of the time'),
+      'slots',
+      new Option('--simulate <n>', 'simulator: a fixture of N units').argParser(wholeNumber(1, 32)).conflicts('slots'),
+      'plant',
+      ...CONNECTIONS,
+      ...(['limits', 'strict', 'allow', 'prompt', 'hangLimit', 'asDelivered', 'serial'] as const),
+      ...SIMULATION,
+      'out',
+    ],
+    examples: [
+      'soak --duration 3h --fault boot-sometimes-hangs',
+      'soak --duration 12h --rig bench.yaml --allow flash --bus-load --slots 8',
+    ],
+    load: async () => (await import('../soak.js')).soak,
+  },
+  {
+    usage: 'regress <baseline> <candidate...>',
+    job: 'what changed between two runs; with more, the first against the last, and the trend',
+    options: [
+      new Option('--waivers <file>', 'known changes and tolerances, in YAML'),
+      new Option('--tolerance <id=value>', 'how far a measurement may shift; may be repeated').argParser(repeatable),
+      'out',
+    ],
+    examples: [
+      'regress results/v1.4 results/v1.5',
+      'regress old new --tolerance latency.motion=10 --waivers waivers.yaml',
+    ],
+    load: async () => (await import('../regress.js')).regress,
+  },
+  {
+    usage: 'compare <run...>',
+    job: 'vendors or models side by side',
+    options: ['out'],
+    examples: ['compare results/sick results/kuebler results/siko'],
+    load: async () => (await import('../compare.js')).compare,
+  },
+  {
+    usage: 'audit <trace>',
+    job: 'judge the nodes in a recorded trace: candump, PCAN .trc, Vector .asc or .blf, or IXXAT MiniMon',
+    options: ['device', 'node', 'out', 'json'],
+    examples: ['audit machine.trc', 'audit candump.log --device sick-tmm88a --node 10'],
+    load: async () => (await import('../audit.js')).audit,
+  },
+  {
+    usage: 'report <run>',
+    job: "write a run's reports again",
+    examples: ['report results/sick'],
+    load: async () => (await import('../report.js')).report,
+  },
+  {
+    usage: 'allure <run>',
+    job: "render a run's Allure report (needs Java)",
+    examples: ['allure results/sick'],
+    load: async () => (await import('../allure.js')).allure,
+  },
+];

@@ -1,0 +1,55 @@
+// What the terminal says at the end of a run or a soak.
+import { plural } from '../../files/text.js';
+import { pendingJournals } from '../../lab/restore/journal.js';
+import { describeRate } from '../../record/rate.js';
+import type { RunRecord, UnitRecord } from '../../record/schema.js';
+import { blockedCounts, describeCounts, describeRestoration, runVerdict, topicOf } from '../../record/verdicts.js';
+import { describeClaim } from '../../reports/claims.js';
+import {
+  describeTrouble,
+  formatDuration,
+  formatResult,
+  HEADLINE_FIGURES,
+  simulatedNotice,
+} from '../../reports/format.js';
+import { CLAIM_MARKS, MARKS } from '../../reports/look/marks.js';
+import { pooledUnitOf } from '../../reports/runs.js';
+import { describeSkips } from '../../reports/skips.js';
+import { sayFinding } from './progress.js';
+import { complain, say } from './terminal.js';
+
+export function verdictLine(record: RunRecord): Parameters<typeof say> {
+  const verdict = runVerdict(record);
+  const why = record.complete ? ', but the sensor is not known to be restored' : ', and the run ended early';
+  const isOfChecks = record.units.some((unit) => unit.verdict === verdict);
+  const [symbol, tone] = MARKS[verdict];
+  const counts = `${describeCounts(pooledUnitOf(record).checks)}${isOfChecks ? '' : why}`;
+  return [`${symbol} ${verdict.toUpperCase()}${record.simulated ? ' (simulated)' : ''}: ${counts}`, tone];
+}
+
+export function sayRestoration({ simulated, rig }: RunRecord, unit: UnitRecord): void {
+  const isJournalKept = (): boolean => !simulated && pendingJournals().some(({ data }) => data.bus === rig?.bus);
+  const warning = describeRestoration(unit);
+  if (warning) complain(`${warning}${isJournalKept() ? ' Mend the cause, and run "tiltbench recover".' : ''}`);
+  else if (unit.restored) say('  The sensor is restored.');
+}
+
+export function sayOutcome(record: RunRecord): void {
+  const unit = record.units[0]!;
+  const { claims = [], checks, measurements, flashWrites, troubles = [] } = unit;
+  for (const check of checks.filter((candidate) => topicOf(candidate) === 'bus')) sayFinding(check, record);
+  say();
+  for (const { id, rate } of checks)
+    if (rate) say(`  ${id}: ${describeRate(rate)}`, rate.failed > 0 ? 'bad' : undefined);
+  for (const [id, count] of blockedCounts(checks)) say(`  ${id} blocked ${plural(count, 'other check')}`, 'open');
+  for (const line of describeSkips(checks)) say(`  ${line}`, 'plain');
+  for (const trouble of troubles) say(`  On the bench, ${describeTrouble(trouble)}`, 'open');
+  for (const claim of claims) say(`  ${describeClaim(claim)}`, CLAIM_MARKS[claim.status][1]);
+  for (const measurement of measurements.filter(({ id }) => Object.hasOwn(HEADLINE_FIGURES, id)))
+    say(`  ${measurement.id.padEnd(22)}${formatResult(measurement)}`);
+  say(`  ${formatDuration(record.benchSeconds)} of bench time, ${plural(flashWrites, 'flash write')}`);
+  if (record.rig?.program) say(`  ${simulatedNotice([record])}`);
+  if (record.error) complain(`The run ended early: ${record.error}`);
+  sayRestoration(record, unit);
+  say(...verdictLine(record));
+}
