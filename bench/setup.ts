@@ -130,6 +130,7 @@ export function simulatedRigOptions(
   return {
     reference: statedReference(file),
     table,
+    programDownload: file.programDownload,
     timestampStepMs,
     instrumentAccuracyDeg,
     ...(mishap && { mishaps: mishap.map(parseMishap) }),

@@ -77,6 +77,7 @@ export async function blockDownload(
   address: Address,
   data: Uint8Array,
   crc: number | null = crc16(data),
+  onProgress: (sentBytes: number) => void = () => {},
 ): Promise<boolean> {
   const action = (): string => `the block write to ${formatAddress(address)}`;
   const start = await sdo.initiate(
@@ -86,6 +87,7 @@ export async function blockDownload(
   );
   const segmentCount = Math.max(1, Math.ceil(data.length / SEGMENT_BYTES));
   let blockSize = start.data[4]!;
+  onProgress(0);
   for (let done = 0; done < segmentCount;) {
     if (blockSize < 1 || blockSize > 127)
       throw new ProtocolError(`a block size of 1 to 127 for ${action()}`, String(blockSize));
@@ -101,6 +103,7 @@ export async function blockDownload(
     if (received < 1 || received > count)
       throw new ProtocolError(`a receipt for ${count} segments of ${action()}`, `one for ${received}`);
     done += received;
+    onProgress(Math.min(data.length, done * SEGMENT_BYTES));
     blockSize = receipt.data[2]!;
   }
   const unused = segmentCount * SEGMENT_BYTES - data.length;

@@ -49,6 +49,7 @@ export interface DownloadOptions extends Waiting {
   /** Send 22h, or a segmented start without a size. */
   unsized?: boolean;
   segmented?: boolean;
+  onProgress?: (sentBytes: number) => void;
 }
 
 export interface Waiting {
@@ -188,6 +189,7 @@ export class SdoClient {
       position < Math.max(1, data.length);
       position += SEGMENT_BYTES, toggle ^= TOGGLE
     ) {
+      options.onProgress?.(position);
       const chunk = data.subarray(position, position + SEGMENT_BYTES);
       const last = Number(position + SEGMENT_BYTES >= data.length);
       await this.segment(
@@ -198,6 +200,7 @@ export class SdoClient {
         options,
       );
     }
+    options.onProgress?.(data.length);
     this.mayBeOpen = false;
     return reply;
   }

@@ -3,10 +3,16 @@ import { join, resolve } from 'node:path';
 import { ExitCode } from '../record/exit-code.js';
 import { MARKS } from '../reports/look/marks.js';
 import { CHANGE_KINDS } from '../reports/regress/changes.js';
-import { describeEffect, regressionJunit, regressionMarkdown } from '../reports/regress/for-ci.js';
+import {
+  describeBuild,
+  describeEffect,
+  describeFirst,
+  regressionJunit,
+  regressionMarkdown,
+} from '../reports/regress/for-ci.js';
 import { regressionPage } from '../reports/regress/page.js';
-import { HEADLINES, regress as findChanges } from '../reports/regress/regression.js';
-import { readCompleteRun } from '../reports/runs.js';
+import { HEADLINES, regress as findChanges, type RegressOptions } from '../reports/regress/regression.js';
+import { type NamedRun, readCompleteRun } from '../reports/runs.js';
 import { makeOutFolder } from './support/out-folder.js';
 import { say } from './support/terminal.js';
 import { loadRegressOptions } from './support/waivers-file.js';
@@ -19,18 +25,26 @@ export function regress(
   flags: { waivers?: string; tolerance?: string[]; out?: string },
 ): number {
   const options = loadRegressOptions(flags.waivers, flags.tolerance ?? []);
-  const regression = findChanges([baseline, ...later].map(readCompleteRun), options);
+  return compareRuns([baseline, ...later].map(readCompleteRun), options, flags.out);
+}
+
+/** Writes and prints what has changed, and gives the exit code. */
+export function compareRuns(runs: readonly NamedRun[], options: RegressOptions, out: string | undefined): number {
+  const regression = findChanges(runs, options);
   const { changes, warnings, verdict, summary, versions } = regression;
-  const folder = makeOutFolder(flags.out, 'regress');
+  const folder = makeOutFolder(out, 'regress');
   writeFileSync(join(folder, 'report.html'), regressionPage(regression));
   writeFileSync(join(folder, 'junit.xml'), regressionJunit(regression));
   writeFileSync(join(folder, 'report.md'), regressionMarkdown(regression));
 
+  for (const [position, version] of versions.entries()) say(`Run ${position + 1}: ${describeBuild(version)}`);
   for (const [kind, title] of Object.entries(CHANGE_KINDS)) {
     const members = changes.filter((change) => change.kind === kind);
     if (members.length > 0) say(`${title}:`);
     for (const change of members.slice(0, MOST_LINES))
-      say(`  ${change.id}: ${change.before} → ${change.after}  ${describeEffect(change)}`.trimEnd());
+      say(
+        `  ${change.id}: ${change.before} → ${change.after}  ${describeEffect(change)}  ${describeFirst(change)}`.trimEnd(),
+      );
     if (members.length > MOST_LINES) say(`  and ${members.length - MOST_LINES} more`);
   }
   for (const warning of warnings) say(`⚠ Warning: ${warning}`, 'open');

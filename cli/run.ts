@@ -9,12 +9,15 @@ import {
   withFirmware,
   withHardware,
 } from '../bench/setup.js';
+import { isFileReference } from '../devices/load.js';
 import { InputError } from '../files/errors.js';
 import { plural } from '../files/text.js';
 import { loadLimits } from '../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
+import { ExitCode } from '../record/exit-code.js';
+import { withEarlier } from '../record/rerun.js';
 import type { RunRecord } from '../record/schema.js';
-import { exitCodeOf } from '../record/verdicts.js';
+import { UPDATE_CHECKS } from '../record/update.js';
 import { formatDuration } from '../reports/format.js';
 import { withoutTable } from '../rigs/hardware.js';
 import type { Rig } from '../rigs/rig.js';
@@ -23,8 +26,12 @@ import { dryRun } from '../runner/dry-run/dry-run.js';
 import type { Equipment } from '../runner/dry-run/twin.js';
 import { runChecks, type RunOptions } from '../runner/run/run.js';
 import { simulatedSetup, simulateRun } from '../runner/run/simulate.js';
+import { afterUpdate } from '../runner/run/update.js';
 import { type Selection, Suite } from '../runner/suite/suite.js';
 import { sayDryRun } from './dry-run.js';
+import { type BuildFlags, buildOf } from './firmware/build.js';
+import { updateJobOf } from './firmware/image.js';
+import { readEarlierRun, selectionToRerun, withModelOf } from './firmware/rerun.js';
 import { equipmentOnFile, simulatedEquipment, twinOf } from './support/equipment.js';
 import { type CheckFlags, setupArguments } from './support/options.js';
 import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
@@ -33,7 +40,9 @@ import { TerminalProgress } from './support/progress.js';
 import { interruption } from './support/interruption.js';
 import { say } from './support/terminal.js';
 
-interface RunFlags extends CheckFlags {
+interface RunFlags extends CheckFlags, BuildFlags {
+  image?: string;
+  rerun?: string;
   order?: string;
   repeat?: number;
   asDelivered?: boolean;
@@ -75,8 +84,20 @@ async function announceCost(
     );
 }
 
-export async function run(flags: RunFlags): Promise<number> {
-  const file = rigFileOf(flags);
+/** A rerun selects and judges as the earlier run did. */
+function asEarlier(flags: RunFlags, { tags, strict, preset }: RunRecord): RunFlags {
+  return {
+    ...flags,
+    tags,
+    strict: flags.strict ?? (strict || undefined),
+    preset: flags.preset ?? (preset ? 'like-settings' : undefined),
+  };
+}
+
+export async function run(given: RunFlags): Promise<number> {
+  const earlier = given.rerun === undefined ? undefined : readEarlierRun(given.rerun);
+  const flags = earlier ? asEarlier(given, earlier) : given;
+  const file = earlier ? withModelOf(earlier, rigFileOf(flags), flags.device) : rigFileOf(flags);
   refuseMixture(file, flags);
   if (flags.dryRun && file.firmware)
     throw new InputError('--dry-run protects a real sensor. A firmware behind exec: needs none.');
@@ -87,9 +108,23 @@ export async function run(flags: RunFlags): Promise<number> {
   const suite = new Suite(flags.features);
   // The seed also fixes a random order, so that a run can be repeated.
   const order = flags.order === 'random' ? `random:${flags.seed ?? 1}` : flags.order;
-  const selection = { tags: flags.tags, order, family: profile.family };
-  const setup = { arguments: setupArguments(flags), tags: flags.tags };
-  const progress = new TerminalProgress(await suite.count(selection), !order?.startsWith('random'), setup);
+  const allowed = permissionsOf(flags, file.bus !== undefined);
+  const update = updateJobOf(flags, file, profile, allowed);
+  const build = buildOf(flags, 'run');
+  const whole = { tags: flags.tags, order, family: profile.family };
+  const selection = earlier
+    ? await selectionToRerun(earlier, suite, whole, { id: profile.id, hasImage: update !== undefined })
+    : whole;
+  if (!selection) {
+    say('Nothing failed or was left without a verdict in that record, so there is nothing to run again.');
+    return ExitCode.pass;
+  }
+  const setup = {
+    arguments: setupArguments(earlier ? { ...flags, device: file.device, node: file.node } : flags),
+    tags: flags.tags,
+  };
+  const total = (await suite.count(selection)) + (update ? Object.keys(UPDATE_CHECKS).length : 0);
+  const progress = new TerminalProgress(total, !order?.startsWith('random'), setup);
   const signal = interruption();
   let folder = '';
   const options: RunOptions = {
@@ -98,7 +133,7 @@ export async function run(flags: RunFlags): Promise<number> {
     nodeId: file.node ?? profile.bus.nodeId,
     seed: flags.seed ?? 1,
     limits,
-    allowed: permissionsOf(flags, file.bus !== undefined),
+    allowed,
     asDelivered: flags.asDelivered ?? !file.bus,
     likeSettings: flags.preset !== undefined,
     strict: flags.strict ?? false,
@@ -106,6 +141,11 @@ export async function run(flags: RunFlags): Promise<number> {
     expectedFirmware: flags.firmware,
     serial: flags.serial,
     arguments: setup.arguments,
+    amend: (record) => {
+      const deviceFile = isFileReference(deviceReference) ? deviceReference : undefined;
+      const named = { ...record, tags: flags.tags, label: flags.label, deviceFile };
+      return build.amend(earlier ? withEarlier(named, earlier) : named);
+    },
     progress,
     signal,
     makeFolder: () => {
@@ -137,15 +177,22 @@ export async function run(flags: RunFlags): Promise<number> {
   }
   if (file.bus)
     options.onIdentified = () => announceCost(suite, selection, options, twinOf(file, flags.prompt ?? false));
-  const check = (rig: Rig): Promise<RunRecord> => runChecks(rig, suite, selection, options);
+  const check = (rig: Rig, own = options): Promise<RunRecord> =>
+    update
+      ? afterUpdate(rig, own, update, (updated) => runChecks(rig, suite, selection, updated))
+      : runChecks(rig, suite, selection, own);
+  const simulate = (): Promise<RunRecord> => {
+    const simulated = simulatedSetup(profile, simulation);
+    return check(simulated.rig, simulated.options);
+  };
   const record = await (file.bus
     ? withHardware(requireBus(file), profile, { ...flags, say }, signal, check)
     : file.firmware
       ? withFirmware(file, { profile, seed: options.seed, slotCount: 1, signal }, check)
-      : simulateRun(profile, suite, selection, simulation));
+      : simulate());
   progress.endTopic();
   sayOutcome(record);
   const { writeReports } = await import('../reports/write.js');
   if (folder) say(`Report: ${resolve(writeReports(folder, record))}`);
-  return exitCodeOf(record);
+  return build.conclude(record, folder);
 }

@@ -17,7 +17,6 @@ import { DEFAULT_LIMITS } from '../lab/limits.js';
 import { describeRate } from '../record/rate.js';
 import type { RunRecord } from '../record/schema.js';
 import { PHASE_NAMES } from '../record/soak.js';
-import { exitCodeOf } from '../record/verdicts.js';
 import { describeTrouble, formatDuration, simulatedNotice } from '../reports/format.js';
 import { MARKS } from '../reports/look/marks.js';
 import { pooledUnitOf } from '../reports/runs.js';
@@ -26,14 +25,15 @@ import type { Rig } from '../rigs/rig.js';
 import { simulatedUnits } from '../runner/batch/simulated-units.js';
 import { simulatedSetup } from '../runner/run/simulate.js';
 import { runSoak, type SoakOptions } from '../runner/soak/soak.js';
+import { type BuildFlags, buildOf } from './firmware/build.js';
 import { interruption } from './support/interruption.js';
 import { type CheckFlags, setupArguments } from './support/options.js';
 import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
-import { sayRestoration, verdictLine } from './support/outcome.js';
+import { sayBuild, sayRestoration, verdictLine } from './support/outcome.js';
 import { sayFinding } from './support/progress.js';
 import { complain, say, showStatus } from './support/terminal.js';
 
-interface SoakFlags extends CheckFlags {
+interface SoakFlags extends CheckFlags, BuildFlags {
   duration: number;
   flashBudget?: number;
   busLoad?: boolean;
@@ -79,6 +79,7 @@ function sayResults(record: RunRecord): void {
   for (const trouble of troubles) say(`  On the bench, ${describeTrouble(trouble)}`, 'open');
   say('  This soak cannot show:');
   for (const text of soak!.notShown) say(`    ${text}`, 'plain');
+  sayBuild(record);
   if (record.rig?.program) say(`  ${simulatedNotice([record])}`);
   if (record.error) complain(`The soak ended early: ${record.error}`);
   say(...verdictLine(record));
@@ -100,6 +101,7 @@ export async function soak(flags: SoakFlags): Promise<number> {
   refuseOverwrite(flags.out);
   const { profile, deviceReference } = deviceOf(file);
   const count = flags.simulate ?? flags.slots ?? 1;
+  const { amend, conclude } = buildOf(flags, 'soak');
   const signal = interruption();
   let folder = '';
   const options: SoakOptions = {
@@ -116,6 +118,7 @@ export async function soak(flags: SoakFlags): Promise<number> {
     serial: flags.serial,
     arguments: [...setupArguments(flags), '--duration', `${flags.duration / 1000}s`],
     progress: { say, scenario: () => {} },
+    amend,
     signal,
     durationMs: flags.duration,
     flashBudget: flags.flashBudget ?? usualBudget(profile, isHardware),
@@ -143,5 +146,5 @@ export async function soak(flags: SoakFlags): Promise<number> {
   sayResults(record);
   const { writeReports } = await import('../reports/write.js');
   say(`Report: ${resolve(writeReports(folder, record))}`);
-  return exitCodeOf(record);
+  return conclude(record, folder);
 }

@@ -174,6 +174,15 @@ const band = z.strictObject({
   temperatureC: range.optional(),
 });
 
+/** The sensor takes its firmware by the program download of CiA 302-3. */
+export const programDownloadSchema = z.strictObject({
+  program: z.number().int().min(1).max(254).default(1),
+  /** For each step, such as clearing the flash. */
+  timeoutS: positive.max(3600).default(30),
+  unlock: z.strictObject({ object: address, value: z.number().int().min(0).max(0xffffffff) }).optional(),
+  confirm: byte.optional(),
+});
+
 export const modelSchema = z.strictObject({
   format: z.literal(PROFILE_FORMAT),
   id: z.string().regex(/^[a-z0-9][a-z0-9._-]*$/, 'expected lower-case letters, digits and hyphens'),
@@ -244,6 +253,7 @@ export const modelSchema = z.strictObject({
       enduranceWrites: positive.optional(),
     })
     .prefault({}),
+  programDownload: programDownloadSchema.optional(),
   emergencies: z
     .partialRecord(
       z.enum(ERROR_CONDITIONS),

@@ -1,4 +1,4 @@
-# For "tiltbench regress --waivers".
+# For --waivers, in "tiltbench run" and "tiltbench regress".
 format: 1
 tolerances:
   latency.sdo.*: 1.5

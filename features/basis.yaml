@@ -58,6 +58,9 @@ bases:
   - kind: limit
     evidence: a sensor must go on doing what its manual promises, and a soak asks for nothing more
     checks: ['soak-*']
+  - kind: limit
+    evidence: a machine relies on what was stored in its sensor, also after an update
+    checks: ['update-keeps-*']
 
   - kind: conformance-tool
     evidence: SDO 01 to SDO 09

@@ -1,6 +1,6 @@
 import { plural } from '../files/text.js';
 import { type Check, type Claim, CLAIM_IDS, type ClaimId, type Measurement, type UnitRecord } from './schema.js';
-import { causesFirst, countVerdicts, topicOf } from './verdicts.js';
+import { causesFirst, countVerdicts, topicOf, unitVerdict } from './verdicts.js';
 
 export const CLAIM_TITLES: Record<ClaimId, string> = {
   identity: 'the identity',
@@ -162,6 +162,12 @@ function claimOf(id: ClaimId, unit: Evidence, complete: boolean): Claim {
 
 export function claimsOf(unit: Evidence, ids: readonly ClaimId[], complete: boolean): Claim[] {
   return ids.map((id) => claimOf(id, unit, complete));
+}
+
+/** The unit with other checks, and the verdict and claims that follow from them. */
+export function withChecks(unit: UnitRecord, checks: Check[], complete: boolean): UnitRecord {
+  const changed = { ...unit, checks, verdict: unitVerdict(checks, complete) };
+  return { ...changed, claims: unit.claims?.map(({ id }) => claimOf(id, changed, complete)) };
 }
 
 /** Of the claims that are asked for, those that the unit's record leaves open. */

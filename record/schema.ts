@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { attemptSchema, CHECK_VERDICTS } from './judge/attempt.js';
 import { rateSchema } from './rate.js';
 import { soakSchema, unitSoakSchema } from './soak.js';
+import { updateSchema } from './update.js';
 
 export const RECORD_FORMAT = 1;
 
@@ -25,6 +26,8 @@ export const CONFIGURATION_OUTCOMES = [
   'unfinished',
 ] as const;
 
+const earlierRun = z.object({ startedAt: z.string(), label: z.string().optional() });
+
 const check = z.object({
   id: z.string().describe('Stable across releases and models.'),
   title: z.string(),
@@ -43,6 +46,14 @@ const check = z.object({
   attempts: z.array(attemptSchema).optional().describe('All of them, where a failure has led to more than one.'),
   rate: rateSchema.optional().describe('With --repeat, and in a soak: how often it failed.'),
   decidedBy: z.string().optional().describe('The name of the rule that gave the verdict.'),
+  waiver: z
+    .object({ reason: z.string(), until: z.string().optional() })
+    .optional()
+    .describe("On a failure that the user has accepted. It does not count for the unit's verdict."),
+  earlier: z
+    .array(earlierRun.extend({ verdict: z.enum(CHECK_VERDICTS), message: z.string() }))
+    .optional()
+    .describe('In a rerun: what this check gave in the runs before, the first one first.'),
   skipCause: z
     .enum(SKIP_CAUSES)
     .optional()
@@ -186,6 +197,7 @@ const rig = z.object({
   timestampStepMs: z.number().nullable().optional(),
   mishaps: z.array(z.string()).optional().describe('Given to the simulated bench.'),
   program: z.string().optional().describe("The command of the user's own firmware, where that was the device."),
+  programHash: z.string().optional().describe('SHA-256 of the files that this command names.'),
 });
 
 const unit = z.object({
@@ -294,6 +306,12 @@ export const recordSchema = z.object({
   warmUpSeconds: z.number(),
   units: z.array(unit),
   toolVersion: z.string().optional(),
+  label: z.string().optional().describe('The name of the build.'),
+  meta: words.optional().describe("The user's own keys and values."),
+  deviceFile: z.string().optional().describe('The profile or EDS, where the model is not built in.'),
+  update: updateSchema.optional().describe('The firmware that was put on the sensor first.'),
+  rerunOf: earlierRun.optional(),
+  warnings: z.array(z.string()).optional().describe('About waivers that have expired, or are no longer needed.'),
   rig: rig.optional(),
   tags: z.string().optional(),
   arguments: z.array(z.string()).optional().describe('The options of "tiltbench run" that give this sensor and bench.'),

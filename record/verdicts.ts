@@ -30,15 +30,22 @@ export function countVerdicts(checks: readonly Check[]): Record<CheckVerdict, nu
   return counts;
 }
 
+/** Also where it failed only once, which gives no verdict. */
+export const hasFailed = ({ verdict, decidedBy }: Check): boolean =>
+  verdict === 'fail' || decidedBy === 'unexplained' || decidedBy === 'not-reproduced';
+
+const unwaived = (checks: readonly Check[]): Check[] => checks.filter(({ waiver }) => !waiver);
+
 export function describeCounts(checks: readonly Check[]): string {
-  const counts = Object.entries(countVerdicts(checks)).filter(([, count]) => count > 0);
+  const waived = checks.length - unwaived(checks).length;
+  const counts = Object.entries({ ...countVerdicts(unwaived(checks)), waived }).filter(([, count]) => count > 0);
   return counts.map(([verdict, count]) => `${count} ${verdict}`).join(', ') || 'no checks';
 }
 
 export function unitVerdict(checks: readonly Check[], complete: boolean): UnitVerdict {
-  const counts = countVerdicts(checks);
+  const counts = countVerdicts(unwaived(checks));
   if (counts.fail > 0) return 'fail';
-  const judged = counts.pass + counts.deviation + counts.measured;
+  const judged = counts.pass + counts.deviation + counts.measured + checks.filter(({ waiver }) => waiver).length;
   return complete && judged > 0 && counts.error + counts.inconclusive === 0 ? 'pass' : 'inconclusive';
 }
 
@@ -48,7 +55,7 @@ export function exitCodeOf({ complete, units, lot }: RunRecord): number {
   if (lot && complete)
     return { accept: ExitCode.pass, reject: ExitCode.fail, undecided: ExitCode.noVerdict }[lot.decision ?? 'undecided'];
   // A firmware that has crashed for good ends the run, and that is a verdict.
-  if (!lot && units.some(({ checks }) => checks.some(isCrash))) return ExitCode.fail;
+  if (!lot && units.some(({ checks }) => unwaived(checks).some(isCrash))) return ExitCode.fail;
   if (!complete || units.length === 0) return ExitCode.noVerdict;
   if (units.some(({ verdict }) => verdict === 'fail')) return ExitCode.fail;
   return units.every(({ verdict, restored }) => verdict === 'pass' && restored !== false)
@@ -81,6 +88,7 @@ export const TOPICS = [
   'uptime',
   'supply',
   'soak',
+  'update',
   'bus',
 ] as const;
 

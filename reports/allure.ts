@@ -8,6 +8,7 @@ import { labelOf } from '../record/lot.js';
 import type { Check, CheckVerdict, RunRecord, UnitRecord } from '../record/schema.js';
 import { FRAME_LOG_FILE } from '../record/store.js';
 import { topicOf } from '../record/verdicts.js';
+import { buildFacts, remarksOn } from './build.js';
 import { failureDetail } from './failures.js';
 import { describeRig, formatResult, nameOf, simulatedNotice } from './format.js';
 import { runProblems } from './junit.js';
@@ -47,7 +48,7 @@ function resultOf(record: RunRecord, unit: UnitRecord, check: Check): TestResult
     parentSuite: `${nameOf(unit)} ${labelOf(unit)}${record.simulated ? ' (SIMULATED)' : ''}`,
     suite: topicName(topicOf(check)),
     feature: topicName(topicOf(check)),
-    tag: check.verdict,
+    tag: check.waiver ? 'waived' : check.verdict,
   };
   const parameters = [
     ['Source', check.source],
@@ -56,6 +57,7 @@ function resultOf(record: RunRecord, unit: UnitRecord, check: Check): TestResult
       .filter((measurement) => measurement.check === check.id)
       .map((measurement) => [measurement.id, formatResult(measurement)]),
     ...Object.entries(check.observations ?? {}),
+    ...remarksOn(check).map((remark, position) => [`Remark ${position + 1}`, remark]),
   ];
   return {
     ...createTestResult(
@@ -64,11 +66,14 @@ function resultOf(record: RunRecord, unit: UnitRecord, check: Check): TestResult
     ),
     name: printable(check.title),
     fullName: check.id,
-    status: STATUSES[check.verdict],
+    status: check.waiver ? Status.SKIPPED : STATUSES[check.verdict],
     statusDetails:
       check.verdict === 'pass' || check.verdict === 'measured'
         ? {}
-        : { message: `${check.verdict}: ${check.message}`, trace: failureDetail(check, record) },
+        : {
+            message: `${check.waiver ? 'waived ' : ''}${check.verdict}: ${check.message}`,
+            trace: failureDetail(check, record),
+          },
     stage: Stage.FINISHED,
     start,
     stop: start + Math.round(1000 * (check.benchSeconds ?? 0)),
@@ -126,9 +131,11 @@ export function writeAllureResults(
     ...(record.simulated && { SIMULATED: simulatedNotice([record]) }),
     Sensor: printable(`${nameOf(unit)} ${labelOf(unit)}`),
     Rig: printable(describeRig(record.rig)),
+    ...Object.fromEntries(Object.entries(buildFacts(record)).map((fact) => fact.map(printable))),
   });
   writer.writeCategoriesDefinitions([
     { name: 'The sensor failed', matchedStatuses: [Status.FAILED] },
+    { name: 'Waived failures', matchedStatuses: [Status.SKIPPED], messageRegex: '(?s)waived .*' },
     { name: 'No verdict: the rig, not the sensor', matchedStatuses: [Status.BROKEN] },
     {
       name: 'Deviations that the manual documents',

@@ -2,6 +2,8 @@
 import { type Attempt, describeSetup } from '../record/judge/attempt.js';
 import { describeRate } from '../record/rate.js';
 import type { Check, RunRecord } from '../record/schema.js';
+import { topicOf } from '../record/verdicts.js';
+import { remarksOn } from './build.js';
 
 export type RunSetup = Pick<RunRecord, 'arguments' | 'tags' | 'soak'>;
 
@@ -21,6 +23,8 @@ function tagsToRepeat({ id, decidedBy, location, attempts = [] }: Check, { tags 
 
 /** Where the scenario is, and a command that runs it again. */
 export function whereAndHow(check: Check, setup: RunSetup): string[] {
+  // The command would not repeat the update.
+  if (topicOf(check) === 'update') return [];
   const tags = tagsToRepeat(check, setup);
   const command = setup.soak ? 'soak' : 'run';
   const words = setup.arguments && ['tiltbench', command, ...setup.arguments, ...(tags ? ['--tags', tags] : [])];
@@ -46,6 +50,7 @@ export function describeAttempt(attempt: Attempt): [after: string, outcome: stri
 export function failureDetail(check: Check, setup: RunSetup): string {
   const { expected, got, frames = [], attempts = [] } = check;
   return [
+    ...remarksOn(check),
     ...(check.rate ? [describeRate(check.rate)] : []),
     ...(expected ? [`expected  ${expected}`, `got       ${got}`] : []),
     ...frames,

@@ -1,5 +1,6 @@
 import { isConfigured } from '../record/lot.js';
 import type { Measurement, RunRecord, UnitRecord, Check, Trouble } from '../record/schema.js';
+import type { FirmwareVersion } from '../record/update.js';
 
 export const NONE = '–';
 
@@ -62,7 +63,7 @@ export function nameOf({ name, device }: UnitRecord): string {
   return name || device;
 }
 
-export function firmwareOf({ identity }: UnitRecord): string {
+export function firmwareOf({ identity }: { identity: FirmwareVersion }): string {
   return (
     identity.softwareVersion ??
     (identity.revision === null ? 'not reported' : `revision ${formatHex(identity.revision)}`)

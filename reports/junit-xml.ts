@@ -32,7 +32,7 @@ export function junitXml(suites: readonly TestSuite[]): string {
     const suite = root.ele('testsuite', { name: asText(name), ...totals(cases) });
     const list = suite.ele('properties');
     for (const [key, value] of Object.entries(properties))
-      list.ele('property', { name: key, value: asText(String(value)) });
+      list.ele('property', { name: asText(key), value: asText(String(value)) });
     for (const { className, name: caseName, seconds = 0, outcome, message = '', detail = '' } of cases) {
       const element = suite.ele('testcase', { classname: asText(className), name: asText(caseName), time: seconds });
       if (outcome) element.ele(outcome, { message: asText(message) }).txt(asText(detail));

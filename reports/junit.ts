@@ -2,6 +2,8 @@ import { openClaims } from '../record/claims.js';
 import { labelOf } from '../record/lot.js';
 import type { Check, CheckVerdict, RunRecord, UnitRecord } from '../record/schema.js';
 import { describeRestoration, topicOf } from '../record/verdicts.js';
+import { describeWaiver } from '../record/waivers.js';
+import { buildFacts } from './build.js';
 import { failureDetail } from './failures.js';
 import { simulatedNotice } from './format.js';
 import { junitXml, type TestCase, type TestSuite } from './junit-xml.js';
@@ -28,15 +30,20 @@ export function runProblems(
   ];
 }
 
+function describeResult({ verdict, message, waiver }: Check): string {
+  if (waiver) return `waived: ${describeWaiver(waiver)}. ${verdict}: ${message}`;
+  return verdict === 'deviation' || verdict === 'inconclusive' ? `${verdict}: ${message}` : message;
+}
+
 function caseOf(record: RunRecord, unit: UnitRecord, check: Check): TestCase {
-  const plain = check.verdict === 'deviation' || check.verdict === 'inconclusive';
-  const hasDetail = check.attempts ?? check.rate ?? (OUTCOMES[check.verdict] ?? 'skipped') !== 'skipped';
+  const hasDetail =
+    check.attempts ?? check.rate ?? check.earlier ?? (OUTCOMES[check.verdict] ?? 'skipped') !== 'skipped';
   return {
     className: `${unit.device}.${topicOf(check)}`,
     name: `${check.id}: ${check.title}`,
     seconds: check.benchSeconds,
-    outcome: OUTCOMES[check.verdict],
-    message: plain ? `${check.verdict}: ${check.message}` : check.message,
+    outcome: check.waiver ? 'skipped' : OUTCOMES[check.verdict],
+    message: describeResult(check),
     detail: hasDetail ? failureDetail(check, record) : '',
   };
 }
@@ -49,6 +56,8 @@ export function runJunit(record: RunRecord, units: readonly UnitRecord[]): strin
       simulated,
       ...(record.rig?.program && { program: record.rig.program, scope: simulatedNotice([record]) }),
       startedAt,
+      ...buildFacts(record),
+      ...(record.warnings && { warnings: record.warnings.join(' ') }),
       verdict: unit.verdict,
       ...Object.fromEntries(unit.claims?.map(({ id, status }) => [`claim.${id}`, status]) ?? []),
     },

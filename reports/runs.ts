@@ -14,11 +14,14 @@ export function folderOf(run: string): string {
   return run.endsWith('.json') ? dirname(run) : run;
 }
 
+/** A soak's rates say how much was tried, so one that was ended by hand still counts. */
+export const isComparable = ({ complete, soak, interrupted }: RunRecord): boolean =>
+  complete || (soak !== undefined && interrupted === true);
+
 /** A run that was cut off cannot be compared: what it never reached would look like a difference. */
 export function readCompleteRun(run: string): NamedRun {
   const record = readRecord(run);
-  // A soak's rates say how much was tried, so one that was ended by hand still counts.
-  if (!record.complete && !(record.soak && record.interrupted)) {
+  if (!isComparable(record)) {
     const next = record.lot ? `Finish it with "tiltbench batch --resume ${folderOf(run)}".` : 'Repeat the run.';
     throw InputError.at(
       run,

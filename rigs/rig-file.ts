@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { programDownloadSchema } from '../devices/schema.js';
 import { InputError } from '../files/errors.js';
 import { textField } from '../files/yaml.js';
 import { SLCAN_DIALECTS } from './bus/slcan.js';
@@ -127,6 +128,11 @@ export const rigSchema = z.strictObject({
       },
     )
     .optional(),
+  /** For --image. The command is started in the rig file's folder. */
+  programmer: z
+    .strictObject({ command: z.string().trim().min(1), timeoutS: positive.max(3600).default(300) })
+    .optional(),
+  programDownload: programDownloadSchema.optional(),
   thermometer: thermometerSchema.optional(),
   chamber: chamberSchema.optional(),
   reference: z

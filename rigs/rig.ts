@@ -191,6 +191,7 @@ export interface Rig {
     chamber?: string;
     mishaps?: string[];
     program?: string;
+    programHash?: string | undefined;
   };
   readonly clock: Clock;
   readonly bus: Bus;

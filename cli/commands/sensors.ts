@@ -1,6 +1,6 @@
 import { Option } from 'commander';
-import { duration, repeatable, wholeNumber } from '../support/options.js';
-import { type CommandSpec, CONNECTIONS, JUDGING, SIMULATION } from './spec.js';
+import { duration, wholeNumber } from '../support/options.js';
+import { BUILD, type CommandSpec, CONNECTIONS, JUDGING, SIMULATION } from './spec.js';
 
 export const SENSOR_COMMANDS: CommandSpec[] = [
   {
@@ -9,6 +9,12 @@ export const SENSOR_COMMANDS: CommandSpec[] = [
     options: [
       ...CONNECTIONS,
       ...JUDGING,
+      ...BUILD,
+      new Option('--image <file>', 'put this firmware on the sensor first').conflicts('dryRun'),
+      new Option('--rerun <dir>', 'run only what failed or had no verdict in this record').conflicts([
+        'tags',
+        'baseline',
+      ]),
       'order',
       new Option('--repeat <n>', 'run each selected check N times, and give its failure rate').argParser(
         wholeNumber(1, 10_000),
@@ -28,6 +34,8 @@ export const SENSOR_COMMANDS: CommandSpec[] = [
       'run --rig bench.yaml --tags "@accuracy or @latency"',
       'run --rig bench.yaml --allow flash --dry-run',
       'run --rig bench.yaml --tags @id:guarding-reply --repeat 200',
+      'run --rig bench.yaml --image app.bin --allow firmware --label v1.5 --baseline results/v1.4',
+      'run --rig bench.yaml --rerun results/v1.5',
       'run --fault gain-error=0.3',
       'run --fault error-curve=bump.csv',
       'run --variant random:7 --mishap frames-lost=200',
@@ -49,6 +57,7 @@ export const SENSOR_COMMANDS: CommandSpec[] = [
       'plant',
       ...CONNECTIONS,
       ...(['limits', 'strict', 'allow', 'prompt', 'hangLimit', 'asDelivered', 'serial'] as const),
+      ...BUILD,
       ...SIMULATION,
       'out',
     ],
@@ -60,12 +69,8 @@ export const SENSOR_COMMANDS: CommandSpec[] = [
   },
   {
     usage: 'regress <baseline> <candidate...>',
-    job: 'what changed between two runs; with more, the first against the last, and the trend',
-    options: [
-      new Option('--waivers <file>', 'known changes and tolerances, in YAML'),
-      new Option('--tolerance <id=value>', 'how far a measurement may shift; may be repeated').argParser(repeatable),
-      'out',
-    ],
+    job: 'what changed between two runs; with more, also the first build that has each change',
+    options: ['waivers', 'tolerance', 'out'],
     examples: [
       'regress results/v1.4 results/v1.5',
       'regress old new --tolerance latency.motion=10 --waivers waivers.yaml',

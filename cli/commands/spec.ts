@@ -16,6 +16,7 @@ export const CONNECTIONS: Shared[] = [
   'chamber',
 ];
 export const JUDGING: Shared[] = ['tags', 'features', 'limits', 'strict', 'firmware', 'allow', 'prompt'];
+export const BUILD: Shared[] = ['label', 'meta', 'waivers', 'baseline', 'tolerance'];
 export const SIMULATION: Shared[] = ['fault', 'variant', 'mishap', 'unit', 'seed'];
 
 export interface CommandSpec {

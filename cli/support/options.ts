@@ -47,6 +47,26 @@ function order(text: string): string {
   throw new InvalidArgumentError('Give defined, random or random:SEED.');
 }
 
+const MOST_LABEL_CHARACTERS = 200;
+const MOST_META_CHARACTERS = 2000;
+const MOST_META_KEYS = 100;
+
+function label(text: string): string {
+  if (text.trim() !== '' && text.length <= MOST_LABEL_CHARACTERS) return text;
+  throw new InvalidArgumentError(`Give a name of 1 to ${MOST_LABEL_CHARACTERS} characters.`);
+}
+
+function meta(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, key, value = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (key === undefined || key === '__proto__') throw new InvalidArgumentError('Give KEY=VALUE, as in commit=4f2a9c1.');
+  if (Object.hasOwn(earlier, key)) throw new InvalidArgumentError('This key has a value already.');
+  if (text.length > MOST_META_CHARACTERS || Object.keys(earlier).length >= MOST_META_KEYS)
+    throw new InvalidArgumentError(
+      `The limits are ${MOST_META_KEYS} keys, and ${MOST_META_CHARACTERS} characters each.`,
+    );
+  return { ...earlier, [key]: value };
+}
+
 /** The options that several commands share. */
 export const OPTIONS = {
   device: (): Option => new Option('--device <id|file>', 'a built-in model, a profile file or an EDS'),
@@ -76,10 +96,19 @@ export const OPTIONS = {
   strict: (): Option =>
     new Option('--strict', 'fail the deviations too: from CiA as the manual documents, and from good practice'),
   firmware: (): Option => new Option('--firmware <version>', 'the software version (100Ah) to expect'),
+  label: (): Option =>
+    new Option('--label <text>', 'name the build in the record and in every report').argParser(label),
+  meta: (): Option =>
+    new Option('--meta <key=value>', 'a fact of your own for the record; may be repeated').argParser(meta),
+  waivers: (): Option => new Option('--waivers <file>', 'known failures and changes, and tolerances, in YAML'),
+  tolerance: (): Option =>
+    new Option('--tolerance <id=value>', 'how far a measurement may shift; may be repeated').argParser(repeatable),
+  baseline: (): Option => new Option('--baseline <dir>', 'then compare with this record, and exit as regress does'),
   allow: (): Option =>
-    new Option('--allow <list>', 'on hardware, permit any of flash, bus-settings, termination and voltage').argParser(
-      repeatable,
-    ),
+    new Option(
+      '--allow <list>',
+      'on hardware, permit any of flash, bus-settings, termination, voltage and firmware',
+    ).argParser(repeatable),
   prompt: (): Option => new Option('--prompt', 'ask the operator for what the rig cannot do itself'),
   asDelivered: (): Option => new Option('--as-delivered', 'the sensor is new, so judge its factory settings too'),
   serial: (): Option => new Option('--serial <text>', 'the serial number of a sensor that cannot report one'),
@@ -113,7 +142,7 @@ export interface CheckFlags extends RigFlags {
 
 /** The options that say which sensor and bench a run has, and how it judges. */
 const SETUP_OPTIONS =
-  'device rig bus hangLimit bitrate node table power reference thermometer chamber features limits allow prompt strict firmware serial preset asDelivered order repeat slots simulate plant flashBudget busLoad fault variant mishap unit seed'.split(
+  'device rig bus hangLimit bitrate node table power reference thermometer chamber features limits waivers allow prompt strict firmware serial preset asDelivered order repeat slots simulate plant flashBudget busLoad fault variant mishap unit seed'.split(
     ' ',
   );
 

@@ -4,6 +4,7 @@ import { pendingJournals } from '../../lab/restore/journal.js';
 import { describeRate } from '../../record/rate.js';
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
 import { blockedCounts, describeCounts, describeRestoration, runVerdict, topicOf } from '../../record/verdicts.js';
+import { buildFacts, remarksOn } from '../../reports/build.js';
 import { describeClaim } from '../../reports/claims.js';
 import {
   describeTrouble,
@@ -12,7 +13,7 @@ import {
   HEADLINE_FIGURES,
   simulatedNotice,
 } from '../../reports/format.js';
-import { CLAIM_MARKS, MARKS } from '../../reports/look/marks.js';
+import { CLAIM_MARKS, markOf, MARKS } from '../../reports/look/marks.js';
 import { pooledUnitOf } from '../../reports/runs.js';
 import { describeSkips } from '../../reports/skips.js';
 import { sayFinding } from './progress.js';
@@ -27,11 +28,27 @@ export function verdictLine(record: RunRecord): Parameters<typeof say> {
   return [`${symbol} ${verdict.toUpperCase()}${record.simulated ? ' (simulated)' : ''}: ${counts}`, tone];
 }
 
-export function sayRestoration({ simulated, rig }: RunRecord, unit: UnitRecord): void {
+export function sayRestoration({ simulated, rig, update }: RunRecord, unit: UnitRecord): void {
   const isJournalKept = (): boolean => !simulated && pendingJournals().some(({ data }) => data.bus === rig?.bus);
   const warning = describeRestoration(unit);
-  if (warning) complain(`${warning}${isJournalKept() ? ' Mend the cause, and run "tiltbench recover".' : ''}`);
+  if (warning)
+    complain(
+      `${warning}${isJournalKept() && update?.isDone !== false ? ' Mend the cause, and run "tiltbench recover".' : ''}`,
+    );
   else if (unit.restored) say('  The sensor is restored.');
+}
+
+export function sayBuild(record: RunRecord): void {
+  for (const [name, value] of Object.entries(buildFacts(record))) say(`  ${name}: ${value}`);
+  for (const check of pooledUnitOf(record).checks.filter(({ waiver, earlier }) => waiver ?? earlier)) {
+    const [symbol, tone] = MARKS[markOf(check)];
+    say(
+      `  ${symbol} ${check.id}: ${markOf(check)}${check.earlier && check.verdict === 'inconclusive' ? `, ${check.message}` : ''}`,
+      tone,
+    );
+    for (const remark of remarksOn(check)) say(`    ${remark}`, 'plain');
+  }
+  for (const warning of record.warnings ?? []) say(`  ⚠ ${warning}`, 'open');
 }
 
 export function sayOutcome(record: RunRecord): void {
@@ -48,6 +65,7 @@ export function sayOutcome(record: RunRecord): void {
   for (const measurement of measurements.filter(({ id }) => Object.hasOwn(HEADLINE_FIGURES, id)))
     say(`  ${measurement.id.padEnd(22)}${formatResult(measurement)}`);
   say(`  ${formatDuration(record.benchSeconds)} of bench time, ${plural(flashWrites, 'flash write')}`);
+  sayBuild(record);
   if (record.rig?.program) say(`  ${simulatedNotice([record])}`);
   if (record.error) complain(`The run ended early: ${record.error}`);
   sayRestoration(record, unit);

@@ -15,6 +15,7 @@ export const waiversSchema = z.strictObject({
         change: textField,
         reason: textField.refine((text) => text.trim() !== '', 'a waiver needs a reason'),
         upTo: z.number().min(0).optional(),
+        until: z.iso.date('expected a date as year-month-day, such as 2027-03-31').optional(),
       }),
     )
     .default([]),

@@ -21,7 +21,7 @@ sections:
   - {at: '9.6.1', topic: PDO mapping, checks: [pdo-remap-order, pdo-length, pdo-agrees-with-sdo, pdo-remap-full, od-mappings-name-objects]}
   - {at: '9.6.2', topic: PDO transmission, checks: ['pdo-sync-every*', pdo-sync-longest-cycle, pdo-sync-needs-sync, 'pdo-event-timer*', pdo-rtr, pdo-rtr-fresh-data, 'pdo-on-change*', pdo-each-as-delivered, pdo-each-sync, pdo-each-timer, pdo-each-request, pdo-each-change]}
   - {at: '9.7.1', topic: Communication objects, checks: [od-objects-present, od-object-sizes, od-delivery-settings, od-read-only-objects, od-settings-writable, sdo-write-read-only, od-constants, od-device-type-profile, od-highest-sub-index, od-texts-visible, od-error-register-clear, sick-software-version-format, storage-store-capability, heartbeat-off, emcy-inhibit-time, 'pdo-inhibit-time*', pdo-event-timer-off, pdo-sync-cob-id-changed, pdo-sync-old-cob-id-dropped]}
-  - {at: '9.7.1', topic: 'Firmware download (1F50h, 1F51h)', untested: Writing these could ruin the sensor.}
+  - {at: '9.7.1', topic: 'Firmware download (1F50h, 1F51h)', untested: 'The manual gives no procedure, so only --image writes these, and only where a rig file says to.'}
   - {at: '9.7.1.1', topic: The error register, checks: ['emcy-register-*', emcy-carries-register, 'emcy-code-*']}
   - {at: '9.7.1.2', topic: The status register, checks: [sick-status-register, sick-history-carries-status, sick-status-register-clears, sick-status-register-guarding]}
   - {at: '9.7.1.3', topic: The error history, checks: [emcy-history-records, emcy-history-outlasts-error, emcy-history-cleared, emcy-history-order, emcy-history-bounded, 'sick-history-*']}

@@ -8,6 +8,7 @@ import { OperatingBit } from '../fixture/zero-point.js';
 import type { PdoSource } from '../measure/pdo-source.js';
 import { Inconclusive, Skip, skipUnless, verify } from '../outcomes.js';
 import type { Bench } from '../protocol/bench.js';
+import { hasStoredRangeLimits } from '../restore/known-state.js';
 import { angleBetween, objectsOf, settlingTimeMs, stepDeg, toDegrees } from '../unit/angles.js';
 import type { Unit } from '../unit/unit.js';
 import { type DuePdos, firstPdos, nextPdos } from './first-pdos.js';
@@ -50,10 +51,11 @@ async function tiltAndCompare(fixture: Fixture, unit: Unit, axis: Axis, due: Due
   return mismatch;
 }
 
-/** The axis that the table can tilt far enough by itself. */
-export function coldAxisOf({ stage }: Fixture, { profile }: Unit): Axis | undefined {
-  const fits = (axis: Axis): boolean => stage.tiltsDirectly(axis) && stage.roomDeg(axis)[1] >= COLD_TILT_DEG;
-  return stage.isMotorised ? axesOf(profile).find(fits) : undefined;
+/** The axis that the table can tilt far enough by itself, and whose reading no stored limit clips. */
+export function coldAxisOf({ stage }: Fixture, unit: Unit): Axis | undefined {
+  const fits = (axis: Axis): boolean =>
+    stage.tiltsDirectly(axis) && stage.roomDeg(axis)[1] >= COLD_TILT_DEG && !hasStoredRangeLimits(unit, axis);
+  return stage.isMotorised ? axesOf(unit.profile).find(fits) : undefined;
 }
 
 /** For a unit that has just been switched on, on a level table. Without an axis, the table is not moved. */
@@ -71,7 +73,11 @@ export async function coldStartsOf(bench: Bench, isTilted: boolean): Promise<Col
   const { fixture, unit } = bench;
   skipUnless(fixture.rig.power, 'the rig has no power switch, so a cold start was not tested', 'rig');
   const axis = isTilted ? coldAxisOf(fixture, unit) : undefined;
-  skipUnless(!isTilted || axis, `this needs an angle, and a motorised table that tilts it by ${COLD_TILT_DEG}°`, 'rig');
+  skipUnless(
+    !isTilted || axis,
+    `this needs an angle without stored range limits, and a motorised table that tilts it by ${COLD_TILT_DEG}°`,
+    'rig',
+  );
   const earlier = fixture.earlierColdStarts(unit);
   if (earlier instanceof Skip) throw earlier;
   if (earlier) {

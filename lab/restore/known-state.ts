@@ -1,5 +1,5 @@
 import { CobId } from '../../canopen/frame.js';
-import { type Address, axisObjects, formatAddress, Obj, USUAL_RESOLUTION } from '../../canopen/objects.js';
+import { type Address, type Axis, axisObjects, formatAddress, Obj, USUAL_RESOLUTION } from '../../canopen/objects.js';
 import { addressOfRole, axesOf, type Entry, isBusSetting, isOffset, isPreset, tiedTo } from '../../devices/profile.js';
 import type { Fixture } from '../fixture/fixture.js';
 import { readAngle } from '../fixture/sampling.js';
@@ -23,17 +23,24 @@ const QUIET_VALUES = new Map<Address, number>([
 ]);
 const WIDEST_LIMIT = 0x7fffffff;
 
+/** Whether the user has stored limits that cut into the range of this axis. */
+export function hasStoredRangeLimits({ profile, stored }: Unit, axis: Axis): boolean {
+  const minimum = addressOfRole(profile, `range-limit-${axis}`);
+  if (minimum === undefined) return false;
+  const [minDeg, maxDeg] = [minimum, minimum + 1].map(
+    (limit) => (Number(stored.get(limit)) * Number(stored.get(Obj.resolution))) / 1000,
+  );
+  const [lowDeg, highDeg] = profile.axes[axis]!.rangeDeg;
+  return minDeg! < maxDeg! && (minDeg! > lowDeg || maxDeg! < highDeg - 1);
+}
+
 /** A user's range limits would clip every reading. No default is documented, so limits that cut into the range are opened wide. */
 function liftedRangeLimit(unit: Unit, address: Address): number | undefined {
   for (const axis of axesOf(unit.profile)) {
     const minimum = addressOfRole(unit.profile, `range-limit-${axis}`);
     if (minimum === undefined || (address !== minimum && address !== minimum + 1)) continue;
-    const degrees = (limit: Address): number =>
-      (Number(unit.stored.get(limit)) * Number(unit.stored.get(Obj.resolution))) / 1000;
-    const [lowDeg, highDeg] = unit.profile.axes[axis]!.rangeDeg;
-    const clips =
-      degrees(minimum) < degrees(minimum + 1) && (degrees(minimum) > lowDeg || degrees(minimum + 1) < highDeg - 1);
-    if (clips) return address === minimum ? (lowDeg < 0 ? -WIDEST_LIMIT : 0) : WIDEST_LIMIT;
+    const [lowDeg] = unit.profile.axes[axis]!.rangeDeg;
+    if (hasStoredRangeLimits(unit, axis)) return address === minimum ? (lowDeg < 0 ? -WIDEST_LIMIT : 0) : WIDEST_LIMIT;
   }
   return undefined;
 }

@@ -9,6 +9,7 @@ const WHAT_NEEDS: Record<Permission, string> = {
   'bus-settings': 'changes the node-ID or bit rate',
   termination: 'switches the termination',
   voltage: "changes the supply's voltage",
+  firmware: 'replaces the firmware',
 };
 
 export function permissionHint(permission: Permission, subject = 'this check'): string {

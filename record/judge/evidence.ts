@@ -43,6 +43,8 @@ export interface Finding {
     | 'unit'
     | 'table'
     | 'recipe'
+    | 'rerun'
+    | 'update'
     | 'soak';
   count?: number;
   /** A measurement shows that the bench did not cause it. The rule's text says which. */

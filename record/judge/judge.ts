@@ -318,6 +318,18 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       'Something went wrong in a soak, and a measurement shows that the bench worked meanwhile.',
     ],
     [
+      'lost-in-update',
+      'fail',
+      whenSeen('update'),
+      'What was stored before a firmware update reads otherwise after it.',
+    ],
+    [
+      'not-reproduced',
+      'inconclusive',
+      whenSeen('rerun'),
+      'A check that failed passes in a rerun, and nothing shows that the build has changed.',
+    ],
+    [
       'unit-defect',
       'fail',
       whenSeen('unit'),

@@ -21,7 +21,11 @@ export interface Contender {
 export function contendersOf(runs: readonly NamedRun[]): Contender[] {
   const hasBoth = new Set(runs.map(({ record }) => record.simulated)).size > 1;
   const labels = distinctLabels(
-    runs.map(({ record }) => nameOf(record.units[0]!) + (hasBoth && record.simulated ? ' (simulated)' : '')),
+    runs.map(
+      ({ record }) =>
+        [nameOf(record.units[0]!), record.label ?? []].flat().join(', ') +
+        (hasBoth && record.simulated ? ' (simulated)' : ''),
+    ),
     runs.map(({ record }) => (record.lot ? `lot ${record.lot.id}` : `no. ${labelOf(record.units[0]!)}`)),
     runs.map(({ name }) => name),
   );

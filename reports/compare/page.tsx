@@ -5,7 +5,9 @@ import { labelOf } from '../../record/lot.js';
 import type { Check } from '../../record/schema.js';
 import { countVerdicts, topicOf } from '../../record/verdicts.js';
 import { tallyClaims } from '../claims.js';
+import { buildFactsForPage } from '../build.js';
 import {
+  describeConditions,
   describeRig,
   firmwareOf,
   formatNumber,
@@ -291,7 +293,7 @@ export function comparisonPage(contenders: readonly Contender[]): string {
             record.lot ? `${units.length} of lot ${record.lot.id}` : `no. ${labelOf(unit)}`,
             firmwareOf(unit),
             formatTime(record.startedAt),
-            <small>{describeRig(record.rig)}</small>,
+            <small>{[describeRig(record.rig), describeConditions(buildFactsForPage(record)) || []].flat().join('; ')}</small>,
           ])}
         />
       </Section>

@@ -1,4 +1,4 @@
-import type { Claim } from '../../record/schema.js';
+import type { Check, Claim } from '../../record/schema.js';
 
 export type Tone = 'good' | 'bad' | 'open' | 'plain';
 
@@ -15,11 +15,14 @@ export const MARKS = {
   inconclusive: ['?', 'open'],
   undecided: ['?', 'open'],
   changed: ['≠', 'open'],
+  waived: ['~', 'open'],
   measured: ['•', 'plain'],
   skipped: ['–', 'plain'],
 } satisfies Record<string, [symbol: string, tone: Tone]>;
 
 export type MarkName = keyof typeof MARKS;
+
+export const markOf = ({ verdict, waiver }: Check): MarkName => (waiver ? 'waived' : verdict);
 
 export const CLAIM_MARKS = {
   proven: MARKS.pass,

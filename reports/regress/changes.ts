@@ -3,6 +3,8 @@ import { hasRisen } from '../../metrology/rates.js';
 import { binomialTail } from '../../record/judge/chance.js';
 import { describeRate, type Rate } from '../../record/rate.js';
 import type { Check, CheckVerdict, DictionaryItem, Measurement, UnitRecord } from '../../record/schema.js';
+import { UPDATE_CHECKS } from '../../record/update.js';
+import { hasFailed } from '../../record/verdicts.js';
 import { isWatchCheck } from '../../record/watch-checks.js';
 import { formatQuantity, formatResult, titleOf } from '../format.js';
 import { isUnresolvedNoise } from '../plots/series.js';
@@ -11,6 +13,7 @@ import { toleranceFor } from './tolerances.js';
 export const CHANGE_KINDS = {
   'newly-failing': 'Newly failing',
   'less-steady': 'Fails in more attempts',
+  unsteady: 'Unsteady, and not pinned on a build',
   'no-longer-run': 'No longer run',
   'no-verdict': 'No verdict this time',
   measurement: 'Measurements that moved',
@@ -31,8 +34,10 @@ export interface Change {
   effect: 'worse' | 'changed' | 'better' | 'open' | 'neutral';
   /** For a measurement: the size of the move, in its unit. */
   shift?: number;
+  /** With more than two builds: the label of the first that has it. */
+  firstIn?: string;
   /** The reason given for accepting it. */
-  waiver?: string;
+  waiver?: string | undefined;
 }
 
 const ABSENT = 'not run';
@@ -42,6 +47,17 @@ const FEWEST_EXPECTED_FAILURES = 3;
 const SAME_LENGTH = 0.9;
 const JUDGED: CheckVerdict[] = ['pass', 'fail', 'deviation', 'measured'];
 const isJudged = (check: Check | undefined): check is Check => check !== undefined && JUDGED.includes(check.verdict);
+
+/** `failed` is undefined where the run cannot tell. */
+export function resultOf({ checks }: UnitRecord, id: string): { failed: boolean | undefined; isIntermittent: boolean } {
+  const check = checks.find((one) => one.id === id);
+  if (!check) return { failed: isWatchCheck(id) ? false : undefined, isIntermittent: false };
+  const failed = hasFailed(check) || (isJudged(check) ? false : undefined);
+  return {
+    failed,
+    isIntermittent: failed === true && (check.verdict !== 'fail' || check.decidedBy === 'intermittent'),
+  };
+}
 
 function describeCheck(check: Check | undefined): string {
   if (!check) return ABSENT;
@@ -130,6 +146,8 @@ function paired<T extends { id: string }>(
 
 function checkChanges(baseline: UnitRecord, candidate: UnitRecord): Change[] {
   return paired(baseline.checks, candidate.checks).flatMap(([id, was, is]) => {
+    // It is about the step from one build to the next, and a run without an image has no such step.
+    if (Object.hasOwn(UPDATE_CHECKS, id) && (!is || is.verdict === 'skipped')) return [];
     // A check that watches the whole run is left out of a record in which it has nothing to say.
     const quiet: Check | undefined = isWatchCheck(id) ? { ...(was ?? is)!, verdict: 'pass' } : undefined;
     const [before, after] = [was ?? quiet, is ?? quiet];

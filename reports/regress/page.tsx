@@ -3,7 +3,8 @@ import type { VNode } from 'preact';
 import type { Point } from '../../metrology/statistics.js';
 import { labelOf } from '../../record/lot.js';
 import { countVerdicts, describeCounts } from '../../record/verdicts.js';
-import { firmwareOf, formatTime, HEADLINE_FIGURES, nameOf, titleOf } from '../format.js';
+import { buildFactsForPage } from '../build.js';
+import { describeConditions, firmwareOf, formatTime, HEADLINE_FIGURES, nameOf, titleOf } from '../format.js';
 import { renderPage, simulationOf } from '../look/page.js';
 import { Mark, Noted, Outcome, Section, Table, Warnings } from '../look/parts.js';
 import { type Chart, Charts, drawChart, pen } from '../plots/chart.js';
@@ -12,6 +13,7 @@ import { measurementOf } from '../plots/series.js';
 import { COUNT_SCALE } from '../plots/unit-charts.js';
 import { Finding } from '../run/findings.js';
 import { type Change, CHANGE_KINDS } from './changes.js';
+import { describeFirst } from './for-ci.js';
 import { HEADLINES, type Regression, type Version } from './regression.js';
 
 const MOST_TRENDS = 9;
@@ -76,9 +78,10 @@ function Runs({ versions }: { versions: Version[] }): VNode {
     position === 0 ? ' baseline' : position === versions.length - 1 ? ' candidate' : '';
   return (
     <Table
-      head={['Run', 'Firmware', 'Serial number', 'Started', 'Checks']}
-      rows={versions.map(({ name, unit, record }, position) => [
+      head={['Run', 'Build', 'Firmware', 'Serial number', 'Started', 'Checks']}
+      rows={versions.map(({ name, label, unit, record }, position) => [
         <Noted note={name}>{`${position + 1}${roleOf(position)}`}</Noted>,
+        <Noted note={describeConditions(buildFactsForPage({ ...record, label: undefined }))}>{label}</Noted>,
         <Noted note={record.simulated && ['simulated', ...(unit.faults ?? [])].join(', ')}>{firmwareOf(unit)}</Noted>,
         labelOf(unit),
         formatTime(record.startedAt),
@@ -118,7 +121,7 @@ export function regressionPage(regression: Regression): string {
             <Noted note={change.id}>{change.title}</Noted>,
             change.before,
             change.after,
-            <Effect change={change} />,
+            <Noted note={describeFirst(change)}><Effect change={change} /></Noted>,
           ]);
         const lead =
           kind === 'measurement'

@@ -1,21 +1,26 @@
 import { InputError } from '../../files/errors.js';
-import { matchesPattern, plural } from '../../files/text.js';
+import { plural } from '../../files/text.js';
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
+import {
+  describeNeedless,
+  describeWaiver,
+  expiryWarnings,
+  isInForce,
+  names,
+  needlessWaivers,
+  todayUtc,
+  type Waiver,
+} from '../../record/waivers.js';
 import { describeAmbient, describeReference, describeRig, firmwareOf, formatDuration } from '../format.js';
 import { distinctLabels, type NamedRun, pooledUnitOf } from '../runs.js';
 import { type Change, changesBetween } from './changes.js';
-
-export interface Waiver {
-  /** A change's id, in which * stands for any text. */
-  change: string;
-  reason: string;
-  /** For a measurement: the largest shift that is waived. */
-  upTo?: number | undefined;
-}
+import { withFirstBuilds } from './first-build.js';
 
 export interface RegressOptions {
   tolerances?: Record<string, number>;
   waivers?: readonly Waiver[];
+  /** As YYYY-MM-DD. */
+  today?: string;
 }
 
 export interface Version extends NamedRun {
@@ -70,8 +75,8 @@ function warningsFor(baseline: Version, candidate: Version): string[] {
         soak ? formatDuration(complete ? soak.plannedSeconds : benchSeconds) : '',
     ),
     ...differing('The node-ID differs', ({ nodeId }) => nodeId),
-    ...differing('The selection differs', (_, { tags, preset, strict }) =>
-      [tags ?? 'all checks', preset, strict && 'strict'].filter(Boolean).join(' + '),
+    ...differing('The selection differs', (_, { tags, preset, strict, rerunOf }) =>
+      [tags ?? 'all checks', rerunOf && 'only a rerun', preset, strict && 'strict'].filter(Boolean).join(' + '),
     ),
     ...differing('The version of tiltbench differs', (_, { toolVersion }) => toolVersion),
     ...(settings.length > 0
@@ -80,17 +85,46 @@ function warningsFor(baseline: Version, candidate: Version): string[] {
   ];
 }
 
-function covers({ change: pattern, upTo }: Waiver, { id, effect, shift }: Change): boolean {
-  const needsWaiver = effect !== 'better' && effect !== 'neutral';
-  return (
-    needsWaiver &&
-    matchesPattern(pattern.toLowerCase(), id.toLowerCase()) &&
-    (upTo === undefined || (shift ?? Infinity) <= upTo)
-  );
+function covers(waiver: Waiver, { id, kind, effect, shift }: Change): boolean {
+  const needsWaiver = kind === 'still-failing' || (effect !== 'better' && effect !== 'neutral');
+  return needsWaiver && names(waiver, id) && (waiver.upTo === undefined || (shift ?? Infinity) <= waiver.upTo);
 }
 
-/** What changed from the first run to the last. Those between show in the trend. */
-export function regress(runs: readonly NamedRun[], { tolerances = {}, waivers = [] }: RegressOptions = {}): Regression {
+/** A failure that the run itself has waived stays waived, until its date. */
+function waiverOf(
+  change: Change,
+  waivers: readonly Waiver[],
+  { checks }: UnitRecord,
+  today: string,
+): string | undefined {
+  const ofRun = checks.find(({ id }) => id === change.id)?.waiver;
+  const waiver = [...waivers.filter((one) => covers(one, change)), ofRun].find((one) => one && isInForce(one, today));
+  return waiver && describeWaiver(waiver);
+}
+
+function waiverWarnings(
+  waivers: readonly Waiver[],
+  changes: readonly Change[],
+  unit: UnitRecord,
+  today: string,
+): string[] {
+  const unused = waivers.filter(
+    (waiver) => isInForce(waiver, today) && !changes.some((change) => covers(waiver, change)),
+  );
+  const needless = needlessWaivers([{ ...unit, measurements: [] }], unused);
+  return [
+    ...expiryWarnings(waivers, today),
+    ...unused.map((waiver) =>
+      needless.includes(waiver) ? describeNeedless(waiver) : `The waiver for "${waiver.change}" covers no change.`,
+    ),
+  ];
+}
+
+/** What changed from the first run to the last. Those between show where each change came in. */
+export function regress(
+  runs: readonly NamedRun[],
+  { tolerances = {}, waivers = [], today = todayUtc() }: RegressOptions = {},
+): Regression {
   const lot = runs.find(({ record }) => record.lot);
   if (lot)
     throw InputError.at(
@@ -101,16 +135,16 @@ export function regress(runs: readonly NamedRun[], { tolerances = {}, waivers = 
   const odd = runs.find(({ record }) => !record.soak !== !runs[0]!.record.soak);
   if (odd) throw InputError.at(odd.name, undefined, 'a soak can be compared only with another soak.');
   const labels = distinctLabels(
-    runs.map(({ record }) => firmwareOf(record.units[0]!)),
+    runs.map(({ record }) => record.label ?? firmwareOf(record.units[0]!)),
     runs.map(({ name }) => name),
   );
   const versions = runs.map((run, position) => ({ ...run, label: labels[position]!, unit: pooledUnitOf(run.record) }));
   const [baseline, candidate] = [versions[0]!, versions.at(-1)!];
-  const changes = changesBetween(baseline.unit, candidate.unit, tolerances).map((change) => ({
+  const overall = changesBetween(baseline.unit, candidate.unit, tolerances);
+  const changes = (versions.length > 2 ? withFirstBuilds(overall, versions, tolerances) : overall).map((change) => ({
     ...change,
-    waiver: waivers.find((waiver) => covers(waiver, change))?.reason,
+    waiver: waiverOf(change, waivers, candidate.unit, today),
   }));
-  const unused = waivers.filter((waiver) => !changes.some((change) => covers(waiver, change)));
   const [regressions, open] = [changes.filter(isRegression).length, changes.filter(isOpen).length];
   const judged = candidate.unit.checks.filter(
     ({ verdict }) => !['skipped', 'inconclusive', 'error'].includes(verdict),
@@ -124,10 +158,7 @@ export function regress(runs: readonly NamedRun[], { tolerances = {}, waivers = 
   return {
     versions,
     changes,
-    warnings: [
-      ...warningsFor(baseline, candidate),
-      ...unused.map(({ change }) => `The waiver for "${change}" covers no change.`),
-    ],
+    warnings: [...warningsFor(baseline, candidate), ...waiverWarnings(waivers, changes, candidate.unit, today)],
     verdict: regressions > 0 ? 'fail' : open > 0 || judged === 0 ? 'inconclusive' : 'pass',
     summary: `${counts.filter(Boolean).join(', ')}, over ${plural(judged, 'check')} and ${plural(candidate.unit.measurements.length, 'measurement')}`,
   };

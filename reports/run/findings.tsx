@@ -3,9 +3,10 @@ import { plural } from '../../files/text.js';
 import { describeRate } from '../../record/rate.js';
 import type { Check, CheckVerdict } from '../../record/schema.js';
 import { causesFirst, countVerdicts, describeCounts, topicOf, TOPICS } from '../../record/verdicts.js';
+import { remarksOn } from '../build.js';
 import { describeAttempt, needsMessage, type RunSetup, whereAndHow } from '../failures.js';
 import { describeBasis, sentence } from '../format.js';
-import { MARKS } from '../look/marks.js';
+import { markOf, MARKS } from '../look/marks.js';
 import { Facts, Folded, Mark, Noted, Table } from '../look/parts.js';
 import { SKIP_REMEDIES, skipGroups } from '../skips.js';
 
@@ -19,6 +20,7 @@ export const TOPIC_NAMES: Record<string, string> = {
   profile: 'CiA 410 profile',
   vendor: 'Vendor features',
   'cold-start': 'Cold start',
+  update: 'Firmware update',
   bus: 'Bus monitor',
 };
 
@@ -34,12 +36,13 @@ const NEEDS_READING: CheckVerdict[] = ['fail', 'error', 'inconclusive', 'deviati
 
 /** The checks that someone must read: the gravest first, and of those the ones that blocked the most. */
 export function findingsOf(checks: readonly Check[]): Check[] {
-  return NEEDS_READING.flatMap((wanted) =>
+  const open = [...NEEDS_READING, 'waived'].flatMap((wanted) =>
     causesFirst(
-      checks.filter(({ verdict }) => verdict === wanted),
+      checks.filter((check) => markOf(check) === wanted),
       checks,
     ),
   );
+  return [...open, ...checks.filter((check) => check.earlier && !open.includes(check))];
 }
 
 function Attempts({ check: { attempts } }: { check: Check }): VNode | null {
@@ -83,14 +86,14 @@ export function Finding({
   brief?: boolean;
 }): VNode {
   const blocked = among.filter(({ blockedBy }) => blockedBy === check.id);
-  const { verdict, title, id, source, decidedBy, tries, expected, got, message, frames = [], steps = [] } = check;
+  const { title, id, source, decidedBy, tries, expected, got, message, frames = [], steps = [] } = check;
   const [headline = '', ...quoted] = message.split('\n');
   const lines = [...quoted, ...frames, ...whereAndHow(check, setup)];
   const symbols = { passed: '✓', failed: '✗', skipped: '–' };
   return (
-    <div class={`finding ${MARKS[verdict][1]}`}>
+    <div class={`finding ${MARKS[markOf(check)][1]}`}>
       <h3>
-        <Mark is={verdict} /> {title}
+        <Mark is={markOf(check)} /> {title}
       </h3>
       <small>
         {[
@@ -103,7 +106,10 @@ export function Finding({
           .filter(Boolean)
           .join(' · ')}
       </small>
-      {needsMessage(check) ? <p>{sentence(headline)}</p> : <Facts facts={{ Expected: expected, Got: got }} />}
+      {needsMessage(check) ? headline && <p>{sentence(headline)}</p> : <Facts facts={{ Expected: expected, Got: got }} />}
+      {remarksOn(check).map((remark) => (
+<p>{remark}</p>
+))}
       {!brief && lines.length > 0 && <pre>{lines.join('\n')}</pre>}
       {!brief && <Attempts check={check} />}
       {!brief && steps.length > 0 && (
@@ -147,7 +153,7 @@ export function AllChecks({ checks }: { checks: readonly Check[] }): VNode {
             head={['Check', 'Verdict', 'Seen', 'Source and basis']}
             rows={members.map((check) => [
               <Noted note={check.id}>{check.title}</Noted>,
-              <Mark is={check.verdict} />,
+              <Mark is={markOf(check)} />,
               <>
                 <small>{detailOf(check)}</small>
                 {!NEEDS_READING.includes(check.verdict) && <Attempts check={check} />}

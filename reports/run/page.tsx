@@ -1,5 +1,6 @@
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
 import { describeRestoration } from '../../record/verdicts.js';
+import { buildFactsForPage } from '../build.js';
 import { sweptAngleFacts } from '../claims.js';
 import {
   describeDecisionRule,
@@ -44,9 +45,10 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
         <p>{describeOutcome(unit)}</p>
       </Outcome>
       <Claims claims={unit.claims} />
-      <Warnings texts={[...endingWarnings(record), ...restoreWarnings(unit), ...uncertaintyWarnings(measurements)]} />
+      <Warnings texts={[...endingWarnings(record), ...(record.warnings ?? []), ...restoreWarnings(unit), ...uncertaintyWarnings(measurements)]} />
       <Facts
         facts={{
+          ...buildFactsForPage(record),
           Sensor: `${unit.device}, serial number ${identity.serial ?? 'unknown'}, node ${unit.nodeId}`,
           Identity: [
             identity.deviceName,

@@ -9,6 +9,7 @@ import { describeCounts, gravestOfEach, runVerdict } from '../../record/verdicts
 import { describeRig, firmwareOf, formatDuration, formatTime, nameOf, sentence } from '../format.js';
 import { renderPage, simulationOf } from '../look/page.js';
 import { Facts, Folded, Mark, Noted, Outcome, Section, Table, Warnings } from '../look/parts.js';
+import { buildFactsForPage } from '../build.js';
 import { type Chart, Charts, drawChart, pen } from '../plots/chart.js';
 import { Troubles } from '../run/bus.js';
 import { Finding, findingsOf } from '../run/findings.js';
@@ -114,8 +115,8 @@ export function soakPage(record: RunRecord): string {
       <Outcome is={verdict} text={sentence(verdict)}>
         <p>{`${plural(units.length, 'unit')} for ${formatDuration(benchSeconds)}, of ${formatDuration(soak!.plannedSeconds)} planned. Checks: ${describeCounts(checks)}.`}</p>
       </Outcome>
-      <Warnings texts={endingWarnings(record)} />
-      <Facts facts={{ Started: formatTime(startedAt), Rig: describeRig(rig), Mishaps: rig?.mishaps?.join(', ') }} />
+      <Warnings texts={[...endingWarnings(record), ...(record.warnings ?? [])]} />
+      <Facts facts={{ ...buildFactsForPage(record), Started: formatTime(startedAt), Rig: describeRig(rig), Mishaps: rig?.mishaps?.join(', ') }} />
       {units.length === 1 ? (
         <UnitPart record={record} unit={units[0]!} />
       ) : (

@@ -1,3 +1,6 @@
+import { createHash } from 'node:crypto';
+import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { InputError } from '../../files/errors.js';
 
 /** How to start the user's firmware. */
@@ -16,8 +19,20 @@ export const USUAL_HANG_LIMIT_S = 10;
 export function splitWords(text: string): [program: string, ...args: string[]] {
   const words = text.match(/(?:"[^"]*"|'[^']*'|[^\s"'])+|["']/g) ?? [];
   if (words.some((word) => word === '"' || word === "'"))
-    throw new InputError(`The command of exec: has a quote that is not closed: ${text}`);
+    throw new InputError(`This command has a quote that is not closed: ${text}`);
   const [program, ...args] = words.map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, '$1$2'));
   if (!program) throw new InputError('exec: needs a command, as in --bus exec:./firmware.');
   return [program, ...args];
+}
+
+/** Tells two builds at one path apart. Undefined where the command names no file that can be read. */
+export function hashOfFilesIn({ text, folder }: FirmwareCommand): string | undefined {
+  const contents = splitWords(text).flatMap((word) => {
+    try {
+      return statSync(resolve(folder, word)).isFile() ? [readFileSync(resolve(folder, word))] : [];
+    } catch {
+      return [];
+    }
+  });
+  return contents.length > 0 ? createHash('sha256').update(Buffer.concat(contents)).digest('hex') : undefined;
 }

@@ -8,7 +8,7 @@ import { Random } from '../simulator/random.js';
 import { simulatedRig, type SimulatedRigOptions } from '../simulator/rig.js';
 import { VirtualClock } from '../virtual-clock.js';
 import { Children } from './children.js';
-import { type FirmwareCommand, splitWords } from './command.js';
+import { type FirmwareCommand, hashOfFilesIn } from './command.js';
 import { FirmwareLog } from './log.js';
 import { FirmwareNode } from './node.js';
 import { FirmwareProcess } from './process.js';
@@ -27,7 +27,7 @@ export interface FirmwareRigOptions extends Omit<SimulatedRigOptions, 'clock' | 
 
 /** The simulated bench, with the user's own firmware in the place of each simulated sensor. */
 export function firmwareRig({ command, slotCount, signal, ...options }: FirmwareRigOptions): Rig {
-  splitWords(command.text);
+  const programHash = hashOfFilesIn(command);
   const clock = new VirtualClock();
   const bench = simulatedRig({ ...options, clock, units: [] });
   const { bus: adapter, table } = bench;
@@ -98,7 +98,7 @@ export function firmwareRig({ command, slotCount, signal, ...options }: Firmware
   const { mount, instrument, reference, mounting, sharedBus, poweredForMs } = bench;
   return {
     ...{ simulated: true, clock, bus, table, mount, instrument, reference, mounting, sharedBus, poweredForMs },
-    description: { ...bench.description, program: command.text },
+    description: { ...bench.description, program: command.text, programHash },
     power: { slotCount, set: async (on, slot) => setPower(on, slot), close: async () => {} },
     firmware: { listen: (listener) => void (onCrash = listener), logTo: (path, rotates) => log.writeTo(path, rotates) },
     close: async () => {

@@ -9,6 +9,7 @@ import { simulatedChamber, simulatedInstrument, simulatedSupply } from './instru
 import type { PlantedMishap } from './mishaps/mishap.js';
 import { Platform, type TableBuild } from './platform.js';
 import { Random } from './random.js';
+import { Bootloader } from './sensor/bootloader.js';
 import type { Sensor } from './sensor/sensor.js';
 import type { Variant } from './variants/variant.js';
 
@@ -53,6 +54,8 @@ export interface SimulatedRigOptions {
   timestampStepMs?: number;
   /** Gives the bench a reference instrument. */
   instrumentAccuracyDeg?: number | undefined;
+  /** Gives each sensor a bootloader, where its profile does not. */
+  programDownload?: { program: number } | undefined;
   /** Connects a sensor to something other than the simulated wire. */
   connect?: () => Port;
 }
@@ -82,6 +85,8 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
     return buildSensor({ profile, clock, port, platform, slot, unit, seed, bus: { ...bus, nodeId } }, faults, variants);
   };
   const sensors = options.units.map((unit, position) => newSensor(unit, unit.slot ?? position + 1));
+  const download = options.programDownload ?? profile.programDownload;
+  if (download) for (const sensor of sensors) new Bootloader(sensor, download.program);
   const adapter = new VirtualBus(wire, bus.bitRate, options.timestampStepMs);
   const strangers: Sensor[] = [];
   const addStranger = (nodeId: number): Sensor => {

@@ -206,6 +206,7 @@ export class NodeAudit implements SdoListener<TraceFrame> {
     const before = this.dictionary.known(address);
     const value = this.dictionary.learn(address, data);
     if (value === undefined) return;
+    if (address === Obj.producerHeartbeat && how === 'read') this.life.onPeriodRead(value);
     if (address === Obj.producerHeartbeat) this.life.onPeriod(value, frame);
     if (value === before) return;
     if (address === Obj.syncCobId || isFurtherSdoId(address)) {

@@ -37,6 +37,8 @@ export interface JobOptions extends Omit<LabOptions, 'say'> {
   progress: Progress;
   /** The options of "tiltbench run" that give this sensor and bench. */
   arguments?: string[] | undefined;
+  /** Adds what the bench does not know, such as the label and the waivers, to each record before it is saved. */
+  amend?: ((record: RunRecord) => RunRecord) | undefined;
 }
 
 /** Opens a lab for a run or a load, and writes down what happens in it: the raw logs, the sessions and the record. */
@@ -102,7 +104,7 @@ export class Recorder {
   record(units: UnitRecord[], complete: boolean, earlyEnd?: EarlyEnd): RunRecord {
     const { options } = this;
     const { rig, fixture } = this.lab;
-    return {
+    const record: RunRecord = {
       format: RECORD_FORMAT,
       complete,
       startedAt: this.startedAt.toISOString().replace(/\.\d+Z$/, 'Z'),
@@ -119,6 +121,7 @@ export class Recorder {
       ...earlyEnd,
       units,
     };
+    return options.amend?.(record) ?? record;
   }
 
   close(): void {

@@ -3,7 +3,7 @@ import type { Axis } from '../../../canopen/objects.js';
 import { Random } from '../random.js';
 import { type Sensor, USUAL_SUPPLY_V } from '../sensor/sensor.js';
 import { angle, type Condition, heartbeat, pdo, storage, timedPdo } from './conditions.js';
-import { type Fault, fault, patch, scale, sized } from './fault.js';
+import { type Fault, fault, gross, patch, scale, sized } from './fault.js';
 
 const WRAP_16_MS = 2 ** 16;
 const WRAP_32_MS = 2 ** 32 / 1000;
@@ -52,12 +52,14 @@ export const MACHINE_FAULTS: Fault[] = [
     pdo,
     angle,
   ),
-  fault(
-    'angle-frozen-until-reset',
-    'From power-on until the first NMT reset, the angles stand still',
-    (sensor) => freezeWhile(sensor, followColdness(sensor)),
-    pdo,
-    angle,
+  gross(
+    fault(
+      'angle-frozen-until-reset',
+      'From power-on until the first NMT reset, the angles stand still',
+      (sensor) => freezeWhile(sensor, followColdness(sensor)),
+      pdo,
+      angle,
+    ),
   ),
   fault(
     'event-timer-stops-at-wrap',

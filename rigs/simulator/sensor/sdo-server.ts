@@ -198,6 +198,10 @@ export class SdoServer {
     }, 0);
   }
 
+  largestDownloadBytes(): number {
+    return LARGEST_DOWNLOAD_BYTES;
+  }
+
   turnaroundMs(): number {
     return TURNAROUND_MS + this.sensor.timing.fraction() * TURNAROUND_SPREAD_MS;
   }
@@ -249,8 +253,10 @@ export class SdoServer {
   }
 
   private append(transfer: Transfer, bytes: Buffer): void {
-    transfer.data = Buffer.concat([transfer.data, bytes]);
-    if (transfer.data.length > LARGEST_DOWNLOAD_BYTES) refuse(Abort.outOfMemory);
+    const length = transfer.data.length + bytes.length;
+    if (length > transfer.data.buffer.byteLength) refuse(Abort.outOfMemory);
+    transfer.data = Buffer.from(transfer.data.buffer, 0, length);
+    bytes.copy(transfer.data, length - bytes.length);
   }
 
   private beginDownload(kind: Transfer['kind'], address: Address, size: number | undefined): Transfer {
@@ -258,7 +264,9 @@ export class SdoServer {
     const entry = dictionary.find(address);
     dictionary.checkWritable(entry);
     if (size !== undefined) dictionary.checkLength(entry, size);
-    return Object.assign(this.begin(kind, address, Buffer.alloc(0)), { size });
+    return Object.assign(this.begin(kind, address, Buffer.from(new ArrayBuffer(this.largestDownloadBytes()), 0, 0)), {
+      size,
+    });
   }
 
   private begin(kind: Transfer['kind'], address: Address, data: Buffer): Transfer {

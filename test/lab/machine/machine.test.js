@@ -16,7 +16,7 @@ test('a cold start finds what a reset would cure, in a run and in a fixture of e
     ).to.eql(['pass', 'fail', 'fail']);
     // A unit that gets its temporary node-ID through flash never has a reset, so a more basic check fails first.
     const messageOf = ({ checks }, wanted) => checks.find(({ id }) => id === wanted).message;
-    expect(messageOf(units[1], 'cold-start-pdo')).to.include('no PDO');
+    expect(messageOf(units[1], 'cold-start-pdo')).to.match(/got no (PDO|TPDO1)/);
     expect(messageOf(units[2], 'cold-start-angle')).to.include('a move of 0°');
   }
 });

@@ -133,6 +133,8 @@ const FINDINGS = {
   'lost-store': [[{ subject: 'store', isBenchRuledOut: true }], 'fail'],
   'many-unexplained': [[{ subject: 'unexplained', count: 3, isBenchRuledOut: true }], 'fail'],
   'soak-failure': [[{ subject: 'soak', isBenchRuledOut: true }], 'fail'],
+  'lost-in-update': [[{ subject: 'update' }], 'fail'],
+  'not-reproduced': [[{ subject: 'rerun' }], 'inconclusive'],
   'unit-defect': [[{ subject: 'unit' }], 'fail'],
   'table-in-doubt': [[{ subject: 'table' }], 'inconclusive'],
   'not-configured': [[{ subject: 'recipe' }], 'inconclusive'],

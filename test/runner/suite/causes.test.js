@@ -6,6 +6,8 @@ import { expect } from 'chai';
 import { builtInProfiles } from '../../../dist/devices/load.js';
 import { matchesPattern } from '../../../dist/files/text.js';
 import { exitCodeOf } from '../../../dist/record/verdicts.js';
+import { SOAK_CHECKS } from '../../../dist/record/soak.js';
+import { UPDATE_CHECKS } from '../../../dist/record/update.js';
 import { WATCH_CHECKS } from '../../../dist/record/watch-checks.js';
 import { writeReports } from '../../../dist/reports/write.js';
 import { basisEntries, basisOf } from '../../../dist/runner/suite/basis.js';
@@ -100,7 +102,10 @@ test('a miss of good practice is a deviation, and fails only under strict', asyn
 });
 
 test('the bases and the prerequisites name only checks and families that exist', async () => {
-  const ids = [...(await suite.list()).map(({ id }) => id), ...Object.keys(WATCH_CHECKS)];
+  const ids = [
+    ...(await suite.list()).map(({ id }) => id),
+    ...[WATCH_CHECKS, SOAK_CHECKS, UPDATE_CHECKS].flatMap(Object.keys),
+  ];
   const patterns = [
     ...basisEntries().flatMap(({ checks = [] }) => checks),
     ...allPrerequisites().flatMap(({ check, neededBy }) => [check, ...neededBy]),
