@@ -1,5 +1,16 @@
 /** Inside lab/, each folder may import only those before it. The files directly in lab/ come before them all. */
-const LAB_FOLDERS = ['state', 'unit', 'fixture', 'restore', 'protocol', 'measure', 'machine', 'configure', 'procedures', 'soak'];
+const LAB_FOLDERS = [
+  'state',
+  'unit',
+  'fixture',
+  'restore',
+  'protocol',
+  'measure',
+  'machine',
+  'configure',
+  'procedures',
+  'soak',
+];
 
 const oneWay = (from, later) => ({
   name: 'lab-imports-one-way',

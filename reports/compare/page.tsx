@@ -293,7 +293,9 @@ export function comparisonPage(contenders: readonly Contender[]): string {
             record.lot ? `${units.length} of lot ${record.lot.id}` : `no. ${labelOf(unit)}`,
             firmwareOf(unit),
             formatTime(record.startedAt),
-            <small>{[describeRig(record.rig), describeConditions(buildFactsForPage(record)) || []].flat().join('; ')}</small>,
+            <small>
+              {[describeRig(record.rig), describeConditions(buildFactsForPage(record)) || []].flat().join('; ')}
+            </small>,
           ])}
         />
       </Section>

@@ -96,7 +96,15 @@ function legendOf(curves: Curve[]): { marks: Plot.Markish[]; height: number } {
   return { marks, height };
 }
 
-export function drawChart({ x, y, curves = [], marks = [], height = 270, marginLeft = 78, ...chart }: ChartOptions): Chart {
+export function drawChart({
+  x,
+  y,
+  curves = [],
+  marks = [],
+  height = 270,
+  marginLeft = 78,
+  ...chart
+}: ChartOptions): Chart {
   const legend = legendOf(curves);
   const svg = Plot.plot({
     document: parseHTML('<html></html>').document,

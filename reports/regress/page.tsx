@@ -121,7 +121,9 @@ export function regressionPage(regression: Regression): string {
             <Noted note={change.id}>{change.title}</Noted>,
             change.before,
             change.after,
-            <Noted note={describeFirst(change)}><Effect change={change} /></Noted>,
+            <Noted note={describeFirst(change)}>
+              <Effect change={change} />
+            </Noted>,
           ]);
         const lead =
           kind === 'measurement'

@@ -106,10 +106,14 @@ export function Finding({
           .filter(Boolean)
           .join(' · ')}
       </small>
-      {needsMessage(check) ? headline && <p>{sentence(headline)}</p> : <Facts facts={{ Expected: expected, Got: got }} />}
+      {needsMessage(check) ? (
+        headline && <p>{sentence(headline)}</p>
+      ) : (
+        <Facts facts={{ Expected: expected, Got: got }} />
+      )}
       {remarksOn(check).map((remark) => (
-<p>{remark}</p>
-))}
+        <p>{remark}</p>
+      ))}
       {!brief && lines.length > 0 && <pre>{lines.join('\n')}</pre>}
       {!brief && <Attempts check={check} />}
       {!brief && steps.length > 0 && (
@@ -134,7 +138,9 @@ export function Finding({
 
 function detailOf({ verdict, message, rate, observations = {} }: Check): string {
   const seen = Object.entries(observations).map(([topic, behaviour]) => `${topic}: ${behaviour}`);
-  return [verdict === 'pass' || verdict === 'measured' ? '' : message, rate && describeRate(rate), ...seen].filter(Boolean).join('\n');
+  return [verdict === 'pass' || verdict === 'measured' ? '' : message, rate && describeRate(rate), ...seen]
+    .filter(Boolean)
+    .join('\n');
 }
 
 export function AllChecks({ checks }: { checks: readonly Check[] }): VNode {

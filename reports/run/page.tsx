@@ -45,7 +45,14 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
         <p>{describeOutcome(unit)}</p>
       </Outcome>
       <Claims claims={unit.claims} />
-      <Warnings texts={[...endingWarnings(record), ...(record.warnings ?? []), ...restoreWarnings(unit), ...uncertaintyWarnings(measurements)]} />
+      <Warnings
+        texts={[
+          ...endingWarnings(record),
+          ...(record.warnings ?? []),
+          ...restoreWarnings(unit),
+          ...uncertaintyWarnings(measurements),
+        ]}
+      />
       <Facts
         facts={{
           ...buildFactsForPage(record),

@@ -21,8 +21,16 @@ const CAUSE_WORDS: Record<Cause, string> = { sensor: 'The sensor', unknown: 'Not
 function chartsOf({ soak, series }: UnitRecord, endS: number): Chart[] {
   const [unitS, label] = endS > 7200 ? [3600, 'Bench time (h)'] : [60, 'Bench time (min)'];
   const x = { label, domain: [0, endS / unitS] };
-  const phases = soak!.phases.map(({ kind, seconds, untilSeconds }) => ({ row: PHASE_NAMES[kind], from: seconds / unitS, to: untilSeconds / unitS }));
-  const events = soak!.events.map(({ seconds, untilSeconds, cause }) => ({ row: cause === 'bench' ? 'Set aside' : 'Events', from: seconds / unitS, to: untilSeconds / unitS }));
+  const phases = soak!.phases.map(({ kind, seconds, untilSeconds }) => ({
+    row: PHASE_NAMES[kind],
+    from: seconds / unitS,
+    to: untilSeconds / unitS,
+  }));
+  const events = soak!.events.map(({ seconds, untilSeconds, cause }) => ({
+    row: cause === 'bench' ? 'Set aside' : 'Events',
+    from: seconds / unitS,
+    to: untilSeconds / unitS,
+  }));
   const rows = [...new Set([...phases, ...events].map(({ row }) => row))];
   const errors = series?.find(({ id }) => id === 'soak.angle-error')?.rows ?? [];
   const timeline = drawChart({
@@ -42,12 +50,26 @@ function chartsOf({ soak, series }: UnitRecord, endS: number): Chart[] {
   const points = errors.map(([seconds = 0, errorDeg = 0]): Point => [seconds / unitS, errorDeg]);
   const caption = 'The largest error at rest in each slice of the time, counted from the first reading at level.';
   const y = { label: 'Error (°)', zero: true };
-  return [timeline, drawChart({ title: 'Error of the angle', caption, height: 190, x, y, curves: [{ points, pen: pen(0) }] })];
+  return [
+    timeline,
+    drawChart({ title: 'Error of the angle', caption, height: 190, x, y, curves: [{ points, pen: pen(0) }] }),
+  ];
 }
 
-function eventRow({ check, seconds, untilSeconds, uptimeSeconds, message, cause, trouble, frames }: SoakEvent): VNode[] {
+function eventRow({
+  check,
+  seconds,
+  untilSeconds,
+  uptimeSeconds,
+  message,
+  cause,
+  trouble,
+  frames,
+}: SoakEvent): VNode[] {
   return [
-    <Noted note={uptimeSeconds !== undefined && `uptime ${clockTime(uptimeSeconds)}`}>{`${clockTime(seconds)} to ${clockTime(untilSeconds)}`}</Noted>,
+    <Noted
+      note={uptimeSeconds !== undefined && `uptime ${clockTime(uptimeSeconds)}`}
+    >{`${clockTime(seconds)} to ${clockTime(untilSeconds)}`}</Noted>,
     <>
       <Noted note={check}>{sentence(message)}</Noted>
       <Folded summary="Frames">
@@ -77,7 +99,9 @@ function UnitPart({ record, unit }: { record: RunRecord; unit: UnitRecord }): VN
         facts={{
           Sensor: `${unit.device}, serial number ${unit.identity.serial ?? 'unknown'}, firmware ${firmwareOf(unit)}`,
           'Longest time without a restart': formatDuration(longestUptimeSeconds),
-          'Highest bus load': highestLoad && `${highestLoad.percent} %, and ${highestLoad.framesPerSecond} frames a second for other nodes`,
+          'Highest bus load':
+            highestLoad &&
+            `${highestLoad.percent} %, and ${highestLoad.framesPerSecond} frames a second for other nodes`,
           'Flash writes': `${unit.flashWrites}, of a budget of ${record.soak!.flashBudget}`,
           'Planted faults': unit.faults?.join(', '),
         }}
@@ -97,8 +121,18 @@ function UnitPart({ record, unit }: { record: RunRecord; unit: UnitRecord }): VN
         </ul>
       </Section>
       {events.length > 0 && (
-        <Section title="Events" lead={eventsLeftOut > 0 ? `${plural(eventsLeftOut, 'later event')} of the same kinds are counted in the rates, and not listed.` : undefined}>
-          <Table head={['When', 'What', 'Cause']} rows={events.toSorted((a, b) => a.seconds - b.seconds).map(eventRow)} />
+        <Section
+          title="Events"
+          lead={
+            eventsLeftOut > 0
+              ? `${plural(eventsLeftOut, 'later event')} of the same kinds are counted in the rates, and not listed.`
+              : undefined
+          }
+        >
+          <Table
+            head={['When', 'What', 'Cause']}
+            rows={events.toSorted((a, b) => a.seconds - b.seconds).map(eventRow)}
+          />
         </Section>
       )}
       <Troubles unit={unit} />
@@ -116,7 +150,14 @@ export function soakPage(record: RunRecord): string {
         <p>{`${plural(units.length, 'unit')} for ${formatDuration(benchSeconds)}, of ${formatDuration(soak!.plannedSeconds)} planned. Checks: ${describeCounts(checks)}.`}</p>
       </Outcome>
       <Warnings texts={[...endingWarnings(record), ...(record.warnings ?? [])]} />
-      <Facts facts={{ ...buildFactsForPage(record), Started: formatTime(startedAt), Rig: describeRig(rig), Mishaps: rig?.mishaps?.join(', ') }} />
+      <Facts
+        facts={{
+          ...buildFactsForPage(record),
+          Started: formatTime(startedAt),
+          Rig: describeRig(rig),
+          Mishaps: rig?.mishaps?.join(', '),
+        }}
+      />
       {units.length === 1 ? (
         <UnitPart record={record} unit={units[0]!} />
       ) : (
@@ -126,7 +167,14 @@ export function soakPage(record: RunRecord): string {
           </Section>
           <Section title="Each unit">
             {units.map((unit) => (
-              <Folded open={unit.verdict !== 'pass'} summary={<><Mark is={unit.verdict} /> {soakLabelOf(unit)}</>}>
+              <Folded
+                open={unit.verdict !== 'pass'}
+                summary={
+                  <>
+                    <Mark is={unit.verdict} /> {soakLabelOf(unit)}
+                  </>
+                }
+              >
                 <UnitPart record={record} unit={unit} />
               </Folded>
             ))}
