@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import module from 'node:module';
-import { fileProblem, InputError, messageOf } from '../files/errors.js';
+import { describeError, InputError, messageOf } from '../files/errors.js';
 import { ExitCode } from '../record/exit-code.js';
 import { RigError } from '../rigs/errors.js';
 import { buildProgram } from './program.js';
@@ -11,7 +11,7 @@ function exitCodeFor(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? ExitCode.pass : ExitCode.badInput;
   const { path, syscall } = error as NodeJS.ErrnoException;
   if (error instanceof InputError || error instanceof RigError) complain(error.message);
-  else if (path && syscall) complain(`${path}: ${fileProblem(error)}`);
+  else if (path && syscall) complain(describeError(error));
   else if (process.env.TILTBENCH_DEBUG) complain(String((error as Error).stack));
   else complain(`Something unforeseen went wrong: ${messageOf(error)}. Set TILTBENCH_DEBUG=1 to see where.`);
   return error instanceof InputError ? ExitCode.badInput : ExitCode.noVerdict;

@@ -15,9 +15,11 @@ import { plural } from '../files/text.js';
 import { loadLimits } from '../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
 import { ExitCode } from '../record/exit-code.js';
-import { withEarlier } from '../record/rerun.js';
+import { unsettledIn, withEarlier } from '../record/rerun.js';
 import type { RunRecord } from '../record/schema.js';
 import { UPDATE_CHECKS } from '../record/update.js';
+import { withLimitsJudged } from '../record/user-limits.js';
+import { LIMITS_CHECK } from '../record/watch-checks.js';
 import { formatDuration } from '../reports/format.js';
 import { withoutTable } from '../rigs/hardware.js';
 import type { Rig } from '../rigs/rig.js';
@@ -125,6 +127,11 @@ export async function run(given: RunFlags): Promise<number> {
   };
   const total = (await suite.count(selection)) + (update ? Object.keys(UPDATE_CHECKS).length : 0);
   const progress = new TerminalProgress(total, !order?.startsWith('random'), setup);
+  // A rig file's limits stand for every run on that bench, so a part of the checks need not judge them all.
+  const isPart = earlier
+    ? !unsettledIn(earlier).some(({ id }) => id === LIMITS_CHECK)
+    : flags.tags !== undefined && flags.limits === undefined;
+  const dueLimits = isPart ? [] : Object.keys(limits.measurements);
   const signal = interruption();
   let folder = '';
   const options: RunOptions = {
@@ -143,8 +150,9 @@ export async function run(given: RunFlags): Promise<number> {
     arguments: setup.arguments,
     amend: (record) => {
       const deviceFile = isFileReference(deviceReference) ? deviceReference : undefined;
-      const named = { ...record, tags: flags.tags, label: flags.label, deviceFile };
-      return build.amend(earlier ? withEarlier(named, earlier) : named);
+      const named = build.amend({ ...record, tags: flags.tags, label: flags.label, deviceFile });
+      const judged = withLimitsJudged(named, dueLimits);
+      return earlier ? build.amend(withEarlier(judged, earlier)) : judged;
     },
     progress,
     signal,

@@ -23,3 +23,27 @@ export function fileProblem(error: unknown): string {
   };
   return reasons[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
 }
+
+const REMEDIES: Record<string, string> = {
+  ENOSPC: 'Make room on it, or name another place with --out.',
+  EDQUOT: 'Make room on it, or name another place with --out.',
+  EROFS: 'Name a place that can be written with --out.',
+};
+
+/** A write through a descriptor does not know its file, so the path is added here. */
+export function atPath<T>(path: string, write: () => T): T {
+  try {
+    return write();
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).syscall) (error as NodeJS.ErrnoException).path ??= path;
+    throw error;
+  }
+}
+
+/** Any error in words. One of the file system comes with its path, and with what to do. */
+export function describeError(error: unknown): string {
+  const { path, syscall, code = '' } = error as NodeJS.ErrnoException;
+  if (!syscall || !path) return fileProblem(error);
+  if (REMEDIES[code]) return `${path} cannot be written: ${fileProblem(error)}. ${REMEDIES[code]}`;
+  return `${path}: ${fileProblem(error)}${code === 'EACCES' ? '. Change its permissions, or use another folder.' : ''}`;
+}

@@ -109,6 +109,26 @@ function noHeadings(path: string, lines: readonly string[], choices: readonly (r
   );
 }
 
+/** Refuses a layout in which a unit, a column or a row of numbers would be passed over. */
+function checkedHeadings(path: string, lines: readonly string[], { delimiter, start, positions }: Layout): string[] {
+  const headings = lines[start - 1]!.split(delimiter).map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));
+  for (const heading of positions.map((position) => headings[position] ?? '')) {
+    if (/[′″’”'"%‰µμ]/.test(heading))
+      throw InputError.at(path, start, `the column ${heading} is not in degrees. Convert it to degrees.`);
+    if (headings.filter((other) => plainHeading(other) === plainHeading(heading)).length > 1)
+      throw InputError.at(
+        path,
+        start,
+        `the heading ${heading} comes twice. Put all the rows under one set of headings.`,
+      );
+  }
+  const isData = (text: string): boolean =>
+    positions.every((position) => numberIn(text.split(delimiter)[position] ?? '') !== undefined);
+  const above = lines.slice(0, start - 1).findIndex(isData);
+  if (above >= 0) throw InputError.at(path, above + 1, 'these numbers stand above the headings, and would be left out');
+  return headings;
+}
+
 function rowsOf(
   path: string,
   lines: readonly string[],
@@ -117,6 +137,7 @@ function rowsOf(
   mostRows: number,
 ): NumberRow[] {
   const { delimiter, start, positions, width } = layout;
+  const headings = layout.isHeaded ? checkedHeadings(path, lines, layout) : undefined;
   const rows: NumberRow[] = [];
   for (let line = start + 1; line <= lines.length; line++) {
     const text = lines[line - 1]!;
@@ -131,6 +152,8 @@ function rowsOf(
         line,
         `this row has ${cells.length} cells, not ${width}. With decimal commas, separate the cells with semicolons.`,
       );
+    const stray = cells.find((cell, position) => headings?.[position] === '' && numberIn(cell) !== undefined);
+    if (stray) throw InputError.at(path, line, `${stray.trim()} stands under no heading, and would be left out`);
     const values = positions.map((position, column) => {
       const cell = cells[position]?.trim() ?? '';
       const value = numberIn(cell);

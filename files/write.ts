@@ -1,5 +1,6 @@
 import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { atPath } from './errors.js';
 
 function flush(path: string, flags: string): void {
   const descriptor = openSync(path, flags);
@@ -15,8 +16,10 @@ export function writeAtomically(path: string, content: string, { durable = false
   mkdirSync(dirname(path), { recursive: true });
   const draft = `${path}.${process.pid}.tmp`;
   try {
-    writeFileSync(draft, content);
-    if (durable) flush(draft, 'r+');
+    atPath(path, () => {
+      writeFileSync(draft, content);
+      if (durable) flush(draft, 'r+');
+    });
     renameSync(draft, path);
   } catch (error) {
     rmSync(draft, { force: true });

@@ -1,4 +1,16 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Pair,
+  parseDocument,
+  visit,
+  type YAMLMap,
+} from 'yaml';
 import { z } from 'zod';
 import { InputError, messageOf } from './errors.js';
 import { MEGABYTE, readWesternText, suggestion } from './text.js';
@@ -9,22 +21,34 @@ const MAX_ALIAS_EXPANSION = 200;
 const MAX_PROBLEMS_SHOWN = 5;
 
 export type KeyPath = readonly PropertyKey[];
-type Spelling = (path: KeyPath) => string | undefined;
+interface Spelling {
+  at: (path: KeyPath) => string | undefined;
+  error: (path: KeyPath, cause: string) => InputError;
+}
 
 /** A parsed YAML file that can say on which line a key stands. */
 export class YamlFile {
   readonly data: unknown;
   private readonly document: Document;
   private readonly lines = new LineCounter();
+  private readonly pairs = new Map<YAMLMap, Map<string, Pair>>();
 
   constructor(
     readonly path: string,
     text: string = readWesternText(path, MAX_BYTES),
   ) {
     refuseDeepNesting(path, text);
-    this.document = parseDocument(text.replaceAll('\u00A0', ' '), { lineCounter: this.lines, prettyErrors: false });
+    this.document = parseDocument(text.replaceAll('\u00A0', ' '), {
+      lineCounter: this.lines,
+      prettyErrors: false,
+      uniqueKeys: false,
+    });
     const [problem] = this.document.errors;
-    if (problem) throw InputError.at(path, this.lines.linePos(problem.pos[0]).line, problem.message);
+    if (problem) {
+      const advice = problem.code === 'BAD_SCALAR_START' ? '. Put the value in quotes, as in "@acceptance".' : '';
+      throw InputError.at(path, this.lines.linePos(problem.pos[0]).line, problem.message + advice);
+    }
+    visit(this.document, { Map: (_, map) => this.index(map) });
     try {
       this.data = this.document.toJS({ maxAliasCount: MAX_ALIAS_EXPANSION });
       JSON.stringify(this.data);
@@ -34,17 +58,31 @@ export class YamlFile {
     if (!isRecord(this.data)) throw InputError.at(path, 1, 'expected lines of "key: value"');
   }
 
+  /** The library's own search for a repeated key takes time with the square of their number. */
+  private index(map: YAMLMap): void {
+    const [keys, pairs] = [new Set<unknown>(), new Map<string, Pair>()];
+    for (const pair of map.items) {
+      if (!isScalar(pair.key)) continue;
+      const { value, range } = pair.key;
+      if (keys.has(value))
+        throw InputError.at(
+          this.path,
+          this.lines.linePos(range?.[0] ?? 0).line,
+          `the key "${String(value)}" comes twice, and keys must be unique`,
+        );
+      keys.add(value);
+      if (!pairs.has(String(value).toLowerCase())) pairs.set(String(value).toLowerCase(), pair);
+    }
+    this.pairs.set(map, pairs);
+  }
+
   /** The line of the deepest part of the path that exists, and how many keys of the path that is. */
   locate(path: KeyPath): { line: number; depth: number; node: unknown } {
     let node: unknown = this.document.contents;
     let offset = isNode(node) ? (node.range?.[0] ?? 0) : 0;
     let depth = 0;
     for (const key of path) {
-      const pair = isMap(node)
-        ? node.items.find(
-            (item) => isScalar(item.key) && String(item.key.value).toLowerCase() === String(key).toLowerCase(),
-          )
-        : undefined;
+      const pair = isMap(node) ? this.pairs.get(node)?.get(String(key).toLowerCase()) : undefined;
       const anchor: unknown = pair ? pair.key : isSeq(node) ? node.items[Number(key)] : undefined;
       if (!isNode(anchor)) break;
       offset = anchor.range?.[0] ?? offset;
@@ -90,7 +128,9 @@ export class YamlFile {
 
   /** Validates the file, or `data` merged from the parts of it at `origins`. */
   parse<T>(schema: z.ZodType<T>, data: unknown = this.data, origins: readonly KeyPath[] = [[]]): T {
-    const result = schema.safeParse(tidy(schema, data, (path) => this.spellingAt(path)));
+    const result = schema.safeParse(
+      tidy(schema, data, { at: (path) => this.spellingAt(path), error: (path, cause) => this.error(path, cause) }),
+    );
     if (result.success) return result.data;
     const issues = result.error.issues.flatMap((issue) => explain(issue, schema, data));
     // A misspelt key also shows as a missing one, so the unknown key goes first.
@@ -140,6 +180,17 @@ function unwrap(schema: unknown): unknown {
 const sameWord = (word: string) => (candidate: unknown) =>
   String(candidate).toLowerCase() === word.trim().toLowerCase();
 
+/** 1.800 is 1800 in much of Europe. That is likely for a count or a time, and not for an angle or a ratio. */
+function refuseThousandsPoint({ isInt }: z.ZodNumber, spelling: Spelling, path: KeyPath): void {
+  const [key, text = ''] = [String(path.at(-1)), spelling.at(path)?.trim()];
+  const isLikely = isInt || /[a-z]S$/.test(key) || (/[a-z]Ms$|^latency\./.test(key) && text.endsWith('0'));
+  if (isLikely && /^[1-9]\d{0,2}\.\d{3}$/.test(text))
+    throw spelling.error(
+      path,
+      `${key}: ${text} is ambiguous. Write ${text.replace('.', '')} or ${text.endsWith('0') ? Number(text) : `${text}0`}.`,
+    );
+}
+
 /** Forgives what people type, wherever the schema leaves one meaning: letter case, decimal commas, yes and no. */
 function tidy(wrapped: unknown, value: unknown, spelling: Spelling, path: KeyPath = []): unknown {
   const schema = unwrap(wrapped);
@@ -168,7 +219,8 @@ function tidy(wrapped: unknown, value: unknown, spelling: Spelling, path: KeyPat
     return fitting ? tidy(fitting, value, spelling, path) : value;
   }
   // YAML reads an unquoted 0042 or 1.10 as a number, which would lose digits.
-  if (schema instanceof z.ZodString && typeof value === 'number') return spelling(path) ?? String(value);
+  if (schema instanceof z.ZodString && typeof value === 'number') return spelling.at(path) ?? String(value);
+  if (schema instanceof z.ZodNumber) refuseThousandsPoint(schema, spelling, path);
   if (typeof value !== 'string') return value;
   if (schema instanceof z.ZodLiteral) return [...schema.values].find(sameWord(value)) ?? value;
   if (schema instanceof z.ZodEnum) return schema.options.find(sameWord(value)) ?? value;
@@ -209,7 +261,7 @@ function explain(issue: z.core.$ZodIssue, schema: unknown, data: unknown): Probl
   const { path } = issue;
   if (issue.code === 'unrecognized_keys') {
     const known = keysAt(schema, path);
-    return issue.keys.map((key) => ({
+    return issue.keys.slice(0, MAX_PROBLEMS_SHOWN).map((key) => ({
       path: [...path, key],
       cause: `unknown key "${key}".${suggestion(key, known) || ` The keys here are: ${known.join(', ')}.`}`,
       unknownKey: true,

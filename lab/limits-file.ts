@@ -4,6 +4,7 @@ import { YamlFile } from '../files/yaml.js';
 import { DEFAULT_LIMITS, type Limits } from './limits.js';
 
 export const LIMITS_FORMAT = 1;
+const MOST_SUGGESTIONS = 5;
 
 const positive = z.number().positive().optional();
 
@@ -45,17 +46,15 @@ export const MEASUREMENT_FORMS = [
 export const byMeasurement = z
   .record(z.string(), z.number().min(0))
   .superRefine((values, context) => {
-    for (const id of Object.keys(values)) {
-      const isKnown = MEASUREMENT_FORMS.some(
-        (form) => matchesPattern(form, id.toLowerCase()) || matchesPattern(id.toLowerCase(), form),
-      );
-      if (!isKnown)
-        context.addIssue({
-          code: 'custom',
-          path: [id],
-          message: `there is no such measurement.${suggestion(id, MEASUREMENT_FORMS)}`,
-        });
-    }
+    const isKnown = (id: string): boolean =>
+      MEASUREMENT_FORMS.some((form) => matchesPattern(form, id) || matchesPattern(id, form));
+    const unknown = Object.keys(values).filter((id) => !isKnown(id.toLowerCase()));
+    for (const id of unknown.slice(0, MOST_SUGGESTIONS))
+      context.addIssue({
+        code: 'custom',
+        path: [id],
+        message: `there is no such measurement.${suggestion(id, MEASUREMENT_FORMS)}`,
+      });
   })
   .transform((values) => Object.fromEntries(Object.entries(values).map(([id, value]) => [id.toLowerCase(), value])));
 

@@ -91,5 +91,6 @@ export function gaugeSpread(trials: readonly Trial[]): GaugeSpread | undefined {
   return isCrossed ? crossed(cells) : oneWay(cells.map((row) => row.flat()));
 }
 
-/** A limit holds to both sides, so six standard deviations are set against twice the limit. */
-export const shareOfTolerance = (deviation: number, limit: number): number => (6 * deviation) / (2 * limit);
+/** Six standard deviations over the tolerance. That runs from minus the limit for a signed figure, and from 0 for a magnitude. */
+export const shareOfTolerance = (deviation: number, limit: number, isSigned: boolean): number =>
+  (6 * deviation) / (isSigned ? 2 * limit : limit);

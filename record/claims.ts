@@ -37,6 +37,7 @@ type Evidence = Pick<UnitRecord, 'checks' | 'measurements' | 'series' | 'identit
 
 /** The claims that a check can disprove: those of its @claim tags, or else that of its topic. */
 export function claimsTouchedBy(check: Pick<Check, 'tags'>): ClaimId[] {
+  if (topicOf(check) === 'limits') return [];
   const tagged = CLAIM_IDS.filter((id) => check.tags.includes(`@claim:${id}`));
   return tagged.length > 0 ? tagged : [['latency', 'filter'].includes(topicOf(check)) ? 'dynamics' : 'protocol'];
 }

@@ -2,10 +2,13 @@ import { plural } from '../files/text.js';
 import { CLAIM_TITLES, claimsOf, claimsTouchedBy, openClaims } from './claims.js';
 import { holdsRecipe } from './configuration.js';
 import { judgeFinding } from './judge/judge.js';
+import { inOrderOfWeight, type SequencedLoad } from './lot-sequence.js';
 import { findOutliers, outlierCheck } from './outliers.js';
 import type { Check, Lot, RunRecord, UnitRecord } from './schema.js';
 import { describeSharedCurve, findSharing, withoutBlame, withoutLoneBlame } from './shared-curve.js';
+import { unjudgedLimitsCheck } from './user-limits.js';
 import { unitVerdict } from './verdicts.js';
+import { LIMITS_CHECK } from './watch-checks.js';
 
 /** What makes two spellings one serial number: 001001, 1001 and 0x3E9 are the same. */
 export function serialKey(serial: string | number): string {
@@ -20,6 +23,8 @@ export function labelOf(unit: UnitRecord): string {
 export interface UnitHistory {
   first: UnitRecord;
   latest: UnitRecord;
+  /** The tests before the latest. */
+  earlier: UnitRecord[];
 }
 
 /** Each unit once, with its first and its latest test. */
@@ -29,7 +34,12 @@ export function historiesOf(units: readonly UnitRecord[]): UnitHistory[] {
     // Two units of one load that claim one serial number are two units.
     const twin = histories.get(serialKey(labelOf(unit)))?.latest.load === unit.load ? `#${histories.size}` : '';
     const key = serialKey(labelOf(unit)) + twin;
-    histories.set(key, { first: histories.get(key)?.first ?? unit, latest: unit });
+    const before = histories.get(key);
+    histories.set(key, {
+      first: before?.first ?? unit,
+      latest: unit,
+      earlier: before ? [...before.earlier, before.latest] : [],
+    });
   }
   return [...histories.values()];
 }
@@ -40,7 +50,9 @@ function repeated(serials: readonly string[]): string[] {
 }
 
 /** A unit's claims and verdict, from its checks. In a lot it passes only if all that the plan asks for is shown. */
-export function judgedInLot(unit: UnitRecord, lot: Lot, complete = true): UnitRecord {
+export function judgedInLot(tested: UnitRecord, lot: Lot, complete = true): UnitRecord {
+  const unjudged = complete ? unjudgedLimitsCheck(tested, lot.limits ?? []) : undefined;
+  const unit = unjudged ? { ...tested, checks: [...tested.checks, unjudged] } : tested;
   const claims =
     unit.claims &&
     claimsOf(
@@ -182,6 +194,10 @@ function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
   if (rejected === latest.length) return outcome('reject', `all of the ${plural(rejected, 'unit')} failed`);
   const notShown = whyNotShown(lot, latest);
   if (notShown) return outcome('undecided', notShown);
+  const unjudged = latest
+    .flatMap(({ verdict, checks }) => (verdict === 'fail' ? [] : checks))
+    .find(({ id }) => id === LIMITS_CHECK);
+  if (unjudged) return outcome('undecided', unjudged.message);
   if (rejected + open > lot.acceptanceNumber)
     return outcome(
       'undecided',
@@ -190,24 +206,31 @@ function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
   return outcome('accept', `${rejected} of ${plural(latest.length, 'unit')} failed, and ${allowance}`);
 }
 
-/** A lot whose last load was cut off has none. */
-export function decisionOf({ complete, lot }: RunRecord): NonNullable<Lot['decision']> {
-  return (complete && lot?.decision) || 'undecided';
+/** The results of a load that was cut off give no decision. One that has brought no result leaves the decision as it was. */
+export function decisionOf({ complete, lot, units }: RunRecord): NonNullable<Lot['decision']> {
+  const lastWithResults = lot?.loads?.findLast(({ name }) => units.some(({ load }) => load === name));
+  return ((complete || lastWithResults?.complete) && lot?.decision) || 'undecided';
 }
 
 /** Joins the loads of a lot. Only finished units count, and a retest is added beside the first result. */
-export function mergeLoads(lot: Lot, loads: readonly RunRecord[], complete: boolean): RunRecord {
-  const ordered = loads.toSorted((a, b) => a.startedAt.localeCompare(b.startedAt));
+export function mergeLoads(lot: Lot, sequence: readonly SequencedLoad[], complete: boolean): RunRecord {
+  const loads = sequence.filter(({ record }) => record);
+  const ordered = loads.map(({ record }) => record!);
+  const keyOf = (unit: UnitRecord): string => serialKey(labelOf(unit));
+  const finished = loads
+    .flatMap(({ name, checksum, record }) =>
+      record!.units.map((unit) => ({ ...unit, load: name, loadChecksum: checksum })),
+    )
+    .filter(({ testedAt }) => testedAt !== undefined)
+    .map((unit) => (unjudgedLimitsCheck(unit, lot.limits ?? []) ? judgedInLot(unit, lot) : unit));
+  const { tests, disputed } = inOrderOfWeight(finished, sequence, keyOf);
   const attempts = new Map<string, { count: number; load: string | undefined }>();
-  const tested = ordered
-    .flatMap((load) => load.units.filter(({ testedAt }) => testedAt !== undefined))
-    .map((unit) => {
-      const key = serialKey(labelOf(unit));
-      const before = attempts.get(key);
-      const count = before && before.load === unit.load ? before.count : (before?.count ?? 0) + 1;
-      attempts.set(key, { count, load: unit.load });
-      return { ...unit, attempt: count };
-    });
+  const tested = tests.map((unit) => {
+    const before = attempts.get(keyOf(unit));
+    const count = before && before.load === unit.load ? before.count : (before?.count ?? 0) + 1;
+    attempts.set(keyOf(unit), { count, load: unit.load });
+    return { ...unit, attempt: count };
+  });
   const { units: judged, sharedCurves } = witnessed(lot, tested);
   const units = judged.map((unit) => withConfiguration(lot, unit));
   const total = (part: (load: RunRecord) => number): number =>
@@ -221,6 +244,11 @@ export function mergeLoads(lot: Lot, loads: readonly RunRecord[], complete: bool
     benchSeconds: total(({ benchSeconds }) => benchSeconds),
     warmUpSeconds: total(({ warmUpSeconds }) => warmUpSeconds),
     units,
-    lot: decideLot({ ...lot, separation, sharedCurves }, units),
+    checksum: undefined,
+    lot: {
+      ...decideLot({ ...lot, separation, sharedCurves }, units),
+      loads: loads.map(({ name, checksum, record }) => ({ name, checksum, complete: record!.complete })),
+      ...(disputed.length > 0 && { disputed: disputed.map(labelOf) }),
+    },
   };
 }

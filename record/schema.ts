@@ -246,6 +246,7 @@ const unit = z.object({
   slot: z.number().optional(),
   slotBy: z.string().optional(),
   load: z.string().optional(),
+  loadChecksum: z.string().optional().describe("In a lot: the checksum of its load's record."),
   testedAt: z.string().optional().describe('In a lot: set once the unit is finished.'),
   rig: rig.optional().describe('In a lot, whose loads may come from several stations.'),
   station: z.string().optional(),
@@ -264,6 +265,17 @@ export const lotSchema = z.object({
   customer: z.string().optional(),
   received: z.string().optional().describe('The date of receipt, as it was given.'),
   authoriser: z.string().optional().describe('Who is to sign the certificates.'),
+  fields: words.optional().describe("The plan's free fields, such as a purchase order."),
+  limits: z.array(z.string()).optional().describe('The measurements on which the user has set a limit.'),
+  note: z
+    .object({ file: z.string(), places: z.array(z.string()), leftOut: z.array(z.string()), leftOutCount: z.number() })
+    .optional()
+    .describe('Where in the delivery note the serial numbers were read, and which rows were left out.'),
+  loads: z
+    .array(z.object({ name: z.string(), checksum: z.string().optional(), complete: z.boolean() }))
+    .optional()
+    .describe('The loads that the decision is made from, in their order.'),
+  disputed: z.array(z.string()).optional().describe('Units on which two stations disagree. The graver result counts.'),
   aql: z
     .number()
     .optional()
@@ -322,6 +334,10 @@ export const recordSchema = z.object({
   interrupted: z.boolean().optional().describe('True where an interruption is all that went wrong.'),
   lot: lotSchema.optional(),
   soak: soakSchema.optional(),
+  checksum: z
+    .string()
+    .optional()
+    .describe('SHA-256 of this JSON, without spaces between its tokens and without this key.'),
 });
 
 export type RunRecord = z.infer<typeof recordSchema>;

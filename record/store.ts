@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { InputError, messageOf } from '../files/errors.js';
 import { MEGABYTE, readText } from '../files/text.js';
 import { writeAtomically } from '../files/write.js';
+import { withChecksum } from './integrity/checksum.js';
 import { RECORD_FORMAT, recordSchema, type RunRecord } from './schema.js';
 
 export const RECORD_FILE = 'run.json';
@@ -14,12 +15,12 @@ export function writeRecord(folder: string, record: RunRecord, options: { durabl
   // Indentation helps a reader of one run, and would triple the size of a lot.
   writeAtomically(
     join(folder, RECORD_FILE),
-    `${JSON.stringify(record, null, record.units.length > 1 ? 0 : 1)}\n`,
+    `${JSON.stringify(withChecksum(record), null, record.units.length > 1 ? 0 : 1)}\n`,
     options,
   );
 }
 
-function parseJson(path: string): unknown {
+export function readJson(path: string): unknown {
   const text = readText(path, MAX_BYTES);
   try {
     return JSON.parse(text);
@@ -44,7 +45,7 @@ export function readRecord(run: string): RunRecord {
       undefined,
       `there is no ${RECORD_FILE} here. Name a results folder that a run or batch wrote.`,
     );
-  const data = parseJson(path);
+  const data = readJson(path);
   const format = (data as { format?: unknown } | null)?.format;
   if (typeof format === 'number' && format > RECORD_FORMAT) {
     throw InputError.at(

@@ -89,6 +89,7 @@ export const TOPICS = [
   'supply',
   'soak',
   'update',
+  'limits',
   'bus',
 ] as const;
 

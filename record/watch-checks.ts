@@ -14,4 +14,7 @@ export const WATCH_CHECKS = {
 
 export type WatchCheckId = keyof typeof WATCH_CHECKS;
 
-export const isWatchCheck = (id: string): id is WatchCheckId => Object.hasOwn(WATCH_CHECKS, id);
+/** It is about the whole run too. */
+export const LIMITS_CHECK = 'limits-judged';
+
+export const isWatchCheck = (id: string): boolean => Object.hasOwn(WATCH_CHECKS, id) || id === LIMITS_CHECK;

@@ -35,11 +35,18 @@ function describeResult({ verdict, message, waiver }: Check): string {
   return verdict === 'deviation' || verdict === 'inconclusive' ? `${verdict}: ${message}` : message;
 }
 
+/** GitLab tells cases apart by class name and name alone, so one of several units needs its own. */
+function classOf({ lot, units }: RunRecord, unit: UnitRecord): string {
+  if (!lot && units.length === 1) return unit.device;
+  const isTwin = units.some((other) => other !== unit && other.load === unit.load && labelOf(other) === labelOf(unit));
+  return `${unit.device}.${labelOf(unit)}${isTwin ? `-${units.indexOf(unit) + 1}` : ''}`;
+}
+
 function caseOf(record: RunRecord, unit: UnitRecord, check: Check): TestCase {
   const hasDetail =
     check.attempts ?? check.rate ?? check.earlier ?? (OUTCOMES[check.verdict] ?? 'skipped') !== 'skipped';
   return {
-    className: `${unit.device}.${topicOf(check)}`,
+    className: `${classOf(record, unit)}.${topicOf(check)}`,
     name: `${check.id}: ${check.title}`,
     seconds: check.benchSeconds,
     outcome: check.waiver ? 'skipped' : OUTCOMES[check.verdict],
@@ -64,13 +71,13 @@ export function runJunit(record: RunRecord, units: readonly UnitRecord[]): strin
     cases: [
       ...unit.checks.map((check) => caseOf(record, unit, check)),
       ...openClaims(unit, lot?.claims).map(({ id, reason }): TestCase => ({
-        className: `${unit.device}.claims`,
+        className: `${classOf(record, unit)}.claims`,
         name: `${id} is shown`,
         outcome: 'error',
         message: reason,
       })),
       ...runProblems(record, unit, lot !== undefined).map(([name, message]): TestCase => ({
-        className: `${unit.device}.run`,
+        className: `${classOf(record, unit)}.run`,
         name,
         outcome: 'error',
         message,

@@ -1,5 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { atPath } from '../files/errors.js';
+import { noteReports } from '../record/integrity/ledger.js';
 import { historiesOf } from '../record/lot.js';
 import type { Lot, RunRecord } from '../record/schema.js';
 import { writeAllureResults } from './allure.js';
@@ -21,8 +23,7 @@ function writeLotReports(folder: string, record: RunRecord, lot: Lot): void {
   writeFileSync(join(folder, REPORT_FILE), lotPage(record, lot, histories));
 }
 
-/** Writes every report of a run or a lot into `folder`, and gives the path of the main page. */
-export function writeReports(folder: string, record: RunRecord): string {
+function writeAll(folder: string, record: RunRecord): void {
   const [unit] = record.units;
   if (record.lot) writeLotReports(folder, record, record.lot);
   else if (record.soak && unit) {
@@ -35,5 +36,11 @@ export function writeReports(folder: string, record: RunRecord): string {
   }
   const latest = record.lot ? historiesOf(record.units).map((history) => history.latest) : record.units;
   writeFileSync(join(folder, 'junit.xml'), runJunit(record, latest));
+}
+
+/** Writes every report of a run or a lot into `folder`, and gives the path of the main page. */
+export function writeReports(folder: string, record: RunRecord): string {
+  atPath(folder, () => writeAll(folder, record));
+  noteReports(folder);
   return join(folder, REPORT_FILE);
 }

@@ -147,8 +147,8 @@ export interface Firmware {
 
 /** Whoever stands at the bench. */
 export interface Operator {
-  /** With `mayEnd`, the answer "done" ends the work. */
-  ask(question: string, options?: { mayEnd: boolean }): Promise<string>;
+  /** With `mayEnd`, the answer "done" ends the work. Without `takesText`, the answer only confirms an action. */
+  ask(question: string, options?: { mayEnd?: boolean; takesText?: boolean }): Promise<string>;
 }
 
 export interface AxisMounting {

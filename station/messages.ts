@@ -1,6 +1,7 @@
 // What the page tells the station, and what passes between the station and the process that tests a load.
 import { z } from 'zod';
 import type { TimeLeft } from '../runner/batch/forecast.js';
+import { MOST_FIELD_CHARACTERS } from '../runner/batch/plan.js';
 
 const text = z.string().max(500).trim();
 
@@ -12,6 +13,8 @@ export const commandSchema = z.discriminatedUnion('type', [
     supplier: text.default(''),
     received: text.default(''),
     size: text.default(''),
+    /** The values of the plan's free fields, in their order. */
+    fields: z.array(z.string().max(MOST_FIELD_CHARACTERS).trim()).max(100).default([]),
     note: z.object({ name: text, base64: z.string() }).optional(),
   }),
   z.object({ type: z.literal('resume'), name: text, operator: text.default('') }),
@@ -28,6 +31,8 @@ export const commandSchema = z.discriminatedUnion('type', [
 ]);
 
 export type Command = z.output<typeof commandSchema>;
+
+export type LotForm = Extract<Command, { type: 'open' }>;
 
 export interface LoadOrder {
   folder: string;
@@ -51,5 +56,5 @@ export type FromLoad =
   | { type: 'warm-up'; durationS: number }
   | { type: 'point'; unit: string; axis: 'x' | 'y'; angleDeg: number; errorDeg: number }
   | { type: 'tested'; unit: string; slot: number | undefined }
-  | { type: 'ask'; question: string; mayEnd: boolean }
+  | { type: 'ask'; question: string; mayEnd: boolean; takesText: boolean }
   | ({ type: 'ended' } & Ending);

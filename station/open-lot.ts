@@ -1,7 +1,7 @@
 import { InputError } from '../files/errors.js';
 import { historiesOf, inSample, isConfigured, labelOf, serialKey } from '../record/lot.js';
 import type { Lot, RunRecord, UnitRecord } from '../record/schema.js';
-import { certificatePath } from '../reports/lot/certificate.js';
+import { certificatePath, replacedPath } from '../reports/lot/certificate.js';
 import type { LotSetup } from '../runner/batch/lot-folder.js';
 import { simulatedSerials } from '../runner/batch/simulated-units.js';
 
@@ -9,6 +9,8 @@ export interface Result {
   unit: UnitRecord;
   /** Within the lot's folder. */
   certificate: string;
+  /** The tests that this one has replaced. */
+  earlier: { unit: UnitRecord; certificate: string }[];
 }
 
 const byKey = (serials: readonly string[]): Map<string, string> =>
@@ -29,9 +31,10 @@ export class OpenLot {
     readonly record: RunRecord | undefined,
   ) {
     const { lot, simulation } = setup;
-    this.results = historiesOf(record?.units ?? []).map(({ latest }, position) => ({
+    this.results = historiesOf(record?.units ?? []).map(({ latest, earlier }, position) => ({
       unit: latest,
       certificate: certificatePath(latest, position),
+      earlier: earlier.map((unit) => ({ unit, certificate: replacedPath(unit, position) })),
     }));
     this.listed = lot.listed && byKey(lot.listed);
     this.simulated = simulation && new Set(simulatedSerials(simulation));

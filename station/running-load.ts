@@ -2,6 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import type { Point } from '../metrology/statistics.js';
 import type { TimeLeft } from '../runner/batch/forecast.js';
 import { type Ending, type FromLoad, type ToLoad } from './messages.js';
+import type { StateName } from './states.js';
 
 const nowS = (): number => performance.now() / 1000;
 
@@ -10,7 +11,7 @@ export class RunningLoad {
   /** Gives what ended it early, if anything did. */
   readonly ended: Promise<Ending>;
   isStopping = false;
-  question: { number: number; text: string; mayEnd: boolean } | undefined;
+  question: { number: number; text: string; mayEnd: boolean; takesText: boolean } | undefined;
   readonly remarks: string[] = [];
   readonly tested: { unit: string; slot: number | undefined }[] = [];
   readonly curves = { x: new Map<string, Point[]>(), y: new Map<string, Point[]>() };
@@ -37,6 +38,11 @@ export class RunningLoad {
           resolve({ error: `The test program cannot be started: ${cause.message}`, interrupted: false }),
       );
     });
+  }
+
+  get state(): StateName {
+    if (this.question) return this.question.takesText ? 'asking' : 'confirming';
+    return this.isStopping ? 'stopping' : 'testing';
   }
 
   get activity(): string {
@@ -96,7 +102,12 @@ export class RunningLoad {
         return void this.tested.push(message);
       case 'ask':
         this.askedAtS = nowS();
-        this.question = { number: ++this.questionCount, text: message.question, mayEnd: message.mayEnd };
+        this.question = {
+          number: ++this.questionCount,
+          text: message.question,
+          mayEnd: message.mayEnd,
+          takesText: message.takesText,
+        };
     }
   }
 }

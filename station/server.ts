@@ -12,7 +12,7 @@ import { packagePath } from '../files/package.js';
 import { MEGABYTE } from '../files/text.js';
 import { gaugePage } from '../reports/gauge/page.js';
 import { gaugeStudy } from '../reports/gauge/study.js';
-import { MAX_NOTE_BYTES } from '../runner/batch/serial-list.js';
+import { MAX_NOTE_BYTES } from '../runner/batch/note/serial-list.js';
 import { commandSchema } from './messages.js';
 import { historyPage, trendPage } from './page/history.js';
 import { WorkPage } from './page/work.js';

@@ -2,22 +2,20 @@ import { existsSync, mkdirSync, readdirSync, realpathSync, rmSync, statSync } fr
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf } from '../files/errors.js';
+import { lockFolder } from '../files/lock.js';
 import { safeFileName } from '../files/text.js';
+import { lacksLastLoad, LEDGER_FILE, loadNames, LOT_FILE } from '../record/integrity/ledger.js';
+import { describeDamage, verifyFolder } from '../record/integrity/verify.js';
 import { mergeLoads } from '../record/lot.js';
 import type { RunRecord } from '../record/schema.js';
 import { readRecord, RECORD_FILE, writeRecord } from '../record/store.js';
 import { type LotSummary, summariseLot } from '../reports/lot/history.js';
 import { REPORT_FILE, writeReports } from '../reports/write.js';
-import {
-  lastLoadWrittenMs,
-  LOT_FILE,
-  type LotSetup,
-  readLoads,
-  readSetup,
-  writeSetup,
-} from '../runner/batch/lot-folder.js';
+import { lastLoadWrittenMs, type LotSetup, readSetup, writeSetup } from '../runner/batch/lot-folder.js';
+import { closeSequence, readLoads } from '../runner/batch/sequence.js';
 
-export type ShelvedLot = LotSummary & { name: string };
+/** `damage` says why its results cannot be trusted. */
+export type ShelvedLot = LotSummary & { name: string; damage: string | undefined };
 
 export interface Listing {
   /** The newest first. */
@@ -26,7 +24,10 @@ export interface Listing {
   problems: string[];
 }
 
-const SERVED_FILES = /^(report\.html|certificates\.html|certificates\/[\w-]+\.html|units\.csv|run\.json|junit\.xml)$/;
+const SERVED_FILES =
+  /^(report\.html|certificates\.html|certificates\/(replaced\/)?[\w-]+\.html|units\.csv|run\.json|junit\.xml)$/;
+
+export const usualNameOf = (lotId: string): string => `lot-${safeFileName(lotId)}`;
 
 const writtenMs = (...path: string[]): number => statSync(join(...path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
@@ -48,7 +49,7 @@ export class Shelf {
   }
 
   add(setup: LotSetup): string {
-    const stem = `lot-${safeFileName(setup.lot.id)}`;
+    const stem = usualNameOf(setup.lot.id);
     let name = stem;
     // With `recursive`, mkdir gives the path only if it made the folder.
     for (let count = 2; mkdirSync(this.folderOf(name), { recursive: true }) === undefined; count++)
@@ -64,20 +65,23 @@ export class Shelf {
 
   /** Undefined before the first load. A load that was cut off before the lot's record was written counts too. */
   recordOf(name: string): RunRecord | undefined {
-    const folder = this.folderOf(name);
-    const loadWrittenMs = lastLoadWrittenMs(folder);
-    if (writtenMs(folder, RECORD_FILE) >= loadWrittenMs)
-      return existsSync(join(folder, RECORD_FILE)) ? readRecord(folder) : undefined;
-    const loads = readLoads(folder);
-    return mergeLoads(readSetup(folder).lot, loads, loads.at(-1)!.complete);
+    return this.currentRecord(name) ?? this.merged(name);
   }
 
   /** Writes the record and the reports that a cut-off load has left behind. */
-  catchUp(name: string, record: RunRecord): void {
+  catchUp(name: string): void {
     const folder = this.folderOf(name);
-    if (writtenMs(folder, REPORT_FILE) >= lastLoadWrittenMs(folder)) return;
-    writeRecord(folder, record, { durable: true });
-    writeReports(folder, record);
+    if (this.currentRecord(name) && existsSync(join(folder, REPORT_FILE))) return;
+    const release = lockFolder(folder);
+    try {
+      closeSequence(folder);
+      const record = this.merged(name);
+      if (!record) return;
+      writeRecord(folder, record, { durable: true });
+      writeReports(folder, record);
+    } finally {
+      release();
+    }
   }
 
   /** It pauses after each lot that it reads, so that a Stop is heard. */
@@ -85,10 +89,16 @@ export class Shelf {
     const listing: Listing = { lots: [], problems: [] };
     for (const name of this.names()) {
       const folder = this.folderOf(name);
-      const stamp = [writtenMs(folder, LOT_FILE), writtenMs(folder, RECORD_FILE), lastLoadWrittenMs(folder)].join();
+      const stamp = [
+        ...[LOT_FILE, RECORD_FILE, LEDGER_FILE].map((file) => writtenMs(folder, file)),
+        lastLoadWrittenMs(folder),
+        loadNames(folder),
+      ].join();
       try {
         if (this.summaries.get(name)?.stamp !== stamp) {
-          this.summaries.set(name, { stamp, lot: { ...this.summarise(name), name } });
+          const grave = verifyFolder(folder, { withFiles: false }).damage.find(({ isGrave }) => isGrave);
+          const damage = grave && `In ${name}, ${describeDamage(grave)} after the test.`;
+          this.summaries.set(name, { stamp, lot: { ...this.summarise(name), name, damage } });
           await nextTurn();
         }
         listing.lots.push(this.summaries.get(name)!.lot);
@@ -105,6 +115,18 @@ export class Shelf {
     if (!SERVED_FILES.test(file) || !this.names().includes(name)) return undefined;
     const path = join(realpathSync(this.folderOf(name)), file);
     return existsSync(path) && realpathSync(path) === path && statSync(path).isFile() ? path : undefined;
+  }
+
+  private currentRecord(name: string): RunRecord | undefined {
+    const folder = this.folderOf(name);
+    const stored = existsSync(join(folder, RECORD_FILE)) ? readRecord(folder) : undefined;
+    return stored && !lacksLastLoad(folder, stored) ? stored : undefined;
+  }
+
+  private merged(name: string): RunRecord | undefined {
+    const loads = readLoads(this.folderOf(name));
+    const last = loads.findLast(({ record }) => record)?.record;
+    return last && mergeLoads(readSetup(this.folderOf(name)).lot, loads, last.complete);
   }
 
   private summarise(name: string): LotSummary {

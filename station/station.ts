@@ -1,16 +1,19 @@
 import type { ChildProcess } from 'node:child_process';
 import { statfsSync } from 'node:fs';
-import { fileProblem, InputError } from '../files/errors.js';
+import { describeError, InputError } from '../files/errors.js';
 import { MEGABYTE, plural, printable } from '../files/text.js';
+import { describeDamage, requireIntact } from '../record/integrity/verify.js';
 import { labelOf } from '../record/lot.js';
+import { describeNote } from '../reports/lot/plain-words.js';
 import { type Delivery, type LotSetup, readSetup } from '../runner/batch/lot-folder.js';
-import { cleanSerial } from '../runner/batch/serial-list.js';
-import { deliveryFrom } from './delivery.js';
-import { type Command, type Ending, type LoadOrder } from './messages.js';
+import { cleanSerial } from '../runner/batch/note/serials.js';
+import { borrowsFromPlan, deliveryFrom, stillPlanned } from './delivery.js';
+import type { Command, Ending, LoadOrder, LotForm } from './messages.js';
 import { OpenLot } from './open-lot.js';
 import { RunningLoad } from './running-load.js';
-import type { Listing, Shelf } from './shelf.js';
+import { type Listing, type Shelf, usualNameOf } from './shelf.js';
 import { Slots } from './slots.js';
+import { cleanLine, EFFECTS, type Input, interpret, type StateName, wordIn } from './states.js';
 
 export interface StationOptions {
   shelf: Shelf;
@@ -30,8 +33,10 @@ export interface Notice {
   text: string;
 }
 
-/** A scanner that reads one of these words gives the command. */
-const COMMAND_WORDS = ['start', 'stop', 'undo', 'next', 'retest', 'close'] as const;
+/** A load exists only within a lot. */
+type Work = { lot?: undefined; load?: undefined } | { lot: OpenLot; load?: RunningLoad };
+
+const MOST_ROWS_NAMED = 4;
 const ROOM_BYTES = { forLoad: 20 * MEGABYTE, forUnit: 3 * MEGABYTE };
 
 /** A serial number or a file's name at the start keeps its case. */
@@ -40,53 +45,85 @@ const asSentence = (text: string): string =>
 
 /** The state of the operator's work. Every page shows this one state, so a reload or a second tab changes nothing. */
 export class Station {
-  lot: OpenLot | undefined;
   slots: Slots;
-  load: RunningLoad | undefined;
   /** How many loads have been started. A Start names the one that its page saw, and so counts only once. */
   turn = 0;
   mayRetest = false;
   operator: string | undefined;
+  /** The next command replaces it. */
   notice: Notice | undefined;
+  /** These stay until the operator acknowledges them. */
+  warnings: string[] = [];
   listing: Listing = { lots: [], problems: [] };
   /** Resolves once the load under way has ended and its results are read. */
   idle: Promise<void> = Promise.resolve();
   private queue: Promise<void> = Promise.resolve();
   private isClosing = false;
+  private work: Work = {};
+  /** The lot for which the operator has been asked to confirm the plan's supplier and date. */
+  private confirmingLotId: string | undefined;
 
   constructor(readonly options: StationOptions) {
     this.slots = new Slots(options.slotCount);
     this.operator = options.planned.operator;
   }
 
+  get lot(): OpenLot | undefined {
+    return this.work.lot;
+  }
+
+  get load(): RunningLoad | undefined {
+    return this.work.load;
+  }
+
+  get state(): StateName {
+    return this.load?.state ?? (this.lot ? 'loading' : 'no lot');
+  }
+
+  /** What the plan still says of the next delivery. */
+  get planned(): Partial<Delivery> {
+    const { planned, device, isSimulated } = this.options;
+    return stillPlanned(
+      planned,
+      this.listing.lots.filter(({ lot, simulated }) => lot.device === device && simulated === isSimulated),
+    );
+  }
+
   /** Commands take their turn, but Stop never waits. What goes wrong becomes the notice. */
-  async obey(command: Command): Promise<void> {
-    if (command.type === 'stop') return this.load?.stop();
-    return (this.queue = this.queue.then(() => this.carryOut(command)).catch((error: unknown) => this.complain(error)));
+  async obey(given: Command): Promise<void> {
+    const [input, command] = interpret(given);
+    if (input === 'stop') return this.react(input, command);
+    return (this.queue = this.queue
+      .then(() => this.react(input, command))
+      .catch((error: unknown) => this.complain(error)));
   }
 
   complain(error: unknown): void {
-    const { path, syscall } = error as NodeJS.ErrnoException;
-    const words = syscall
-      ? `The results cannot be written${path ? ` to ${path}` : ''}: ${fileProblem(error)}`
-      : fileProblem(error);
-    this.notice = { isProblem: true, text: asSentence(words) };
+    this.notice = { isProblem: true, text: asSentence(describeError(error)) };
   }
 
   async readShelf(): Promise<Listing> {
     return (this.listing = await this.options.shelf.list());
   }
 
-  resume(name: string): void {
-    const { shelf, isSimulated } = this.options;
+  /** Without an operator's name, the lot keeps the one that it had. */
+  resume(name: string, operator?: string): void {
+    const { shelf, isSimulated, device } = this.options;
     if (!shelf.names().includes(name)) throw new InputError('That lot is no longer there.');
     const setup = readSetup(shelf.folderOf(name));
     if ((setup.simulation !== undefined) !== isSimulated)
       throw new InputError('A lot cannot mix simulated and real units.');
-    this.lot = new OpenLot(name, setup, shelf.recordOf(name));
-    this.slots = new Slots(this.options.slotCount);
+    if (setup.lot.device !== device)
+      throw new InputError(
+        `Lot ${setup.lot.id} is of the model ${setup.lot.device}, and this station tests ${device}.`,
+      );
+    const damage = requireIntact(shelf.folderOf(name));
+    shelf.catchUp(name);
+    const lot = new OpenLot(name, setup, shelf.recordOf(name));
+    [this.work, this.slots] = [{ lot }, new Slots(this.options.slotCount)];
+    this.operator = operator || (lot.record?.units.at(-1)?.operator ?? setup.lot.operator ?? this.operator);
+    if (damage[0]) this.warn(`In lot ${setup.lot.id}, ${describeDamage(damage[0])} after the test. Tell the engineer.`);
     this.tell(`Lot ${setup.lot.id} is resumed, under the rules that it was started with.`);
-    if (this.lot.record) shelf.catchUp(name, this.lot.record);
   }
 
   async shutDown(): Promise<void> {
@@ -99,21 +136,46 @@ export class Station {
     this.notice = { isProblem: false, text };
   }
 
-  private async carryOut(command: Command): Promise<void> {
-    if (command.type === 'enter') return this.enter(command);
-    if (command.type === 'stop') return this.load?.stop();
-    if ('turn' in command && command.turn !== this.turn) return;
-    if (this.load) throw new InputError('A load is under test. Wait for its end, or press Stop.');
-    if (command.type === 'open' || command.type === 'resume') {
-      if (this.lot) throw new InputError(`Lot ${this.lot.lot.id} is open. Close it first.`);
-      this.operator = command.operator || undefined;
-      return command.type === 'open' ? this.open(command) : this.resume(command.name);
+  private warn(text: string): void {
+    if (!this.warnings.includes(text)) this.warnings.push(text);
+  }
+
+  private async react(input: Input, command: Command): Promise<void> {
+    // A page that shows an earlier load or question must not act on this one.
+    const isStale = 'turn' in command && command.turn !== this.turn;
+    if (command.type !== 'enter' ? input !== 'stop' && isStale : this.missesQuestion(command, input, isStale)) return;
+    const effect = EFFECTS[this.state][input];
+    if (typeof effect === 'object') throw new InputError(effect.refuse);
+    const line = command.type === 'enter' ? cleanLine(command.text) : '';
+    switch (effect) {
+      case 'halt':
+        return this.load!.stop();
+      case 'answer':
+        if (input === 'done' && !this.load!.question!.mayEnd) return;
+        this.notice = undefined;
+        return this.load!.answer(input === 'ok' ? '' : line);
+      case 'acknowledge':
+        return void (this.warnings = []);
+      case 'take unit':
+        return this.takeUnit(this.lot!, line);
+      case 'obey':
+        return this.carryOut(command);
     }
-    const lot = this.requireLot();
+  }
+
+  private missesQuestion({ question }: { question?: number | undefined }, input: Input, isStale: boolean): boolean {
+    const asked = this.load?.question?.number;
+    if (question !== undefined) return isStale || question !== asked;
+    return asked !== undefined && EFFECTS[this.state][input] === 'answer';
+  }
+
+  private async carryOut(command: Command): Promise<void> {
+    if (command.type === 'open') return this.open(command);
+    if (command.type === 'resume') return this.resume(command.name, command.operator);
     this.notice = undefined;
     switch (command.type) {
       case 'start':
-        return this.start(lot);
+        return this.start(this.lot!);
       case 'remove':
         return this.remove(command.slot);
       case 'undo':
@@ -123,47 +185,59 @@ export class Station {
       case 'next':
         return this.slots.filled.clear();
       case 'fill':
-        return this.fill(lot);
+        return this.fill(this.lot!);
       case 'close':
         await this.readShelf();
-        [this.lot, this.mayRetest] = [undefined, false];
+        [this.work, this.mayRetest] = [{}, false];
     }
   }
 
-  private requireLot(): OpenLot {
-    if (!this.lot) throw new InputError('Start or resume a lot first.');
-    return this.lot;
-  }
-
-  private async open(form: Extract<Command, { type: 'open' }>): Promise<void> {
-    const { shelf, device, isSimulated, planned, serialColumn, setupFor } = this.options;
-    if (form.id === '') throw new InputError("Scan or type the lot's number.");
+  /** The folder of the lot with this number. One that cannot be read is found too, so that it is not started anew. */
+  private async find(id: string): Promise<string | undefined> {
+    const { shelf, device, isSimulated } = this.options;
     const { lots } = await this.readShelf();
-    const earlier = lots.find(
-      ({ lot, simulated }) =>
-        lot.id.toUpperCase() === form.id.toUpperCase() && lot.device === device && simulated === isSimulated,
+    const alike = lots.filter(
+      ({ lot, simulated }) => lot.id.toUpperCase() === id.toUpperCase() && simulated === isSimulated,
     );
-    if (earlier) return this.resume(earlier.name);
-    this.resume(shelf.add(setupFor(await deliveryFrom(form, planned, serialColumn))));
-    this.tell(`Lot ${form.id} is started.`);
+    const unreadable = shelf.names().find((name) => name === usualNameOf(id) && !lots.some((lot) => lot.name === name));
+    return (alike.find(({ lot }) => lot.device === device) ?? alike[0])?.name ?? unreadable;
   }
 
-  private async enter({ text, turn, question }: Extract<Command, { type: 'enter' }>): Promise<void> {
-    const line = text.replace(/\p{Cc}/gu, '').trim();
-    const word = COMMAND_WORDS.find((candidate) => candidate === line.toLowerCase());
-    if (word) return this.carryOut({ type: word, turn });
-    if (question !== undefined) {
-      if (turn !== this.turn || question !== this.load?.question?.number) return;
-      this.notice = undefined;
-      return this.load.answer(line);
+  private async open(form: LotForm): Promise<void> {
+    const { shelf, serialColumn, setupFor } = this.options;
+    const word = wordIn(form.id);
+    if (word === 'ok') return void (this.warnings = []);
+    if (word)
+      throw new InputError(`${word.toUpperCase()} is a command, and no lot is open. Scan or type the lot's number.`);
+    if (form.id === '') throw new InputError("Scan or type the lot's number.");
+    const earlier = await this.find(form.id);
+    if (earlier && (form.note ?? form.size))
+      throw new InputError(
+        `Lot ${form.id} exists, and keeps the delivery note and the size that it was started with. Resume it from the list below, or give this delivery another number.`,
+      );
+    if (earlier) return this.resume(earlier, form.operator);
+    const { planned } = this;
+    if (borrowsFromPlan(form, planned) && this.confirmingLotId !== form.id) {
+      this.confirmingLotId = form.id;
+      throw new InputError(
+        `The form still has the details of lot ${planned.id}. Correct them, or press Enter again if they hold for lot ${form.id} too.`,
+      );
     }
-    if (line === '') return;
-    if (this.load)
-      throw new InputError(`${line.slice(0, 64)} was not taken, since a load is under test. Scan it again afterwards.`);
+    const setup = setupFor(deliveryFrom(form, planned, serialColumn));
+    this.resume(shelf.add(setup), form.operator);
+    const [read = '', ...leftOut] = describeNote(setup.lot);
+    if (leftOut.length > 0)
+      this.warn(
+        `Check that no serial number is among these rows of the delivery note. ${leftOut.slice(0, MOST_ROWS_NAMED).join(' ')}${leftOut.length > MOST_ROWS_NAMED ? ' The others are listed under "This lot".' : ''}`,
+      );
+    this.tell(`Lot ${form.id} is started. ${read}`.trim());
+  }
+
+  private takeUnit(lot: OpenLot, line: string): void {
     const serial = cleanSerial(printable(line), (cause) => {
       throw new InputError(`That scan was not taken: ${cause}`);
     });
-    if (serial !== '') this.scan(this.requireLot(), serial);
+    if (serial !== '') this.scan(lot, serial);
   }
 
   private scan(lot: OpenLot, scanned: string): void {
@@ -206,11 +280,11 @@ export class Station {
         `The disk is full: ${Math.floor((bavail * bsize) / MEGABYTE)} MB are free, and this load needs ${neededBytes / MEGABYTE} MB. Have room made on it, and press Start again. The scans are kept.`,
       );
     const load = new RunningLoad(this.options.startLoad({ folder, operator: this.operator, slots }));
-    [this.load, this.turn] = [load, this.turn + 1];
+    [this.work, this.turn] = [{ lot, load }, this.turn + 1];
     this.idle = load.ended
       .then((ending) => this.takeResults(lot, load.isStopping, ending))
       .catch((error: unknown) => this.complain(error))
-      .finally(() => (this.load = undefined));
+      .finally(() => (this.work = { lot: this.lot! }));
   }
 
   private takeResults(before: OpenLot, wasStopped: boolean, { error, interrupted }: Ending): void {
@@ -218,20 +292,21 @@ export class Station {
     const record = shelf.recordOf(before.name);
     const earlierLoads = new Set(before.record?.units.map(({ load }) => load));
     const tests = record?.units.filter(({ load }) => !earlierLoads.has(load)) ?? [];
-    this.lot = new OpenLot(before.name, before.setup, record);
+    this.work = { lot: new OpenLot(before.name, before.setup, record) };
     const strangers = this.slots.settle(tests, error === undefined);
     const left = this.slots.untested.length;
     const next =
       left > 0 ? `Press Start to test the ${plural(left, 'unit')} that ${left > 1 ? 'are' : 'is'} left.` : '';
     this.notice = undefined;
     if (wasStopped && interrupted) this.tell(`Stopped, and the sensors are back as they came. ${next}`);
-    else if (error !== undefined)
-      this.notice = { isProblem: true, text: `The load was not finished. ${asSentence(error)} ${next}` };
-    else if (strangers.length > 0)
-      this.notice = {
-        isProblem: true,
-        text: `Tested, but not scanned: ${strangers.map(labelOf).join(', ')}. Check the labels.`,
-      };
-    if (record) shelf.catchUp(before.name, record);
+    else if (error !== undefined) {
+      this.warn(`The load was not finished. ${asSentence(error)}`);
+      if (next) this.tell(next);
+    } else if (strangers.length > 0)
+      this.warn(`Tested, but not scanned: ${strangers.map(labelOf).join(', ')}. Check the labels.`);
+    const changed = tests.filter(({ restored }) => restored === false).map(labelOf);
+    if (changed.length > 0)
+      this.warn(`Put ${changed.join(', ')} in the hold bin. The settings from the test may not have been taken back.`);
+    if (record) shelf.catchUp(before.name);
   }
 }

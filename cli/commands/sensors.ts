@@ -98,6 +98,20 @@ export const SENSOR_COMMANDS: CommandSpec[] = [
     load: async () => (await import('../report.js')).report,
   },
   {
+    usage: 'verify <run>',
+    job: 'say whether a run or a lot is still as tiltbench wrote it',
+    options: [new Option('--key <file>', 'the public key that it must be signed with')],
+    examples: ['verify results/lot-42', 'verify results/lot-42 --key laboratory.pub'],
+    load: async () => (await import('../verify.js')).verify,
+  },
+  {
+    usage: 'sign <run>',
+    job: "sign a run or a lot with the laboratory's key",
+    options: [new Option('--key <file>', 'the private key, in PEM form').makeOptionMandatory()],
+    examples: ['sign results/lot-42 --key laboratory.key'],
+    load: async () => (await import('../verify.js')).sign,
+  },
+  {
     usage: 'allure <run>',
     job: "render a run's Allure report (needs Java)",
     examples: ['allure results/sick'],

@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { InputError } from '../../files/errors.js';
 import { ExitCode } from '../../record/exit-code.js';
+import { sealRun } from '../../record/integrity/ledger.js';
 import type { RunRecord } from '../../record/schema.js';
 import { exitCodeOf } from '../../record/verdicts.js';
 import { todayUtc, withWaivers } from '../../record/waivers.js';
@@ -19,7 +20,7 @@ export interface BuildFlags {
 
 export interface Build {
   amend: (record: RunRecord) => RunRecord;
-  /** Compares with the baseline, if there is one, and gives the exit code. */
+  /** Compares with the baseline, if there is one, takes the folder's checksums, and gives the exit code. */
   conclude: (record: RunRecord, folder: string) => Promise<number>;
 }
 
@@ -38,16 +39,22 @@ export function buildOf(flags: BuildFlags, kind: 'run' | 'soak'): Build {
       return waivers.length > 0 ? withWaivers(named, waivers, today) : named;
     },
     conclude: async (record, folder) => {
-      if (!baseline) return exitCodeOf(record);
-      if (!isComparable(record)) {
-        say(`The ${kind} ended early, so it is not compared with the baseline.`, 'open');
-        return exitCodeOf(record);
-      }
-      say();
-      const { compareRuns } = await import('../regress.js');
-      const code = compareRuns([baseline, { name: `this ${kind}`, record }], options, join(folder, 'regress'));
-      const isLeftChanged = record.units.some(({ restored }) => restored === false);
-      return code === ExitCode.pass && isLeftChanged ? ExitCode.noVerdict : code;
+      const code = await compare(record, folder);
+      if (folder) sealRun(folder);
+      return code;
     },
   };
+
+  async function compare(record: RunRecord, folder: string): Promise<number> {
+    if (!baseline) return exitCodeOf(record);
+    if (!isComparable(record)) {
+      say(`The ${kind} ended early, so it is not compared with the baseline.`, 'open');
+      return exitCodeOf(record);
+    }
+    say();
+    const { compareRuns } = await import('../regress.js');
+    const code = compareRuns([baseline, { name: `this ${kind}`, record }], options, join(folder, 'regress'));
+    const isLeftChanged = record.units.some(({ restored }) => restored === false);
+    return code === ExitCode.pass && isLeftChanged ? ExitCode.noVerdict : code;
+  }
 }

@@ -10,6 +10,7 @@ import {
 } from '../../bench/setup.js';
 import { toCsv } from '../../files/csv.js';
 import { InputError } from '../../files/errors.js';
+import { lockFolder } from '../../files/lock.js';
 import { plural } from '../../files/text.js';
 import { ExitCode } from '../../record/exit-code.js';
 import { decisionOf, historiesOf, labelOf } from '../../record/lot.js';
@@ -18,14 +19,16 @@ import { exitCodeOf } from '../../record/verdicts.js';
 import { describeClaim, tallyClaims } from '../../reports/claims.js';
 import { formatDuration, simulatedNotice } from '../../reports/format.js';
 import { CLAIM_MARKS, MARKS } from '../../reports/look/marks.js';
+import { describeNote } from '../../reports/lot/plain-words.js';
 import { lotWarnings } from '../../reports/lot/page.js';
 import { describeRule, describeSample } from '../../reports/lot/sampling.js';
 import { reasonsOf } from '../../reports/lot/statistics.js';
 import { writeReports } from '../../reports/write.js';
 import { switchCountOf } from '../../rigs/hardware.js';
 import { forecastLoad, UNITS_TO_LEARN_FROM } from '../../runner/batch/forecast.js';
-import { importLoads, type LotSetup, readLoads, writeSetup } from '../../runner/batch/lot-folder.js';
+import { importLoads, type LotSetup, writeSetup } from '../../runner/batch/lot-folder.js';
 import { LotRun, MOST_SLOTS } from '../../runner/batch/lot.js';
+import { readLoads } from '../../runner/batch/sequence.js';
 import type { Progress } from '../../runner/run/recorder.js';
 import { twinOf } from '../support/equipment.js';
 import { makeOutFolder, refuseOverwrite } from '../support/out-folder.js';
@@ -79,6 +82,16 @@ function sayDecision(record: RunRecord): void {
 }
 
 export async function batch(flags: BatchFlags): Promise<number> {
+  let release = (): void => {};
+  try {
+    return await testLot(flags, (folder) => (release = lockFolder(folder)));
+  } finally {
+    release();
+  }
+}
+
+async function testLot(flags: BatchFlags, lock: (folder: string) => void): Promise<number> {
+  if (flags.resume !== undefined) lock(flags.resume);
   const setup = flags.resume === undefined ? await newSetup(flags) : resumedSetup(flags.resume, flags);
   if (flags.draw && !setup.lot.drawn)
     throw new InputError('--draw needs a delivery note, and a plan that samples it by rule.aql or rule.seed.');
@@ -86,7 +99,8 @@ export async function batch(flags: BatchFlags): Promise<number> {
   // A lot's folder may come from anyone, so the rig file that it names must not start a program.
   if (file.firmware && flags.resume !== undefined && (flags.rig ?? flags.bus) === undefined)
     throw new InputError('This lot ran a firmware behind exec:. Name it again, with --rig or --bus.');
-  const loads = flags.resume === undefined || flags.merge ? [] : readLoads(flags.resume);
+  const loads =
+    flags.resume === undefined || flags.merge ? [] : readLoads(flags.resume).flatMap(({ record }) => record ?? []);
   if (loads.some(({ rig }) => (rig?.program === undefined) !== (file.firmware === undefined)))
     throw InputError.at(flags.resume!, undefined, 'a lot cannot mix a firmware behind exec: with other units');
   const isHardware = !setup.simulation && !flags.merge && !file.firmware;
@@ -96,13 +110,18 @@ export async function batch(flags: BatchFlags): Promise<number> {
   const options = await lotOptionsOf(setup, file, flags, { progress, signal });
   const { profile } = options.job;
   const folder = flags.resume ?? makeOutFolder(flags.out, `lot-${setup.lot.id}`);
-  if (flags.resume === undefined) writeSetup(folder, setup);
+  if (flags.resume === undefined) {
+    lock(folder);
+    refuseOverwrite(folder);
+    writeSetup(folder, setup);
+  }
   for (const other of flags.merge ?? []) importLoads(folder, other);
 
   const lot = new LotRun({ ...options, folder, onUnit: (unit) => sayUnit(unit, setup.lot) });
   say(
     `Lot ${setup.lot.id}: ${setup.simulation ? `${setup.simulation.count} simulated ` : ''}${profile.id}, into ${folder}`,
   );
+  for (const line of describeNote(setup.lot)) say(line);
   if (setup.lot.drawn) sayDraw(folder, setup.lot, setup.lot.drawn);
   if (flags.draw) {
     say(`Go on with: tiltbench batch --resume ${folder}`);

@@ -10,6 +10,7 @@ import { refuseImpossible, refuseUnpermitted } from '../../lab/configure/target.
 import { readLimits, withLimits } from '../../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
 import { claimsCoveredBy } from '../../record/claims.js';
+import { describeDamage, requireIntact } from '../../record/integrity/verify.js';
 import { parseFault, withAbsolutePath } from '../../rigs/simulator/faults/plant.js';
 import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
@@ -17,11 +18,12 @@ import { type Delivery, LOT_FORMAT, type LotSetup, readSetup } from '../../runne
 import type { LotOptions } from '../../runner/batch/lot.js';
 import { claimsAskedBy, loadPlan } from '../../runner/batch/plan.js';
 import { sampleOf } from '../../runner/batch/sample.js';
-import { readSerialList } from '../../runner/batch/serial-list.js';
+import { readSerialList } from '../../runner/batch/note/serial-list.js';
 import { parsePlanting, simulatedSerials } from '../../runner/batch/simulated-units.js';
 import type { Progress } from '../../runner/run/recorder.js';
 import { Suite } from '../../runner/suite/suite.js';
 import type { CheckFlags } from '../support/options.js';
+import { say } from '../support/terminal.js';
 
 export interface BatchFlags extends CheckFlags {
   plan?: string;
@@ -88,7 +90,7 @@ export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
   await suite.count({ tags: checks, family: profile.family });
   const covered = claimsCoveredBy(await suite.list({ tags: checks, family: profile.family }), axesOf(profile));
   const serials = flags.serials ?? plan.serials;
-  const listed = serials === undefined ? undefined : await readSerialList(serials, plan.serialColumn);
+  const listed = serials === undefined ? undefined : readSerialList(serials, plan.serialColumn);
   const givenLimits = flags.limits ?? plan.limits ?? file.limits ?? {};
   const limits = typeof givenLimits === 'string' ? readLimits(givenLimits) : givenLimits;
   const claims = claimsAskedBy(plan, flags.plan, covered);
@@ -99,7 +101,7 @@ export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
   const simulation = count === undefined ? undefined : { count, seed, firstUnit: flags.unit ?? 1, ...plantedBy(flags) };
 
   function setupFor({ id, note, size, ...people }: Delivery): LotSetup {
-    const onNote = note?.map(({ serial }) => serial);
+    const onNote = note?.serials.map(({ serial }) => serial);
     const population = {
       lotId: id,
       serials: onNote ?? (simulation && simulatedSerials(simulation)),
@@ -122,6 +124,8 @@ export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
         ...sample,
         ...claims,
         recipe: recipe && basename(recipe.path),
+        limits: Object.keys(limits.measurements ?? {}),
+        note: note?.reading,
         listed: onNote,
       },
       device: deviceReference,
@@ -129,14 +133,16 @@ export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
       firmware: flags.firmware ?? plan.firmware,
       strict: flags.strict ?? false,
       limits,
-      slots: note?.some(({ slot }) => slot) ? note.map(({ slot }) => slot ?? null) : undefined,
+      slots: note?.serials.some(({ slot }) => slot) ? note.serials.map(({ slot }) => slot ?? null) : undefined,
       features,
       rig: rig && resolve(rig),
       recipe,
       simulation,
     };
   }
-  const delivery = { id: plan.lot, supplier, operator, received, note: listed, size: rule.lotSize };
+  const fields =
+    plan.fields && Object.fromEntries(Object.entries(plan.fields).map(([name, value]) => [name, value ?? '']));
+  const delivery = { id: plan.lot, supplier, operator, received, fields, note: listed, size: rule.lotSize };
   return { device: profile.id, rig, file, serialColumn: plan.serialColumn, delivery, setupFor };
 }
 
@@ -151,6 +157,7 @@ export function refuseAdditions(flags: BatchFlags): void {
 /** A lot keeps the rules that it was started with. Only who tests it, and on which bench, may change. */
 export function resumedSetup(folder: string, flags: BatchFlags): LotSetup {
   const setup = readSetup(folder);
+  for (const damage of requireIntact(folder)) say(`⚠ ${describeDamage(damage)} after it was written.`, 'open');
   const fixed = (['serials', 'tags', 'limits', 'firmware', 'strict', 'features'] as const).find(
     (name) => flags[name] !== undefined,
   );

@@ -1,6 +1,8 @@
 // The process in which the station has one load tested. If the station goes away, it stops and restores the sensors.
 import { requireBus, rigFileOf, simulatedRigOptions, withHardware } from '../../bench/setup.js';
-import { fileProblem } from '../../files/errors.js';
+import { describeError, fileProblem } from '../../files/errors.js';
+import { withFolderLock } from '../../files/lock.js';
+import { requireIntact } from '../../record/integrity/verify.js';
 import { labelOf } from '../../record/lot.js';
 import type { RunRecord } from '../../record/schema.js';
 import { writeReports } from '../../reports/write.js';
@@ -42,7 +44,7 @@ const operator: Operator = {
     new Promise((resolve, reject) => {
       if (isEnding) return reject(new Interrupted('the run was interrupted'));
       pending = { resolve, reject };
-      void tell({ type: 'ask', question, mayEnd: options?.mayEnd ?? false });
+      void tell({ type: 'ask', question, mayEnd: options?.mayEnd ?? false, takesText: options?.takesText ?? false });
     }),
 };
 
@@ -54,7 +56,7 @@ const insist: Insist = async (write) => {
       if (!(error as NodeJS.ErrnoException).syscall) throw error;
       await operator
         .ask(
-          `The results cannot be written: ${fileProblem(error)}. They are kept for now. Have that mended, then press Enter.`,
+          `The results cannot be written: ${fileProblem(error)} (${(error as NodeJS.ErrnoException).path}). They are kept for now. Have that mended, then press Enter.`,
         )
         .catch((cause: unknown) => {
           if (isEnding) throw cause;
@@ -73,6 +75,7 @@ function askingToTurn(rig: Rig): Rig {
 }
 
 async function testLoad({ folder, slots, flags, speed: simulatedSpeed, ...order }: Assignment): Promise<RunRecord> {
+  requireIntact(folder, { withFiles: false });
   const stored = readSetup(folder);
   const station = loadPlan(flags.plan).station ?? stored.lot.station;
   const setup = { ...stored, lot: { ...stored.lot, operator: order.operator, station } };
@@ -141,9 +144,10 @@ process.on('message', (message: ToLoad) => {
 });
 for (const event of ['disconnect', 'SIGINT', 'SIGTERM', 'SIGHUP']) process.on(event, end);
 
-const ending = await testLoad(JSON.parse(process.argv[2]!) as Assignment).then(
+const assignment = JSON.parse(process.argv[2]!) as Assignment;
+const ending = await withFolderLock(assignment.folder, () => testLoad(assignment)).then(
   ({ error, interrupted = false }): Ending => ({ error, interrupted }),
-  (cause: unknown): Ending => ({ error: fileProblem(cause), interrupted: cause instanceof Interrupted }),
+  (cause: unknown): Ending => ({ error: describeError(cause), interrupted: cause instanceof Interrupted }),
 );
 await tell({ type: 'ended', ...ending });
 process.exit();

@@ -4,10 +4,12 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { permissionsOf, refuseFirmware, refuseMixture } from '../../bench/setup.js';
 import { fileProblem, InputError } from '../../files/errors.js';
+import { withFolderLock } from '../../files/lock.js';
 import { packagePath } from '../../files/package.js';
 import { ExitCode } from '../../record/exit-code.js';
+import { LOT_FILE } from '../../record/integrity/ledger.js';
 import { switchCountOf } from '../../rigs/hardware.js';
-import { importLoads, LOT_FILE } from '../../runner/batch/lot-folder.js';
+import { importLoads } from '../../runner/batch/lot-folder.js';
 import { MOST_SLOTS } from '../../runner/batch/lot.js';
 import { serveStation } from '../../station/server.js';
 import { Shelf } from '../../station/shelf.js';
@@ -45,16 +47,17 @@ function makeShelf({ out, resume }: StationFlags): Shelf {
 }
 
 /** With --resume, the lot stands in for the flags that say what the station tests, and on which bench. */
-function withResumedLot(flags: StationFlags): StationFlags {
-  if (flags.resume === undefined) return flags;
-  const { device, rig, simulation } = resumedSetup(flags.resume, { ...flags, out: undefined });
-  for (const other of flags.merge ?? []) importLoads(flags.resume, other);
+async function withResumedLot(flags: StationFlags): Promise<StationFlags> {
+  const { resume, merge } = flags;
+  if (resume === undefined) return flags;
+  const { device, rig, simulation } = resumedSetup(resume, { ...flags, out: undefined });
+  for (const other of merge ?? []) await withFolderLock(resume, async () => importLoads(resume, other));
   return { ...flags, device, rig: flags.rig ?? rig, simulate: simulation?.count };
 }
 
 export async function station(given: StationFlags): Promise<number> {
   if (given.resume === undefined && given.merge) refuseAdditions(given);
-  const flags = withResumedLot(given);
+  const flags = await withResumedLot(given);
   const { device, rig, file, delivery, serialColumn, setupFor } = await preparePlan(flags);
   refuseFirmware(file);
   const isSimulated = flags.simulate !== undefined;

@@ -1,9 +1,10 @@
+import { isRunning } from '../../files/lock.js';
 import { requireBus, rigFileOf, type RigFlags, withHardware } from '../../bench/setup.js';
 import { loadProfile } from '../../devices/load.js';
 import { loadLimits } from '../../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
 import { recoverOn } from '../../lab/procedures/recovery.js';
-import { isRunning, type Journal, pendingJournals } from '../../lab/restore/journal.js';
+import { type Journal, pendingJournals } from '../../lab/restore/journal.js';
 import { canBeMended } from '../../lab/state/findings.js';
 import type { Finding } from '../../lab/state/state.js';
 import { ExitCode } from '../../record/exit-code.js';

@@ -27,6 +27,10 @@ export function makeOutFolder(out: string | undefined, name: string): string {
       if (mkdirSync(folder, { recursive: true }) !== undefined) return folder;
     }
   } catch (error) {
-    throw InputError.at(out ?? 'results', undefined, `the results cannot be written here: ${fileProblem(error)}`);
+    throw InputError.at(
+      out ?? 'results',
+      undefined,
+      `the results cannot be written here: ${fileProblem(error)}. Name another folder with --out.`,
+    );
   }
 }

@@ -3,7 +3,8 @@ import { plural } from '../../files/text.js';
 import { pendingJournals } from '../../lab/restore/journal.js';
 import { describeRate } from '../../record/rate.js';
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
-import { blockedCounts, describeCounts, describeRestoration, runVerdict, topicOf } from '../../record/verdicts.js';
+import { blockedCounts, describeCounts, describeRestoration, runVerdict } from '../../record/verdicts.js';
+import { isWatchCheck } from '../../record/watch-checks.js';
 import { buildFacts, remarksOn } from '../../reports/build.js';
 import { describeClaim } from '../../reports/claims.js';
 import {
@@ -54,7 +55,7 @@ export function sayBuild(record: RunRecord): void {
 export function sayOutcome(record: RunRecord): void {
   const unit = record.units[0]!;
   const { claims = [], checks, measurements, flashWrites, troubles = [] } = unit;
-  for (const check of checks.filter((candidate) => topicOf(candidate) === 'bus')) sayFinding(check, record);
+  for (const check of checks.filter((candidate) => isWatchCheck(candidate.id))) sayFinding(check, record);
   say();
   for (const { id, rate } of checks)
     if (rate) say(`  ${id}: ${describeRate(rate)}`, rate.failed > 0 ? 'bad' : undefined);

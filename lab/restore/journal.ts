@@ -4,6 +4,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { fileProblem, InputError } from '../../files/errors.js';
+import { isRunning } from '../../files/lock.js';
 import { MEGABYTE, readText } from '../../files/text.js';
 import { writeAtomically } from '../../files/write.js';
 import { RigError } from '../../rigs/errors.js';
@@ -76,14 +77,6 @@ export function pendingJournals(): Journal[] {
   return names
     .map((name) => readJournal(join(folder, name)))
     .sort((a, b) => a.data.startedAt.localeCompare(b.data.startedAt));
-}
-
-export function isRunning(processId: number | undefined): boolean {
-  try {
-    return processId !== undefined && process.kill(processId, 0);
-  } catch {
-    return false;
-  }
 }
 
 /**

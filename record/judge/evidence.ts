@@ -44,6 +44,7 @@ export interface Finding {
     | 'table'
     | 'recipe'
     | 'rerun'
+    | 'limit'
     | 'update'
     | 'soak';
   count?: number;

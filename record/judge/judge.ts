@@ -330,6 +330,12 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       'A check that failed passes in a rerun, and nothing shows that the build has changed.',
     ],
     [
+      'limit-not-judged',
+      'inconclusive',
+      whenSeen('limit'),
+      'The user has set a limit on a figure that was not judged.',
+    ],
+    [
       'unit-defect',
       'fail',
       whenSeen('unit'),

@@ -78,7 +78,7 @@ export function gaugePage(study: GaugeStudy, record: RunRecord): string {
           Trials: `${plural(tests.length, 'test')} of ${plural(new Set(tests.map(unitKeyOf)).size, 'unit')}`,
           'Loaded by': [...new Set(tests.map(appraiserOf))].filter(Boolean).join('; '),
           Reference: [...new Set(tests.flatMap(({ rig }) => (rig ? describeReference(rig) : [])))].join('; '),
-          Method: `Analysis of variance. The share is six standard deviations of repeatability and reproducibility together, over twice the limit. Up to ${100 * GOOD_SHARE} % is good, and over ${100 * USABLE_SHARE} % is too much.`,
+          Method: `Analysis of variance. The share is six standard deviations of repeatability and reproducibility together, over the tolerance. That is twice the limit for a signed figure, and the limit itself for a magnitude. Up to ${100 * GOOD_SHARE} % is good, and over ${100 * USABLE_SHARE} % is too much.`,
           'Not shown':
             "Repeats hold the sensors' own scatter too, and cannot show an error that the bench makes every time. U allows for that, and the last column sets it against the limit.",
         }}

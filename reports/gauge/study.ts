@@ -5,11 +5,13 @@ import { labelOf, serialKey } from '../../record/lot.js';
 import { figuresById } from '../../record/outliers.js';
 import type { Measurement, RunRecord, UnitRecord } from '../../record/schema.js';
 import { formatPercent, titleOf } from '../format.js';
-import { withCommonTitle } from '../lot/statistics.js';
+import { isSigned, withCommonTitle } from '../lot/statistics.js';
 
 /** The usual bands of a measurement system analysis. */
 export const GOOD_SHARE = 0.1;
 export const USABLE_SHARE = 0.3;
+/** With fewer, the 95 % interval of a standard deviation spans more than a factor of five. */
+const FEWEST_DEGREES = 4;
 const FEWEST_FIRM_DEGREES = 20;
 
 export interface GaugeFigure extends GaugeSpread {
@@ -81,7 +83,10 @@ export function gaugeStudy(records: readonly RunRecord[]): GaugeStudy {
         ...spread,
         sample: withCommonTitle(members[0]!.measurement),
         limit,
-        share: limit && shareOfTolerance(spread.gauge, limit),
+        share:
+          limit && spread.degreesOfFreedom >= FEWEST_DEGREES
+            ? shareOfTolerance(spread.gauge, limit, isSigned(members[0]!.measurement.id))
+            : undefined,
         uncertainty: uncertainties.length > 0 ? median(uncertainties) : undefined,
       },
     ];
@@ -99,7 +104,13 @@ export function judgeShare(share: number): { mark: 'pass' | 'inconclusive' | 'fa
   return share <= USABLE_SHARE ? { mark: 'inconclusive', word: 'marginal' } : { mark: 'fail', word: 'too much' };
 }
 
-export function summariseGauge({ figures: [worst] }: GaugeStudy): string {
+export function summariseGauge({ figures }: GaugeStudy): string {
+  const [worst] = figures;
+  if (
+    worst?.share === undefined &&
+    figures.some(({ limit, degreesOfFreedom }) => limit ?? degreesOfFreedom < FEWEST_DEGREES)
+  )
+    return `There are too few repeats for a verdict. At least ${FEWEST_DEGREES} are needed in all, and ten units loaded three times are usual.`;
   return worst?.share === undefined
     ? 'No figure has a limit, so there is no tolerance to set the bench against.'
     : `The bench's scatter uses up to ${formatPercent(worst.share, 1)} of the tolerance. That is for: ${titleOf(worst.sample)}.`;

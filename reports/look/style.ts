@@ -50,11 +50,13 @@ td summary { padding: 0; color: var(--soft); font-size: 13px; }
   h2, h3, summary { break-after: avoid; } tr, figure, .finding, .signature { break-inside: avoid; }
   .charts { grid-template-columns: 1fr 1fr; } .scroll { overflow: visible; background: none; } pre { white-space: pre-wrap; }
   details::details-content { content-visibility: visible; } td details { display: none; }
+  .certificate { font-size: 8.5pt; line-height: 1.3; } .certificate dl { gap: 1px 12px; } .certificate .outcome { margin: 4px 0 8px; padding: 4px 12px; }
+  .closing { break-inside: avoid; }
   * { print-color-adjust: exact; }
 }`;
 
 /** Marks each printed page as a part of its document. Only plain words get into the style sheet. */
 export function pageFooter(text: string, pageName = ''): string {
-  const words = text.replace(/[^\w .-]/g, '');
+  const words = text.replace(/[^\w ,.-]/g, '');
   return `@page ${pageName} { font: 8pt sans-serif; @bottom-left { content: "${words}"; } @bottom-right { content: "Page " counter(page) " of " counter(pages); } }`;
 }

@@ -48,6 +48,9 @@ export function lotCsv(record: RunRecord, lot: Lot, histories: readonly UnitHist
     ...(lot.recipe
       ? [isConfigured(latest) ? 'yes' : 'no', latest.configuration?.nodeId, latest.configuration?.bitRate]
       : []),
+    latest.attempt ?? 1,
+    latest.loadChecksum,
+    ...Object.values(lot.fields ?? {}),
   ]);
   return toCsv([
     [
@@ -56,6 +59,9 @@ export function lotCsv(record: RunRecord, lot: Lot, histories: readonly UnitHist
       ...CLAIM_IDS.map((id) => `claim ${id}`),
       'outlier in',
       ...(lot.recipe ? ['configured', 'node-ID', 'bit rate'] : []),
+      'revision',
+      'checksum of the load',
+      ...Object.keys(lot.fields ?? {}).map((name) => (head.includes(name) ? `${name} (plan)` : name)),
     ],
     ...rows,
   ]);

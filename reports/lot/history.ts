@@ -7,12 +7,14 @@ import { axisLabel, formatQuantity, titleOf } from '../format.js';
 import { type Chart, drawChart, pen } from '../plots/chart.js';
 import { certificatePath } from './certificate.js';
 import { limitLines, limitsOf } from './charts.js';
-import { causesOf, spreadsOf } from './statistics.js';
+import { plainResultOf } from './plain-words.js';
+import { spreadsOf } from './statistics.js';
 
 export interface UnitSummary {
   label: string;
   verdict: UnitVerdict;
   cause: string | undefined;
+  failedBefore: boolean;
   testedAt: string | undefined;
   certificate: string;
 }
@@ -36,10 +38,11 @@ export interface LotSummary {
 }
 
 const MOST_LOTS_PLOTTED = 40;
-const MOST_LOT_TICKS = 5;
+const MOST_LOT_TICKS = 10;
 
 export function summariseLot(record: RunRecord, lot: Lot): LotSummary {
-  const units = historiesOf(record.units).map(({ latest }) => latest);
+  const histories = historiesOf(record.units);
+  const units = histories.map(({ latest }) => latest);
   return {
     lot,
     decision: decisionOf(record),
@@ -48,7 +51,8 @@ export function summariseLot(record: RunRecord, lot: Lot): LotSummary {
     units: units.map((unit, position) => ({
       label: labelOf(unit),
       verdict: unit.verdict,
-      cause: unit.verdict === 'pass' ? undefined : causesOf(unit)[0]?.message,
+      cause: unit.verdict === 'pass' ? undefined : plainResultOf(unit),
+      failedBefore: histories[position]!.earlier.some(({ verdict }) => verdict === 'fail'),
       testedAt: unit.testedAt,
       certificate: certificatePath(unit, position),
     })),
@@ -62,9 +66,11 @@ export function summariseLot(record: RunRecord, lot: Lot): LotSummary {
   };
 }
 
-/** A chart for each figure, of lots of one model. They are drawn one by one, as they are asked for. */
-export function* trendCharts(all: readonly LotSummary[]): Generator<Chart> {
-  const lots = all.toSorted((a, b) => a.startedAt.localeCompare(b.startedAt)).slice(-MOST_LOTS_PLOTTED);
+export const plottedLots = (all: readonly LotSummary[]): LotSummary[] =>
+  all.toSorted((a, b) => a.startedAt.localeCompare(b.startedAt)).slice(-MOST_LOTS_PLOTTED);
+
+/** A chart for each figure, by its id, of lots of one model. They are drawn one by one, as they are asked for. */
+export function* trendCharts(lots: readonly LotSummary[]): Generator<[id: string, Chart]> {
   const suppliers = [...new Set(lots.map(({ lot }) => lot.supplier))];
   const stride = Math.ceil(lots.length / MOST_LOT_TICKS);
   const ticks = [...lots.keys()].filter((place) => (lots.length - 1 - place) % stride === 0);
@@ -77,15 +83,15 @@ export function* trendCharts(all: readonly LotSummary[]): Generator<Chart> {
         .map((figure) => ({ ...figure, place, supplier: lot.supplier })),
     );
     const limits = limitsOf(sample, limit);
-    yield drawChart({
+    const chart = drawChart({
       title: titleOf(sample),
       caption: `Each lot's mean, and the range of its units.${limits.length > 0 ? ` The dashed line is the limit of ${formatQuantity(limit, sample.unit)}.` : ''}`,
       height: 210,
       x: {
-        label: 'Lot',
+        label: 'Lot, as numbered below',
         domain: [-0.5, lots.length - 0.5],
         ticks,
-        tickFormat: (place: number) => lots[place]!.lot.id.slice(-11),
+        tickFormat: (place: number) => String(place + 1),
       },
       y: { label: axisLabel(sample.unit) },
       marks: [
@@ -99,5 +105,6 @@ export function* trendCharts(all: readonly LotSummary[]): Generator<Chart> {
         dots: true,
       })),
     });
+    yield [id, chart];
   }
 }

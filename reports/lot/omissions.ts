@@ -8,24 +8,17 @@ export const NOT_STATED = 'not stated';
 const listOf = (items: string[]): string => new Intl.ListFormat('en-GB').format(items);
 
 /** What the plan, the bench and the choice of checks left out of the method. */
-export function describeLeftOut({ tags }: RunRecord, lot: Lot, unit: UnitRecord): string {
-  const skipped = new Map<string, string[]>();
-  for (const { id, verdict, message } of unit.checks)
-    if (verdict === 'skipped') skipped.set(message, [...(skipped.get(message) ?? []), id]);
+export function describeLeftOut(lot: Lot, unit: UnitRecord): string {
+  const skipped = unit.checks.filter(({ verdict }) => verdict === 'skipped').length;
   const [waived, open] = [lot.claimsLeftOut ?? [], openClaims(unit, lot.claims).map(({ id }) => id)];
-  return (
-    [
-      waived.length > 0 && `The plan does not ask for: ${waived.map((id) => CLAIM_TITLES[id]).join('; ')}.`,
-      open.length > 0 && `Asked for and not shown: ${open.map((id) => CLAIM_TITLES[id]).join('; ')}.`,
-      ...[...skipped].map(
-        ([reason, ids]) => `${ids.length > 3 ? plural(ids.length, 'check') : ids.join(', ')} did not run: ${reason}.`,
-      ),
-      tags && `No check outside ${tags} was run.`,
-      !unit.measurements.some(({ id }) => id.includes('temperature')) && 'No other temperature was tried.',
-    ]
-      .filter(Boolean)
-      .join(' ') || 'nothing'
-  );
+  return [
+    waived.length > 0 && `The plan does not ask for: ${waived.map((id) => CLAIM_TITLES[id]).join('; ')}.`,
+    open.length > 0 && `Asked for and not shown: ${open.map((id) => CLAIM_TITLES[id]).join('; ')}.`,
+    `Only the ${plural(unit.checks.length, 'check')} of the plan were tried${skipped > 0 ? `, and ${skipped} of them could not run on this model or bench` : ''}.`,
+    !unit.measurements.some(({ id }) => id.includes('temperature')) && 'No other temperature was tried.',
+  ]
+    .filter(Boolean)
+    .join(' ');
 }
 
 /** The items of ISO/IEC 17025 §7.8 that nobody gave. */

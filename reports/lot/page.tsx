@@ -27,6 +27,7 @@ import { Claims } from '../run/claims.js';
 import { endingWarnings } from '../run/page.js';
 import { ALL_CERTIFICATES_FILE, certificatePath } from './certificate.js';
 import { errorCurves, histograms } from './charts.js';
+import { describeNote, withFields } from './plain-words.js';
 import { describeRule, describeSample, Sampling } from './sampling.js';
 import { failuresByCause, reasonsOf, type Spread, spreadsOf } from './statistics.js';
 
@@ -47,6 +48,7 @@ export function lotWarnings(record: RunRecord, lot: Lot, units: readonly UnitRec
     ['Tested but not drawn, and so without weight in the decision', lot.undrawn],
     ['Tested but not on the delivery note', lot.unexpected],
     ['Serial numbers that occur twice', lot.duplicates],
+    ['Two stations disagree, so the graver result counts until a retest', lot.disputed],
     [
       'Not restored',
       units.filter(({ restored, restoration }) => restored === false && restoration !== 'unverified').map(labelOf),
@@ -161,7 +163,8 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
       {units.length > 0 && <Claims claims={tallyClaims(units)} asked={lot.claims} />}
       <Warnings texts={lotWarnings(record, lot, units)} />
       <Facts
-        facts={{
+        facts={withFields(lot, {
+          'Delivery note': describeNote(lot).join(' '),
           Sample: sample.join(' '),
           [`Yield${ofWhat}`]: `${formatPercent(passed, units.length)} (${passed} of ${units.length})`,
           [`First-pass yield${ofWhat}`]: `${formatPercent(passedFirst, units.length)} (${passedFirst} of ${units.length})`,
@@ -179,7 +182,7 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
           Reference: distinct(({ rig }) => describeReference(rig)),
           ...(units[0] && sweptAngleFacts(units[0])),
           'Decision rule': describeDecisionRule(record),
-        }}
+        })}
       />
       {passed < units.length && (
         <>

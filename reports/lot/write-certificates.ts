@@ -1,5 +1,5 @@
 import { appendFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { UnitHistory } from '../../record/lot.js';
 import type { Lot, RunRecord } from '../../record/schema.js';
 import { footerTextOf, PAGE_END, pageAround, pageStart } from '../look/page.js';
@@ -10,6 +10,7 @@ import {
   certificateHeading,
   certificatePath,
   CERTIFICATES_FOLDER,
+  replacedPath,
 } from './certificate.js';
 
 /** A page for each unit, and one that holds them all. That one grows on disk, since a lot may have thousands. */
@@ -30,6 +31,13 @@ export function writeCertificates(
   histories.forEach((history, position) => {
     const document = certificateDocument(record, lot, history);
     writeFileSync(join(folder, certificatePath(history.latest, position)), pageAround(headings[position]!, document));
+    for (const [at, latest] of history.earlier.entries()) {
+      const successor = history.earlier[at + 1] ?? history.latest;
+      const replaced = certificateDocument(record, lot, { latest, earlier: history.earlier.slice(0, at) }, successor);
+      const path = join(folder, replacedPath(latest, position));
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, pageAround(certificateHeading(record, lot, latest), replaced));
+    }
     appendFileSync(all, `<article style="page: unit${position}">${document}</article>`);
   });
   appendFileSync(all, PAGE_END);

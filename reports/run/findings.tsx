@@ -21,6 +21,7 @@ export const TOPIC_NAMES: Record<string, string> = {
   vendor: 'Vendor features',
   'cold-start': 'Cold start',
   update: 'Firmware update',
+  limits: 'Your limits',
   bus: 'Bus monitor',
 };
 
@@ -78,12 +79,10 @@ export function Finding({
   check,
   among = [],
   setup = {},
-  brief,
 }: {
   check: Check;
   among?: readonly Check[];
   setup?: RunSetup;
-  brief?: boolean;
 }): VNode {
   const blocked = among.filter(({ blockedBy }) => blockedBy === check.id);
   const { title, id, source, decidedBy, tries, expected, got, message, frames = [], steps = [] } = check;
@@ -114,9 +113,9 @@ export function Finding({
       {remarksOn(check).map((remark) => (
         <p>{remark}</p>
       ))}
-      {!brief && lines.length > 0 && <pre>{lines.join('\n')}</pre>}
-      {!brief && <Attempts check={check} />}
-      {!brief && steps.length > 0 && (
+      {lines.length > 0 && <pre>{lines.join('\n')}</pre>}
+      <Attempts check={check} />
+      {steps.length > 0 && (
         <Folded summary={<small>Steps</small>}>
           <pre>{steps.map(({ text, status }) => `${symbols[status]} ${text}`).join('\n')}</pre>
         </Folded>

@@ -47,32 +47,22 @@ function Budget({
   );
 }
 
-export function MeasurementTable({
-  measurements,
-  brief,
-}: {
-  measurements: readonly Measurement[];
-  brief?: boolean;
-}): VNode {
+function MeasurementTable({ measurements }: { measurements: readonly Measurement[] }): VNode {
   const rows = measurements.map((measurement) => {
     const { id, limit, limitSource, limitBasis, typical, unit, verdict = 'measured', uncertainty } = measurement;
-    const source = limitSource && LIMIT_SOURCES[limitSource] + (limitBasis ? `: ${brief ? 'gross' : limitBasis}` : '');
+    const source = limitSource && LIMIT_SOURCES[limitSource] + (limitBasis ? `: ${limitBasis}` : '');
     const notes = [source, typical !== undefined && `typical ${formatQuantity(typical, unit)}`]
       .filter(Boolean)
       .join('; ');
     return [
-      <Noted note={!brief && id}>{titleOf(measurement)}</Noted>,
+      <Noted note={id}>{titleOf(measurement)}</Noted>,
       <Noted note={uncertainty === null && 'uncertainty unknown'}>
         <Figure>{formatResult(measurement)}</Figure>
-        {!brief && <Budget measurement={measurement} />}
+        <Budget measurement={measurement} />
       </Noted>,
-      brief ? (
-        `${formatQuantity(limit, unit)}${source ? ` (${source})` : ''}`
-      ) : (
-        <Noted note={notes}>
-          <Figure>{formatQuantity(limit, unit)}</Figure>
-        </Noted>
-      ),
+      <Noted note={notes}>
+        <Figure>{formatQuantity(limit, unit)}</Figure>
+      </Noted>,
       <Ratio measurement={measurement} />,
       <Mark is={verdict} />,
     ];
@@ -90,10 +80,12 @@ const GROUPS: [name: string, ids: RegExp][] = [
   ['Other', /^/],
 ];
 
+export const groupOf = (id: string): string => GROUPS.find(([, ids]) => ids.test(id))![0];
+
 export function MeasurementGroups({ measurements }: { measurements: readonly Measurement[] }): VNode {
   const groups = GROUPS.map(([name]) => ({
     name,
-    members: measurements.filter(({ id }) => GROUPS.find(([, ids]) => ids.test(id))?.[0] === name),
+    members: measurements.filter(({ id }) => groupOf(id) === name),
   })).filter(({ members }) => members.length > 0);
   return (
     <>

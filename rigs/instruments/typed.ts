@@ -12,7 +12,10 @@ export async function askNumber(
 ): Promise<number> {
   let [advice, earlier]: [string, number | undefined] = ['', undefined];
   for (let asks = 0; asks < MOST_ASKS; asks++) {
-    const value = valueIn(replyPattern(VALUE), (await operator.ask(advice + question)).replace('\u2212', '-'));
+    const value = valueIn(
+      replyPattern(VALUE),
+      (await operator.ask(advice + question, { takesText: true })).replace('\u2212', '-'),
+    );
     if (value !== undefined && (isLikely(value) || value === earlier)) return value;
     advice = value === undefined ? 'That is no number. ' : `${value} is unlikely; type it again if it is right. `;
     earlier = value;

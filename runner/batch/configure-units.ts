@@ -10,7 +10,8 @@ import { unverified } from '../../lab/state/findings.js';
 import { PERMISSIONS } from '../../lab/state/state.js';
 import { type ConfigurationFolder, holdsRecipe } from '../../record/configuration.js';
 import { labelOf, mergeLoads } from '../../record/lot.js';
-import type { RunRecord, UnitRecord } from '../../record/schema.js';
+import type { SequencedLoad } from '../../record/lot-sequence.js';
+import type { UnitRecord } from '../../record/schema.js';
 import { Interrupted, RigError } from '../../rigs/errors.js';
 import type { LoadRecords, RecordOptions } from './load-records.js';
 
@@ -18,7 +19,7 @@ import type { LoadRecords, RecordOptions } from './load-records.js';
 export interface LotRecipe {
   recipe: Recipe;
   records: ConfigurationFolder;
-  earlierLoads: readonly RunRecord[];
+  earlierLoads: readonly SequencedLoad[];
 }
 
 /** Gives the plan's recipe to the units of a load that have passed and are restored, each alone on the bus. */
@@ -58,7 +59,11 @@ export class UnitConfigurer {
   /** By the lot's verdict, which may differ from the unit's own: it can fail an outlier, or doubt the table. */
   private passed(seats: readonly Seat[]): Seat[] {
     const { lot, earlierLoads, folder } = this.options;
-    const { units } = mergeLoads({ ...lot, recipe: undefined }, [...earlierLoads, this.records.save(false)], true);
+    const { units } = mergeLoads(
+      { ...lot, recipe: undefined },
+      [...earlierLoads, { ...folder, record: this.records.save(false) }],
+      true,
+    );
     const isReady = (unit: UnitRecord): boolean =>
       unit.load === folder.name && unit.verdict === 'pass' && unit.restored === true;
     const labels = new Set(units.filter(isReady).map(labelOf));

@@ -2,8 +2,9 @@
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
 import type { JobOptions } from '../run/recorder.js';
 import type { Suite } from '../suite/suite.js';
-import { type LotSetup, readLoads } from './lot-folder.js';
+import type { LotSetup } from './lot-folder.js';
 import type { SimulatedBench } from './lot.js';
+import { readLoads } from './sequence.js';
 import { simulateLot } from './simulate.js';
 
 /** The bench time that is left as a step begins, and what will be left when it ends. */
@@ -82,7 +83,9 @@ export async function forecastLoad(
   const count = Math.min(unitCount, UNITS_TO_LEARN_FROM);
   const isTypical = ({ complete, units }: RunRecord): boolean =>
     complete && units.length >= count && units.every((unit) => startsOf(unit).length > 0);
-  let like = readLoads(folder).findLast(isTypical);
+  let like = readLoads(folder)
+    .flatMap(({ record }) => record ?? [])
+    .findLast(isTypical);
   // A user's own steps may act on the real world, so they are not rehearsed.
   if (!like && setup.features.length === 0) {
     const { profile, limits, allowed, signal } = job;

@@ -1,4 +1,4 @@
-import { fileProblem } from '../../files/errors.js';
+import { describeError } from '../../files/errors.js';
 import type { Seat } from '../../lab/procedures/separate.js';
 import type { Finding } from '../../lab/state/state.js';
 import type { Unit } from '../../lab/unit/unit.js';
@@ -16,7 +16,7 @@ import type { Selection } from '../suite/suite.js';
 
 export interface RecordOptions {
   lot: Lot;
-  folder: { name: string; path: string };
+  folder: { name: string; path: string; follows: string[] };
   selection: Selection;
   deliveredNodeId: number;
   /** The loaded slots, where each has a power switch of its own. */
@@ -127,7 +127,7 @@ export class LoadRecords {
 
   save(complete: boolean, earlyEnd?: EarlyEnd): RunRecord {
     const { options } = this;
-    const lot = { ...options.lot, listed: undefined, separation: this.method ? [this.method] : [] };
+    const lot = { ...options.lot, listed: undefined, note: undefined, separation: this.method ? [this.method] : [] };
     const record = {
       ...this.recorder.record([...this.records.values()], complete, earlyEnd),
       tags: options.selection.tags,
@@ -147,10 +147,10 @@ export class LoadRecords {
           `Keep unit ${this.labelOf(seat)} apart. ${describeRestoration(restorationRecord(findings))}`,
       );
     if (restoreTrouble !== undefined && restoreTrouble !== failure)
-      leftovers.push(`The sensors may not have been restored: ${fileProblem(restoreTrouble)}`);
+      leftovers.push(`The sensors may not have been restored: ${describeError(restoreTrouble)}`);
     return leftovers.length === 0
-      ? { error: fileProblem(failure), interrupted: failure instanceof Interrupted }
-      : { error: `${fileProblem(failure).replace(/\.$/, '')}. ${leftovers.join(' ')}` };
+      ? { error: describeError(failure), interrupted: failure instanceof Interrupted }
+      : { error: `${describeError(failure).replace(/\.$/, '')}. ${leftovers.join(' ')}` };
   }
 
   private scannedIn(slot: number | undefined): string | undefined {

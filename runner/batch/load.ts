@@ -71,7 +71,6 @@ export class Load {
 
   async run(): Promise<RunRecord> {
     const { lab, options } = this;
-    lab.refuseUnrecovered(undefined);
     this.recorder.startLogs(options.folder.path);
     const error = await failureOf(this.test());
     await lab.beginTeardown();
@@ -122,9 +121,10 @@ export class Load {
       );
     const scanned = options.areAllLoaded ? [...options.slotLabels.keys()].sort((a, b) => a - b) : [];
     for (let slot = scanned.shift() ?? 1; ; slot = scanned.shift() ?? slot + 1) {
+      const takesText = !(options.areAllLoaded && options.slotLabels.has(slot));
       const answer = await operator.ask(
-        `These units cannot share the bus. Connect unit ${slot} alone. Then scan its serial number or press Enter, or type "done".`,
-        { mayEnd: true },
+        `These units cannot share the bus. Connect unit ${slot} alone. Then ${takesText ? 'scan its serial number or ' : ''}press Enter, or type "done".`,
+        { mayEnd: true, takesText },
       );
       if (answer.toLowerCase() === 'done') return;
       if (answer !== '') options.slotLabels.set(slot, answer);

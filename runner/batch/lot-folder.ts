@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
+import { cpSync, existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
@@ -6,12 +6,15 @@ import { InputError } from '../../files/errors.js';
 import { MEGABYTE, readText } from '../../files/text.js';
 import { writeAtomically } from '../../files/write.js';
 import { limitsSchema } from '../../lab/limits-file.js';
-import { type Lot, lotSchema, type RunRecord } from '../../record/schema.js';
-import { readRecord, RECORD_FILE } from '../../record/store.js';
-import type { ListedSerial } from './serial-list.js';
+import { withChecksum } from '../../record/integrity/checksum.js';
+import { loadNames, LOADS_FOLDER, LOT_FILE } from '../../record/integrity/ledger.js';
+import { requireIntact } from '../../record/integrity/verify.js';
+import { type Lot, lotSchema } from '../../record/schema.js';
+import { RECORD_FILE } from '../../record/store.js';
+import type { DeliveryNote } from './note/serial-list.js';
+import { appendLoads, closeSequence } from './sequence.js';
 
 export const LOT_FORMAT = 1;
-export const LOT_FILE = 'lot.json';
 export const CONFIGURED_FOLDER = 'configured';
 
 /** All that a lot was started with, so that `--resume` judges later loads as it did the first. */
@@ -44,12 +47,13 @@ const setupSchema = z.object({
 export type LotSetup = z.output<typeof setupSchema>;
 
 /** What sets one lot of a plan apart from another. */
-export interface Delivery extends Pick<Lot, 'id' | 'supplier' | 'operator' | 'received' | 'size'> {
-  note?: ListedSerial[] | undefined;
+export interface Delivery extends Pick<Lot, 'id' | 'supplier' | 'operator' | 'received' | 'size' | 'fields'> {
+  note?: DeliveryNote | undefined;
 }
 
 export function writeSetup(folder: string, setup: LotSetup): void {
-  writeAtomically(join(folder, LOT_FILE), `${JSON.stringify(setup, null, 1)}\n`, { durable: true });
+  writeAtomically(join(folder, LOT_FILE), `${JSON.stringify(withChecksum(setup), null, 1)}\n`, { durable: true });
+  closeSequence(folder);
 }
 
 export function readSetup(folder: string): LotSetup {
@@ -58,7 +62,8 @@ export function readSetup(folder: string): LotSetup {
     throw InputError.at(folder, undefined, `there is no ${LOT_FILE} here. Name a folder that "tiltbench batch" wrote.`);
   const text = readText(path, 16 * MEGABYTE);
   try {
-    return setupSchema.parse(JSON.parse(text));
+    const setup = setupSchema.parse(JSON.parse(text));
+    return { ...setup, lot: { ...setup.lot, limits: Object.keys(setup.limits.measurements ?? {}) } };
   } catch {
     throw InputError.at(
       path,
@@ -68,36 +73,16 @@ export function readSetup(folder: string): LotSetup {
   }
 }
 
-function loadNames(folder: string): string[] {
-  const loads = join(folder, 'loads');
-  return existsSync(loads) ? readdirSync(loads).sort() : [];
-}
-
-/** The loads that got as far as a record. */
-export function readLoads(folder: string): RunRecord[] {
-  return loadNames(folder)
-    .map((name) => join(folder, 'loads', name))
-    .filter((load) => existsSync(join(load, RECORD_FILE)))
-    .map(readRecord);
-}
-
 /** When a load's record was last written; 0 without one. */
 export function lastLoadWrittenMs(folder: string): number {
-  const paths = loadNames(folder).map((name) => join(folder, 'loads', name, RECORD_FILE));
+  const paths = loadNames(folder).map((name) => join(folder, LOADS_FOLDER, name, RECORD_FILE));
   return Math.max(0, ...paths.map((path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0));
-}
-
-/** The name has a random part, so that loads from two stations never clash. */
-export function newLoadFolder(folder: string): { name: string; path: string } {
-  const name = `${String(loadNames(folder).length + 1).padStart(4, '0')}-${crypto.randomUUID().slice(0, 6)}`;
-  const path = join(folder, 'loads', name);
-  mkdirSync(path, { recursive: true });
-  return { name, path };
 }
 
 /** Copies in another station's loads of the same lot. One that is already here is left as it is. */
 export function importLoads(folder: string, from: string): void {
   const [own, other] = [readSetup(folder), readSetup(from)];
+  requireIntact(from, { withFiles: false });
   const kindOf = ({ lot, simulation, checks }: LotSetup): string =>
     `${simulation ? 'simulated ' : ''}lot ${lot.id} of ${lot.device} (${checks})`;
   if (kindOf(own) !== kindOf(other))
@@ -119,8 +104,7 @@ export function importLoads(folder: string, from: string): void {
       undefined,
       `its units were judged by other rules (${unlike.join(', ')}), and cannot be merged. Test them again with this lot's plan.`,
     );
-  for (const name of loadNames(from))
-    cpSync(join(from, 'loads', name), join(folder, 'loads', name), { recursive: true, force: false });
+  appendLoads(folder, from);
   if (existsSync(join(from, CONFIGURED_FOLDER)))
     cpSync(join(from, CONFIGURED_FOLDER), join(folder, CONFIGURED_FOLDER), { recursive: true, force: false });
 }

@@ -1,3 +1,4 @@
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../files/errors.js';
 import { parseRecipe } from '../../lab/configure/recipe-file.js';
@@ -5,7 +6,7 @@ import { ConfigurationFolder } from '../../record/configuration.js';
 import { isConfigured, labelOf, mergeLoads, serialKey } from '../../record/lot.js';
 import type { RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
-import type { Rig } from '../../rigs/rig.js';
+import type { Rig, Turn } from '../../rigs/rig.js';
 import { parseMishap } from '../../rigs/simulator/mishaps/catalogue.js';
 import { type SimulatedRig, simulatedRig, type SimulatedRigOptions } from '../../rigs/simulator/rig.js';
 import { parseVariants } from '../../rigs/simulator/variants/catalogue.js';
@@ -13,8 +14,9 @@ import { VirtualClock } from '../../rigs/virtual-clock.js';
 import { type JobOptions, Recorder } from '../run/recorder.js';
 import { pathsOf, type Scenario, type Suite } from '../suite/suite.js';
 import { type Insist, Load, type LoadOptions } from './load.js';
-import { CONFIGURED_FOLDER, type LotSetup, newLoadFolder, readLoads } from './lot-folder.js';
-import { cleanSerial } from './serial-list.js';
+import { CONFIGURED_FOLDER, type LotSetup } from './lot-folder.js';
+import { cleanSerial } from './note/serials.js';
+import { beginLoad, closeSequence, readLoads } from './sequence.js';
 import { simulatedSerials, simulatedUnits } from './simulated-units.js';
 
 export const MOST_SLOTS = 32;
@@ -51,6 +53,8 @@ export interface SimulatedBench {
   adapt?: ((rig: SimulatedRig) => Rig) | undefined;
 }
 
+/** It is in the lot's folder while the sensors may stand turned, so that a stopped load cannot leave them so unnoticed. */
+const TURNED_FILE = 'sensors-are-turned';
 const SCANNED = 'the order of scanning';
 
 const switchedSlotsOf = ({ power }: Rig): number | undefined =>
@@ -66,7 +70,9 @@ export class LotRun {
   private complete = true;
 
   constructor(private readonly options: LotOptions) {
-    const tested = readLoads(options.folder).flatMap(({ units }) => units.filter(({ testedAt }) => testedAt));
+    const tested = readLoads(options.folder).flatMap(
+      ({ record }) => record?.units.filter(({ testedAt }) => testedAt) ?? [],
+    );
     const keyOf = (unit: UnitRecord): string => serialKey(labelOf(unit));
     this.earlier = tested.map(keyOf);
     // A unit that has been configured is no longer as delivered, and would fail a retest for that.
@@ -156,8 +162,9 @@ export class LotRun {
   /** Writes the lot's record from all of its loads. */
   merge(): RunRecord {
     const { folder, setup } = this.options;
+    closeSequence(folder);
     const loads = readLoads(folder);
-    if (loads.length === 0) throw InputError.at(folder, undefined, 'this lot has no loads yet');
+    if (!loads.some(({ record }) => record)) throw InputError.at(folder, undefined, 'this lot has no loads yet');
     const record = mergeLoads(setup.lot, loads, this.complete);
     writeRecord(folder, record, { durable: !record.simulated });
     return record;
@@ -196,6 +203,23 @@ export class LotRun {
     return labels;
   }
 
+  /** Has sensors that an earlier load left turned put back, and gives a rig that notes each turn. */
+  private async inFirstPosition(rig: Rig): Promise<Rig> {
+    const path = join(this.options.folder, TURNED_FILE);
+    const { mount } = rig;
+    const turnTo = async (turn: Turn): Promise<void> => {
+      writeFileSync(path, '');
+      await mount!.turnTo(turn);
+      if (turn === 0) rmSync(path, { force: true });
+    };
+    if (existsSync(path) && !mount)
+      throw new InputError(
+        'The last load ended with the sensors turned. Add --prompt, so that you are asked to put them back.',
+      );
+    if (existsSync(path)) await turnTo(0);
+    return mount ? { ...rig, mount: { turnTo } } : rig;
+  }
+
   private async runLoad(
     rig: Rig,
     fixture: Pick<LoadOptions, 'slots' | 'slotLabels' | 'slotLabelSource' | 'areAllLoaded'>,
@@ -204,12 +228,14 @@ export class LotRun {
     // The scenarios run once for each unit, so only the files that hold them are read each time.
     const scenarios = (this.scenarios ??= await suite.list({ tags: setup.checks, family: job.profile.family }));
     const selection = { tags: setup.checks, paths: pathsOf(scenarios) };
-    const recorder = new Recorder(rig, job);
+    const earlierLoads = setup.recipe ? readLoads(folder) : [];
+    const recorder = new Recorder(await this.inFirstPosition(rig), job);
     try {
+      recorder.lab.refuseUnrecovered(undefined);
       const { listed, finished } = this;
       const record = await new Load(recorder, {
         lot: setup.lot,
-        folder: newLoadFolder(folder),
+        folder: beginLoad(folder),
         suite,
         selection,
         hasColdStart: scenarios.some(({ tags }) => tags.includes('@cold-start')),
@@ -221,12 +247,13 @@ export class LotRun {
         recipe: setup.recipe && {
           recipe: parseRecipe(setup.recipe, job.profile),
           records: new ConfigurationFolder(join(folder, CONFIGURED_FOLDER)),
-          earlierLoads: readLoads(folder),
+          earlierLoads,
         },
         ...fixture,
       }).run();
       for (const unit of record.units) if (unit.testedAt) finished.add(serialKey(labelOf(unit)));
       this.complete = record.complete;
+      if (record.complete) rmSync(join(folder, TURNED_FILE), { force: true });
       return record;
     } finally {
       recorder.close();

@@ -8,6 +8,9 @@ import { CLAIM_IDS, type ClaimId, type Lot } from '../../record/schema.js';
 
 export const PLAN_FORMAT = 1;
 export const ACCEPTANCE_CHECKS = '@acceptance';
+export const MOST_FIELD_CHARACTERS = 100;
+/** So many fit on a certificate. */
+const MOST_FIELDS = 10;
 
 const rule = z
   .strictObject({
@@ -51,6 +54,11 @@ export const planSchema = z.strictObject({
   /** The date of receipt. It is printed as it is written. */
   received: textField.optional(),
   authoriser: textField.optional(),
+  /** Printed as they are written. One without a value is left for the station's form. */
+  fields: z
+    .record(z.string().min(1).max(40), z.string().max(MOST_FIELD_CHARACTERS).nullable())
+    .refine((fields) => Object.keys(fields).length <= MOST_FIELDS, `a plan may have ${MOST_FIELDS} fields`)
+    .optional(),
   device: z.string().optional(),
   /** A tag expression. */
   checks: z.string().default(ACCEPTANCE_CHECKS),

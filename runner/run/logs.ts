@@ -2,6 +2,7 @@ import { closeSync, mkdirSync, openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { type TimedFrame, toCandump } from '../../canopen/frame.js';
 import { csvCell } from '../../files/csv.js';
+import { atPath } from '../../files/errors.js';
 import { rotate } from '../../files/rotation.js';
 import { MEGABYTE } from '../../files/text.js';
 import { FRAME_LOG_FILE } from '../../record/store.js';
@@ -49,7 +50,7 @@ class LineFile {
     this.unwritten = Buffer.concat([this.unwritten, Buffer.from(this.pending)]);
     this.pending = '';
     while (this.unwritten.length > 0)
-      this.unwritten = this.unwritten.subarray(writeSync(this.descriptor, this.unwritten));
+      this.unwritten = this.unwritten.subarray(atPath(this.path, () => writeSync(this.descriptor, this.unwritten)));
   }
 
   close(): void {

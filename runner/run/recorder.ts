@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { type Axis, Obj } from '../../canopen/objects.js';
-import { fileProblem } from '../../files/errors.js';
+import { describeError } from '../../files/errors.js';
 import { toolVersion } from '../../files/package.js';
 import { Lab, type LabOptions } from '../../lab/procedures/lab.js';
 import type { Unit } from '../../lab/unit/unit.js';
@@ -76,7 +76,7 @@ export class Recorder {
       folder,
       driver === 'socketcan' ? basename(path) : 'can0',
       this.startedAt.getTime() - this.startMs,
-      (error) => this.lab.abort(new RigError(`The logs cannot be written: ${fileProblem(error)}.`)),
+      (error) => this.lab.abort(new RigError(describeError(error))),
       rotates,
     );
     rig.firmware?.logTo(join(folder, FIRMWARE_LOG_FILE), rotates);

@@ -1,10 +1,10 @@
-import { InputError, messageOf } from '../../files/errors.js';
+import { describeError, InputError } from '../../files/errors.js';
 import { SensorSearch } from '../../lab/procedures/find-sensor.js';
 import type { Lab } from '../../lab/procedures/lab.js';
 import { Unit } from '../../lab/unit/unit.js';
 import type { RunRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
-import { Interrupted } from '../../rigs/errors.js';
+import { Interrupted, RigError } from '../../rigs/errors.js';
 import type { Rig } from '../../rigs/rig.js';
 import type { UnitSession } from '../suite/session.js';
 import type { Selection, Suite } from '../suite/suite.js';
@@ -87,7 +87,7 @@ export class Run {
     const earlyEnd =
       error === undefined
         ? undefined
-        : { error: messageOf(error), interrupted: error instanceof Interrupted && findings.length === 0 };
+        : { error: describeError(error), interrupted: error instanceof Interrupted && findings.length === 0 };
     const record = { ...this.record(!earlyEnd, earlyEnd), tags: selection.tags };
     Object.assign(record.units[0]!, restorationRecord(findings));
     if (this.folder) writeRecord(this.folder, record);
@@ -124,7 +124,14 @@ export class Run {
   private saveSoon(): void {
     if (!this.folder || this.saveTimer) return;
     this.saveTimer = setTimeout(
-      () => this.save(false),
+      () => {
+        // An error in a timer would end the process before the sensor is restored.
+        try {
+          this.save(false);
+        } catch (error) {
+          this.lab.abort(new RigError(describeError(error)));
+        }
+      },
       Math.max(0, this.lastSaveMs + SAVE_PERIOD_MS - performance.now()),
     );
   }

@@ -2,6 +2,7 @@
 
 const POLL_MS = 300;
 const PATIENCE_MS = 5000;
+const SCAN_GAP_MS = 1000;
 
 const regions = [...document.querySelectorAll<HTMLElement>('[data-region]')];
 const field = document.querySelector<HTMLInputElement>('#entry');
@@ -25,6 +26,13 @@ function focusEntry(): void {
   entryField()?.select();
 }
 
+/** What the operator has typed or chosen outlasts a new form. */
+function replace(region: HTMLElement, html: string): void {
+  const edited = [...region.querySelectorAll('input')].filter(({ value, defaultValue }) => value !== defaultValue);
+  region.innerHTML = html;
+  for (const input of edited) document.getElementById(input.id)?.replaceWith(input);
+}
+
 async function fetchChanges(): Promise<void> {
   const have = regions.map(({ dataset }) => `${dataset.region}:${dataset.hash}`).join();
   try {
@@ -33,7 +41,9 @@ async function fetchChanges(): Promise<void> {
     const [focusedId, entry] = [document.activeElement?.id, entryField()];
     for (const region of regions) {
       const change = changes[region.dataset.region!];
-      if (change) [region.innerHTML, region.dataset.hash] = [change.html, change.hash];
+      if (!change) continue;
+      replace(region, change.html);
+      region.dataset.hash = change.hash;
     }
     if (entryField() !== entry) focusEntry();
     else if (focusedId) document.getElementById(focusedId)?.focus({ preventScroll: true });
@@ -59,7 +69,9 @@ function send(command: { type: string } & Record<string, unknown>): void {
 }
 
 async function fieldsOf(form: HTMLFormElement): Promise<Record<string, unknown>> {
-  const { note, ...texts } = Object.fromEntries(new FormData(form));
+  const data = new FormData(form);
+  const { note, ...named } = Object.fromEntries(data);
+  const texts = { ...named, fields: data.getAll('fields') };
   if (!(note instanceof File) || note.name === '') return texts;
   const reader = new FileReader();
   // A byte more than the station takes is enough for it to refuse the file.
@@ -73,7 +85,10 @@ document.addEventListener('submit', (event) => {
   const { type } = form.dataset;
   if (!type) return;
   event.preventDefault();
-  if (type !== 'enter') return void fieldsOf(form).then((fields) => send({ type, ...fields }));
+  if (type !== 'enter')
+    return void fieldsOf(form)
+      .then((fields) => send({ type, ...fields }))
+      .then(focusEntry);
   send({ type, text: field!.value });
   field!.value = '';
 });
@@ -88,9 +103,19 @@ document.addEventListener('click', (event) => {
   if (!matchMedia('(pointer: coarse)').matches) entryField()?.focus({ preventScroll: true });
 });
 
+/** The keys of one scan, wherever they went. */
+let [typed, typedAtMs] = ['', 0];
+
 document.addEventListener('keydown', (event) => {
   const { key, ctrlKey, altKey, metaKey, repeat, target } = event;
-  if (key === 'Escape') return send({ type: 'stop' });
+  // A page may have no field for a scanned STOP, or one that would take it for a search.
+  const isStopWord = key === 'Enter' && typed.toLowerCase() === 'stop';
+  if (event.timeStamp - typedAtMs > SCAN_GAP_MS) typed = '';
+  typedAtMs = event.timeStamp;
+  typed = key === 'Enter' ? '' : key.length === 1 ? typed + key : typed;
+  if (isStopWord) event.preventDefault();
+  if (isStopWord && target instanceof HTMLInputElement) target.value = target.value.slice(0, -'stop'.length);
+  if (isStopWord || key === 'Escape') return send({ type: 'stop' });
   if (key === 'Enter' && repeat) return event.preventDefault();
   const button = document.querySelector<HTMLElement>(`button[aria-keyshortcuts="${CSS.escape(key)}"]`);
   if (button) event.preventDefault();

@@ -3,7 +3,8 @@ import type { VNode } from 'preact';
 import { plural } from '../../files/text.js';
 import { formatTime } from '../../reports/format.js';
 import { Mark, Section, Table } from '../../reports/look/parts.js';
-import { MAX_NOTE_BYTES } from '../../runner/batch/serial-list.js';
+import { MAX_NOTE_BYTES } from '../../runner/batch/note/serial-list.js';
+import { MOST_FIELD_CHARACTERS } from '../../runner/batch/plan.js';
 import type { Station } from '../station.js';
 import { Button } from './frame.js';
 
@@ -15,9 +16,11 @@ interface FieldProps {
   hint?: string | undefined;
   value?: string | number | undefined;
   type?: 'file';
+  /** A free field of the plan. */
+  isFree?: boolean;
 }
 
-function Field({ id, label, hint, value, type }: FieldProps): VNode {
+function Field({ id, label, hint, value, type, isFree }: FieldProps): VNode {
   return (
     <div>
       <label for={id}>{label}</label>
@@ -26,9 +29,9 @@ function Field({ id, label, hint, value, type }: FieldProps): VNode {
       ) : (
         <input
           id={id}
-          name={id}
+          name={isFree ? 'fields' : id}
           value={value}
-          maxLength={500}
+          maxLength={isFree ? MOST_FIELD_CHARACTERS : 500}
           autocomplete="off"
           data-entry={id === 'id' || undefined}
         />
@@ -38,8 +41,7 @@ function Field({ id, label, hint, value, type }: FieldProps): VNode {
   );
 }
 
-export function NewLot({ station: { options, operator, listing } }: { station: Station }): VNode {
-  const { planned } = options;
+export function NewLot({ station: { options, operator, listing, planned } }: { station: Station }): VNode {
   const taken = new Set(listing.lots.map(({ lot }) => lot.id));
   let id = planned.id ?? options.usualLotId();
   for (let count = 2; planned.id === undefined && taken.has(id); count++) id = `${options.usualLotId()}-${count}`;
@@ -49,16 +51,19 @@ export function NewLot({ station: { options, operator, listing } }: { station: S
       <p class="task">Scan or type the lot's number, and press Enter.</p>
       <div class="fields">
         <Field id="id" label="Lot" value={id} hint="A lot that is already here is resumed." />
-        <Field id="operator" label="Operator" value={operator} />
+        <Field id="operator" label="Operator" value={operator} hint="Left empty, a resumed lot keeps its operator." />
         <Field id="supplier" label="Supplier" value={planned.supplier} />
         <Field id="received" label="Date of receipt" value={planned.received} />
+        {Object.entries(planned.fields ?? {}).map(([label, value], at) => (
+          <Field id={`field-${at}`} label={label} value={value} isFree />
+        ))}
         <Field
           id="note"
           label="Delivery note"
           type="file"
           hint={
             planned.note
-              ? `The plan has one${forWhich}, with ${plural(planned.note.length, 'serial number')}.`
+              ? `The plan has one${forWhich}, with ${plural(planned.note.serials.length, 'serial number')}.`
               : 'CSV, XLSX or one serial number on each line.'
           }
         />
@@ -76,15 +81,15 @@ export function NewLot({ station: { options, operator, listing } }: { station: S
 export function EarlierLots({ station: { listing, options } }: { station: Station }): VNode | null {
   const isOpen = ({ decision }: { decision: string }): number => Number(decision === 'undecided');
   const rows = listing.lots
-    .filter(({ simulated }) => simulated === options.isSimulated)
+    .filter(({ lot, simulated }) => simulated === options.isSimulated && lot.device === options.device)
     .sort((a, b) => isOpen(b) - isOpen(a))
     .slice(0, MOST_OFFERED)
-    .map(({ name, lot, startedAt, units, decision }) => [
+    .map(({ name, lot, startedAt, units, decision, damage }) => [
       lot.id,
       lot.device,
       formatTime(startedAt),
       units.length,
-      <Mark is={decision} />,
+      damage ? <Mark is="error" text="Changed after the test" /> : <Mark is={decision} />,
       <Button command={{ type: 'resume', name }} label={`Resume ${lot.id}`}>
         Resume
       </Button>,

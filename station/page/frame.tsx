@@ -82,6 +82,7 @@ export function renderFrame(title: string, isSimulated: boolean, regions: Region
         <header>
           <div class="bar">
             <Region name="title" from={regions} />
+            <Region name="badge" from={regions} />
             <nav>
               <a href="./">Station</a>
               <a href="history">Earlier lots</a>

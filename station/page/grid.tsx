@@ -2,43 +2,53 @@
 import type { VNode } from 'preact';
 import { labelOf, serialKey } from '../../record/lot.js';
 import type { UnitVerdict } from '../../record/schema.js';
-import { describeRestoration } from '../../record/verdicts.js';
-import { describeConfiguration, sentence } from '../../reports/format.js';
+import { describeConfiguration } from '../../reports/format.js';
 import { MARKS } from '../../reports/look/marks.js';
-import { causesOf, reasonsOf } from '../../reports/lot/statistics.js';
+import { binOf, BINS, plainResultOf, VERDICT_WORDS } from '../../reports/lot/plain-words.js';
 import type { OpenLot, Result } from '../open-lot.js';
 import type { Slot } from '../slots.js';
 import type { Station } from '../station.js';
 import { Button, ReportLink } from './frame.js';
 
-export const VERDICT_WORDS: Record<UnitVerdict, string> = { pass: 'Pass', fail: 'Fail', inconclusive: 'No verdict' };
-
 const MISHAP_WORDS: Record<NonNullable<Slot['mishap']>, string> = {
-  unfinished: 'Its test was not finished.',
+  unfinished: 'Its test was not finished. Leave it in its slot.',
   'not found': 'No unit with this serial number answered. Check its plug and its label.',
 };
 const MOST_LARGE_SLOTS = 12;
-const LONGEST_CAUSE = 130;
 
 function Verdict({ is }: { is: UnitVerdict }): VNode {
   return <strong>{`${MARKS[is][0]} ${VERDICT_WORDS[is].toUpperCase()}`}</strong>;
 }
 
-function Judged({ lot, slot, result: { unit, certificate } }: { lot: OpenLot; slot: Slot; result: Result }): VNode {
-  const cause =
-    unit.verdict === 'pass' ? '' : sentence(causesOf(unit)[0]?.message ?? reasonsOf(unit, lot.lot)[0] ?? '');
+const Bin = ({ is }: { is: keyof typeof BINS }): VNode => <span class="bin">{`→ ${BINS[is]}`}</span>;
+
+function Judged({
+  lot,
+  slot,
+  result: { unit, certificate, earlier },
+}: {
+  lot: OpenLot;
+  slot: Slot;
+  result: Result;
+}): VNode {
   const isAnother = serialKey(labelOf(unit)) !== serialKey(slot.serial);
+  const before = earlier.findLast(({ unit: { verdict } }) => verdict === 'fail') ?? earlier.at(-1);
   return (
     <>
       <Verdict is={unit.verdict} />
-      {cause && <p>{cause.length > LONGEST_CAUSE ? `${cause.slice(0, LONGEST_CAUSE)}…` : cause}</p>}
+      <Bin is={isAnother && unit.verdict === 'pass' ? 'hold' : binOf(unit)} />
+      <p>{plainResultOf(unit)}</p>
       {describeConfiguration(unit) && <p>{describeConfiguration(unit)}</p>}
       {isAnother && (
         <p>
           ⚠ {slot.serial} was scanned, but the unit here says that it is {labelOf(unit)}.
         </p>
       )}
-      {describeRestoration(unit) && <p>⚠ It may not be as delivered. Keep it apart.</p>}
+      {before && (
+        <p class="earlier">
+          {`Test ${before.unit.attempt}: ${VERDICT_WORDS[before.unit.verdict]}. ${before.unit.verdict === 'fail' ? plainResultOf(before.unit) : ''}`}
+        </p>
+      )}
       <ReportLink name={lot.name} file={certificate}>
         Certificate
       </ReportLink>
@@ -56,7 +66,11 @@ function tileOf({ slots, load }: Station, lot: OpenLot, number: number): [state:
   const result =
     test &&
     lot.results.find(({ unit }) => unit.load === test.load && unit.label === test.label && unit.slot === test.slot);
-  if (result) return [result.unit.verdict, <Judged lot={lot} slot={slot} result={result} />];
+  if (result)
+    return [
+      binOf(result.unit) === 'hold' ? 'inconclusive' : result.unit.verdict,
+      <Judged lot={lot} slot={slot} result={result} />,
+    ];
   if (test) return ['ready', <span class="state">Tested again since</span>];
   if (load) {
     // The lot may still revise a unit's verdict, so none is shown before the end.
@@ -80,6 +94,7 @@ function tileOf({ slots, load }: Station, lot: OpenLot, number: number): [state:
     'inconclusive',
     <>
       <Verdict is="inconclusive" />
+      {mishap === 'not found' && <Bin is="hold" />}
       <p>{MISHAP_WORDS[mishap]}</p>
     </>,
   ];

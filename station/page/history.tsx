@@ -3,15 +3,19 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { VNode } from 'preact';
 import { plural } from '../../files/text.js';
 import { serialKey } from '../../record/lot.js';
-import { formatTime, NONE, sentence } from '../../reports/format.js';
-import { Mark, Noted, Section, Table, Warnings } from '../../reports/look/parts.js';
-import { trendCharts } from '../../reports/lot/history.js';
+import { formatTime, NONE } from '../../reports/format.js';
+import { Folded, Mark, Noted, Section, Table, Warnings } from '../../reports/look/parts.js';
+import { plottedLots, trendCharts } from '../../reports/lot/history.js';
+import { VERDICT_WORDS } from '../../reports/lot/plain-words.js';
 import { type Chart, Charts } from '../../reports/plots/chart.js';
+import { groupOf } from '../../reports/run/measurements.js';
 import { REPORT_FILE } from '../../reports/write.js';
 import type { Listing, ShelvedLot } from '../shelf.js';
 import { ReportLink } from './frame.js';
-import { VERDICT_WORDS } from './grid.js';
 import type { WorkPage } from './work.js';
+
+/** What shows first whether a supplier's lots are drifting. */
+const MAIN_FIGURES = /^(accuracy\.[xy]\.(max-error|offset)|noise\.x\.stddev|latency\.motion)$/;
 
 const modelOf = ({ lot, simulated }: ShelvedLot): string => `${lot.device}${simulated ? ' (simulated)' : ''}`;
 
@@ -40,13 +44,13 @@ function Found({ lots, serial }: { lots: readonly ShelvedLot[]; serial: string }
           <Noted note={`The lot's decision: ${shelved.decision}`}>Delivered, and not tested</Noted>,
         ],
       ];
-    return tested.map(({ label, certificate, testedAt, verdict, cause }) => [
+    return tested.map(({ label, certificate, testedAt, verdict, cause, failedBefore }) => [
       <ReportLink name={shelved.name} file={certificate}>
         {label}
       </ReportLink>,
       ...common,
       formatTime(testedAt ?? NONE),
-      <Noted note={cause && sentence(cause)}>
+      <Noted note={[cause, failedBefore && 'It failed an earlier test.'].filter(Boolean).join(' ')}>
         <Mark is={verdict} text={VERDICT_WORDS[verdict]} />
       </Noted>,
     ]);
@@ -64,7 +68,7 @@ export function historyPage(page: WorkPage, { lots, problems }: Listing, serial:
     formatTime(shelved.startedAt),
     shelved.units.length,
     shelved.units.filter(({ verdict }) => verdict === 'fail').length,
-    <Mark is={shelved.decision} />,
+    shelved.damage ? <Mark is="error" text="Changed after the test" /> : <Mark is={shelved.decision} />,
   ]);
   return page.framed(
     'Earlier lots',
@@ -93,7 +97,7 @@ export function historyPage(page: WorkPage, { lots, problems }: Listing, serial:
         </Section>
       )}
       <Section title="Earlier lots" lead={rows.length === 0 ? 'There are none yet.' : undefined}>
-        <Warnings texts={problems} />
+        <Warnings texts={[...problems, ...lots.flatMap(({ damage }) => damage ?? [])]} />
         {rows.length > 0 && (
           <Table head={['Lot', 'Model', 'Supplier', 'Started', 'Tested', 'Failed', 'Decision']} rows={rows} />
         )}
@@ -108,12 +112,16 @@ export async function trendPage(
   device: string,
   isSimulated: boolean,
 ): Promise<string> {
-  const lots = listing.lots.filter(
-    ({ lot, simulated, figures }) => lot.device === device && simulated === isSimulated && figures.length > 0,
+  const lots = plottedLots(
+    listing.lots.filter(
+      ({ lot, simulated, figures, damage }) =>
+        lot.device === device && simulated === isSimulated && figures.length > 0 && !damage,
+    ),
   );
-  const charts: Chart[] = [];
-  for (const chart of trendCharts(lots)) {
-    charts.push(chart);
+  const [main, groups] = [[] as Chart[], new Map<string, Chart[]>()];
+  for (const [id, chart] of trendCharts(lots)) {
+    if (MAIN_FIGURES.test(id)) main.push(chart);
+    else groups.set(groupOf(id), [...(groups.get(groupOf(id)) ?? []), chart]);
     // A Stop must not wait for the last chart.
     await nextTurn();
   }
@@ -123,7 +131,16 @@ export async function trendPage(
       title={`${device}${isSimulated ? ' (simulated)' : ''}, from lot to lot`}
       lead={`${plural(lots.length, 'lot')}, the oldest on the left.`}
     >
-      <Charts charts={charts} />
+      <Charts charts={main} />
+      {[...groups].map(([name, charts]) => (
+        <Folded summary={<strong>{`${name}: ${plural(charts.length, 'further figure')}`}</strong>}>
+          <Charts charts={charts} />
+        </Folded>
+      ))}
+      <Table
+        head={['Number', 'Lot', 'Supplier', 'Started']}
+        rows={lots.map(({ lot, startedAt }, place) => [place + 1, lot.id, lot.supplier ?? NONE, formatTime(startedAt)])}
+      />
     </Section>,
   );
 }

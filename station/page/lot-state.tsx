@@ -2,10 +2,11 @@
 import type { VNode } from 'preact';
 import { decisionOf, labelOf, unitsNeeded } from '../../record/lot.js';
 import { sentence } from '../../reports/format.js';
-import { Facts, Mark, Outcome, Section, Table, Warnings } from '../../reports/look/parts.js';
+import { Facts, Folded, Mark, Outcome, Section, Table, Warnings } from '../../reports/look/parts.js';
 import { ALL_CERTIFICATES_FILE } from '../../reports/lot/certificate.js';
 import { errorCurves } from '../../reports/lot/charts.js';
 import { DECISION_WORDS, lotWarnings } from '../../reports/lot/page.js';
+import { binOf, BINS, describeNote, plainResultOf, VERDICT_WORDS, withFields } from '../../reports/lot/plain-words.js';
 import { describeRule, describeSample, Sampling } from '../../reports/lot/sampling.js';
 import { reasonsOf } from '../../reports/lot/statistics.js';
 import { Charts, drawChart, pen } from '../../reports/plots/chart.js';
@@ -16,7 +17,6 @@ import type { OpenLot } from '../open-lot.js';
 import type { RunningLoad } from '../running-load.js';
 import type { Station } from '../station.js';
 import { Button, ReportLink } from './frame.js';
-import { VERDICT_WORDS } from './grid.js';
 
 const MOST_WAITING_SHOWN = 200;
 const MOST_LABELLED_CURVES = 7;
@@ -27,12 +27,26 @@ export function describeCount({ lot, sample }: OpenLot): string {
   return `${sample.length}${needed === undefined ? '' : ` of ${needed}`} tested: ${count('pass')} passed, ${count('fail')} failed, ${count('inconclusive')} without a verdict`;
 }
 
+/** For the header, which is always in sight. */
+export function DecisionBadge({ lot: { record } }: { lot: OpenLot }): VNode {
+  const decision = record ? decisionOf(record) : 'undecided';
+  return (
+    <div id="decision" class={`badge ${decision}`}>
+      <Mark is={decision} text={DECISION_WORDS[decision]} />
+    </div>
+  );
+}
+
 export function Decision({ lot: { name, record, lot, results } }: { lot: OpenLot }): VNode | null {
   if (!record || results.length === 0) return null;
   const decision = decisionOf(record);
   return (
     <Outcome is={decision} text={DECISION_WORDS[decision]}>
-      <p>{record.complete ? `${sentence(lot.reason ?? '')}.` : 'The last load was not finished.'}</p>
+      <p>
+        {record.complete || decision !== 'undecided'
+          ? `${sentence(lot.reason ?? '')}.`
+          : 'The last load was not finished.'}
+      </p>
       <div class="links">
         <ReportLink name={name} file={REPORT_FILE}>
           Lot report
@@ -111,21 +125,37 @@ export function GrowingCurves({ load }: { load: RunningLoad }): VNode {
 export function Details({ lot: { name, record, lot, results } }: { lot: OpenLot }): VNode {
   const units = results.map(({ unit }) => unit);
   const rows = results
-    .filter(({ unit }) => unit.verdict !== 'pass')
-    .map(({ unit, certificate }) => [
+    .filter(({ unit, earlier }) => binOf(unit) !== 'good' || earlier.some((test) => test.unit.verdict === 'fail'))
+    .map(({ unit, certificate, earlier }) => [
       <ReportLink name={name} file={certificate}>
         {labelOf(unit)}
       </ReportLink>,
       <Mark is={unit.verdict} text={VERDICT_WORDS[unit.verdict]} />,
-      reasonsOf(unit, lot).slice(0, 3).join('\n'),
+      BINS[binOf(unit)],
+      <>
+        {plainResultOf(unit)}
+        {unit.verdict !== 'pass' && (
+          <Folded summary="For the engineer">
+            <small>{reasonsOf(unit, lot).slice(0, 3).join('\n')}</small>
+          </Folded>
+        )}
+      </>,
+      earlier.map((test) => (
+        <div>
+          <ReportLink
+            name={name}
+            file={test.certificate}
+          >{`Test ${test.unit.attempt}: ${VERDICT_WORDS[test.unit.verdict]}`}</ReportLink>
+        </div>
+      )),
     ]);
   const charts = errorCurves(units);
   return (
     <>
       {record && <Warnings texts={lotWarnings({ ...record, complete: true }, { ...lot, missing: [] }, units)} />}
       {rows.length > 0 && (
-        <Section title="Units of this lot that did not pass">
-          <Table head={['Serial number', 'Verdict', 'Cause']} rows={rows} />
+        <Section title="Units of this lot that did not pass at once">
+          <Table head={['Serial number', 'Verdict', 'Bin', 'Why', 'Before']} rows={rows} />
         </Section>
       )}
       {charts.length > 0 && (
@@ -135,12 +165,13 @@ export function Details({ lot: { name, record, lot, results } }: { lot: OpenLot 
       )}
       <Section title="This lot">
         <Facts
-          facts={{
+          facts={withFields(lot, {
+            'Delivery note': describeNote(lot).join(' '),
             Rule: describeRule(lot),
             Sample: describeSample(lot, units).join(' '),
             Supplier: lot.supplier,
             Received: lot.received,
-          }}
+          })}
         />
       </Section>
       <Sampling lot={lot} />

@@ -17,6 +17,12 @@ kbd { font: 13px system-ui, sans-serif; border: 1px solid; border-radius: 3px; p
 .go { background: var(--good); border-color: var(--good); color: #fff; font-size: 24px; min-width: 170px; }
 input { font: inherit; width: 100%; min-height: 48px; padding: 6px 10px; border: 2px solid var(--soft); border-radius: 6px; }
 #lost, .problem { background: var(--ink); color: #fff; padding: 10px 16px; font-size: 22px; font-weight: 600; margin: 0; overflow-wrap: anywhere; }
+.standing { display: flex; gap: 16px; align-items: center; justify-content: space-between; border: 4px solid var(--open); background: #fff1bf; padding: 6px 16px; margin-bottom: 6px; font-size: 20px; overflow-wrap: anywhere; }
+.standing button { flex: none; }
+.badge { font-size: 26px; border: 4px solid var(--open); border-radius: 6px; padding: 8px 16px; }
+.badge.accept { border-color: var(--good); } .badge.reject { border-color: var(--bad); }
+.slot .bin { display: block; font-size: 20px; font-weight: 700; } .slots:not(.many) .slot .bin { font-size: 26px; }
+.slot .earlier { border-top: 1px solid; padding-top: 2px; }
 .notice { padding: 10px 16px; font-size: 22px; margin: 0; background: var(--wash); overflow-wrap: anywhere; }
 [data-region=notice] { min-height: 54px; margin: 10px 0; }
 .task { font-size: 28px; line-height: 1.25; font-weight: 700; margin: 4px 0 10px; overflow-wrap: anywhere; }
@@ -53,5 +59,5 @@ progress { flex: 1; height: 26px; accent-color: var(--ink); }
 .fields small { display: block; } .fields input, .search input { margin: 6px 0; } .search button { margin-bottom: 6px; }
 .search { display: flex; gap: 10px; align-items: end; max-width: 600px; } .search label { flex: 1; }
 table { font-size: 16px; } td { vertical-align: middle; }
-@media (max-width: 800px) { .stop { min-width: 180px; font-size: 28px; } .bar h1 { font-size: 20px; } .bar { flex-wrap: wrap; } .bar nav { order: 1; width: 100%; } }
+@media (max-width: 800px) { .stop { min-width: 180px; font-size: 28px; } .bar h1, .badge { font-size: 20px; } .bar { flex-wrap: wrap; } .bar nav { order: 1; width: 100%; } }
 `;

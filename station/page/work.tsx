@@ -9,7 +9,7 @@ import type { Station } from '../station.js';
 import { EarlierLots, NewLot } from './choose-lot.js';
 import { Button, Region, type Regions, type Rendered, renderFrame } from './frame.js';
 import { Grid } from './grid.js';
-import { Decision, describeCount, Details, GrowingCurves, Waiting } from './lot-state.js';
+import { Decision, DecisionBadge, describeCount, Details, GrowingCurves, Waiting } from './lot-state.js';
 
 const MOST_REMARKS = 3;
 
@@ -152,6 +152,7 @@ export class WorkPage {
           {load?.question && <strong> · ⚠ The station has a question.</strong>}
         </div>,
       ),
+      badge: rendered(lot && <DecisionBadge lot={lot} />),
       stop: rendered(
         <Button id="stop" class={load ? 'stop live' : 'stop'} command={{ type: 'stop' }} shortcut="Escape">
           ■ Stop
@@ -162,7 +163,7 @@ export class WorkPage {
 
   private work(): Regions {
     const { station } = this;
-    const { lot, load, notice } = station;
+    const { lot, load, notice, warnings } = station;
     return {
       task: rendered(
         lot ? (
@@ -174,9 +175,25 @@ export class WorkPage {
       progress: rendered(load && <Progress load={load} />),
       controls: rendered(lot && <Controls station={station} />),
       notice: rendered(
-        notice && (
-          <p class={notice.isProblem ? 'problem' : 'notice'}>{`${notice.isProblem ? '⚠ ' : ''}${notice.text}`}</p>
-        ),
+        <>
+          {warnings.length > 0 && (
+            <div class="standing">
+              <div>
+                {warnings.map((text) => (
+                  <p>⚠ {text}</p>
+                ))}
+              </div>
+              {!load?.question && (
+                <Button id="acknowledge" command={{ type: 'enter', text: 'ok' }}>
+                  OK, I have read this
+                </Button>
+              )}
+            </div>
+          )}
+          {notice && (
+            <p class={notice.isProblem ? 'problem' : 'notice'}>{`${notice.isProblem ? '⚠ ' : ''}${notice.text}`}</p>
+          )}
+        </>,
       ),
       grid: rendered(lot ? <Grid station={station} lot={lot} /> : <EarlierLots station={station} />),
       decision: rendered(lot && !load && <Decision lot={lot} />),

@@ -81,7 +81,8 @@ test('a gauge study splits the variance as the analysis of variance does on pape
   );
   const variances = ['repeatability', 'reproducibility', 'gauge', 'units'].map((key) => +(spread[key] ** 2).toFixed(9));
   expect([...variances, spread.degreesOfFreedom]).to.eql([2, 8, 10, 50, 4]);
-  expect(shareOfTolerance(0.01, 0.1)).to.be.closeTo(0.3, 1e-12);
+  expect(shareOfTolerance(0.01, 0.1, true)).to.be.closeTo(0.3, 1e-12);
+  expect(shareOfTolerance(0.01, 0.1, false)).to.be.closeTo(0.6, 1e-12);
   expect(gaugeSpread(trialsOf([[[1]], [[2]]]))).to.equal(undefined);
 });
 

@@ -58,6 +58,12 @@ export async function serveStation(t, args, options) {
     viewWhen,
     command,
     enter: (text) => command({ type: 'enter', text }),
+    /** Confirms each question until the load has ended. */
+    finishLoad: async () => {
+      for (let now; (now = await viewWhen(({ isTesting, moment }) => !isTesting || moment.question)).isTesting;)
+        await command({ type: 'enter', text: 'OK', ...now.moment });
+      return view();
+    },
     runLoad: async () => {
       await command({ type: 'start' });
       return viewWhen(({ isTesting }) => !isTesting);

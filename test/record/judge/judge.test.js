@@ -135,6 +135,7 @@ const FINDINGS = {
   'soak-failure': [[{ subject: 'soak', isBenchRuledOut: true }], 'fail'],
   'lost-in-update': [[{ subject: 'update' }], 'fail'],
   'not-reproduced': [[{ subject: 'rerun' }], 'inconclusive'],
+  'limit-not-judged': [[{ subject: 'limit' }], 'inconclusive'],
   'unit-defect': [[{ subject: 'unit' }], 'fail'],
   'table-in-doubt': [[{ subject: 'table' }], 'inconclusive'],
   'not-configured': [[{ subject: 'recipe' }], 'inconclusive'],

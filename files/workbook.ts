@@ -1,0 +1,194 @@
+// The filled cells of an XLSX workbook. Readers that build the whole grid cannot survive one stray cell at its far end.
+import { posix } from 'node:path';
+import { Unzip, UnzipInflate } from 'fflate';
+import { Parser } from 'saxen';
+import { InputError, messageOf } from './errors.js';
+import { MEGABYTE } from './text.js';
+
+export interface Row {
+  line: number;
+  /** The filled cells, by their column from 0. */
+  cells: Map<number, string>;
+}
+
+export interface Sheet {
+  /** Undefined for a text file. */
+  name: string | undefined;
+  isHidden: boolean;
+  rows: Row[];
+}
+
+export const MOST_ROWS = 200_000;
+export const MOST_CELLS = 1_500_000;
+const MOST_UNPACKED_BYTES = 64 * MEGABYTE;
+const MOST_PARTS = 5000;
+/** Deflate packs at most about 1,000 to 1, so this bounds what one step can unpack. */
+const STEP_BYTES = 8192;
+
+/** The sizes that the archive states are not trusted: the bytes are counted as they come. */
+function unpack(zip: Buffer): Map<string, Buffer[]> {
+  const parts = new Map<string, Buffer[]>();
+  let [total, count] = [0, 0];
+  const unzip = new Unzip((file) => {
+    if (++count > MOST_PARTS) throw new InputError(`this workbook has more than the limit of ${MOST_PARTS} parts`);
+    if (!/^\/?xl\/.*\.(xml|rels)$/i.test(file.name)) return;
+    const chunks: Buffer[] = [];
+    parts.set(file.name.replace(/^\//, '').toLowerCase(), chunks);
+    file.ondata = (error, chunk) => {
+      if (error) throw error;
+      if ((total += chunk.length) > MOST_UNPACKED_BYTES)
+        throw new InputError(`unpacked, this workbook is over the limit of ${MOST_UNPACKED_BYTES / MEGABYTE} MB`);
+      chunks.push(Buffer.from(chunk));
+    };
+    file.start();
+  });
+  unzip.register(UnzipInflate);
+  for (let at = 0; at < zip.length; at += STEP_BYTES)
+    unzip.push(zip.subarray(at, at + STEP_BYTES), at + STEP_BYTES >= zip.length);
+  return parts;
+}
+
+interface Listener {
+  open?(tag: string, attribute: (name: string) => string | undefined): void;
+  text?(text: string): void;
+  close?(tag: string): void;
+}
+
+const localName = (name: string): string => name.slice(name.indexOf(':') + 1);
+
+/** The parser knows no DTD, so no entity can swell or reach outside. */
+function readXml(chunks: Buffer[] | undefined, listener: Listener): void {
+  if (!chunks) throw new Error('a part of it is missing');
+  const parser = new Parser();
+  parser.on('openTag', (name, attributes, decode) =>
+    listener.open?.(localName(name), (wanted) => {
+      const found = Object.entries(attributes() || {}).find(([key]) => localName(key) === wanted);
+      return found && decode(found[1]);
+    }),
+  );
+  parser.on('text', (text, decode) => listener.text?.(decode(text)));
+  parser.on('cdata', (text) => listener.text?.(text));
+  parser.on('closeTag', (name) => listener.close?.(localName(name)));
+  parser.parse(Buffer.concat(chunks.splice(0)).toString());
+}
+
+/** Gathers the text of the tags t and v, apart from the reading aids of East Asian text. */
+class CellText implements Listener {
+  private value = '';
+  private isInside = false;
+  private isAid = false;
+
+  open(tag: string): void {
+    this.isAid ||= tag === 'rPh';
+    this.isInside = (tag === 't' || tag === 'v') && !this.isAid;
+  }
+
+  text(text: string): void {
+    if (this.isInside) this.value += text;
+  }
+
+  close(tag: string): void {
+    this.isInside = false;
+    this.isAid &&= tag !== 'rPh';
+  }
+
+  take(): string {
+    const { value } = this;
+    this.value = '';
+    return value.trim();
+  }
+}
+
+const columnOf = (reference: string): number =>
+  [...reference.replace(/[^A-Z]/g, '').slice(0, 4)].reduce((sum, letter) => 26 * sum + letter.charCodeAt(0) - 64, 0) -
+  1;
+
+/** A spreadsheet keeps 15 digits of a number. A longer one is shown as rounded. */
+const numberText = (text: string): string =>
+  Math.abs(Number(text)) >= 1e15 ? Number(text).toExponential(2) : String(Number(text));
+
+class WorkbookReader {
+  private readonly strings: string[] = [];
+  private cellCount = 0;
+  private rowCount = 0;
+
+  constructor(private readonly parts: Map<string, Buffer[]>) {}
+
+  sheets(): Sheet[] {
+    const { parts } = this;
+    const targets = new Map<string | undefined, string>();
+    readXml(parts.get('xl/_rels/workbook.xml.rels'), {
+      open: (tag, attribute) => {
+        if (tag !== 'Relationship') return;
+        const path = posix
+          .resolve('/xl', attribute('Target') ?? '')
+          .slice(1)
+          .toLowerCase();
+        targets.set(attribute('Id'), path);
+        if (attribute('Type')?.endsWith('/sharedStrings')) this.readStrings(parts.get(path));
+      },
+    });
+    const sheets: Sheet[] = [];
+    readXml(parts.get('xl/workbook.xml'), {
+      open: (tag, attribute) => {
+        if (tag !== 'sheet') return;
+        const rows = this.readRows(parts.get(targets.get(attribute('id')) ?? ''));
+        sheets.push({ name: attribute('name'), isHidden: (attribute('state') ?? 'visible') !== 'visible', rows });
+      },
+    });
+    return sheets;
+  }
+
+  private readStrings(chunks: Buffer[] | undefined): void {
+    const content = new CellText();
+    readXml(chunks, {
+      open: (tag) => content.open(tag),
+      text: (text) => content.text(text),
+      close: (tag) => {
+        content.close(tag);
+        if (tag === 'si' && this.strings.push(content.take()) > MOST_CELLS) throw tooManyCells();
+      },
+    });
+  }
+
+  private readRows(chunks: Buffer[] | undefined): Row[] {
+    const [rows, content] = [[] as Row[], new CellText()];
+    let [line, column, type] = [0, -1, 'n'];
+    readXml(chunks, {
+      open: (tag, attribute) => {
+        content.open(tag);
+        if (tag === 'row') [line, column] = [Number(attribute('r') ?? line + 1), -1];
+        if (tag !== 'c') return;
+        const reference = attribute('r');
+        [column, type] = [reference ? columnOf(reference) : column + 1, attribute('t') ?? 'n'];
+      },
+      text: (text) => content.text(text),
+      close: (tag) => {
+        content.close(tag);
+        const raw = tag === 'c' ? content.take() : '';
+        const text = raw && (type === 's' ? this.strings[Number(raw)] : type === 'n' ? numberText(raw) : raw);
+        if (!text) return;
+        if (rows.at(-1)?.line !== line && rows.push({ line, cells: new Map() }) && ++this.rowCount > MOST_ROWS)
+          throw new InputError(`this workbook has more than the limit of ${MOST_ROWS} filled rows`);
+        if (++this.cellCount > MOST_CELLS) throw tooManyCells();
+        rows.at(-1)!.cells.set(column, text);
+      },
+    });
+    return rows;
+  }
+}
+
+const tooManyCells = (): InputError =>
+  new InputError(`this workbook has more than the limit of ${MOST_CELLS} filled cells`);
+
+export function readWorkbook(path: string, bytes: Buffer): Sheet[] {
+  try {
+    return new WorkbookReader(unpack(bytes)).sheets();
+  } catch (error) {
+    const cause =
+      error instanceof InputError
+        ? error.message
+        : `this is not a readable XLSX workbook (${messageOf(error).slice(0, 80)})`;
+    throw InputError.at(path, undefined, cause);
+  }
+}

@@ -1,0 +1,151 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../../files/errors.js';
+import { readJson, RECORD_FILE } from '../store.js';
+import { checksumOf, fileChecksum } from './checksum.js';
+import { entryChecksum, type Ledger, LEDGER_FILE, loadNames, LOADS_FOLDER, LOT_FILE, readLedger } from './ledger.js';
+import { isSignatureRight } from './signature.js';
+
+export interface Damage {
+  file: string;
+  what: 'was edited' | 'was removed' | 'was added by hand';
+  /** Verdicts rest on it. A log or a report can be lost without that. */
+  isGrave: boolean;
+}
+
+export interface Verification {
+  damage: Damage[];
+  ledger: Ledger | undefined;
+  /** False for a folder from before tiltbench kept checksums. */
+  hasChecksums: boolean;
+  /** It was cut off, or is still going, so its last logs and its reports are not covered. */
+  isUnfinished: boolean;
+}
+
+interface Look {
+  /** Of the content as it is now. */
+  actual: string;
+  stated: unknown;
+  data: { complete?: unknown; lot?: { loads?: { name?: unknown }[] } };
+}
+
+function lookAt(path: string): Look | 'was removed' | 'was edited' {
+  if (!existsSync(path)) return 'was removed';
+  try {
+    const data = readJson(path) as Look['data'] & { checksum?: unknown };
+    return data instanceof Object ? { actual: checksumOf(data), stated: data.checksum, data } : 'was edited';
+  } catch (error) {
+    if (error instanceof InputError) return 'was edited';
+    throw error;
+  }
+}
+
+class Inspection {
+  readonly damage: Damage[] = [];
+  hasChecksums = false;
+
+  constructor(
+    private readonly folder: string,
+    private readonly withFiles: boolean,
+  ) {}
+
+  note(file: string, what: Damage['what'], isGrave = true): void {
+    if (!this.damage.some((one) => one.file === file)) this.damage.push({ file, what, isGrave });
+  }
+
+  /** Against the checksum that it holds, and the one that the ledger has for it. */
+  record(file: string, listed?: string): Look | undefined {
+    const look = lookAt(join(this.folder, file));
+    if (typeof look === 'string') return void this.note(file, look);
+    this.hasChecksums ||= look.stated !== undefined;
+    if ([look.stated, listed].some((sum) => sum !== undefined && sum !== look.actual)) this.note(file, 'was edited');
+    return look;
+  }
+
+  files(checksums: Record<string, string>, prefix = ''): void {
+    for (const [file, listed] of this.withFiles ? Object.entries(checksums) : []) {
+      const actual = fileChecksum(join(this.folder, prefix + file));
+      if (actual !== listed) this.note(prefix + file, actual ? 'was edited' : 'was removed', false);
+    }
+  }
+
+  ledger(): Ledger | undefined {
+    const look = existsSync(join(this.folder, LEDGER_FILE)) ? this.record(LEDGER_FILE) : undefined;
+    if (look && look.stated === undefined) this.note(LEDGER_FILE, 'was edited');
+    const ledger = this.damage.length > 0 ? undefined : readLedger(this.folder);
+    if (ledger?.signature && !isSignatureRight(ledger)) this.note(LEDGER_FILE, 'was edited');
+    return ledger;
+  }
+
+  loads(ledger: Ledger | undefined): void {
+    const entries = ledger?.loads ?? [];
+    const recordOf = (name: string): string => `${LOADS_FOLDER}/${name}/${RECORD_FILE}`;
+    const isThere = (name: string): boolean => existsSync(join(this.folder, recordOf(name)));
+    for (const [position, entry] of entries.entries()) {
+      const before = entries[position - 1];
+      if (entry.previous !== (before ? entryChecksum(before) : ledger!.subject)) this.note(LEDGER_FILE, 'was edited');
+      if (entry.record === null && isThere(entry.name)) this.note(recordOf(entry.name), 'was added by hand');
+      const look =
+        entry.record || isThere(entry.name) ? this.record(recordOf(entry.name), entry.record ?? undefined) : undefined;
+      if (look && !entry.adopted && look.stated === undefined) this.note(recordOf(entry.name), 'was edited');
+      if (!existsSync(join(this.folder, LOADS_FOLDER, entry.name)) && entry.record === undefined)
+        this.note(`${LOADS_FOLDER}/${entry.name}`, 'was removed');
+      this.files(entry.logs, `${LOADS_FOLDER}/${entry.name}/`);
+    }
+    for (const name of loadNames(this.folder).filter(isThere))
+      if (!ledger) this.record(recordOf(name));
+      else if (!entries.some((entry) => entry.name === name)) this.note(`${LOADS_FOLDER}/${name}`, 'was added by hand');
+  }
+
+  /** It names the loads that it was made from, which shows a sequence that has lost its end. */
+  mergedRecord(ledger: Ledger | undefined): void {
+    if (!existsSync(join(this.folder, RECORD_FILE))) return;
+    const look = this.record(RECORD_FILE);
+    if (!look || !ledger) return;
+    if (look.stated === undefined && RECORD_FILE in ledger.reports) this.note(RECORD_FILE, 'was edited');
+    for (const { name } of this.damage.length > 0 ? [] : (look.data.lot?.loads ?? []))
+      if (!ledger.loads?.some((entry) => entry.name === name))
+        this.note(`${LOADS_FOLDER}/${String(name)}`, 'was removed');
+  }
+}
+
+export const isLotFolder = (folder: string): boolean =>
+  [LOT_FILE, LOADS_FOLDER].some((name) => existsSync(join(folder, name)));
+
+/** Without `withFiles`, only what verdicts rest on is read. */
+export function verifyFolder(folder: string, { withFiles = true } = {}): Verification {
+  if (![RECORD_FILE, LEDGER_FILE].some((name) => existsSync(join(folder, name))) && !isLotFolder(folder))
+    throw InputError.at(
+      folder,
+      undefined,
+      `there is no ${RECORD_FILE} here. Name a results folder that a run or batch wrote.`,
+    );
+  const inspection = new Inspection(folder, withFiles);
+  const ledger = inspection.ledger();
+  const isLot = ledger ? ledger.loads !== undefined : isLotFolder(folder);
+  const subject = inspection.record(isLot ? LOT_FILE : RECORD_FILE, ledger?.subject);
+  if (isLot) {
+    inspection.loads(ledger);
+    inspection.mergedRecord(ledger);
+  }
+  const isUnfinished = isLot
+    ? (ledger?.loads?.some(({ record }) => record === undefined) ?? false)
+    : !ledger && subject?.data.complete === false;
+  if (ledger) inspection.files({ ...ledger.logs, ...(!isUnfinished && ledger.reports) });
+  else if (inspection.hasChecksums && !isUnfinished) inspection.note(LEDGER_FILE, 'was removed', isLot);
+  return { damage: inspection.damage, ledger, hasChecksums: inspection.hasChecksums, isUnfinished };
+}
+
+export const describeDamage = ({ file, what }: Damage): string => `${file} ${what}`;
+
+/** Refuses a folder whose verdicts cannot be trusted, and gives the lesser damage. */
+export function requireIntact(folder: string, options?: { withFiles: boolean }): Damage[] {
+  const { damage } = verifyFolder(folder, options);
+  const grave = damage.filter(({ isGrave }) => isGrave);
+  if (grave.length === 0) return damage;
+  throw InputError.at(
+    folder,
+    undefined,
+    `this is not as tiltbench wrote it: ${grave.slice(0, 5).map(describeDamage).join('; ')}. Restore the folder from a copy, or repeat the test.`,
+  );
+}
