@@ -6,6 +6,7 @@ laboratory: Goods-in inspection
 customer: Crane assembly
 received: 2026-03-02
 operator: shift A
+fields: { Purchase order: 4711 }
 device: kuebler-in88-2d
 serials: delivery-note.csv
 limits: limits.yaml

@@ -32,14 +32,16 @@ export function tallyClaims(units: readonly UnitRecord[]): (Claim & { count: num
   );
 }
 
+const MOST_ANGLES = 45;
+
 /** The angles of each sweep, for a list of facts. */
 export function sweptAngleFacts(unit: UnitRecord): Record<string, string> {
   return Object.fromEntries(
-    AXES.map((axis) => [
-      `Static angles, ${AXIS_NAMES[axis]}`,
-      sweptAnglesDeg(unit, axis)
-        .map((angleDeg) => `${angleDeg}°`)
-        .join(', '),
-    ]),
+    AXES.map((axis) => {
+      const angles = sweptAnglesDeg(unit, axis).map((angleDeg) => `${angleDeg}°`);
+      const text =
+        angles.length > MOST_ANGLES ? `${angles.length}, from ${angles[0]} to ${angles.at(-1)}` : angles.join(', ');
+      return [`Static angles, ${AXIS_NAMES[axis]}`, text];
+    }),
   );
 }

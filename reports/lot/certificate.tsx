@@ -16,7 +16,9 @@ import {
 } from '../format.js';
 import { type PageOptions, renderDocument, simulationOf } from '../look/page.js';
 import { Facts, Outcome, Warnings } from '../look/parts.js';
+import { Charts } from '../plots/chart.js';
 import { AXES, AXIS_NAMES, measurementOf, seriesOf } from '../plots/series.js';
+import { errorChart } from '../plots/unit-charts.js';
 import { uncertaintyWarnings } from '../run/measurements.js';
 import { Findings, Properties, Results } from './certificate-parts.js';
 import { describeGaps, describeLeftOut, NOT_STATED } from './omissions.js';
@@ -183,6 +185,7 @@ export function certificateDocument(
       />
       <div class="closing">
         <Results unit={unit} />
+        <Charts charts={AXES.flatMap((axis) => errorChart(unit, axis))} />
         <p class="soft">
           The results apply only to this item, as it was received. This certificate claims no accreditation.{' '}
           {unit.loadChecksum

@@ -162,7 +162,7 @@ test('on a real bus, a Stop restores the one unit, and the lot is resumed', need
   await page.keyboard.press('Enter');
   await sees('task', 'Scan the unit');
   await scan('1001', 'START');
-  await station.viewWhen(({ task }) => /Checking: .*heartbeat/i.test(task));
+  await station.viewWhen(({ task }) => /Checking: 1017h/.test(task));
   await scan('STOP');
   await sees('notice', 'Stopped, and the sensors are back as they came');
   station.child.kill('SIGINT');
