@@ -3,7 +3,7 @@ import { InputError } from '../files/errors.js';
 import { withFolderLock } from '../files/lock.js';
 import { ExitCode } from '../record/exit-code.js';
 import { lacksLastLoad } from '../record/integrity/ledger.js';
-import { describeDamage, requireIntact } from '../record/integrity/verify.js';
+import { describeDamage, isRenamedRecord, requireIntact, requireIntactRecord } from '../record/integrity/verify.js';
 import { readRecord } from '../record/store.js';
 import { endingWarnings } from '../reports/run/page.js';
 import { folderOf } from '../reports/runs.js';
@@ -15,7 +15,8 @@ export async function report(run: string): Promise<number> {
   const record = readRecord(run);
   if (record.units.length === 0 && !record.lot) throw InputError.at(run, undefined, 'the record holds no sensor.');
   return withFolderLock(folder, async () => {
-    for (const one of requireIntact(folder)) say(`⚠ ${describeDamage(one)} after it was written.`, 'open');
+    if (isRenamedRecord(run)) requireIntactRecord(run);
+    else for (const one of requireIntact(folder)) say(`⚠ ${describeDamage(one)} after it was written.`, 'open');
     if (lacksLastLoad(folder, record))
       throw InputError.at(run, undefined, `its record lacks the last load. Run "tiltbench batch --resume ${folder}".`);
     for (const warning of endingWarnings(record)) say(`⚠ ${warning}`, 'open');

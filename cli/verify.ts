@@ -1,16 +1,23 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
 import { InputError } from '../files/errors.js';
 import { withFolderLock } from '../files/lock.js';
 import { plural } from '../files/text.js';
 import { ExitCode } from '../record/exit-code.js';
-import { writeLedger } from '../record/integrity/ledger.js';
+import { LOADS_FOLDER, LOT_FILE, writeLedger } from '../record/integrity/ledger.js';
 import { fingerprintOf, readPublicKey, signed } from '../record/integrity/signature.js';
-import { describeDamage, verifyFolder } from '../record/integrity/verify.js';
+import { describeDamage, isRenamedRecord, verifyFolder } from '../record/integrity/verify.js';
 import { folderOf } from '../reports/runs.js';
 import { say } from './support/terminal.js';
 
 const MOST_LINES = 20;
 
+const isLoadFolder = (folder: string): boolean =>
+  basename(dirname(folder)) === LOADS_FOLDER && existsSync(resolve(folder, '..', '..', LOT_FILE));
+
 export function verify(run: string, flags: { key?: string }): number {
+  if (isRenamedRecord(run) || isLoadFolder(resolve(folderOf(run))))
+    throw InputError.at(run, undefined, 'this is only a part of the results. Name the folder of the whole run or lot.');
   const wantedKey = flags.key === undefined ? undefined : fingerprintOf(readPublicKey(flags.key));
   const { damage, ledger, hasChecksums, isUnfinished } = verifyFolder(folderOf(run));
   if (damage.length > 0) {

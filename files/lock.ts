@@ -1,6 +1,6 @@
 // Keeps two processes from writing to one folder, also from two computers that share it.
 import { randomUUID } from 'node:crypto';
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
@@ -55,7 +55,8 @@ function takeOver(path: string, stale: Holder, own: string): boolean {
 
 /** Gives the function that releases the folder. */
 export function lockFolder(folder: string): () => void {
-  if (!existsSync(folder)) throw InputError.at(folder, undefined, 'no such file or folder');
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory())
+    throw InputError.at(folder, undefined, 'there is no such folder');
   const path = join(folder, LOCK_FILE);
   const own = JSON.stringify({ host: hostname(), processId: process.pid, token: randomUUID() });
   const release = (): void => rmSync(path, { force: true });

@@ -62,8 +62,10 @@ function readXml(chunks: Buffer[] | undefined, listener: Listener): void {
   const parser = new Parser();
   parser.on('openTag', (name, attributes, decode) =>
     listener.open?.(localName(name), (wanted) => {
-      const found = Object.entries(attributes() || {}).find(([key]) => localName(key) === wanted);
-      return found && decode(found[1]);
+      const all = attributes() || {};
+      // Only the link to a sheet has a prefix.
+      const value = wanted === 'id' ? Object.entries(all).find(([key]) => localName(key) === wanted)?.[1] : all[wanted];
+      return value && decode(value);
     }),
   );
   parser.on('text', (text, decode) => listener.text?.(decode(text)));
@@ -99,9 +101,11 @@ class CellText implements Listener {
   }
 }
 
-const columnOf = (reference: string): number =>
-  [...reference.replace(/[^A-Z]/g, '').slice(0, 4)].reduce((sum, letter) => 26 * sum + letter.charCodeAt(0) - 64, 0) -
-  1;
+function columnOf(reference: string): number {
+  let column = 0;
+  for (let at = 0; at < 3 && reference.charCodeAt(at) >= 65; at++) column = 26 * column + reference.charCodeAt(at) - 64;
+  return column - 1;
+}
 
 /** A spreadsheet keeps 15 digits of a number. A longer one is shown as rounded. */
 const numberText = (text: string): string =>

@@ -1,7 +1,7 @@
 import { plural } from '../files/text.js';
 import { CLAIM_TITLES, claimsOf, claimsTouchedBy, openClaims } from './claims.js';
 import { holdsRecipe } from './configuration.js';
-import { judgeFinding } from './judge/judge.js';
+import { judgeFinding } from './judge/findings.js';
 import { inOrderOfWeight, type SequencedLoad } from './lot-sequence.js';
 import { findOutliers, outlierCheck } from './outliers.js';
 import type { Check, Lot, RunRecord, UnitRecord } from './schema.js';

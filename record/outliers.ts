@@ -1,7 +1,7 @@
 import { differ } from '../metrology/decision.js';
 import { median, outlierFence, roundTo } from '../metrology/statistics.js';
 import { claimsTouchedBy } from './claims.js';
-import { judgeFinding } from './judge/judge.js';
+import { judgeFinding } from './judge/findings.js';
 import type { Check, Measurement, UnitRecord } from './schema.js';
 
 /** Below this many units, a spread says too little to name outliers or a Cpk. */

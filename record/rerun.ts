@@ -1,6 +1,6 @@
 // A rerun repeats what an earlier record left failed or open, and keeps what that record said.
 import { withChecks } from './claims.js';
-import { judgeFinding } from './judge/judge.js';
+import { judgeFinding } from './judge/findings.js';
 import type { Check, RunRecord } from './schema.js';
 import { isWatchCheck } from './watch-checks.js';
 

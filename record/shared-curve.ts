@@ -1,6 +1,6 @@
 import { highest, mean, median, roundTo } from '../metrology/statistics.js';
 import { claimsTouchedBy } from './claims.js';
-import { judgeFinding } from './judge/judge.js';
+import { judgeFinding } from './judge/findings.js';
 import type { Check, Lot, Measurement, UnitRecord } from './schema.js';
 
 type SharedCurve = NonNullable<Lot['sharedCurves']>[number];

@@ -1,7 +1,7 @@
 // A limit that the user gives must be judged. One on a figure that nobody measured would pass every sensor.
 import { matchesPattern } from '../files/text.js';
 import { withChecks } from './claims.js';
-import { judgeFinding } from './judge/judge.js';
+import { judgeFinding } from './judge/findings.js';
 import type { Check, Measurement, RunRecord, UnitRecord } from './schema.js';
 import { LIMITS_CHECK } from './watch-checks.js';
 

@@ -2,7 +2,7 @@
 import { type Attempt, describeSetup } from '../record/judge/attempt.js';
 import { describeRate } from '../record/rate.js';
 import type { Check, RunRecord } from '../record/schema.js';
-import { topicOf } from '../record/verdicts.js';
+import { UPDATE_CHECKS } from '../record/update.js';
 import { remarksOn } from './build.js';
 
 export type RunSetup = Pick<RunRecord, 'arguments' | 'tags' | 'soak'>;
@@ -24,7 +24,7 @@ function tagsToRepeat({ id, decidedBy, location, attempts = [] }: Check, { tags 
 /** Where the scenario is, and a command that runs it again. */
 export function whereAndHow(check: Check, setup: RunSetup): string[] {
   // The command would not repeat the update.
-  if (topicOf(check) === 'update') return [];
+  if (Object.hasOwn(UPDATE_CHECKS, check.id)) return [];
   const tags = tagsToRepeat(check, setup);
   const command = setup.soak ? 'soak' : 'run';
   const words = setup.arguments && ['tiltbench', command, ...setup.arguments, ...(tags ? ['--tags', tags] : [])];

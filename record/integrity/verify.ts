@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../files/errors.js';
 import { readJson, RECORD_FILE } from '../store.js';
 import { checksumOf, fileChecksum } from './checksum.js';
@@ -149,3 +149,19 @@ export function requireIntact(folder: string, options?: { withFiles: boolean }):
     `this is not as tiltbench wrote it: ${grave.slice(0, 5).map(describeDamage).join('; ')}. Restore the folder from a copy, or repeat the test.`,
   );
 }
+
+/** For a record that has been given another name, and so has left its folder's checksums behind. */
+export function requireIntactRecord(path: string): void {
+  const inspection = new Inspection(dirname(path), false);
+  inspection.record(basename(path));
+  if (inspection.damage.length > 0)
+    throw InputError.at(path, undefined, 'this record was edited after tiltbench wrote it.');
+  if (existsSync(join(dirname(path), LEDGER_FILE)))
+    throw InputError.at(
+      path,
+      undefined,
+      `its reports would replace those of ${RECORD_FILE}. Move it to a folder of its own.`,
+    );
+}
+
+export const isRenamedRecord = (run: string): boolean => run.endsWith('.json') && basename(run) !== RECORD_FILE;

@@ -2,7 +2,8 @@
 import type { Cause } from '../soak.js';
 import type { BenchTrouble, FailureKind } from './attempt.js';
 import type { Finding } from './evidence.js';
-import { SEVERAL_CHECKS, TROUBLES } from './judge.js';
+import { SEVERAL_CHECKS } from './findings.js';
+import { TROUBLES } from './judge.js';
 
 /** No stall or burst of a bench that is of any use lasts so long. */
 const LONGEST_EXCUSED_MS = 30_000;

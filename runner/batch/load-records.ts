@@ -2,7 +2,7 @@ import { describeError } from '../../files/errors.js';
 import type { Seat } from '../../lab/procedures/separate.js';
 import type { Finding } from '../../lab/state/state.js';
 import type { Unit } from '../../lab/unit/unit.js';
-import { judgeFinding } from '../../record/judge/judge.js';
+import { judgeFinding } from '../../record/judge/findings.js';
 import { judgedInLot, serialKey } from '../../record/lot.js';
 import type { Check, Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';

@@ -9,7 +9,7 @@ import type { LogEntry } from '../../lab/fixture/monitor/event-log.js';
 import { listFindings } from '../../lab/outcomes.js';
 import { describeHang } from '../../lab/unit/hangs.js';
 import type { Finding } from '../../record/judge/evidence.js';
-import { judgeFinding, SEVERAL_CHECKS } from '../../record/judge/judge.js';
+import { judgeFinding, SEVERAL_CHECKS } from '../../record/judge/findings.js';
 import type { Check } from '../../record/schema.js';
 import { WATCH_CHECKS, type WatchCheckId } from '../../record/watch-checks.js';
 import { basisOf } from '../suite/basis.js';

@@ -7,7 +7,7 @@ import type { Image, UpdateMethod } from '../../lab/procedures/update/install.js
 import { SensorUpdate } from '../../lab/procedures/update/update.js';
 import { Unit } from '../../lab/unit/unit.js';
 import { withChecks } from '../../record/claims.js';
-import { judgeFinding } from '../../record/judge/judge.js';
+import { judgeFinding } from '../../record/judge/findings.js';
 import type { Check, Identity, RunRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
 import { type FirmwareVersion, UPDATE_CHECKS } from '../../record/update.js';

@@ -6,7 +6,7 @@ import { LONG_WRAP_MS } from '../../lab/soak/plan.js';
 import type { UnitLog } from '../../lab/soak/unit-log.js';
 import type { Finding } from '../../lab/state/state.js';
 import { roundTo } from '../../metrology/statistics.js';
-import { judgeFinding } from '../../record/judge/judge.js';
+import { judgeFinding } from '../../record/judge/findings.js';
 import { soakFinding } from '../../record/judge/soak.js';
 import { describeRate } from '../../record/rate.js';
 import type { Check, UnitRecord } from '../../record/schema.js';

@@ -78,7 +78,7 @@ test('a lot of two loads goes from the first scan to the decision that batch giv
   await page.locator('.stop.live').waitFor();
   await turnUntilDone();
   await sees('decision', /reject/i);
-  expect(await page.locator('#slot-1').innerText()).to.match(/1003\s+✗ FAIL\s+\S.*°/);
+  expect(await page.locator('#slot-1').innerText()).to.match(/1003\s+✗ FAIL\s+→ Reject bin\s+.*not accurate enough/);
   const [certificate] = await Promise.all([context.waitForEvent('page'), page.locator('#slot-1 a').click()]);
   await certificate.getByRole('heading', { name: /serial number 1003/ }).waitFor();
   await certificate.getByText('from <b>Acme</b>').waitFor();

@@ -107,7 +107,14 @@ test('results that cannot be written are kept until they can', async (t) => {
 
 test('a load does not start on a disk without room for it', { skip: !existsSync('/proc/self') }, async () => {
   const shelf = new Shelf(scratch());
-  const station = new Station({ shelf, isSimulated: false, slotCount: 2, planned: {}, startLoad: expect.fail });
+  const station = new Station({
+    shelf,
+    device: 'x',
+    isSimulated: false,
+    slotCount: 2,
+    planned: {},
+    startLoad: expect.fail,
+  });
   station.resume(
     shelf.add({
       format: 1,

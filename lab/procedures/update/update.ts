@@ -109,6 +109,7 @@ export class SensorUpdate {
       return { settings: reason, zeroShifts: reason };
     }
     await lab.restorer.admit(unit, search.wasStopped, search.foundAt);
+    await lab.prepareForRisks(unit);
     await lab.restorer.prepareForRisks(unit, true);
     return storeForUpdate(lab.fixture, unit);
   }

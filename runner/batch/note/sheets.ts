@@ -24,23 +24,21 @@ function separatorOf(text: string, isHeading: (cell: string) => boolean): string
   return SEPARATORS.find(fits) ?? (lines.some(isHeading) ? undefined : SEPARATORS.find(everyRowHas)) ?? ';';
 }
 
-function textRows(path: string, whole: string, isHeading: (cell: string) => boolean): Row[] {
-  const declared = /^"?sep=(.)"?\n/i.exec(whole);
-  const text = (declared ? whole.slice(declared[0].length - 1) : whole).replace(/^[;,|\t ]+$/gm, '');
-  const delimiter = declared?.[1] ?? separatorOf(text, isHeading);
-  if (countOf(text, /^./gm, MOST_ROWS) > MOST_ROWS || countOf(text, /[;,|\t]/g, 2 * MOST_CELLS) > 2 * MOST_CELLS)
-    throw InputError.at(path, undefined, `a delivery note is limited to ${MOST_ROWS} rows and ${MOST_CELLS} cells`);
-  const rows: Row[] = [];
-  let cellCount = 0;
-  const keep = (record: string[], { lines: line }: { lines: number }): null => {
-    const cells = new Map(
-      record.map((cell, column) => [column, cell.trim()] as const).filter(([, cell]) => cell !== ''),
-    );
-    if ((cellCount += cells.size) > MOST_CELLS)
-      throw InputError.at(path, line, `a delivery note is limited to ${MOST_CELLS} cells`);
-    if (cells.size > 0) rows.push({ line, cells });
-    return null;
-  };
+type OnRow = (cells: string[], line: number) => void;
+
+function splitPlain(text: string, delimiter: string, onRow: OnRow): void {
+  for (let [start, line] = [0, 1]; start < text.length; line++) {
+    const end = text.indexOf('\n', start);
+    const row = text.slice(start, end < 0 ? undefined : end);
+    if (row !== '') onRow(row.split(delimiter), line);
+    start += row.length + 1;
+  }
+}
+
+function splitQuoted(path: string, text: string, delimiter: string, onRow: OnRow): void {
+  // The parser makes an error for each row of another length, and their stack traces would take much of the time.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
   try {
     const options = {
       relax_column_count: true,
@@ -48,8 +46,12 @@ function textRows(path: string, whole: string, isHeading: (cell: string) => bool
       skip_empty_lines: true,
       max_record_size: LONGEST_ROW,
     };
-    parse(text, { ...options, delimiter, trim: delimiter !== '\t', on_record: keep });
-    return rows;
+    parse(text, {
+      ...options,
+      delimiter,
+      trim: delimiter !== '\t',
+      on_record: (cells, { lines }) => void onRow(cells, lines),
+    });
   } catch (error) {
     if (error instanceof InputError) throw error;
     throw InputError.at(
@@ -57,7 +59,32 @@ function textRows(path: string, whole: string, isHeading: (cell: string) => bool
       (error as { lines?: number }).lines,
       `this is not whole CSV: ${messageOf(error).split(':')[0]}`,
     );
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
   }
+}
+
+function textRows(path: string, whole: string, isHeading: (cell: string) => boolean): Row[] {
+  const declared = /^"?sep=(.)"?\n/i.exec(whole);
+  const text = (declared ? whole.slice(declared[0].length - 1) : whole).replace(/^[;,|\t ]+$/gm, '');
+  const delimiter = declared?.[1] ?? separatorOf(text, isHeading);
+  const tooLarge = InputError.at(
+    path,
+    undefined,
+    `a delivery note is limited to ${MOST_ROWS} rows and ${MOST_CELLS} cells`,
+  );
+  if (countOf(text, /^./gm, MOST_ROWS) > MOST_ROWS || countOf(text, /[;,|\t]/g, 2 * MOST_CELLS) > 2 * MOST_CELLS)
+    throw tooLarge;
+  const rows: Row[] = [];
+  let cellCount = 0;
+  const keep: OnRow = (all, line) => {
+    if ((cellCount += all.filter(Boolean).length) > MOST_CELLS) throw tooLarge;
+    const cells = new Map(all.map((cell, column) => [column, cell.trim()] as const).filter(([, cell]) => cell !== ''));
+    if (cells.size > 0) rows.push({ line, cells });
+  };
+  if (text.includes('"')) splitQuoted(path, text, delimiter, keep);
+  else splitPlain(text, delimiter, keep);
+  return rows;
 }
 
 export function sheetsOf(path: string, bytes: Buffer, isHeading: (cell: string) => boolean): Sheet[] {

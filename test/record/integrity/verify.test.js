@@ -131,6 +131,8 @@ test('an edited report is noticed and written again, and a lost log stays notice
   expect(await codeOf('verify', run)).to.equal(0);
   appendFileSync(join(run, 'report.html'), ' ');
   expect([await codeOf('verify', run), await codeOf('report', run), await codeOf('verify', run)]).to.eql([1, 0, 0]);
+  const renamed = fileWith('v1.json', readFileSync(join(run, 'run.json')));
+  expect([await codeOf('report', renamed), await codeOf('verify', renamed)]).to.eql([0, 2]);
   rmSync(join(run, 'frames.log'));
   expect([await codeOf('report', run), await codeOf('verify', run)]).to.eql([0, 1]);
 });

@@ -3,7 +3,8 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { FAILURE_KINDS } from '../../../dist/record/judge/attempt.js';
 import { binomialTail } from '../../../dist/record/judge/chance.js';
-import { FINDING_RULES, judge, judgeFinding, RULES, TROUBLES, WEIGHTS } from '../../../dist/record/judge/judge.js';
+import { FINDING_RULES, judgeFinding } from '../../../dist/record/judge/findings.js';
+import { judge, RULES, TROUBLES, WEIGHTS } from '../../../dist/record/judge/judge.js';
 import { SEEDED } from '../../support/tools.js';
 
 const refs = (ids) => [...ids].map((id) => ({ id, line: 1 }));
