@@ -10,8 +10,8 @@ import { isSigned, withCommonTitle } from '../lot/statistics.js';
 /** The usual bands of a measurement system analysis. */
 export const GOOD_SHARE = 0.1;
 export const USABLE_SHARE = 0.3;
-/** With fewer, the 95 % interval of a standard deviation spans more than a factor of five. */
-const FEWEST_DEGREES = 4;
+/** With fewer, the 95 % interval of a standard deviation spans more than a factor of ten. */
+const FEWEST_DEGREES = 3;
 const FEWEST_FIRM_DEGREES = 20;
 
 export interface GaugeFigure extends GaugeSpread {

@@ -51,7 +51,11 @@ describe('pages', needs('chromium'), () => {
       run: writeReports(folders.run, failing),
       lot: writeReports(
         folders.lot,
-        mergeLoads({ id: MARKUP, device: 'x', acceptanceNumber: 0 }, [{ ...record, units }], true),
+        mergeLoads(
+          { id: MARKUP, device: 'x', acceptanceNumber: 0 },
+          [{ name: '1', follows: [], record: { ...record, units } }],
+          true,
+        ),
       ),
     });
     pages.certificate = join(folders.lot, 'certificates', readdirSync(join(folders.lot, 'certificates'))[1]);

@@ -155,14 +155,14 @@ test('on a real bus, a Stop restores the one unit, and the lot is resumed', need
   const [bus, table] = [await cable(t), await cable(t)];
   const parts = (end) => ['--device', 'kuebler-in88-2d', '--bus', `slcan:${bus[end]}`, '--table', `grbl:${table[end]}`];
   await serveSim(t, parts('far'));
-  const args = [...parts('near'), '--tags', '(@acceptance and @claim:identity) or @id:heartbeat-period'];
+  const args = [...parts('near'), '--tags', '(@acceptance and @claim:identity) or @id:heartbeat-period-long'];
   const { station, page, scan, sees } = await operate(t, args);
   await page.fill('#size', '1');
   await page.fill('#id', 'A');
   await page.keyboard.press('Enter');
   await sees('task', 'Scan the unit');
   await scan('1001', 'START');
-  await station.viewWhen(({ task }) => /Checking: 1017h/.test(task));
+  await station.viewWhen(({ task }) => /Checking: A long period/.test(task));
   await scan('STOP');
   await sees('notice', 'Stopped, and the sensors are back as they came');
   station.child.kill('SIGINT');

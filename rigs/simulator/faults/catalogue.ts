@@ -11,6 +11,7 @@ import { MACHINE_FAULTS } from './machine.js';
 import { NMT_FAULTS } from './nmt.js';
 import { OUTPUT_FAULTS } from './output.js';
 import { PARTIAL_FAULTS } from './partial.js';
+import { PARTLY_STORED_FAULTS } from './partly-stored.js';
 import { PDO_CONTENT_FAULTS } from './pdo-content.js';
 import { PDO_EACH_FAULTS } from './pdo-each.js';
 import { PDO_TRIGGER_FAULTS } from './pdo-triggers.js';
@@ -39,6 +40,7 @@ export const FAULTS: readonly Fault[] = [
   ...PROCEDURE_FAULTS,
   ...CONFORMANCE_FAULTS,
   ...PARTIAL_FAULTS,
+  ...PARTLY_STORED_FAULTS,
   ...SLOPE_FAULTS,
   ...PRESET_FAULTS,
   ...EXACT_MATHS_FAULTS,

@@ -128,3 +128,21 @@ export function asIf<T>(sensor: Sensor, state: SensorState, action: () => T): T 
     sensor.state = actual;
   }
 }
+
+/** Gives a function that tells whether one of these methods is running. */
+export function whileIn<T extends object>(targets: T[], name: keyof T): () => boolean {
+  let depth = 0;
+  for (const target of targets) {
+    const healthy = (target[name] as (...args: unknown[]) => unknown).bind(target);
+    const watched = (...args: unknown[]): unknown => {
+      depth++;
+      try {
+        return healthy(...args);
+      } finally {
+        depth--;
+      }
+    };
+    Object.assign(target, { [name]: watched });
+  }
+  return () => depth > 0;
+}

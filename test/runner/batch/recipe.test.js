@@ -80,7 +80,7 @@ test('a unit that cannot be configured leaves the lot undecided, and a retest ta
   expect([code, recordIn(cwd, 'lot').units[1].checks[0].id], output).to.eql([3, 'unit-configured']);
   expect((await tiltbench(['batch', '--resume', 'lot', '--retest'], { cwd })).code).to.equal(0);
   expect(recordIn(cwd, 'lot').units.map(({ label }) => label)).to.eql(['1001', '1002', '1002']);
-  expect(readFileSync(join(cwd, 'lot', 'units.csv'), 'utf8')).to.match(/yes,20,500000\n.*yes,21,500000/);
+  expect(readFileSync(join(cwd, 'lot', 'units.csv'), 'utf8')).to.match(/yes,20,500000,.*\n.*yes,21,500000/);
   expect(readdirSync(join(cwd, 'lot', 'configured'))).to.include.members(['unit-1001.json', 'unit-1002.json']);
 });
 

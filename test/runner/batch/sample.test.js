@@ -46,7 +46,7 @@ test('a lot of 500 at AQL 1.0 is judged by its 50 drawn units, and says what tha
     'Received not stated',
     'Sampling plan ISO 2859-1, single sampling, normal inspection, level II, AQL 1 %',
     'with the seed 3',
-    'No check outside @acceptance and @claim:identity was run',
+    'checks of the plan were tried',
     'The plan left out the laboratory and the date of receipt',
     ...['Item', 'Tested', 'Method', 'Specification', 'Conditions', 'Reference', 'Decision rule', 'Authorised by'],
   ])
@@ -83,6 +83,6 @@ test('a gauge study needs repeats, and sets their scatter against the limit', as
   const { repeatability, share, limit } = figures.find(({ id }) => id === 'accuracy.x.max-error');
   expect(deviation).to.be.above(0);
   expect(repeatability).to.be.closeTo(deviation, 1e-9);
-  expect(share).to.be.closeTo((3 * deviation) / limit, 1e-9);
+  expect(share).to.be.closeTo((6 * deviation) / limit, 1e-9);
   expect(warnings[0]).to.include('only 3 degrees of freedom');
 });
