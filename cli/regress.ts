@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { ExitCode } from '../record/exit-code.js';
+import { isEditedRecord } from '../record/integrity/verify.js';
 import { MARKS } from '../reports/look/marks.js';
 import { CHANGE_KINDS } from '../reports/regress/changes.js';
 import {
@@ -25,6 +26,8 @@ export function regress(
   flags: { waivers?: string; tolerance?: string[]; out?: string },
 ): number {
   const options = loadRegressOptions(flags.waivers, flags.tolerance ?? []);
+  for (const run of [baseline, ...later].filter(isEditedRecord))
+    say(`⚠ Warning: the record in ${run} was edited after tiltbench wrote it.`, 'open');
   return compareRuns([baseline, ...later].map(readCompleteRun), options, flags.out);
 }
 

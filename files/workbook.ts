@@ -157,11 +157,12 @@ class WorkbookReader {
 
   private readRows(chunks: Buffer[] | undefined): Row[] {
     const [rows, content] = [[] as Row[], new CellText()];
-    let [line, column, type] = [0, -1, 'n'];
+    let [line, column, type, hasFormula] = [0, -1, 'n', false];
     readXml(chunks, {
       open: (tag, attribute) => {
         content.open(tag);
         if (tag === 'row') [line, column] = [Number(attribute('r') ?? line + 1), -1];
+        hasFormula = tag === 'f' || (hasFormula && tag !== 'c');
         if (tag !== 'c') return;
         const reference = attribute('r');
         [column, type] = [reference ? columnOf(reference) : column + 1, attribute('t') ?? 'n'];
@@ -170,7 +171,9 @@ class WorkbookReader {
       close: (tag) => {
         content.close(tag);
         const raw = tag === 'c' ? content.take() : '';
-        const text = raw && (type === 's' ? this.strings[Number(raw)] : type === 'n' ? numberText(raw) : raw);
+        const value = raw && (type === 's' ? this.strings[Number(raw)] : type === 'n' ? numberText(raw) : raw);
+        // A formula that was never worked out must not pass for an empty cell.
+        const text = tag === 'c' && hasFormula && type === 'n' && !value ? '#NOTCALCULATED!' : value;
         if (!text) return;
         if (rows.at(-1)?.line !== line && rows.push({ line, cells: new Map() }) && ++this.rowCount > MOST_ROWS)
           throw new InputError(`this workbook has more than the limit of ${MOST_ROWS} filled rows`);

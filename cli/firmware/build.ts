@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { InputError } from '../../files/errors.js';
 import { ExitCode } from '../../record/exit-code.js';
 import { sealRun } from '../../record/integrity/ledger.js';
+import { refuseEditedRecord } from '../../record/integrity/verify.js';
 import type { RunRecord } from '../../record/schema.js';
 import { exitCodeOf } from '../../record/verdicts.js';
 import { todayUtc, withWaivers } from '../../record/waivers.js';
@@ -30,6 +31,7 @@ export function buildOf(flags: BuildFlags, kind: 'run' | 'soak'): Build {
   if (tolerance.length > 0 && flags.baseline === undefined) throw new InputError('--tolerance needs --baseline.');
   const options = { ...loadRegressOptions(flags.waivers, tolerance), today: todayUtc() };
   const { waivers = [], today } = options;
+  if (flags.baseline !== undefined) refuseEditedRecord(flags.baseline);
   const baseline = flags.baseline === undefined ? undefined : readCompleteRun(flags.baseline);
   if (baseline && (baseline.record.lot || !baseline.record.soak !== (kind === 'run')))
     throw InputError.at(flags.baseline!, undefined, `the baseline of a ${kind} must be the record of a ${kind}.`);

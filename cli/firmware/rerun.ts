@@ -1,11 +1,13 @@
 import type { RigSetup } from '../../bench/setup.js';
 import { InputError } from '../../files/errors.js';
+import { refuseEditedRecord } from '../../record/integrity/verify.js';
 import { idsToRerun, unsettledIn } from '../../record/rerun.js';
 import type { RunRecord } from '../../record/schema.js';
 import { readRecord } from '../../record/store.js';
 import { pathsOf, type Selection, type Suite } from '../../runner/suite/suite.js';
 
 export function readEarlierRun(folder: string): RunRecord {
+  refuseEditedRecord(folder);
   const record = readRecord(folder);
   if (record.lot || record.soak || record.units.length !== 1)
     throw InputError.at(folder, undefined, '--rerun takes the record of one run, and not that of a lot or a soak.');

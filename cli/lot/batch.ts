@@ -13,6 +13,7 @@ import { InputError } from '../../files/errors.js';
 import { lockFolder } from '../../files/lock.js';
 import { plural } from '../../files/text.js';
 import { ExitCode } from '../../record/exit-code.js';
+import { noteReports } from '../../record/integrity/ledger.js';
 import { decisionOf, historiesOf, labelOf } from '../../record/lot.js';
 import type { Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { exitCodeOf } from '../../record/verdicts.js';
@@ -124,6 +125,7 @@ async function testLot(flags: BatchFlags, lock: (folder: string) => void): Promi
   for (const line of describeNote(setup.lot)) say(line);
   if (setup.lot.drawn) sayDraw(folder, setup.lot, setup.lot.drawn);
   if (flags.draw) {
+    noteReports(folder);
     say(`Go on with: tiltbench batch --resume ${folder}`);
     return ExitCode.noVerdict;
   }

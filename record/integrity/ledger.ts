@@ -14,7 +14,8 @@ export const LOT_FILE = 'lot.json';
 export const LOADS_FOLDER = 'loads';
 
 const LOGS = /^(update\/)?(frames\.log|firmware\.log|samples\.csv)[.\d]*$/;
-const REPORTS = /^(report\.html|junit\.xml|units\.csv|certificates\.html|(certificates|configured|regress)\/.+)$/;
+const REPORTS =
+  /^(report\.html|junit\.xml|units\.csv|sample\.csv|certificates\.html|(certificates|configured|regress)\/.+)$/;
 const SUBFOLDERS = ['update', 'certificates', 'certificates/replaced', 'configured', 'regress'];
 
 /** A folder may come from anyone, so no name in it may lead out of it. */
@@ -80,6 +81,9 @@ function checksumsIn(folder: string, wanted: (file: string) => boolean): Record<
 }
 
 export const logsIn = (folder: string): Record<string, string> => checksumsIn(folder, (file) => LOGS.test(file));
+
+export const certificatesBeyond = (folder: string, { reports }: Ledger): string[] =>
+  Object.keys(checksumsIn(folder, (file) => file.startsWith('certificates/') && !Object.hasOwn(reports, file)));
 
 export const contentChecksum = (path: string): string => checksumOf(readJson(path) as object);
 

@@ -3,7 +3,16 @@ import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../files/errors.js';
 import { readJson, RECORD_FILE } from '../store.js';
 import { checksumOf, fileChecksum } from './checksum.js';
-import { entryChecksum, type Ledger, LEDGER_FILE, loadNames, LOADS_FOLDER, LOT_FILE, readLedger } from './ledger.js';
+import {
+  certificatesBeyond,
+  entryChecksum,
+  type Ledger,
+  LEDGER_FILE,
+  loadNames,
+  LOADS_FOLDER,
+  LOT_FILE,
+  readLedger,
+} from './ledger.js';
 import { isSignatureRight } from './signature.js';
 
 export interface Damage {
@@ -133,6 +142,8 @@ export function verifyFolder(folder: string, { withFiles = true } = {}): Verific
     : !ledger && subject?.data.complete === false;
   if (ledger) inspection.files({ ...ledger.logs, ...(!isUnfinished && ledger.reports) });
   else if (inspection.hasChecksums && !isUnfinished) inspection.note(LEDGER_FILE, 'was removed', isLot);
+  for (const file of ledger && withFiles && !isUnfinished ? certificatesBeyond(folder, ledger) : [])
+    inspection.note(file, 'was added by hand', false);
   return { damage: inspection.damage, ledger, hasChecksums: inspection.hasChecksums, isUnfinished };
 }
 
@@ -150,12 +161,24 @@ export function requireIntact(folder: string, options?: { withFiles: boolean }):
   );
 }
 
+/** By the record's own checksum alone, since a baseline is often kept without the rest of its folder. */
+export function isEditedRecord(run: string): boolean {
+  const look = lookAt(run.endsWith('.json') ? run : join(run, RECORD_FILE));
+  return typeof look === 'object' && look.stated !== undefined && look.stated !== look.actual;
+}
+
+export function refuseEditedRecord(run: string): void {
+  if (isEditedRecord(run))
+    throw InputError.at(
+      run,
+      undefined,
+      'this record was edited after tiltbench wrote it. Restore it from a copy, or repeat the run.',
+    );
+}
+
 /** For a record that has been given another name, and so has left its folder's checksums behind. */
 export function requireIntactRecord(path: string): void {
-  const inspection = new Inspection(dirname(path), false);
-  inspection.record(basename(path));
-  if (inspection.damage.length > 0)
-    throw InputError.at(path, undefined, 'this record was edited after tiltbench wrote it.');
+  refuseEditedRecord(path);
   if (existsSync(join(dirname(path), LEDGER_FILE)))
     throw InputError.at(
       path,

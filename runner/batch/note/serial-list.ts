@@ -34,6 +34,7 @@ const LONGEST_HEADING = 500;
 const SERIAL_HEADING =
   /^((sensor|device|unit) ?)?(serials?( ?(no|nos|nr|num|numbers?|id))?|s ?n|ser ?(no|nr)|serien ?(nummern?|nr)|(numero|no|n) de serie|matricola)( \d)?$/;
 const SLOT_HEADING = /^(fixture )?(slot|steckplatz)( ?(no|nr|number))?( \d)?$/;
+const MORE_SERIALS = /\b(serials?|serien\w*|s ?n|cont(inued)?)\b|^(to|bis|until|last|end)$/;
 const SUM_LABEL = /^((grand |sub ?)?totals?|summe?|gesamt(summe)?|anzahl|count)( (units|pcs|qty|quantity))?:?$/i;
 
 const plainHeading = (cell: string): string =>
@@ -112,6 +113,7 @@ class NoteReader {
   /** A heading may come again further down, with other columns. */
   private underHeadings(sheet: Sheet): Candidate[] {
     let [heading, columns, slotColumns]: [Row | undefined, number[], number[]] = [undefined, [], []];
+    let form: string | undefined;
     return sheet.rows.flatMap((row) => {
       const own = columnsWhere(row, this.isHeading);
       if (own.length > 0) {
@@ -128,6 +130,12 @@ class NoteReader {
         return [];
       }
       const filled = columns.filter((column) => row.cells.has(column));
+      form =
+        filled
+          .map((column) => row.cells.get(column)!)
+          .filter(isPlainSerial)
+          .map(formOf)[0] ?? form;
+      if (heading && form) this.lookBeside(sheet, heading, row, columns, form);
       if (filled.length === 0) {
         this.leaveOutCells(
           sheet,
@@ -151,6 +159,22 @@ class NoteReader {
         text: row.cells.get(column)!,
       }));
     });
+  }
+
+  /** Another column may hold more serial numbers, or the ends of ranges. It may as well hold article numbers. */
+  private lookBeside(sheet: Sheet, heading: Row, row: Row, columns: readonly number[], form: string): void {
+    for (const [column, cell] of row.cells) {
+      if (columns.includes(column) || form.length < 3 || cell.length !== form.length || formOf(cell) !== form) continue;
+      const title = heading.cells.get(column);
+      if (title === undefined || (this.heading === undefined && MORE_SERIALS.test(plainHeading(title))))
+        this.refuse(
+          sheet,
+          row.line,
+          `${cell} in column ${column + 1} looks like a serial number. Head that column "Serial", write a range in one cell, or name the one column that counts as serialColumn in the plan.`,
+        );
+      const remark = `the column "${title.slice(0, 40)}" has values of the same form as the serial numbers`;
+      if (!this.leftOut.includes(remark) && this.leftOutCount < MOST_LISTED) this.leaveOut(remark);
+    }
   }
 
   private inOnlyColumn(sheet: Sheet): Candidate[] {
@@ -182,11 +206,12 @@ class NoteReader {
       const isLong = /\s/.test(text) && text.length > 64;
       const serial = isLong ? text : cleanSerial(text, refuse);
       const range = isLong || (hasHyphens && /^\d+-\d+$/.test(serial)) ? undefined : rangeIn(serial);
-      const isUsual = !isLong && /^[^#]*\d/.test(serial) && counts.get(formOf(text))! > texts.length / 2;
+      const isList = /^\d{4,}([\s,;]+\d{4,})+$/.test(serial) && new Set(serial.split(/[\s,;]+/).map(formOf)).size === 1;
+      const isUsual = !isLong && /^[^#]*\d/.test(serial) && !isList && counts.get(formOf(text))! > texts.length / 2;
       if (range) this.take(candidate, range.count, range.serials);
       else if (this.isSum(candidate, serial)) this.leaveOutCells(sheet, row, row.cells.values(), 'is a sum');
       else if (isPlainSerial(serial) || isUsual) this.take(candidate, 1, () => [serial]);
-      else if (serial.split(/[\s,;]+/).some((word) => word.length > 2 && plainForms.has(formOf(word))))
+      else if (isList || serial.split(/[\s,;]+/).some((word) => word.length > 2 && plainForms.has(formOf(word))))
         refuse(
           `"${serial.slice(0, 60)}" seems to hold a serial number beside other text. Give each one a cell of its own, or delete this row.`,
         );

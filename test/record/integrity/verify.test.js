@@ -133,6 +133,13 @@ test('an edited report is noticed and written again, and a lost log stays notice
   expect([await codeOf('verify', run), await codeOf('report', run), await codeOf('verify', run)]).to.eql([1, 0, 0]);
   const renamed = fileWith('v1.json', readFileSync(join(run, 'run.json')));
   expect([await codeOf('report', renamed), await codeOf('verify', renamed)]).to.eql([0, 2]);
+  edit(renamed, (text) => text.replaceAll('"pass"', '"fail"'));
+  expect([await codeOf('run', ...QUICK, '--baseline', renamed), await codeOf('run', '--rerun', renamed)]).to.eql([
+    2, 2,
+  ]);
+  const lot = copyOf(await passed);
+  writeFileSync(join(lot, 'certificates', '0009-1009.html'), '');
+  expect(verifyFolder(lot).damage.map(({ what }) => what)).to.eql(['was added by hand']);
   rmSync(join(run, 'frames.log'));
   expect([await codeOf('report', run), await codeOf('verify', run)]).to.eql([0, 1]);
 });

@@ -82,6 +82,19 @@ test('each row that gives no serial number is named, and a doubtful one has the 
     await rejects(serialsIn(`Pos;Serial\n1;1001\n${row}`), /note\.csv:3: /, row);
 });
 
+test('a column or a formula that may hold more serial numbers is refused or named', async () => {
+  for (const text of [
+    'Serial,Serial (cont.)\n1001,1003',
+    'Serial,to\n1001,1005',
+    'Serial,\n1001,\n,1003',
+    'Serial\n1001 1002',
+  ])
+    await rejects(serialsIn(text), /note\.csv:\d: .*serial number/, text);
+  expect(noteOf('Serial,Box 2\n1001,1003').reading.leftOut[0]).to.include('"Box 2"');
+  const formula = `${column('Serial', '1001')}<row><c><f>A2+1</f><v/></c></row>`;
+  await rejects(serialsIn(rawWorkbook([['', formula]]), 'note.xlsx'), /:3: .*NOTCALCULATED/);
+});
+
 test('every filled row of any note is used or reported', () => {
   const cell = fc.constantFrom('', 'Total', 'Box 2', '# 1', 'Page 1 of 1', 'x', '3');
   const row = fc.tuple(cell, fc.oneof(cell, fc.integer({ min: 1000, max: 9999 }).map(String)));
