@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { InputError } from '../files/errors.js';
 import { withFolderLock } from '../files/lock.js';
 import { ExitCode } from '../record/exit-code.js';
-import { lacksLastLoad } from '../record/integrity/ledger.js';
+import { lacksLastLoad } from '../record/integrity/manifest.js';
 import { describeDamage, isRenamedRecord, requireIntact, requireIntactRecord } from '../record/integrity/verify.js';
 import { readRecord } from '../record/store.js';
 import { endingWarnings } from '../reports/run/page.js';

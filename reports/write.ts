@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { atPath } from '../files/errors.js';
-import { noteReports } from '../record/integrity/ledger.js';
+import { noteReports } from '../record/integrity/manifest.js';
 import { historiesOf } from '../record/lot.js';
 import type { Lot, RunRecord } from '../record/schema.js';
 import { writeAllureResults } from './allure.js';

@@ -9,7 +9,7 @@ import { matchesPattern } from '../dist/files/text.js';
 import { FINDING_RULES } from '../dist/record/judge/findings.js';
 import { RULES, TROUBLES, WEIGHTS } from '../dist/record/judge/judge.js';
 import { recordSchema } from '../dist/record/schema.js';
-import { ledgerSchema } from '../dist/record/integrity/ledger.js';
+import { manifestSchema } from '../dist/record/integrity/manifest.js';
 import { rigSchema } from '../dist/rigs/rig-file.js';
 import { planSchema } from '../dist/runner/batch/plan.js';
 import { loadManual, manualFamilies, tagValues } from '../dist/runner/suite/catalogue.js';
@@ -181,7 +181,7 @@ const files = {
   'docs/coverage.md': coveragePage(manuals, tagLists),
   'docs/contradictions.md': contradictionsPage(manuals),
   'schemas/record.json': schemaText(recordSchema),
-  'schemas/checksums.json': schemaText(ledgerSchema),
+  'schemas/checksums.json': schemaText(manifestSchema),
   'schemas/rig.json': schemaText(rigSchema),
   'schemas/plan.json': schemaText(planSchema),
   'schemas/limits.json': schemaText(limitsSchema),

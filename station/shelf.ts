@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf } from '../files/errors.js';
 import { lockFolder } from '../files/lock.js';
 import { safeFileName } from '../files/text.js';
-import { lacksLastLoad, LEDGER_FILE, loadNames, LOT_FILE } from '../record/integrity/ledger.js';
+import { lacksLastLoad, MANIFEST_FILE, loadNames, LOT_FILE } from '../record/integrity/manifest.js';
 import { describeDamage, verifyFolder } from '../record/integrity/verify.js';
 import { mergeLoads } from '../record/lot.js';
 import type { RunRecord } from '../record/schema.js';
@@ -90,7 +90,7 @@ export class Shelf {
     for (const name of this.names()) {
       const folder = this.folderOf(name);
       const stamp = [
-        ...[LOT_FILE, RECORD_FILE, LEDGER_FILE].map((file) => writtenMs(folder, file)),
+        ...[LOT_FILE, RECORD_FILE, MANIFEST_FILE].map((file) => writtenMs(folder, file)),
         lastLoadWrittenMs(folder),
         loadNames(folder),
       ].join();

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { InputError } from '../../files/errors.js';
 import { ExitCode } from '../../record/exit-code.js';
-import { sealRun } from '../../record/integrity/ledger.js';
+import { sealRun } from '../../record/integrity/manifest.js';
 import { refuseEditedRecord } from '../../record/integrity/verify.js';
 import type { RunRecord } from '../../record/schema.js';
 import { exitCodeOf } from '../../record/verdicts.js';

@@ -13,7 +13,7 @@ import { InputError } from '../../files/errors.js';
 import { lockFolder } from '../../files/lock.js';
 import { plural } from '../../files/text.js';
 import { ExitCode } from '../../record/exit-code.js';
-import { noteReports } from '../../record/integrity/ledger.js';
+import { noteReports } from '../../record/integrity/manifest.js';
 import { decisionOf, historiesOf, labelOf } from '../../record/lot.js';
 import type { Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { exitCodeOf } from '../../record/verdicts.js';

@@ -7,7 +7,7 @@ import { fileProblem, InputError } from '../../files/errors.js';
 import { withFolderLock } from '../../files/lock.js';
 import { packagePath } from '../../files/package.js';
 import { ExitCode } from '../../record/exit-code.js';
-import { LOT_FILE } from '../../record/integrity/ledger.js';
+import { LOT_FILE } from '../../record/integrity/manifest.js';
 import { switchCountOf } from '../../rigs/hardware.js';
 import { importLoads } from '../../runner/batch/lot-folder.js';
 import { MOST_SLOTS } from '../../runner/batch/lot.js';

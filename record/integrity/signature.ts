@@ -1,8 +1,9 @@
 // A laboratory's signature on the checksum of checksums.json, which covers all the rest.
-import { createHash, createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
+import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
 import { InputError } from '../../files/errors.js';
 import { MEGABYTE, readText } from '../../files/text.js';
-import type { Ledger } from './ledger.js';
+import { sha256 } from './checksum.js';
+import type { Manifest } from './manifest.js';
 
 const digestFor = ({ asymmetricKeyType }: KeyObject): string | null =>
   asymmetricKeyType?.startsWith('ed') ? null : 'sha256';
@@ -10,9 +11,7 @@ const digestFor = ({ asymmetricKeyType }: KeyObject): string | null =>
 const asPem = (key: KeyObject): string => key.export({ type: 'spki', format: 'pem' }).toString();
 
 export const fingerprintOf = (publicKey: string): string =>
-  createHash('sha256')
-    .update(createPublicKey(publicKey).export({ type: 'spki', format: 'der' }))
-    .digest('hex');
+  sha256(createPublicKey(publicKey).export({ type: 'spki', format: 'der' }));
 
 export function readPublicKey(path: string): string {
   const text = readText(path, MEGABYTE);
@@ -23,12 +22,12 @@ export function readPublicKey(path: string): string {
   }
 }
 
-export function signed(ledger: Ledger, keyPath: string, passphrase: string | undefined): Ledger {
+export function signed(manifest: Manifest, keyPath: string, passphrase: string | undefined): Manifest {
   const text = readText(keyPath, MEGABYTE);
   try {
     const key = createPrivateKey({ key: text, passphrase: passphrase ?? '' });
-    const value = sign(digestFor(key), Buffer.from(ledger.checksum!), key).toString('base64');
-    return { ...ledger, signature: { publicKey: asPem(createPublicKey(key)), value } };
+    const value = sign(digestFor(key), Buffer.from(manifest.checksum!), key).toString('base64');
+    return { ...manifest, signature: { publicKey: asPem(createPublicKey(key)), value } };
   } catch {
     throw InputError.at(
       keyPath,
@@ -38,7 +37,7 @@ export function signed(ledger: Ledger, keyPath: string, passphrase: string | und
   }
 }
 
-export function isSignatureRight({ checksum = '', signature }: Ledger): boolean {
+export function isSignatureRight({ checksum = '', signature }: Manifest): boolean {
   try {
     const key = createPublicKey(signature!.publicKey);
     return verify(digestFor(key), Buffer.from(checksum), key, Buffer.from(signature!.value, 'base64'));

@@ -6,13 +6,13 @@ import { checksumOf, fileChecksum } from './checksum.js';
 import {
   certificatesBeyond,
   entryChecksum,
-  type Ledger,
-  LEDGER_FILE,
+  type Manifest,
+  MANIFEST_FILE,
   loadNames,
   LOADS_FOLDER,
   LOT_FILE,
-  readLedger,
-} from './ledger.js';
+  readManifest,
+} from './manifest.js';
 import { isSignatureRight } from './signature.js';
 
 export interface Damage {
@@ -24,7 +24,7 @@ export interface Damage {
 
 export interface Verification {
   damage: Damage[];
-  ledger: Ledger | undefined;
+  manifest: Manifest | undefined;
   /** False for a folder from before tiltbench kept checksums. */
   hasChecksums: boolean;
   /** It was cut off, or is still going, so its last logs and its reports are not covered. */
@@ -62,7 +62,7 @@ class Inspection {
     if (!this.damage.some((one) => one.file === file)) this.damage.push({ file, what, isGrave });
   }
 
-  /** Against the checksum that it holds, and the one that the ledger has for it. */
+  /** Against the checksum that it holds, and the one that the manifest has for it. */
   record(file: string, listed?: string): Look | undefined {
     const look = lookAt(join(this.folder, file));
     if (typeof look === 'string') return void this.note(file, look);
@@ -78,21 +78,22 @@ class Inspection {
     }
   }
 
-  ledger(): Ledger | undefined {
-    const look = existsSync(join(this.folder, LEDGER_FILE)) ? this.record(LEDGER_FILE) : undefined;
-    if (look && look.stated === undefined) this.note(LEDGER_FILE, 'was edited');
-    const ledger = this.damage.length > 0 ? undefined : readLedger(this.folder);
-    if (ledger?.signature && !isSignatureRight(ledger)) this.note(LEDGER_FILE, 'was edited');
-    return ledger;
+  manifest(): Manifest | undefined {
+    const look = existsSync(join(this.folder, MANIFEST_FILE)) ? this.record(MANIFEST_FILE) : undefined;
+    if (look && look.stated === undefined) this.note(MANIFEST_FILE, 'was edited');
+    const manifest = this.damage.length > 0 ? undefined : readManifest(this.folder);
+    if (manifest?.signature && !isSignatureRight(manifest)) this.note(MANIFEST_FILE, 'was edited');
+    return manifest;
   }
 
-  loads(ledger: Ledger | undefined): void {
-    const entries = ledger?.loads ?? [];
+  loads(manifest: Manifest | undefined): void {
+    const entries = manifest?.loads ?? [];
     const recordOf = (name: string): string => `${LOADS_FOLDER}/${name}/${RECORD_FILE}`;
     const isThere = (name: string): boolean => existsSync(join(this.folder, recordOf(name)));
     for (const [position, entry] of entries.entries()) {
       const before = entries[position - 1];
-      if (entry.previous !== (before ? entryChecksum(before) : ledger!.subject)) this.note(LEDGER_FILE, 'was edited');
+      if (entry.previous !== (before ? entryChecksum(before) : manifest!.subject))
+        this.note(MANIFEST_FILE, 'was edited');
       if (entry.record === null && isThere(entry.name)) this.note(recordOf(entry.name), 'was added by hand');
       const look =
         entry.record || isThere(entry.name) ? this.record(recordOf(entry.name), entry.record ?? undefined) : undefined;
@@ -102,18 +103,18 @@ class Inspection {
       this.files(entry.logs, `${LOADS_FOLDER}/${entry.name}/`);
     }
     for (const name of loadNames(this.folder).filter(isThere))
-      if (!ledger) this.record(recordOf(name));
+      if (!manifest) this.record(recordOf(name));
       else if (!entries.some((entry) => entry.name === name)) this.note(`${LOADS_FOLDER}/${name}`, 'was added by hand');
   }
 
   /** It names the loads that it was made from, which shows a sequence that has lost its end. */
-  mergedRecord(ledger: Ledger | undefined): void {
+  mergedRecord(manifest: Manifest | undefined): void {
     if (!existsSync(join(this.folder, RECORD_FILE))) return;
     const look = this.record(RECORD_FILE);
-    if (!look || !ledger) return;
-    if (look.stated === undefined && RECORD_FILE in ledger.reports) this.note(RECORD_FILE, 'was edited');
+    if (!look || !manifest) return;
+    if (look.stated === undefined && RECORD_FILE in manifest.reports) this.note(RECORD_FILE, 'was edited');
     for (const { name } of this.damage.length > 0 ? [] : (look.data.lot?.loads ?? []))
-      if (!ledger.loads?.some((entry) => entry.name === name))
+      if (!manifest.loads?.some((entry) => entry.name === name))
         this.note(`${LOADS_FOLDER}/${String(name)}`, 'was removed');
   }
 }
@@ -123,28 +124,28 @@ export const isLotFolder = (folder: string): boolean =>
 
 /** Without `withFiles`, only what verdicts rest on is read. */
 export function verifyFolder(folder: string, { withFiles = true } = {}): Verification {
-  if (![RECORD_FILE, LEDGER_FILE].some((name) => existsSync(join(folder, name))) && !isLotFolder(folder))
+  if (![RECORD_FILE, MANIFEST_FILE].some((name) => existsSync(join(folder, name))) && !isLotFolder(folder))
     throw InputError.at(
       folder,
       undefined,
       `there is no ${RECORD_FILE} here. Name a results folder that a run or batch wrote.`,
     );
   const inspection = new Inspection(folder, withFiles);
-  const ledger = inspection.ledger();
-  const isLot = ledger ? ledger.loads !== undefined : isLotFolder(folder);
-  const subject = inspection.record(isLot ? LOT_FILE : RECORD_FILE, ledger?.subject);
+  const manifest = inspection.manifest();
+  const isLot = manifest ? manifest.loads !== undefined : isLotFolder(folder);
+  const subject = inspection.record(isLot ? LOT_FILE : RECORD_FILE, manifest?.subject);
   if (isLot) {
-    inspection.loads(ledger);
-    inspection.mergedRecord(ledger);
+    inspection.loads(manifest);
+    inspection.mergedRecord(manifest);
   }
   const isUnfinished = isLot
-    ? (ledger?.loads?.some(({ record }) => record === undefined) ?? false)
-    : !ledger && subject?.data.complete === false;
-  if (ledger) inspection.files({ ...ledger.logs, ...(!isUnfinished && ledger.reports) });
-  else if (inspection.hasChecksums && !isUnfinished) inspection.note(LEDGER_FILE, 'was removed', isLot);
-  for (const file of ledger && withFiles && !isUnfinished ? certificatesBeyond(folder, ledger) : [])
+    ? (manifest?.loads?.some(({ record }) => record === undefined) ?? false)
+    : !manifest && subject?.data.complete === false;
+  if (manifest) inspection.files({ ...manifest.logs, ...(!isUnfinished && manifest.reports) });
+  else if (inspection.hasChecksums && !isUnfinished) inspection.note(MANIFEST_FILE, 'was removed', isLot);
+  for (const file of manifest && withFiles && !isUnfinished ? certificatesBeyond(folder, manifest) : [])
     inspection.note(file, 'was added by hand', false);
-  return { damage: inspection.damage, ledger, hasChecksums: inspection.hasChecksums, isUnfinished };
+  return { damage: inspection.damage, manifest, hasChecksums: inspection.hasChecksums, isUnfinished };
 }
 
 export const describeDamage = ({ file, what }: Damage): string => `${file} ${what}`;
@@ -179,7 +180,7 @@ export function refuseEditedRecord(run: string): void {
 /** For a record that has been given another name, and so has left its folder's checksums behind. */
 export function requireIntactRecord(path: string): void {
   refuseEditedRecord(path);
-  if (existsSync(join(dirname(path), LEDGER_FILE)))
+  if (existsSync(join(dirname(path), MANIFEST_FILE)))
     throw InputError.at(
       path,
       undefined,

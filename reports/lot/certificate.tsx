@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { plural, safeFileName } from '../../files/text.js';
 import { sweptAnglesDeg } from '../../record/claims.js';
+import { sha256 } from '../../record/integrity/checksum.js';
 import { inSample, labelOf, type UnitHistory } from '../../record/lot.js';
 import type { Lot, RunRecord, UnitRecord } from '../../record/schema.js';
 import { sweptAngleFacts } from '../claims.js';
@@ -43,7 +43,7 @@ export function certificateNumber(lot: Lot, unit: UnitRecord): string {
   const content = unit.loadChecksum === undefined ? [] : [unit.loadChecksum, unit.verdict];
   const test = JSON.stringify([lot.id, unit.load, unit.slot, labelOf(unit), unit.testedAt, ...content]);
   const day = unit.testedAt?.slice(0, 10).replaceAll('-', '') ?? 'draft';
-  return `${day}-${createHash('sha256').update(test).digest('hex').slice(0, 10).toUpperCase()}`;
+  return `${day}-${sha256(test).slice(0, 10).toUpperCase()}`;
 }
 
 /** What was done to this unit's angles, as its own record shows. */

@@ -7,7 +7,7 @@ import { MEGABYTE, readText } from '../../files/text.js';
 import { writeAtomically } from '../../files/write.js';
 import { limitsSchema } from '../../lab/limits-file.js';
 import { withChecksum } from '../../record/integrity/checksum.js';
-import { loadNames, LOADS_FOLDER, LOT_FILE } from '../../record/integrity/ledger.js';
+import { loadNames, LOADS_FOLDER, LOT_FILE } from '../../record/integrity/manifest.js';
 import { requireIntact } from '../../record/integrity/verify.js';
 import { type Lot, lotSchema } from '../../record/schema.js';
 import { RECORD_FILE } from '../../record/store.js';

@@ -5,20 +5,20 @@ import { InputError } from '../../files/errors.js';
 import {
   contentChecksum,
   entryChecksum,
-  type Ledger,
-  LEDGER_FORMAT,
+  type Manifest,
+  MANIFEST_FORMAT,
   type LoadEntry,
   loadNames,
   LOADS_FOLDER,
   logsIn,
   LOT_FILE,
-  readLedger,
-  writeLedger,
-} from '../../record/integrity/ledger.js';
+  readManifest,
+  writeManifest,
+} from '../../record/integrity/manifest.js';
 import type { SequencedLoad } from '../../record/lot-sequence.js';
 import { readRecord, RECORD_FILE } from '../../record/store.js';
 
-type Sequence = Ledger & { loads: LoadEntry[] };
+type Sequence = Manifest & { loads: LoadEntry[] };
 type Unlinked = Omit<LoadEntry, 'previous'>;
 
 const pathOf = (folder: string, name: string): string => join(folder, LOADS_FOLDER, name);
@@ -56,11 +56,11 @@ function unsequencedLoads(folder: string): Unlinked[] {
 
 /** With every load closed, and those of an earlier release taken in. It writes nothing. */
 function sequenceOf(folder: string): Sequence {
-  const ledger = readLedger(folder);
-  if (ledger?.loads) return { ...ledger, loads: ledger.loads.map((entry) => closed(folder, entry)) };
+  const manifest = readManifest(folder);
+  if (manifest?.loads) return { ...manifest, loads: manifest.loads.map((entry) => closed(folder, entry)) };
   const subject = existsSync(join(folder, LOT_FILE)) ? contentChecksum(join(folder, LOT_FILE)) : '';
   return unsequencedLoads(folder).reduce<Sequence>((sequence, entry) => appended(sequence, closed(folder, entry)), {
-    format: LEDGER_FORMAT,
+    format: MANIFEST_FORMAT,
     subject,
     logs: {},
     reports: {},
@@ -69,9 +69,9 @@ function sequenceOf(folder: string): Sequence {
 }
 
 /** Starts the sequence, or closes its last load. */
-export const closeSequence = (folder: string): void => writeLedger(folder, sequenceOf(folder));
+export const closeSequence = (folder: string): void => writeManifest(folder, sequenceOf(folder));
 
-/** The loads that got as far as a record, in their order. */
+/** Every load in its order, also one that left no record. */
 export function readLoads(folder: string): SequencedLoad[] {
   return sequenceOf(folder).loads.map(({ name, follows, record, adopted }) => ({
     name,
@@ -88,7 +88,7 @@ export function beginLoad(folder: string): { name: string; path: string; follows
   const followed = new Set(sequence.loads.flatMap(({ follows }) => follows));
   const follows = sequence.loads.map((entry) => entry.name).filter((earlier) => !followed.has(earlier));
   mkdirSync(pathOf(folder, name), { recursive: true });
-  writeLedger(folder, appended(sequence, { name, follows, logs: {} }));
+  writeManifest(folder, appended(sequence, { name, follows, logs: {} }));
   return { name, path: pathOf(folder, name), follows };
 }
 
@@ -107,7 +107,7 @@ export function appendLoads(folder: string, from: string): void {
         cpSync(pathOf(from, entry.name), pathOf(folder, entry.name), { recursive: true });
       sequence = appended(sequence, entry);
     }
-    writeLedger(folder, sequence);
+    writeManifest(folder, sequence);
   } catch (error) {
     for (const { name } of added) rmSync(pathOf(folder, name), { recursive: true, force: true });
     throw error;

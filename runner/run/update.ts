@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { InputError, messageOf } from '../../files/errors.js';
@@ -7,6 +6,7 @@ import type { Image, UpdateMethod } from '../../lab/procedures/update/install.js
 import { SensorUpdate } from '../../lab/procedures/update/update.js';
 import { Unit } from '../../lab/unit/unit.js';
 import { withChecks } from '../../record/claims.js';
+import { sha256 } from '../../record/integrity/checksum.js';
 import { judgeFinding } from '../../record/judge/findings.js';
 import type { Check, Identity, RunRecord } from '../../record/schema.js';
 import { writeRecord } from '../../record/store.js';
@@ -65,7 +65,7 @@ async function updateSensor(rig: Rig, options: RunOptions, { image, method }: Up
       ...recorder.record([withChecks(own, checks, !error)], !error, error ? { error } : undefined),
       update: {
         image: basename(image.path),
-        sha256: createHash('sha256').update(image.bytes).digest('hex'),
+        sha256: sha256(image.bytes),
         bytes: image.bytes.length,
         method: method.kind,
         isDone: update.isInstalled,

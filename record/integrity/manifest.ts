@@ -8,8 +8,8 @@ import type { RunRecord } from '../schema.js';
 import { readJson, RECORD_FILE } from '../store.js';
 import { checksumOf, fileChecksum, withChecksum } from './checksum.js';
 
-export const LEDGER_FORMAT = 1;
-export const LEDGER_FILE = 'checksums.json';
+export const MANIFEST_FORMAT = 1;
+export const MANIFEST_FILE = 'checksums.json';
 export const LOT_FILE = 'lot.json';
 export const LOADS_FOLDER = 'loads';
 
@@ -31,8 +31,8 @@ const entrySchema = z.object({
   adopted: z.boolean().optional().describe('It was tested before tiltbench kept checksums.'),
 });
 
-export const ledgerSchema = z.object({
-  format: z.literal(LEDGER_FORMAT),
+export const manifestSchema = z.object({
+  format: z.literal(MANIFEST_FORMAT),
   subject: z.string().describe("The checksum of a run's run.json, or of a lot's lot.json."),
   logs: checksums,
   reports: checksums,
@@ -41,29 +41,31 @@ export const ledgerSchema = z.object({
   signature: z.object({ publicKey: z.string(), value: z.string() }).optional(),
 });
 
-export type Ledger = z.output<typeof ledgerSchema>;
+export type Manifest = z.output<typeof manifestSchema>;
 export type LoadEntry = z.output<typeof entrySchema>;
 
 /** The keys are in the order of the schema, so that reading the file does not change the checksum. */
 export const entryChecksum = (entry: LoadEntry): string => checksumOf(entrySchema.parse(entry));
 
-export function readLedger(folder: string): Ledger | undefined {
-  const path = join(folder, LEDGER_FILE);
+export function readManifest(folder: string): Manifest | undefined {
+  const path = join(folder, MANIFEST_FILE);
   if (!existsSync(path)) return undefined;
-  const { data } = ledgerSchema.safeParse(readJson(path));
+  const { data } = manifestSchema.safeParse(readJson(path));
   if (data) return data;
   throw InputError.at(
     path,
     undefined,
-    `this is not format ${LEDGER_FORMAT}. It is damaged, or a later tiltbench wrote it.`,
+    `this is not format ${MANIFEST_FORMAT}. It is damaged, or a later tiltbench wrote it.`,
   );
 }
 
 /** A signature is dropped once what it signed has changed. */
-export function writeLedger(folder: string, ledger: Ledger): void {
-  const next = withChecksum(ledgerSchema.parse(ledger));
-  const signature = next.checksum === ledger.checksum ? ledger.signature : undefined;
-  writeAtomically(join(folder, LEDGER_FILE), `${JSON.stringify({ ...next, signature }, null, 1)}\n`, { durable: true });
+export function writeManifest(folder: string, manifest: Manifest): void {
+  const next = withChecksum(manifestSchema.parse(manifest));
+  const signature = next.checksum === manifest.checksum ? manifest.signature : undefined;
+  writeAtomically(join(folder, MANIFEST_FILE), `${JSON.stringify({ ...next, signature }, null, 1)}\n`, {
+    durable: true,
+  });
 }
 
 function checksumsIn(folder: string, wanted: (file: string) => boolean): Record<string, string> {
@@ -82,25 +84,25 @@ function checksumsIn(folder: string, wanted: (file: string) => boolean): Record<
 
 export const logsIn = (folder: string): Record<string, string> => checksumsIn(folder, (file) => LOGS.test(file));
 
-export const certificatesBeyond = (folder: string, { reports }: Ledger): string[] =>
+export const certificatesBeyond = (folder: string, { reports }: Manifest): string[] =>
   Object.keys(checksumsIn(folder, (file) => file.startsWith('certificates/') && !Object.hasOwn(reports, file)));
 
 export const contentChecksum = (path: string): string => checksumOf(readJson(path) as object);
 
 /** After the reports have been written again. A lot's run.json is one of them, since it is made from the loads. */
 export function noteReports(folder: string): void {
-  const ledger = readLedger(folder);
-  if (!ledger) return;
+  const manifest = readManifest(folder);
+  if (!manifest) return;
   const isReport = (file: string): boolean =>
-    REPORTS.test(file) || (file === RECORD_FILE && ledger.loads !== undefined);
-  writeLedger(folder, { ...ledger, reports: checksumsIn(folder, isReport) });
+    REPORTS.test(file) || (file === RECORD_FILE && manifest.loads !== undefined);
+  writeManifest(folder, { ...manifest, reports: checksumsIn(folder, isReport) });
 }
 
 /** At the end of a run or a soak. */
 export function sealRun(folder: string): void {
   const subject = contentChecksum(join(folder, RECORD_FILE));
   const reports = checksumsIn(folder, (file) => REPORTS.test(file));
-  writeLedger(folder, { format: LEDGER_FORMAT, subject, logs: logsIn(folder), reports });
+  writeManifest(folder, { format: MANIFEST_FORMAT, subject, logs: logsIn(folder), reports });
 }
 
 export function loadNames(folder: string): string[] {
@@ -111,6 +113,6 @@ export function loadNames(folder: string): string[] {
 
 /** A load that was cut off has not reached the lot's own record. */
 export function lacksLastLoad(folder: string, { lot }: RunRecord): boolean {
-  const newest = readLedger(folder)?.loads?.findLast(({ record }) => record !== null);
+  const newest = readManifest(folder)?.loads?.findLast(({ record }) => record !== null);
   return newest !== undefined && newest.name !== lot?.loads?.at(-1)?.name;
 }
