@@ -42,6 +42,12 @@ export function activeFilters(profile: Profile, settingAt: (address: Address) =>
     });
 }
 
+export function isFilterSetting({ filters }: Profile, address: Address): boolean {
+  const isAt = (parameter: unknown): boolean =>
+    typeof parameter === 'object' && parameter !== null && 'object' in parameter && parameter.object === address;
+  return filters.some((filter) => filter.when.has(address) || Object.values(filter).some(isAt));
+}
+
 function describeOne(filter: ActiveFilter): string {
   const short = (value: number): number => Number(value.toPrecision(4));
   switch (filter.kind) {

@@ -32,6 +32,7 @@ export const MEASUREMENT_FORMS = [
   ...['motion', 'store', 'filter.*'].map((name) => `latency.${name}`),
   ...['pdo', 'heartbeat'].flatMap((name) => [`timer.${name}.jitter`, `timer.${name}.period-error.*`]),
   ...['delay', 'overshoot', 'cut-off', 'ratio'].map((name) => `filter.*.${name}-error`),
+  'step.settling',
   'step.delivered.t90',
   'step.delivered.overshoot',
   'update.x.period',
@@ -65,6 +66,7 @@ export const limitsSchema = z.strictObject({
     .strictObject({
       replyMs: positive,
       storeMs: positive,
+      settlingMs: positive,
       bootMs: positive,
       timerPercent: positive,
       filterPercent: positive,

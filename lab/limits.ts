@@ -8,6 +8,8 @@ export interface Limits {
   storeMs: number;
   /** For a sensor whose manual states no boot time. */
   bootMs: number;
+  /** How much longer than its filter explains a reading may take to settle, and still be waited for. */
+  settlingMs: number;
   timerPercent: number;
   filterPercent: number;
   /** With a larger share of frames lost or late, a run gives no verdict. */
@@ -32,6 +34,7 @@ export const DEFAULT_LIMITS: Limits = {
   replyMs: 500,
   storeMs: 5000,
   bootMs: 5000,
+  settlingMs: 60_000,
   timerPercent: 5,
   filterPercent: 15,
   lossPercent: 0.1,

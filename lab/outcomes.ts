@@ -2,6 +2,14 @@ import { assert, AssertionError } from 'chai';
 import type { FailureKind } from '../record/judge/attempt.js';
 import type { SkipCause } from '../record/schema.js';
 
+/** The room's vibration, as far as it has been measured. */
+export interface Shaking {
+  /** The highest RMS level, as a sensor without a filter reads it. */
+  readonly levelDeg: number;
+  /** How far it can move a reading that is the mean over this time. */
+  reachDeg(averagedMs: number): number;
+}
+
 /** The check does not apply here. The message is the reason. */
 export class Skip extends Error {
   constructor(
@@ -17,6 +25,9 @@ export class Inconclusive extends Error {}
 
 /** A failed assertion, in words for someone at the bench. */
 export class Mismatch extends AssertionError<unknown> {
+  /** For a failure that rests on an angle: whether this much vibration can have caused it. */
+  isExplainedBy: ((room: Shaking) => boolean) | undefined;
+
   constructor(
     readonly expectedText: string,
     readonly gotText: string,
@@ -24,6 +35,12 @@ export class Mismatch extends AssertionError<unknown> {
     readonly kind?: FailureKind,
   ) {
     super(`expected ${expectedText}, got ${gotText}`);
+  }
+
+  /** Says that a reading, the mean over `averagedMs`, was so far beyond what is allowed. */
+  missedBy(excessDeg: number, averagedMs = 0): this {
+    this.isExplainedBy = (room) => excessDeg <= room.reachDeg(averagedMs);
+    return this;
   }
 }
 

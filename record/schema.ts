@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { vibrationSchema } from './conditions.js';
 import { attemptSchema, CHECK_VERDICTS } from './judge/attempt.js';
 import { CLAIM_IDS, lotSchema } from './lot-schema.js';
 import { rateSchema } from './rate.js';
@@ -127,6 +128,7 @@ const trouble = z.object({
     'restart',
     'master',
     'neighbour',
+    'vibration',
   ]),
   message: z.string(),
   count: z.number(),
@@ -186,6 +188,7 @@ const rig = z.object({
   calibration: z.string().optional(),
   ambientC: z.number().optional().describe('As last measured, or else as stated. Absent where it is neither.'),
   measuredC: z.array(z.number()).optional().describe("Each reading of the room's temperature."),
+  vibration: vibrationSchema.optional().describe('Absent where it was not measured.'),
   confirmed: z.boolean().optional().describe('Someone vouches for table and mounting.'),
   timestampStepMs: z.number().nullable().optional(),
   mishaps: z.array(z.string()).optional().describe('Given to the simulated bench.'),

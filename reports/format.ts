@@ -1,3 +1,4 @@
+import { describeVibration } from '../record/conditions.js';
 import { isConfigured } from '../record/lot.js';
 import type { Measurement, RunRecord, UnitRecord, Check, Trouble } from '../record/schema.js';
 import type { FirmwareVersion } from '../record/update.js';
@@ -104,6 +105,10 @@ export function describeReference(rig: RunRecord['rig']): string {
 export function describeAmbient(rig: RunRecord['rig']): string {
   if (!rig?.measuredC?.length) return rig?.ambientC === undefined ? 'not stated' : `${rig.ambientC} °C`;
   return `${[...new Set([Math.min(...rig.measuredC), Math.max(...rig.measuredC)])].join(' to ')} °C, measured`;
+}
+
+export function describeRoomVibration(rig: RunRecord['rig']): string | undefined {
+  return rig?.vibration && sentence(describeVibration(rig.vibration));
 }
 
 export function describeDecisionRule({ decisionRule }: RunRecord): string {

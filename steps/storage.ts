@@ -12,7 +12,7 @@ import {
 import { SdoTimeout } from '../canopen/sdo.js';
 import { followRestart } from '../lab/fixture/locate.js';
 import { beginRestart, useBitRate } from '../lab/fixture/restart.js';
-import { sdoWireMs } from '../lab/fixture/sampling.js';
+import { sdoWireMs } from '../lab/fixture/poll.js';
 import { switchZeroPoint } from '../lab/fixture/zero-point.js';
 import { measure } from '../lab/measure/figures.js';
 import { skipUnless, verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';

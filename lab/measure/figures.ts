@@ -3,7 +3,7 @@ import { roundTo } from '../../metrology/statistics.js';
 import type { Measurement } from '../../record/schema.js';
 import type { Bench } from '../protocol/bench.js';
 import { userLimit } from '../limits.js';
-import { Inconclusive, Mismatch } from '../outcomes.js';
+import { Inconclusive, Mismatch, type Shaking } from '../outcomes.js';
 
 export interface Figure extends Pick<
   Measurement,
@@ -23,6 +23,8 @@ export interface Figure extends Pick<
   caveat?: string | undefined;
   /** By how much it can change for each millisecond by which the frames' times are wrong, where that is known. */
   changePerMs?: number | undefined;
+  /** How much of it the room's vibration can have caused. Without this, an angle counts as a short mean. */
+  vibrationCanAdd?: ((room: Shaking) => number) | undefined;
 }
 
 /** A figure beyond its limit. No error of the frames' times up to `marginMs` explains it. */
@@ -32,6 +34,14 @@ export class OverLimit extends Mismatch {
 
 /** An angle at rest is the same however late it is read. */
 const isStatic = ({ id }: Measurement): boolean => ['accuracy', 'noise', 'supply'].includes(id.split('.')[0]!);
+
+const SHORT_MEAN_MS = 300;
+
+const exposureOf = ({ vibrationCanAdd, unit }: Figure): Figure['vibrationCanAdd'] =>
+  vibrationCanAdd ?? (unit === 'deg' ? (room): number => room.reachDeg(SHORT_MEAN_MS) : undefined);
+
+/** For a figure that rests on single readings. */
+export const asOneReading = (room: Shaking): number => room.reachDeg(0);
 
 /** Marks the figures whose estimator differs from that of records without the mark. */
 export const SECOND_METHOD = 2;
@@ -43,7 +53,17 @@ const show = (value: number, unit: string): string =>
 
 function judge(
   bench: Bench,
-  { manualLimit, inheritedLimit, ownLimit, limitBasis, budget, caveat, changePerMs: _, ...figure }: Figure,
+  {
+    manualLimit,
+    inheritedLimit,
+    ownLimit,
+    limitBasis,
+    budget,
+    caveat,
+    changePerMs: _,
+    vibrationCanAdd: __,
+    ...figure
+  }: Figure,
 ): Measurement {
   const known = budget !== null && Object.values(budget).every(Number.isFinite);
   const uncertainty = known ? tidy(expandedUncertainty(budget)) : null;
@@ -93,15 +113,20 @@ export function measure(bench: Bench, ...figures: Figure[]): void {
   if (unusable) throw new Inconclusive(`${unusable.title} could not be worked out from the samples`);
   const results = figures.map((figure) => judge(bench, figure));
   bench.measurements.push(...results);
-  const failed = results.find(({ verdict }) => verdict === 'fail');
+  const excessOf = ({ value, limit, uncertainty }: Measurement): number =>
+    Math.abs(value) - limit! - (bench.limits.decision === 'guard-band' ? (uncertainty ?? 0) : 0);
+  const failures = results.filter(({ verdict }) => verdict === 'fail');
+  const [failed] = failures;
   if (failed) {
     const error = new OverLimit(
       `${failed.title} to be at most ${describeLimit(failed)}`,
       describe(failed),
       isStatic(failed) ? 'over-limit' : 'wrong-timing',
     );
-    const excess = Math.abs(failed.value) - failed.limit! - (failed.uncertainty ?? 0);
-    error.marginMs = excess / (figures[results.indexOf(failed)]!.changePerMs ?? Infinity);
+    error.marginMs = excessOf(failed) / (figures[results.indexOf(failed)]!.changePerMs ?? Infinity);
+    const exposures = failures.map((one) => exposureOf(figures[results.indexOf(one)]!));
+    if (exposures.every(Boolean))
+      error.isExplainedBy = (room) => failures.every((one, position) => excessOf(one) <= exposures[position]!(room));
     throw error;
   }
 

@@ -2,7 +2,7 @@ import { fromBound, fromStep } from '../../metrology/decision.js';
 import { type Cruise, motionLatency, type Trail, trailOf } from '../../metrology/ramps.js';
 import { mean, roundTo } from '../../metrology/statistics.js';
 import { acquire, type Group } from '../fixture/group.js';
-import { poll, type Samples } from '../fixture/sampling.js';
+import { poll, type Samples } from '../fixture/poll.js';
 import { Inconclusive } from '../outcomes.js';
 import type { Bench } from '../protocol/bench.js';
 import { axisSpec, measuringConditions, settlingTimeMs } from '../unit/angles.js';

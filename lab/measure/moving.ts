@@ -8,7 +8,8 @@ import { Group } from '../fixture/group.js';
 import { Inconclusive, verify } from '../outcomes.js';
 import { settlingTimeMs, stepDeg } from '../unit/angles.js';
 import { spanDeg } from './conditions.js';
-import { poll, type PollPlan, type Sample, type Samples, steadyReadings } from '../fixture/sampling.js';
+import { pointsOf, poll, type PollPlan, type Sample, type Samples } from '../fixture/poll.js';
+import { steadyReadings } from '../fixture/sampling.js';
 
 export const RAMP_SPEED_DEG_PER_S = 10;
 export const RUN_UP_MS = 300;
@@ -16,8 +17,6 @@ const TABLE_POLL_MS = 50;
 const STEP_DEG = 5;
 const SWING_DEG = 2;
 const SWING_PERIODS = 3;
-
-const asPoints = (samples: Sample[]): Point[] => samples.map(({ timeMs, angleDeg }) => [timeMs, angleDeg]);
 
 /** Reads while the table moves. If either side fails, the other is still waited for, so that nothing runs on into the next step. */
 async function during<T>(
@@ -41,6 +40,7 @@ function whileMoving(
   motion: Promise<unknown>,
   plan: (isMoving: () => boolean) => PollPlan,
 ): Promise<Samples> {
+  group.fixture.stage.followedAtMs = group.fixture.nowMs();
   return during(motion, (isMoving) => poll(group, 'x', plan(isMoving)));
 }
 
@@ -65,6 +65,7 @@ export async function followMove<T>(
       await sleep(rig.clock, TABLE_POLL_MS);
     }
   };
+  stage.followedAtMs = rig.clock.nowMs();
   const motion = stage.tilt(axis, toDeg, { speedDegPerS, direct: true });
   const readings = await during(motion, read, followTable, ...alongside);
   const cruise = findCruise(reports);
@@ -154,7 +155,7 @@ export async function takeSwing(group: Group, frequencyHz: number): Promise<numb
     even: true,
   }));
   return amplitudeAt(
-    asPoints(samples.get(unit)!.filter(({ timeMs }) => timeMs >= startMs + settlingHalves * halfPeriodMs)),
+    pointsOf(samples.get(unit)!.filter(({ timeMs }) => timeMs >= startMs + settlingHalves * halfPeriodMs)),
     frequencyHz,
   );
 }

@@ -2,19 +2,23 @@ import { type Axis, AXIS_NAMES } from '../../canopen/objects.js';
 import { axesOf } from '../../devices/profile.js';
 import { decide, expandedUncertainty, fromStep } from '../../metrology/decision.js';
 import { intervalsOf } from '../../metrology/dynamics.js';
-import { allanDeviation, effectiveCount, median, roundTo, standardDeviation } from '../../metrology/statistics.js';
+import { allanDeviation, effectiveCount, median, roundTo } from '../../metrology/statistics.js';
+import { leastOwnDeg, type NoiseSplit } from '../../metrology/vibration.js';
 import { acquire, Group } from '../fixture/group.js';
-import { anglesOf, poll, type Sample, type Samples, steadyReadings } from '../fixture/sampling.js';
+import { anglesOf, type Sample } from '../fixture/poll.js';
+import { steadyReadings } from '../fixture/sampling.js';
 import { userLimit } from '../limits.js';
 import type { Bench } from '../protocol/bench.js';
 import { axisSpec, measuringConditions, settlingTimeMs, stepDeg } from '../unit/angles.js';
 import type { Unit } from '../unit/unit.js';
-import { profileOf, useSettings } from './conditions.js';
+import { useSettings } from './conditions.js';
 import { type Figure, measure } from './figures.js';
 import { type GrossLimit, grossScatter } from './gross-limits.js';
+import { LONG_LOOK_MS, RestSamples } from './vibration.js';
 
 export interface Rest {
   samples: Sample[];
+  split: NoiseSplit;
   stepDeg: number;
   conditions: Record<string, string>;
   limit: GrossLimit;
@@ -23,43 +27,42 @@ export interface Rest {
 const NOISE_MS = 8000;
 /** Noise that is close to its limit is sampled for twice as long, again and again, up to this. */
 const LONGEST_NOISE_MS = 512_000;
-const FEWEST_NOISE_ROUNDS = 60;
-const SHORTEST_PERIOD_MS = 20;
 
 /** A group of this scenario's unit alone. */
 export function alone({ fixture, unit }: Bench, acquisition: string): Group {
   return new Group(fixture, [unit], acquisition);
 }
 
-/** No faster than the sensor makes new samples. */
-function pollEvenly(group: Group, axis: Axis, durationMs: number): Promise<Samples> {
-  return poll(group, axis, {
-    periodMs: Math.max(SHORTEST_PERIOD_MS, profileOf(group).timing.samplePeriodMs ?? 0),
-    even: true,
-    more: (rounds, elapsedMs) => rounds < FEWEST_NOISE_ROUNDS || elapsedMs < durationMs,
-  });
-}
-
-/** Evenly spaced samples. With a table, the sensor is level. */
-export async function takeRest(group: Group, axis: Axis, durationMs = NOISE_MS): Promise<Map<Unit, Rest>> {
+async function beginRest(group: Group, axis: Axis, durationMs: number): Promise<RestSamples> {
   const { fixture } = group;
   await fixture.stage.park();
   await fixture.link.pause(await group.longestMs((unit) => settlingTimeMs(unit, 0.1)));
   await steadyReadings(group, axis, { toleranceDeg: 0.002, windowMs: 120 });
-  const samples = await pollEvenly(group, axis, durationMs);
-  return group.each(async (unit) => ({
-    samples: samples.get(unit)!,
+  const taken = new RestSamples(group, axis);
+  await taken.add(durationMs);
+  return taken;
+}
+
+async function restOf(unit: Unit, taken: RestSamples): Promise<Rest> {
+  return {
+    ...taken.of(unit),
     stepDeg: await stepDeg(unit),
     conditions: await measuringConditions(unit),
     limit: grossScatter(unit.limits),
-  }));
+  };
+}
+
+/** Evenly spaced samples. With a table, the sensor is level. */
+export async function takeRest(group: Group, axis: Axis, durationMs = NOISE_MS): Promise<Map<Unit, Rest>> {
+  const taken = await beginRest(group, axis, durationMs);
+  return group.each((unit) => restOf(unit, taken));
 }
 
 type NoiseFigure = Figure & { budget: Record<string, number> };
 
+/** What the other units or the reference have felt too is left out. */
 export function noiseFigure(id: string, title: string, rest: Rest): NoiseFigure {
-  const angles = anglesOf(rest.samples);
-  const noiseDeg = standardDeviation(angles);
+  const noiseDeg = rest.split.ownDeg;
   // Noise of less than half a step is mostly hidden by the rounding, or made by it.
   const quantisation =
     noiseDeg < rest.stepDeg / 2 ? rest.stepDeg / 4 : Math.hypot(noiseDeg, rest.stepDeg / Math.sqrt(12)) - noiseDeg;
@@ -70,25 +73,31 @@ export function noiseFigure(id: string, title: string, rest: Rest): NoiseFigure 
     unit: 'deg',
     conditions: rest.conditions,
     ...rest.limit,
-    budget: { scatter: noiseDeg / Math.sqrt(2 * effectiveCount(angles)), quantisation },
+    budget: { scatter: noiseDeg / Math.sqrt(2 * effectiveCount(anglesOf(rest.samples))), quantisation },
+    vibrationCanAdd: ({ levelDeg }) => noiseDeg - leastOwnDeg(rest.split, levelDeg),
   };
 }
 
-/** Whether the figure is undecided, and more samples could change that. */
-function needsMoreSamples({ limits }: Unit, { id, value, ownLimit, budget }: NoiseFigure): boolean {
-  const limit = userLimit(limits, id) ?? ownLimit!;
-  const isOpen = decide(value, limit, expandedUncertainty(budget), limits.decision) === 'inconclusive';
-  return isOpen && budget.scatter! > budget.quantisation!;
+/** More samples narrow the scatter, and the first of them also tell vibration better from noise. */
+function needsMoreSamples({ limits }: Unit, { id, value, ownLimit, budget }: NoiseFigure, takenMs: number): boolean {
+  const decision = decide(value, userLimit(limits, id) ?? ownLimit!, expandedUncertainty(budget), limits.decision);
+  if (decision === 'pass') return false;
+  return takenMs < LONG_LOOK_MS || (decision === 'inconclusive' && budget.scatter! > budget.quantisation!);
 }
 
 async function takeNoiseFigures(group: Group, axis: Axis, id: string, title: string): Promise<Map<Unit, Figure>> {
-  const rests = await takeRest(group, axis);
-  const figureOf = (unit: Unit): NoiseFigure => noiseFigure(id, title, rests.get(unit)!);
-  for (let takenMs = NOISE_MS; takenMs < LONGEST_NOISE_MS; takenMs *= 2) {
-    if (!group.units.some((unit) => needsMoreSamples(unit, figureOf(unit)))) break;
-    for (const [unit, samples] of await pollEvenly(group, axis, takenMs)) rests.get(unit)!.samples.push(...samples);
+  const taken = await beginRest(group, axis, NOISE_MS);
+  for (let takenMs = NOISE_MS; ; takenMs *= 2) {
+    const figures = await group.each(async (unit) => noiseFigure(id, title, await restOf(unit, taken)));
+    if (
+      takenMs >= LONGEST_NOISE_MS ||
+      ![...figures].some(([unit, figure]) => needsMoreSamples(unit, figure, takenMs))
+    ) {
+      await taken.noteRoom();
+      return figures;
+    }
+    await taken.add(takenMs);
   }
-  return group.map(figureOf);
 }
 
 export function takeNoise(bench: Bench): Promise<Figure[]> {
@@ -147,6 +156,7 @@ export function measureAllan(bench: Bench, rest: Rest): void {
       conditions: rest.conditions,
       ...rest.limit,
       budget,
+      vibrationCanAdd: (room) => room.reachDeg(1000 * count * periodS),
     };
   };
   measure(

@@ -9,7 +9,7 @@ import { attempt, type Unit } from '../unit/unit.js';
 import { profileOf } from './conditions.js';
 import { GROSS_FROZEN } from './gross-limits.js';
 import { type PdoSample, type PdoSource, pdoSourcesOf } from './pdo-source.js';
-import { beatOffset } from '../fixture/sampling.js';
+import { beatOffset } from '../fixture/poll.js';
 
 /** Leaves the rest of the bus to SDO, and to frames that must be sent again. */
 const HIGHEST_BUS_LOAD = 0.6;

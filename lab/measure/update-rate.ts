@@ -7,7 +7,7 @@ import { type Figure, measure } from './figures.js';
 import { GROSS_UPDATE_PERIOD } from './gross-limits.js';
 import { takeFastRamp } from './moving.js';
 import { alone } from './noise.js';
-import type { Sample } from '../fixture/sampling.js';
+import type { Sample } from '../fixture/poll.js';
 
 export interface FastRamp {
   samples: Sample[];

@@ -58,6 +58,9 @@ export async function verifyAngle(
       `${subject} at ${wanted} ± ${roundTo(allowedDeg, 2)}°`,
       `${roundTo(actualDeg, 3)}°`,
       'wrong-content',
+    ).missedBy(
+      Math.min(...wantedDeg.map((angleDeg) => Math.abs(angleBetween(bench.unit, axis, actualDeg, angleDeg)))) -
+        allowedDeg,
     );
     const { table, reference } = bench.fixture.rig;
     if (!table || reference.confirmed || within(allowedDeg + UNVOUCHED_DEG) === undefined) throw error;

@@ -3,7 +3,7 @@ import { type Axis, AXIS_NAMES } from '../../canopen/objects.js';
 import { axesOf } from '../../devices/profile.js';
 import { highest, median, roundTo } from '../../metrology/statistics.js';
 import type { Fixture } from '../fixture/fixture.js';
-import { beatOffset } from '../fixture/sampling.js';
+import { beatOffset } from '../fixture/poll.js';
 import { Skip } from '../outcomes.js';
 import { angleBetween, settlingTimeMs, stepDeg } from '../unit/angles.js';
 import { attempt, type Unit } from '../unit/unit.js';

@@ -21,6 +21,7 @@ import {
   type Upload,
 } from '../../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../../canopen/standard-objects.js';
+import { isFilterSetting } from '../../devices/filters.js';
 import { type Entry, isCommand, type Profile } from '../../devices/profile.js';
 import type { ErrorCondition } from '../../devices/schema.js';
 import type { Limits } from '../limits.js';
@@ -87,6 +88,7 @@ export class Unit {
   slot: number | undefined;
   /** Its firmware last started at some time between these two. The second is missing until its boot-up message. */
   started: { fromMs: number; toMs?: number } | undefined;
+  filterChangedMs = -Infinity;
   readonly counters = new FrameCounters();
   readonly hangs: HangLog;
   private current: SensorState;
@@ -244,6 +246,7 @@ export class Unit {
     const writesFlash = isCommand(this.profile, address) && address !== Obj.errorCount;
     const waiting = writesFlash ? { timeoutMs: this.limits.storeMs } : { patient: !options.once };
     const actual = this.aliases.get(address) ?? address;
+    if (isFilterSetting(this.profile, address)) this.filterChangedMs = this.link.clock.nowMs();
     const writeAs = (type: DataType, unsized: boolean): Promise<unknown> => {
       const download = (): Promise<unknown> =>
         this.sdo.download(actual, encodeValue(type, value), { unsized, ...waiting, ...options });

@@ -14,6 +14,7 @@ const TROUBLE_KINDS = [
   'stall',
   'short-stall',
   'reordered-frames',
+  'vibration',
 ] as const;
 
 const scenarioRef = z.object({

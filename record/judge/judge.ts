@@ -33,6 +33,7 @@ export const TROUBLES: Record<BenchTrouble['kind'], { is: string; causes: readon
   stall: { is: 'The computer stood still for 150 ms or more, and long enough to explain a figure.', causes: BY_TIME },
   'short-stall': { is: 'The computer stood still for 50 ms or more.', causes: BY_TIME, isSlight: true },
   'reordered-frames': { is: 'SDO frames changed places.', causes: [...BY_TIME, 'wrong-content'], isSlight: true },
+  vibration: { is: 'The bench vibrates, and by enough to explain the angle that failed.', causes: ON_THE_BUS },
 };
 
 function excuseFor(attempt: Attempt, all: readonly Attempt[]): BenchTrouble | undefined {

@@ -1,4 +1,5 @@
 import { plural, safeFileName } from '../../files/text.js';
+import { describeVibration, isShaking } from '../../record/conditions.js';
 import { sweptAnglesDeg } from '../../record/claims.js';
 import { sha256 } from '../../record/integrity/checksum.js';
 import { inSample, labelOf, type UnitHistory } from '../../record/lot.js';
@@ -175,7 +176,11 @@ export function certificateDocument(
           'Left out': describeLeftOut(lot, unit),
           ...sweptAngleFacts(unit),
           Specification: [...[...manuals].sort(), ...describeLimits(unit)].join('; '),
-          Conditions: [`room temperature: ${describeAmbient(rig)}`, describeSweepConditions(unit)]
+          Conditions: [
+            `room temperature: ${describeAmbient(rig)}`,
+            isShaking(rig?.vibration) && describeVibration(rig.vibration),
+            describeSweepConditions(unit),
+          ]
             .filter(Boolean)
             .join('; '),
           Reference: describeReference(rig),

@@ -2,12 +2,13 @@ import { differ } from '../../metrology/decision.js';
 import { hasRisen } from '../../metrology/rates.js';
 import { binomialTail } from '../../record/judge/chance.js';
 import { describeRate, type Rate } from '../../record/rate.js';
-import type { Check, CheckVerdict, DictionaryItem, Measurement, UnitRecord } from '../../record/schema.js';
+import type { Check, CheckVerdict, DictionaryItem, Measurement, RunRecord, UnitRecord } from '../../record/schema.js';
 import { UPDATE_CHECKS } from '../../record/update.js';
 import { hasFailed } from '../../record/verdicts.js';
 import { isWatchCheck } from '../../record/watch-checks.js';
 import { formatQuantity, formatResult, titleOf } from '../format.js';
 import { isUnresolvedNoise } from '../plots/series.js';
+import { type Explainer, explainerFor } from './conditions.js';
 import { toleranceFor } from './tolerances.js';
 
 export const CHANGE_KINDS = {
@@ -166,7 +167,7 @@ function checkChanges(baseline: UnitRecord, candidate: UnitRecord): Change[] {
   });
 }
 
-function measurementChange(before: Measurement, after: Measurement, tolerance: number): Change[] {
+function measurementChange(before: Measurement, after: Measurement, tolerance: number, explain: Explainer): Change[] {
   const shift = Math.abs(after.value - before.value);
   if (shift <= tolerance || !differ(before.value, before.uncertainty ?? 0, after.value, after.uncertainty ?? 0))
     return [];
@@ -175,11 +176,14 @@ function measurementChange(before: Measurement, after: Measurement, tolerance: n
   const vanished = isUnresolvedNoise(after) && !isUnresolvedNoise(before);
   const effect = gain < 0 ? 'worse' : gain > shift / 2 && !vanished ? 'better' : 'changed';
   const isOtherMethod = before.method !== after.method;
-  const note = vanished
-    ? '. Noise that vanishes may be a dead band or a frozen output'
-    : isOtherMethod
-      ? '. The two were worked out by different methods'
-      : '';
+  const roomChange = explain(after.id, shift - Math.hypot(before.uncertainty ?? 0, after.uncertainty ?? 0));
+  const note = roomChange
+    ? `. The room can explain that: ${roomChange}`
+    : vanished
+      ? '. Noise that vanishes may be a dead band or a frozen output'
+      : isOtherMethod
+        ? '. The two were worked out by different methods'
+        : '';
   return [
     {
       id: after.id,
@@ -187,16 +191,22 @@ function measurementChange(before: Measurement, after: Measurement, tolerance: n
       title: titleOf(after),
       before: formatResult(before),
       after: `${formatResult(after)}, a shift of ${formatQuantity(shift, after.unit)} against a tolerance of ${formatQuantity(tolerance, after.unit)}${note}`,
-      // Without an uncertainty, or across methods, nothing says that the shift is the sensor's.
-      effect: before.uncertainty === null || after.uncertainty === null || isOtherMethod ? 'open' : effect,
+      // Without an uncertainty, across methods or in another room, nothing says that the shift is the sensor's.
+      effect:
+        before.uncertainty === null || after.uncertainty === null || isOtherMethod || roomChange ? 'open' : effect,
       shift,
     },
   ];
 }
 
-function measurementChanges(baseline: UnitRecord, candidate: UnitRecord, tolerances: Record<string, number>): Change[] {
+function measurementChanges(
+  baseline: UnitRecord,
+  candidate: UnitRecord,
+  tolerances: Record<string, number>,
+  explain: Explainer,
+): Change[] {
   return paired(baseline.measurements, candidate.measurements).flatMap(([id, before, after]): Change[] => {
-    if (before && after) return measurementChange(before, after, toleranceFor(id, tolerances));
+    if (before && after) return measurementChange(before, after, toleranceFor(id, tolerances), explain);
     // Where its check ended otherwise, that is reported already.
     const verdict = candidate.checks.find((check) => check.id === before?.check)?.verdict;
     // A percentile is left out where the samples do not bear it, and the second figure appears only beside a fail.
@@ -262,14 +272,36 @@ function dictionaryChanges({ dictionary: was }: UnitRecord, { dictionary: is }: 
   });
 }
 
-export function changesBetween(
-  baseline: UnitRecord,
-  candidate: UnitRecord,
-  tolerances: Record<string, number>,
-): Change[] {
+/** A check may fail newly only because the room has moved a figure across its limit. */
+function inOtherRoom(change: Change, baseline: UnitRecord, candidate: UnitRecord, explain: Explainer): Change {
+  if (change.kind !== 'newly-failing') return change;
+  const reasons = candidate.measurements
+    .filter(({ check, verdict }) => check === change.id && verdict === 'fail')
+    .map(({ id, value }) => {
+      const before = baseline.measurements.find((figure) => figure.id === id);
+      return before && explain(id, Math.abs(value - before.value));
+    });
+  return reasons.length > 0 && reasons.every(Boolean)
+    ? {
+        ...change,
+        kind: 'no-verdict',
+        effect: 'open',
+        after: `${change.after}. The room can explain that: ${reasons[0]}`,
+      }
+    : change;
+}
+
+export interface Tested {
+  unit: UnitRecord;
+  record: Pick<RunRecord, 'rig'>;
+}
+
+export function changesBetween(before: Tested, after: Tested, tolerances: Record<string, number>): Change[] {
+  const [baseline, candidate] = [before.unit, after.unit];
+  const explain = explainerFor(before.record.rig, after.record.rig, baseline);
   return [
-    ...checkChanges(baseline, candidate),
-    ...measurementChanges(baseline, candidate, tolerances),
+    ...checkChanges(baseline, candidate).map((change) => inOtherRoom(change, baseline, candidate, explain)),
+    ...measurementChanges(baseline, candidate, tolerances, explain),
     ...dictionaryChanges(baseline, candidate),
   ];
 }

@@ -1,10 +1,8 @@
 // With more than two builds: which one brought each change.
-import type { UnitRecord } from '../../record/schema.js';
-import { type Change, changesBetween, resultOf } from './changes.js';
+import { type Change, changesBetween, resultOf, type Tested } from './changes.js';
 
-interface Build {
+interface Build extends Tested {
   label: string;
-  unit: UnitRecord;
 }
 
 /** Whether a build has the change, or undefined where it cannot tell. */
@@ -50,7 +48,7 @@ export function withFirstBuilds(
 ): Change[] {
   const [baseline, candidate] = [builds[0]!, builds.at(-1)!];
   const labels = builds.map(({ label }) => label);
-  const sinceBaseline = builds.map(({ unit }) => changesBetween(baseline.unit, unit, tolerances));
+  const sinceBaseline = builds.map((build) => changesBetween(baseline, build, tolerances));
   const sighting = (change: Change, position: number): Sighting => {
     if (position === 0) return false;
     const own = sinceBaseline[position]!.filter(({ id }) => id === change.id);

@@ -140,7 +140,7 @@ export function regress(
   );
   const versions = runs.map((run, position) => ({ ...run, label: labels[position]!, unit: pooledUnitOf(run.record) }));
   const [baseline, candidate] = [versions[0]!, versions.at(-1)!];
-  const overall = changesBetween(baseline.unit, candidate.unit, tolerances);
+  const overall = changesBetween(baseline, candidate, tolerances);
   const changes = (versions.length > 2 ? withFirstBuilds(overall, versions, tolerances) : overall).map((change) => ({
     ...change,
     waiver: waiverOf(change, waivers, candidate.unit, today),

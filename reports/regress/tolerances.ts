@@ -21,6 +21,7 @@ export const DEFAULT_TOLERANCES: Record<string, number> = {
   'latency.filter.*': 5,
   'latency.boot.*': 50,
   'latency.store': 20,
+  'step.settling': 1000,
   'step.delivered.t90': 20,
   'step.delivered.overshoot': 2,
   'filter.*': 3,

@@ -7,6 +7,7 @@ import {
   describeAmbient,
   describeReference,
   describeRig,
+  describeRoomVibration,
   firmwareOf,
   formatDuration,
   formatHex,
@@ -75,6 +76,7 @@ export function runPage(record: RunRecord, unit: UnitRecord, charts: readonly Ch
           Rig: describeRig(record.rig),
           Reference: describeReference(record.rig),
           Temperature: record.rig?.ambientC === undefined ? undefined : describeAmbient(record.rig),
+          Vibration: describeRoomVibration(record.rig),
           ...sweptAngleFacts(unit),
         }}
       />

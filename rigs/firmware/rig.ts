@@ -58,8 +58,10 @@ export function firmwareRig({ command, slotCount, signal, ...options }: Firmware
         },
       });
       const noise = new Random('accelerometer', options.seed, slot);
-      const sample = (): void =>
-        node.feel(table.gravityAt(clock.nowMs(), slot).map((part) => part + NOISE_G * noise.gaussian()));
+      const sample = (): void => {
+        const [gravity, vibration] = [table.gravityAt(clock.nowMs(), slot), table.vibrationAt(clock.nowMs())];
+        node.feel(gravity.map((part, axis) => part + vibration[axis]! + NOISE_G * noise.gaussian()));
+      };
       return { slot, node, sample };
     },
   );

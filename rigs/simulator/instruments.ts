@@ -25,7 +25,9 @@ export function simulatedInstrument(
     isTyped: false,
     read: async (axis) => {
       const [timeMs, [offsetDeg, bowDeg]] = [clock.nowMs(), errors[axis]];
-      const angle = platform.trueAngle(axis, timeMs - INSTRUMENT_LAG_MS);
+      const angle =
+        platform.trueAngle(axis, timeMs - INSTRUMENT_LAG_MS) +
+        platform.vibrationAt(timeMs - INSTRUMENT_LAG_MS)[axis === 'x' ? 0 : 1];
       const errorDeg = offsetDeg + bowDeg * Math.sin(2 * angle) + random.within(0.2 * accuracyDeg);
       return { angleDeg: angle / RADIANS_PER_DEGREE + errorDeg, timeMs };
     },

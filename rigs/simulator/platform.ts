@@ -46,6 +46,8 @@ export class Platform implements Table {
   temperatureC: number;
   /** How far each slot's seat is from level, for those that are. */
   readonly slotTiltsDeg = new Map<number, Record<Axis, number>>();
+  /** Each gives an acceleration of the floor in g, which adds to gravity. */
+  readonly shakes: ((timeMs: number) => Vector)[] = [];
   private yaw: Yaw;
   private turnedAtMs = -Infinity;
   private earlierYaw: Yaw;
@@ -136,6 +138,12 @@ export class Platform implements Table {
     if (last?.sinceMs !== sinceMs)
       this.resting.set(seat, (last = { sinceMs, gravity: this.computeGravity(timeMs, tiltDeg) }));
     return last.gravity;
+  }
+
+  vibrationAt(timeMs: number): Vector {
+    const total: Vector = [0, 0, 0];
+    for (const shake of this.shakes) shake(timeMs).forEach((part, axis) => (total[axis]! += part));
+    return total;
   }
 
   /** In radians. */

@@ -76,7 +76,11 @@ export interface SimulatedRig extends Rig {
 
 export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
   const { profile, clock, seed, mishaps = [], variants = [] } = options;
-  const reference = { ...SIMULATED_REFERENCE, confirmed: mishaps.length === 0, ...options.reference };
+  const reference = {
+    ...SIMULATED_REFERENCE,
+    confirmed: mishaps.every(({ mishap }) => mishap.part === 'room'),
+    ...options.reference,
+  };
   const bus = { nodeId: options.nodeId ?? profile.bus.nodeId, bitRate: options.bitRate ?? profile.bus.bitRate };
   const wire = new VirtualWire(clock);
   const platform = new Platform(clock, { ...SIMULATED_TABLE, ...options.table }, reference, seed);
@@ -106,7 +110,10 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
   };
   for (const { mishap, size } of mishaps) {
     const random = new Random('mishap', mishap.id, seed);
-    mishap.plant({ clock, wire, adapter, platform, power, sensors, nodeId: bus.nodeId, random, addStranger }, size);
+    mishap.plant(
+      { clock, wire, adapter, platform, power, reference, sensors, nodeId: bus.nodeId, random, addStranger },
+      size,
+    );
   }
   for (const sensor of sensors) sensor.powerOn();
 

@@ -11,7 +11,8 @@ import { describeConnection, Hardware, type PartName } from '../../rigs/hardware
 import type { Table } from '../../rigs/rig.js';
 import { examineBus } from './bus.js';
 import type { Diagnosis, DoctorOptions } from './diagnosis.js';
-import { trySwitch, tryTable } from './trials.js';
+import { tryRoom } from './room.js';
+import { trySwitch, tryTable, withOneUnit } from './trials.js';
 
 const USUAL_BIT_RATE = 125000;
 
@@ -79,6 +80,16 @@ class Doctor {
       allowed: new Set<never>(),
     };
     const fixture = unit && Object.assign(new Fixture(this.hardware.rig(), unit.link, options), { units: [unit] });
+    const { signal, say = (): void => {}, file } = this.options;
+    if (fixture && unit.profile.axes.x)
+      await this.attempt('room', async () => {
+        const { profile, nodeId } = unit;
+        const lab = { ...options, profile, deviceReference: file.device ?? profile.id, signal, say };
+        this.options.report({
+          part: 'room',
+          ...(await withOneUnit(fixture, unit, () => tryRoom(fixture.rig, nodeId, lab))),
+        });
+      });
     for (const [name, trial] of [
       ['table', tryTable],
       ['power', trySwitch],

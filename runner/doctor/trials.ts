@@ -23,16 +23,28 @@ async function awaitReturn(unit: Unit): Promise<void> {
     );
 }
 
-/** The units of a fixture share one node-ID, so one slot is powered alone for it. */
-export async function tryTable(fixture: Fixture, unit: Unit): Promise<Finding> {
+/** The units of a fixture share one node-ID, so one slot is powered alone for a trial. */
+export async function withOneUnit(fixture: Fixture, unit: Unit, trial: () => Promise<Finding>): Promise<Finding> {
   const { power } = fixture.rig;
   const isCrowded = await hasCollision(unit);
   if (isCrowded && (power?.slotCount ?? 1) === 1)
     return { state: 'limited', message: 'several sensors answer as one node, so it was not tried. A batch will.' };
-  if (!axesOf(unit.profile).some((axis) => fixture.stage.tiltsDirectly(axis)))
-    return { state: 'limited', message: 'it tilts no axis of this sensor, so it was not tried.' };
   try {
     for (let slot = 2; isCrowded && slot <= power!.slotCount; slot++) await power!.set(false, slot);
+    return await trial();
+  } finally {
+    if (isCrowded) await power!.set(true);
+  }
+}
+
+export async function tryTable(fixture: Fixture, unit: Unit): Promise<Finding> {
+  if (!axesOf(unit.profile).some((axis) => fixture.stage.tiltsDirectly(axis)))
+    return { state: 'limited', message: 'it tilts no axis of this sensor, so it was not tried.' };
+  return withOneUnit(fixture, unit, () => followMoves(fixture, unit));
+}
+
+async function followMoves(fixture: Fixture, unit: Unit): Promise<Finding> {
+  try {
     unit.note({ kind: 'known state', settings: await readDictionary(unit) });
     const table = new TableCheck(fixture);
     let remark = 'the sensor does not follow a small move each way.';
@@ -50,8 +62,6 @@ export async function tryTable(fixture: Fixture, unit: Unit): Promise<Finding> {
   } catch (error) {
     if (error instanceof NoWitness) return { state: 'limited', message: error.message };
     throw error instanceof ProtocolError ? new RigError(`the sensor cannot be read: ${error.message}.`) : error;
-  } finally {
-    if (isCrowded) await power!.set(true);
   }
 }
 

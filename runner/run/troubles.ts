@@ -2,6 +2,7 @@ import { traceLine } from '../../canopen/describe.js';
 import { describeEmergency, parseEmergency } from '../../canopen/emcy.js';
 import type { BusEventKind } from '../../lab/fixture/monitor/bus-event.js';
 import { roundTo } from '../../metrology/statistics.js';
+import { describeVibration, isShaking } from '../../record/conditions.js';
 import type { Trouble, UnitRecord } from '../../record/schema.js';
 import type { UnitSession } from '../suite/session.js';
 
@@ -22,6 +23,7 @@ const TROUBLE_KINDS: Partial<Record<BusEventKind, Trouble['kind']>> = {
 export function troublesOf({ fixture, unit, results, runner: { stallsMs } }: UnitSession): Trouble[] {
   const recovered = results.checks().filter(({ decidedBy, attempts }) => decidedBy === 'no-failure' && attempts);
   const { events, otherNodeIds, timestampStepMs, limits } = fixture;
+  const { vibration } = fixture.room;
   const seen = events.entriesFor(unit, ...(Object.keys(TROUBLE_KINDS) as BusEventKind[]));
   const all: Trouble[] = [
     ...seen.map(({ kind, what, count, frame }) => ({
@@ -57,6 +59,7 @@ export function troublesOf({ fixture, unit, results, runner: { stallsMs } }: Uni
         : 'the timestamps are of no use',
       count: Number(timestampStepMs > COARSEST_USUAL_STEP_MS),
     },
+    { kind: 'vibration', message: vibration ? describeVibration(vibration) : '', count: Number(isShaking(vibration)) },
   ];
   return all.filter(({ count }) => count > 0);
 }

@@ -93,6 +93,7 @@ export function rigRecord(fixture: Fixture, bitRate: number): RunRecord['rig'] {
     ...(climate.roomReadingsC.length > 0 && { measuredC: [...climate.roomReadingsC] }),
     ...(rig.instrument && { instrumentAccuracyDeg: rig.instrument.accuracyDeg, measuredAxes: measuredAxes(fixture) }),
     ...(corrections && { correctedAxes: Object.keys(corrections) as Axis[] }),
+    vibration: fixture.room.vibration,
     confirmed,
     timestampStepMs: Number.isFinite(timestampStepMs) ? timestampStepMs : null,
   };

@@ -11,6 +11,10 @@ const VARIANT_CHECKS = 'not @accuracy or @id:accuracy-x-delivered';
 const BUS_CHECKS =
   '(@acceptance or @heartbeat or @guarding or @pdo or @sdo or @lss or @termination or @latency or @id:nmt-boot-up-at-power-on or @id:od-settings-independent) and not @accuracy';
 const TABLE_CHECKS = '@id:accuracy-x-max-error or @id:accuracy-x-offset or @id:accuracy-x-delivered';
+const CHECKS_FOR: Partial<Record<Part, string>> = {
+  table: TABLE_CHECKS,
+  room: `${TABLE_CHECKS} or @id:accuracy-noise or @id:accuracy-no-spikes`,
+};
 
 /** What names the trouble of each part of the bench in a record. */
 const SIGNS: Record<Part, Trouble['kind'][]> = {
@@ -21,6 +25,7 @@ const SIGNS: Record<Part, Trouble['kind'][]> = {
   master: ['master'],
   neighbour: ['neighbour'],
   table: [],
+  room: ['vibration'],
 };
 
 function describeChecks({ units }: RunRecord, ...verdicts: string[]): string[] {
@@ -44,17 +49,15 @@ export async function tryVariants(profile: Profile, suite: Suite, ids: string[])
 export async function tryMishap(profile: Profile, suite: Suite, id: string): Promise<string[]> {
   const { part } = parseMishap(id).mishap;
   try {
-    const record = await simulateRun(
-      profile,
-      suite,
-      { tags: part === 'table' ? TABLE_CHECKS : BUS_CHECKS },
-      { mishaps: [id] },
-    );
+    const record = await simulateRun(profile, suite, { tags: CHECKS_FOR[part] ?? BUS_CHECKS }, { mishaps: [id] });
     const { troubles = [], checks, verdict } = record.units[0]!;
     // A table's error has no sign on the bus, so it can show only where it matters to a limit.
     const isTableNamed = part === 'table' && (verdict === 'pass' || checks.some(({ withdrawn }) => withdrawn));
     const isNamed =
-      record.error !== undefined || isTableNamed || troubles.some(({ kind }) => SIGNS[part].includes(kind));
+      record.error !== undefined ||
+      record.rig?.ambientC !== undefined ||
+      isTableNamed ||
+      troubles.some(({ kind }) => SIGNS[part].includes(kind));
     return [...describeChecks(record, 'fail'), ...(isNamed ? [] : ['the trouble is not named'])];
   } catch (error) {
     // The run has not begun, and says why.

@@ -1,11 +1,14 @@
 import type { ITestCaseHookParameter } from '@cucumber/cucumber';
 import { Obj } from '../../canopen/objects.js';
+import { axesOf } from '../../devices/profile.js';
 import { messageOf } from '../../files/errors.js';
 import { printable } from '../../files/text.js';
 import type { Fixture } from '../../lab/fixture/fixture.js';
+import { Group } from '../../lab/fixture/group.js';
 import { framesMissedBy } from '../../lab/fixture/losses.js';
 import { restart } from '../../lab/fixture/restart.js';
 import { awaitRest } from '../../lab/fixture/sampling.js';
+import { lookAtRoom } from '../../lab/measure/vibration.js';
 import { skipUnless } from '../../lab/outcomes.js';
 import { type BenchPart, Untried } from '../../lab/procedures/bench-check/bench-check.js';
 import { deliversInBursts } from '../../lab/procedures/bench-check/bunching.js';
@@ -20,10 +23,13 @@ import { roundTo } from '../../metrology/statistics.js';
 import type { Attempt, Setup } from '../../record/judge/attempt.js';
 import { RigError } from '../../rigs/errors.js';
 import type { BenchWorld } from '../../steps/world.js';
-import { lossShareOf, measureTrouble, SHORT_STALL_MS } from './bench-trouble.js';
+import { lossShareOf, measureTrouble, SHORT_STALL_MS, vibrationBehind, vibrationTestOf } from './bench-trouble.js';
 import { failureFrames } from './failure-frames.js';
 import { type Outcome, outcomeOf } from './outcome.js';
 import type { RunningScenario } from './scenario.js';
+
+/** For so long, a measurement of the vibration is taken to hold. */
+const ROOM_STAYS_MS = 600_000;
 
 /** An attempt, with all that a report needs of it if it turns out to be the one that is shown. */
 export interface Trial extends Pick<BenchWorld, 'observations' | 'measurements' | 'series' | 'stepsPassed' | 'error'> {
@@ -114,7 +120,9 @@ export class AttemptRunner {
       const hasRestarted = fixture.events.entriesWithin([[this.start.timeMs, endMs]], unit, 'restart').length > 0;
       await this.restore(hasRestarted || (isBroken && !untried));
       if (untried) return this.tryBench(untried, false);
-      if (attempt.failure && !hasCrashed && !this.isUnitLost) await this.examineBench(attempt, suspectParts);
+      if (!attempt.failure || hasCrashed || this.isUnitLost) return;
+      await this.examineBench(attempt, suspectParts);
+      await this.examineRoom(attempt, bench);
     });
     const hangs = unit.hangs.all.slice(hangsBefore);
     if (hangs.some((hang) => hang.restart && hang.witness && hang.sinceMs <= endMs)) attempt.didNotBoot = true;
@@ -212,6 +220,19 @@ export class AttemptRunner {
     }
     if (this.deliversInBursts)
       trouble.unshift({ kind: 'bursts', message: 'the adapter hands over its frames in bursts' });
+  }
+
+  /** After a failure that rests on an angle, measures the vibration, unless that has been done lately. */
+  private async examineRoom({ trouble }: Attempt, bench: BenchWorld): Promise<void> {
+    const { fixture } = this;
+    const { timeMs } = this.start;
+    if (!vibrationTestOf(bench, timeMs) || vibrationBehind(bench, timeMs)) return;
+    if (fixture.nowMs() - fixture.room.lastLookMs < ROOM_STAYS_MS) return;
+    await mayFail(lookAtRoom(new Group(fixture, fixture.units, ''), axesOf(this.unit.profile)));
+    await this.restore(false);
+    this.followRestarts().isUsed = true;
+    const message = vibrationBehind(bench, timeMs);
+    if (message) trouble.push({ kind: 'vibration', message });
   }
 
   private async tryBench(part: BenchPart, isAgain: boolean): Promise<void> {

@@ -5,6 +5,8 @@ import { plural } from '../../files/text.js';
 import { expectedIn, framesMissedBy, isTooLossy, ownLossOf, talliesOf } from '../../lab/fixture/losses.js';
 import type { LogEntry, Span } from '../../lab/fixture/monitor/event-log.js';
 import { OverLimit } from '../../lab/measure/figures.js';
+import { Mismatch, type Shaking } from '../../lab/outcomes.js';
+import { describeVibration, isShaking } from '../../record/conditions.js';
 import type { BenchTrouble } from '../../record/judge/attempt.js';
 import type { BenchWorld, Session } from '../../steps/world.js';
 
@@ -44,6 +46,24 @@ function hasLostFrames({ fixture, unit, error }: Scene, missedBefore: number): b
   return lossy.length > 1 && framesMissedBy(unit) > missedBefore;
 }
 
+/** A hundredth of the step that times a filter. The area under a response adds such an error up over a long time. */
+const SPOILS_TIMING = { angleDeg: 0.05, averagedMs: 300 };
+
+/** For a failure that rests on angles, or on a time that was worked out from them. */
+export function vibrationTestOf({ fixture, error }: Scene, startMs: number): Mismatch['isExplainedBy'] {
+  if (!(error instanceof Mismatch)) return undefined;
+  const isTimedByAngles = error.kind === 'wrong-timing' && fixture.stage.followedAtMs >= startMs;
+  const spoilsTiming = (room: Shaking): boolean => room.reachDeg(SPOILS_TIMING.averagedMs) > SPOILS_TIMING.angleDeg;
+  return error.isExplainedBy ?? (isTimedByAngles ? spoilsTiming : undefined);
+}
+
+/** Names the room's vibration, if it can have caused this failure. */
+export function vibrationBehind(bench: Scene, startMs: number): string | false {
+  const { room } = bench.fixture;
+  const { vibration } = room;
+  return isShaking(vibration) && !!vibrationTestOf(bench, startMs)?.(room) && describeVibration(vibration);
+}
+
 /** `missedBefore` is how many frames had been lost or late when the attempt began. */
 export function measureTrouble(bench: Scene, startMs: number, missedBefore: number): BenchTrouble[] {
   const { fixture, unit, error } = bench;
@@ -66,6 +86,7 @@ export function measureTrouble(bench: Scene, startMs: number, missedBefore: numb
     'lost-frames': hasLostFrames(bench, missedBefore) && 'the bench lost or delayed frames meanwhile',
     'short-stall': stallMs >= SHORT_STALL_MS && stallMs < STALL_MS && stall,
     'reordered-frames': within('reordered')?.what,
+    vibration: vibrationBehind(bench, startMs),
   };
   return Object.entries(messages).flatMap(([kind, message]) =>
     message ? { kind: kind as BenchTrouble['kind'], message } : [],

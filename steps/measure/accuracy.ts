@@ -26,7 +26,7 @@ step('I sweep the {axis} axis up and down', async (bench, axis: Axis) => {
 });
 
 defineChoice<(judge: SweepJudge) => Figure[]>('sweepFigure', {
-  'its largest error is': (judge) => judge.largestErrors(),
+  'its largest error is': (judge) => [...judge.largestErrors(), ...judge.settlingTime()],
   'its offset is': (judge) => [judge.offset()],
   'its gain error is': (judge) => [judge.gainError()],
   'its non-linearity is': (judge) => [judge.nonLinearity()],

@@ -23,7 +23,7 @@ import {
 } from '../../lab/measure/filter-dynamics.js';
 import { verifyLateralTrails, verifyTpdoTrails } from '../../lab/measure/filter-reach.js';
 import type { StepResponse } from '../../lab/measure/moving.js';
-import { skipUnless, verify, verifyClose } from '../../lab/outcomes.js';
+import { Mismatch, skipUnless, verify } from '../../lab/outcomes.js';
 import { type Bench, Note } from '../../lab/protocol/bench.js';
 import type { Settings } from '../../lab/state/settings.js';
 import { settlingTimeMs, stepDeg } from '../../lab/unit/angles.js';
@@ -165,13 +165,13 @@ step(
       readings.push(await readAngle(fixture, unit, 'x'));
     }
     const [firstDeg = 0, secondDeg = 0] = readings;
-    verifyClose(
-      firstDeg,
-      secondDeg,
-      toleranceDeg + (await stepDeg(unit)),
-      `${roundTo(secondDeg, 2)}° with either setting`,
-      `${roundTo(firstDeg, 2)}°`,
-    );
+    const excessDeg = Math.abs(firstDeg - secondDeg) - toleranceDeg - (await stepDeg(unit));
+    if (excessDeg > 0)
+      throw new Mismatch(
+        `${roundTo(secondDeg, 2)}° with either setting`,
+        `${roundTo(firstDeg, 2)}°`,
+        'wrong-content',
+      ).missedBy(excessDeg);
   },
 );
 

@@ -4,7 +4,8 @@ import { fromStep } from '../../../metrology/decision.js';
 import { mean, median, roundTo } from '../../../metrology/statistics.js';
 import type { Fixture } from '../../fixture/fixture.js';
 import { acquire, type Group } from '../../fixture/group.js';
-import { anglesOf, scatterOf, type SteadyPlan, steadyReadings } from '../../fixture/sampling.js';
+import { anglesOf } from '../../fixture/poll.js';
+import { scatterOf, type SteadyPlan, steadyReadings } from '../../fixture/sampling.js';
 import { skipUnless, verify, verifyContent } from '../../outcomes.js';
 import type { Bench } from '../../protocol/bench.js';
 import { angleBetween, axisSpec, measuringConditions, slowestFilter, stepDeg, toDegrees } from '../../unit/angles.js';
@@ -14,7 +15,7 @@ import { measure } from '../figures.js';
 import { PdoStream, shortfallOf } from '../pdo-stream.js';
 import { AngleLimits } from './angle-limits.js';
 import { rawErrorFigure, whyNotAsDelivered } from './raw-errors.js';
-import { tableBudget } from './readings.js';
+import { tableBudget, whyUnsteady } from './readings.js';
 import { type SlotZero, slotZeroOf } from './slot-zero.js';
 import { grainDeg } from './sweep-plan.js';
 
@@ -155,7 +156,7 @@ export function judgeDelivered(bench: Bench, axis: Axis, delivered: Delivered): 
   });
   measure(bench, {
     ...figure,
-    caveat: figure.caveat ?? (isSteady ? undefined : 'the reading did not come to rest at every angle'),
+    caveat: figure.caveat ?? (isSteady ? undefined : whyUnsteady(fixture.settlings.get(unit))),
   });
   verifyRange(unit, axis, readings);
   skipUnless(hasPdo, `the ${AXIS_NAMES[axis]} slope follows the table by SDO, but no TPDO of this sensor carries it`);

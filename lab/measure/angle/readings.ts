@@ -3,6 +3,7 @@ import { RADIANS_PER_DEGREE } from '../../../metrology/compound.js';
 import { type Budget, fromBound, fromStep } from '../../../metrology/decision.js';
 import { mean } from '../../../metrology/statistics.js';
 import type { Reference } from '../../../rigs/rig.js';
+import type { Settling } from '../../fixture/fixture.js';
 import { acquire, type Group } from '../../fixture/group.js';
 import { type SteadyPlan, type SteadyReading, steadyReadings } from '../../fixture/sampling.js';
 import type { Bench } from '../../protocol/bench.js';
@@ -45,6 +46,12 @@ export function readAfterEach(
       conditions: await measuringConditions(unit),
     }));
   });
+}
+
+export function whyUnsteady(settling: Settling | undefined): string {
+  return settling?.hasSettled === false
+    ? `the reading had not settled ${Math.round(settling.timeMs / 1000)} s after a move. The sensor or the table creeps; timing.settlingMs in a limits file allows more time`
+    : 'the reading did not come to rest at every angle';
 }
 
 export const anglesIn = ({ readings }: Readings): number[] => readings.map(({ angleDeg }) => angleDeg);

@@ -5,9 +5,9 @@ import type { Stall } from '../../../metrology/glitches.js';
 import { highest, interpolate, median, type Point, robustDeviation, roundTo } from '../../../metrology/statistics.js';
 import type { Series } from '../../../record/schema.js';
 import type { Reference } from '../../../rigs/rig.js';
-import { Inconclusive } from '../../outcomes.js';
+import { Inconclusive, type Shaking } from '../../outcomes.js';
 import { wantedSpanDeg } from '../conditions.js';
-import type { Figure } from '../figures.js';
+import { asOneReading, type Figure } from '../figures.js';
 import { GROSS_FROZEN, grossAngle, grossAngleDeg, type GrossLimit, grossWidth } from '../gross-limits.js';
 import type { AngleLimits } from './angle-limits.js';
 import { rawErrorFigure } from './raw-errors.js';
@@ -49,7 +49,7 @@ export class ScanJudge {
       conditions: scan.conditions,
       whyNotBinding: 'that limit holds for a sensor at rest',
     });
-    return { ...figure, changePerMs: this.changeDegPerMs() };
+    return { ...figure, changePerMs: this.changeDegPerMs(), vibrationCanAdd: asOneReading };
   }
 
   spike(): Figure {
@@ -82,7 +82,7 @@ export class ScanJudge {
       (1000 * longestDeg) / speedDegPerS,
       { 'time between PDOs': periodMs },
     );
-    return { ...figure, unit: 'ms', changePerMs: ENDS, ...GROSS_FROZEN };
+    return { ...figure, unit: 'ms', changePerMs: ENDS, vibrationCanAdd: this.asTravelTime, ...GROSS_FROZEN };
   }
 
   /** One speed cannot tell lag from hysteresis, so the limit allows for the most hysteresis that would pass. */
@@ -101,6 +101,7 @@ export class ScanJudge {
       ...this.figure('lag', 'lag of the PDO', timeOfMs(trailDeg), budget),
       unit: 'ms',
       changePerMs: ENDS,
+      vibrationCanAdd: undefined,
       ownLimit: lagLimit.ownLimit + allowanceMs,
       limitBasis: `${lagLimit.limitBasis}, plus ${allowanceMs} ms for hysteresis`,
     };
@@ -139,6 +140,9 @@ export class ScanJudge {
     return { id: `scan.${this.limits.axis}`, columns: ['referenceDeg', 'errorDeg'], rows };
   }
 
+  /** A reading that the vibration pushes back seems to stand still. */
+  private readonly asTravelTime = (room: Shaking): number => (2000 * asOneReading(room)) / this.scan.speedDegPerS;
+
   private limitFor(stall: Stall | undefined): GrossLimit {
     return grossWidth(this.limits.baseDeg, stall ? (stall.fromDeg + stall.toDeg) / 2 : 0);
   }
@@ -165,6 +169,7 @@ export class ScanJudge {
       conditions: this.scan.conditions,
       budget,
       changePerMs: this.changeDegPerMs(),
+      vibrationCanAdd: asOneReading,
     };
   }
 

@@ -19,9 +19,11 @@ import { neededSpanDeg, wantedSpanDeg } from '../conditions.js';
 import { type Figure, SECOND_METHOD } from '../figures.js';
 import { grossAngle, grossGain } from '../gross-limits.js';
 import { AngleLimits, isIn, statedIn, type Zone } from './angle-limits.js';
-import { tableBudget } from './readings.js';
+import { PRECISE, tableBudget, whyUnsteady } from './readings.js';
 import { isTooNoisy, smallestBumpDeg } from './scan.js';
 import type { Sweep } from './sweep.js';
+
+const SETTLING_BOUND = { ms: 200, share: 0.25 };
 
 type Points = Sweep['points'];
 
@@ -47,6 +49,24 @@ export class SweepJudge {
       const points = this.sweep.points.filter(({ referenceDeg }) => isIn(zone, referenceDeg));
       return points.length > 0 ? this.largestErrorIn(zone, points) : [];
     });
+  }
+
+  /** It has no limit unless the user gives one, since a table that creeps looks the same. */
+  settlingTime(): Figure[] {
+    const { settling } = this.sweep;
+    if (!settling?.hasSettled) return [];
+    const { moveDeg, timeMs, toleranceDeg, filter } = settling;
+    return [
+      {
+        id: 'step.settling',
+        title: 'the settling time after a move',
+        value: timeMs,
+        unit: 'ms',
+        conditions: { filter, move: `${roundTo(moveDeg, 1)}°`, within: `${roundTo(toleranceDeg, 3)}°, or the noise` },
+        // The end of a tail is flat, so one step of the resolution moves it far.
+        budget: { 'end of the tail': fromBound(SETTLING_BOUND.ms + SETTLING_BOUND.share * timeMs) },
+      },
+    ];
   }
 
   offset(): Figure {
@@ -75,6 +95,7 @@ export class SweepJudge {
     return {
       ...this.figure('gain-error', 'gain error', this.figures.gainErrorPercent, budget),
       unit: '%',
+      vibrationCanAdd: (room) => (100 * room.reachDeg(PRECISE.windowMs)) / this.sweep.spanDeg,
       method: this.lineMethod,
       ...grossGain(this.limits.baseDeg, this.sweep.spanDeg),
     };
@@ -274,7 +295,8 @@ export class SweepJudge {
       method: SECOND_METHOD,
       conditions,
       budget: this.reference.accuracyDeg === undefined ? null : budget,
-      caveat: points.every(({ steady }) => steady) ? undefined : 'the reading did not come to rest at every angle',
+      caveat: points.every(({ steady }) => steady) ? undefined : whyUnsteady(this.sweep.settling),
+      vibrationCanAdd: (room) => room.reachDeg(PRECISE.windowMs),
     };
   }
 }

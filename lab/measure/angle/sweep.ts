@@ -3,9 +3,10 @@ import { ProtocolError } from '../../../canopen/sdo.js';
 import { inSweepOrder, onGrain, type SweepPoint, type Visit } from '../../../metrology/accuracy.js';
 import { mean } from '../../../metrology/statistics.js';
 import type { Reference } from '../../../rigs/rig.js';
-import type { Fixture } from '../../fixture/fixture.js';
+import type { Fixture, Settling } from '../../fixture/fixture.js';
 import { acquire, type Group } from '../../fixture/group.js';
-import { anglesOf, poll, steadyReadings } from '../../fixture/sampling.js';
+import { anglesOf, poll } from '../../fixture/poll.js';
+import { steadyReadings } from '../../fixture/sampling.js';
 import { axisSpec, measuringConditions, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { profileOf, spanDeg, useAccuracyConditions } from '../conditions.js';
@@ -27,6 +28,7 @@ export interface Sweep {
   reference: Reference;
   scan: Scan | NoScan;
   conditions: Record<string, string>;
+  settling: Settling | undefined;
   /** Bench time: in all, and the parts that no sweep can do without. */
   timing: Record<'totalMs' | 'travelMs' | 'settlingMs' | 'samplingMs', number>;
 }
@@ -109,6 +111,7 @@ async function takeSweep(group: Group, axis: Axis): Promise<Map<Unit, Sweep>> {
       ...(fixture.trueAngle.instrumentFor(axis) && { reference: 'an instrument' }),
       ...(reference.isAmbientStated && { temperature: `${reference.ambientC} °C` }),
     },
+    settling: fixture.settlings.get(unit),
     timing,
   }));
 }

@@ -2,7 +2,8 @@ import { type Axis, AXIS_NAMES } from '../../../canopen/objects.js';
 import { axesOf } from '../../../devices/profile.js';
 import { fromStep } from '../../../metrology/decision.js';
 import { spikesIn } from '../../../metrology/glitches.js';
-import { largestMagnitude, median, robustDeviation, roundTo } from '../../../metrology/statistics.js';
+import { largestMagnitude, median, type Point, robustDeviation, roundTo } from '../../../metrology/statistics.js';
+import { knockDeg } from '../../../metrology/vibration.js';
 import type { Fixture } from '../../fixture/fixture.js';
 import { acquire, type Group } from '../../fixture/group.js';
 import { skipUnless, verify } from '../../outcomes.js';
@@ -10,7 +11,7 @@ import type { Bench } from '../../protocol/bench.js';
 import { angleBetween, axisSpec, measuringConditions, stepDeg, toDegrees } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { duringWarmUp } from '../conditions.js';
-import { type Figure, measure } from '../figures.js';
+import { asOneReading, type Figure, measure } from '../figures.js';
 import { grossAngle } from '../gross-limits.js';
 import { oneSourceOf, pdoSourcesOf } from '../pdo-source.js';
 import { busPeriodMs, PdoStream, shortfallOf } from '../pdo-stream.js';
@@ -46,11 +47,21 @@ function excursionsIn(anglesDeg: number[]): Excursions {
   };
 }
 
+/** This watch is long enough to meet knocks that a look at the room would miss. */
+async function noteKnocks({ fixture, units }: Group, series: Point[][], periodMs: number): Promise<void> {
+  const largestDeg = knockDeg(series, await stepDeg(units[0]!));
+  if (largestDeg === 0) return;
+  const anglesDeg = series[0]!.map(([, angleDeg]) => angleDeg);
+  const seenBy = series.length > 1 ? 'units' : 'spectrum';
+  fixture.room.note({ levelDeg: 0, knockDeg: largestDeg, seenBy, anglesDeg, periodMs });
+}
+
 function watch(group: Group, periodMs: number, durationS: number): Promise<Map<Unit, Watched>> {
   return PdoStream.with(group, oneSourceOf('x'), periodMs, async (stream) => {
     const hasSource = [...stream.sources.values()].some((sources) => sources.length > 0);
     const streamed = await stream.read((_, elapsedMs) => hasSource && elapsedMs < 1000 * durationS, true);
-    return group.each(async (member) => {
+    const series = new Map<Axis, Point[][]>();
+    const watched = await group.each(async (member) => {
       const [source] = stream.sources.get(member)!;
       const [own, resolutionDeg] = [source ? streamed.samples.get(source)! : [], await stepDeg(member)];
       const carried = axesOf(member.profile).filter(
@@ -61,6 +72,10 @@ function watch(group: Group, periodMs: number, durationS: number): Promise<Map<U
         const usualDeg = median(anglesDeg.slice(0, FEWEST_FOR_BASELINE));
         return anglesDeg.map((angleDeg) => angleBetween(member, axis, angleDeg, usualDeg));
       };
+      for (const axis of carried) {
+        const points = anglesOn(axis).map((angleDeg, position): Point => [own[position]!.timeMs, angleDeg]);
+        series.set(axis, [...(series.get(axis) ?? []), points]);
+      }
       return {
         axes: new Map(carried.map((axis) => [axis, excursionsIn(anglesOn(axis))])),
         shortfall: source && shortfallOf(source, streamed),
@@ -72,6 +87,8 @@ function watch(group: Group, periodMs: number, durationS: number): Promise<Map<U
         },
       };
     });
+    for (const units of series.values()) await noteKnocks(group, units, stream.periodMs);
+    return watched;
   });
 }
 
@@ -104,6 +121,7 @@ export function judgeWatch(bench: Bench, { axes, shortfall, stepDeg: resolutionD
       conditions,
       ...gross,
       budget: { noise: noiseDeg, quantisation: Math.SQRT2 * fromStep(resolutionDeg) },
+      vibrationCanAdd: (room) => 2 * asOneReading(room),
       // What lasts longer has passed the filter, so it may as well be a knock on the bench.
       caveat:
         strayDeg > gross.ownLimit + 4 * noiseDeg + resolutionDeg

@@ -3,7 +3,7 @@ import { CobId } from '../../../canopen/frame.js';
 import { type Axis, AXIS_NAMES } from '../../../canopen/objects.js';
 import { addressIn } from '../../../canopen/sdo.js';
 import { isPreset } from '../../../devices/profile.js';
-import { highest, roundTo } from '../../../metrology/statistics.js';
+import { highest, roundTo, wrapDeg } from '../../../metrology/statistics.js';
 import { type Bench, Note } from '../../protocol/bench.js';
 import { Inconclusive, skipUnless, Mismatch } from '../../outcomes.js';
 import { angleBetween, axisSpec, objectsOf, stepDeg } from '../../unit/angles.js';
@@ -99,7 +99,7 @@ export function wrongAngle(
     `${subject} at ${wanted} ± ${roundTo(withinDeg, 3)}°`,
     `${roundTo(actualDeg, 3)}°`,
     'wrong-content',
-  );
+  ).missedBy(Math.min(...wantedDeg.map((angleDeg) => Math.abs(wrapDeg(actualDeg - angleDeg)))) - withinDeg);
 }
 
 export interface Identity {

@@ -63,5 +63,5 @@ export async function verifyLanding(bench: Bench, axis: Axis, angleDeg: number):
       `the ${AXIS_NAMES[axis]} axis within ${roundTo(withinCounts, 1)} counts of its preset`,
       `${roundTo(landing.errorCounts, 1)} counts from it, as the mean of ${landing.presets} presets`,
       'wrong-content',
-    );
+    ).missedBy((Math.abs(landing.errorCounts) - withinCounts) * countDeg);
 }

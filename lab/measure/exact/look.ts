@@ -3,9 +3,11 @@ import type { Axis } from '../../../canopen/objects.js';
 import { mean, standardDeviation } from '../../../metrology/statistics.js';
 import type { Fixture } from '../../fixture/fixture.js';
 import { Group } from '../../fixture/group.js';
+import { settlingLeftMs } from '../../fixture/settling.js';
 import { settlingTimeMs, slowestFilter, stepDeg } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
-import { anglesOf, poll, type Sample, scatterOf } from '../../fixture/sampling.js';
+import { anglesOf, poll, type Sample } from '../../fixture/poll.js';
+import { scatterOf } from '../../fixture/sampling.js';
 
 export interface Look {
   angleDeg: number;
@@ -31,7 +33,7 @@ export const COVERAGE = 5;
 /** Readings that are all alike may hide this much noise, in counts. */
 const HIDDEN_NOISE = 0.15;
 const LEFT_OF_A_MOVE_DEG = 0.001;
-const LONGEST_WAIT_MS = 15_000;
+const LONGEST_WAIT_MS = 30_000;
 
 export async function summarise(unit: Unit, samples: readonly Sample[]): Promise<Look> {
   const angles = anglesOf(samples);
@@ -42,9 +44,7 @@ export async function summarise(unit: Unit, samples: readonly Sample[]): Promise
 
 export async function look(fixture: Fixture, unit: Unit, axis: Axis, patience: Patience = BRIEF): Promise<Look> {
   const { rounds, periodMs, remainder } = patience;
-  const { endMs, stepDeg: moveDeg } = fixture.stage.lastMove;
-  const afterMoveMs =
-    endMs + (await settlingTimeMs(unit, LEFT_OF_A_MOVE_DEG / Math.max(moveDeg, 1e-9))) - fixture.nowMs();
+  const afterMoveMs = await settlingLeftMs(fixture, unit, LEFT_OF_A_MOVE_DEG);
   await fixture.link.pause(Math.min(LONGEST_WAIT_MS, Math.max(afterMoveMs, await settlingTimeMs(unit, remainder))));
   const samples = await poll(new Group(fixture, [unit], ''), axis, { periodMs, more: (done) => done < rounds });
   const seen = await summarise(unit, samples.get(unit)!);

@@ -4,6 +4,7 @@ import { parseSize, splitValue } from '../sizes.js';
 import { ADAPTER_MISHAPS, COMPUTER_MISHAPS } from './adapter.js';
 import type { Mishap, PlantedMishap } from './mishap.js';
 import { MASTER_MISHAPS, NEIGHBOUR_MISHAPS } from './other-nodes.js';
+import { ROOM_MISHAPS } from './room.js';
 import { TABLE_MISHAPS } from './table.js';
 import { SUPPLY_MISHAPS, WIRE_MISHAPS } from './wiring.js';
 
@@ -15,6 +16,7 @@ export const MISHAPS: readonly Mishap[] = [
   ...MASTER_MISHAPS,
   ...NEIGHBOUR_MISHAPS,
   ...TABLE_MISHAPS,
+  ...ROOM_MISHAPS,
 ];
 
 /** Reads `ID` or `ID=VALUE`. */

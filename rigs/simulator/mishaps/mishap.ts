@@ -2,7 +2,7 @@ import type { Clock } from '../../../canopen/ports.js';
 import type { Profile } from '../../../devices/profile.js';
 import type { VirtualBus } from '../../bus/virtual.js';
 import type { VirtualWire } from '../../bus/wire.js';
-import type { Power } from '../../rig.js';
+import type { Power, Reference } from '../../rig.js';
 import type { Platform } from '../platform.js';
 import type { Random } from '../random.js';
 import type { Sensor } from '../sensor/sensor.js';
@@ -15,6 +15,7 @@ export interface Surroundings {
   adapter: VirtualBus;
   platform: Platform;
   power: Power;
+  reference: Reference;
   sensors: Sensor[];
   /** The sensors', as they arrive. */
   nodeId: number;
@@ -23,7 +24,7 @@ export interface Surroundings {
   addStranger: (nodeId: number) => Sensor;
 }
 
-export type Part = 'adapter' | 'computer' | 'wire' | 'master' | 'neighbour' | 'supply' | 'table';
+export type Part = 'adapter' | 'computer' | 'wire' | 'master' | 'neighbour' | 'supply' | 'table' | 'room';
 
 /** Trouble of the bench that the rig file does not own up to. It knows nothing of the checks. */
 export interface Mishap {

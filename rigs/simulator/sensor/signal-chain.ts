@@ -11,6 +11,7 @@ import { addedErrorDeg, type AxisErrors, measuredGravity } from './specimen.js';
 type Geometry = Profile['geometry'];
 type Angles = Record<Axis, number>;
 
+const STILL: Vector = [0, 0, 0];
 const WARM_UP_TIME_CONSTANT_MS = 120_000;
 /** Drift is slow, so at rest the distorted vector is reused for this long. */
 const REFRESH_MS = 250;
@@ -102,6 +103,10 @@ export class SignalChain {
     return this.sensor.platform.gravityAt(timeMs, this.sensor.slot);
   }
 
+  vibrationAt(timeMs: number): Vector {
+    return this.sensor.platform.vibrationAt(timeMs);
+  }
+
   /** From this time on, the input does not move. */
   restMs(): number {
     return this.sensor.platform.restMs;
@@ -136,10 +141,11 @@ export class SignalChain {
     const noiseG = this.sensor.specimen.noiseDeg * RADIANS_PER_DEGREE;
     for (; this.nextSampleMs <= endMs; this.nextSampleMs += this.periodMs) {
       const input = this.distort(this.nextSampleMs);
+      const vibration = this.sensor.platform.shakes.length > 0 ? this.vibrationAt(this.nextSampleMs) : STILL;
       for (let channel = 0; channel < 3; channel++) {
         const sections = this.channels[channel]!;
-        if (!this.settled) for (const section of sections) section.settle(input[channel]!);
-        let value = input[channel]! + noiseG * this.noise.gaussian();
+        if (!this.settled) for (const section of sections) section.settle(input[channel]! + vibration[channel]!);
+        let value = input[channel]! + vibration[channel]! + noiseG * this.noise.gaussian();
         for (let position = 0; position < sections.length; position++) value = sections[position]!.step(value);
         this.output[channel] = value;
       }

@@ -1,9 +1,21 @@
 import { indexOf, Obj } from '../../../canopen/objects.js';
 import { addressOfRole, type Profile } from '../../../devices/profile.js';
 import type { OpenPoint } from '../../../devices/schema.js';
-import { acs, type Condition, family, kuebler, not, settled, sick, siko, twoAxes } from '../faults/conditions.js';
+import {
+  acs,
+  angle,
+  type Condition,
+  family,
+  kuebler,
+  not,
+  settled,
+  sick,
+  siko,
+  twoAxes,
+} from '../faults/conditions.js';
 import { reportsRange } from '../faults/conformance.js';
 import { disable, onSend, patch } from '../faults/fault.js';
+import type { Vector } from '../platform.js';
 import type { Sensor } from '../sensor/sensor.js';
 import { builtInVariant, type Variant, variant, without } from './variant.js';
 
@@ -18,6 +30,23 @@ const PASS_BAND_SHARE = 0.65;
 
 function inEightBytes(sensor: Sensor, fits: (state: number | undefined) => boolean): void {
   onSend(sensor, 0x700, (data) => (fits(data[0]) ? Buffer.concat([data], 8) : data));
+}
+
+const TAIL = { share: 0.015, timeConstantMs: 2000, timeConstants: 12 };
+
+/** The reading runs ahead by a share of each move, and that lead then fades. */
+function withSlowTail({ signal }: Sensor): void {
+  let last: { timeMs: number; slow: Vector } | undefined;
+  patch(signal, 'restMs', (healthy) => healthy() + TAIL.timeConstants * TAIL.timeConstantMs);
+  patch(signal, 'gravityAt', (healthy, timeMs) => {
+    const gravity = healthy(timeMs);
+    const kept =
+      last && timeMs < signal.restMs() ? Math.exp(Math.min(0, last.timeMs - timeMs) / TAIL.timeConstantMs) : 0;
+    const slow = gravity.map((part, axis) => part + kept * ((last?.slow[axis] ?? part) - part)) as Vector;
+    last = { timeMs, slow };
+    const ahead = gravity.map((part, axis) => part + TAIL.share * (part - slow[axis]!));
+    return kept === 0 ? gravity : (ahead.map((part) => part / Math.hypot(...ahead)) as Vector);
+  });
 }
 
 /** The other way to read a passage, or the manual's way where it departs from CiA. */
@@ -104,6 +133,12 @@ export const READING_VARIANTS: Variant[] = [
         ),
       ),
     open('cut-off-is-stop-band'),
+  ),
+  variant(
+    'slow-tail',
+    "The reading overshoots by 1.5 % of each move and settles with a time constant of 2 s, as a gyro-aided sensor's does",
+    withSlowTail,
+    angle,
   ),
   variant(
     'any-cut-off-kept',
