@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { ENDING_SIGNALS } from '../files/signals.js';
 import { printable } from '../files/text.js';
 import { loadLimits } from '../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
@@ -24,8 +25,6 @@ import {
   withFirmware,
   withHardware,
 } from './setup.js';
-
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** The options, checked and with their files read. Nothing is open yet. */
 export interface BenchPlan extends SessionOptions {
@@ -82,18 +81,20 @@ function withRig<T>(plan: BenchPlan, options: BenchOptions, use: (rig: Rig) => P
 /** Holds Ctrl-C back until the sensor is restored, and then lets it end the process as it would have. A second one ends it at once. */
 async function holdingSignals<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const stopping = new AbortController();
-  const letGo = (): void => SIGNALS.forEach((name) => process.off(name, hold));
+  const letGo = (): void => ENDING_SIGNALS.forEach((name) => process.off(name, hold));
   const hold = (name: NodeJS.Signals): void => {
     letGo();
     stopping.abort(name);
   };
-  for (const name of SIGNALS) process.on(name, hold);
+  for (const name of ENDING_SIGNALS) process.on(name, hold);
   try {
     return await work(stopping.signal);
   } finally {
     letGo();
     const name = stopping.signal.reason as NodeJS.Signals | undefined;
-    if (name && process.listenerCount(name) === 0) process.kill(process.pid, name);
+    // Windows can raise neither SIGHUP nor SIGBREAK.
+    if (name && process.listenerCount(name) === 0)
+      process.kill(process.pid, process.platform === 'win32' ? 'SIGTERM' : name);
   }
 }
 

@@ -20,7 +20,7 @@ export async function report(run: string): Promise<number> {
     if (lacksLastLoad(folder, record))
       throw InputError.at(run, undefined, `its record lacks the last load. Run "tiltbench batch --resume ${folder}".`);
     for (const warning of endingWarnings(record)) say(`⚠ ${warning}`, 'open');
-    say(`Report: ${resolve(writeReports(folder, record))}`);
+    say(`Report: ${resolve(writeReports(folder, record, (message) => say(message, 'open')))}`);
     return record.complete ? ExitCode.pass : ExitCode.noVerdict;
   });
 }

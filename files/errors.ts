@@ -14,6 +14,8 @@ export function fileProblem(error: unknown): string {
   const reasons: Record<string, string> = {
     ENOENT: 'no such file or folder',
     EACCES: 'permission denied',
+    EBUSY: 'another program has it open',
+    EPERM: 'another program has it open, or it may not be changed',
     EISDIR: 'this is a folder, not a file',
     ENOTDIR: 'part of the path is a file, not a folder',
     EEXIST: 'a file of that name is in the way',

@@ -1,4 +1,5 @@
-import { existsSync, renameSync } from 'node:fs';
+import { existsSync } from 'node:fs';
+import { renamePatiently } from './write.js';
 
 export const OLDER_LOGS_KEPT = 4;
 
@@ -6,5 +7,5 @@ export const OLDER_LOGS_KEPT = 4;
 export function rotate(path: string): void {
   const named = (age: number): string => (age === 0 ? path : path.replace(/(\.\w+)?$/, `.${age}$1`));
   for (let age = OLDER_LOGS_KEPT; age > 0; age--)
-    if (existsSync(named(age - 1))) renameSync(named(age - 1), named(age));
+    if (existsSync(named(age - 1))) renamePatiently(named(age - 1), named(age));
 }

@@ -11,6 +11,44 @@ function flush(path: string, flags: string): void {
   }
 }
 
+const RETRY = { limitMs: 3000, gapMs: 25 };
+
+/** Windows refuses to replace or write a file that another program has open. */
+function isHeldOpen(error: unknown): boolean {
+  const { code } = error as NodeJS.ErrnoException;
+  return code === 'EPERM' || code === 'EBUSY' || (code === 'EACCES' && process.platform === 'win32');
+}
+
+/** A virus scanner holds each new file open for a moment. */
+export function renamePatiently(from: string, to: string): void {
+  for (let waitedMs = 0; ; waitedMs += RETRY.gapMs) {
+    try {
+      return renameSync(from, to);
+    } catch (error) {
+      if (!isHeldOpen(error) || waitedMs >= RETRY.limitMs) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY.gapMs);
+    }
+  }
+}
+
+/** For a file that someone may keep open, as Excel does. It is then written as NAME.new.EXT, and that path is given back. */
+export function writeOrBeside(path: string, content: string): string {
+  const beside = path.replace(/(\.\w+)$/, '.new$1');
+  try {
+    writeFileSync(path, content);
+  } catch (error) {
+    if (!isHeldOpen(error)) throw error;
+    writeFileSync(beside, content);
+    return beside;
+  }
+  try {
+    rmSync(beside, { force: true });
+  } catch (error) {
+    if (!isHeldOpen(error)) throw error;
+  }
+  return path;
+}
+
 /** A reader sees the old file or the new one, never half. With `durable`, that also holds after a power cut. */
 export function writeAtomically(path: string, content: string, { durable = false } = {}): void {
   mkdirSync(dirname(path), { recursive: true });
@@ -20,7 +58,7 @@ export function writeAtomically(path: string, content: string, { durable = false
       writeFileSync(draft, content);
       if (durable) flush(draft, 'r+');
     });
-    renameSync(draft, path);
+    renamePatiently(draft, path);
   } catch (error) {
     rmSync(draft, { force: true });
     throw error;

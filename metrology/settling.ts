@@ -3,7 +3,7 @@ import { effectiveCount, fitLine, mean, median, type Point, runningMedian, stand
 
 const TREND_DEVIATIONS = 3;
 const BAND_DEVIATIONS = 4;
-const SMOOTHING_REACH = 3;
+const SMOOTHING_REACH = 6;
 
 const smoothed = (points: readonly Point[]): Point[] =>
   runningMedian(

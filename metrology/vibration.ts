@@ -39,11 +39,11 @@ function channelOf(values: readonly number[], size: number): Channel {
 
 /** The variance that is coherent with another channel, and the rest. Coherence does not mind a delay or a gain between them. */
 function sharedWith(one: Channel, other: Channel, comparisons: number): { shared: number; rest: number } {
-  // Overlapping segments are not quite independent.
-  const count = 0.9 * one.segments.length;
-  const leastCoherence = 1 - (FALSE_ALARM / (comparisons * one.powers.length)) ** (1 / (count - 1));
   const shared = sum(
     crossPowers(one.segments, other.segments).map((cross, bin) => {
+      // Overlapping segments are not quite independent, and the first and the last bin have no phase.
+      const count = (bin % (one.powers.length - 1) === 0 ? 0.4 : 0.8) * one.segments.length;
+      const leastCoherence = 1 - (FALSE_ALARM / (comparisons * one.powers.length)) ** (1 / (count - 1));
       const coherence = cross ** 2 / (one.powers[bin]! * other.powers[bin]!);
       return coherence > leastCoherence ? (one.powers[bin]! * (count * coherence - 1)) / (count - 1) : 0;
     }),

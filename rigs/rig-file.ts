@@ -12,12 +12,13 @@ import {
 } from './instruments/config.js';
 import { SUPPLY_DIALECTS } from './power/scpi.js';
 import { connectionKeys, hasPath, isUsablePath, NEEDS_PATH, pathField } from './serial/config.js';
+import { describedKeys, hasLines, NEEDS_LINES } from './table/described-config.js';
 import { HOMING_CHOICES } from './table/drive.js';
 
 export const RIG_FORMAT = 1;
 
 export const BUS_DRIVERS = ['socketcan', 'slcan', 'python-can', 'exec'] as const;
-export const TABLE_DRIVERS = ['grbl', 'zaber', 'smc100', 'manual'] as const;
+export const TABLE_DRIVERS = ['grbl', 'zaber', 'smc100', 'line', 'manual'] as const;
 export const POWER_DRIVERS = ['scpi', 'lcus', 'manual'] as const;
 
 const positive = z.number().positive();
@@ -58,7 +59,7 @@ const bus = z.strictObject({
   /** For exec. 0 switches the limit off. */
   hangLimitS: bound.optional(),
   /** For python-can. */
-  options: z.record(z.string(), z.union([z.boolean(), z.number(), z.string()])).optional(),
+  options: z.record(z.string(), z.union([z.boolean(), z.number(), z.string(), z.null()])).optional(),
 });
 
 const namesChannel = ({ driver, path }: { driver: string; path?: string | undefined }): boolean =>
@@ -75,6 +76,7 @@ const table = z.strictObject({
   speedDegPerS: positive.default(10),
   home: z.enum(HOMING_CHOICES).default('if-needed'),
   approach: z.strictObject({ direction: z.enum(['rising', 'falling']), overshootDeg: positive.default(1) }).optional(),
+  ...describedKeys,
 });
 
 const power = z.strictObject({
@@ -117,7 +119,7 @@ export const rigSchema = z.strictObject({
   device: z.string().optional(),
   node: whole.max(127).optional(),
   bus: bus.refine(namesChannel, 'python-can needs a path of INTERFACE:CHANNEL, as in pcan:PCAN_USBBUS1').optional(),
-  table: table.refine(hasPath, NEEDS_PATH).optional(),
+  table: table.refine(hasPath, NEEDS_PATH).refine(hasLines, NEEDS_LINES).optional(),
   power: power
     .refine(hasPath, NEEDS_PATH)
     .refine(
@@ -192,7 +194,7 @@ export function parseConnection<Driver extends string>(
   drivers: readonly Driver[],
 ): { driver: Driver; path?: string; node?: number } {
   // Where only one driver has a port, it need not be named.
-  const spelt = drivers[0] === 'line' && !/^(line:|canopen:|manual$)/i.test(text) ? `line:${text}` : text;
+  const spelt = drivers[0] === 'line' && !/^(line:|canopen:|modbus:|manual$)/i.test(text) ? `line:${text}` : text;
   const [, name = '', path = ''] = /^([^:]*)(?::(.*))?$/s.exec(spelt) ?? [];
   const driver = drivers.find((candidate) => candidate === name.toLowerCase());
   if (driver === 'manual') return { driver };
@@ -216,13 +218,17 @@ export function withFlags(file: RigFile, flags: ConnectionFlags): RigFile {
     schema: z.ZodType<Part>,
     drivers: readonly string[],
     stated: Part | undefined,
-  ): Part | undefined =>
-    flags[name] ? schema.parse({ ...stated, ...parseConnection(`--${name}`, flags[name], drivers) }) : stated;
+  ): Part | undefined => {
+    if (!flags[name]) return stated;
+    const { data, error } = schema.safeParse({ ...stated, ...parseConnection(`--${name}`, flags[name], drivers) });
+    if (error) throw new InputError(`--${name}: ${error.issues[0]!.message}. Give that in a rig file, with --rig.`);
+    return data;
+  };
   const instrument = merged('reference', instrumentSchema, INSTRUMENT_DRIVERS, file.reference.instrument);
   return {
     ...file,
     bus: merged('bus', bus, BUS_DRIVERS, file.bus),
-    table: merged('table', table, TABLE_DRIVERS, file.table),
+    table: merged('table', table.refine(hasLines, NEEDS_LINES), TABLE_DRIVERS, file.table),
     power: merged('power', power, POWER_DRIVERS, file.power),
     thermometer: merged('thermometer', thermometerSchema, CLIMATE_DRIVERS, file.thermometer),
     chamber: merged('chamber', chamberSchema, CLIMATE_DRIVERS, file.chamber),

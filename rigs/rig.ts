@@ -22,7 +22,7 @@ export interface MoveOptions {
 
 export interface Table {
   readonly travel: Partial<Record<Axis, Travel>>;
-  /** Undefined for a table that is set by hand, which cannot hold a speed. */
+  /** Undefined for a table that is set by hand, or whose speed cannot be set. */
   readonly speedDegPerS: number | undefined;
   /** It has no home, and may count from wherever it stood when its controller started. */
   readonly mayHaveLostZero?: boolean;

@@ -21,7 +21,9 @@ test('no source folder has more than 20 files, the catalogues apart', () => {
 
 test("the tests' folders mirror the source's", () => {
   const folders = filesUnder('test')
-    .filter((path) => path.endsWith('.test.js') && !path.startsWith(join('test', 'vcan')))
+    .filter(
+      (path) => path.endsWith('.test.js') && !['vcan', 'wine'].some((name) => path.startsWith(join('test', name))),
+    )
     .map((path) => relative('test', dirname(path)));
   expect(folders.filter((folder) => !existsSync(join(ROOT, folder)))).to.eql([]);
 });

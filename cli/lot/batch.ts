@@ -155,7 +155,7 @@ async function testLot(flags: BatchFlags, lock: (folder: string) => void): Promi
   }
   const record = lot.merge();
   sayDecision(record);
-  say(`Report: ${resolve(writeReports(folder, record))}`);
+  say(`Report: ${resolve(writeReports(folder, record, (message) => say(message, 'open')))}`);
   const isOpen = historiesOf(record.units).some(({ latest }) => latest.verdict === 'inconclusive');
   // The units of a retest that was cut off still have their earlier results, and would be left out.
   const habits = { retest: record.complete ? isOpen : flags.retest, scan: flags.scan, prompt: flags.prompt };

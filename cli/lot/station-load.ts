@@ -2,6 +2,7 @@
 import { requireBus, rigFileOf, simulatedRigOptions, withHardware } from '../../bench/setup.js';
 import { describeError, fileProblem } from '../../files/errors.js';
 import { withFolderLock } from '../../files/lock.js';
+import { ENDING_SIGNALS } from '../../files/signals.js';
 import { requireIntact } from '../../record/integrity/verify.js';
 import { labelOf } from '../../record/lot.js';
 import type { RunRecord } from '../../record/schema.js';
@@ -129,7 +130,7 @@ async function testLoad({ folder, slots, flags, speed: simulatedSpeed, ...order 
         (rig) => lot.testLoad(rig, labels),
       );
   void tell({ type: 'step', title: 'Writing the certificates', left: { nowS: 0, afterS: 0 } });
-  await insist(() => writeReports(folder, lot.merge()));
+  await insist(() => writeReports(folder, lot.merge(), progress.say));
   return load;
 }
 
@@ -142,7 +143,7 @@ process.on('message', (message: ToLoad) => {
   if (message.type === 'answer') pending?.resolve(message.text);
   else ({ stop, end })[message.type]();
 });
-for (const event of ['disconnect', 'SIGINT', 'SIGTERM', 'SIGHUP']) process.on(event, end);
+for (const event of ['disconnect', ...ENDING_SIGNALS]) process.on(event, end);
 
 const assignment = JSON.parse(process.argv[2]!) as Assignment;
 const ending = await withFolderLock(assignment.folder, () => testLoad(assignment)).then(

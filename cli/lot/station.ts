@@ -79,7 +79,9 @@ export async function station(given: StationFlags): Promise<number> {
     setupFor,
     startLoad: (order) => {
       const assignment: Assignment = { ...order, flags: { ...flags, rig }, speed: flags.speed };
-      return fork(packagePath('dist', 'cli', 'lot', 'station-load.js'), [JSON.stringify(assignment)], { execArgv: [] });
+      // Windows ends every process of a console that is closed. A detached one sees the station go, and restores the sensors.
+      const options = { execArgv: [], detached: true, windowsHide: true };
+      return fork(packagePath('dist', 'cli', 'lot', 'station-load.js'), [JSON.stringify(assignment)], options);
     },
   });
   station.mayRetest = flags.retest ?? false;

@@ -36,7 +36,7 @@ export async function sim(flags: RigFlags & { count?: number }): Promise<number>
   while (rig.sensors.some(({ state }) => state === 'booting') && performance.now() < deadlineMs)
     await new Promise((resolve) => setTimeout(resolve, BOOT_POLL_MS));
   say(
-    `ready: a simulated ${profile.id} as node ${file.node ?? profile.bus.nodeId} at ${rig.bus.bitRate / 1000} kbit/s, on ${addresses.join(', ')}`,
+    `ready: a simulated ${profile.id} as node ${file.node ?? profile.bus.nodeId} at ${rig.bus.bitRate / 1000} kbit/s, on ${addresses.map(({ part, address }) => `${address} (${part})`).join(', ')}`,
   );
 
   const keepAlive = setInterval(() => {}, 60_000);

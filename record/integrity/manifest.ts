@@ -15,7 +15,7 @@ export const LOADS_FOLDER = 'loads';
 
 const LOGS = /^(update\/)?(frames\.log|firmware\.log|samples\.csv)[.\d]*$/;
 const REPORTS =
-  /^(report\.html|junit\.xml|units\.csv|sample\.csv|certificates\.html|(certificates|configured|regress)\/.+)$/;
+  /^(report\.html|junit\.xml|units(\.new)?\.csv|sample\.csv|certificates\.html|(certificates|configured|regress)\/.+)$/;
 const SUBFOLDERS = ['update', 'certificates', 'certificates/replaced', 'configured', 'regress'];
 
 /** A folder may come from anyone, so no name in it may lead out of it. */
@@ -93,8 +93,10 @@ export const contentChecksum = (path: string): string => checksumOf(readJson(pat
 export function noteReports(folder: string): void {
   const manifest = readManifest(folder);
   if (!manifest) return;
+  // While another program holds units.csv open, it may not be readable. The file beside it has the figures then.
+  const held = existsSync(join(folder, 'units.new.csv')) ? 'units.csv' : undefined;
   const isReport = (file: string): boolean =>
-    REPORTS.test(file) || (file === RECORD_FILE && manifest.loads !== undefined);
+    (REPORTS.test(file) && file !== held) || (file === RECORD_FILE && manifest.loads !== undefined);
   writeManifest(folder, { ...manifest, reports: checksumsIn(folder, isReport) });
 }
 

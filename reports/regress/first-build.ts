@@ -1,4 +1,5 @@
 // With more than two builds: which one brought each change.
+import type { UnitRecord } from '../../record/schema.js';
 import { type Change, changesBetween, resultOf, type Tested } from './changes.js';
 
 interface Build extends Tested {

@@ -17,11 +17,24 @@ export interface PythonCanOptions {
   path: string;
   bitRate: number;
   /** Further arguments of `can.Bus`. */
-  options?: Record<string, string | number | boolean> | undefined;
+  options?: Record<string, string | number | boolean | null> | undefined;
 }
 
-/** These hand back the frames that they send, with the adapter's own stamp. */
-const ECHOING = ['socketcan', 'kvaser', 'vector', 'ixxat'];
+/** The adapter hands back the frames that it sends, with its own stamp. */
+const ECHOING = { receive_own_messages: true };
+/** Arguments of `can.Bus` for each interface. The user's own options go before them. */
+const USUAL_OPTIONS: Record<string, NonNullable<PythonCanOptions['options']>> = {
+  socketcan: ECHOING,
+  // Kvaser's driver has virtual channels, which would stand in for an adapter that is not plugged in.
+  kvaser: { ...ECHOING, accept_virtual: false },
+  // Its queues otherwise hold 16 frames.
+  ixxat: { ...ECHOING, rx_fifo_size: 4096, tx_fifo_size: 128 },
+  vector: ECHOING,
+  gs_usb: ECHOING,
+  neovi: ECHOING,
+  // It otherwise stays bus-off.
+  pcan: { auto_reset: true },
+};
 /** The CANopen rates that all the common adapters have a preset for. */
 const COMMON_BIT_RATES = [50000, 100000, 125000, 250000, 500000, 1000000];
 const ANSWER_MS = 30_000;
@@ -34,6 +47,9 @@ const frameFields = { id: z.number(), data: z.string(), extended: z.boolean(), r
 const reportSchema = z.union([
   z.object({ ...frameFields, error: z.boolean(), stampS: z.number(), hostS: z.number() }),
   z.object({ sent: z.object(frameFields), hostS: z.number() }),
+  z.object({ resent: z.object(frameFields), hostS: z.number() }),
+  z.object({ trouble: z.literal(true), hostS: z.number() }),
+  z.object({ emptied: z.literal(true), hostS: z.number() }),
   z.object({ done: z.number(), dropped: z.number().optional(), hostS: z.number() }),
   z.object({ fault: z.string() }),
   z.object({ missing: z.literal(true) }),
@@ -77,11 +93,11 @@ export class PythonCanBus extends BusListeners implements Bus {
     super();
     const [name = '', ...rest] = options.path.split(':');
     const channel = rest.join(':');
-    const settings = {
+    const settings: Record<string, unknown> = {
       interface: name.toLowerCase(),
       channel: /^\d+$/.test(channel) ? Number(channel) : channel,
       bitrate: options.bitRate,
-      ...(ECHOING.includes(name.toLowerCase()) && { receive_own_messages: true }),
+      ...USUAL_OPTIONS[name.toLowerCase()],
       ...options.options,
     };
     this.isSocketCan = settings.interface === 'socketcan';
@@ -211,6 +227,11 @@ export class PythonCanBus extends BusListeners implements Bus {
       this.helperDrops = report.dropped ?? this.helperDrops;
       return this.waiting.get(report.done)?.();
     }
+    if ('emptied' in report) return this.echoes?.forget();
+    if ('resent' in report)
+      return this.echoes?.expect({ ...report.resent, data: parseBytes(report.resent.data) }, readMs);
+    if ('trouble' in report)
+      return this.emit({ id: ErrorClass.busError, data: new Uint8Array(8), error: true, timeMs: readMs, sent: false });
     if ('sent' in report) return this.noteSent({ ...report.sent, data: parseBytes(report.sent.data) }, readMs);
     const { extended, rtr, error } = report;
     // Only SocketCAN says what kind of error it was.

@@ -22,6 +22,7 @@ for option, size in ((33, ${WANTED_BYTES}), (socket.SO_RCVBUF, allowed)):
         break
     except OSError:
         pass
+print(own.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF))
 `;
 
 function ownSockets(): number[] {
@@ -35,15 +36,32 @@ function ownSockets(): number[] {
   return existsSync('/proc/self/fd') ? readdirSync('/proc/self/fd').filter(isSocket).map(Number) : [];
 }
 
-/** Gives what `open` gives, with a larger buffer for the one socket that it opens. Where that cannot be had, the usual one stays. */
-export function withLargeBuffer<T>(open: () => T): T {
+/** Says what to do, where the buffer has stayed smaller than it should be. */
+export function enlargeBuffer(
+  descriptor: number | undefined,
+  python = existsSync(SYSTEM_PYTHON) ? SYSTEM_PYTHON : 'python3',
+): string | undefined {
+  const result =
+    descriptor === undefined
+      ? undefined
+      : spawnSync(python, ['-I', '-S', '-c', SCRIPT], {
+          stdio: ['ignore', 'pipe', 'pipe', descriptor],
+          timeout: TIME_LIMIT_MS,
+          encoding: 'utf8',
+        });
+  if (result?.status === 0 && Number(result.stdout) >= WANTED_BYTES) return undefined;
+  const cause = !result
+    ? 'its socket was not found'
+    : result.status === 0
+      ? `Linux allows only ${Math.round(Number(result.stdout) / 1024)} KiB`
+      : `${python} failed: ${result.error?.message ?? result.stderr.trim().split('\n').at(-1)}`;
+  return `the receive buffer could not be enlarged (${cause}), so a busy bus may lose frames. Run: sudo sysctl net.core.rmem_default=${2 * WANTED_BYTES}`;
+}
+
+/** Gives what `open` gives, with a larger buffer for the one socket that it opens. */
+export function withLargeBuffer<T>(open: () => T): { opened: T; advice: string | undefined } {
   const before = ownSockets();
   const opened = open();
   const [descriptor, another] = ownSockets().filter((one) => !before.includes(one));
-  if (descriptor !== undefined && another === undefined)
-    spawnSync(existsSync(SYSTEM_PYTHON) ? SYSTEM_PYTHON : 'python3', ['-I', '-S', '-c', SCRIPT], {
-      stdio: ['ignore', 'ignore', 'ignore', descriptor],
-      timeout: TIME_LIMIT_MS,
-    });
-  return opened;
+  return { opened, advice: enlargeBuffer(another === undefined ? descriptor : undefined) };
 }

@@ -32,8 +32,10 @@ export interface RawChannel {
   stop(): void;
 }
 
+const NOT_BUILT = `Install python3, make and g++. With npm 12 or later, also allow its build: "npm install-scripts approve socketcan" in your project, or --allow-scripts=socketcan for a global install. Then install tiltbench again. The adapters slcan:PORT and python-can:socketcan:can0 need no build.`;
+
 /** The channel hears no frame until its filters are set. */
-export type OpenChannel = (name: string, role: 'sender' | 'receiver') => RawChannel;
+export type OpenChannel = (name: string, role: 'sender' | 'receiver', advise: (text: string) => void) => RawChannel;
 
 const RETRY_GAP_MS = 2;
 const RETRY_LIMIT_MS = 2000;
@@ -53,9 +55,11 @@ function interfaceProblem(name: string): string | undefined {
   }
 }
 
-function openRawChannel(name: string, role: 'sender' | 'receiver'): RawChannel {
+function openRawChannel(name: string, role: 'sender' | 'receiver', advise: (text: string) => void): RawChannel {
   if (process.platform !== 'linux')
-    throw new RigError('SocketCAN exists only on Linux. Use an SLCAN adapter: --bus slcan:PORT');
+    throw new RigError(
+      'SocketCAN exists only on Linux. Use --bus slcan:PORT, or --bus python-can:INTERFACE:CHANNEL for a PEAK, Kvaser, IXXAT or Vector adapter.',
+    );
   const problem = interfaceProblem(name);
   if (problem) throw new RigError(problem);
   let library: { createRawChannelWithOptions(name: string, options: object): RawChannel };
@@ -63,9 +67,7 @@ function openRawChannel(name: string, role: 'sender' | 'receiver'): RawChannel {
     library = createRequire(import.meta.url)('socketcan') as typeof library;
   } catch (error) {
     const cause = messageOf(error).split('\n')[0];
-    throw new RigError(
-      `The socketcan package is not built (${cause}). Install python3, make and g++, then install tiltbench again; or use --bus slcan:PORT.`,
-    );
+    throw new RigError(`SocketCAN needs the package socketcan, which is not built (${cause}). ${NOT_BUILT}`);
   }
   const open = (): RawChannel => {
     const channel = library.createRawChannelWithOptions(name, { timestamps: true, non_block_send: true });
@@ -73,7 +75,10 @@ function openRawChannel(name: string, role: 'sender' | 'receiver'): RawChannel {
     return channel;
   };
   try {
-    return role === 'receiver' ? withLargeBuffer(open) : open();
+    if (role === 'sender') return open();
+    const { opened, advice } = withLargeBuffer(open);
+    if (advice) advise(advice);
+    return opened;
   } catch {
     throw new RigError(`Cannot open ${name} as a CAN interface. Is it one, and does this kernel support CAN?`);
   }
@@ -121,6 +126,7 @@ function restartInterface(name: string): boolean {
 /** Linux's SocketCAN. A socket does not see its own frames, so one sends and a second hears all, with the kernel's timestamps. */
 export class SocketCanBus extends BusListeners implements Bus {
   readonly timestampResolutionMs = 0.001;
+  advice: string[] = [];
   isBehind = false;
   private frameCount = 0;
   private channels: { sender: RawChannel; receiver: RawChannel; drops: DropCounter };
@@ -187,7 +193,11 @@ export class SocketCanBus extends BusListeners implements Bus {
   }
 
   private open(): typeof this.channels {
-    const [sender, receiver] = [this.openChannel(this.name, 'sender'), this.openChannel(this.name, 'receiver')];
+    const advise = (text: string): unknown => (this.advice = [text]);
+    const [sender, receiver] = [
+      this.openChannel(this.name, 'sender', advise),
+      this.openChannel(this.name, 'receiver', advise),
+    ];
     receiver.setRxFilters([ANY_FRAME]);
     const drops = new DropCounter(this.name, this.clock);
     receiver.addListener('onMessage', (message) => this.receive(message, drops));

@@ -16,10 +16,19 @@ import type { Position } from '../rig.js';
 import type { InstrumentConfig } from './config.js';
 
 const ENCODER_PROFILE = 406;
-const Encoder = { unitsPerTurn: at(0x6001), position: at(0x6004) } as const;
+const Encoder = {
+  operating: at(0x6000),
+  unitsPerTurn: at(0x6001),
+  totalRange: at(0x6002),
+  position: at(0x6004),
+  stepsPerTurn: at(0x6501),
+} as const;
+const SCALING_BIT = 1 << 2;
 const MOST_ASKS = 3;
 /** An unsigned angle ends here. A larger count is a negative one, and so is any in a type that cannot hold a turn. */
 const FULL_TURN_DEG = 360.5;
+
+const isWholeTurns = (angleDeg: number): boolean => Math.abs(angleDeg / 360 - Math.round(angleDeg / 360)) < 1e-9;
 
 interface Source {
   address: Address;
@@ -32,6 +41,8 @@ interface Source {
 export class CanopenAngle {
   isEncoder = false;
   private readonly sources = new Map<Axis, Source>();
+  /** An encoder's position starts again at 0 after so many counts. */
+  private totalRange: number | undefined;
   private readonly sdo: SdoClient;
 
   private constructor(bus: Bus, clock: Clock, config: InstrumentConfig) {
@@ -54,6 +65,15 @@ export class CanopenAngle {
     const { data, sized, reply } = await this.upload(address);
     const bytes = sized ? Math.min(4, data.length) : usualBytes;
     const counts = readUnsigned(data, 0, bytes);
+    const { totalRange } = this;
+    // The range need not be a whole number of turns, so just below its end lies just below zero.
+    if (totalRange && counts < totalRange && address === Encoder.position)
+      return {
+        angleDeg:
+          (2 * counts > totalRange && !isWholeTurns(totalRange * degPerCount) ? counts - totalRange : counts) *
+          degPerCount,
+        timeMs: reply.timeMs,
+      };
     const mayBeUnsigned = this.isEncoder
       ? bytes < 4
       : 2 ** (8 * bytes) * degPerCount >= 360 && counts * degPerCount <= FULL_TURN_DEG;
@@ -79,10 +99,27 @@ export class CanopenAngle {
   }
 
   private async usualScale(): Promise<number> {
-    const { data } = await this.upload(this.isEncoder ? Encoder.unitsPerTurn : Obj.resolution);
-    const value = readUnsigned(data, 0, this.isEncoder ? 4 : 2);
+    const value = this.isEncoder
+      ? await this.countsPerTurn()
+      : readUnsigned((await this.upload(Obj.resolution)).data, 0, 2);
     if (value === 0) throw this.error('its resolution reads 0, so the rig file must give its scale');
     return this.isEncoder ? 360 / value : value / 1000;
+  }
+
+  /** CiA 406: 6001h and 6002h hold only while the scaling is switched on. Otherwise the encoder counts its own steps. */
+  private async countsPerTurn(): Promise<number> {
+    const optional = async (address: Address, bytes: number): Promise<number | undefined> => {
+      const result = await this.tryUpload(address);
+      return result instanceof SdoAbort ? undefined : readUnsigned(this.usable(result).data, 0, bytes);
+    };
+    const operating = await optional(Encoder.operating, 2);
+    const ownSteps =
+      operating === undefined || operating & SCALING_BIT ? undefined : await optional(Encoder.stepsPerTurn, 4);
+    if (ownSteps) return ownSteps;
+    this.totalRange = await optional(Encoder.totalRange, 4);
+    return (
+      (await optional(Encoder.unitsPerTurn, 4)) ?? readUnsigned((await this.upload(Encoder.stepsPerTurn)).data, 0, 4)
+    );
   }
 
   /** At a fine resolution the 16-bit slope overflows. */
@@ -104,9 +141,12 @@ export class CanopenAngle {
     }
   }
 
-  /** Its trouble is the rig's, and must not be taken for a sensor's. */
   private async upload(address: Address): Promise<Upload> {
-    const result = await this.tryUpload(address);
+    return this.usable(await this.tryUpload(address));
+  }
+
+  /** Its trouble is the rig's, and must not be taken for a sensor's. */
+  private usable(result: Upload | ProtocolError): Upload {
     if (result instanceof ProtocolError) throw this.error(result.message);
     return result;
   }

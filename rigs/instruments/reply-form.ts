@@ -2,7 +2,6 @@
 
 export const VALUE = '{value}';
 const NUMBER = String.raw`[+-]?\s*(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d{1,3})?`;
-const UNIT = String.raw`(?:deg\s?C|deg|C)?`;
 
 /** Instruments spell the degree sign in UTF-8, Latin-1 or the PC's old code page. It is left out on both sides. */
 export const withoutDegreeSigns = (text: string): string => text.replace(/[\xC2\xB0\xF8]/g, '');
@@ -18,14 +17,14 @@ export function formProblem(form: string, values: 0 | 1 = 1): string | undefined
     : undefined;
 }
 
-/** `*` stands for any text up to the form's next character. Spaces may be missing or repeated, and letter case is free. */
-export function replyPattern(form: string): RegExp {
+/** `*` stands for any text up to the form's next character. Spaces may be missing or repeated, and letter case is free. One of the letters `units` may follow a last value. */
+export function replyPattern(form: string, units = 'C'): RegExp {
   const parts = plain(form).match(/\{value\}|[^]/g) ?? [];
   // Where commas part the fields, none is a decimal comma.
   const number = form.includes(',') ? NUMBER.replaceAll('[.,]', '\\.') : NUMBER;
   const source = parts.map((part, position) => {
     const next = parts[position + 1];
-    if (part === VALUE) return ` ?(${number}) ?${next === undefined ? UNIT : ''}`;
+    if (part === VALUE) return ` ?(${number}) ?${next === undefined ? `(?:deg ?)?([${units}])?` : ''}`;
     if (part === '*') return next === undefined ? '.*' : ` ?[^${escaped(next)}]*`;
     return part === ' ' ? ' ?' : escaped(part);
   });
@@ -33,6 +32,10 @@ export function replyPattern(form: string): RegExp {
 }
 
 export const fits = (pattern: RegExp, line: string): boolean => pattern.test(plain(line));
+
+/** The unit of temperature that follows the value, if one does. */
+export const unitIn = (pattern: RegExp, line: string): string | undefined =>
+  pattern.exec(plain(line))?.[2]?.toUpperCase();
 
 export function valueIn(pattern: RegExp, line: string): number | undefined {
   const value = Number(pattern.exec(plain(line))?.[1]?.replace(',', '.').replace(' ', ''));

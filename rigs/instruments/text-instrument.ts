@@ -1,7 +1,7 @@
 import type { Clock } from '../../canopen/ports.js';
 import { Dialog } from '../serial/dialog.js';
 import type { Line } from '../serial/line.js';
-import { fits, replyPattern, valueIn, withoutDegreeSigns } from './reply-form.js';
+import { fits, replyPattern, unitIn, valueIn, withoutDegreeSigns } from './reply-form.js';
 
 export const LINE_ENDS = { lf: '\n', cr: '\r', crlf: '\r\n' } as const;
 
@@ -20,7 +20,7 @@ const SHOWN_CHARACTERS = 40;
 
 /** An instrument that takes and gives lines of text, in forms that the rig file states. */
 export class TextInstrument {
-  private readonly dialog: Dialog;
+  readonly dialog: Dialog;
   private heard = '';
 
   constructor(
@@ -35,14 +35,32 @@ export class TextInstrument {
         onText(withoutDegreeSigns(text));
       }, onFault);
     this.dialog = new Dialog({ ...line, listen }, clock, name);
+    this.dialog.isAsciiOnly = false;
   }
 
   /** A value beyond `range` is refused, since many instruments give a huge one for "no reading". */
-  async read({ request, reply }: Query, range: [number, number]): Promise<{ value: number; timeMs: number }> {
-    const [pattern, askedMs] = [replyPattern(reply), this.clock.nowMs()];
-    const value = await this.exchange(request, reply, (line) => valueIn(pattern, line));
+  async read(
+    { request, reply }: Query,
+    range: [number, number],
+    units?: string,
+  ): Promise<{ value: number; unit: string | undefined; timeMs: number }> {
+    const [pattern, askedMs] = [replyPattern(reply, units), this.clock.nowMs()];
+    const answer = await this.exchange(request, reply, (line) =>
+      valueIn(pattern, line) === undefined ? undefined : line,
+    );
+    const value = valueIn(pattern, answer)!;
     if (value < range[0] || value > range[1]) throw this.dialog.error(`it reads ${value}, which cannot be.`);
-    return { value, timeMs: request ? (askedMs + this.clock.nowMs()) / 2 : this.clock.nowMs() };
+    return {
+      value,
+      unit: unitIn(pattern, answer),
+      timeMs: request ? (askedMs + this.clock.nowMs()) / 2 : this.clock.nowMs(),
+    };
+  }
+
+  /** Whether the first line that answers the request has this form. An echo of the request is passed over. */
+  answersWith({ request, reply }: Query): Promise<boolean> {
+    const pattern = replyPattern(reply);
+    return this.exchange(request, reply, (line) => (line.trim() === request ? undefined : fits(pattern, line)));
   }
 
   async order(command: string, acknowledgement: string | undefined): Promise<void> {

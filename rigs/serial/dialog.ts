@@ -3,10 +3,6 @@ import { NoReply, RigError } from '../errors.js';
 import { type Line, LONGEST_LINE, splitLines } from './line.js';
 import { isTcp } from './tcp.js';
 
-function isNoise(line: string): boolean {
-  return line.length > LONGEST_LINE || /[^\x20-\x7e\t]/.test(line);
-}
-
 interface Expectation {
   offer(line: string): boolean;
   fail(error: Error): void;
@@ -18,6 +14,8 @@ export class Dialog {
   intercept: (line: string) => boolean = () => false;
   /** Instruments may send rubbish while they start, so noise counts only once this is set. */
   strict = false;
+  /** Any other byte then counts as noise. */
+  isAsciiOnly = true;
   private readonly expectations = new Set<Expectation>();
   private fault: Error | undefined;
   private turn: Promise<unknown> = Promise.resolve();
@@ -103,7 +101,7 @@ export class Dialog {
 
   private receive(text: string): void {
     if (text === '') return;
-    if (isNoise(text)) {
+    if (text.length > LONGEST_LINE || (this.isAsciiOnly && /[^\x20-\x7e\t]/.test(text))) {
       if (this.strict)
         this.fail(
           this.error(`noise on the line: ${JSON.stringify(text.slice(0, 40))}. Check the cable and the baud rate.`),

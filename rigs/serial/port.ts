@@ -25,7 +25,7 @@ const STTY_MS = 2000;
 const DSR_POLL_MS = 10;
 const DSR_LIMIT_MS = 1500;
 
-function openProblem(path: string, error: unknown): string {
+export function openProblem(path: string, error: unknown): string {
   const message = messageOf(error);
   if (path.includes('usbtmc'))
     return `${path} is USB-TMC, which is no serial port. Use the instrument's LAN port, as in tcp://192.0.2.7:5025.`;

@@ -5,11 +5,13 @@ import { SocketCanBus } from '../bus/socketcan.js';
 import type { Port } from '../bus/wire.js';
 import { describeConnection, type HardwareFile } from '../hardware.js';
 import { RealClock } from '../real-clock.js';
-import type { BusConfig } from '../rig-file.js';
+import type { BusConfig, TableConfig } from '../rig-file.js';
 import { type Line, type LineConfig, openLineOf } from '../serial/line.js';
 import { isTcp, serveTcp } from '../serial/tcp.js';
 import { DRIVES } from '../table/open.js';
+import { DescribedController } from './emulators/described-table.js';
 import { GrblController } from './emulators/grbl-controller.js';
+import { serveModbus } from './emulators/modbus-instruments.js';
 import { serveLcusRelays, serveScpiSupply } from './emulators/power-switches.js';
 import { serveReferenceNode } from './emulators/reference-node.js';
 import { serveSlcanAdapter } from './emulators/slcan-adapter.js';
@@ -26,11 +28,12 @@ type OnFault = (error: Error) => void;
 
 const CONTROLLERS: Record<
   keyof typeof DRIVES,
-  new (line: Line, clock: Clock, platform: Platform, onFault: OnFault) => unknown
+  new (line: Line, clock: Clock, platform: Platform, onFault: OnFault, config: TableConfig) => unknown
 > = {
   grbl: GrblController,
   zaber: ZaberController,
   smc100: Smc100Controller,
+  line: DescribedController,
 };
 
 export type Connections = Pick<HardwareFile, 'bus'> &
@@ -77,7 +80,7 @@ function openAdapter({ driver, path, options }: BusConfig, bitRate: number, cloc
 export interface ServedRig {
   rig: SimulatedRig;
   /** Where each part can be reached, as its flag would give it. */
-  addresses: string[];
+  addresses: { part: string; address: string }[];
   close(): Promise<void>;
 }
 
@@ -93,10 +96,14 @@ export async function serveRig(
   const clock = new RealClock();
   const opened: { close(): unknown }[] = [clock];
   const keep = <T extends { close(): unknown }>(part: T): T => (opened.push(part), part);
-  const addresses = bus.driver === 'slcan' ? [] : [describeConnection(bus)];
-  const lineFor = async (part: LineConfig & { driver: string }, usualBaudRate?: number): Promise<Line> => {
+  const addresses = bus.driver === 'slcan' ? [] : [{ part: 'bus', address: describeConnection(bus) }];
+  const lineFor = async (
+    name: string,
+    part: LineConfig & { driver: string },
+    usualBaudRate?: number,
+  ): Promise<Line> => {
     const line = keep(await (isTcp(part.path!) ? serveTcp(part.path!) : openLineOf(part, { baudRate: usualBaudRate })));
-    addresses.push(`${part.driver}:${line.name}`);
+    addresses.push({ part: name, address: `${part.driver}:${line.name}` });
     return line;
   };
   let rig: SimulatedRig | undefined;
@@ -116,18 +123,32 @@ export async function serveRig(
     });
     if (socket && !isDirect) bridge(socket, rig, onFault);
     keep(keepSignalsCurrent(rig));
-    if (!socket) serveSlcanAdapter(await lineFor(bus), rig.bus, onFault);
+    if (!socket) serveSlcanAdapter(await lineFor('bus', bus), rig.bus, onFault);
     if (table && table.driver !== 'manual')
-      new CONTROLLERS[table.driver](await lineFor(table, DRIVES[table.driver].baudRate), clock, rig.table, onFault);
-    if (power) (power.driver === 'lcus' ? serveLcusRelays : serveScpiSupply)(await lineFor(power), rig.power, onFault);
+      new CONTROLLERS[table.driver](
+        await lineFor('table', table, DRIVES[table.driver].baudRate),
+        clock,
+        rig.table,
+        onFault,
+        table,
+      );
+    if (power)
+      (power.driver === 'lcus' ? serveLcusRelays : serveScpiSupply)(await lineFor('power', power), rig.power, onFault);
     if (instrument?.driver === 'line')
-      keep({ close: serveAngleLine(await lineFor(instrument), rig, instrument, onFault) });
+      keep({ close: serveAngleLine(await lineFor('reference', instrument), rig, instrument, onFault) });
     if (instrument?.driver === 'canopen') {
       serveReferenceNode(isDirect ? portOn(socket, onFault) : rig.wire.connect(bitRate), rig.instrument!, instrument);
-      addresses.push(describeConnection(instrument));
+      addresses.push({ part: 'reference', address: describeConnection(instrument) });
     }
-    if (thermometer) keep({ close: serveThermometer(await lineFor(thermometer), rig, thermometer, onFault) });
-    if (chamber) keep({ close: serveChamber(await lineFor(chamber), rig, chamber, onFault) });
+    for (const [part, config] of Object.entries({ thermometer, chamber })) {
+      if (config?.driver !== 'modbus') continue;
+      keep(await serveModbus(rig, config));
+      addresses.push({ part, address: describeConnection(config) });
+    }
+    if (thermometer?.driver === 'line')
+      keep({ close: serveThermometer(await lineFor('thermometer', thermometer), rig, thermometer, onFault) });
+    if (chamber?.driver === 'line')
+      keep({ close: serveChamber(await lineFor('chamber', chamber), rig, chamber, onFault) });
     return { rig, addresses, close };
   } catch (error) {
     await close();

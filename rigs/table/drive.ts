@@ -15,6 +15,8 @@ export interface Drive {
   readonly advice: readonly string[];
   /** The speed to which the controller caps every move, where it says so. */
   topSpeedDegPerS?(axis: Axis): number;
+  /** It moves at a speed of its own, whatever is asked for. */
+  readonly hasFixedSpeed?: boolean;
   /** It has no home, and may count from wherever it stood when it was switched on. */
   readonly mayHaveLostZero?: boolean;
 }

@@ -20,7 +20,8 @@ export interface TableSetup {
 /** Puts a controller in the table's degrees, and never asks it to go past the rig's limits. */
 export class GuardedTable implements Table {
   readonly travel: Partial<Record<Axis, Travel>>;
-  readonly speedDegPerS: number;
+  readonly speedDegPerS: number | undefined;
+  private readonly topSpeedDegPerS: number;
   readonly mayHaveLostZero: boolean;
   readonly advice: string[];
   private stops = 0;
@@ -34,11 +35,12 @@ export class GuardedTable implements Table {
     const capsDegPerS = (Object.entries(setup.axes) as [Axis, AxisSetup][]).map(
       ([axis, { gearRatio }]) => (drive.topSpeedDegPerS?.(axis) ?? Infinity) / Math.abs(gearRatio),
     );
-    this.speedDegPerS = Math.min(setup.speedDegPerS, ...capsDegPerS);
+    this.topSpeedDegPerS = Math.min(setup.speedDegPerS, ...capsDegPerS);
+    this.speedDegPerS = drive.hasFixedSpeed ? undefined : this.topSpeedDegPerS;
     this.advice = [...drive.advice];
-    if (this.speedDegPerS < setup.speedDegPerS)
+    if (this.topSpeedDegPerS < setup.speedDegPerS)
       this.advice.push(
-        `the controller caps its speed at ${Number(this.speedDegPerS.toFixed(2))}°/s, so that is used. Raise its maximum rate ($110), or lower table.speedDegPerS.`,
+        `the controller caps its speed at ${Number(this.topSpeedDegPerS.toFixed(2))}°/s, so that is used. Raise its maximum rate ($110), or lower table.speedDegPerS.`,
       );
   }
 
@@ -47,7 +49,7 @@ export class GuardedTable implements Table {
     if (!(angleDeg >= minDeg && angleDeg <= maxDeg))
       throw new RigError(`${angleDeg}° is beyond the table's limits of ${minDeg}° to ${maxDeg}°.`);
     const stopsBefore = this.stops;
-    const speedDegPerS = Math.min(options.speedDegPerS ?? Infinity, this.speedDegPerS) * Math.abs(gearRatio);
+    const speedDegPerS = Math.min(options.speedDegPerS ?? Infinity, this.topSpeedDegPerS) * Math.abs(gearRatio);
     const go = async (targetDeg: number): Promise<void> => {
       if (this.stops === stopsBefore) await this.drive.moveTo(axis, offsetDeg + gearRatio * targetDeg, speedDegPerS);
       if (this.stops !== stopsBefore) throw new RigError('the table was stopped before it arrived');

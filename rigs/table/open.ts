@@ -5,6 +5,7 @@ import type { Operator, Table } from '../rig.js';
 import type { TableConfig } from '../rig-file.js';
 import { type Line, onLine, openLineOf } from '../serial/line.js';
 import type { SerialSettings } from '../serial/port.js';
+import { DescribedDrive } from './described.js';
 import type { Drive, DriveOptions } from './drive.js';
 import { GrblDrive } from './grbl.js';
 import { GuardedTable } from './guarded.js';
@@ -16,7 +17,7 @@ interface DriveKind extends SerialSettings {
   baudRate: number;
   channels: Record<Axis, string>;
   channelForm: RegExp;
-  open(line: Line, clock: Clock, options: DriveOptions): Promise<Drive>;
+  open(line: Line, clock: Clock, options: DriveOptions, config: TableConfig): Promise<Drive>;
 }
 
 /** A new table controller is one file and one line here. */
@@ -26,20 +27,26 @@ export const DRIVES: Record<Exclude<TableConfig['driver'], 'manual'>, DriveKind>
     keepDtr: true,
     channels: { x: 'X', y: 'Y' },
     channelForm: /^[A-Z]$/i,
-    open: (...args) => GrblDrive.open(...args),
+    open: (line, clock, options) => GrblDrive.open(line, clock, options),
   },
   zaber: {
     baudRate: 115200,
     channels: { x: '1.1', y: '1.2' },
     channelForm: /^\d/,
-    open: (...args) => ZaberDrive.open(...args),
+    open: (line, clock, options) => ZaberDrive.open(line, clock, options),
   },
   smc100: {
     baudRate: 57600,
     flowControl: 'xon-xoff',
     channels: { x: '1', y: '2' },
     channelForm: /^\d+$/,
-    open: (...args) => Smc100Drive.open(...args),
+    open: (line, clock, options) => Smc100Drive.open(line, clock, options),
+  },
+  line: {
+    baudRate: 9600,
+    channels: { x: '1', y: '2' },
+    channelForm: /./,
+    open: (...args) => DescribedDrive.open(...args),
   },
 };
 
@@ -60,7 +67,7 @@ export async function openTable(
     );
   const line = await openLineOf(config, { ...kind, lowLatency: true });
   return new GuardedTable(
-    await onLine(line, () => kind.open(line, clock, { channels, home: config.home, ...watch })),
+    await onLine(line, () => kind.open(line, clock, { channels, home: config.home, ...watch }, config)),
     config,
   );
 }

@@ -36,7 +36,11 @@ export function troublesOf({ fixture, unit, results, runner: { stallsMs } }: Uni
       { kind: 'loss', message: `the ${kind} was lost`, count: lost },
       { kind: 'lateness', message: `the ${kind} came later than ${limits.replyMs} ms`, count: late },
     ]),
-    { kind: 'loss', message: 'the adapter or this computer dropped a frame', count: fixture.drops.total },
+    {
+      kind: 'loss',
+      message: ['the adapter or this computer dropped a frame', ...(fixture.rig.bus.advice ?? [])].join('; '),
+      count: fixture.drops.total,
+    },
     {
       kind: 'retry',
       message: `a check failed during bench trouble, and not when it was tried again: ${recovered.map(({ id }) => id).join(', ')}`,

@@ -13,6 +13,7 @@ const onPath = (name) => works('sh', '-c', `command -v ${name}`);
 
 const PROBES = {
   'python3-can': () => works(PYTHON, '-c', 'import can, serial') && onPath('pkill'),
+  'python3-pymodbus': () => works(PYTHON, '-c', 'import pymodbus.server.async_io, serial_asyncio'),
   'python3-scipy': () => works(PYTHON, '-c', 'import scipy'),
   // It needs a compiler, so it has a package.json of its own: npm ci --prefix test/vcan
   canopen: () => existsSync(join(ROOT, 'test', 'vcan', 'node_modules', 'canopen')),

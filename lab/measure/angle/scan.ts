@@ -187,7 +187,9 @@ export function scanOf(fixture: Fixture, unit: Unit, axis: Axis): Promise<Scan |
   fixture.stage.reachDeg(axis);
   return acquire<Scan | NoScan>(fixture, `scan.${axis}`, unit, async (group) => {
     if (!fixture.stage.isMotorised)
-      return group.map(() => ({ outcome: new Skip('a table that is set by hand cannot scan', 'rig') }));
+      return group.map(() => ({
+        outcome: new Skip('a table that is set by hand, or has a fixed speed, cannot scan', 'rig'),
+      }));
     return takeScans(group, axis).catch((error: unknown) => {
       if (error instanceof Inconclusive) return group.map(() => ({ outcome: error }));
       throw error;

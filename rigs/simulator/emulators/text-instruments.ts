@@ -1,9 +1,9 @@
 // Instruments that speak in whatever lines the rig file gives them.
 import type { Axis } from '../../../canopen/objects.js';
 import type { Cancel, Clock } from '../../../canopen/ports.js';
+import { matchLine } from '../../instruments/command-form.js';
 import {
   angleRequest,
-  CELSIUS,
   type ChamberConfig,
   type InstrumentAxis,
   type InstrumentConfig,
@@ -14,6 +14,7 @@ import type { Query } from '../../instruments/text-instrument.js';
 import type { AngleInstrument } from '../../rig.js';
 import { type Line, splitLines } from '../../serial/line.js';
 import type { SimulatedRig } from '../rig.js';
+import { ChamberAir, repeat, shownTemperature } from './chamber-air.js';
 
 type OnFault = (error: Error) => void;
 
@@ -22,18 +23,6 @@ interface Reading extends Query {
 }
 
 const UNASKED_PERIOD_MS = 50;
-const CHAMBER_STEP_MS = 50;
-/** Far quicker than a real one, so that a run can be watched. */
-const CHAMBER_K_PER_S = 40;
-
-function repeat(clock: Clock, periodMs: number, action: () => void): Cancel {
-  const tick = (): void => {
-    action();
-    cancel = clock.after(periodMs, tick);
-  };
-  let cancel = clock.after(periodMs, tick);
-  return () => cancel();
-}
 
 /** `obey` gives whether it knows a line that is no request. */
 function serve(
@@ -79,9 +68,9 @@ export function serveAngleLine(
   return serve(line, clock, readings, onFault);
 }
 
-const temperatureOf = ({ table }: SimulatedRig, config: ThermometerConfig): Reading => ({
+const temperatureOf = (rig: SimulatedRig, config: ThermometerConfig): Reading => ({
   ...config,
-  value: () => (table.temperatureC / config.scale).toFixed(2),
+  value: () => shownTemperature(rig, config).toFixed(2),
 });
 
 export function serveThermometer(line: Line, rig: SimulatedRig, config: ThermometerConfig, onFault: OnFault): Cancel {
@@ -90,24 +79,15 @@ export function serveThermometer(line: Line, rig: SimulatedRig, config: Thermome
 
 export function serveChamber(line: Line, rig: SimulatedRig, config: ChamberConfig, onFault: OnFault): Cancel {
   const { start, set, stop } = config.commands;
-  let [setPointC, isRunning] = [rig.table.temperatureC, start.length === 0];
+  const air = new ChamberAir(rig, config, start.length === 0);
   const obey = (text: string): boolean => {
-    const [before = '', after = ''] = set.find((command) => command.includes(CELSIUS))!.split(CELSIUS);
-    const value =
-      text.startsWith(before) && text.endsWith(after)
-        ? Number(text.slice(before.length, text.length - after.length))
-        : NaN;
-    if (Number.isFinite(value)) setPointC = value * config.scale;
-    else if (![...start, ...set, ...stop].includes(text)) return false;
-    isRunning = start.length === 0 || start.includes(text) || (isRunning && !stop.includes(text));
+    const fields = set.map((form) => matchLine(form, text)).find(Boolean);
+    if (!fields && ![...start, ...stop].includes(text)) return false;
+    for (const value of Object.values(fields ?? {})) air.setPoint = Number(value);
+    air.isRunning = start.length === 0 || start.includes(text) || (air.isRunning && !stop.includes(text));
     if (config.acknowledgement !== undefined) line.write(`${config.acknowledgement.replaceAll('*', '0')}\r\n`);
     return true;
   };
   const stopServing = serve(line, rig.clock, config.request ? [temperatureOf(rig, config)] : [], onFault, obey);
-  const stopHeating = repeat(rig.clock, CHAMBER_STEP_MS, () => {
-    const gapK = (isRunning ? setPointC : rig.reference.ambientC) - rig.table.temperatureC;
-    const stepK = Math.sign(gapK) * Math.min(Math.abs(gapK), (CHAMBER_K_PER_S * CHAMBER_STEP_MS) / 1000);
-    if (stepK !== 0) rig.stimulus.setTemperature(rig.table.temperatureC + stepK);
-  });
-  return () => (stopServing(), stopHeating());
+  return () => (stopServing(), air.close());
 }

@@ -120,3 +120,17 @@ describe('first-day mistakes', { ...needs('socat'), concurrency: 3 }, () => {
     });
   }
 });
+
+test('doctor measures a floor that shakes, and leaves the filter as it was', needs('socat'), async (t) => {
+  const { near, far } = await cable(t);
+  const sim = await serveSim(t, ['--device', 'sick-tmm88a', '--bus', `slcan:${far}`, '--mishap', 'floor-vibration']);
+  expect(sim.stdout).to.include(`slcan:${far} (bus)`);
+  const flags = ['--device', 'sick-tmm88a', '--bus', `slcan:${near}`];
+  const readFilter = async () => (await tiltbench(['read', '3000h:01', ...flags])).stdout;
+  const before = await readFilter();
+  const { code, stdout } = await tiltbench(['doctor', ...flags]);
+  expect([code, /⚠ room: the bench vibrates with [\d.]+ mg RMS/.test(stdout)], stdout).to.eql([0, true]);
+  expect(await readFilter())
+    .to.equal(before)
+    .and.include('2');
+});

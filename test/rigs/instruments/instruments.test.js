@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { RigError } from '../../../dist/rigs/errors.js';
 import { openAngleInstrument } from '../../../dist/rigs/instruments/angle.js';
 import { openChamber } from '../../../dist/rigs/instruments/climate.js';
+import { fillIn, matchLine } from '../../../dist/rigs/instruments/command-form.js';
 import { chamberSchema, instrumentSchema } from '../../../dist/rigs/instruments/config.js';
 import { formProblem, replyPattern, valueIn } from '../../../dist/rigs/instruments/reply-form.js';
 import { RealClock } from '../../../dist/rigs/real-clock.js';
@@ -152,3 +153,86 @@ test('a chamber that is set by hand asks for the set point, and for the temperat
     'Set the chamber to -20 °C, and press Enter once it is there.',
   ]);
 });
+
+test('CANopen: an encoder counts its own steps unless its scaling is on, and may wrap at any range', async () => {
+  const angleOf = async (objects) =>
+    (
+      await (
+        await referenceNode({
+          '001000': '43 96010100',
+          '016000': '43 100E0000',
+          '016500': '43 00000100',
+          ...objects,
+        }).open()
+      ).read('x')
+    ).angleDeg;
+  expect(await angleOf({ '006000': '4B 00000000', '046000': '43 00400000' })).to.equal(90);
+  expect(await angleOf({ '006000': '4B 04000000', '046000': '43 84030000' })).to.equal(90);
+  // 9,990 of 10,000 counts, at 3,600 for each turn.
+  expect(await angleOf({ '006000': '4B 04000000', '026000': '43 10270000', '046000': '43 06270000' })).to.equal(-1);
+});
+
+test('a number in a command follows its picture, and reads back', () => {
+  const filled = (line, value) => fillIn(line, { t: { value, decimals: 1 } });
+  expect([
+    filled('{t:000.0}', 5),
+    filled('{t:000.0}', -5),
+    filled('{t:+00,00}', 5),
+    filled('{t:0}', -0.2),
+    filled('{t} {u}', 5),
+  ]).to.eql(['005.0', '-05.0', '+05,00', '0', '5.0 {u}']);
+  fc.assert(
+    fc.property(
+      fc.integer({ min: -1e6, max: 1e6 }),
+      fc.constantFrom('{t:0.00}', '$({t:+0000,000})', 'a0 {t:00000.00}'),
+      (count, line) => {
+        expect(Number(matchLine(line, filled(line, count / 100)).t)).to.equal(count / 100);
+      },
+    ),
+    SEEDED,
+  );
+});
+
+async function scriptedChamber(t, answer, settings) {
+  const script = await scriptedInstrument(t, /\r/, answer);
+  const clock = new RealClock();
+  const config = chamberSchema.parse({ driver: 'line', path: script.path, lineEnd: 'cr', ...settings });
+  const chamber = await openChamber(config, clock);
+  t.after(() => chamber.close().then(() => clock.close()));
+  return { chamber, script };
+}
+
+test('a chamber may part its fields by the byte B6h, and want its set point padded', needs('socat'), async (t) => {
+  const { chamber, script } = await scriptedChamber(
+    t,
+    (request) => (request.startsWith('11004') ? '1\xB623.5\r\n' : '1\r\n'),
+    {
+      request: '11004¶1¶1',
+      reply: '1¶{value}',
+      commands: { set: ['11001¶1¶1¶{temperature:0000.0}'] },
+      acknowledgement: '1',
+    },
+  );
+  await chamber.set(-20);
+  expect([await chamber.thermometer.read(), script.heard[1]]).to.eql([23.5, '11001\xB61\xB61\xB6-020.0']);
+});
+
+test(
+  'a chamber in °F is converted where the rig file says so, and is otherwise never set',
+  needs('socat'),
+  async (t) => {
+    const reading = (text) => (request) => (request === 'TEMP?' ? `${text}\r\n` : undefined);
+    const { chamber, script } = await scriptedChamber(t, reading('77.0'), { unit: 'F' });
+    await chamber.set(70);
+    expect([await chamber.thermometer.read(), script.heard[1]]).to.eql([25, 'TEMP 158.0']);
+    for (const [text, unit, words] of [
+      ['77.0', 'C', /room temperature in °F.*"unit: F"/],
+      ['25.0', 'F', /room temperature in °C/],
+      ['120.0 °F', 'C', /reads 120 F, but its unit in the rig file is C/],
+    ]) {
+      const wrong = await scriptedChamber(t, reading(text), { unit });
+      await rejects(wrong.chamber.set(70), words);
+      expect(wrong.script.heard).to.eql(['TEMP?']);
+    }
+  },
+);

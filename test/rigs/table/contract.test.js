@@ -7,17 +7,46 @@ import { openTable } from '../../../dist/rigs/hardware.js';
 import { RealClock } from '../../../dist/rigs/real-clock.js';
 import { rigSchema } from '../../../dist/rigs/rig-file.js';
 import { serveRig } from '../../../dist/rigs/simulator/serve.js';
-import { cable } from '../../support/pty.js';
+import { cable, scriptedInstrument } from '../../support/pty.js';
 import { profileOf } from '../../support/sim.js';
 import { needs, until } from '../../support/tools.js';
 
 const TRAVEL = { minDeg: -45, maxDeg: 45 };
 
-async function openDriver(t, driver, settings = {}) {
+const position = { request: '{channel}TP', reply: '{channel}TP{value}' };
+const DESCRIBED = {
+  'a described table': {
+    driver: 'line',
+    lineEnd: 'crlf',
+    commands: {
+      start: ['{channel}MO'],
+      home: ['{channel}OR'],
+      move: ['{channel}VA{speed}', '{channel}PA{position}'],
+      stop: ['ST'],
+    },
+    position,
+    atRest: { request: '{channel}MD?', reply: '1' },
+  },
+  'a described table that acknowledges, and has no request for its state': {
+    driver: 'line',
+    commands: { move: ['GO¶{channel}¶{position:+000,000}¶{speed:0.0}'], stop: ['HALT¶{channel}'] },
+    acknowledgement: 'OK',
+    position: { request: 'POS¶{channel}', reply: '*¶{value}' },
+  },
+};
+const SERIAL = ['grbl', 'zaber', 'smc100', ...Object.keys(DESCRIBED)];
+
+async function openDriver(t, name, settings = {}) {
+  const { driver = name, ...lines } = DESCRIBED[name] ?? {};
   const [busCable, tableCable] = [await cable(t), await cable(t)];
   const served = rigSchema.parse({
     bus: { driver: 'slcan', path: busCable.far },
-    table: { driver: driver === 'manual' ? 'grbl' : driver, path: tableCable.far },
+    table: {
+      driver: driver === 'manual' ? 'grbl' : driver,
+      path: tableCable.far,
+      ...lines,
+      ...(name in DESCRIBED && { axes: { x: TRAVEL, y: TRAVEL } }),
+    },
   });
   const { rig, close } = await serveRig({ profile: profileOf('siko-ik360-2'), seed: 1, units: [] }, served, () => {});
   const operator = {
@@ -28,7 +57,7 @@ async function openDriver(t, driver, settings = {}) {
   };
   const clock = new RealClock();
   const config = rigSchema.parse({
-    table: { driver, path: tableCable.near, speedDegPerS: 30, axes: { x: TRAVEL, y: TRAVEL }, ...settings },
+    table: { driver, path: tableCable.near, speedDegPerS: 30, axes: { x: TRAVEL, y: TRAVEL }, ...lines, ...settings },
   }).table;
   const table = await openTable(config, clock, operator);
   t.after(() =>
@@ -45,7 +74,7 @@ async function openDriver(t, driver, settings = {}) {
 }
 
 describe('tables', { ...needs('socat'), concurrency: 4 }, () => {
-  for (const driver of ['grbl', 'zaber', 'smc100', 'manual']) {
+  for (const driver of [...SERIAL, 'manual']) {
     test(`${driver}: a move ends at rest on its target, on each axis, and never goes past the limits`, async (t) => {
       const { table, motor } = await openDriver(t, driver);
       for (const [axis, angleDeg] of [
@@ -63,7 +92,7 @@ describe('tables', { ...needs('socat'), concurrency: 4 }, () => {
     });
   }
 
-  for (const driver of ['grbl', 'zaber', 'smc100']) {
+  for (const driver of SERIAL) {
     test(`${driver}: it reports its position while moving, and stop ends the move but not the table`, async (t) => {
       const { table, motor } = await openDriver(t, driver);
       const move = rejects(table.moveTo('x', 40, { speedDegPerS: 1 }), RigError);
@@ -98,4 +127,20 @@ describe('tables', { ...needs('socat'), concurrency: 4 }, () => {
       await move;
     });
   }
+
+  test('a described table that stalls is halted, and one of a fixed speed makes no timed move', async (t) => {
+    const script = await scriptedInstrument(t, /\r/, (request) => (request === 'P?' ? '1200\r' : undefined));
+    const lines = { commands: { move: ['M{position:0}'], stop: ['S'] }, position: { request: 'P?' }, lineEnd: 'cr' };
+    const axes = { x: { ...TRAVEL, gearRatio: 400 } };
+    const clock = new RealClock();
+    const table = await openTable(
+      rigSchema.parse({ table: { driver: 'line', path: script.path, axes, ...lines } }).table,
+      clock,
+    );
+    t.after(() => table.close().then(() => clock.close()));
+    expect([table.speedDegPerS, (await table.position('x')).angleDeg]).to.eql([undefined, 3]);
+    await rejects(table.moveTo('x', -10), /stopped at 1200, not at -4000/);
+    await until(() => script.heard.includes('S'), 'the halt');
+    expect(script.heard.filter((line) => line !== 'P?')).to.eql(['M-4000', 'S']);
+  });
 });
