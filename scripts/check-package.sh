@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the package outside the checkout and runs the main job: from git on this Node, and as a tarball on Node 20 and 24.
+# Installs the package outside the checkout and runs the main job: from git with npm 12 on this Node, and as a tarball on Node 20 and 24.
 # TILTBENCH_NODES names a folder in which those releases are kept.
 #   check-package.sh [git|tarball]
 set -euo pipefail
@@ -29,7 +29,9 @@ install_uncompiled() { CXX=/nonexistent CC=/nonexistent install "$@"; }
 
 if [[ ${1:-git} == git ]]; then
   node --version
-  install_uncompiled git --omit=optional "git+file://$root"
+  # npm 12 is the strictest: it refuses a git URL unless that is allowed, and runs no install scripts.
+  npm install --prefix "$scratch/npm" --no-audit --no-fund --prefer-offline --loglevel=error npm@12
+  PATH=$scratch/npm/node_modules/.bin:$PATH install_uncompiled git --omit=optional --allow-git=root "git+file://$root"
   npx tiltbench run --tags @nmt | tail -2
   extras
 fi

@@ -9,6 +9,7 @@ import { sweptAngleFacts, tallyClaims } from '../claims.js';
 import {
   describeDecisionRule,
   describeReference,
+  describeRoomVibration,
   formatDuration,
   formatNumber,
   formatPercent,
@@ -180,6 +181,7 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
           'Told apart': lot.separation?.join('; '),
           'Slots known by': distinct(({ slotBy }) => slotBy),
           Reference: distinct(({ rig }) => describeReference(rig)),
+          Vibration: distinct(({ rig }) => describeRoomVibration(rig)),
           ...(units[0] && sweptAngleFacts(units[0])),
           'Decision rule': describeDecisionRule(record),
         })}

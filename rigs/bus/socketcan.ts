@@ -32,7 +32,7 @@ export interface RawChannel {
   stop(): void;
 }
 
-const NOT_BUILT = `Install python3, make and g++. With npm 12 or later, also allow its build: "npm install-scripts approve socketcan" in your project, or --allow-scripts=socketcan for a global install. Then install tiltbench again. The adapters slcan:PORT and python-can:socketcan:can0 need no build.`;
+const NOT_BUILT = `Install python3, make and g++. With npm 12 or later, also allow its build with "npm install-scripts approve socketcan". Then run "npm rebuild socketcan", or install tiltbench again. A global install needs --allow-scripts=socketcan. The adapters slcan:PORT and python-can:socketcan:can0 need no build.`;
 
 /** The channel hears no frame until its filters are set. */
 export type OpenChannel = (name: string, role: 'sender' | 'receiver', advise: (text: string) => void) => RawChannel;
