@@ -88,7 +88,10 @@ export function requireBus(file: RigSetup): HardwareFile {
 export function refuseMixture(file: RigSetup, flags: RigFlags): void {
   if (file.firmware && (flags.fault ?? flags.variant ?? flags.mishap ?? flags.unit) !== undefined)
     throw new InputError('--fault, --variant, --mishap and --unit are for the built-in sensor, which exec: replaces.');
-  if (!file.bus && (file.table ?? file.power ?? file.reference.instrument ?? file.thermometer ?? file.chamber))
+  if (
+    !file.bus &&
+    (file.table ?? file.power ?? file.reference.instrument ?? file.thermometer ?? file.chamber ?? file.shaker)
+  )
     throw new InputError(
       'A real table, power switch or instrument needs a real bus too. Add --bus, or leave them out to use the simulator.',
     );

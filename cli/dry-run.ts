@@ -89,6 +89,7 @@ export function sayDryRun(result: DryRun, { profile, allowed }: RunOptions): num
   say(`Restarts: ${plural(planned.resets, 'reset')}, ${plural(planned.powerCycles, 'power cycle')}`);
   saySection('Moved', describeMotion(planned));
   if (planned.temperaturesC.length > 0) say(`The chamber would be set to ${planned.temperaturesC.join(', ')} °C`);
+  if (planned.shakes.length > 0) say(`The shaker would run with ${planned.shakes.join(', ')}`);
   if (planned.voltagesV.size > 0) say(`The supply would be set to ${[...planned.voltagesV].join(', ')} V`);
   saySection('Left out to protect the sensor', describeLeftOut(result));
   if (record.error) complain(`The rehearsal ended early: ${record.error}`);

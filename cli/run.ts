@@ -12,14 +12,14 @@ import {
 import { isFileReference } from '../devices/load.js';
 import { InputError } from '../files/errors.js';
 import { plural } from '../files/text.js';
-import { loadLimits } from '../lab/limits-file.js';
+import { duesOf, loadLimits } from '../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
 import { ExitCode } from '../record/exit-code.js';
 import { unsettledIn, withEarlier } from '../record/rerun.js';
 import type { RunRecord } from '../record/schema.js';
 import { UPDATE_CHECKS } from '../record/update.js';
-import { withLimitsJudged } from '../record/user-limits.js';
-import { LIMITS_CHECK } from '../record/watch-checks.js';
+import { withDuesJudged } from '../record/requirements/user-limits.js';
+import { LIMITS_CHECK, REQUIREMENTS_CHECK } from '../record/watch-checks.js';
 import { formatDuration } from '../reports/format.js';
 import { withoutTable } from '../rigs/hardware.js';
 import type { Rig } from '../rigs/rig.js';
@@ -129,9 +129,9 @@ export async function run(given: RunFlags): Promise<number> {
   const progress = new TerminalProgress(total, !order?.startsWith('random'), setup);
   // A rig file's limits stand for every run on that bench, so a part of the checks need not judge them all.
   const isPart = earlier
-    ? !unsettledIn(earlier).some(({ id }) => id === LIMITS_CHECK)
+    ? !unsettledIn(earlier).some(({ id }) => id === LIMITS_CHECK || id === REQUIREMENTS_CHECK)
     : flags.tags !== undefined && flags.limits === undefined;
-  const dueLimits = isPart ? [] : Object.keys(limits.measurements);
+  const dues = isPart ? {} : duesOf(limits);
   const signal = interruption();
   let folder = '';
   const options: RunOptions = {
@@ -151,7 +151,7 @@ export async function run(given: RunFlags): Promise<number> {
     amend: (record) => {
       const deviceFile = isFileReference(deviceReference) ? deviceReference : undefined;
       const named = build.amend({ ...record, tags: flags.tags, label: flags.label, deviceFile });
-      const judged = withLimitsJudged(named, dueLimits);
+      const judged = withDuesJudged(named, dues);
       return earlier ? build.amend(withEarlier(judged, earlier)) : judged;
     },
     progress,

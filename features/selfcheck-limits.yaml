@@ -14,6 +14,7 @@ measurements:
   accuracy.x.zero-error: 0.1
   accuracy.x.warm-up-drift: 0.15
   accuracy.x.temperature-drift: 0.01
+  vibration.x.shift: 0.3
   noise.*.stddev: 0.05
   noise.x.allan.shortest: 0.05
   noise.x.allan.one-second: 0.01

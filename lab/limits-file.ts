@@ -1,6 +1,18 @@
 import { z } from 'zod';
-import { matchesPattern, suggestion } from '../files/text.js';
+import { suggestion } from '../files/text.js';
 import { YamlFile } from '../files/yaml.js';
+import { kindsNamedBy } from '../record/requirements/figure-kinds.js';
+import {
+  FIGURE_IDS,
+  kindOf,
+  limitsIn,
+  onlyOfKinds,
+  OTHER_IDS,
+  type RequirementKind,
+  subjectOf,
+  wantedSchema,
+} from '../record/requirements/requirement.js';
+import type { Lot } from '../record/schema.js';
 import { DEFAULT_LIMITS, type Limits } from './limits.js';
 
 export const LIMITS_FORMAT = 1;
@@ -8,56 +20,47 @@ const MOST_SUGGESTIONS = 5;
 
 const positive = z.number().positive().optional();
 
-/** The forms of the built-in measurements' ids, so that a misspelt limit is refused and not silently unused. */
-export const MEASUREMENT_FORMS = [
-  ...['x', 'y'].flatMap((axis) => [
-    ...['max-error', 'max-error.to-*', 'offset', 'gain-error', 'non-linearity', 'hysteresis', 'cross-axis', 'seam'].map(
-      (name) => `accuracy.${axis}.${name}`,
-    ),
-    ...['max-error.beyond-*', 'gross-error', 'delivered-error', 'compound-error', 'temperature-error.*'].map(
-      (name) => `accuracy.${axis}.${name}`,
-    ),
-    ...['error', 'spike', 'frozen', 'lag', 'dead-band', 'step'].map((name) => `scan.${axis}.${name}`),
-    `output.${axis}.spike`,
-    `supply.${axis}.shift.*`,
-    `noise.${axis}.stddev`,
-  ]),
-  ...['repeatability', 'zero-error', 'warm-up-drift', 'temperature-drift', 'level-error.cold', 'level-error.hot'].map(
-    (name) => `accuracy.x.${name}`,
-  ),
-  ...['filtered', 'filter.*', 'allan.shortest', 'allan.one-second'].map((name) => `noise.x.${name}`),
-  ...['sdo', 'sync', 'rtr', 'boot'].flatMap((name) =>
-    ['p50', 'p99', 'max'].map((figure) => `latency.${name}.${figure}`),
-  ),
-  ...['motion', 'store', 'filter.*'].map((name) => `latency.${name}`),
-  ...['pdo', 'heartbeat'].flatMap((name) => [`timer.${name}.jitter`, `timer.${name}.period-error.*`]),
-  ...['delay', 'overshoot', 'cut-off', 'ratio'].map((name) => `filter.*.${name}-error`),
-  'step.settling',
-  'step.delivered.t90',
-  'step.delivered.overshoot',
-  'update.x.period',
-  'update.x.period-error',
-  'temperature.tracking-error',
-  'supply.current.*',
-  'od.undocumented-objects',
-  'user.*',
-];
+const lowerCased = <T>(values: Record<string, T>): Record<string, T> =>
+  Object.fromEntries(Object.entries(values).map(([id, value]) => [id.trim().toLowerCase(), value]));
+
+/** Values by id. `problemOf` says why one cannot be used, so that a misspelt id is refused and not silently unused. */
+function byId<T>(value: z.ZodType<T>, problemOf: (id: string, value: T) => string | undefined) {
+  return z
+    .record(z.string(), value)
+    .superRefine((values, context) => {
+      let count = 0;
+      for (const [id, given] of Object.entries(values)) {
+        const message = count < MOST_SUGGESTIONS && problemOf(id.trim().toLowerCase(), given);
+        if (message && ++count) context.addIssue({ code: 'custom', path: [id], message });
+      }
+    })
+    .transform(lowerCased);
+}
+
+function figureProblem(id: string, others: readonly string[] = []): string | undefined {
+  if (kindsNamedBy(id).length > 0) return undefined;
+  const prefixed = others.find((other) => subjectOf(other) === id);
+  const advice = prefixed ? ` Did you mean "${prefixed}"?` : suggestion(id, [...FIGURE_IDS, ...others]);
+  return `there is no such ${others.length > 1 ? 'requirement' : 'measurement'}.${advice}`;
+}
+
+const WANTED: Record<RequirementKind, [fits: (wanted: unknown) => boolean, expected: string]> = {
+  figure: [(wanted) => typeof wanted === 'number', 'the limit as a number, without a unit'],
+  range: [(wanted) => typeof wanted === 'number', 'the degrees to each side of level, as in 60'],
+  capability: [(wanted) => wanted === true, 'true. Leave out what you do not require'],
+  claim: [(wanted) => wanted === true || typeof wanted === 'string', 'proven or screened'],
+};
+
+function requirementProblem(id: string, wanted: unknown): string | undefined {
+  const [fits, expected] = WANTED[kindOf(id)];
+  return (
+    (OTHER_IDS.includes(id) ? undefined : figureProblem(id, OTHER_IDS)) ??
+    (fits(wanted) ? undefined : `expected ${expected}`)
+  );
+}
 
 /** Values by measurement id, in which * stands for any text. */
-export const byMeasurement = z
-  .record(z.string(), z.number().min(0))
-  .superRefine((values, context) => {
-    const isKnown = (id: string): boolean =>
-      MEASUREMENT_FORMS.some((form) => matchesPattern(form, id) || matchesPattern(id, form));
-    const unknown = Object.keys(values).filter((id) => !isKnown(id.toLowerCase()));
-    for (const id of unknown.slice(0, MOST_SUGGESTIONS))
-      context.addIssue({
-        code: 'custom',
-        path: [id],
-        message: `there is no such measurement.${suggestion(id, MEASUREMENT_FORMS)}`,
-      });
-  })
-  .transform((values) => Object.fromEntries(Object.entries(values).map(([id, value]) => [id.toLowerCase(), value])));
+export const byMeasurement = byId(z.number().min(0), (id) => figureProblem(id));
 
 export const limitsSchema = z.strictObject({
   format: z.literal(LIMITS_FORMAT).optional(),
@@ -83,17 +86,29 @@ export const limitsSchema = z.strictObject({
     })
     .optional(),
   measurements: byMeasurement.optional(),
+  require: byId(wantedSchema, requirementProblem).optional(),
+  /** These three are for compare. A price is keyed by a results folder's name, or by a model's id. */
+  prices: z.record(z.string(), z.number().positive()).optional(),
+  currency: z.string().max(20).optional(),
+  weights: byId(z.number().min(0), (id) => (id === 'price' ? undefined : figureProblem(id, ['price']))).optional(),
 });
+
+export type LimitsFile = z.output<typeof limitsSchema>;
 
 export function withLimits(
   base: Limits,
-  { decision, timing, accuracy, measurements }: z.output<typeof limitsSchema>,
+  { decision, timing, accuracy, measurements, require = {} }: LimitsFile,
 ): Limits {
   const given = Object.entries({ decision, ...timing, ...accuracy }).filter(([, value]) => value !== undefined);
-  return { ...base, ...Object.fromEntries(given), measurements: { ...base.measurements, ...measurements } };
+  return {
+    ...base,
+    ...Object.fromEntries(given),
+    measurements: { ...base.measurements, ...measurements, ...limitsIn(require) },
+    require: { ...base.require, ...onlyOfKinds(require, 'capability', 'range', 'claim') },
+  };
 }
 
-export function readLimits(path: string): z.output<typeof limitsSchema> {
+export function readLimits(path: string): LimitsFile {
   const file = new YamlFile(path);
   file.requireFormat(LIMITS_FORMAT);
   return file.parse(limitsSchema);
@@ -101,4 +116,9 @@ export function readLimits(path: string): z.output<typeof limitsSchema> {
 
 export function loadLimits(path: string, base: Limits = DEFAULT_LIMITS): Limits {
   return withLimits(base, readLimits(path));
+}
+
+/** All that a run or a lot with these limits must show. */
+export function duesOf({ measurements, require }: Limits): Pick<Lot, 'limits' | 'require'> {
+  return { limits: Object.keys(measurements), ...(Object.keys(require).length > 0 && { require }) };
 }

@@ -1,5 +1,7 @@
 import { mostExactMatch } from '../files/text.js';
 import type { DecisionRule } from '../metrology/decision.js';
+import { withoutBand } from '../record/requirements/figure-kinds.js';
+import type { Requirements } from '../record/requirements/requirement.js';
 
 export interface Limits {
   decision: DecisionRule;
@@ -26,6 +28,8 @@ export interface Limits {
   scanSpeedDegPerS: number | undefined;
   /** By measurement id, in which * stands for any text. */
   measurements: Record<string, number>;
+  /** Capabilities, ranges and claims. */
+  require: Requirements;
 }
 
 /** No manual gives these, so they are tiltbench's own. */
@@ -44,9 +48,10 @@ export const DEFAULT_LIMITS: Limits = {
   staticAngles: undefined,
   scanSpeedDegPerS: undefined,
   measurements: {},
+  require: {},
 };
 
 /** The user's limit for a measurement. One on `accuracy.x.max-error` also covers `accuracy.x.max-error.to-70`. */
 export function userLimit({ measurements }: Limits, id: string): number | undefined {
-  return mostExactMatch(measurements, id) ?? mostExactMatch(measurements, id.replace(/\.to-[\d.]+$/, ''));
+  return mostExactMatch(measurements, id) ?? mostExactMatch(measurements, withoutBand(id));
 }

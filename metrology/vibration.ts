@@ -1,5 +1,6 @@
 // Tells the noise of a sensor from the vibration of the room. docs/measurements.md has the method and its limits.
 import { sum } from 'simple-statistics';
+import { COVERAGE_FACTOR } from './decision.js';
 import { crossPowers, powerOfTwoUpTo, powersOf, type Segments, segmentsOf } from './spectrum.js';
 import { fitLine, highest, mean, median, type Point, robustDeviation, standardDeviation } from './statistics.js';
 
@@ -93,7 +94,7 @@ export function splitNoise(units: readonly number[][], reference?: readonly numb
 }
 
 /** What is left of a unit's noise if a room of this level has caused all that it can have. */
-export function leastOwnDeg({ totalDeg, ownDeg }: NoiseSplit, roomDeg: number): number {
+export function leastOwnDeg({ totalDeg, ownDeg }: Omit<NoiseSplit, 'sharedDeg'>, roomDeg: number): number {
   return Math.min(ownDeg, Math.sqrt(Math.max(0, totalDeg ** 2 - POWER_SPREAD * roomDeg ** 2)));
 }
 
@@ -149,3 +150,34 @@ const MG_PER_DEG = (1000 * Math.PI) / 180;
 /** A level sensor shows a small horizontal acceleration as a tilt. */
 export const toMg = (angleDeg: number): number => angleDeg * MG_PER_DEG;
 export const fromMg = (accelerationMg: number): number => accelerationMg / MG_PER_DEG;
+
+/** A value with its standard uncertainty. */
+export interface Uncertain {
+  value: number;
+  uncertainty: number;
+}
+
+/** The lowest frequencies that the window keeps apart from the mean, in cycles for the whole series. */
+const CYCLES_NEAR_ZERO = [2, 3, 4];
+/** Student's factor for their few degrees of freedom, over that for many. */
+const FEW_CYCLES = 1.35;
+
+/** The mean of readings that swing far more than they shift. A Hann window keeps the swing out, and the spectrum near 0 Hz gives the uncertainty. */
+export function windowedMean(values: readonly number[]): Uncertain {
+  const turns = values.map((_, place) => (place + 0.5) / values.length);
+  const weighted = (factorAt: (turn: number) => number): number =>
+    (2 * sum(values.map((value, place) => Math.sin(Math.PI * turns[place]!) ** 2 * value * factorAt(turns[place]!)))) /
+    values.length;
+  const powers = CYCLES_NEAR_ZERO.map((cycles) =>
+    sum([Math.sin, Math.cos].map((wave) => weighted((turn) => wave(2 * Math.PI * cycles * turn)) ** 2)),
+  );
+  return { value: weighted(() => 1), uncertainty: FEW_CYCLES * Math.sqrt(mean(powers)) };
+}
+
+/** The largest magnitude of several. Its interval reaches from what one of them surely has to what any may have. */
+export function largestOf(all: readonly Uncertain[]): Uncertain {
+  const ends = (sign: number): number[] =>
+    all.map(({ value, uncertainty }) => Math.abs(value) + sign * COVERAGE_FACTOR * uncertainty);
+  const [low, high] = [Math.max(0, ...ends(-1)), Math.max(...ends(1))];
+  return { value: (low + high) / 2, uncertainty: (high - low) / 2 / COVERAGE_FACTOR };
+}

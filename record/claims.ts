@@ -13,7 +13,7 @@ export const CLAIM_TITLES: Record<ClaimId, string> = {
 };
 
 /** The checks without which a claim is not shown. For the first two, any of their checks will do. */
-const NEEDED: Record<ClaimId, string[]> = {
+export const NEEDED_CHECKS: Record<ClaimId, string[]> = {
   identity: [],
   protocol: [],
   'angle.x': ['accuracy-x-delivered'],
@@ -54,7 +54,7 @@ export function claimsCoveredBy(checks: readonly Tagged[], axes: readonly string
   return claimIdsFor(axes).filter(
     (id) =>
       checks.some((check) => claimsTouchedBy(check).includes(id)) &&
-      NEEDED[id].every((needed) => checks.some((check) => check.id === needed)),
+      NEEDED_CHECKS[id].every((needed) => checks.some((check) => check.id === needed)),
   );
 }
 
@@ -141,7 +141,7 @@ function claimOf(id: ClaimId, unit: Evidence, complete: boolean): Claim {
   );
   if (open[0]) return notShown(`${lowerCased(open[0].message)}${andMore(open)}`);
   if (!complete) return notShown('the run ended early');
-  for (const needed of NEEDED[id]) {
+  for (const needed of NEEDED_CHECKS[id]) {
     const check = members.find((member) => member.id === needed);
     if (!check || !isJudged(check)) return notShown(check?.message ?? `the check ${needed} was not run`);
   }

@@ -22,6 +22,10 @@ export const lotSchema = z.object({
   authoriser: z.string().optional().describe('Who is to sign the certificates.'),
   fields: z.record(z.string(), z.string()).optional().describe("The plan's free fields, such as a purchase order."),
   limits: z.array(z.string()).optional().describe('The measurements on which the user has set a limit.'),
+  require: z
+    .record(z.string(), z.union([z.number(), z.boolean(), z.enum(['proven', 'screened'])]))
+    .optional()
+    .describe('The capabilities, ranges and claims that the user requires.'),
   note: z
     .object({ file: z.string(), places: z.array(z.string()), leftOut: z.array(z.string()), leftOutCount: z.number() })
     .optional()

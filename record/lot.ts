@@ -6,7 +6,7 @@ import { inOrderOfWeight, type SequencedLoad } from './lot-sequence.js';
 import { findOutliers, outlierCheck } from './outliers.js';
 import type { Check, Lot, RunRecord, UnitRecord } from './schema.js';
 import { describeSharedCurve, findSharing, withoutBlame, withoutLoneBlame } from './shared-curve.js';
-import { unjudgedLimitsCheck } from './user-limits.js';
+import { dueChecks } from './requirements/user-limits.js';
 import { unitVerdict } from './verdicts.js';
 import { LIMITS_CHECK } from './watch-checks.js';
 
@@ -51,8 +51,7 @@ function repeated(serials: readonly string[]): string[] {
 
 /** A unit's claims and verdict, from its checks. In a lot it passes only if all that the plan asks for is shown. */
 export function judgedInLot(tested: UnitRecord, lot: Lot, complete = true): UnitRecord {
-  const unjudged = complete ? unjudgedLimitsCheck(tested, lot.limits ?? []) : undefined;
-  const unit = unjudged ? { ...tested, checks: [...tested.checks, unjudged] } : tested;
+  const unit = complete ? { ...tested, checks: [...tested.checks, ...dueChecks(tested, lot, true)] } : tested;
   const claims =
     unit.claims &&
     claimsOf(
@@ -222,7 +221,7 @@ export function mergeLoads(lot: Lot, sequence: readonly SequencedLoad[], complet
       record!.units.map((unit) => ({ ...unit, load: name, loadChecksum: checksum })),
     )
     .filter(({ testedAt }) => testedAt !== undefined)
-    .map((unit) => (unjudgedLimitsCheck(unit, lot.limits ?? []) ? judgedInLot(unit, lot) : unit));
+    .map((unit) => (dueChecks(unit, lot, true).length > 0 ? judgedInLot(unit, lot) : unit));
   const { tests, disputed } = inOrderOfWeight(finished, sequence, keyOf);
   const attempts = new Map<string, { count: number; load: string | undefined }>();
   const tested = tests.map((unit) => {

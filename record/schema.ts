@@ -92,6 +92,7 @@ const measurement = z.object({
   verdict: z.enum(['pass', 'fail', 'measured', 'inconclusive']).optional(),
   limitSource: z.enum(['manual', 'tiltbench', 'user']).optional(),
   limitBasis: z.string().optional().describe("How a gross limit of tiltbench's own comes about."),
+  caveat: z.string().optional().describe('Why this figure cannot show that a limit is kept, though it can break one.'),
   method: z.number().optional().describe('Counts up when the estimator changes. Absent for the first.'),
   typical: z.number().optional().describe("The manual's typical or nominal figure."),
   higherIsBetter: z.boolean().optional(),
@@ -184,6 +185,7 @@ const rig = z.object({
     .describe("The table's axes that were corrected by its calibration."),
   thermometer: z.string().optional(),
   chamber: z.string().optional(),
+  shaker: z.string().optional(),
   accuracyDeg: z.number().optional(),
   calibration: z.string().optional(),
   ambientC: z.number().optional().describe('As last measured, or else as stated. Absent where it is neither.'),
@@ -219,6 +221,16 @@ const unit = z.object({
   settings: z.record(z.string(), value).optional().describe('As the sensor was found.'),
   dictionary: z.record(z.string(), dictionaryItem).optional(),
   facts: words.optional().describe("What a PLC program depends on, from the model's profile."),
+  rangesDeg: z
+    .partialRecord(z.enum(['x', 'y']), z.tuple([z.number(), z.number()]))
+    .optional()
+    .describe('The range of each axis. It is empty where only an EDS is known.'),
+  filterSettings: z
+    .record(z.string(), z.record(z.string(), value))
+    .optional()
+    .describe(
+      "The objects and values of each of the profile's filter settings, in the order in which they are written.",
+    ),
   series: z.array(series).optional(),
   soak: unitSoakSchema.optional(),
   restored: z.boolean().optional().describe('True only where the sensor was seen to be restored.'),

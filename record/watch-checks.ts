@@ -14,7 +14,9 @@ export const WATCH_CHECKS = {
 
 export type WatchCheckId = keyof typeof WATCH_CHECKS;
 
-/** It is about the whole run too. */
+/** These are about the whole run too. */
 export const LIMITS_CHECK = 'limits-judged';
+export const REQUIREMENTS_CHECK = 'requirements-met';
 
-export const isWatchCheck = (id: string): boolean => Object.hasOwn(WATCH_CHECKS, id) || id === LIMITS_CHECK;
+export const isWatchCheck = (id: string): boolean =>
+  Object.hasOwn(WATCH_CHECKS, id) || id === LIMITS_CHECK || id === REQUIREMENTS_CHECK;

@@ -8,7 +8,7 @@ import { remarksOn } from './build.js';
 export type RunSetup = Pick<RunRecord, 'arguments' | 'tags' | 'soak'>;
 
 /** Double quotes work in the shells of Linux and Windows alike, but only single ones make every character harmless. */
-function quoted(word: string): string {
+export function quoted(word: string): string {
   if (/^[\w@:=.,/+-]+$/.test(word)) return word;
   return /^[\w@:=.,/+() -]+$/.test(word) ? `"${word}"` : `'${word.replaceAll("'", `'\\''`)}'`;
 }

@@ -11,6 +11,7 @@ import { lotCsv } from './lot/csv.js';
 import { lotPage } from './lot/page.js';
 import { writeCertificates } from './lot/write-certificates.js';
 import { unitCharts } from './plots/unit-charts.js';
+import { vibrationChartsOf } from './plots/vibration.js';
 import { pooledUnitOf } from './runs.js';
 import { soakPage } from './soak/page.js';
 import { runPage } from './run/page.js';
@@ -36,7 +37,7 @@ function writeAll(folder: string, record: RunRecord, warn: Warn): void {
     writeFileSync(join(folder, REPORT_FILE), soakPage(record));
     writeAllureResults(folder, record, pooledUnitOf(record), []);
   } else if (unit) {
-    const charts = unitCharts(unit);
+    const charts = [...unitCharts(unit), ...vibrationChartsOf(unit)];
     writeFileSync(join(folder, REPORT_FILE), runPage(record, unit, charts));
     writeAllureResults(folder, record, unit, charts);
   }

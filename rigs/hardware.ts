@@ -7,6 +7,7 @@ import { VirtualWire } from './bus/wire.js';
 import { NoReply } from './errors.js';
 import { openAngleInstrument } from './instruments/angle.js';
 import { openChamber, openThermometer } from './instruments/climate.js';
+import { openShaker } from './instruments/shaker.js';
 import { promptedCable, promptedMount, promptedPower } from './operator.js';
 import { LcusRelays } from './power/lcus.js';
 import { ScpiSupply, SUPPLY_SERIAL_SETTINGS, supplySlotCount } from './power/scpi.js';
@@ -102,12 +103,12 @@ export function isBusShared({ bus, reference }: RigFile): boolean {
 export function withoutTable(file: RigFile): RigFile {
   const bus = file.bus && { ...file.bus, shared: isBusShared(file) };
   const reference = { ...file.reference, instrument: undefined, corrections: undefined };
-  return { ...file, bus, reference, table: undefined, thermometer: undefined, chamber: undefined };
+  return { ...file, bus, reference, table: undefined, thermometer: undefined, chamber: undefined, shaker: undefined };
 }
 
 export type HardwareFile = RigFile & { bus: BusConfig };
 
-const PART_NAMES = ['bus', 'power', 'table', 'instrument', 'thermometer', 'chamber'] as const;
+const PART_NAMES = ['bus', 'power', 'table', 'instrument', 'thermometer', 'chamber', 'shaker'] as const;
 export type PartName = (typeof PART_NAMES)[number];
 export type Parts = { -readonly [Name in PartName]?: Rig[Name] };
 
@@ -133,8 +134,8 @@ export class Hardware {
     private readonly file: RigFile,
     private readonly options: HardwareOptions,
   ) {
-    const { bus, power, table, thermometer, chamber } = file;
-    this.configs = { bus, power, table, instrument: file.reference.instrument, thermometer, chamber };
+    const { bus, power, table, thermometer, chamber, shaker } = file;
+    this.configs = { bus, power, table, instrument: file.reference.instrument, thermometer, chamber, shaker };
     this.reference = {
       accuracyDeg: undefined,
       backlashDeg: 0,
@@ -164,6 +165,7 @@ export class Hardware {
       instrument: () => openAngleInstrument(configs.instrument!, { clock, operator, bus: parts.bus! }),
       thermometer: () => openThermometer(configs.thermometer!, clock, operator),
       chamber: () => openChamber(configs.chamber!, clock, operator, parts.thermometer),
+      shaker: () => openShaker(configs.shaker!, clock, operator),
     };
     try {
       Object.assign(parts, { [name]: await openers[name]() });

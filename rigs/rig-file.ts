@@ -10,6 +10,7 @@ import {
   instrumentSchema,
   thermometerSchema,
 } from './instruments/config.js';
+import { shakerSchema } from './instruments/shaker-config.js';
 import { SUPPLY_DIALECTS } from './power/scpi.js';
 import { connectionKeys, hasPath, isUsablePath, NEEDS_PATH, pathField } from './serial/config.js';
 import { describedKeys, hasLines, NEEDS_LINES } from './table/described-config.js';
@@ -137,6 +138,7 @@ export const rigSchema = z.strictObject({
   programDownload: programDownloadSchema.optional(),
   thermometer: thermometerSchema.optional(),
   chamber: chamberSchema.optional(),
+  shaker: shakerSchema.optional(),
   reference: z
     .strictObject({
       accuracyDeg: bound.optional(),

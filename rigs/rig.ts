@@ -112,6 +112,24 @@ export interface Chamber {
   close(): Promise<void>;
 }
 
+export interface ShakerSetup {
+  /** Each level is tried at each frequency. Levels are RMS. */
+  frequenciesHz: readonly number[];
+  levelsMg: readonly number[];
+  /** A half-width, of the level. */
+  accuracyPercent: number;
+}
+
+/** Shakes the sensors with a sine, along their longitudinal axis. */
+export interface Shaker {
+  readonly setup: ShakerSetup;
+  /** It refuses what is beyond the rig file's limits. */
+  shake(frequencyHz: number, levelMg: number): Promise<void>;
+  /** It does nothing while the shaker stands still. */
+  stop(): Promise<void>;
+  close(): Promise<void>;
+}
+
 export type Turn = 0 | 90 | 180;
 
 /** Turns the sensors about the table's normal. At 90°, their lateral axis lies where the longitudinal one was. */
@@ -189,6 +207,7 @@ export interface Rig {
     instrument?: string;
     thermometer?: string;
     chamber?: string;
+    shaker?: string;
     mishaps?: string[];
     program?: string;
     programHash?: string | undefined;
@@ -200,6 +219,7 @@ export interface Rig {
   readonly instrument?: AngleInstrument;
   readonly thermometer?: Thermometer;
   readonly chamber?: Chamber;
+  readonly shaker?: Shaker;
   readonly mount?: Mount;
   readonly stimulus?: Stimulus;
   readonly cable?: Cable;

@@ -1,4 +1,4 @@
-// Makes a comparison of five sensors, a regression and a batch from the simulator.
+// Makes a comparison of five sensors against requirements, a regression and a batch from the simulator.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -24,8 +24,8 @@ function tiltbench(wantedCode, ...args) {
   process.exit(1);
 }
 
-for (const model of MODELS) tiltbench(0, 'run', '--device', model, '--preset', 'like-settings', '--out', model);
-tiltbench(0, 'compare', ...MODELS, '--out', 'comparison');
+for (const model of MODELS) tiltbench(0, 'run', '--device', model, '--out', model);
+tiltbench(0, 'compare', ...MODELS, '--requirements', resolve('examples/requirements.yaml'), '--out', 'comparison');
 
 Object.entries(BUILDS).forEach(([name, faults], position) =>
   tiltbench(

@@ -79,9 +79,16 @@ export const SENSOR_COMMANDS: CommandSpec[] = [
   },
   {
     usage: 'compare <run...>',
-    job: 'vendors or models side by side',
-    options: ['out'],
-    examples: ['compare results/sick results/kuebler results/siko'],
+    job: 'set vendors or models side by side, and say which meet your requirements',
+    options: [
+      new Option('--requirements <file>', 'what a sensor must meet, with optional prices and weights'),
+      'json',
+      'out',
+    ],
+    examples: [
+      'compare results/sick results/kuebler results/siko',
+      'compare results/sick results/siko --requirements requirements.yaml',
+    ],
     load: async () => (await import('../compare.js')).compare,
   },
   {

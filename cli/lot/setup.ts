@@ -7,7 +7,7 @@ import { InputError } from '../../files/errors.js';
 import { YamlFile } from '../../files/yaml.js';
 import { parseRecipe, readRecipeText, type RecipeText } from '../../lab/configure/recipe-file.js';
 import { refuseImpossible, refuseUnpermitted } from '../../lab/configure/target.js';
-import { readLimits, withLimits } from '../../lab/limits-file.js';
+import { duesOf, readLimits, withLimits } from '../../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../../lab/limits.js';
 import { claimsCoveredBy } from '../../record/claims.js';
 import { describeDamage, requireIntact } from '../../record/integrity/verify.js';
@@ -21,6 +21,7 @@ import { sampleOf } from '../../runner/batch/sample.js';
 import { readSerialList } from '../../runner/batch/note/serial-list.js';
 import { parsePlanting, simulatedSerials } from '../../runner/batch/simulated-units.js';
 import type { Progress } from '../../runner/run/recorder.js';
+import { refuseUnfitModel } from '../../runner/batch/model-fit.js';
 import { Suite } from '../../runner/suite/suite.js';
 import type { CheckFlags } from '../support/options.js';
 import { say } from '../support/terminal.js';
@@ -93,6 +94,8 @@ export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
   const listed = serials === undefined ? undefined : readSerialList(serials, plan.serialColumn);
   const givenLimits = flags.limits ?? plan.limits ?? file.limits ?? {};
   const limits = typeof givenLimits === 'string' ? readLimits(givenLimits) : givenLimits;
+  const dues = duesOf(withLimits(DEFAULT_LIMITS, limits));
+  await refuseUnfitModel(profile, suite, dues.require ?? {});
   const claims = claimsAskedBy(plan, flags.plan, covered);
   const { supplier, operator, laboratory, station, customer, received, authoriser, rule } = plan;
   const recipe = plan.recipe === undefined ? undefined : readRecipeText(plan.recipe);
@@ -124,7 +127,7 @@ export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
         ...sample,
         ...claims,
         recipe: recipe && basename(recipe.path),
-        limits: Object.keys(limits.measurements ?? {}),
+        ...dues,
         note: note?.reading,
         listed: onNote,
       },

@@ -82,12 +82,13 @@ export const OPTIONS = {
     new Option('--bitrate <bit/s>', "the bus's bit rate (default: the profile's)").argParser(bitRate),
   node: (): Option =>
     new Option('--node <id>', "the sensor's node-ID (default: the profile's)").argParser(wholeNumber(1, 127)),
-  table: (): Option => new Option('--table <connection>', 'grbl:PORT, zaber:PORT, smc100:PORT or manual'),
+  table: (): Option => new Option('--table <connection>', 'grbl:PORT, zaber:PORT, smc100:PORT, line:PORT or manual'),
   power: (): Option => new Option('--power <connection>', 'scpi:PORT, lcus:PORT or manual'),
   reference: (): Option =>
     new Option('--reference <connection>', "what measures the table's angle: line:PORT, canopen:NODE or manual"),
-  thermometer: (): Option => new Option('--thermometer <connection>', 'line:PORT or manual'),
-  chamber: (): Option => new Option('--chamber <connection>', 'line:PORT or manual; any PORT may be tcp://HOST:NUMBER'),
+  thermometer: (): Option => new Option('--thermometer <connection>', 'line:PORT, modbus:PORT or manual'),
+  chamber: (): Option =>
+    new Option('--chamber <connection>', 'line:PORT, modbus:PORT or manual; any PORT may be tcp://HOST:NUMBER'),
   tags: (): Option => new Option('--tags <expression>', 'which checks, as in "@sdo and not @flash"'),
   features: (): Option =>
     new Option('--features <path>', 'your own feature and step files; may be repeated').argParser(repeatable),
@@ -107,7 +108,7 @@ export const OPTIONS = {
   allow: (): Option =>
     new Option(
       '--allow <list>',
-      'on hardware, permit any of flash, bus-settings, termination, voltage and firmware',
+      'on hardware, permit any of flash, bus-settings, termination, voltage, firmware and shaker',
     ).argParser(repeatable),
   prompt: (): Option => new Option('--prompt', 'ask the operator for what the rig cannot do itself'),
   asDelivered: (): Option => new Option('--as-delivered', 'the sensor is new, so judge its factory settings too'),

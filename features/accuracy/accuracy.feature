@@ -105,6 +105,12 @@ Feature: Accuracy
     When I sample the sensor at rest for 40 s
     Then its Allan deviation is judged
 
+  @id:accuracy-vibration @shaker @claim:dynamics @catches:vibration-rectification
+  Scenario: The error under vibration is measured
+    The rig file names the frequencies and the levels. No manual gives a limit.
+
+    Then the shift and the scatter of the angle are measured on the shaker, for each filter setting
+
   @id:accuracy-update-rate @claim:dynamics @catches:sample-rate-halved
   Scenario: The true update rate is as documented
     When I poll as fast as I can while the table turns

@@ -85,6 +85,7 @@ function judge(
     ...figure,
     value,
     uncertainty,
+    ...(caveat && { caveat }),
     ...(limitSource && { limit, limitSource }),
     ...(limitSource === 'tiltbench' && limitBasis && { limitBasis }),
     ...(figure.wireMs !== undefined && { wireMs: tidy(figure.wireMs) }),

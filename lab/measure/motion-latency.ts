@@ -98,11 +98,17 @@ export function requireLag(figure: Figure | undefined): Figure {
   return figure;
 }
 
-export async function takeDeliveredLatency({ fixture, unit }: Bench): Promise<Figure> {
+/** With like settings, `latency.motion` has the filter off, and the delivered filter gets a figure of its own. */
+export async function takeDeliveredLatency({ fixture, unit }: Bench): Promise<Figure[]> {
   axisSpec(unit, 'x');
-  const figure = await acquire(fixture, 'ramps', unit, async (group) => {
-    if (fixture.options.likeSettings) await useSettings(group, unit.profile.filterSettings.off);
-    return takeMotionFigures(group, 'latency.motion', 'the motion latency');
+  const figures = await acquire(fixture, 'ramps', unit, async (group) => {
+    const taken: Map<Unit, Figure | undefined>[] = [];
+    if (fixture.options.likeSettings) {
+      taken.push(await takeMotionFigures(group, 'latency.delivered', 'the motion latency with the delivered filter'));
+      await useSettings(group, unit.profile.filterSettings.off);
+    }
+    taken.unshift(await takeMotionFigures(group, 'latency.motion', 'the motion latency'));
+    return group.map((member) => taken.map((byUnit) => byUnit.get(member)));
   });
-  return requireLag(figure);
+  return figures.map(requireLag);
 }

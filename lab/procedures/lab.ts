@@ -33,7 +33,7 @@ export class Lab {
   readonly benchCheck: BenchCheck;
   readonly guard: Guard;
   readonly restorer: Restorer;
-  private stoppingTable: Promise<void> | undefined;
+  private stopping: Promise<void> | undefined;
   private isEnding = false;
   private abortReason: RigError | undefined;
   private isRestoring = false;
@@ -70,11 +70,11 @@ export class Lab {
 
   private readonly interrupt = (): void => this.abort(new Interrupted('the run was interrupted'));
 
-  /** The table stops first, since it is the one thing that can do harm. A restore is never cut short. */
+  /** The table and the shaker stop first, since they can do harm. A restore is never cut short. */
   abort(reason: RigError): void {
     if (this.isEnding) return;
     this.isEnding = true;
-    this.stoppingTable = this.rig.table?.stop().catch(() => {});
+    this.stopping = this.stopMotion();
     this.abortReason = reason;
     if (!this.isRestoring) this.link.interrupt(reason);
   }
@@ -83,7 +83,7 @@ export class Lab {
   async withoutInterruption<T>(restore: () => Promise<T>): Promise<T> {
     this.isRestoring = true;
     try {
-      await this.stoppingTable;
+      await this.stopping;
       await this.calm();
       return await restore();
     } finally {
@@ -126,8 +126,16 @@ export class Lab {
   /** Ends all motion, and lets frames through again so that the sensors can be restored. Later interruptions are ignored. */
   async beginTeardown(): Promise<void> {
     this.isEnding = true;
-    await (this.stoppingTable ?? this.rig.table?.stop().catch(() => {}));
+    await (this.stopping ?? this.stopMotion());
     await this.calm();
+  }
+
+  private async stopMotion(): Promise<void> {
+    const { table, shaker } = this.rig;
+    await Promise.all([
+      table?.stop().catch(() => {}),
+      shaker?.stop().catch(() => this.fixture.say('The shaker may still be running. Switch it off by hand.')),
+    ]);
   }
 
   private async calm(): Promise<void> {

@@ -10,6 +10,7 @@ const WHAT_NEEDS: Record<Permission, string> = {
   termination: 'switches the termination',
   voltage: "changes the supply's voltage",
   firmware: 'replaces the firmware',
+  shaker: 'drives the shaker',
 };
 
 export function permissionHint(permission: Permission, subject = 'this check'): string {

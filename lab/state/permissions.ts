@@ -57,6 +57,7 @@ const WHAT_IT_MAY_DO: Record<Permission, string> = {
   'bus-settings': 'change the node-ID or bit rate',
   termination: 'switch the termination',
   voltage: "change the supply's voltage",
+  shaker: 'drive the shaker',
   firmware: 'replace the firmware, and store settings to see that they survive',
 };
 

@@ -4,7 +4,7 @@ import type { Address, Axis } from '../../canopen/objects.js';
 import type { Profile } from '../../devices/profile.js';
 import type { Readings, Settings } from './settings.js';
 
-export const PERMISSIONS = ['flash', 'bus-settings', 'termination', 'voltage', 'firmware'] as const;
+export const PERMISSIONS = ['flash', 'bus-settings', 'termination', 'voltage', 'firmware', 'shaker'] as const;
 export type Permission = (typeof PERMISSIONS)[number];
 export type Restart = 'reset node' | 'reset communication' | 'power cycle';
 export type BusLocation = Readonly<{ nodeId: number; bitRate: number }>;

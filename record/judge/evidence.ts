@@ -45,6 +45,7 @@ export interface Finding {
     | 'recipe'
     | 'rerun'
     | 'limit'
+    | 'requirement'
     | 'update'
     | 'soak';
   count?: number;

@@ -76,7 +76,13 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       'limit-not-judged',
       'inconclusive',
       whenSeen('limit'),
-      'The user has set a limit on a figure that was not judged.',
+      'The user has set a limit or a requirement that was not judged.',
+    ],
+    [
+      'requirement-not-met',
+      'fail',
+      whenSeen('requirement'),
+      'The sensor lacks a capability, a range or a claim that the user requires.',
     ],
     [
       'unit-defect',

@@ -1,15 +1,18 @@
 import { differ } from '../../metrology/decision.js';
-import { mean, standardDeviation } from '../../metrology/statistics.js';
+import { highest, mean, standardDeviation } from '../../metrology/statistics.js';
 import { historiesOf, labelOf } from '../../record/lot.js';
+import { findFigures } from '../../record/requirements/figures.js';
 import type { Check, Measurement, RunRecord, UnitRecord } from '../../record/schema.js';
 import { isGraver } from '../../record/verdicts.js';
 import { nameOf } from '../format.js';
-import { isUnresolvedNoise, measurementOf } from '../plots/series.js';
+import { isUnresolvedNoise } from '../plots/series.js';
 import { distinctLabels, type NamedRun } from '../runs.js';
 
 /** One column of a comparison: a run, or a whole lot. */
 export interface Contender {
   label: string;
+  /** Its folder's name. */
+  name: string;
   record: RunRecord;
   units: UnitRecord[];
   /** The unit whose curves are drawn. */
@@ -29,13 +32,13 @@ export function contendersOf(runs: readonly NamedRun[]): Contender[] {
     runs.map(({ record }) => (record.lot ? `lot ${record.lot.id}` : `no. ${labelOf(record.units[0]!)}`)),
     runs.map(({ name }) => name),
   );
-  return runs.map(({ record }, position) => {
+  return runs.map(({ name, record }, position) => {
     const units = record.lot ? historiesOf(record.units).map(({ latest }) => latest) : record.units;
     const checks = new Map<string, Check>();
     for (const check of units.flatMap((unit) => unit.checks))
       if (!checks.has(check.id) || isGraver(check.verdict, checks.get(check.id)!.verdict)) checks.set(check.id, check);
     const unit = units.find(({ verdict }) => verdict === 'pass') ?? units[0]!;
-    return { label: labels[position]!, record, units, unit, checks: [...checks.values()] };
+    return { label: labels[position]!, name, record, units, unit, checks: [...checks.values()] };
   });
 }
 
@@ -60,8 +63,14 @@ function withoutWire(measurement: Measurement): Measurement {
   };
 }
 
+/** An id with * names the worst of its figures. One axis alone must not stand for two. */
+function worstIn({ record }: Contender, unit: UnitRecord, id: string): Measurement | undefined {
+  const { figures, missing } = findFigures({ unit, record }, id);
+  return missing.length > 0 ? undefined : highest(figures, ({ value }) => Math.abs(value));
+}
+
 export function standingOf(contender: Contender, id: string): Standing | undefined {
-  const all = contender.units.flatMap((unit) => measurementOf(unit, id) ?? []).map(withoutWire);
+  const all = contender.units.flatMap((unit) => worstIn(contender, unit, id) ?? []).map(withoutWire);
   const [first] = all;
   if (!first || all.length === 1) return first && { ...first, contender, spread: undefined };
   const sizes = all.map(({ value }) => Math.abs(value));
@@ -98,6 +107,9 @@ export function leadersOf(contenders: readonly Contender[], id: string): { leade
   };
 }
 
+/** That each model has its own filter is what these are about. */
+const AS_DELIVERED = ['noise.x.filtered', 'latency.motion', 'vibration.x.shift', 'vibration.x.scatter'];
+
 /** The conditions of a measurement that are not the same for all contenders. */
 export function unlikeConditions(contenders: readonly Contender[], id: string): string[] {
   const all = contenders
@@ -116,7 +128,7 @@ export function unlikeConditions(contenders: readonly Contender[], id: string): 
     'read',
     'pace',
     "slot's zero",
-    ...(id.startsWith('accuracy.') ? ['filter'] : []),
+    ...(id.startsWith('accuracy.') || AS_DELIVERED.includes(id) ? ['filter'] : []),
   ];
   const names = [...new Set(all.flatMap((conditions) => Object.keys(conditions)))].filter(
     (name) => !incidental.includes(name),

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { plural } from '../../files/text.js';
 import { CLAIM_TITLES } from '../../record/claims.js';
 import { labelOf } from '../../record/lot.js';
+import { CAPABILITIES, type Support, supportOf } from '../../record/requirements/capabilities.js';
 import type { Check } from '../../record/schema.js';
 import { countVerdicts, topicOf } from '../../record/verdicts.js';
 import { tallyClaims } from '../claims.js';
@@ -14,7 +15,6 @@ import {
   formatQuantity,
   formatResult,
   formatTime,
-  HEADLINE_FIGURES,
   NONE,
   sentence,
 } from '../format.js';
@@ -26,28 +26,35 @@ import { isUnresolvedNoise } from '../plots/series.js';
 import { ClaimMark } from '../run/claims.js';
 import { byTopic, findingsOf, topicName } from '../run/findings.js';
 import { definitionsFor } from '../run/measurements.js';
-import { CAPABILITIES, type Support, supportOf } from './capabilities.js';
+import type { Choice } from './choice.js';
 import { type Contender, leadersOf, standingOf, unlikeConditions } from './contenders.js';
-import { fairnessWarnings, summarise } from './summary.js';
+import { FirstPage, NextSteps } from './first-page.js';
+import { fairnessWarnings, formatSize, summarise, SUMMARY_FIGURES } from './summary.js';
 
 const FIGURES = {
   'accuracy.x.max-error': 'Largest error, longitudinal',
   'accuracy.y.max-error': 'Largest error, lateral',
-  'accuracy.x.offset': 'Zero offset',
-  'accuracy.x.gain-error': 'Gain error',
-  'accuracy.x.non-linearity': 'Non-linearity',
-  'accuracy.x.hysteresis': 'Hysteresis',
+  'accuracy.*.offset': 'Zero offset',
+  'accuracy.*.gain-error': 'Gain error',
+  'accuracy.*.non-linearity': 'Non-linearity',
+  'accuracy.*.hysteresis': 'Hysteresis',
   'accuracy.x.repeatability': 'Repeatability',
-  'accuracy.x.cross-axis': 'Cross-axis error',
-  'accuracy.x.delivered-error': 'Error as delivered, by SDO and PDO',
-  'accuracy.x.compound-error': 'Error at compound angles',
-  'scan.x.error': 'Largest error in the scan',
-  'scan.x.dead-band': 'Dead band',
-  'output.x.spike': 'Largest spike at rest',
-  'noise.x.stddev': 'Noise',
+  'accuracy.*.cross-axis': 'Cross-axis error',
+  'accuracy.*.delivered-error': 'Error as delivered, by SDO and PDO',
+  'accuracy.*.compound-error': 'Error at compound angles',
+  'accuracy.*.temperature-drift': 'Drift with temperature',
+  'vibration.x.shift': 'Shift under vibration',
+  'vibration.x.scatter': 'Scatter under vibration',
+  'scan.*.error': 'Largest error in the scan',
+  'scan.*.dead-band': 'Dead band',
+  'output.*.spike': 'Largest spike at rest',
+  'noise.x.filtered': 'Noise as delivered',
+  'noise.*.stddev': 'Noise, filter off',
   'update.x.period': 'Update period',
-  'latency.motion': 'Motion latency',
+  'latency.motion': 'Latency as delivered',
+  'latency.filter.off': 'Latency, filter off',
   'step.delivered.t90': 'Step to 90 %',
+  'step.settling': 'Settling time',
   'latency.sdo.p50': 'SDO reply time, median',
   'latency.sync.p50': 'SYNC to PDO, median',
   'latency.boot.p50': 'Boot time, median',
@@ -64,11 +71,10 @@ interface Field {
   contenders: readonly Contender[];
 }
 
+type Row = [name: VNode | string, cell: (contender: Contender) => VNode | string];
+
 /** A table with a column for each contender. */
-function Matrix({
-  contenders,
-  rows,
-}: Field & { rows: [name: VNode | string, cell: (contender: Contender) => VNode | string][] }): VNode {
+function Matrix({ contenders, rows }: Field & { rows: Row[] }): VNode {
   return (
     <Table
       head={['', ...contenders.map(({ label }) => label)]}
@@ -96,7 +102,7 @@ function Result({
       ? []
       : unlikeConditions(contenders, id).flatMap((name) => (conditions?.[name] ? `${name}: ${conditions[name]}` : []))),
   ];
-  const figure = <Figure>{formatResult(standing)}</Figure>;
+  const figure = <Figure>{(brief ? formatSize : formatResult)(standing)}</Figure>;
   return (
     <Noted note={notes.filter(Boolean).join('\n')}>
       {leads && leaders.length < ranked ? <strong>{figure}</strong> : figure}
@@ -126,7 +132,7 @@ function AgainstManual({ contenders }: Field): VNode {
     if (claimed.length === 0)
       return [[contender.label, <span class="plain">The manual claims none of the figures taken.</span>, '', '', '']];
     return claimed.map(({ id, title, limit, limitSource, typical, unit }, position) => {
-      const standing = standingOf(contender, id)!;
+      const standing = standingOf(contender, id) ?? claimed[position]!;
       const claims = [
         limitSource === 'manual' && `at most ${formatQuantity(limit, unit)}`,
         typical !== undefined && `typically ${formatQuantity(typical, unit)}`,
@@ -160,7 +166,7 @@ function SwapTable({ contenders }: Field): VNode {
   );
 }
 
-export function comparisonPage(contenders: readonly Contender[]): string {
+export function comparisonPage(contenders: readonly Contender[], choice?: Choice): string {
   const records = contenders.map(({ record }) => record);
   const taken = (figures: Record<string, string>): [string, string][] =>
     Object.entries(figures).filter(([id]) => contenders.some((contender) => standingOf(contender, id)));
@@ -181,21 +187,28 @@ export function comparisonPage(contenders: readonly Contender[]): string {
       toolVersion: records[0]?.toolVersion,
     },
     <>
+      {choice && (
+        <>
+          <FirstPage choice={choice} warnings={fairnessWarnings(contenders)} />
+          <NextSteps choice={choice} />
+          <h2>Summary</h2>
+        </>
+      )}
       <ul>
         {summarise(contenders).map((line) => (
           <li>{line}</li>
         ))}
       </ul>
-      <Warnings texts={fairnessWarnings(contenders)} />
-      <Table
-        head={['Sensor', 'Checks', ...taken(HEADLINE_FIGURES).map(([, name]) => name)]}
-        rows={contenders.map((contender) => [
-          <strong>{contender.label}</strong>,
-          <Conformance checks={contender.checks} />,
-          ...taken(HEADLINE_FIGURES).map(([id]) => (
-            <Result contenders={contenders} contender={contender} id={id} brief />
-          )),
-        ])}
+      {!choice && <Warnings texts={fairnessWarnings(contenders)} />}
+      <Matrix
+        contenders={contenders}
+        rows={[
+          ['Checks passed', ({ checks }) => <Conformance checks={checks} />],
+          ...taken(SUMMARY_FIGURES).map(([id, name]): Row => [
+            name,
+            (contender) => <Result contenders={contenders} contender={contender} id={id} brief />,
+          ]),
+        ]}
       />
       {claimIds.length > 0 && (
         <Section
@@ -237,7 +250,7 @@ export function comparisonPage(contenders: readonly Contender[]): string {
       )}
       <Section
         title="Accuracy, noise and latency"
-        lead="Figures that differ by less than their combined uncertainty are ties. Reply times leave out the time on the wire. Conditions are given where they differ. A lot shows the mean size and the range of its units."
+        lead="Each figure is that of the worse axis, unless it names one. Figures that differ by less than their combined uncertainty are ties. Reply times leave out the time on the wire. Conditions are given where they differ. A lot shows the mean size and the range of its units."
       >
         <Matrix
           contenders={contenders}
@@ -276,7 +289,7 @@ export function comparisonPage(contenders: readonly Contender[]): string {
       >
         <Matrix
           contenders={contenders}
-          rows={Object.entries(CAPABILITIES).map(([name, ids]) => [
+          rows={Object.values(CAPABILITIES).map(([name, ...ids]) => [
             name,
             ({ checks }) => SUPPORT[supportOf(checks, ids)],
           ])}

@@ -13,6 +13,7 @@ small, .soft, figcaption { color: var(--soft); font-size: 13px; font-weight: 400
 td small, th small { display: block; }
 code, pre { font: 12.5px/1.45 ui-monospace, Consolas, "DejaVu Sans Mono", monospace; }
 pre { background: var(--wash); padding: 8px 10px; margin: 8px 0 0; overflow-x: auto; }
+section > pre { white-space: pre-wrap; }
 .kind { color: var(--soft); font-size: 13px; letter-spacing: .06em; text-transform: uppercase; }
 .simulated { background: #fff1bf; border-bottom: 2px dashed #855400; padding: 10px 20px; text-align: center; }
 .outcome { border: 2px solid; border-left-width: 12px; border-radius: 4px; padding: 10px 16px; margin: 12px 0 16px; }
@@ -51,6 +52,7 @@ td summary { padding: 0; color: var(--soft); font-size: 13px; }
   .charts { grid-template-columns: 1fr 1fr; } .scroll { overflow: visible; background: none; } pre { white-space: pre-wrap; }
   details::details-content { content-visibility: visible; } td details { display: none; }
   .certificate { font-size: 8.5pt; line-height: 1.3; } .certificate dl { gap: 1px 12px; } .certificate .outcome { margin: 4px 0 8px; padding: 4px 12px; }
+  .first-page { break-after: page; } .first-page .outcome { margin: 6px 0; padding: 6px 12px; }
   .closing { break-inside: avoid; }
   * { print-color-adjust: exact; }
 }`;

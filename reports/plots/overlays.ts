@@ -3,6 +3,7 @@ import type { UnitRecord } from '../../record/schema.js';
 import { type Chart, type ChartOptions, drawChart, pen } from './chart.js';
 import { AXES, AXIS_NAMES, meanErrorCurve, pointsOf, seriesOf } from './series.js';
 import { aboveZero, ANGLE_SCALE, ERROR_SCALE, allanScales, tradeOffChart, ZERO_LINE } from './unit-charts.js';
+import { vibrationCharts } from './vibration.js';
 
 export interface Labelled {
   label: string;
@@ -38,6 +39,10 @@ export function overlayCharts(units: readonly Labelled[]): Chart[] {
         y: ERROR_SCALE,
         marks: [ZERO_LINE()],
       }),
+    ),
+    ...vibrationCharts(
+      units.map((one) => ({ ...one, filter: 'delivered' })),
+      'with the delivered filter',
     ),
     ...overlay(
       units,

@@ -3,7 +3,7 @@ import { mostExactMatch } from '../../files/text.js';
 /** How far a figure may shift before it counts as moved, in its own unit, by measurement id. */
 export const DEFAULT_TOLERANCES: Record<string, number> = {
   'accuracy.*': 0.02,
-  'accuracy.x.temperature-drift': 0.001,
+  'accuracy.*.temperature-drift': 0.001,
   // Each mounting has a yaw of its own, which adds to it.
   'accuracy.*.cross-axis': 0.05,
   // These are single readings with the delivered filter, or the largest of many.
@@ -15,6 +15,7 @@ export const DEFAULT_TOLERANCES: Record<string, number> = {
   'scan.*.dead-band': 0.3,
   'scan.*.step': 0.3,
   'output.*': 0.05,
+  'vibration.*': 0.02,
   'noise.*': 0.003,
   'latency.*': 0.5,
   'latency.motion': 5,

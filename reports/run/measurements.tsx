@@ -74,6 +74,7 @@ const GROUPS: [name: string, ids: RegExp][] = [
   ['Accuracy', /^accuracy\./],
   ['Scan and spikes', /^(scan|output)\./],
   ['Noise and update rate', /^(noise|update)\./],
+  ['Vibration', /^vibration\./],
   ['Latency', /^latency\./],
   ['Filters', /^(filter|step)\./],
   ['Timers', /^timer\./],
@@ -116,6 +117,8 @@ const DEFINITIONS = {
   Noise:
     'The standard deviation at rest, with the filter off unless the title says otherwise. Repeats of one internal sample count once.',
   'Motion latency': "How far the reading lags a constant-speed move, run both ways. It includes the filter's delay.",
+  'Shift and scatter under vibration':
+    'The change of the mean reading, and the standard deviation, while a shaker runs. Each is the largest over its frequencies and levels.',
   Uncertainty: 'U is twice the root sum of squares of the standard uncertainties u in the budget.',
 };
 

@@ -1,7 +1,8 @@
 import type { Axis } from '../../canopen/objects.js';
 import type { Clock } from '../../canopen/ports.js';
-import type { AngleInstrument, Chamber, Stimulus, Supply } from '../rig.js';
-import { type Platform, RADIANS_PER_DEGREE } from './platform.js';
+import { USUAL_SHAKES } from '../instruments/shaker-config.js';
+import type { AngleInstrument, Chamber, Shaker, Stimulus, Supply } from '../rig.js';
+import { type Platform, RADIANS_PER_DEGREE, type Vector } from './platform.js';
 import { Random } from './random.js';
 import { type Sensor, USUAL_SUPPLY_V } from './sensor/sensor.js';
 
@@ -41,6 +42,24 @@ export function simulatedChamber(platform: Platform, stimulus: Stimulus): Chambe
     setup: { minC: -40, maxC: 85, toleranceC: 0.5, soakS: 3, patienceS: 60 },
     thermometer: { accuracyC: 0.2, isTyped: false, read: async () => platform.temperatureC, close: async () => {} },
     set: async (temperatureC) => stimulus.setTemperature(temperatureC),
+    close: async () => {},
+  };
+}
+
+export function simulatedShaker(platform: Platform, sensors: readonly Sensor[]): Shaker {
+  let running: ((timeMs: number) => Vector) | undefined;
+  const change = async (next: typeof running): Promise<void> => {
+    if (!running && !next) return;
+    // The samples until now are still those of the old motion.
+    for (const sensor of sensors) sensor.signal.advance();
+    if (running) platform.shakes.splice(platform.shakes.indexOf(running), 1);
+    if ((running = next)) platform.shakes.push(running);
+  };
+  return {
+    setup: { ...USUAL_SHAKES, accuracyPercent: 1 },
+    shake: (frequencyHz, levelMg) =>
+      change((timeMs) => [(Math.SQRT2 * levelMg * Math.sin((2 * Math.PI * frequencyHz * timeMs) / 1000)) / 1000, 0, 0]),
+    stop: () => change(undefined),
     close: async () => {},
   };
 }

@@ -5,7 +5,7 @@ import { VirtualBus } from '../bus/virtual.js';
 import { type Port, VirtualWire } from '../bus/wire.js';
 import { type Power, type Reference, type Rig, ROOM_TEMPERATURE_C, type Stimulus, STRAIGHT_MOUNTING } from '../rig.js';
 import { buildSensor, type PlantedFault } from './faults/plant.js';
-import { simulatedChamber, simulatedInstrument, simulatedSupply } from './instruments.js';
+import { simulatedChamber, simulatedInstrument, simulatedShaker, simulatedSupply } from './instruments.js';
 import type { PlantedMishap } from './mishaps/mishap.js';
 import { Platform, type TableBuild } from './platform.js';
 import { Random } from './random.js';
@@ -156,6 +156,7 @@ export function simulatedRig(options: SimulatedRigOptions): SimulatedRig {
         ? undefined
         : simulatedInstrument(clock, platform, instrumentAccuracyDeg, seed),
     chamber: simulatedChamber(platform, stimulus),
+    shaker: simulatedShaker(platform, sensors),
     stimulus,
     sensors,
     reference,

@@ -5,7 +5,8 @@ import { z } from 'zod';
 import { InputError } from '../../files/errors.js';
 import { MEGABYTE, readText } from '../../files/text.js';
 import { writeAtomically } from '../../files/write.js';
-import { limitsSchema } from '../../lab/limits-file.js';
+import { duesOf, limitsSchema, withLimits } from '../../lab/limits-file.js';
+import { DEFAULT_LIMITS } from '../../lab/limits.js';
 import { withChecksum } from '../../record/integrity/checksum.js';
 import { loadNames, LOADS_FOLDER, LOT_FILE } from '../../record/integrity/manifest.js';
 import { requireIntact } from '../../record/integrity/verify.js';
@@ -63,7 +64,7 @@ export function readSetup(folder: string): LotSetup {
   const text = readText(path, 16 * MEGABYTE);
   try {
     const setup = setupSchema.parse(JSON.parse(text));
-    return { ...setup, lot: { ...setup.lot, limits: Object.keys(setup.limits.measurements ?? {}) } };
+    return { ...setup, lot: { ...setup.lot, ...duesOf(withLimits(DEFAULT_LIMITS, setup.limits)) } };
   } catch {
     throw InputError.at(
       path,

@@ -149,6 +149,7 @@ class Doctor {
             'its accuracy is not stated, so accuracy will be inconclusive. Set reference.instrument.accuracyDeg.',
           );
       });
+    if (await this.open('shaker')) this.report('shaker', 'ok', 'it is open, and was not driven.');
     for (const name of ['thermometer', 'chamber'] as const) {
       if (!(await this.open(name))) continue;
       const thermometer = name === 'chamber' ? parts.chamber!.ownThermometer : parts.thermometer;

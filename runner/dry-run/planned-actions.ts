@@ -17,17 +17,20 @@ export class PlannedActions {
   readonly turnsDeg = new Set<number>();
   readonly temperaturesC: number[] = [];
   readonly voltagesV = new Set<number>();
+  readonly shakes: string[] = [];
   lssStores = 0;
   resets = 0;
   powerCycles = 0;
 
-  constructor({ bus, power, mount, chamber, sensors }: SimulatedRig) {
+  constructor({ bus, power, mount, chamber, shaker, sensors }: SimulatedRig) {
     patch(bus, 'send', (healthy, frame) => (this.noteFrame(frame), healthy(frame)));
     patch(power, 'set', (healthy, on, slot) => ((this.powerCycles += Number(!on)), healthy(on, slot)));
     patch(power.supply!, 'setVoltage', (healthy, voltageV) => (this.voltagesV.add(voltageV), healthy(voltageV)));
     if (mount) patch(mount, 'turnTo', (healthy, turn) => (this.turnsDeg.add(turn), healthy(turn)));
     if (chamber)
       patch(chamber, 'set', (healthy, temperatureC) => (this.temperaturesC.push(temperatureC), healthy(temperatureC)));
+    if (shaker)
+      patch(shaker, 'shake', (healthy, hz, mg) => (this.shakes.push(`${mg} mg at ${hz} Hz`), healthy(hz, mg)));
     const sensor = sensors[0]!;
     patch(sensor, 'receive', (healthy, frame) => {
       this.nodeIds.add(sensor.nodeId);

@@ -5,7 +5,7 @@ import type { Profile } from '../../devices/profile.js';
 import type { Settings } from '../../lab/state/settings.js';
 import { STORE_OBJECTS } from '../../lab/unit/dictionary.js';
 import { isAbsent, type Unit } from '../../lab/unit/unit.js';
-import type { ChamberSetup, MoveOptions, Rig, Supply, Table } from '../../rigs/rig.js';
+import type { ChamberSetup, MoveOptions, Rig, ShakerSetup, Supply, Table } from '../../rigs/rig.js';
 import { onValue } from '../../rigs/simulator/faults/fault.js';
 import type { SimulatedRig } from '../../rigs/simulator/rig.js';
 import type { Variant } from '../../rigs/simulator/variants/variant.js';
@@ -23,6 +23,7 @@ export interface Equipment extends Pick<Rig, 'mounting' | 'sharedBus' | 'powered
   hasStimulus: boolean;
   hasThermometer: boolean;
   chamber: ChamberSetup | undefined;
+  shaker: ShakerSetup | undefined;
   isConfirmed: boolean;
 }
 
@@ -107,6 +108,7 @@ export function twinBench(
     mount: equipment.hasMount ? rig.mount : undefined,
     stimulus: equipment.hasStimulus ? rig.stimulus : undefined,
     chamber: equipment.chamber && { ...rig.chamber!, setup: equipment.chamber },
+    shaker: equipment.shaker && { ...rig.shaker!, setup: equipment.shaker },
     thermometer: equipment.hasThermometer ? rig.chamber!.thermometer : undefined,
     reference: { ...rig.reference, confirmed: equipment.isConfirmed },
     mounting,

@@ -69,6 +69,14 @@ export function unitRecord(
     claims: claimsOf(evidence, claimIdsFor(axesOf(profile)), complete),
     flashWrites: unit.state.flashWrites,
     profileHash: profile.hash,
+    rangesDeg: Object.fromEntries(
+      profile.generic ? [] : axesOf(profile).map((axis) => [axis, profile.axes[axis]!.rangeDeg]),
+    ),
+    ...(evidence.measurements.some(({ id }) => id.startsWith('latency.filter.')) && {
+      filterSettings: Object.fromEntries(
+        Object.entries(profile.filterSettings).map(([name, settings]) => [name, settingsToJson(settings)]),
+      ),
+    }),
     ...evidence,
     ...(troubles.length > 0 && { troubles }),
     ...(emergencies.length > 0 && { emergencies }),

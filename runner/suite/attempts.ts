@@ -98,7 +98,7 @@ export class AttemptRunner {
       skipUnless(fixture.options.allowed.has(permission), permissionHint(permission), 'option');
     const { noKnownState } = unit.state.restrictions;
     skipUnless(!noKnownState || tags.includes('@od') || tags.includes('@sdo'), noKnownState ?? '', 'option');
-    if (needed.every((permission) => permission === 'voltage')) return;
+    if (needed.every((permission) => permission === 'voltage' || permission === 'shaker')) return;
     this.lab.benchCheck.requireSwitch();
     await this.lab.restorer.prepareForRisks(unit, needed.includes('flash'));
   }
@@ -254,6 +254,7 @@ export class AttemptRunner {
   /** `needsReset` is for a unit that may be in any state. */
   private async restore(needsReset: boolean): Promise<void> {
     const { fixture, restorer } = this.lab;
+    await fixture.rig.shaker?.stop();
     await fixture.voltage.returnToUsual();
     await fixture.climate.returnToRoom();
     fixture.rig.stimulus?.clear();

@@ -9,7 +9,7 @@ import { takeDeliveredLatency } from '../../lab/measure/motion-latency.js';
 import { syncCanId, theTpdo } from '../../lab/protocol/pdo/tpdo.js';
 import { step } from '../world.js';
 
-const motion = new Note<Figure>('When the table ramps up and down at two speeds');
+const motion = new Note<Figure[]>('When the table ramps up and down at two speeds');
 
 step('the time from an SDO request to its reply is measured {int} times', (bench, count: number) => {
   const request = { id: CobId.sdoRequest + bench.unit.nodeId, data: sdoFrame(0x40, Obj.deviceType) };
@@ -47,4 +47,4 @@ step('the table ramps up and down at two speeds', async (bench) =>
   motion.set(bench, await takeDeliveredLatency(bench)),
 );
 
-step('the motion latency is judged', (bench) => measure(bench, motion.get(bench)));
+step('the motion latency is judged', (bench) => measure(bench, ...motion.get(bench)));

@@ -1,3 +1,4 @@
+import { measureUnderVibration } from '../../lab/measure/angle/shaking.js';
 import { Note } from '../../lab/protocol/bench.js';
 import { type Figure, measure } from '../../lab/measure/figures.js';
 import { measureAllan, type Rest, takeLongRest, takeNoise } from '../../lab/measure/noise.js';
@@ -17,6 +18,11 @@ step('I sample the sensor at rest for {int} s', async (bench, durationS: number)
 );
 
 step('its Allan deviation is judged', (bench) => measureAllan(bench, longRest.get(bench)));
+
+step(
+  'the shift and the scatter of the angle are measured on the shaker, for each filter setting',
+  measureUnderVibration,
+);
 
 step('I poll as fast as I can while the table turns', async (bench) => fastRamp.set(bench, await takeUpdates(bench)));
 

@@ -3,7 +3,14 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { isFlat, settlingTimeOf } from '../../dist/metrology/settling.js';
 import { mainFrequenciesHz, powersOf, segmentsOf } from '../../dist/metrology/spectrum.js';
-import { knockDeg, leastOwnDeg, shareInPeaks, splitNoise } from '../../dist/metrology/vibration.js';
+import {
+  knockDeg,
+  largestOf,
+  leastOwnDeg,
+  shareInPeaks,
+  splitNoise,
+  windowedMean,
+} from '../../dist/metrology/vibration.js';
 import { Random } from '../../dist/rigs/simulator/random.js';
 import { SEEDED } from '../support/tools.js';
 
@@ -95,5 +102,37 @@ test('a tail is not flat until it has died away, and its time is that of the exp
       expect(settlingTimeOf(points, 10 * timeConstantMs, 0.01) / timeConstantMs).to.be.closeTo(Math.log(100), 0.25);
     }),
     { ...SEEDED, numRuns: 15 },
+  );
+});
+
+test('a shift is found under a swing that is a hundred times as large, within its uncertainty', () => {
+  let misses = 0;
+  fc.assert(
+    fc.property(fc.nat(), fc.double({ min: 3, max: 22, noNaN: true }), (seed, hz) => {
+      const { value, uncertainty } = windowedMean(
+        readings(seed, 0.02, (timeMs) => 0.05 + tone(hz, 5, seed % 1000)(timeMs), 150),
+      );
+      misses += Math.abs(value - 0.05) > 2 * uncertainty;
+      expect(uncertainty).to.be.below(0.025);
+    }),
+    SEEDED,
+  );
+  expect(misses).to.be.at.most(0.06 * SEEDED.numRuns);
+});
+
+test('the largest of several values lies within the interval that is given for it', () => {
+  const part = fc.record({
+    truth: fc.integer({ min: -100, max: 100 }),
+    uncertainty: fc.nat(20),
+    off: fc.integer({ min: -2, max: 2 }),
+  });
+  fc.assert(
+    fc.property(fc.array(part, { minLength: 1 }), (parts) => {
+      const { value, uncertainty } = largestOf(
+        parts.map((one) => ({ ...one, value: one.truth + one.off * one.uncertainty })),
+      );
+      expect(Math.max(...parts.map(({ truth }) => Math.abs(truth)))).to.be.closeTo(value, 2 * uncertainty);
+    }),
+    SEEDED,
   );
 });

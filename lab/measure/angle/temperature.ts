@@ -107,29 +107,37 @@ export async function takeTemperatureDrift(bench: Bench, coldC: number, hotC: nu
     'rig',
   );
   const zero = fixture.rig.table && (await slotZeroOf(fixture, unit, 'x'));
-  const [cold, hot] = (await plateausOf(bench, `temperature.${coldC}.${hotC}`, setPointsC, () => [['x', 0]])) as [
+  const axes = axesOf(unit.profile).filter(
+    (axis) => axis === 'x' || !fixture.rig.table || fixture.stage.tiltsDirectly(axis),
+  );
+  const stops = (): [Axis, number][] => axes.map((axis) => [axis, 0]);
+  const [cold, hot] = (await plateausOf(bench, `temperature.${coldC}.${hotC}`, setPointsC, stops)) as [
     Plateau,
     Plateau,
   ];
   const spanK = hot.measuredC - cold.measuredC;
-  const value = (hot.stops[0]!.angleDeg - cold.stops[0]!.angleDeg) / spanK;
-  const drift: Figure = {
-    id: 'accuracy.x.temperature-drift',
-    title: "the zero point's drift with temperature",
-    value,
-    unit: 'deg/K',
-    typical: unit.profile.accuracy.typicalDriftDegPerK,
-    ...grossDriftPerK(bench.limits),
-    conditions: { temperature: `${cold.measuredC} °C and ${hot.measuredC} °C` },
-    budget: {
-      ...(await noiseBudget(unit, hot.stops[0]!, Math.SQRT2 / spanK)),
-      thermometer: (Math.abs(value) * Math.SQRT2 * fromBound(thermometer.accuracyC)) / spanK,
-    },
-    caveat: caveatOf([...cold.stops, ...hot.stops]),
-  };
+  const drifts: Figure[] = [];
+  for (const [position, axis] of axes.entries()) {
+    const [coldStop, hotStop] = [cold.stops[position]!, hot.stops[position]!];
+    const value = (hotStop.angleDeg - coldStop.angleDeg) / spanK;
+    drifts.push({
+      id: `accuracy.${axis}.temperature-drift`,
+      title: `the ${axis === 'x' ? '' : 'lateral '}zero point's drift with temperature`,
+      value,
+      unit: 'deg/K',
+      typical: unit.profile.accuracy.typicalDriftDegPerK,
+      ...grossDriftPerK(bench.limits),
+      conditions: { temperature: `${cold.measuredC} °C and ${hot.measuredC} °C` },
+      budget: {
+        ...(await noiseBudget(unit, hotStop, Math.SQRT2 / spanK)),
+        thermometer: (Math.abs(value) * Math.SQRT2 * fromBound(thermometer.accuracyC)) / spanK,
+      },
+      caveat: caveatOf([coldStop, hotStop]),
+    });
+  }
   return zero
-    ? [drift, await levelError(bench, 'cold', cold, zero), await levelError(bench, 'hot', hot, zero)]
-    : [drift];
+    ? [...drifts, await levelError(bench, 'cold', cold, zero), await levelError(bench, 'hot', hot, zero)]
+    : drifts;
 }
 
 /** Just inside each end, so that the sensor is within the range whatever chamber and thermometer do. */

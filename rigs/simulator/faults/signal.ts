@@ -107,6 +107,13 @@ export const SIGNAL_FAULTS: Fault[] = [
     angle,
   ),
   sized(
+    'vibration-rectification',
+    'Vibration shifts the angle with the square of its level, by this much at 100 mg RMS',
+    { unit: 'deg', usual: 0.5, min: -2, max: 2 },
+    ({ specimen }, shiftDeg) => void (specimen.rectificationDeg = shiftDeg / 0.1 ** 2),
+    angle,
+  ),
+  sized(
     'temperature-gain',
     'The gain changes with temperature, and the zero point does not',
     { unit: '%/K', usual: 0.1, min: -1, max: 1 },

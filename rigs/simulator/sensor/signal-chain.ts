@@ -103,8 +103,10 @@ export class SignalChain {
     return this.sensor.platform.gravityAt(timeMs, this.sensor.slot);
   }
 
+  /** Nothing filters it before it is sampled, so a fast one shows at a lower frequency. */
   vibrationAt(timeMs: number): Vector {
-    return this.sensor.platform.vibrationAt(timeMs);
+    const bend = this.sensor.specimen.rectificationDeg * RADIANS_PER_DEGREE;
+    return this.sensor.platform.vibrationAt(timeMs).map((partG) => partG + bend * partG ** 2) as Vector;
   }
 
   /** From this time on, the input does not move. */

@@ -37,6 +37,8 @@ export interface AxisErrors {
 export interface Specimen {
   serial: number;
   noiseDeg: number;
+  /** The accelerometer is not quite linear, so vibration of 1 g RMS shifts the angle by this much. */
+  rectificationDeg: number;
   accelerometer: Accelerometer;
   errors: Record<Axis, AxisErrors>;
 }
@@ -75,7 +77,14 @@ export function makeSpecimen(profile: Profile, unit: number): Specimen {
     scale: drawVector((0.3 * errorDeg) / sineOfRange),
     skew: drawVector((0.3 * errorDeg) / sineOfRange),
   };
-  return { serial: serialOfUnit(unit), noiseDeg, accelerometer, errors: { x: draw('x'), y: draw('y') } };
+  const errors = { x: draw('x'), y: draw('y') };
+  return {
+    serial: serialOfUnit(unit),
+    noiseDeg,
+    rectificationDeg: random.within(10 * errorDeg),
+    accelerometer,
+    errors,
+  };
 }
 
 /** What the accelerometer makes of the direction of gravity. */

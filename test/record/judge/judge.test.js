@@ -137,6 +137,7 @@ const FINDINGS = {
   'lost-in-update': [[{ subject: 'update' }], 'fail'],
   'not-reproduced': [[{ subject: 'rerun' }], 'inconclusive'],
   'limit-not-judged': [[{ subject: 'limit' }], 'inconclusive'],
+  'requirement-not-met': [[{ subject: 'requirement' }], 'fail'],
   'unit-defect': [[{ subject: 'unit' }], 'fail'],
   'table-in-doubt': [[{ subject: 'table' }], 'inconclusive'],
   'not-configured': [[{ subject: 'recipe' }], 'inconclusive'],

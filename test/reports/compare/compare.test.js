@@ -1,7 +1,7 @@
 import { test } from 'node:test';
 import { expect } from 'chai';
 import { readRecord } from '../../../dist/record/store.js';
-import { supportOf } from '../../../dist/reports/compare/capabilities.js';
+import { supportOf } from '../../../dist/record/requirements/capabilities.js';
 import { contendersOf, leadersOf, standingOf } from '../../../dist/reports/compare/contenders.js';
 import { fairnessWarnings, summarise } from '../../../dist/reports/compare/summary.js';
 import { formatResult } from '../../../dist/reports/format.js';
