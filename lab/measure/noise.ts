@@ -27,6 +27,8 @@ export interface Rest {
 const NOISE_MS = 8000;
 /** Noise that is close to its limit is sampled for twice as long, again and again, up to this. */
 const LONGEST_NOISE_MS = 512_000;
+/** A reading wanders if so many neighbours count as one. */
+const WANDERING_SAMPLES = 5;
 
 /** A group of this scenario's unit alone. */
 export function alone({ fixture, unit }: Bench, acquisition: string): Group {
@@ -85,14 +87,19 @@ function needsMoreSamples({ limits }: Unit, { id, value, ownLimit, budget }: Noi
   return takenMs < LONG_LOOK_MS || (decision === 'inconclusive' && budget.scatter! > budget.quantisation!);
 }
 
+/** A short look cannot find a slow sway in the spectrum of a reading that wanders by several steps. */
+function maySway({ samples, split, stepDeg: resolutionDeg }: Rest): boolean {
+  return split.ownDeg > 2 * resolutionDeg && effectiveCount(anglesOf(samples)) < samples.length / WANDERING_SAMPLES;
+}
+
 async function takeNoiseFigures(group: Group, axis: Axis, id: string, title: string): Promise<Map<Unit, Figure>> {
   const taken = await beginRest(group, axis, NOISE_MS);
   for (let takenMs = NOISE_MS; ; takenMs *= 2) {
-    const figures = await group.each(async (unit) => noiseFigure(id, title, await restOf(unit, taken)));
-    if (
-      takenMs >= LONGEST_NOISE_MS ||
-      ![...figures].some(([unit, figure]) => needsMoreSamples(unit, figure, takenMs))
-    ) {
+    const rests = await group.each((unit) => restOf(unit, taken));
+    const figures = group.map((unit) => noiseFigure(id, title, rests.get(unit)!));
+    const isOpen = (unit: Unit): boolean =>
+      needsMoreSamples(unit, figures.get(unit)!, takenMs) || (takenMs < LONG_LOOK_MS && maySway(rests.get(unit)!));
+    if (takenMs >= LONGEST_NOISE_MS || !group.units.some(isOpen)) {
       await taken.noteRoom();
       return figures;
     }
