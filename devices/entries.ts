@@ -7,7 +7,7 @@ import { type EntrySpec, type ModelSpec, NODE_ID_SUM, OBJECT_KEY } from './schem
 export type Complain = (path: KeyPath, cause: string) => never;
 
 /** Harmless values for the checks that write every setting: slow timers, and a heartbeat of a node that never sends one. */
-const STANDARD_SAMPLES = new Map<Address, number>([
+export const STANDARD_SAMPLES = new Map<Address, number>([
   [Obj.guardTime, 30000],
   [Obj.lifeTimeFactor, 3],
   [Obj.emcyInhibitTime, 7],
@@ -70,6 +70,12 @@ export function buildEntries(model: ModelSpec, complain: Complain): Map<Address,
         ),
       );
     }
+  }
+  // A sensor with only the 32-bit objects takes the samples of their 16-bit twins.
+  const addresses = new Set(entries.map(({ address }) => address));
+  for (const entry of entries) {
+    const narrow = entry.address - (axisObjects('x', 32).slope - axisObjects('x').slope);
+    if (narrow >= axisObjects('x').slope && !addresses.has(narrow)) entry.sample ??= STANDARD_SAMPLES.get(narrow);
   }
   return new Map(entries.sort((a, b) => a.address - b.address).map((entry) => [entry.address, entry]));
 }

@@ -2,18 +2,10 @@ import { basename, extname } from 'node:path';
 import { type Eds, type EdsEntry, numberIn } from '../canopen/eds/reader.js';
 import { hex } from '../canopen/frame.js';
 import { LSS_BIT_RATES } from '../canopen/lss.js';
-import {
-  type Address,
-  areaOf,
-  at,
-  axisObjects,
-  formatAddress,
-  INCLINOMETER_PROFILE,
-  indexOf,
-  Obj,
-} from '../canopen/objects.js';
+import { type Address, at, axisObjects, formatAddress, INCLINOMETER_PROFILE, Obj } from '../canopen/objects.js';
 import { PDO_NO_RTR } from '../canopen/pdo.js';
 import { printable } from '../files/text.js';
+import { demandsOf, type Device, type Stated } from './eds-demands.js';
 import { PROFILE_FORMAT } from './schema.js';
 
 const quoted = (text: string): string =>
@@ -30,51 +22,47 @@ function defaultNumber(eds: Eds, address: Address): number | undefined {
   return typeof value === 'object' ? value.value : undefined;
 }
 
-/** An EDS gives placeholders for what differs between units or versions. */
-function isPlaceholder({ address, defaultValue }: EdsEntry): boolean {
-  const isZero = typeof defaultValue === 'object' && defaultValue.value === 0;
-  if (address === Obj.vendorId || address === Obj.productCode || address === Obj.deviceType) return isZero;
-  return [Obj.revision, Obj.serial, Obj.hardwareVersion, Obj.softwareVersion].includes(address);
-}
+const statedText = (value: Stated): string =>
+  typeof value === 'string' ? quoted(value) : `${value.plusNodeId ? '$NODEID+' : ''}${numeral(value.value)}`;
+const oneOrMore = (texts: string[]): string => (texts.length === 1 ? texts[0]! : `[${texts.join(', ')}]`);
 
-function objectLine(entry: EdsEntry, isInclinometer: boolean): string {
-  const { address, defaultValue: value } = entry;
-  const area = areaOf(address);
-  const isCountOrCommand = [0x1010, 0x1011].includes(indexOf(address)) && (address & 0xff) > 0;
-  const isUnderstood =
-    area === 'communication'
-      ? indexOf(address) < 0x1c00
-      : area === 'application' && isInclinometer && indexOf(address) < 0x6200;
-  // A read-only object outside the standards may be a measurement, whatever default the file gives it.
-  // A setting of the standards stays one, even if a PDO may carry it.
-  const isSetting = isUnderstood && entry.access === 'rw';
-  const live =
-    (entry.mappable && !isSetting) || (!isUnderstood && entry.access === 'ro') || indexOf(address) === 0x1013;
-  const valueText =
-    typeof value === 'string' ? quoted(value) : value && `${value.plusNodeId ? '$NODEID+' : ''}${numeral(value.value)}`;
+function objectLine(entry: EdsEntry, device: Device): string {
+  const { accesses, defaults, assumed, min, max, undecided = [], sample, live, neverWrite } = demandsOf(entry, device);
   const fields = [
     `name: ${quoted(entry.name)}`,
     `type: ${entry.type}`,
-    `access: ${entry.access ?? '[ro, rw]'}`,
-    valueText !== undefined && `${isPlaceholder(entry) || isCountOrCommand ? 'assumed' : 'default'}: ${valueText}`,
-    entry.lowLimit !== undefined && `min: ${entry.lowLimit}`,
-    entry.highLimit !== undefined && `max: ${entry.highLimit}`,
+    `access: ${oneOrMore(accesses)}`,
+    defaults.length > 0 && `default: ${oneOrMore(defaults.map(statedText))}`,
+    assumed !== undefined && `assumed: ${statedText(assumed)}`,
+    min !== undefined && `min: ${min}`,
+    max !== undefined && `max: ${max}`,
+    undecided.length > 0 && `undecided: [${undecided.join(', ')}]`,
+    sample !== undefined && `sample: ${sample}`,
     entry.mappable && 'mappable: true',
     live && 'live: true',
-    (!isUnderstood || entry.access === undefined) && 'neverWrite: true',
+    neverWrite && 'neverWrite: true',
   ];
-  return `  ${formatAddress(address)}: { ${fields.filter(Boolean).join(', ')} }`;
+  return `  ${formatAddress(entry.address)}: { ${fields.filter(Boolean).join(', ')} }`;
 }
 
-function tpdoLines(eds: Eds): string[] {
+function tpdoLines(eds: Eds, device: Device): string[] {
   return [0, 1, 2, 3].flatMap((offset) => {
     const type = eds.entries.get(at(0x1800 + offset, 2));
     if (!type || !eds.entries.has(at(0x1800 + offset, 1))) return [];
-    const delivered = defaultNumber(eds, type.address);
-    const timer = eds.entries.has(at(0x1800 + offset, 5)) ? `, timerType: ${delivered === 255 ? 255 : 254}` : '';
+    const { min = 0, max = 255 } = demandsOf(type, device);
     const forbidsRtr = (defaultNumber(eds, at(0x1800 + offset, 1)) ?? 0) & PDO_NO_RTR;
-    const types = forbidsRtr ? '[0, 254, 255], rtr: never' : '[0, 252, 253, 254, 255]';
-    return [`{ number: ${offset + 1}, otherTypes: ${types}${timer} }`];
+    const types = (forbidsRtr ? [0, 254, 255] : [0, 252, 253, 254, 255]).filter((one) => one >= min && one <= max);
+    const timerType = [defaultNumber(eds, type.address) ?? 0, 254, 255].find(
+      (one) => one >= 254 && types.includes(one),
+    );
+    const fields = [
+      `number: ${offset + 1}`,
+      min > 240 && 'sync: false',
+      `otherTypes: [${types.join(', ')}]`,
+      forbidsRtr && 'rtr: never',
+      timerType && eds.entries.has(at(0x1800 + offset, 5)) && `timerType: ${timerType}`,
+    ];
+    return [`{ ${fields.filter(Boolean).join(', ')} }`];
   });
 }
 
@@ -103,7 +91,9 @@ export function draftFromEds(eds: Eds, path: string): string {
   const rateIndices = LSS_BIT_RATES.flatMap((rate, index) =>
     rate && numberIn(info, `baudrate_${rate / 1000}`) ? [index] : [],
   );
-  const nodeId = numberIn(commissioning, 'nodeid') ?? 0;
+  const stated = numberIn(commissioning, 'nodeid') ?? 0;
+  const nodeId = Number.isInteger(stated) && stated >= 1 && stated <= 127 ? stated : undefined;
+  const device = { isInclinometer: axes.length > 0, nodeId, highestSubIndices: eds.highestSubIndices };
   const bitRate = LSS_BIT_RATES.find((rate) => rate === (numberIn(commissioning, 'baudrate') ?? 0) * 1000) ?? 125000;
   const block = (lines: string[], indent: string, empty: string): string =>
     lines.map((line) => `\n${indent}${line}`).join('') || ` ${empty}`;
@@ -125,7 +115,7 @@ generic: true
 
 # An EDS does not give the factory's node-ID and bit rate; a DCF may give the configured ones.
 bus:
-  nodeId: ${Number.isInteger(nodeId) && nodeId >= 1 && nodeId <= 127 ? nodeId : 1}
+  nodeId: ${nodeId ?? 1}
   bitRate: ${bitRate}
   lssBitRateIndices: [${rateIndices.join(', ')}]
 
@@ -137,7 +127,7 @@ geometry: ${axes.length === 1 ? 'rotation' : 'orientation'}
 axes:${block(axes, '  ', '{}')}
 eitherWay: [inversion-order, preset-subtracts-differential, change-beside-timer]
 
-tpdos:${block(tpdoLines(eds), '  - ', '[]')}
+tpdos:${block(tpdoLines(eds, device), '  - ', '[]')}
 
 emergencies:${block(emergencyLines(eds), '  ', '{}')}
 
@@ -147,6 +137,6 @@ emergencies:${block(emergencyLines(eds), '  ', '{}')}
 
 # neverWrite guards the objects whose meaning an EDS does not give. Remove it once you know that a write is harmless.
 objects:${eds.entries.has(Obj.deviceType) ? '' : '\n  1000h: {} # Mandatory, though the EDS leaves it out.'}
-${[...eds.entries.values()].map((entry) => objectLine(entry, axes.length > 0)).join('\n')}
+${[...eds.entries.values()].map((entry) => objectLine(entry, device)).join('\n')}
 `;
 }

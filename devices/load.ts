@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync } from 'node:fs';
-import { extname } from 'node:path';
 import { z } from 'zod';
-import { readEds } from '../canopen/eds/reader.js';
+import { isEdsPath, readEds } from '../canopen/eds/reader.js';
 import { type Address, axisObjects, formatAddress, Obj } from '../canopen/objects.js';
 import { InputError } from '../files/errors.js';
 import { packagePath } from '../files/package.js';
@@ -154,8 +153,7 @@ export function builtInProfiles(): Profile[] {
 
 function loadFile(reference: string): Profile {
   const [, path = reference, modelId] = existsSync(reference) ? [] : (/^(.*)#([^#/\\]+)$/.exec(reference) ?? []);
-  const isEds = ['.eds', '.dcf'].includes(extname(path).toLowerCase());
-  const drafts = draftsIn(isEds ? new YamlFile(path, draftFromEds(readEds(path), path)) : new YamlFile(path));
+  const drafts = draftsIn(isEdsPath(path) ? new YamlFile(path, draftFromEds(readEds(path), path)) : new YamlFile(path));
   const chosen = modelId === undefined && drafts.length === 1 ? drafts[0] : drafts.find(({ id }) => id === modelId);
   if (chosen) return build(chosen);
   throw InputError.at(
@@ -166,10 +164,10 @@ function loadFile(reference: string): Profile {
 }
 
 export function isFileReference(reference: string): boolean {
-  return /[/\\]|\.(ya?ml|eds|dcf)(#|$)/i.test(reference);
+  return /[/\\]|\.(ya?ml|eds|dcf|xd[dc])(#|$)/i.test(reference);
 }
 
-/** Loads a built-in model by its id, a profile file, or an EDS or DCF file. */
+/** Loads a built-in model by its id, a profile file, or an EDS, DCF, XDD or XDC file. */
 export function loadProfile(reference: string): Profile {
   if (isFileReference(reference)) return loadFile(reference);
   const draft = builtInDraft(reference);

@@ -4,6 +4,7 @@ import { Unzip, UnzipInflate } from 'fflate';
 import { Parser } from 'saxen';
 import { InputError, messageOf } from './errors.js';
 import { MEGABYTE } from './text.js';
+import { localName } from './xml.js';
 
 export interface Row {
   line: number;
@@ -53,8 +54,6 @@ interface Listener {
   text?(text: string): void;
   close?(tag: string): void;
 }
-
-const localName = (name: string): string => name.slice(name.indexOf(':') + 1);
 
 /** The parser knows no DTD, so no entity can swell or reach outside. */
 function readXml(chunks: Buffer[] | undefined, listener: Listener): void {

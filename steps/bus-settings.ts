@@ -1,6 +1,6 @@
 import { Lss, LSS_AUTOMATIC_BIT_RATE, LSS_BIT_RATES } from '../canopen/lss.js';
 import { isBootUp, nmtFrame } from '../canopen/nmt.js';
-import { type Address, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
+import { type Address, areaOf, formatAddress, formatValue, Obj, Signature } from '../canopen/objects.js';
 import { bitRateCode, type Entry, support } from '../devices/profile.js';
 import { NODE_ID_SUM } from '../devices/schema.js';
 import { followRestart, locate } from '../lab/fixture/locate.js';
@@ -129,7 +129,9 @@ step('the sensor answers at {int} kbit\\/s', async (bench, kilobits: number) => 
 });
 
 const cobIdsOf = (unit: Unit): Entry[] =>
-  unit.entries().filter(({ defaults }) => NODE_ID_SUM.test(String(defaults[0])));
+  unit
+    .entries()
+    .filter(({ address, defaults }) => areaOf(address) === 'communication' && NODE_ID_SUM.test(String(defaults[0])));
 
 step('the stored COB-IDs are the default ones', ({ unit }) => {
   const isDefault = (entry: Entry): boolean =>

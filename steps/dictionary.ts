@@ -16,6 +16,7 @@ import {
 } from '../canopen/objects.js';
 import { SdoAbort } from '../canopen/sdo.js';
 import { STANDARD_OBJECTS } from '../canopen/standard-objects.js';
+import { countsEntriesInUse } from '../canopen/value-rules.js';
 import { axesOf, type Entry, isReadable, isReadOnly } from '../devices/profile.js';
 import { plural } from '../files/text.js';
 import { measure } from '../lab/measure/figures.js';
@@ -144,7 +145,7 @@ step('every setting was at its default when the sensor arrived', async (bench) =
   );
 });
 
-/** Each record's index, with the highest sub-index that it names. Error history and mappings count something else there. */
+/** Each record's index, with the highest sub-index that it names. */
 function recordsOf(unit: Unit): [index: number, highest: number][] {
   const indices = new Set(
     unit
@@ -154,9 +155,9 @@ function recordsOf(unit: Unit): [index: number, highest: number][] {
   );
   const records = [...indices].flatMap((index): [number, number][] => {
     const highest = unit.dictionary.get(at(index))?.value;
-    const countsOtherThings =
-      index === 0x1003 || (index >= 0x1600 && index < 0x1800) || (index >= 0x1a00 && index < 0x1c00);
-    return typeof highest === 'number' && highest > 0 && highest < 0xff && !countsOtherThings ? [[index, highest]] : [];
+    return typeof highest === 'number' && highest > 0 && highest < 0xff && !countsEntriesInUse(index)
+      ? [[index, highest]]
+      : [];
   });
   skipUnless(records.length > 0, 'the sensor has no record with a readable sub-index 0');
   return records;

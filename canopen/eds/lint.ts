@@ -12,6 +12,9 @@ const error = (line: number, message: string): Finding => ({ line, severity: 'er
 const warning = (line: number, message: string): Finding => ({ line, severity: 'warning', message });
 
 function* listFindings(eds: Eds): Generator<Finding> {
+  if (eds.isXml) return;
+  for (const name of ['FileInfo', 'DeviceInfo'])
+    if (!eds.sections.has(name.toLowerCase())) yield warning(1, `there is no [${name}] section`);
   const listed = new Set<number>();
   for (const list of OBJECT_LISTS.flatMap((name) => eds.sections.get(name) ?? [])) {
     const items = [...list.fields].filter(([key]) => /^\d+$/.test(key));
@@ -30,8 +33,6 @@ function* listFindings(eds: Eds): Generator<Finding> {
 }
 
 function* structureFindings(eds: Eds): Generator<Finding> {
-  for (const name of ['FileInfo', 'DeviceInfo'])
-    if (!eds.sections.has(name.toLowerCase())) yield warning(1, `there is no [${name}] section`);
   for (const index of MANDATORY_OBJECTS)
     if (!eds.objects.has(index)) yield error(1, `the mandatory object ${hex(index, 4)}h is missing`);
   const counts = new Map<number, number>();
@@ -64,21 +65,30 @@ function* entryFindings(entry: EdsEntry, eds: Eds): Generator<Finding> {
   else if (value !== undefined && (value < lowLimit || value > highLimit))
     yield warning(line, `${name} has a default outside its limits`);
 
+  const highest = eds.highestSubIndices.get(address);
+  if (highest !== undefined && value !== undefined && value !== highest && entry.access !== 'rw')
+    yield (value > highest ? error : warning)(
+      line,
+      `${hex(indexOf(address), 4)}h:00 is ${value}, but the highest sub-index that the file describes is ${highest}`,
+    );
+  if (standard && standard.access !== 'rw' && (entry.access === 'rw' || entry.access === 'wo'))
+    yield warning(line, `${name} can be written, where CiA 301 has it read-only`);
+
   const isMappingEntry = indexOf(address) >= 0x1a00 && indexOf(address) < 0x1c00 && subIndexOf(address) > 0;
   if (!isMappingEntry || !value) return;
-  const mapped = parseMappingEntry(value).address;
-  if (indexOf(mapped) >= 0x1000 && !eds.entries.get(mapped)?.mappable) {
-    yield error(
-      line,
-      `${name} maps ${formatAddress(mapped)}, which ${eds.entries.has(mapped) ? 'is not mappable' : 'does not exist'}`,
-    );
-  }
+  const { address: mapped, bits } = parseMappingEntry(value);
+  if (indexOf(mapped) < 0x1000) return;
+  const target = eds.entries.get(mapped);
+  const maps = `${name} maps ${formatAddress(mapped)}`;
+  if (!target?.mappable) yield error(line, `${maps}, which ${target ? 'is not mappable' : 'does not exist'}`);
+  if (target?.byteCount && bits > 8 * target.byteCount)
+    yield error(line, `${maps} with ${bits} bits, but that object has ${8 * target.byteCount}`);
 }
 
 /** What the reader noticed, and what is inconsistent across the file, in line order. */
 export function lintEds(eds: Eds): Finding[] {
   const perEntry = [...eds.entries.values()].flatMap((entry) => [...entryFindings(entry, eds)]);
-  return [...eds.findings, ...structureFindings(eds), ...listFindings(eds), ...perEntry].sort(
+  return [...eds.findings, ...listFindings(eds), ...structureFindings(eds), ...perEntry].sort(
     (a, b) => a.line - b.line,
   );
 }

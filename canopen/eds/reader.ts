@@ -1,9 +1,11 @@
 import { InputError } from '../../files/errors.js';
 import { MEGABYTE, readText } from '../../files/text.js';
-import { type Access, type Address, at, type DataType, rangeOf, sizeOf } from '../objects.js';
+import { type Access, type Address, at, type DataType, indexOf, rangeOf, sizeOf, subIndexOf } from '../objects.js';
+import { countsEntriesInUse } from '../value-rules.js';
 import { bare, type EdsNumber, type Field, type Finding, parseIni, parseNumber, type Section } from './ini.js';
+import { parseXdd } from './xdd.js';
 
-const MAX_BYTES = 8 * MEGABYTE;
+const MAX_BYTES = { eds: 8 * MEGABYTE, xdd: 16 * MEGABYTE };
 const MAX_ENTRIES = 100_000;
 const FIRST_OBJECT_INDEX = 0x1000;
 
@@ -12,6 +14,8 @@ export interface EdsEntry {
   name: string;
   line: number;
   type: DataType;
+  /** Absent where it varies. */
+  byteCount?: number | undefined;
   /** Undefined where the file gives none that can be understood. */
   access: Access | undefined;
   defaultValue: EdsNumber | string | undefined;
@@ -23,10 +27,14 @@ export interface EdsEntry {
 }
 
 export interface Eds {
+  /** It was an XDD or XDC, which has no lists of objects. */
+  isXml: boolean;
   sections: Map<string, Section>;
   /** The section of each object from 1000h up, by index. */
   objects: Map<number, Section>;
   entries: Map<Address, EdsEntry>;
+  /** Of each array and record, by the address of the sub-index 0 that should name it. */
+  highestSubIndices: Map<Address, number>;
   findings: Finding[];
 }
 
@@ -42,6 +50,20 @@ export const TYPE_OF_CODE: Record<number, DataType> = {
   0x09: 'string',
   0x10: 'i24',
   0x16: 'u24',
+};
+/** The sizes of the numbers and times that are too wide to be read as numbers. */
+const WIDE_BYTES: Record<number, number> = {
+  0x0c: 6,
+  0x0d: 6,
+  0x11: 8,
+  0x12: 5,
+  0x13: 6,
+  0x14: 7,
+  0x15: 8,
+  0x18: 5,
+  0x19: 6,
+  0x1a: 7,
+  0x1b: 8,
 };
 const LAST_BASIC_TYPE_CODE = 0x1b;
 
@@ -81,11 +103,12 @@ class EntryReader {
       name: this.section.fields.get('parametername')?.value ?? '',
       line: this.section.line,
       type,
+      byteCount: sizeOf(type) ?? WIDE_BYTES[numberIn(this.section, 'datatype') ?? 0],
       access: this.access(),
       defaultValue: this.value('defaultvalue', type),
       parameter: this.parameter('parametervalue', type),
-      lowLimit: this.number('lowlimit', type)?.value,
-      highLimit: this.number('highlimit', type)?.value,
+      lowLimit: this.limit('lowlimit', type),
+      highLimit: this.limit('highlimit', type),
       mappable: Boolean(numberIn(this.section, 'pdomapping')),
     };
   }
@@ -93,6 +116,12 @@ class EntryReader {
   parameter(key: string, type: DataType): EdsEntry['parameter'] {
     const field = this.field(key);
     return field && { line: field.line, value: this.value(key, type) };
+  }
+
+  /** One that follows the node-ID is no fixed number. */
+  private limit(key: string, type: DataType): number | undefined {
+    const limit = this.number(key, type);
+    return limit?.plusNodeId ? undefined : limit?.value;
   }
 
   private value(key: string, type: DataType): EdsNumber | string | undefined {
@@ -157,6 +186,7 @@ function compactEntries(index: number, section: Section, count: number, eds: Eds
     parameter: undefined,
     name: 'highest sub-index',
     type: 'u8',
+    byteCount: 1,
     access: 'ro',
     mappable: false,
     defaultValue: { value: count, plusNodeId: false },
@@ -172,10 +202,12 @@ function compactEntries(index: number, section: Section, count: number, eds: Eds
   return [counter, ...elements];
 }
 
-/** Reads EDS or DCF text. It does not throw on bad content: each oddity becomes a finding. */
+/** Reads EDS, DCF, XDD or XDC text. Each oddity becomes a finding, and only broken XML is refused. */
 export function parseEds(text: string, path = 'EDS'): Eds {
   const findings: Finding[] = [];
-  const eds: Eds = { sections: parseIni(text, findings), objects: new Map(), entries: new Map(), findings };
+  const isXml = /^\s*</.test(text);
+  const sections = isXml ? parseXdd(text, path, findings) : parseIni(text, findings);
+  const eds: Eds = { isXml, sections, objects: new Map(), entries: new Map(), highestSubIndices: new Map(), findings };
   const subSections = new Map<Address, Section>();
   for (const [name, section] of eds.sections) {
     const match = /^(?:0x)?([0-9a-f]{4})(?:sub(?:0x)?([0-9a-f]{1,2}))?$/.exec(name);
@@ -207,12 +239,23 @@ export function parseEds(text: string, path = 'EDS'): Eds {
       });
   }
   eds.entries = new Map([...eds.entries].sort(([a], [b]) => a - b));
+  for (const address of eds.entries.keys())
+    if (subIndexOf(address) > 0 && !countsEntriesInUse(indexOf(address)))
+      eds.highestSubIndices.set(at(indexOf(address)), subIndexOf(address));
   return eds;
 }
 
+export const isEdsPath = (path: string): boolean => /\.(eds|dcf|xdd|xdc)$/i.test(path);
+
+export const readEdsText = (path: string): string => readText(path, MAX_BYTES[/\.xd[dc]$/i.test(path) ? 'xdd' : 'eds']);
+
 export function readEds(path: string): Eds {
-  const eds = parseEds(readText(path, MAX_BYTES), path);
+  const eds = parseEds(readEdsText(path), path);
   if (eds.objects.size === 0)
-    throw InputError.at(path, undefined, 'it has no object section such as [1000]. Is it an EDS or DCF file?');
+    throw InputError.at(
+      path,
+      undefined,
+      'it has no object section such as [1000]. Is it an EDS, DCF, XDD or XDC file?',
+    );
   return eds;
 }

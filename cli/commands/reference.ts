@@ -65,14 +65,14 @@ export const REFERENCE_COMMANDS: CommandSpec[] = [
 export const EDS_COMMANDS: CommandSpec[] = [
   {
     usage: 'check <file>',
-    job: 'lint an EDS or DCF',
+    job: 'lint an EDS, DCF, XDD or XDC',
     options: ['json', new Option('--strict', 'exit 1 if there is any finding')],
     examples: ['eds check sensor.eds'],
     load: async () => (await import('../eds.js')).checkEds,
   },
   {
     usage: 'import <file>',
-    job: 'draft a profile from an EDS or DCF',
+    job: 'draft a profile from an EDS, DCF, XDD or XDC',
     options: [new Option('--out <file>', 'where to write it (default: the standard output)')],
     examples: ['eds import sensor.eds --out sensor.yaml'],
     load: async () => (await import('../eds.js')).importEds,

@@ -2,9 +2,10 @@ import { resolve } from 'node:path';
 import { type Configuration, withBench } from '../../bench/index.js';
 import { rigFileOf, type RigFlags } from '../../bench/setup.js';
 import { planBench } from '../../bench/with-bench.js';
+import { isEdsPath } from '../../canopen/eds/reader.js';
 import { InputError } from '../../files/errors.js';
 import { plural } from '../../files/text.js';
-import { isDcf, parseRecipe, readRecipeText, recipeDevice } from '../../lab/configure/recipe-file.js';
+import { parseRecipe, readRecipeText, recipeDevice } from '../../lab/configure/recipe-file.js';
 import { parseNodeIds } from '../../lab/configure/recipe.js';
 import {
   describeLocation,
@@ -72,7 +73,7 @@ const GRAVEST_FIRST = [ExitCode.noVerdict, ExitCode.fail, ExitCode.badInput, Exi
 export async function configure(path: string, flags: ConfigureFlags): Promise<number> {
   const mode = flags.dryRun ? 'dry run' : flags.check ? 'check' : 'configure';
   const file = readRecipeText(path);
-  const device = rigFileOf(flags).device ?? (isDcf(path) ? path : recipeDevice(file));
+  const device = rigFileOf(flags).device ?? (isEdsPath(path) ? path : recipeDevice(file));
   const options = byHand({ ...flags, device }, 'sensor', 'power');
   const plan = planBench(options);
   const { profile, isHardware } = plan;

@@ -69,7 +69,7 @@ function meta(text: string, earlier: Record<string, string> = {}): Record<string
 
 /** The options that several commands share. */
 export const OPTIONS = {
-  device: (): Option => new Option('--device <id|file>', 'a built-in model, a profile file or an EDS'),
+  device: (): Option => new Option('--device <id|file>', 'a built-in model, a profile file, an EDS or an XDD'),
   rig: (): Option => new Option('--rig <file>', 'the bench in YAML; flags override it'),
   bus: (): Option =>
     new Option('--bus <connection>', 'socketcan:can0, slcan:PORT, python-can:INTERFACE:CHANNEL or exec:COMMAND'),

@@ -43,8 +43,8 @@ Feature: SDO abort codes
   @id:sdo-write-measurement @catches:read-only-write-confirmed
   Scenario: Writing a measured value is refused
     Given the sensor has an angle to measure
-    And the sensor has 6010h
-    When I try to write 0 to 6010h
+    And the sensor has the longitudinal slope object
+    When I try to write 0 to the longitudinal slope object
     Then it is refused with 06010002h, 06010000h or 08000000h
 
   @id:sdo-read-write-only @catches:write-only-readable

@@ -74,7 +74,7 @@ Feature: Storing settings
 
   @id:storage-preset-stored @flash @cia410 @catches:store-drops-preset-offset
   Scenario: A stored preset still shifts the reading after a reset
-    Given 6011h can be stored
+    Given the longitudinal operating parameter can be stored
     And a stored zero point can be undone
     And zero-point setting is on
     And I preset the longitudinal axis to 4°

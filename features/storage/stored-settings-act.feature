@@ -24,7 +24,7 @@ Feature: Stored settings act after a restart
   @id:storage-stored-inversion-acts @cia410 @catches:stored-inversion-not-used
   Scenario: A stored inversion reverses the sign
     Given the sensor supports inversion
-    And 6011h can be stored
+    And the longitudinal operating parameter can be stored
     And the longitudinal axis is off level, at 4° if there is a table
     And inversion is on
     When I write "save" to 1010h:01

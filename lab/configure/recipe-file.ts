@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import { z } from 'zod';
+import { isEdsPath, readEdsText } from '../../canopen/eds/reader.js';
 import { CANOPEN_BIT_RATES } from '../../canopen/frame.js';
 import { type Address, sizeOf } from '../../canopen/objects.js';
 import { mappingEntry } from '../../canopen/pdo.js';
@@ -8,7 +9,7 @@ import { parseNumeral, parseValue } from '../../devices/given-values.js';
 import { describeObject, findObject } from '../../devices/object-names.js';
 import { type Profile, tpdoObjects } from '../../devices/profile.js';
 import { InputError } from '../../files/errors.js';
-import { MEGABYTE, readText, readWesternText } from '../../files/text.js';
+import { MEGABYTE, readWesternText } from '../../files/text.js';
 import { textField, YamlFile } from '../../files/yaml.js';
 import { addDcf } from './dcf.js';
 import { parseNodeIds, type Recipe, RecipeDraft, USUAL_TOLERANCE_DEG } from './recipe.js';
@@ -47,10 +48,8 @@ export interface RecipeText {
   text: string;
 }
 
-export const isDcf = (path: string): boolean => /\.(dcf|eds)$/i.test(path);
-
 export function readRecipeText(path: string): RecipeText {
-  return { path, text: isDcf(path) ? readText(path, 8 * MEGABYTE) : readWesternText(path, MEGABYTE) };
+  return { path, text: isEdsPath(path) ? readEdsText(path) : readWesternText(path, MEGABYTE) };
 }
 
 /** The model that a recipe names, if it names just one. */
@@ -133,7 +132,7 @@ export function parseRecipe({ path, text }: RecipeText, profile: Profile): Recip
     name: basename(path),
     sha256: createHash('sha256').update(text).digest('hex'),
   });
-  if (isDcf(path)) addDcf(draft, text, path);
+  if (isEdsPath(path)) addDcf(draft, text, path);
   else addYaml(draft, new YamlFile(path, text));
   return draft.finish();
 }

@@ -28,8 +28,12 @@ export function axisSpec(unit: Unit, axis: Axis): AxisSpec {
 
 export function objectsOf(unit: Unit, axis: Axis): AxisObjects {
   axisSpec(unit, axis);
-  return axisObjects(axis, unit.has(axisObjects(axis).slope) ? 16 : 32);
+  return servedObjects(unit, axis);
 }
+
+/** The 16-bit objects, unless the sensor has only the 32-bit ones. */
+export const servedObjects = (unit: Unit, axis: Axis): AxisObjects =>
+  axisObjects(axis, unit.has(axisObjects(axis, 32).slope) && !unit.has(axisObjects(axis).slope) ? 32 : 16);
 
 export async function stepDeg(unit: Unit): Promise<number> {
   const documented = unit.profile.objects.get(Obj.resolution)?.defaults.find(Boolean) ?? USUAL_RESOLUTION;

@@ -53,11 +53,12 @@ export class TpdoUnderTest {
     return cobId < PDO_INVALID;
   }
 
-  /** Makes it ready for a check: switched on, and with something mapped. */
+  /** Makes it ready for a check: switched on, with something mapped, and not held back by an inhibit time. */
   async load(): Promise<this> {
     const isOn = await this.read();
     if (this.mapping?.length === 0) await this.whileOff(() => this.fillMapping());
     skipUnless(this.mapping?.length !== 0, `TPDO${this.spec.number} has nothing mapped, and takes no mapping`);
+    if (this.unit.working.get(this.objects.inhibitTime)) await this.set(this.objects.inhibitTime, 0);
     if (isOn) return this;
     // A TPDO that has never been used may hold no identifier, or one of another service.
     if (this.canId > CobId.tpdo1 && this.canId < CobId.sdoReply) await this.setValid(true);

@@ -11,6 +11,7 @@ import {
   type Value,
 } from '../../../canopen/objects.js';
 import { STANDARD_OBJECTS } from '../../../canopen/standard-objects.js';
+import { isOffAtZero } from '../../../canopen/value-rules.js';
 import { axesOf, type Entry, isBusSetting, isCommand, withNodeId } from '../../../devices/profile.js';
 import type { Sensor } from './sensor.js';
 
@@ -142,7 +143,8 @@ export class Dictionary {
 
   checkValue(entry: Entry, value: number): number {
     if (value > (entry.max ?? Infinity)) refuse(Abort.tooHigh);
-    if (value < (entry.min ?? -Infinity)) refuse(Abort.tooLow);
+    const switchesOff = value === 0 && isOffAtZero(entry.address) && entry.undecided.includes(0);
+    if (value < (entry.min ?? -Infinity) && !switchesOff) refuse(Abort.tooLow);
     if (!entry.values || entry.values.some((allowed) => Math.fround(allowed) === value)) return value;
     return entry.otherwise ?? refuse(Abort.invalidValue);
   }

@@ -69,7 +69,11 @@ test('a resolution that the EDS calls mappable is restored, and one that a profi
 
 test('an EMCY identifier without a default, which cannot be written back, is not stored', async () => {
   const path = join(ROOT, 'test', 'fixtures', 'emcy-without-default.eds');
-  const record = await restored(loadProfile(path), '@storage or @emcy');
+  const draft = draftFromEds(readEds(path), path).replace(
+    /(1014h:00: \{.*assumed: )[^,}]*/,
+    (_, start) => `${start}0 `,
+  );
+  const record = await restored(loadProfile(fileWith('zero.yaml', draft)), '@storage or @emcy');
   expect(checkIn(record, 'storage-store-identifiers').message).to.match(/1014h:00 that could not be written back/);
 });
 
