@@ -67,7 +67,7 @@ export default typescript.config(
   {
     files: ['steps/**', 'lab/**', 'canopen/**', 'rigs/simulator/**'],
     // Records and traces are dated by the calendar, and wait for nothing.
-    ignores: ['lab/restore/journal.ts', 'lab/procedures/configure.ts', 'canopen/trace/candump.ts'],
+    ignores: ['lab/restore/journal.ts', 'lab/procedures/configure.ts', 'canopen/trace/**'],
     rules: { 'no-restricted-globals': ['error', 'setTimeout', 'setInterval', 'performance', 'Date'] },
   },
 );

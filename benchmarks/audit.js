@@ -37,6 +37,7 @@ export async function* auditSpeed() {
     ['candump log', 'a.log'],
     ['PCAN 1.1', 'a.trc'],
     ['ASC in hexadecimal', 'a.asc'],
+    ["python-can's CSV", 'a.csv'],
     ['BLF', 'a.blf'],
   ]) {
     const [path, what] = [

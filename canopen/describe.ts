@@ -1,24 +1,53 @@
 import { describeAbort } from './abort-codes.js';
 import { describeEmergency, parseEmergency } from './emcy.js';
-import { CobId, type Frame, hex, hexBytes, readUnsigned, type TimedFrame } from './frame.js';
+import { CobId, type Frame, hex, hexBytes, MAX_NODE_ID, readUnsigned, type TimedFrame } from './frame.js';
+import { Lss, LSS_BIT_RATES } from './lss.js';
 import { describeState, commandIn } from './nmt.js';
 import { formatAddress, formatterOf } from './objects.js';
 import { abortCodeIn, addressIn } from './sdo.js';
 
-const LSS_SERVICES: [first: number, last: number, name: string][] = [
-  [0x04, 0x04, 'switch global'],
-  [0x11, 0x11, 'node-ID'],
-  [0x13, 0x13, 'bit timing'],
-  [0x15, 0x15, 'activate bit timing'],
-  [0x17, 0x17, 'store'],
-  [0x40, 0x44, 'switch selective'],
-  [0x46, 0x4b, 'identify'],
-  [0x4c, 0x4c, 'identify unconfigured'],
-  [0x4f, 0x50, 'identified'],
-  [0x51, 0x51, 'Fastscan'],
-  [0x5a, 0x5d, 'inquire identity'],
-  [0x5e, 0x5e, 'inquire node-ID'],
-];
+const ADDRESS_WORDS = ['vendor-ID', 'product code', 'revision number', 'serial number'];
+type Parameter = (data: Uint8Array) => string;
+const nothing: Parameter = () => '';
+const word: Parameter = (data) => `${hex(readUnsigned(data, 1, 4), 8)}h`;
+const nodeIdIn: Parameter = ([, nodeId = 0]) => (nodeId > MAX_NODE_ID ? 'none' : String(nodeId));
+const outcome: Parameter = ([, code]) => (code === 0 ? 'accepted' : `refused with error ${code}`);
+const bitTiming: Parameter = ([, table, index = 0]) => {
+  const bitRate = table === 0 && LSS_BIT_RATES[index];
+  return bitRate ? `${bitRate / 1000} kbit/s` : `table ${table}, index ${index}`;
+};
+/** The service's name, and what its request and its reply carry. */
+type LssService = [name: string, request?: Parameter, reply?: Parameter];
+const series = (first: number, services: LssService[]): [number, LssService][] =>
+  services.map((service, offset) => [first + offset, service]);
+const LSS_SERVICES = new Map<number, LssService>([
+  [Lss.switchGlobal, ['switch global', ([, mode]) => (mode === 0 ? 'waiting' : 'configuration')]],
+  [Lss.configureNodeId, ['node-ID', nodeIdIn, outcome]],
+  [Lss.configureBitTiming, ['bit timing', bitTiming, outcome]],
+  [Lss.activateBitTiming, ['activate bit timing', (data) => `after ${readUnsigned(data, 1, 2)} ms`]],
+  [Lss.store, ['store', nothing, outcome]],
+  ...series(
+    Lss.switchSelective,
+    ADDRESS_WORDS.map((name) => ['switch selective', (data) => `${name} ${word(data)}`]),
+  ),
+  [Lss.selected, ['switch selective']],
+  ...series(Lss.identify, Array<LssService>(6).fill(['identify', word])),
+  [Lss.identifyUnconfigured, ['identify unconfigured']],
+  ...series(Lss.identified, [['identified'], ['identified']]),
+  [Lss.fastscan, ['Fastscan']],
+  ...series(
+    Lss.inquireVendorId,
+    ADDRESS_WORDS.map((name) => [`inquire ${name}`, nothing, word]),
+  ),
+  [Lss.inquireNodeId, ['inquire node-ID', nothing, nodeIdIn]],
+]);
+
+/** Of a frame that is cut to its command, it gives only the service. */
+export function describeLss(data: Uint8Array, isReply: boolean): string {
+  const [name, request = nothing, reply = nothing] = LSS_SERVICES.get(data[0]!) ?? ['unknown service'];
+  const parameter = data.length > 1 ? (isReply ? reply : request)(data) : '';
+  return `LSS ${name}${isReply ? ', reply' : ''}${parameter && `: ${parameter}`}`;
+}
 
 function describeSdo(data: Uint8Array, isRequest: boolean): string {
   if (data.length !== 8) return `SDO frame of ${data.length} bytes`;
@@ -63,11 +92,7 @@ export function describeFrame(frame: Frame): string {
   if (frame.extended) return 'extended frame';
   if (id === CobId.nmt) return describeNmt(data);
   if (id === CobId.sync) return 'SYNC';
-  if (id === CobId.lssRequest || id === CobId.lssReply) {
-    const service =
-      LSS_SERVICES.find(([first, last]) => first <= data[0]! && data[0]! <= last)?.[2] ?? 'unknown service';
-    return `LSS ${service}${id === CobId.lssReply ? ', reply' : ''}`;
-  }
+  if (id === CobId.lssRequest || id === CobId.lssReply) return describeLss(data, id === CobId.lssReply);
   const service = id & 0x780;
   if (service === CobId.errorControl)
     return frame.rtr ? 'guarding request' : data[0] === 0 ? `boot-up of node ${id - service}` : describeState(frame);

@@ -5,7 +5,7 @@ import { type Audit, nameOfNode } from '../record/audit.js';
 import { ExitCode } from '../record/exit-code.js';
 import { auditJunit } from '../reports/audit/junit.js';
 import { auditPage } from '../reports/audit/page.js';
-import { BLAME_MARKS, describeFinding, formatMoment } from '../reports/audit/words.js';
+import { BLAME_MARKS, describeFinding, describeMoves, formatMoment } from '../reports/audit/words.js';
 import { MARKS } from '../reports/look/marks.js';
 import { auditTrace } from '../runner/audit/audit.js';
 import { makeOutFolder, refuseOverwrite } from './support/out-folder.js';
@@ -22,10 +22,11 @@ const EXIT_CODES = { pass: ExitCode.pass, fail: ExitCode.fail, inconclusive: Exi
 
 function sayAudit({ traceFormat, frames, nodes, findings, warnings, verdict, summary }: Audit): void {
   say(`${traceFormat}: ${plural(frames, 'frame')}`);
-  for (const node of nodes)
-    say(
-      `  ${nameOfNode(node)}: ${plural(node.bootUps, 'boot-up')}, ${plural(node.sdoAborts, 'SDO abort')}, ${node.emergencies.reduce((sum, { count }) => sum + count, 0)} EMCY`,
-    );
+  for (const node of nodes) {
+    const [emcyCount, moves] = [node.emergencies.reduce((sum, { count }) => sum + count, 0), describeMoves(node)];
+    const counts = `${plural(node.bootUps, 'boot-up')}, ${plural(node.sdoAborts, 'SDO abort')}, ${emcyCount} EMCY`;
+    say(`  ${nameOfNode(node)}: ${counts}${moves ? `; by LSS, ${moves}` : ''}`);
+  }
   for (const finding of findings) {
     const [symbol, tone] = MARKS[BLAME_MARKS[finding.blame]];
     const { timeS, detail, frames: lines } = finding.occurrences[0]!;

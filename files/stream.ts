@@ -80,5 +80,5 @@ export function forEachLine(
       throw InputError.at(stream.path, number + 1, `this line is longer than the limit of ${LONGEST_LINE} characters`);
     for (const line of lines) onLine(line, ++number, true);
   }
-  if (rest !== '') onLine(rest, ++number, rest.endsWith('\r'));
+  if (rest !== '') onLine(rest.replace(/\r$/, ''), ++number, rest.endsWith('\r'));
 }

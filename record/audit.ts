@@ -63,6 +63,9 @@ export interface AngleTrack {
 export interface AuditedNode {
   nodeId: number;
   bus?: string | undefined;
+  /** Where LSS has moved it here, or away from here. Each is the last such move. */
+  formerNodeId?: number;
+  movedTo?: { nodeId: number; timeS: number };
   bootUps: number;
   /** Those that the node sent. */
   sdoAborts: number;
@@ -94,6 +97,8 @@ export interface Audit {
   warnings: string[];
   nodes: AuditedNode[];
   findings: AuditFinding[];
+  /** The LSS requests and replies, in words. */
+  lss?: (Tally & { bus?: string | undefined })[];
   /** Of the master, of other protocols, and of senders that show no sign of being CANopen nodes. */
   otherStreams: (Stream & { bus?: string | undefined })[];
 }

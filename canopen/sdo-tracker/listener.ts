@@ -8,6 +8,7 @@ export const NEAR_MS = 20;
 export type SdoFinding =
   | 'sdo-unasked'
   | 'sdo-unanswered'
+  | 'sdo-reply-overlooked'
   | 'sdo-doubled'
   | 'sdo-wrong-reply'
   | 'sdo-abort-address'
@@ -31,6 +32,8 @@ export interface SdoListener<F extends TimedFrame> {
   /** The object may have been written, and the frames do not show with what. */
   onDoubt?(address: Address, frame: F): void;
   onAnswer?(replyMs: number): void;
+  /** The master had sent `next` before the reply came. */
+  onLate?(request: F, next: F, reply: F): void;
   onAbort?(frame: F, sender: 'master' | 'node'): void;
   /** This frame has changed places with its neighbour. */
   onReordered?(frame: F): void;

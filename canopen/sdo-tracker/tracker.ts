@@ -1,15 +1,12 @@
 // Follows the SDO transfers of one node, on a live bus or in a trace. Any frame may be missing.
 import { Abort } from '../abort-codes.js';
 import { readUnsigned, type TimedFrame } from '../frame.js';
-import { ABORT_COMMAND, addressIn, SEGMENT_BYTES } from '../sdo.js';
+import { addressIn, SEGMENT_BYTES } from '../sdo.js';
+import { Backlog } from './backlog.js';
 import { BlockWatch, isBlockRequest, isReceipt } from './block.js';
 import { type Loss, NEAR_MS, type SdoEvidence, type SdoListener, type SdoTiming } from './listener.js';
-import { Unanswered } from './unanswered.js';
+import { Ask, fits, isAbort, isInitiate, isTimeout, kindOf, REPLY_KINDS } from './matching.js';
 
-/** The top three bits of a request's first byte. */
-const Ask = { writeSegment: 0, write: 1, read: 2, readSegment: 3 } as const;
-/** Those of the reply that each of them must get. */
-const REPLY_KINDS = [1, 3, 2, 0];
 const Bit = { last: 0x01, sized: 0x01, expedited: 0x02, toggle: 0x10 } as const;
 const ABORT_CODES: number[] = Object.values(Abort);
 const CLIENT_MISTAKES: number[] = [Abort.toggle, Abort.unknownCommand, Abort.blockSize, Abort.sequence, Abort.crc];
@@ -21,15 +18,6 @@ const FIRST_REPLY_MS = 20;
 const LATEST_REPLY_MS = 1000;
 /** Two rounds, after which the toggle bit is the same. */
 const HIDDEN_BYTES = 2 * SEGMENT_BYTES;
-
-const kindOf = ({ data }: TimedFrame): number => data[0]! >> 5;
-const isAbort = ({ data }: TimedFrame): boolean => data[0] === ABORT_COMMAND;
-const isInitiate = (request: TimedFrame): boolean => kindOf(request) === Ask.write || kindOf(request) === Ask.read;
-
-function fits(request: TimedFrame, reply: TimedFrame): boolean {
-  const isOfKind = isAbort(reply) || kindOf(reply) === REPLY_KINDS[kindOf(request)];
-  return isOfKind && (!isInitiate(request) || addressIn(request.data) === addressIn(reply.data));
-}
 
 function expeditedBytes({ data }: TimedFrame): Uint8Array {
   return data.slice(4, data[0]! & Bit.sized ? 8 - ((data[0]! >> 2) & 3) : 8);
@@ -55,7 +43,7 @@ export class SdoTracker<F extends TimedFrame> {
   private pending: F | undefined;
   private isExpected = false;
   private usualReplyMs: number | undefined;
-  private readonly unanswered: Unanswered<F>;
+  private readonly backlog: Backlog<F>;
   /** A reply has fitted, or the node has booted, since the trace began or was broken. Until then an earlier request may be open. */
   private isInStep = false;
   private mayStrayBeEarlier = false;
@@ -65,6 +53,7 @@ export class SdoTracker<F extends TimedFrame> {
   private block: BlockWatch<F> | undefined;
   private lastRequest: F | undefined;
   private lastReply: F | undefined;
+  private answered: { request: F; reply: F } | undefined;
   /** A reply that fits nothing so far. Some adapters hand it over before its request. */
   private stray: F | undefined;
   private isStrayNoted = false;
@@ -74,11 +63,11 @@ export class SdoTracker<F extends TimedFrame> {
     private readonly timing: SdoTiming<F>,
     private readonly listener: SdoListener<F>,
   ) {
-    this.unanswered = new Unanswered(evidence);
+    this.backlog = new Backlog(evidence, listener);
   }
 
   get replyLoss(): Loss {
-    return this.unanswered.loss;
+    return this.backlog.loss;
   }
 
   onRequest(frame: F): void {
@@ -93,8 +82,9 @@ export class SdoTracker<F extends TimedFrame> {
       (isInitiate(frame) || !((frame.data[0]! ^ stray.data[0]!) & Bit.toggle)) &&
       frame.timeMs - stray.timeMs <= NEAR_MS;
     if (isStraysOwn) this.stray = undefined;
+    if (isTimeout(frame)) this.checkTimeout(frame);
     this.closePending(frame);
-    this.hasInterrupted = Boolean(this.transfer ?? this.unanswered.latest) || this.block?.isOver === false;
+    this.hasInterrupted = this.transfer !== undefined || !this.backlog.isEmpty || this.block?.isOver === false;
     [this.lastRequest, this.isStrayNoted, this.block] = [frame, false, undefined];
     this.firstRequest ??= frame;
     if (frame.data.length !== 8 || kindOf(frame) > Ask.readSegment) return this.onOtherRequest(frame);
@@ -121,10 +111,8 @@ export class SdoTracker<F extends TimedFrame> {
       this.settleStray(undefined);
       return this.onAnswer(pending, frame);
     }
-    const late = this.unanswered.take((request) => fits(request, frame) && (isInitiate(request) || !isAbort(frame)));
-    if (late?.isDue && kindOf(frame) === REPLY_KINDS[Ask.read] && frame.data[0]! & Bit.expedited)
-      this.listener.onValue?.(addressIn(frame.data), expeditedBytes(frame), 'read', frame);
-    if (late) return;
+    const late = this.backlog.takeLate(frame);
+    if (late) return this.onLateReply(late, frame);
     if (this.timing.isRepeat(frame, lastReply)) return evidence.note('sdo-doubled', [lastReply!, frame]);
     if (
       !pending &&
@@ -153,12 +141,32 @@ export class SdoTracker<F extends TimedFrame> {
   onBreak(): void {
     this.pending = this.stray = this.transfer = this.block = this.lastRequest = this.lastReply = undefined;
     this.isInStep = false;
-    this.unanswered.forget();
+    this.backlog.forget();
   }
 
   end(): void {
     this.settleStray(this.pending);
-    this.unanswered.end();
+    this.backlog.end();
+  }
+
+  private checkTimeout(abort: F): void {
+    const { lastRequest, answered } = this;
+    if (this.block || !answered || answered.request !== lastRequest || isAbort(answered.reply)) return;
+    // Some masters name no object in an abort.
+    if (isInitiate(lastRequest) && ![0, addressIn(lastRequest.data)].includes(addressIn(abort.data))) return;
+    const agoMs = Math.round(abort.timeMs - answered.reply.timeMs);
+    const detail = `the reply had come ${agoMs > 0 ? `${agoMs} ms` : 'just'} before`;
+    this.evidence.note('sdo-reply-overlooked', [lastRequest, answered.reply, abort], { detail });
+  }
+
+  private onLateReply(request: F, reply: F): void {
+    this.hasServed ||= isInitiate(request);
+    if (kindOf(reply) !== REPLY_KINDS[Ask.read] || !(reply.data[0]! & Bit.expedited)) return;
+    // A write that is still open makes the value an old one.
+    const isWrite = (other: F): boolean =>
+      kindOf(other) === Ask.write && addressIn(other.data) === addressIn(reply.data);
+    if (!(this.pending && isWrite(this.pending)) && !this.backlog.has(isWrite))
+      this.listener.onValue?.(addressIn(reply.data), expeditedBytes(reply), 'read', reply);
   }
 
   private closePending(next: F): void {
@@ -167,22 +175,22 @@ export class SdoTracker<F extends TimedFrame> {
     this.pending = undefined;
     if (!pending || stray) return;
     this.transfer = undefined;
-    this.unanswered.add(pending, next, this.isExpected);
+    this.backlog.leave(pending, next, this.isExpected);
   }
 
   /** Three unanswered frames whose first bytes count up are segments of a block. */
   private countsOn({ data: [number] }: F): boolean {
-    return this.pending?.data[0] === number! - 1 && this.unanswered.latest?.data[0] === number! - 2;
+    return this.pending?.data[0] === number! - 1 && this.backlog.latest?.data[0] === number! - 2;
   }
 
   private joinBlock(segment: F): void {
     this.pending = this.stray = this.transfer = undefined;
-    this.unanswered.forget();
+    this.backlog.forget();
     this.block = BlockWatch.joining(segment, this.evidence);
   }
 
   private noteUnanswered(request: F, detail: string): void {
-    if (this.isExpected) this.unanswered.note(request, detail);
+    if (this.isExpected) this.backlog.noteUnanswered(request, detail);
   }
 
   /** Where a run of frames is missing, a later reply seems to be this request's. But it cannot come as soon. */
@@ -245,13 +253,12 @@ export class SdoTracker<F extends TimedFrame> {
 
   private onAnswer(request: F, reply: F): void {
     const { evidence } = this;
-    [this.pending, this.isInStep] = [undefined, true];
+    [this.pending, this.isInStep, this.answered] = [undefined, true, { request, reply }];
     this.hasServed ||= isInitiate(request);
     const replyMs = Math.max(0, reply.timeMs - request.timeMs);
-    this.listener.onAnswer?.(replyMs);
     // It falls at once and rises slowly, so that one slow reply does not count as usual.
     this.usualReplyMs = Math.min(replyMs, 1.2 * (this.usualReplyMs || replyMs));
-    this.unanswered.onAnswer(reply);
+    this.backlog.onAnswer(request, reply);
     evidence.try('sdo-doubled');
     evidence.try(isAbort(reply) ? 'sdo-abort-address' : 'sdo-wrong-reply');
     if (isAbort(reply)) this.transfer = undefined;

@@ -4,15 +4,15 @@ import {
   bytesIn,
   decimalIn,
   errorFrame,
+  ID_MASK,
   type Other,
   type Recogniser,
   type TraceFrame,
   traceFrame,
   wholeIn,
+  withRunningTime,
   wordsOf,
 } from './entry.js';
-
-const ID_MASK = 0x1fffffff;
 
 /** (time) interface id#data, where ## starts CAN FD, R is a remote frame, and _ gives a length code above 8. */
 const LOGGED =
@@ -32,13 +32,16 @@ function timeMsIn(stamp: string | undefined): number {
 
 function frameOf(
   stamp: string | undefined,
-  bus: string,
+  source: string,
   idText: string,
   data: Uint8Array | undefined,
   kind: 'data' | 'remote' | 'foreign',
 ): TraceFrame | Other {
   const [timeMs, id] = [timeMsIn(stamp), wholeIn(idText, 16)];
   if (Number.isNaN(timeMs) || !data || data.length > (kind === 'foreign' ? 64 : 8)) return 'unreadable';
+  // Some loggers put the direction, or a time without brackets, where candump has the interface.
+  if (stamp === undefined && /^\d[\d.,:]*\d$/.test(source)) return 'unreadable';
+  const bus = source.length < 5 && /^([rt]x?|in|out|sent|recv|[<>-]+):?$/i.test(source) ? '' : source;
   if (id & CANDUMP_ERROR_FLAG) return errorFrame(timeMs, bus, id & ID_MASK, data);
   return traceFrame(timeMs, bus, id & ID_MASK, idText.length === 8, data, kind);
 }
@@ -79,18 +82,6 @@ function readLine(line: string): TraceFrame | Other {
   return /^\t|^\s*#/.test(line) ? 'other' : 'unreadable';
 }
 
-/** With -td each time counts from the frame before. Nothing marks that, but such times often fall. */
-function areDeltas(frames: readonly TraceFrame[]): boolean {
-  const falls = frames.filter(({ timeMs }, position) => timeMs < (frames[position - 1]?.timeMs ?? 0)).length;
-  const longestMs = Math.max(...frames.map(({ timeMs }) => timeMs));
-  const stillCount = frames.filter(({ timeMs }) => timeMs > 0 && timeMs === frames[1]?.timeMs).length;
-  const isStill = stillCount > Math.max(2, frames.length / 2);
-  // An excerpt does not start at 0, and so must show more.
-  const areLikely =
-    frames[0]?.timeMs === 0 ? falls > frames.length / 10 || isStill : falls > Math.max(2, frames.length / 5);
-  return longestMs < 1e6 && areLikely;
-}
-
 export const recogniseCandump: Recogniser = (lines) => {
   const frames = lines.map(readLine).filter((entry) => typeof entry === 'object');
   if (frames.length === 0) return undefined;
@@ -101,12 +92,5 @@ export const recogniseCandump: Recogniser = (lines) => {
     const entry = readLine(line);
     return isStamped && typeof entry === 'object' && entry.timeMs === 0 && !line.includes('(') ? 'unreadable' : entry;
   };
-  if (isLog || !areDeltas(frames)) return { name: 'candump', read: readWhole, hidesCuts: isLog };
-  let nowMs = 0;
-  const read = (line: string): TraceFrame | Other => {
-    const entry = readWhole(line);
-    if (typeof entry === 'object') entry.timeMs = nowMs += entry.timeMs;
-    return entry;
-  };
-  return { name: 'candump', read };
+  return { name: 'candump', read: isLog ? readWhole : withRunningTime(readWhole, lines), hidesCuts: isLog };
 };

@@ -13,6 +13,13 @@ export interface TraceFrame extends TimedFrame {
 /** A line that is no frame: a comment or an event, word of frames that the recorder lost, a pause in the recording, or nonsense. */
 export type Other = 'other' | 'overrun' | 'pause' | 'unreadable';
 
+/** Takes what a binary file holds. */
+export interface Sink {
+  onFrame(frame: TraceFrame): void;
+  onOverrun(): void;
+  onUnreadable(place: number): void;
+}
+
 export interface TextFormat {
   name: string;
   read(line: string): TraceFrame | Other;
@@ -20,13 +27,19 @@ export interface TextFormat {
   hidesCuts?: boolean;
   /** The file lacks the end that its format gives it. */
   isLeftOpen?(): boolean;
+  /** Why its frames get no times. */
+  whyUntimed?: string;
 }
 
-/** Gives the format if the file's first lines are in it. */
-export type Recogniser = (lines: readonly string[], refuse: (cause: string) => never) => TextFormat | undefined;
+/** Gives the format if the file's first lines are in it. A refusal may show one of them. */
+export type Recogniser = (
+  lines: readonly string[],
+  refuse: (cause: string, shownAt?: number) => never,
+) => TextFormat | undefined;
 
+export const ID_MASK = 0x1fffffff;
 const NO_DATA = new Uint8Array();
-const LAST_STANDARD_ID = 0x7ff;
+export const LAST_STANDARD_ID = 0x7ff;
 
 export function traceFrame(
   timeMs: number,
@@ -97,4 +110,27 @@ export function bytesIn(words: readonly string[], first: number, count: number, 
     data[offset] = byte;
   }
   return data;
+}
+
+/** Each time may count from the frame before, as with candump -td. Nothing marks that, but such times often fall. */
+function areDeltas(frames: readonly TraceFrame[]): boolean {
+  const falls = frames.filter(({ timeMs }, position) => timeMs < (frames[position - 1]?.timeMs ?? 0)).length;
+  const longestMs = Math.max(...frames.map(({ timeMs }) => timeMs));
+  const stillCount = frames.filter(({ timeMs }) => timeMs > 0 && timeMs === frames[1]?.timeMs).length;
+  const isStill = stillCount > Math.max(2, frames.length / 2);
+  // An excerpt does not start at 0, and so must show more.
+  const areLikely =
+    frames[0]?.timeMs === 0 ? falls > frames.length / 10 || isStill : falls > Math.max(2, frames.length / 5);
+  return longestMs < 1e6 && areLikely;
+}
+
+/** Adds up the times, if the file's first lines show them to be steps. */
+export function withRunningTime(read: TextFormat['read'], lines: readonly string[]): TextFormat['read'] {
+  if (!areDeltas(lines.map(read).filter((entry) => typeof entry === 'object'))) return read;
+  let nowMs = 0;
+  return (line) => {
+    const entry = read(line);
+    if (typeof entry === 'object') entry.timeMs = nowMs += entry.timeMs;
+    return entry;
+  };
 }

@@ -1,4 +1,4 @@
-// PEAK's .trc files, versions 1.0 to 2.1.
+// PEAK's .trc files, versions 1.0 to 3.0.
 import {
   bytesIn,
   classicLength,
@@ -13,7 +13,7 @@ import {
   wordsOf,
 } from './entry.js';
 
-/** In the letters of version 2: Number, Offset, Type, Bus, Id, direction, Reserved, Length code or length, Data. */
+/** In the letters of version 2: Number, Offset, Type, Bus, Id, direction, Reserved, Length code or length, Data. Version 3 adds five for CAN XL. */
 const USUAL_COLUMNS: Record<string, string> = {
   '1.0': 'NOILD',
   '1.1': 'NOTILD',
@@ -21,9 +21,12 @@ const USUAL_COLUMNS: Record<string, string> = {
   '1.3': 'NOBTIRLD',
   '2.0': 'NOTIdlD',
   '2.1': 'NOTBIdRLD',
+  '3.0': 'NOTBIdRVSArsLD',
 };
 const DATA_TYPES = new Set(['RX', 'TX', 'DT', 'RR']);
 const FD_TYPES = new Set(['FD', 'FB', 'FE', 'BI']);
+/** Error counters, the user's events, protocol exceptions, overload frames and error notifications. */
+const EVENT_TYPES = new Set(['EC', 'EV', 'PE', 'OF', 'EN']);
 const STATUS_ID = 0xffffffff;
 /** In the last byte of a status: the controller, or the driver's queue, was read too late. */
 const OVERRUN_BITS = 0x42;
@@ -53,7 +56,8 @@ function readerFor(columns: string): (line: string) => TraceFrame | Other {
     if (Number.isNaN(timeMs) || type === undefined) return 'unreadable';
     if (type === 'ER' || type === 'ERROR' || words[dataAt] === 'ERROR') return errorFrame(timeMs, bus);
     if (type === 'ST' || type === 'WARNG' || id === STATUS_ID) return statusIn(words);
-    if (type === 'EC' || type === 'EV') return 'other';
+    if (EVENT_TYPES.has(type)) return 'other';
+    if (type === 'XL') return traceFrame(timeMs, bus, id || 0, false, new Uint8Array(), 'foreign');
     const [stated, isFd] = [wholeIn(words[lengthAt], 10), FD_TYPES.has(type)];
     if (Number.isNaN(id + stated) || !(isFd || DATA_TYPES.has(type))) return 'unreadable';
     const isExtended = words[idAt]!.length > 4;
@@ -75,7 +79,7 @@ export const recognisePcan: Recogniser = (lines, refuse) => {
   if (version === undefined) return undefined;
   if (!Object.hasOwn(USUAL_COLUMNS, version))
     refuse(
-      `this is a PCAN trace of version ${version.slice(0, 10)}. Versions 1.0 to 2.1 can be read, and PEAK-Converter writes those.`,
+      `this is a PCAN trace of version ${version.slice(0, 10)}. Versions 1.0 to 3.0 can be read, and PEAK-Converter writes those.`,
     );
   const columns = valueOf('COLUMNS')?.replace(/[^a-z]/gi, '') ?? USUAL_COLUMNS[version]!;
   if (![/O/, /I/, /l/i, /D$/].every((needed) => needed.test(columns)))

@@ -3,7 +3,7 @@ import { constants, inflateSync } from 'node:zlib';
 import { InputError } from '../../files/errors.js';
 import type { ByteStream } from '../../files/stream.js';
 import { MEGABYTE } from '../../files/text.js';
-import { classicLength, errorFrame, type TraceFrame, traceFrame } from './entry.js';
+import { classicLength, errorFrame, ID_MASK, type Sink, type TraceFrame, traceFrame } from './entry.js';
 
 export const BLF_SIGNATURE = 'LOGG';
 /** Vector's own tools write 128 kB. */
@@ -30,12 +30,6 @@ const Type = {
 const Compression = { none: 0, zlib: 2 } as const;
 const TEN_MICROSECONDS = 1;
 const EXTENDED = 0x80000000;
-const ID_MASK = 0x1fffffff;
-
-interface Sink {
-  onFrame(frame: TraceFrame): void;
-  onOverrun(): void;
-}
 
 class Damage extends Error {}
 

@@ -13,7 +13,7 @@ import { formatDuration, formatNumber, NONE, sentence } from '../format.js';
 import { MARKS } from '../look/marks.js';
 import { renderPage } from '../look/page.js';
 import { Facts, Figure, Folded, Noted, Outcome, Section, Table, Warnings } from '../look/parts.js';
-import { BLAME_MARKS, describeFinding, describeOccurrences, formatMoment } from './words.js';
+import { BLAME_MARKS, describeFinding, describeMoves, describeOccurrences, formatMoment } from './words.js';
 
 const VERDICT_WORDS: Record<Audit['verdict'], string> = {
   pass: 'No breach',
@@ -81,6 +81,7 @@ function Node({ node, charts }: { node: AuditedNode; charts: VNode | undefined }
             Object.entries(identity)
               .map(([name, value]) => `${name} ${value}`)
               .join('; ') || 'not read in this trace',
+          LSS: describeMoves(node),
           'Boot-ups': node.bootUps,
           'Last state': lastState ?? 'not reported',
           SDO:
@@ -109,7 +110,7 @@ function Node({ node, charts }: { node: AuditedNode; charts: VNode | undefined }
 }
 
 export async function auditPage(audit: Audit): Promise<string> {
-  const { verdict, nodes, findings, otherStreams } = audit;
+  const { verdict, nodes, findings, lss = [], otherStreams } = audit;
   // The plotting library takes longer to load than most traces take to read.
   const AngleCharts = nodes.some(({ angles }) => angles?.length)
     ? (await import('./charts.js')).AngleCharts
@@ -144,6 +145,11 @@ export async function auditPage(audit: Audit): Promise<string> {
       {nodes.map((node) => (
         <Node node={node} charts={AngleCharts && node.angles && <AngleCharts tracks={node.angles} />} />
       ))}
+      {lss.length > 0 && (
+        <Section title="LSS">
+          <TallyTable title="Requests and replies" tallies={lss} />
+        </Section>
+      )}
       {otherStreams.length > 0 && (
         <Section
           title="Other identifiers"

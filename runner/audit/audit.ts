@@ -21,16 +21,20 @@ const knownProfiles = (): Promise<Profile[]> =>
   (profiles ??= import('../../devices/load.js').then((load) => load.builtInProfiles()));
 
 function warningsOn(
-  { cutOffAt, unreadableCount, firstUnreadableLine, overruns }: Reading,
+  { cutOffAt, unreadableCount, firstUnreadableAt, overruns, places, whyUntimed }: Reading,
   buses: BusAudit[],
 ): string[] {
   const foreignCount = buses.reduce((sum, bus) => sum + bus.foreignCount, 0);
+  const restoredCount = buses.reduce((sum, bus) => sum + bus.remoteFlags.restoredCount, 0);
   return [
     cutOffAt !== undefined && `The file is cut off ${cutOffAt}. It is audited as far as it goes.`,
     unreadableCount > 0 &&
-      `${plural(unreadableCount, 'line')} could not be read, the first being line ${firstUnreadableLine}.`,
+      `${plural(unreadableCount, places)} could not be read, the first being ${places} ${firstUnreadableAt}.`,
     buses.some(({ ticks }) => ticks.isUntimed) &&
-      'The trace has no timestamps, so nothing that takes time is judged. Record with "candump -ta" or "-l".',
+      (whyUntimed ??
+        'The trace has no timestamps, so nothing that takes time is judged. Record with "candump -ta" or "-l".'),
+    restoredCount > 0 &&
+      `The recorder left out the remote flag. The replies show it for ${plural(restoredCount, 'frame')}, read here as remote requests.`,
     overruns > 0 && `The recorder says ${plural(overruns, 'time')} that it lost frames.`,
     foreignCount > 0 &&
       `Not judged: ${plural(foreignCount, 'frame')} of CAN FD, with a 29-bit identifier, or with a name in its place.`,
@@ -82,15 +86,22 @@ export async function auditTrace(path: string, sensor?: Sensor): Promise<Audit> 
     busOf(frame).see(frame);
   };
   const reading = readTrace(path, onFrame, () => buses.forEach((bus) => bus.noteBreak()));
+  for (const bus of buses.values()) bus.end();
   const isShown = [...buses.values()].some(({ nodes }) => sensor && nodes.get(sensor.nodeId)?.isCanOpen);
   const nodeId = isShown ? undefined : sensor?.nodeId;
 
-  const found: Pick<Audit, 'nodes' | 'findings' | 'otherStreams'> = { nodes: [], findings: [], otherStreams: [] };
+  const found: Required<Pick<Audit, 'nodes' | 'findings' | 'lss' | 'otherStreams'>> = {
+    nodes: [],
+    findings: [],
+    lss: [],
+    otherStreams: [],
+  };
   for (const [name, bus] of buses) {
     const part = await judgeBus(bus, { reading, frameCount: frames, endMs, nodeId, knownProfiles });
     const onBus = <T>(item: T): T => (buses.size > 1 ? { ...item, bus: name } : item);
     found.nodes.push(...part.nodes.map(onBus));
     found.findings.push(...part.findings.map(onBus));
+    found.lss.push(...bus.lss.services.list().map(onBus));
     found.otherStreams.push(...part.otherStreams.map(onBus));
   }
   found.findings.sort((a, b) => BLAME_ORDER.indexOf(a.blame) - BLAME_ORDER.indexOf(b.blame));

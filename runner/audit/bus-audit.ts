@@ -1,6 +1,5 @@
 // One bus of a trace: each frame goes to the monitor, and to the node whose it is.
 import { CobId, isOnlyArbitration, MAX_NODE_ID, type TimedFrame } from '../../canopen/frame.js';
-import { Lss } from '../../canopen/lss.js';
 import { ALL_NODES, commandIn, isStateInEightBytes } from '../../canopen/nmt.js';
 import type { TraceFrame } from '../../canopen/trace/entry.js';
 import type { Profile } from '../../devices/profile.js';
@@ -9,22 +8,15 @@ import type { BusEvent } from '../../lab/fixture/monitor/bus-event.js';
 import { DISORDER_MS } from '../../lab/fixture/monitor/timestamps.js';
 import { Evidence } from './evidence.js';
 import { Identifiers, type Service, usualIdOf } from './identifiers.js';
+import { LssWatch } from './lss-watch.js';
 import { NodeAudit } from './node-audit.js';
+import { RemoteFlags } from './remote-flags.js';
 import { isRepeat, Rhythm, Ticks } from './rhythm.js';
 
 /** A trace does not give its bit rate, and the highest asks least of the timestamps. */
 const HIGHEST_BIT_RATE = 1_000_000;
 /** A clock may be set now and then. One that steps back more often is no clock. */
 const MOST_STEPS_BACK = 2;
-/** The LSS services that can change or restart a node. The others only ask. */
-const LSS_CHANGES: number[] = [
-  Lss.switchGlobal,
-  Lss.switchSelective + 3,
-  Lss.configureNodeId,
-  Lss.configureBitTiming,
-  Lss.activateBitTiming,
-  Lss.store,
-];
 
 export interface Sensor {
   nodeId: number;
@@ -38,8 +30,8 @@ export class BusAudit {
   readonly others = new Map<number, Rhythm>();
   /** By identifier. */
   readonly counts = new Float64Array(0x800);
-  /** The node-IDs that LSS gave out, under which a node may have gone on. */
-  readonly givenNodeIds = new Set<number>();
+  readonly lss = new LssWatch(this.nodes);
+  readonly remoteFlags = new RemoteFlags((frame) => this.route(frame));
   foreignCount = 0;
   /** NMT commands that came again at once. */
   doubledCommands = 0;
@@ -59,8 +51,23 @@ export class BusAudit {
     return !this.isBunched && this.stepsBack <= MOST_STEPS_BACK && !this.ticks.isUntimed;
   }
 
-  /** The trace may lack anything since its last frame, so nothing before is held against what follows. */
+  see(frame: TraceFrame): void {
+    this.remoteFlags.see(frame);
+  }
+
+  /** The recorder says that frames are missing here. */
   noteBreak(): void {
+    this.remoteFlags.flush();
+    this.startAnew();
+  }
+
+  end(): void {
+    this.remoteFlags.flush();
+    this.lss.end();
+  }
+
+  /** The trace may lack anything since its last frame, so nothing before is held against what follows. */
+  private startAnew(): void {
     if (!this.last) return;
     for (const node of this.nodes.values()) node.onBreak(this.last);
     for (const rhythm of this.others.values()) rhythm.interrupt(this.last.timeMs);
@@ -68,12 +75,12 @@ export class BusAudit {
     this.last = undefined;
   }
 
-  see(frame: TraceFrame): void {
+  private route(frame: TraceFrame): void {
     if (frame.error) return void (isOnlyArbitration(frame.id) || this.evidence.note('error-frames', [frame]));
     if (this.last && frame.timeMs < this.last.timeMs - DISORDER_MS) {
       this.stepsBack++;
       this.evidence.note('timestamps', [this.last, frame], { variety: 'the timestamps ran backwards' });
-      this.noteBreak();
+      this.startAnew();
     }
     if (!this.last) this.ticks.startMs = frame.timeMs;
     this.last = frame;
@@ -96,10 +103,10 @@ export class BusAudit {
       this.node(nodeId).sdo.onRequest(frame);
     } else if (base === CobId.sdoReply) {
       this.monitor.see(frame, HIGHEST_BIT_RATE);
-      this.node(nodeId).onSdoReply(frame);
+      this.heardNode(nodeId, frame).onSdoReply(frame);
     } else if (base === CobId.errorControl) {
       this.monitor.see(frame, HIGHEST_BIT_RATE);
-      this.node(nodeId).evidence.try('wrong-state');
+      this.heardNode(nodeId, frame).evidence.try('wrong-state');
       this.node(nodeId).onErrorControl(frame);
     } else if (base === CobId.emcy) this.seeService(frame, this.node(nodeId), 'EMCY');
     else if (base & 0x80 && base < CobId.sdoReply) this.seeService(frame, this.node(nodeId), base >> 8);
@@ -132,10 +139,9 @@ export class BusAudit {
   }
 
   private seeLss(frame: TraceFrame): void {
-    if (frame.id === CobId.lssReply) return this.monitor.see(frame, HIGHEST_BIT_RATE);
-    this.showAsMasters(frame);
-    if (frame.data[0] === Lss.configureNodeId) this.givenNodeIds.add(frame.data[1] ?? 0);
-    if (LSS_CHANGES.includes(frame.data[0]!)) for (const node of this.nodes.values()) node.expectAnything(frame);
+    if (frame.id === CobId.lssReply) this.monitor.see(frame, HIGHEST_BIT_RATE);
+    else this.showAsMasters(frame);
+    this.lss.see(frame);
   }
 
   private seeOther(frame: TraceFrame): void {
@@ -168,6 +174,12 @@ export class BusAudit {
       });
     else if (kind === 'wrong-state')
       this.node(nodeId!).evidence.note(kind, [frame], { detail: `${what}, between two reports of that state` });
+  }
+
+  private heardNode(nodeId: number, frame: TraceFrame): NodeAudit {
+    const node = this.node(nodeId);
+    this.lss.onHeard(node, frame);
+    return node;
   }
 
   private node(nodeId: number): NodeAudit {

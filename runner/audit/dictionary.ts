@@ -32,11 +32,24 @@ export class Dictionary {
     if (standard && TEXTS.includes(address)) this.identity[standard.name] = String(decodeValue('string', data)).trim();
     if (!isKept(address) || standard?.type === 'string') return undefined;
     const value = standard ? Number(decodeValue(standard.type, data)) : readUnsigned(data, 0, 4);
-    if (CODES.includes(address))
-      this.identity[standard!.name] = address === Obj.serial ? String(value) : `${hex(value, 8)}h`;
+    if (CODES.includes(address)) this.showCode(address, value);
     this.now.set(address, value);
     if (!this.written.has(address)) this.atBoot.set(address, value);
     return value;
+  }
+
+  /** What LSS shows of the node, or what it showed under its former node-ID. */
+  learnIdentity(codes: Iterable<[Address, number]>): void {
+    for (const [address, value] of codes) {
+      if (!CODES.includes(address) || this.atBoot.has(address)) continue;
+      this.atBoot.set(address, value);
+      this.showCode(address, value);
+    }
+  }
+
+  inherit(former: Dictionary): void {
+    Object.assign(this.identity, { ...former.identity, ...this.identity });
+    this.learnIdentity(former.atBoot);
   }
 
   doubt(address: Address): void {
@@ -56,6 +69,10 @@ export class Dictionary {
       this.now.delete(address);
       this.written.delete(address);
     }
+  }
+
+  private showCode(address: Address, value: number): void {
+    this.identity[STANDARD_OBJECTS.get(address)!.name] = address === Obj.serial ? String(value) : `${hex(value, 8)}h`;
   }
 }
 

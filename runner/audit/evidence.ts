@@ -57,8 +57,8 @@ function doubtAbout(
   { losses, isTimeTrusted, hasRepeats }: Circumstances,
 ): string | undefined {
   const { excuse, isTimed, doubt }: Rule = RULES[id];
-  if (!excuse) return doubt;
   if (isTimed && !isTimeTrusted) return 'the timestamps cannot be trusted';
+  if (!excuse) return doubt;
   if (hasRepeats && (id === 'boot-up-repeated' || excuse === 'a repeated frame'))
     return 'other frames come twice too, so it may be the wire, or a second device';
   const needsTwo = excuse === 'two lost frames';
@@ -88,6 +88,12 @@ export class Evidence {
     this.excuses.set(id, doubt);
   }
 
+  /** What holds for all the occurrences together. */
+  sumUp(id: RuleId, summary: string): void {
+    const entry = this.entries.get(id);
+    if (entry) entry.variety = summary;
+  }
+
   /** An occasion on which the rule could have been broken. */
   try(id: RuleId, variety?: string): void {
     const key = keyOf(id, variety);
@@ -115,7 +121,7 @@ export class Evidence {
       const doubt = this.excuses.get(id) ?? doubtAbout(entry, this.tries.get(key) ?? 0, circumstances);
       return {
         id,
-        blame: blame === 'node' && doubt ? 'unclear' : blame,
+        blame: blame !== 'bus' && doubt ? 'unclear' : blame,
         what: variety === undefined ? what : `${what}: ${variety}`,
         count,
         doubt,

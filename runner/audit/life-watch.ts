@@ -5,9 +5,9 @@ import type { Evidence } from './evidence.js';
 import { Rhythm, type Ticks } from './rhythm.js';
 
 /** A later frame is taken for a heartbeat. */
-const LATEST_REPLY_MS = 100;
+export const LATEST_REPLY_MS = 100;
 /** A node answers sooner. A heartbeat that happens to follow a poll seldom does. */
-const PROMPT_REPLY_MS = 10;
+export const PROMPT_REPLY_MS = 10;
 /** Among a setting's many later beats, chance has more room. */
 const JUDGED_INTERVALS = { first: 4, later: 12 };
 const LONGEST_FIRST_WAIT = { periods: 10, extraMs: 1000 };

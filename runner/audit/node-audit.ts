@@ -21,7 +21,7 @@ import type { Profile } from '../../devices/profile.js';
 import type { AuditedNode } from '../../record/audit.js';
 import { Angles } from './angles.js';
 import { Dictionary } from './dictionary.js';
-import { Evidence } from './evidence.js';
+import { Evidence, secondsOf } from './evidence.js';
 import type { Identifiers, Service } from './identifiers.js';
 import { LifeWatch } from './life-watch.js';
 import { PdoWatch } from './pdo-watch.js';
@@ -47,7 +47,10 @@ export class NodeAudit implements SdoListener<TraceFrame> {
   readonly life: LifeWatch;
   readonly pdos = new Map<number, PdoWatch>();
   private readonly emergencies = new Tallies();
-  private readonly angles: Angles | undefined;
+  private angles: Angles | undefined;
+  private readonly lateness = { longestReplyMs: 0, shortestWaitMs: Infinity };
+  private move: { toNodeId: number; frame: TraceFrame } | undefined;
+  private formerNodeId: number | undefined;
   private hasReported = false;
   private oddReports = 0;
   private hasReportedFault = false;
@@ -61,7 +64,7 @@ export class NodeAudit implements SdoListener<TraceFrame> {
     readonly nodeId: number,
     private readonly ticks: Ticks,
     /** Where the user has said what this node is. */
-    readonly profile: Profile | undefined,
+    public profile: Profile | undefined,
     private readonly identifiers: Identifiers,
   ) {
     this.sdo = new SdoTracker(this.evidence, ticks, this);
@@ -97,6 +100,24 @@ export class NodeAudit implements SdoListener<TraceFrame> {
 
   get isInclinometer(): boolean {
     return ((this.dictionary.likely(Obj.deviceType) ?? 0) & 0xffff) === INCLINOMETER_PROFILE;
+  }
+
+  get hasLeft(): boolean {
+    return this.move !== undefined && !this.state.isHeardSince(this.move.frame);
+  }
+
+  /** For a node that LSS seems to have moved here. */
+  decodeLike({ profile }: NodeAudit): void {
+    this.profile ??= profile;
+    this.angles ??= profile && new Angles(profile, this.dictionary, this.evidence);
+  }
+
+  /** `frame` is its first under the new node-ID. */
+  moveTo(successor: NodeAudit, frame: TraceFrame): void {
+    this.expectAnything(frame);
+    this.move = { toNodeId: successor.nodeId, frame };
+    successor.formerNodeId = this.nodeId;
+    successor.dictionary.inherit(this.dictionary);
   }
 
   onCommand(name: NmtCommandName, frame: TraceFrame): void {
@@ -170,6 +191,14 @@ export class NodeAudit implements SdoListener<TraceFrame> {
     this.replyTimes.add(replyMs);
   }
 
+  onLate(request: TraceFrame, next: TraceFrame, reply: TraceFrame): void {
+    const { lateness } = this;
+    const [replyMs, waitMs] = [reply.timeMs - request.timeMs, next.timeMs - request.timeMs];
+    lateness.longestReplyMs = Math.max(lateness.longestReplyMs, replyMs);
+    lateness.shortestWaitMs = Math.min(lateness.shortestWaitMs, waitMs);
+    this.evidence.note('sdo-late', [request, next, reply], { detail: `the reply took ${Math.round(replyMs)} ms` });
+  }
+
   onAbort({ data, timeMs }: TraceFrame, sender: 'master' | 'node'): void {
     const [code, address] = [readUnsigned(data, 4), addressIn(data)];
     const describe = (): string =>
@@ -226,6 +255,11 @@ export class NodeAudit implements SdoListener<TraceFrame> {
       for (const id of BROADCAST_RULES)
         this.evidence.excuse(id, 'it may be the master, which need not follow its own broadcasts');
     this.sdo.end();
+    const { longestReplyMs, shortestWaitMs } = this.lateness;
+    this.evidence.sumUp(
+      'sdo-late',
+      `the node took up to ${Math.round(longestReplyMs)} ms, and the master waited ${Math.round(shortestWaitMs)} ms`,
+    );
     this.state.end(timeMs);
     this.life.end(timeMs);
     this.angles?.interrupt();
@@ -251,6 +285,8 @@ export class NodeAudit implements SdoListener<TraceFrame> {
   summary(): AuditedNode {
     return {
       nodeId: this.nodeId,
+      ...(this.formerNodeId !== undefined && { formerNodeId: this.formerNodeId }),
+      ...(this.move && { movedTo: { nodeId: this.move.toNodeId, timeS: secondsOf(this.move.frame.timeMs) } }),
       ...this.state.summary(),
       sdoAborts: this.sdo.abortCount,
       identity: this.dictionary.identity,

@@ -66,6 +66,8 @@ export const RULES = {
   'nmt-malformed': master('a malformed NMT command'),
   'sdo-request-malformed': master('an SDO request of fewer than 8 bytes'),
   'sdo-request-refused': master('it broke the SDO protocol, and the node said so'),
+  'sdo-late': { ...master('it gave up on an SDO request before the reply came'), isTimed: true },
+  'sdo-reply-overlooked': master('it aborted an SDO transfer with a timeout, although the reply had come'),
   'sdo-while-stopped': master('an SDO request to a node that it had stopped'),
   'guarding-with-heartbeat': master('it guarded a node whose heartbeat is on'),
   'node-absent': master('it asked a node that is never heard'),

@@ -71,6 +71,10 @@ export class StateWatch {
     return this.order?.state === 'stopped' ? this.order.frame : undefined;
   }
 
+  isHeardSince({ place }: TraceFrame): boolean {
+    return (this.lastHeard?.place ?? 0) > place;
+  }
+
   isBooting({ timeMs }: TraceFrame): boolean {
     return this.reset !== undefined && timeMs - this.reset.frame.timeMs <= LONGEST_RESET_MS;
   }

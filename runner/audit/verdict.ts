@@ -126,7 +126,10 @@ export async function judgeBus(
   for (const node of nodes) {
     const { evidence, nodeId } = node;
     for (const finding of evidence.findings({ ...circumstances, hasRepeats: hasRepeats(node, bus) }))
-      findings.push({ ...(await withManual(finding, bus.givenNodeIds.has(nodeId) ? nodes : [node], judging)), nodeId });
+      findings.push({
+        ...(await withManual(finding, bus.lss.givenNodeIds.has(nodeId) ? nodes : [node], judging)),
+        nodeId,
+      });
   }
   const strangers = all.filter((node) => !nodes.includes(node) && node.isHeard);
   const rhythms = new Map([

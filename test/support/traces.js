@@ -64,6 +64,74 @@ const asc = (radix) => (frames) =>
     ['End TriggerBlock'],
   );
 
+const words = (isLittle, ...values) =>
+  Buffer.concat(
+    values.map((value) => {
+      const bytes = Buffer.alloc(4);
+      bytes.writeUInt32BE(value >>> 0);
+      return isLittle ? bytes.reverse() : bytes;
+    }),
+  );
+const halves = (isLittle, first, second) => words(isLittle, isLittle ? first + second * 65536 : first * 65536 + second);
+
+function canFrame({ id, extended, rtr, data }, isLittle) {
+  const rest = Buffer.alloc(12);
+  rest[0] = data.length;
+  rest.set(data, 4);
+  return Buffer.concat([words(isLittle, id + (extended ? 2 ** 31 : 0) + (rtr ? 2 ** 30 : 0)), rest]);
+}
+
+/** By link type: SocketCAN, and the two kinds of Linux cooked capture. */
+const PACKETS = {
+  227: (frame) => canFrame(frame, false),
+  113: (frame, isLittle) =>
+    Buffer.concat([Buffer.from('000101180000' + '00'.repeat(8) + '000c', 'hex'), canFrame(frame, isLittle)]),
+  276: (frame, isLittle) =>
+    Buffer.concat([Buffer.from('000c00000000000301180100' + '00'.repeat(8), 'hex'), canFrame(frame, isLittle)]),
+};
+
+export const pcap = (linkType, isLittle) => (frames) =>
+  Buffer.concat([
+    words(isLittle, 0xa1b2c3d4),
+    halves(isLittle, 2, 4),
+    words(isLittle, 0, 0, 65535, linkType),
+    ...frames.flatMap((frame) => {
+      const packet = PACKETS[linkType]?.(frame, isLittle) ?? Buffer.alloc(60);
+      const time = [Math.floor(frame.timeMs / 1000), 1000 * (frame.timeMs % 1000)];
+      return [words(isLittle, ...time, packet.length, packet.length), packet];
+    }),
+  ]);
+
+/** In nanoseconds. */
+const pcapng = (linkType, isLittle) => (frames) => {
+  const block = (type, ...body) => {
+    const length = 12 + Buffer.concat(body).length;
+    return Buffer.concat([words(isLittle, type, length), ...body, words(isLittle, length)]);
+  };
+  return Buffer.concat([
+    block(0x0a0d0d0a, words(isLittle, 0x1a2b3c4d), halves(isLittle, 1, 0), words(isLittle, -1, -1)),
+    block(
+      1,
+      halves(isLittle, linkType, 0),
+      words(isLittle, 65535),
+      halves(isLittle, 9, 1),
+      Buffer.of(9, 0, 0, 0, 0, 0, 0, 0),
+    ),
+    ...frames.map((frame) => {
+      const [packet, ticks] = [PACKETS[linkType](frame, isLittle), frame.timeMs * 1e6];
+      return block(
+        6,
+        words(isLittle, 0, Math.floor(ticks / 2 ** 32), ticks % 2 ** 32, packet.length, packet.length),
+        packet,
+      );
+    }),
+  ]);
+};
+
+const clock = ({ timeMs }) => new Date(timeMs).toISOString().slice(11, 23);
+const quoted = (...cells) => cells.map((cell) => `"${cell}"`).join(';');
+const sent = (frame) => (frame.rtr ? '' : spaced(frame));
+
 /** Each takes frames of { timeMs, id, extended, rtr, data }, with times in whole tens of ms. */
 export const WRITERS = {
   'candump log': (frames) =>
@@ -124,7 +192,56 @@ export const WRITERS = {
           .map((cell) => `"${cell}"`)
           .join(';'),
     ),
+  'PCAN 3.0': (frames) =>
+    text(
+      [';$FILEVERSION=3.0', ';$COLUMNS=N,O,T,B,I,d,R,V,S,A,r,s,L,D'],
+      frames,
+      (frame, at) =>
+        `  ${at + 1}  ${frame.timeMs}.000 ${frame.rtr ? 'RR' : 'DT'} 1  ${linuxId(frame)} Rx - - - -  - - ${frame.data.length}  ${sent(frame)}`,
+    ),
+  canAnalyser: (frames) =>
+    text([quoted('Bus', 'No', 'Time (abs)', 'State', 'ID (hex)', 'DLC', 'Data (hex)', 'ASCII')], frames, (frame, at) =>
+      quoted(
+        'CAN-1',
+        at + 1,
+        clock(frame),
+        frame.extended ? ' Ext ' : '  ',
+        hex(frame.id, 1),
+        frame.data.length,
+        frame.rtr ? `Remote Frame (DLC=${frame.data.length})` : spaced(frame),
+        '.;.',
+      ),
+    ),
+  "python-can's CSV": (frames) =>
+    text(['timestamp,arbitration_id,extended,remote,error,dlc,data'], frames, (frame) =>
+      [
+        seconds(frame),
+        `0x${frame.id.toString(16)}`,
+        Number(frame.extended ?? 0),
+        Number(frame.rtr ?? 0),
+        0,
+        frame.data.length,
+        frame.rtr ? '' : Buffer.from(frame.data).toString('base64'),
+      ].join(),
+    ),
+  'a column for each byte, in decimal': (frames) =>
+    text(
+      [
+        'Bench 3',
+        `Time (ms)\tCAN-ID (dec)\tIDE\tRTR\tLen\t${[0, 1, 2, 3, 4, 5, 6, 7].map((at) => `D${at} (dec)`).join('\t')}`,
+      ],
+      frames,
+      (frame) =>
+        [frame.timeMs, frame.id, frame.extended, frame.rtr, frame.data.length, ...(frame.rtr ? [] : frame.data)].join(
+          '\t',
+        ),
+    ),
   BLF: blf,
+  'pcap of SocketCAN': pcap(227, true),
+  'pcap, cooked': pcap(113, true),
+  'pcap, cooked, second version, big-endian': pcap(276, false),
+  'pcapng of SocketCAN, big-endian': pcapng(227, false),
+  'pcapng, cooked': pcapng(113, true),
 };
 
 /** What the reader makes of this content, in the writers' terms. */

@@ -5,8 +5,8 @@ import { test } from 'node:test';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { InputError } from '../../../dist/files/errors.js';
-import { needs, PYTHON, ROOT, savedForms, scratch, SEEDED } from '../../support/tools.js';
-import { blfContainer, blfFile, framesIn, WRITERS } from '../../support/traces.js';
+import { fileWith, needs, PYTHON, ROOT, savedForms, scratch, SEEDED } from '../../support/tools.js';
+import { blfContainer, blfFile, framesIn, pcap, WRITERS } from '../../support/traces.js';
 
 const TRACES = join(ROOT, '..', 'shared', 'traces');
 const QUICK = { ...SEEDED, numRuns: 60 };
@@ -57,7 +57,7 @@ for (const [name, write] of Object.entries(WRITERS))
 
 test('a text trace reads alike however it was saved, also across the pieces that it is read in', () => {
   const frames = Array.from({ length: 2000 }, (_, at) => ({ ...SAMPLE[at % SAMPLE.length], timeMs: 10 * at + 10 }));
-  for (const name of ['candump log', 'PCAN 1.1', 'ASC in hexadecimal', 'MiniMon']) {
+  for (const name of ['candump log', 'PCAN 1.1', 'ASC in hexadecimal', 'MiniMon', 'canAnalyser']) {
     const text = WRITERS[name](frames);
     const forms = {
       ...savedForms(text),
@@ -113,7 +113,9 @@ test('a file that is cut off says so, and its last frame is not taken for a shor
   const reply = { timeMs: 10, id: 0x585, extended: false, rtr: false, data: [0x43, 0, 0x10, 0, 0x9a, 1, 2, 0] };
   for (const [name, write] of Object.entries(WRITERS)) {
     const whole = Buffer.from(write([reply, reply, reply]));
-    const lastData = name === 'BLF' ? whole.length - 12 : Math.max(whole.lastIndexOf('9A'), whole.lastIndexOf('154'));
+    const lastData = /BLF|pcap/.test(name)
+      ? whole.length - 12
+      : Math.max(...['9A', '154', 'JoB'].map((text) => whole.lastIndexOf(text)));
     const { frames, cutOffAt } = framesIn(whole.subarray(0, lastData));
     expect([frames.filter(({ data }) => data.length < 8), typeof cutOffAt], name).to.eql([[], 'string']);
   }
@@ -123,13 +125,21 @@ test('a file that is cut off says so, and its last frame is not taken for a shor
 test('an unknown format, an endless line and an oversized container are refused', () => {
   const stated = blfFile([blfContainer(Buffer.alloc(16))]);
   stated.writeUInt32LE(2 ** 31, 152);
+  const oversized = WRITERS['pcapng, cooked'](SAMPLE);
+  oversized.writeUInt32LE(2 ** 31, 32);
   for (const [content, cause] of [
-    ['time,id,data\n1,2,3\n', /no trace of a known format/],
+    ['\nDear Sir,\n', /trace:2: this is no trace of a known format.*The line reads: Dear Sir,$/],
+    ['Bench 3\ntime,data\n1,05\n', /trace:2: this table has no column for the identifier\./],
+    ['time;id;angle\n1;705;1,5\n', /trace:1: this table has no column for the data bytes\./],
+    ['time,id,data\n1,705,1.5°\n2,705,1.6°\n', /trace:2: .*cannot be read as a CAN frame. The line reads: 1,705/],
+    ['1,2,3\n2,4,5\n3,6,7\n', /no columns for a time, an identifier and data bytes/],
+    [pcap(1, true)([{ timeMs: 0 }]), /link type 1, which carries no CAN frames/],
+    [oversized, /larger than the limit of 16 MB/],
     [Buffer.alloc(5000), /no trace of a known format/],
-    [';$FILEVERSION=3.0\n', /version 3\.0/],
+    [';$FILEVERSION=4.0\n', /version 4\.0/],
     ['9'.repeat(200_000), /trace:1: this line is longer than/],
     [`(1.0) can0 705#05\n${'9'.repeat(200_000)}`, /trace:2: this line is longer than/],
-    [`(1.0) can0 705#05\n${'words\n'.repeat(200)}`, /trace:2: this line, and most others/],
+    [`(1.0) can0 705#05\n${'words\n'.repeat(200)}`, /trace:2: this line, and most others.*The line reads: words/],
     [stated, /larger than the limit of 16 MB/],
     [blfFile([blfContainer(Buffer.alloc(16), 2 ** 31)]), /larger than the limit/],
     [blfFile([blfContainer(Buffer.alloc(17 * 2 ** 20), 1000)]), /larger than the limit/],
@@ -142,7 +152,7 @@ test('what python-can and can-utils write is read alike', needs('python3-can', '
   const script = `
 import can, json, sys
 frames = json.load(sys.stdin)
-for name in ['a.log', 'a.asc', 'a.blf']:
+for name in ['a.log', 'a.asc', 'a.blf', 'a.csv', 'a.txt']:
     with can.Logger(name) as logger:
         for f in frames:
             logger(can.Message(timestamp=1.7e9 + f['timeMs'] / 1000, arbitration_id=f['id'], is_extended_id=f['extended'], data=f['data']))`;
@@ -151,12 +161,34 @@ for name in ['a.log', 'a.asc', 'a.blf']:
   const input = WRITERS['candump log'](frames.map((one) => ({ ...one, timeMs: 1.7e12 + one.timeMs })));
   const fromStart = (all) => all.map((one) => ({ ...one, timeMs: one.timeMs - all[0].timeMs }));
   for (const content of [
-    ...['a.log', 'a.asc', 'a.blf'].map((name) => readFileSync(join(folder, name))),
+    ...['a.log', 'a.asc', 'a.blf', 'a.csv', 'a.txt'].map((name) => readFileSync(join(folder, name))),
     execFileSync('log2long', { input }),
     execFileSync('log2asc', ['can0'], { input }),
     execFileSync('log2asc', ['-f', 'can0'], { input }),
   ])
     expect(fromStart(framesIn(content).frames), String(content)).to.eql(fromStart(frames));
+});
+
+test('tshark finds the same frames in each capture, and what it writes is read alike', needs('tshark'), () => {
+  const tshark = (...args) => execFileSync('tshark', args, { stdio: ['ignore', 'pipe', 'ignore'] });
+  const captures = Object.keys(WRITERS).filter((name) => name.startsWith('pcap'));
+  for (const name of [...captures, 'candump log']) {
+    const path = fileWith('capture', WRITERS[name](SAMPLE));
+    const copy = join(scratch(), 'copy');
+    const ids = String(tshark('-r', path, '-w', copy, '-P', '-T', 'fields', '-e', 'can.id'))
+      .trim()
+      .split('\n');
+    const { frames } = framesIn(readFileSync(copy));
+    expect([ids.length, frames], name).to.eql([SAMPLE.length, SAMPLE]);
+    expect(ids.map(Number), name).to.eql(SAMPLE.map(({ id }) => id));
+  }
+});
+
+test('identifiers in the wrong byte order are read, once one of them has shown it', () => {
+  const frames = [0x705, 0x180, 0x1e1].map((id) => ({ timeMs: 10, id, extended: false, rtr: false, data: [5] }));
+  const capture = WRITERS['pcap of SocketCAN'](frames);
+  for (const position of frames.keys()) capture.subarray(40 + 32 * position, 44 + 32 * position).reverse();
+  expect(framesIn(capture).frames).to.eql(frames);
 });
 
 test(

@@ -29,7 +29,7 @@ for (const [title, trace, wanted] of [
   [
     'a late reply',
     `${READ} 605#4001100000000000 500 605#4000100000000000 585#4F01100000000000 585#430010009A010200`,
-    'unclear sdo-unanswered',
+    'master sdo-late',
   ],
   ['a lost reply and request', `${READ} 605#4001100000000000 2 585#4B17100000000000 ${READ}`, 'unclear sdo-unanswered'],
   ['a lost request', `${READ} 30 585#4F01100000000000 30 ${READ}`, 'unclear sdo-unasked'],
@@ -77,7 +77,7 @@ for (const [title, trace, wanted] of [
 
 test('a breach that two lost frames could explain is not blamed in a trace that loses frames', async () => {
   const audit = await auditTrace(candumpLog(READ, '605#4001100000000000 100', READ, '705#7F 50 185#0100 50 705#7F'));
-  expect(blamesIn(audit)).to.equal('unclear sdo-unanswered, unclear wrong-state');
+  expect(blamesIn(audit)).to.equal('unclear wrong-state, unclear sdo-unanswered');
   // (10 + 1) / 1024, and 0.1 squared
   expect([chanceOfAtLeast(9, 10, 0.5), chanceOfAtLeast(2, 2, 0.1)].map((chance) => +chance.toFixed(9))).to.eql([
     0.010742188, 0.01,
@@ -190,8 +190,8 @@ test('two real machines', { skip: !existsSync(TRACES) && 'their traces are absen
   };
   expect(await summaryOf('pcan2.trc')).to.eql([
     '1:0:0 10:0:0 15:1:1 30:0:0',
-    'unclear 15 sdo-unanswered 4',
     'unclear 15 restart 1',
+    'unclear 15 sdo-unanswered 4',
     'unclear 15 gap 1',
   ]);
   expect(await summaryOf('ixxat1.trc')).to.eql([
