@@ -51,17 +51,19 @@ function titleIn(cell: string): Title {
 
 /** Undefined for a line that ends inside quotes. */
 export function splitCells(line: string, separator: string): string[] | undefined {
-  const parts = line.split(separator);
-  if (!line.includes('"')) return line.includes(' ') ? parts.map((part) => part.trim()) : parts;
   const cells: string[] = [];
-  let open: string | undefined;
-  for (const part of parts) {
-    const text = open === undefined ? part : open + separator + part;
-    const cell = text.trim();
-    open = cell.startsWith('"') && (cell.length === 1 || !cell.endsWith('"')) ? text : undefined;
-    if (open === undefined) cells.push(cell.startsWith('"') ? cell.slice(1, -1).trim() : cell);
+  for (let start = 0, from = 0; start <= line.length;) {
+    const found = line.indexOf(separator, from);
+    const end = found < 0 ? line.length : found;
+    const cell = line.slice(start, end).trim();
+    const isQuoted = cell[0] === '"';
+    from = end + 1;
+    if (!isQuoted || (cell.length > 1 && cell.endsWith('"'))) {
+      cells.push(isQuoted ? cell.slice(1, -1).trim() : cell);
+      start = from;
+    } else if (found < 0) return undefined;
   }
-  return open === undefined ? cells : undefined;
+  return cells;
 }
 
 function columnsOf(titles: Title[]): Omit<Columns, 'id' | 'data'> & { id?: number; data: number[] } {
@@ -75,9 +77,7 @@ function columnsOf(titles: Title[]): Omit<Columns, 'id' | 'data'> & { id?: numbe
     data: bytes.length > 0 ? bytes : all(NAMES.data).slice(0, 1),
     bus: all(NAMES.bus)[0],
     marks: all(NAMES.marks),
-    switches: Object.entries(SWITCHES).flatMap(([kind, name]) =>
-      all(name).map((at): [Kind, number] => [kind as Kind, at]),
-    ),
+    switches: Object.entries(SWITCHES).flatMap(([kind, name]) => all(name).map((at) => ({ kind: kind as Kind, at }))),
   };
 }
 

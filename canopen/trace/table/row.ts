@@ -25,7 +25,7 @@ export interface Columns {
   /** Cells with words such as "Rtr" or "Ext". */
   marks: number[];
   /** Cells that say yes or no. */
-  switches: [Kind, number][];
+  switches: { kind: Kind; at: number }[];
 }
 
 /** A table's layout: how a line is divided, where things stand, and what its heading says about them. */
@@ -56,7 +56,7 @@ const MOST_MARKS = 256;
 
 /** A prefix or a suffix outweighs the column's radix. */
 export function numberIn(text: string, radix: Radix): number {
-  const plain = wholeIn(text, radix);
+  const plain = text.startsWith('0x') ? wholeIn(text, 16, 2) : wholeIn(text, radix);
   if (!Number.isNaN(plain)) return plain;
   const [, prefixed, suffixed] = /^(?:0x|\$)([\da-f]+)x?$|^([\da-f]+)[hx]$/i.exec(text) ?? [];
   return wholeIn(prefixed ?? suffixed, 16);
@@ -97,19 +97,23 @@ export function rowReader(columns: Columns, notation: Notation): (cells: string[
   const { time, length: lengthAt, data: dataAt, bus: busAt, marks, switches } = columns;
   const fewestCells = 1 + Math.max(columns.id, time ?? 0, lengthAt ?? dataAt[0]);
   const kindsByMarks = new Map<string, Kind[]>();
-  const kindsIn = (cells: string[]): Kind[] => {
-    const text = marks.map((at) => cells[at]).join(' ');
-    let kinds = kindsByMarks.get(text);
-    kinds ??= (Object.keys(MARKS) as Kind[]).filter((kind) => MARKS[kind].test(text));
+  const markedKinds = (text: string): Kind[] => {
+    const kinds = kindsByMarks.get(text) ?? (Object.keys(MARKS) as Kind[]).filter((kind) => MARKS[kind].test(text));
     if (kindsByMarks.size < MOST_MARKS) kindsByMarks.set(text, kinds);
-    for (const [kind, at] of switches) if (cells[at] !== '0' && YES.test(cells[at] ?? '')) kinds = [...kinds, kind];
+    return kinds;
+  };
+  const kindsIn = (cells: string[]): Kind[] => {
+    let kinds = marks.length > 0 ? markedKinds(marks.map((at) => cells[at]).join(' ')) : [];
+    for (const { kind, at } of switches) if (cells[at] !== '0' && YES.test(cells[at] ?? '')) kinds = [...kinds, kind];
     return kinds;
   };
   return (cells) => {
     const timeMs = time === undefined ? 0 : notation.timeMsIn(cells[time] ?? '');
     if (cells.length < fewestCells || Number.isNaN(timeMs)) return 'unreadable';
-    const [idText, bus, kinds] = [cells[columns.id]!, cells[busAt ?? -1] ?? '', kindsIn(cells)];
-    const content = cells.slice(dataAt[0], dataAt[1] + 1).join(' ');
+    const idText = cells[columns.id]!;
+    const bus = busAt === undefined ? '' : (cells[busAt] ?? '');
+    const kinds = kindsIn(cells);
+    const content = cells.length === dataAt[0] + 1 ? cells.at(-1)! : cells.slice(dataAt[0], dataAt[1] + 1).join(' ');
     const id = numberIn(idText, notation.idRadix);
     if (kinds.includes('error')) return errorFrame(timeMs, bus);
     if (!(id <= ID_MASK)) return eventIn(idText, cells, timeMs, bus);
