@@ -32,9 +32,11 @@ for (const device of ['kuebler-in88-2d', 'siko-ik360-2', 'posital-acs-090']) {
     const record = await simulateBatch(device, [[], ...faults.map((fault) => [fault])]);
     expect(verdictsIn(record)).to.eql(['pass', ...faults.map(() => 'fail')]);
     expect(figureOf(unitIn(record, 5), 'accuracy.x.offset')).to.include({ verdict: 'fail', limitSource: 'tiltbench' });
-    expect(
-      record.units.flatMap(({ measurements }) => measurements).filter(({ limit }) => typeof limit !== 'number'),
-    ).to.eql([]);
+    // The settling time decides nothing by itself. Past its bound, the other figures become inconclusive.
+    const unlimited = record.units
+      .flatMap(({ measurements }) => measurements)
+      .filter(({ limit }) => typeof limit !== 'number');
+    expect([...new Set(unlimited.map(({ id }) => id))]).to.eql(['step.settling']);
   });
 }
 
