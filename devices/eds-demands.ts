@@ -55,8 +55,6 @@ function accessesOf({ address, access }: EdsEntry, device: Device): Access[] {
 
 /** An EDS gives placeholders for what differs between units or versions, and for commands. */
 function isPlaceholder({ address, defaultValue }: EdsEntry): boolean {
-  // Nothing says in which encoding a device holds text beyond ASCII.
-  if (typeof defaultValue === 'string' && /[^ -~\t]/.test(defaultValue)) return true;
   const isZero = typeof defaultValue === 'object' && defaultValue.value === 0;
   if (address === Obj.vendorId || address === Obj.productCode || address === Obj.deviceType) return isZero;
   const isCommand = [0x1010, 0x1011].includes(indexOf(address)) && subIndexOf(address) > 0;

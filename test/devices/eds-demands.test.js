@@ -35,6 +35,7 @@ test("the oddities of makers' files pass, and a limit that CiA 301 allows is sti
     object('1A00sub0', 5, 'rw', 'DefaultValue=1'),
     object('1A00sub1', 7, 'rw', 'DefaultValue=0x20010040'),
     object('2000', 5, 'rw', 'DefaultValue=$NODEID+0'),
+    object('2002', 9, 'rw', 'DefaultValue=5€'),
     object('2001', 27, 'ro', 'PDOMapping=1'),
     '\n[DeviceInfo]\nLSS_Supported=1\nBaudRate_125=1\nBaudRate_250=1\n',
   );

@@ -28,5 +28,5 @@ export function parseMishap(text: string): PlantedMishap {
     return { mishap, size, text: mishap.size ? `${id}=${size}` : id };
   }
   const known = MISHAPS.map((candidate) => candidate.id);
-  throw new InputError(`Unknown mishap "${id}".${suggestion(id, known)} "tiltbench mishaps" lists them.`);
+  throw new InputError(`Unknown bench fault "${id}".${suggestion(id, known)} "tiltbench mishaps" lists them.`);
 }

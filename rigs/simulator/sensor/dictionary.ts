@@ -155,6 +155,8 @@ export class Dictionary {
     if (!entry) return 0;
     if (address === Obj.serial) return specimen.serial;
     const stated = entry.defaults[0] ?? entry.assumed;
+    // A text that Latin-1 cannot hold is sent as UTF-8.
+    if (typeof stated === 'string' && /[^\0-\xff]/.test(stated)) return Buffer.from(stated).toString('latin1');
     if (stated !== undefined) return withNodeId(stated, nodeId);
     if (entry.types[0] === 'string') return address === Obj.deviceName ? `${profile.name} (simulated)` : '1.0';
     if (entry.types[0] === 'bytes') return '00';
