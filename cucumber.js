@@ -1,8 +1,4 @@
-// For plain `npx cucumber-js`, which checks a simulated sensor. TILTBENCH_DEVICE picks the model.
+// For plain `npx cucumber-js`.
 import './scripts/ensure-built.js';
 
-export default {
-  paths: ['features'],
-  import: ['dist/runner/run/standalone.js', 'dist/steps/index.js'],
-  format: ['progress'],
-};
+export default (await import('./dist/runner/run/cucumber-config.js')).default;

@@ -31,8 +31,8 @@ function layer(folder) {
 
 const NO_SIMULATOR = forbid('/simulator/|/virtual', 'A check sees a sensor only through frames and instruments.');
 const ONLY_THE_WORLD = forbid(
-  '/steps/(?!world\\.js$)',
-  'All that is needed from steps/ is the way to hand a session to the world.',
+  '/steps/(?!(world|define)\\.js$)',
+  'All that is needed from steps/ is the world, and the list of what is defined.',
 );
 
 export default typescript.config(

@@ -10,4 +10,5 @@ export { Inconclusive, skipUnless, verify, verifyClose } from './lab/outcomes.js
 export type { Check, CheckVerdict, Measurement, RunRecord, UnitRecord } from './record/schema.js';
 export { readRecord } from './record/store.js';
 export { RigError } from './rigs/errors.js';
-export { type BenchWorld as Bench, step } from './steps/world.js';
+export { Given, step, Then, When } from './steps/define.js';
+export type { BenchWorld as Bench } from './steps/world.js';

@@ -18,7 +18,10 @@ export class NotRestored extends RigError {
     options?: ErrorOptions,
   ) {
     const listed = problems.map((problem) => problem.replace(/\.$/, '')).join('; ');
-    super(`The sensor is not known to be restored: ${listed}. Mend the cause, and run "tiltbench recover".`, options);
+    super(
+      `The sensor is not known to be restored: ${listed}. Remove the cause, and then run "tiltbench recover".`,
+      options,
+    );
   }
 }
 

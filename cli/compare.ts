@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { InputError } from '../files/errors.js';
+import { schemaLine } from '../files/package.js';
 import { writeAtomically, writeOrBeside } from '../files/write.js';
 import { readLimits } from '../lab/limits-file.js';
 import { DEFAULT_LIMITS } from '../lab/limits.js';
@@ -72,7 +73,7 @@ export function compare(runs: string[], { requirements, json, out }: CompareFlag
   writeFileSync(page, comparisonPage(contenders, choice));
   const csv = writeOrBeside(resolve(folder, 'comparison.csv'), comparisonCsv(contenders, choice));
   for (const { recipeFile, filter } of choice?.candidates ?? [])
-    if (recipeFile) writeAtomically(join(folder, recipeFile), filter!.setting!.recipe!);
+    if (recipeFile) writeAtomically(join(folder, recipeFile), `${schemaLine('recipe')}\n${filter!.setting!.recipe!}`);
   if (json) {
     sayJson({ ...comparisonJson(contenders, choice), report: page });
     return ExitCode.pass;

@@ -5,7 +5,7 @@ import { draftFromEds } from '../devices/from-eds.js';
 import { loadProfile } from '../devices/load.js';
 import { edsOf } from '../devices/to-eds.js';
 import { fileProblem, InputError } from '../files/errors.js';
-import { toolVersion } from '../files/package.js';
+import { schemaLine, toolVersion } from '../files/package.js';
 import { plural, printable } from '../files/text.js';
 import { ExitCode } from '../record/exit-code.js';
 import { say, sayJson } from './support/terminal.js';
@@ -34,7 +34,7 @@ function deliver(text: string, out: string | undefined): boolean {
 }
 
 export function importEds(path: string, { out }: { out?: string }): number {
-  if (deliver(printable(draftFromEds(readEds(path), path)), out))
+  if (deliver(`${schemaLine('profile')}\n${printable(draftFromEds(readEds(path), path))}`, out))
     say(`Wrote ${out}. Read its comments, and then try: tiltbench run --device ${out}`);
   return ExitCode.pass;
 }

@@ -30,6 +30,7 @@ import { runChecks, type RunOptions } from '../runner/run/run.js';
 import { simulatedSetup, simulateRun } from '../runner/run/simulate.js';
 import { afterUpdate } from '../runner/run/update.js';
 import { type Selection, Suite } from '../runner/suite/suite.js';
+import { filesUnder, isBuiltIn, type PickedFile, picksIn } from '../runner/suite/user-files.js';
 import { sayDryRun } from './dry-run.js';
 import { type BuildFlags, buildOf } from './firmware/build.js';
 import { updateJobOf } from './firmware/image.js';
@@ -45,6 +46,7 @@ import { say } from './support/terminal.js';
 interface RunFlags extends CheckFlags, BuildFlags {
   image?: string;
   rerun?: string;
+  name?: string[];
   order?: string;
   repeat?: number;
   asDelivered?: boolean;
@@ -96,9 +98,19 @@ function asEarlier(flags: RunFlags, { tags, strict, preset }: RunRecord): RunFla
   };
 }
 
-export async function run(given: RunFlags): Promise<number> {
+/** A picked file of the user's needs no --features, unless it has steps of its own. */
+function withPicked(flags: RunFlags, picks: PickedFile[]): RunFlags {
+  const known = flags.features?.flatMap(filesUnder) ?? [];
+  const more = picks.map(({ file }) => file).filter((file) => !isBuiltIn(file) && !known.includes(file));
+  return more.length > 0 ? { ...flags, features: [...(flags.features ?? []), ...new Set(more)] } : flags;
+}
+
+export async function run(scenarios: string[], given: RunFlags): Promise<number> {
+  const picks = picksIn(scenarios);
+  if (picks.length > 0 && given.rerun !== undefined)
+    throw new InputError('--rerun picks the scenarios itself. Leave out the file names, or leave out --rerun.');
   const earlier = given.rerun === undefined ? undefined : readEarlierRun(given.rerun);
-  const flags = earlier ? asEarlier(given, earlier) : given;
+  const flags = earlier ? asEarlier(given, earlier) : withPicked(given, picks);
   const file = earlier ? withModelOf(earlier, rigFileOf(flags), flags.device) : rigFileOf(flags);
   refuseMixture(file, flags);
   if (flags.dryRun && file.firmware)
@@ -113,7 +125,8 @@ export async function run(given: RunFlags): Promise<number> {
   const allowed = permissionsOf(flags, file.bus !== undefined);
   const update = updateJobOf(flags, file, profile, allowed);
   const build = buildOf(flags, 'run');
-  const whole = { tags: flags.tags, order, family: profile.family };
+  const paths = picks.length > 0 ? await suite.pathsFor(picks) : undefined;
+  const whole = { tags: flags.tags, names: flags.name, paths, order, family: profile.family };
   const selection = earlier
     ? await selectionToRerun(earlier, suite, whole, { id: profile.id, hasImage: update !== undefined })
     : whole;
@@ -126,11 +139,11 @@ export async function run(given: RunFlags): Promise<number> {
     tags: flags.tags,
   };
   const total = (await suite.count(selection)) + (update ? Object.keys(UPDATE_CHECKS).length : 0);
-  const progress = new TerminalProgress(total, !order?.startsWith('random'), setup);
+  const progress = new TerminalProgress(total, setup);
   // A rig file's limits stand for every run on that bench, so a part of the checks need not judge them all.
   const isPart = earlier
     ? !unsettledIn(earlier).some(({ id }) => id === LIMITS_CHECK || id === REQUIREMENTS_CHECK)
-    : flags.tags !== undefined && flags.limits === undefined;
+    : (flags.tags ?? flags.name ?? paths) !== undefined && flags.limits === undefined;
   const dues = isPart ? {} : duesOf(limits);
   const signal = interruption();
   let folder = '';
@@ -198,7 +211,6 @@ export async function run(given: RunFlags): Promise<number> {
     : file.firmware
       ? withFirmware(file, { profile, seed: options.seed, slotCount: 1, signal }, check)
       : simulate());
-  progress.endTopic();
   sayOutcome(record);
   const { writeReports } = await import('../reports/write.js');
   if (folder) say(`Report: ${resolve(writeReports(folder, record))}`);

@@ -56,7 +56,7 @@ export async function selfcheck({ device, json }: { device?: string; json?: bool
       `${result.caught} of ${result.faults} faults caught, ${result.onlyDeviations.length} of them only as a deviation`,
       `${result.checksSeenFailing} of ${result.checks} checks seen to fail`,
       `${result.variantsPassed} of ${result.variants} variants passed`,
-      `${result.mishapsHandled} of ${result.mishaps} mishaps handled`,
+      `${result.mishapsHandled} of ${result.mishaps} bench faults handled`,
       `${plural(result.leftChanged, 'sensor')} left changed`,
       `in batches, ${result.badUnitsFailed} of ${result.badUnits} bad units failed and ${result.goodUnitsPassed} of ${result.goodUnits} good ones passed`,
     ];

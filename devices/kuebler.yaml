@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/profile.json
 # Kübler IN88. Section numbers are those of manual R67028.0002, index 4.
 format: 1
 maker: Kübler

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/profile.json
 # POSITAL TILTIX ACS. Section numbers are those of the user manual, version 20240517.
 format: 1
 maker: POSITAL

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/profile.json
 # POSITAL AGS. Section numbers are those of the user manual, version 1.4.
 format: 1
 maker: POSITAL

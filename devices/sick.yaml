@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/profile.json
 # SICK TMS/TMM61 and TMS/TMM88. Section numbers are those of the operating instructions.
 format: 1
 maker: SICK

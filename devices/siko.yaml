@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/profile.json
 # SIKO IK360. Section numbers are those of the user manual.
 format: 1
 maker: SIKO

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/limits.json
 # Limits of your own. They override the manual's, and tiltbench's own gross ones.
 format: 1
 decision: guard-band

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/profile.json
 # A sensor that is judged as one with only an EDS: by CiA alone, with no manual's promises.
 # selfcheck uses it for the variants that every built-in manual rules out, and for the objects that none has.
 format: 1

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/plan.json
 # Try it: tiltbench batch --plan examples/plan.yaml --simulate 6
 format: 1
 lot: 2026-0042

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/recipe.json
 # Try it: tiltbench configure examples/recipe.yaml
 format: 1
 device: kuebler-in88-2d

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/limits.json
 # What a sensor must meet, for "tiltbench compare --requirements". The same file serves as --limits.
 format: 1
 require:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/waivers.json
 # For --waivers, in "tiltbench run" and "tiltbench regress".
 format: 1
 tolerances:

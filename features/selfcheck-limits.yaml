@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/limits.json
 # Limits for "tiltbench selfcheck", for faults that are too small for the gross limits.
 # They sit between the simulator's healthy figures and its planted faults. They say nothing about any product.
 format: 1

@@ -80,7 +80,7 @@ export function safeFileName(text: string): string {
   return text.replace(/[^A-Za-z0-9_-]+/g, '_').slice(0, 60) || '_';
 }
 
-function editDistance(a: string, b: string): number {
+export function editDistance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, column) => column);
   for (let i = 0; i < a.length; i++) {
     const next = [i + 1];

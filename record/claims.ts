@@ -119,7 +119,9 @@ function scopeOf(id: ClaimId, unit: Evidence, members: readonly Check[], decisiv
   ];
   return (
     counts.filter(Boolean).join(', ') +
-    (id === 'identity' ? `; ${unit.verified ?? 'the exact model is as named, not verified'}` : '')
+    (id === 'identity'
+      ? `; ${unit.verified ?? 'the sensor does not report its exact model, so tiltbench took it from --device'}`
+      : '')
   );
 }
 

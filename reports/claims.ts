@@ -12,6 +12,11 @@ export function describeClaim({ id, status, reason, scope }: Claim, qualifier = 
   return `${CLAIM_MARKS[status][0]} ${sentence(CLAIM_TITLES[id])}: ${statusWord(status)}${qualifier}${detail && ` (${detail})`}`;
 }
 
+/** For a summary: the reason, or else the first part of the scope. */
+export function describeClaimBriefly({ id, status, reason, scope }: Claim): string {
+  return describeClaim({ id, status, reason: status === 'disproven' ? undefined : (reason ?? scope?.split('; ')[0]) });
+}
+
 /** How many claims have each status, as in "5 proven, 2 not shown". */
 export function countClaims(claims: readonly Claim[]): string {
   return (Object.keys(CLAIM_MARKS) as Claim['status'][])

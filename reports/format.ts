@@ -149,7 +149,7 @@ const BASIS_NAMES: Record<NonNullable<Check['basis']>['kind'], string> = {
 };
 
 export function describeBasis({ basis }: Check): string | undefined {
-  return basis && `Basis: ${BASIS_NAMES[basis.kind]} (${basis.evidence})`;
+  return basis && `Requirement source: ${BASIS_NAMES[basis.kind]} (${basis.evidence})`;
 }
 
 export function describeTrouble({ message, count }: Trouble): string {

@@ -26,31 +26,33 @@ export function skipGroups(checks: readonly Check[]): SkipGroup[] {
   return [...groups.values()].sort((one, other) => rank(one) - rank(other) || other.ids.length - one.ids.length);
 }
 
-/** A model lacks many single things. The terminal names a reason, or else a topic, that has so many checks. */
-const FEWEST_OF_A_MODEL = 5;
+const MOST_REMEDIES = 3;
 
+/** A few lines for a terminal: the largest groups that a user can do something about, and the largest of the rest. */
 export function describeSkips(checks: readonly Check[]): string[] {
-  return SKIP_CAUSES.flatMap((cause) => {
-    const groups = skipGroups(checks).filter((group) => group.cause === cause);
-    const named = groups.filter(
-      ({ ids }, position) => cause !== 'model' || position === 0 || ids.length >= FEWEST_OF_A_MODEL,
-    );
-    const others = checks.filter(
-      ({ skipCause, message }) => skipCause === cause && !named.some(({ reason }) => reason === message),
-    );
-    const topics = TOPICS.map((topic) => others.filter((check) => topicOf(check) === topic)).filter(
-      ({ length }) => length >= FEWEST_OF_A_MODEL,
-    );
-    const rest = others.length - topics.flat().length;
-    if (groups.length === 0) return [];
-    return [
-      `Skipped. ${SKIP_REMEDIES[cause]}:`,
-      ...named.map(({ ids, reason }) => `  ${plural(ids.length, 'check')}: ${reason}`),
-      ...topics.map(
-        (some) =>
-          `  ${plural(some.length, `${topicOf(some[0]!)} check`)}, most often because ${skipGroups(some)[0]!.reason}`,
-      ),
-      ...(rest > 0 ? [`  ${plural(rest, 'check')} for other reasons, which the report lists`] : []),
-    ];
-  });
+  const groups = skipGroups(checks);
+  if (groups.length === 0) return [];
+  const ofModel = checks.filter(({ skipCause }) => skipCause === 'model');
+  const byReason = ({ ids, reason }: SkipGroup): [number, string] => [
+    ids.length,
+    `${plural(ids.length, 'check')}: ${reason}`,
+  ];
+  const byTopic = TOPICS.map((topic) => ofModel.filter((check) => topicOf(check) === topic))
+    .filter((some) => skipGroups(some).length > 1)
+    .map((some): [number, string] => [
+      some.length,
+      `${plural(some.length, `${topicOf(some[0]!)} check`)}, most often because ${skipGroups(some)[0]!.reason}`,
+    ]);
+  const largest = (lines: [number, string][], count: number): [number, string][] =>
+    lines.sort(([a], [b]) => b - a).slice(0, count);
+  const named = [
+    ...largest(groups.filter(({ cause }) => cause !== 'model').map(byReason), MOST_REMEDIES),
+    ...largest([...skipGroups(ofModel).map(byReason), ...byTopic], 1),
+  ];
+  const total = groups.reduce((sum, { ids }) => sum + ids.length, 0);
+  const isAll = named.reduce((sum, [count]) => sum + count, 0) === total;
+  return [
+    `${plural(total, 'check')} ${total === 1 ? 'was' : 'were'} skipped${isAll ? ':' : '. The report gives every reason. Among them are:'}`,
+    ...named.map(([, line]) => `  ${line}`),
+  ];
 }

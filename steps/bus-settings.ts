@@ -16,7 +16,7 @@ import { describeDifferences } from '../lab/state/settings.js';
 import { defaultsOf, meetsValue, readSettings } from '../lab/unit/settings.js';
 import type { Unit } from '../lab/unit/unit.js';
 import { requireWritable } from '../lab/unit/writable.js';
-import { step } from './world.js';
+import { Given, Then, When } from './define.js';
 
 /** What stands in for the scenario's node-ID and bit rate, where those are taken or already in use. */
 const newNodeId = new Note<number>('When I set the node-ID to 42 by LSS');
@@ -34,7 +34,7 @@ async function verifyLssSuccess(bench: Bench, what: string, service: number, ...
   verify(error === 0, `LSS to accept ${what}`, error === undefined ? 'no reply' : `error ${error}`);
 }
 
-step("the sensor's bit rate can be put back", async ({ fixture, unit }) => {
+export async function requireRestorableBitRate({ fixture, unit }: Bench): Promise<void> {
   skipUnless(fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate', 'rig');
   skipUnless(
     canSetBaselineBitRate(unit.state),
@@ -43,19 +43,21 @@ step("the sensor's bit rate can be put back", async ({ fixture, unit }) => {
   );
   await probePowerOn(fixture, unit);
   skipUnless(isBitRateModeKnown(unit.state), BIT_RATE_MODE_UNKNOWN, 'protection');
-});
+}
 
-step('I set the node-ID to {int} by LSS', (bench, nodeId: number) =>
+Given("the sensor's bit rate can be restored", requireRestorableBitRate);
+
+Given('I set the node-ID to {int} by LSS', (bench, nodeId: number) =>
   verifyLssSuccess(bench, 'the node-ID', Lss.configureNodeId, newNodeId.set(bench, bench.fixture.freeNodeId(nodeId))),
 );
 
-step('I set the bit rate to {int} kbit\\/s by LSS', (bench, kilobits: number) => {
+Given('I set the bit rate to {int} kbit\\/s by LSS', (bench, kilobits: number) => {
   const index = LSS_BIT_RATES.findIndex((rate) => rate === chooseBitRate(bench, kilobits));
   skipUnless(bench.unit.profile.bus.lssBitRateIndices.includes(index), 'this model does not list that bit rate');
   return verifyLssSuccess(bench, 'the bit rate', Lss.configureBitTiming, 0, index);
 });
 
-step('LSS accepts each bit rate that the manual lists', async (bench) => {
+Then('LSS accepts each bit rate that the manual lists', async (bench) => {
   const { fixture, unit } = bench;
   const [first, ...others] = unit.profile.bus.lssBitRateIndices;
   skipUnless(first !== undefined, 'the profile lists no bit rate for LSS');
@@ -72,7 +74,7 @@ step('LSS accepts each bit rate that the manual lists', async (bench) => {
   }
 });
 
-step('I activate the bit rate with a delay of {int} ms', async (bench, delayMs: number) => {
+When('I activate the bit rate with a delay of {int} ms', async (bench, delayMs: number) => {
   const { fixture, unit } = bench;
   const moved = await activateBitRate(fixture, unit, newBitRate.get(bench), delayMs);
   const stays = !moved && (await answersLss(fixture, unit));
@@ -84,7 +86,7 @@ step('I activate the bit rate with a delay of {int} ms', async (bench, delayMs: 
   );
 });
 
-step('I store the LSS settings as the manual says', async (bench) => {
+When('I store the LSS settings as the manual says', async (bench) => {
   const { fixture, unit } = bench;
   const error = await fixture.lss.configure(Lss.store);
   skipUnless(
@@ -96,7 +98,7 @@ step('I store the LSS settings as the manual says', async (bench) => {
 });
 
 /** Sensors differ in what applies a new node-ID: leaving the configuration state, Reset Communication, or Reset Node. */
-step('the LSS settings take effect', async (bench) => {
+When('the LSS settings take effect', async (bench) => {
   const { fixture, unit } = bench;
   const oldNodeId = unit.nodeId;
   const mark = bench.act();
@@ -116,13 +118,13 @@ async function verifyNodeId({ fixture, unit }: Bench, nodeId: number): Promise<v
   verifyOneOf(unit.nodeId, [nodeId], (id) => `node ${id}`, 'an answer from ');
 }
 
-step('the sensor answers as node {int}', (bench, nodeId: number) =>
+Then('the sensor answers as node {int}', (bench, nodeId: number) =>
   verifyNodeId(bench, newNodeId.peek(bench) ?? nodeId),
 );
 
-step('the sensor answers on its old node-ID', (bench) => verifyNodeId(bench, bench.unit.home.nodeId));
+Then('the sensor answers on its old node-ID', (bench) => verifyNodeId(bench, bench.unit.home.nodeId));
 
-step('the sensor answers at {int} kbit\\/s', async (bench, kilobits: number) => {
+Then('the sensor answers at {int} kbit\\/s', async (bench, kilobits: number) => {
   const bitRate = newBitRate.peek(bench) ?? kilobits * 1000;
   verify(await locate(bench.fixture, bench.unit), `an answer at ${inKilobits(bitRate)}`, 'no answer at any bit rate');
   verifyOneOf(bench.bus.bus.bitRate, [bitRate], inKilobits, 'an answer at ');
@@ -133,13 +135,13 @@ const cobIdsOf = (unit: Unit): Entry[] =>
     .entries()
     .filter(({ address, defaults }) => areaOf(address) === 'communication' && NODE_ID_SUM.test(String(defaults[0])));
 
-step('the stored COB-IDs are the default ones', ({ unit }) => {
+Given('the stored COB-IDs are the default ones', ({ unit }) => {
   const isDefault = (entry: Entry): boolean =>
     meetsValue(entry.address, unit.dictionary.get(entry.address)?.value, defaultsOf(unit, entry)[0]);
   skipUnless(cobIdsOf(unit).length > 0 && cobIdsOf(unit).every(isDefault), 'this sensor has COB-IDs of its own stored');
 });
 
-step('its COB-IDs are the defaults for that node-ID', async ({ unit }) => {
+Then('its COB-IDs are the defaults for that node-ID', async ({ unit }) => {
   const wanted = new Map(cobIdsOf(unit).map((entry) => [entry.address, defaultsOf(unit, entry)[0]!]));
   verifyNone(
     describeDifferences(await readSettings(unit, wanted.keys()), wanted, meetsValue),
@@ -157,34 +159,34 @@ function bitRateObjectOf({ unit }: Bench): number {
   return unit.profile.bus.bitRateObject.object;
 }
 
-step('I write the node-ID {int} to its object', (bench, nodeId: number) => {
+Given('I write the node-ID {int} to its object', (bench, nodeId: number) => {
   const { object, plus } = nodeIdObjectOf(bench);
   return bench.unit.write(object, newNodeId.set(bench, bench.fixture.freeNodeId(nodeId)) - plus);
 });
 
-step('I try to write the node-ID {int} to its object', (bench, nodeId: number) => {
+When('I try to write the node-ID {int} to its object', (bench, nodeId: number) => {
   const { object, plus } = nodeIdObjectOf(bench);
   skipUnless(bench.unit.entry(object).max !== undefined, 'the manual gives no clear range');
   return tryExchange(bench, () => bench.unit.write(object, nodeId - plus));
 });
 
-step('I write the bit rate {int} kbit\\/s to its object', (bench, kilobits: number) => {
+Given('I write the bit rate {int} kbit\\/s to its object', (bench, kilobits: number) => {
   const object = bitRateObjectOf(bench);
   const code = bitRateCode(bench.unit.profile, chooseBitRate(bench, kilobits));
   skipUnless(code !== undefined, 'this model does not list that bit rate');
   return bench.unit.write(object, code);
 });
 
-step('I try to write the bit-rate code {int} to its object', (bench, code: number) => {
+When('I try to write the bit-rate code {int} to its object', (bench, code: number) => {
   const object = bitRateObjectOf(bench);
   return tryExchange(bench, () => bench.unit.write(object, code));
 });
 
-step('each bit-rate code in turn, once stored, brings the sensor back at its rate', verifyEachBitRateCode);
+Then('each bit-rate code in turn, once stored, brings the sensor back at its rate', verifyEachBitRateCode);
 
-step('each LSS bit rate in turn, once applied, has the sensor answer at that rate', verifyEachLssBitRate);
+Then('each LSS bit rate in turn, once applied, has the sensor answer at that rate', verifyEachLssBitRate);
 
-step('I switch the termination over', async (bench) => {
+Given('I switch the termination over', async (bench) => {
   const { unit } = bench;
   const address = unit.profile.bus.terminationObject;
   skipUnless(address !== undefined, 'this model has no termination object');
@@ -192,13 +194,13 @@ step('I switch the termination over', async (bench) => {
   await switchTermination(unit, address, Number(bench.changed.get(address)));
 });
 
-step('I store the bus settings', ({ unit }) => {
+When('I store the bus settings', ({ unit }) => {
   const address = unit.profile.bus.saveObject ?? Obj.storeAll;
   requireWritable(unit, address);
   return unit.write(address, Signature.save);
 });
 
-step('the bus objects show the node-ID and bit rate in use', async (bench) => {
+Then('the bus objects show the node-ID and bit rate in use', async (bench) => {
   const { unit, fixture } = bench;
   const { object, plus } = nodeIdObjectOf(bench);
   skipUnless(fixture.units.length === 1, 'the unit has a temporary node-ID', 'protection');
@@ -216,16 +218,16 @@ step('the bus objects show the node-ID and bit rate in use', async (bench) => {
     verifyOneOf(await unit.read(bitRateObjectOf(bench)), [code], formatValue, 'the bit-rate code ');
 });
 
-step('{object} shows the node-ID in use', async ({ unit }, address: Address) =>
+Then('{object} shows the node-ID in use', async ({ unit }, address: Address) =>
   verifyOneOf(await unit.read(address), [unit.nodeId], formatValue, `${formatAddress(address)} = `),
 );
 
-step('I cycle the power and keep the bus silent for {int} ms', async (bench, durationMs: number) => {
+When('I cycle the power and keep the bus silent for {int} ms', async (bench, durationMs: number) => {
   bench.mark = await cyclePower(bench.fixture);
   await bench.bus.pause(durationMs);
 });
 
-step('I send a frame at {int} kbit\\/s', async (bench, kilobits: number) => {
+When('I send a frame at {int} kbit\\/s', async (bench, kilobits: number) => {
   const { unit, bus } = bench;
   skipUnless(bus.bus.setBitRate, 'the adapter cannot change its bit rate', 'rig');
   unit.note({ kind: 'may be at', bitRates: [newBitRate.set(bench, kilobits * 1000)] });

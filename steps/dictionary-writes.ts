@@ -7,9 +7,9 @@ import { type Trial, trialsOf, verifyRefused, verifyTaken, verifyTrials } from '
 import { differing } from '../lab/state/settings.js';
 import { meetsValue, readSettings, writeSettings } from '../lab/unit/settings.js';
 import { attempt, refusalOf, type Unit } from '../lab/unit/unit.js';
-import { step } from './world.js';
+import { defineChoice, Then } from './define.js';
 
-step('every read-only object refuses a write of its own value', async ({ unit }) => {
+Then('every read-only object refuses a write of its own value', async ({ unit }) => {
   const findings: string[] = [];
   const entries = unit
     .entries()
@@ -28,14 +28,14 @@ step('every read-only object refuses a write of its own value', async ({ unit })
   verifyNone(findings, 'an abort from every read-only object');
 });
 
-step('every setting takes a new value', (bench) =>
+Then('every setting takes a new value', (bench) =>
   verifyTaken(
     bench,
     sampledEntries(bench.unit).map((entry) => [entry, entry.sample]),
   ),
 );
 
-step('every setting takes a new value without a stated size, if it takes it with one', (bench) => {
+Then('every setting takes a new value without a stated size, if it takes it with one', (bench) => {
   const { unit } = bench;
   const trials = sampledEntries(unit).map((entry): Trial => [entry, entry.sample]);
   return verifyTrials(bench, trials, 'a write without a size to act like one with it', async ({ address }, value) => {
@@ -50,43 +50,34 @@ step('every setting takes a new value without a stated size, if it takes it with
   });
 });
 
-step('every setting with a range takes its lowest and highest value', (bench) =>
+Then('every setting with a range takes its lowest and highest value', (bench) =>
   verifyTaken(
     bench,
     trialsOf(bench.unit, ({ min, max }) => [min, max]),
   ),
 );
 
-step('every setting with a list of values takes each of them', (bench) =>
+Then('every setting with a list of values takes each of them', (bench) =>
   verifyTaken(
     bench,
     trialsOf(bench.unit, ({ values }) => values ?? []),
   ),
 );
 
-step('every setting refuses a value above its range with {codes}', (bench, codes: number[]) =>
-  verifyRefused(
-    bench,
-    trialsOf(bench.unit, ({ max }) => (max === undefined ? [] : [max + 1])),
-    codes,
-  ),
-);
-
-step('every setting refuses a value below its range with {codes}', (bench, codes: number[]) =>
-  verifyRefused(
-    bench,
-    trialsOf(bench.unit, ({ min }) => (min === undefined ? [] : [min - 1])),
-    codes,
-  ),
-);
-
-step('every setting refuses a value outside its list with {codes}', (bench, codes: number[]) => {
-  const unlisted = ({ values, otherwise }: Entry): number[] =>
+defineChoice<(entry: Entry) => number[]>('outsideLimits', {
+  'above its range': ({ max }) => (max === undefined ? [] : [max + 1]),
+  'below its range': ({ min }) => (min === undefined ? [] : [min - 1]),
+  'outside its list': ({ values, otherwise }) =>
     values && otherwise === undefined
       ? [Math.max(...values) + 1, Math.min(...values) + 1].filter((value) => !values.includes(value))
-      : [];
-  return verifyRefused(bench, trialsOf(bench.unit, unlisted), codes);
+      : [],
 });
+
+Then(
+  'every setting refuses a value {outsideLimits} with {codes}',
+  (bench, valuesOf: (entry: Entry) => number[], codes: number[]) =>
+    verifyRefused(bench, trialsOf(bench.unit, valuesOf), codes),
+);
 
 function mayBeRelated(unit: Unit, written: Address, other: Address): boolean {
   const { profile } = unit;
@@ -104,7 +95,7 @@ function mayBeRelated(unit: Unit, written: Address, other: Address): boolean {
   );
 }
 
-step('writing a setting leaves the unrelated ones alone', (bench) => {
+Then('writing a setting leaves the unrelated ones alone', (bench) => {
   const { unit } = bench;
   const trials = sampledEntries(unit)
     .filter(({ address }) => address !== Obj.resolution)

@@ -25,7 +25,7 @@ import type { Bench } from '../lab/protocol/bench.js';
 import { LIKELY_INDICES, objectsAmong, unlistedIndices } from '../lab/unit/foreign-objects.js';
 import { defaultsOf, meetsValue } from '../lab/unit/settings.js';
 import { isAbsent, type Probe, type Unit } from '../lab/unit/unit.js';
-import { step } from './world.js';
+import { Then, When } from './define.js';
 
 /** The top byte of the device type is the vendor's own. */
 const DEVICE_TYPE_MASK = 0xffffff;
@@ -51,7 +51,7 @@ async function verifyEach(
   verifyNone(findings, expected);
 }
 
-step('every documented object answers a read', (bench) =>
+Then('every documented object answers a read', (bench) =>
   verifyEach(
     bench,
     bench.unit.entries().filter(isReadable),
@@ -68,7 +68,7 @@ step('every documented object answers a read', (bench) =>
   ),
 );
 
-step('every object has the size of its type', async (bench) => {
+Then('every object has the size of its type', async (bench) => {
   const departures: string[] = [];
   await verifyEach(
     bench,
@@ -114,14 +114,14 @@ function offDefault(unit: Unit, entry: Entry, value: Value | undefined): string 
   return `is ${format(value)}, not ${defaults.map(format).join(' or ')}`;
 }
 
-step('every read-only object has its documented value', (bench) => {
+Then('every read-only object has its documented value', (bench) => {
   const entries = bench.unit.entries().filter((entry) => isReadOnly(entry) && !entry.live && entry.defaults.length > 0);
   return verifyEach(bench, entries, 'the documented values', (entry, { value }) =>
     offDefault(bench.unit, entry, value),
   );
 });
 
-step('every setting was at its default when the sensor arrived', async (bench) => {
+Then('every setting was at its default when the sensor arrived', async (bench) => {
   const { unit, fixture } = bench;
   const { nodeIdObject, bitRateObject } = unit.profile.bus;
   const judged = ({ address, defaults }: Entry): boolean =>
@@ -163,7 +163,7 @@ function recordsOf(unit: Unit): [index: number, highest: number][] {
   return records;
 }
 
-step('the highest sub-index that each record names can be read', async ({ unit }) => {
+Then('the highest sub-index that each record names can be read', async ({ unit }) => {
   const findings: string[] = [];
   for (const [index, highest] of recordsOf(unit))
     if (isAbsent(await unit.probe(at(index, highest))))
@@ -171,7 +171,7 @@ step('the highest sub-index that each record names can be read', async ({ unit }
   verifyNone(findings, 'every sub-index that a record names');
 });
 
-step('no record has a sub-index beyond those it names', async ({ unit }) => {
+Then('no record has a sub-index beyond those it names', async ({ unit }) => {
   const findings: string[] = [];
   for (const [index, highest] of recordsOf(unit)) {
     const beyond = at(index, highest + 1);
@@ -181,12 +181,12 @@ step('no record has a sub-index beyond those it names', async ({ unit }) => {
   verifyNone(findings, 'an abort past the end of each record');
 });
 
-step('I search the likely parts of the dictionary', async ({ unit }) => {
+When('I search the likely parts of the dictionary', async ({ unit }) => {
   for await (const [address, { upload }] of objectsAmong(unit, unlistedIndices(unit, LIKELY_INDICES)))
     if (upload) unit.undocumented.set(address, upload);
 });
 
-step('the undocumented objects are counted', (bench) => {
+Then('the undocumented objects are counted', (bench) => {
   const found = [...bench.unit.undocumented.keys()].map((address) => `${hex(indexOf(address), 4)}h`);
   bench.observe('undocumented objects', found.join(', ') || 'none');
   measure(bench, {
@@ -198,7 +198,7 @@ step('the undocumented objects are counted', (bench) => {
   });
 });
 
-step('the identity is as it was', async ({ unit }) => {
+Then('the identity is as it was', async ({ unit }) => {
   for (const address of [Obj.deviceType, Obj.vendorId, Obj.productCode, Obj.revision, Obj.serial]) {
     const before = unit.dictionary.get(address)?.value;
     if (before !== undefined)
@@ -208,7 +208,7 @@ step('the identity is as it was', async ({ unit }) => {
 
 const TEXTS: Address[] = [Obj.deviceName, Obj.hardwareVersion, Obj.softwareVersion];
 
-step('every text object holds only visible characters', (bench) =>
+Then('every text object holds only visible characters', (bench) =>
   verifyEach(
     bench,
     bench.unit.entries().filter(({ address }) => TEXTS.includes(address)),
@@ -217,7 +217,7 @@ step('every text object holds only visible characters', (bench) =>
   ),
 );
 
-step('no text object has anything but zeros after its first zero', (bench) =>
+Then('no text object has anything but zeros after its first zero', (bench) =>
   verifyEach(
     bench,
     bench.unit.entries().filter(({ address }) => TEXTS.includes(address)),
@@ -230,7 +230,7 @@ step('no text object has anything but zeros after its first zero', (bench) =>
   ),
 );
 
-step('the software version is the expected one', async ({ unit, fixture }) => {
+Then('the software version is the expected one', async ({ unit, fixture }) => {
   const expected = fixture.options.expectedFirmware;
   skipUnless(
     expected !== undefined,
@@ -241,7 +241,7 @@ step('the software version is the expected one', async ({ unit, fixture }) => {
   verifyOneOf<Value>(String(await unit.read(Obj.softwareVersion)).trim(), [expected], formatValue, 'firmware ');
 });
 
-step("{object} cannot be read, unless the sensor's description lists it", async (bench, address: Address) => {
+Then("{object} cannot be read, unless the sensor's description lists it", async (bench, address: Address) => {
   const { unit } = bench;
   unit.entry(at(indexOf(address)));
   const { error } = await unit.probe(address);

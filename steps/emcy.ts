@@ -32,12 +32,11 @@ import {
 import { fitsPattern } from '../lab/protocol/patterns.js';
 import { command, REACTION_MS } from '../lab/unit/node-control.js';
 import { requireWritable, writeIfSupported } from '../lab/unit/writable.js';
-import { defineChoice } from './parameters.js';
-import { step } from './world.js';
+import { defineChoice, Given, Then, When } from './define.js';
 
 /** A sensor may look at its timers only now and then. */
 const TICK_ALLOWANCE_MS = 60;
-const reports = new Note<TimedFrame[]>('When an error occurs');
+export const emcyReports = new Note<TimedFrame[]>('When an error occurs');
 const asCode = (code: number): string => `${hex(code, 4)}h`;
 const asByte = (byte: number): string => `${hex(byte, 2)}h`;
 
@@ -55,21 +54,21 @@ defineChoice<ErrorCondition>('failure', {
 
 async function occur(bench: Bench, condition?: ErrorCondition): Promise<void> {
   await (condition ? causeError(bench, condition) : causeAnyError(bench));
-  reports.set(bench, [...(reports.peek(bench) ?? []), await awaitReport(bench)]);
+  emcyReports.set(bench, [...(emcyReports.peek(bench) ?? []), await awaitReport(bench)]);
 }
 
-const lastReport = (bench: Bench): TimedFrame => reports.get(bench).at(-1)!;
+const lastReport = (bench: Bench): TimedFrame => emcyReports.get(bench).at(-1)!;
 
-step('an error occurs', (bench) => occur(bench));
+When('an error occurs', (bench) => occur(bench));
 
-step('the error occurs again', (bench) => causeError(bench, theError.get(bench)));
+When('the error occurs again', (bench) => causeError(bench, theError.get(bench)));
 
-step('an error occurs, reported or not', async (bench) => {
+When('an error occurs, reported or not', async (bench) => {
   await causeError(bench, anyError(bench));
   await bench.bus.pause(reportLimitMs(bench));
 });
 
-step('an error occurs while the sensor is {state}', async (bench, state: NmtStateName) => {
+When('an error occurs while the sensor is {state}', async (bench, state: NmtStateName) => {
   await proveEmcy(bench);
   await prepareError(bench, anyError(bench));
   await command(bench.unit, COMMAND_FOR_STATE[state]);
@@ -77,14 +76,14 @@ step('an error occurs while the sensor is {state}', async (bench, state: NmtStat
   await bench.bus.pause(reportLimitMs(bench));
 });
 
-step('an error occurs and ends {int} times', async (bench, count: number) => {
+When('an error occurs and ends {int} times', async (bench, count: number) => {
   for (let done = 0; done < count; done++) {
     await occur(bench);
     await endError(bench);
   }
 });
 
-step('two different errors occur in turn', async (bench) => {
+When('two different errors occur in turn', async (bench) => {
   const { emergencies } = bench.unit.profile;
   const [first, ...others] = availableErrors(bench);
   const second = first && others.find((condition) => emergencies[condition]?.code !== emergencies[first]?.code);
@@ -93,16 +92,16 @@ step('two different errors occur in turn', async (bench) => {
   await occur(bench, second);
 });
 
-step('{failure}', async (bench, condition: ErrorCondition) => {
+When('{failure}', async (bench, condition: ErrorCondition) => {
   skipUnless(bench.unit.profile.emergencies[condition], 'the manual documents no such error');
   await causeError(bench, condition);
   if (condition === 'life-guarding') await awaitReport(bench);
   await bench.bus.pause(REACTION_MS);
 });
 
-step('the self-test output leaves its limits', (bench) => stimulusOf(bench).setCondition('self-test', true));
+When('the self-test output leaves its limits', (bench) => stimulusOf(bench).setCondition('self-test', true));
 
-step('the sensor goes bus-off and the bus recovers', async (bench) => {
+When('the sensor goes bus-off and the bus recovers', async (bench) => {
   theError.set(bench, 'bus-off');
   bench.fixture.events.monitor.expectRestart();
   bench.act();
@@ -113,13 +112,13 @@ step('the sensor goes bus-off and the bus recovers', async (bench) => {
   }
 });
 
-step('the temperature is {float} °C', (bench, temperatureC: number) => {
+When('the temperature is {float} °C', (bench, temperatureC: number) => {
   bench.act();
   stimulusOf(bench).setTemperature(temperatureC);
   return bench.bus.pause(TEMPERATURE_UPDATE_MS);
 });
 
-step('the error ends', endError);
+When('the error ends', endError);
 
 async function verifyReported(bench: Bench, timeoutMs?: number): Promise<void> {
   const { code } = parseEmergency(await awaitReport(bench, timeoutMs));
@@ -128,7 +127,7 @@ async function verifyReported(bench: Bench, timeoutMs?: number): Promise<void> {
 }
 
 /** The manual lists them without saying which byte has them. */
-step('the EMCY has one of its sub-codes', async (bench) => {
+Then('the EMCY has one of its sub-codes', async (bench) => {
   const { subCodes = [] } = bench.unit.profile.emergencies[theError.get(bench)] ?? {};
   skipUnless(subCodes.length > 0, 'the manual gives this error no sub-codes');
   const { data } = await awaitReport(bench);
@@ -139,26 +138,26 @@ step('the EMCY has one of its sub-codes', async (bench) => {
   );
 });
 
-step('any EMCY that has come is {string}', (bench, pattern: string) => {
+Then('any EMCY that has come is {string}', (bench, pattern: string) => {
   const frames = bench.bus.since(bench.startMark, isErrorReport(bench));
   bench.observe('EMCY', frames.length > 0 ? 'sent' : 'not sent');
   for (const { data } of frames) verifyContent(fitsPattern(data, pattern), pattern, hexBytes(data));
 });
 
-step('its EMCY has come', (bench) => verifyReported(bench));
+Then('its EMCY has come', (bench) => verifyReported(bench));
 
-step('the loss is reported with its EMCY within {int} ms', (bench, timeoutMs: number) =>
+Then('the loss is reported with its EMCY within {int} ms', (bench, timeoutMs: number) =>
   verifyReported(bench, timeoutMs),
 );
 
-step('its EMCY has come, unless the manual also denies EMCY in pre-operational', (bench) => {
+Then('its EMCY has come, unless the manual also denies EMCY in pre-operational', (bench) => {
   const sent = bench.bus.since(bench.mark, isErrorReport(bench)).length > 0;
   if (bench.unit.profile.eitherWay.includes('emcy-in-pre-operational'))
     bench.observe('EMCY in pre-operational', sent ? 'sent' : 'not sent');
   else verify(sent, 'an EMCY', 'none');
 });
 
-step('the EMCY comes {int} ms after the last of them', async (bench, delayMs: number) => {
+Then('the EMCY comes {int} ms after the last of them', async (bench, delayMs: number) => {
   const report = await awaitReport(bench, 2.5 * delayMs + bench.limits.replyMs);
   const last = bench.bus.since(bench.mark, ({ sent, id }) => sent && id > CobId.errorControl).at(-1)!;
   const share = bench.limits.timerPercent / 100;
@@ -171,17 +170,17 @@ step('the EMCY comes {int} ms after the last of them', async (bench, delayMs: nu
   );
 });
 
-step('no EMCY has come', (bench) => {
+export function verifyNoEmcy(bench: Bench): void {
   const [report] = bench.bus.since(quietSince.peek(bench) ?? bench.startMark, isErrorReport(bench));
   verify(!report, 'no EMCY', report ? describeEmergency(parseEmergency(report)) : '');
-});
+}
 
-step('no second EMCY comes within {int} ms', async (bench, durationMs: number) => {
+Then('no second EMCY comes within {int} ms', async (bench, durationMs: number) => {
   const { length } = await bench.bus.collect(isErrorReport(bench), durationMs, bench.mark);
   verify(length === 1, 'one EMCY', String(length));
 });
 
-step('no error reset comes within {int} ms', async (bench, durationMs: number) => {
+Then('no error reset comes within {int} ms', async (bench, durationMs: number) => {
   const report = await awaitReport(bench);
   const resets = await bench.bus.collect(isErrorReset(bench), durationMs, bench.mark);
   const early = resets.find((reset) => reset.timeMs >= report.timeMs && parseEmergency(reset).register === 0);
@@ -195,7 +194,7 @@ async function awaitReset(bench: Bench, timeoutMs = bench.limits.replyMs): Promi
   return reset;
 }
 
-step('an error reset has come', async (bench) => void (await awaitReset(bench)));
+Then('an error reset has come', async (bench) => void (await awaitReset(bench)));
 
 function lastRegister(bench: Bench): number {
   bench.judges('error register');
@@ -203,19 +202,15 @@ function lastRegister(bench: Bench): number {
   return register & ~(bench.unit.profile.objects.get(Obj.errorRegister)?.warningBits ?? 0);
 }
 
-step('the last EMCY has the error register {value}', (bench, register: number) =>
+Then('the last EMCY has the error register {value}', (bench, register: number) =>
   verifyOneOf(lastRegister(bench), [register], asByte, 'error register '),
 );
 
-step('the EMCY still shows an error', (bench) =>
+Then('the EMCY still shows an error', (bench) =>
   verifyContent(lastRegister(bench) & 1, 'bit 0 of the error register set', asByte(lastRegister(bench))),
 );
 
-step('the EMCY has {int} bytes', (bench, size: number) =>
-  verifyOneOf(lastReport(bench).data.length, [size], (length) => plural(length, 'byte')),
-);
-
-step('the EMCY carries the value of 1001h', async (bench) => {
+Then('the EMCY carries the value of 1001h', async (bench) => {
   verifyOneOf(
     parseEmergency(lastReport(bench)).register,
     [await bench.unit.number(Obj.errorRegister)],
@@ -224,7 +219,7 @@ step('the EMCY carries the value of 1001h', async (bench) => {
   );
 });
 
-step("1001h has the error's bits set", async (bench) => {
+Then("1001h has the error's bits set", async (bench) => {
   bench.judges('error register');
   const bits = bench.unit.profile.emergencies[theError.get(bench)]?.register ?? 1;
   // An error of the cable has ended by the time that anyone can ask.
@@ -234,18 +229,18 @@ step("1001h has the error's bits set", async (bench) => {
   verifyContent((register & bits) === bits, `bits ${asByte(bits)} set in 1001h`, asByte(register));
 });
 
-step('I empty the error history', ({ unit }) => writeIfSupported(unit, Obj.errorCount, 0));
+Given('I empty the error history', ({ unit }) => writeIfSupported(unit, Obj.errorCount, 0));
 
 async function historyCode({ unit }: Bench, position: number): Promise<number> {
   unit.entry(Obj.errorCount + position);
   return (await unit.number(Obj.errorCount + position)) & 0xffff;
 }
 
-step("the newest entry of the error history has the error's code", async (bench) => {
+Then("the newest entry of the error history has the error's code", async (bench) => {
   verifyOneOf(await historyCode(bench, 1), [parseEmergency(lastReport(bench)).code], asCode, '1003h:01 with code ');
 });
 
-step('the additional information of that entry is 0, or two bytes of the EMCY', async (bench) => {
+Then('the additional information of that entry is 0, or two bytes of the EMCY', async (bench) => {
   const information = (await bench.unit.number(Obj.errorCount + 1)) >>> 16;
   const bytes = [...lastReport(bench).data.subarray(2)];
   const pairs = bytes.slice(1).flatMap((high, low) => [256 * high + bytes[low]!, 256 * bytes[low]! + high]);
@@ -256,12 +251,12 @@ step('the additional information of that entry is 0, or two bytes of the EMCY', 
   );
 });
 
-step('the error history is not empty', async ({ unit }) =>
+Then('the error history is not empty', async ({ unit }) =>
   verify((await unit.number(Obj.errorCount)) > 0, 'an entry in 1003h', 'none'),
 );
 
-step('the error history has the second before the first', async (bench) => {
-  for (const [position, report] of reports.get(bench).toReversed().entries()) {
+Then('the error history has the second before the first', async (bench) => {
+  for (const [position, report] of emcyReports.get(bench).toReversed().entries()) {
     verifyOneOf(
       await historyCode(bench, position + 1),
       [parseEmergency(report).code],
@@ -271,7 +266,7 @@ step('the error history has the second before the first', async (bench) => {
   }
 });
 
-step('the last entry that 1003h:00 counts can be read', async ({ unit }) => {
+Then('the last entry that 1003h:00 counts can be read', async ({ unit }) => {
   const count = await unit.number(Obj.errorCount);
   verifyContent(count < 0xff, 'a count of at most 254 in 1003h:00', String(count));
   await unit.read(Obj.errorCount + count);
@@ -280,7 +275,7 @@ step('the last entry that 1003h:00 counts can be read', async ({ unit }) => {
 /** How the sensor counts 1015h: in 100 µs as CiA 301 does, or in 100 ms as one manual says. */
 const inhibitUnitMs = new Note<number>('Given the EMCY inhibit time is 600 ms');
 
-step('the EMCY inhibit time is {int} ms', async (bench, inhibitMs: number) => {
+Given('the EMCY inhibit time is {int} ms', async (bench, inhibitMs: number) => {
   const { unit } = bench;
   requireWritable(unit, Obj.emcyInhibitTime);
   inhibitUnitMs.set(bench, 0.1);
@@ -296,7 +291,7 @@ step('the EMCY inhibit time is {int} ms', async (bench, inhibitMs: number) => {
   await unit.write(Obj.emcyInhibitTime, Math.round(inhibitMs / inhibitUnitMs.get(bench)));
 });
 
-step('the error reset comes {int} ms after the EMCY', async (bench, inhibitMs: number) => {
+Then('the error reset comes {int} ms after the EMCY', async (bench, inhibitMs: number) => {
   const reportMs = lastReport(bench).timeMs;
   const reset = await awaitReset(bench, 2 * inhibitMs + bench.limits.replyMs);
   const share = bench.limits.timerPercent / 100;
@@ -316,14 +311,14 @@ async function switchEmcyOff(bench: Bench): Promise<void> {
   await writeIfSupported(bench.unit, Obj.emcyCobId, withValidity(await bench.unit.number(Obj.emcyCobId), false));
 }
 
-step('EMCY is switched off', switchEmcyOff);
+Given('EMCY is switched off', switchEmcyOff);
 
-step('bit 31 of 1014h is set', async ({ unit }) => {
+Given('bit 31 of 1014h is set', async ({ unit }) => {
   requireWritable(unit, Obj.emcyCobId);
   await writeIfSupported(unit, Obj.emcyCobId, withValidity(await unit.number(Obj.emcyCobId), false));
 });
 
-step('EMCY is moved to the identifier {value} plus the node-ID', async (bench, base: number) => {
+Given('EMCY is moved to the identifier {value} plus the node-ID', async (bench, base: number) => {
   await switchEmcyOff(bench);
   await writeIfSupported(bench.unit, Obj.emcyCobId, emcyCanId.set(bench, base + bench.unit.nodeId));
 });

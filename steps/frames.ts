@@ -3,7 +3,7 @@ import type { Bench } from '../lab/protocol/bench.js';
 import { verify } from '../lab/outcomes.js';
 import { REACTION_MS } from '../lab/unit/node-control.js';
 import { fitsPattern, withNodeByte } from '../lab/protocol/patterns.js';
-import { step } from './world.js';
+import { Then, When } from './define.js';
 
 /** In "600+NN#…" the node-ID is added to the identifier; in the data, NN is the node-ID. */
 function resolve({ unit }: Bench, text: string): string {
@@ -13,13 +13,13 @@ function resolve({ unit }: Bench, text: string): string {
   );
 }
 
-step('I send the frame {string}', async (bench, text: string) => {
+When('I send the frame {string}', async (bench, text: string) => {
   bench.act();
   await bench.bus.send(fromCandump(resolve(bench, text)));
   await bench.bus.pause(REACTION_MS);
 });
 
-step('I receive the frame {string}', async (bench, text: string) => {
+Then('I receive the frame {string}', async (bench, text: string) => {
   const [id = '', pattern = ''] = resolve(bench, text).split('#');
   const canId = parseInt(id, 16);
   if (canId === CobId.emcy + bench.unit.nodeId) bench.judges('error register', 'error reset');
@@ -36,7 +36,7 @@ step('I receive the frame {string}', async (bench, text: string) => {
   );
 });
 
-step('I wait {int} ms', (bench, durationMs: number) => {
+When('I wait {int} ms', (bench, durationMs: number) => {
   bench.act();
   return bench.bus.pause(durationMs);
 });

@@ -5,14 +5,14 @@ import { type Bench, Note } from '../lab/protocol/bench.js';
 import { verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
 import { requireWritable } from '../lab/unit/writable.js';
 import { theError } from '../lab/protocol/emergencies.js';
-import { inPlaceOfState, verifyStateLength } from '../lab/protocol/state-frames.js';
-import { step } from './world.js';
+import { inPlaceOfState } from '../lab/protocol/state-frames.js';
+import { Given, Then, When } from './define.js';
 
 const POLL_GAP_MS = 50;
 const OTHER_NODE_ID = 99;
-const replies = new Note<TimedFrame[]>('When I poll the sensor 3 times');
+export const guardingReplies = new Note<TimedFrame[]>('When I poll the sensor 3 times');
 
-step(
+Given(
   'the sensor is guarded with a time of {int} ms and a factor of {int}',
   async (bench, timeMs: number, factor: number) => {
     const { unit } = bench;
@@ -33,25 +33,25 @@ async function pollOnce(bench: Bench): Promise<TimedFrame> {
   return reply;
 }
 
-step('I poll the sensor {int} time(s)', async (bench, count: number) => {
+When('I poll the sensor {int} time(s)', async (bench, count: number) => {
   bench.act();
-  const frames = replies.set(bench, []);
+  const frames = guardingReplies.set(bench, []);
   while (frames.length < count) {
     if (frames.length > 0) await bench.bus.pause(POLL_GAP_MS);
     frames.push(await pollOnce(bench));
   }
 });
 
-step('I poll the sensor {int} times, answered or not', async (bench, count: number) => {
+Given('I poll the sensor {int} times, answered or not', async (bench, count: number) => {
   bench.act();
   for (let polls = 0; polls < count; polls++) await pollNode(bench.bus, bench.unit.nodeId, POLL_GAP_MS);
 });
 
-step('I poll the sensor until its next toggle bit is set', async (bench) => {
+Given('I poll the sensor until its next toggle bit is set', async (bench) => {
   if ((await pollOnce(bench)).data[0]! & GUARD_TOGGLE) await pollOnce(bench);
 });
 
-step('I poll another node', async (bench) => {
+When('I poll another node', async (bench) => {
   bench.act();
   await bench.bus.send({
     id: CobId.errorControl + bench.fixture.freeNodeId(OTHER_NODE_ID),
@@ -60,21 +60,17 @@ step('I poll another node', async (bench) => {
   });
 });
 
-step('no guarding reply comes', async (bench) => {
+export async function verifyNoGuardingReply(bench: Bench): Promise<void> {
   const reply = await bench.bus.waitFor(isStateReport(bench.unit.nodeId), bench.limits.replyMs, bench.mark);
   verify(!reply, 'no guarding reply', 'a reply');
-});
+}
 
 function firstBytes(bench: Bench): Uint8Array {
   bench.judges('state frame', 'guarding toggle');
-  return Uint8Array.from(replies.get(bench).map(({ data }) => data[0]!));
+  return Uint8Array.from(guardingReplies.get(bench).map(({ data }) => data[0]!));
 }
 
-step('every guarding reply has {int} byte', (bench, size: number) => {
-  verifyStateLength(bench, replies.get(bench), size);
-});
-
-step('the toggle bit alternates', (bench) => {
+Then('the toggle bit alternates', (bench) => {
   const bytes = firstBytes(bench);
   verifyContent(
     bytes.every((byte, position) => position === 0 || ((byte ^ bytes[position - 1]!) & GUARD_TOGGLE) !== 0),
@@ -83,10 +79,10 @@ step('the toggle bit alternates', (bench) => {
   );
 });
 
-step('the guarding replies are {string}', (bench, bytes: string) =>
+Then('the guarding replies are {string}', (bench, bytes: string) =>
   verifyOneOf(hexBytes(firstBytes(bench)), [bytes], String),
 );
 
-step('every guarding reply has the state {value}', (bench, code: number) => {
+Then('every guarding reply has the state {value}', (bench, code: number) => {
   for (const byte of firstBytes(bench)) verifyOneOf(byte & ~GUARD_TOGGLE, [code], (state) => `state ${hex(state, 2)}h`);
 });

@@ -11,23 +11,23 @@ import { type Address, Obj } from '../canopen/objects.js';
 import { plural } from '../files/text.js';
 import type { Bench } from '../lab/protocol/bench.js';
 import { verifyDelay } from '../lab/measure/figures.js';
-import { measureJitter, type Timer, verifyPeriod } from '../lab/measure/periods.js';
+import { type Timer, verifyPeriod } from '../lab/measure/periods.js';
 import { verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
 import { writeIfSupported } from '../lab/unit/writable.js';
 import { theError, WATCHED_NODE_ID } from '../lab/protocol/emergencies.js';
-import { inPlaceOfState, verifyStateLength } from '../lab/protocol/state-frames.js';
-import { step } from './world.js';
+import { inPlaceOfState } from '../lab/protocol/state-frames.js';
+import { defineChoice, Given, Then, When } from './define.js';
 
 const THIRD_NODE_ID = 110;
 const LISTEN_MS = 400;
 const FIRST_BEAT_ALLOWANCE_MS = 50;
 
-function heartbeat(bench: Bench): Timer {
+export function heartbeat(bench: Bench): Timer {
   bench.judges('state frame');
   return { id: 'timer.heartbeat', name: 'heartbeat', kind: 'heartbeat', matches: isStateReport(bench.unit.nodeId) };
 }
 
-function verifyHeartbeatPeriod(
+export function verifyHeartbeatPeriod(
   bench: Bench,
   periodMs: number,
   periods: number,
@@ -37,20 +37,11 @@ function verifyHeartbeatPeriod(
   return verifyPeriod(bench, heartbeat(bench), periodMs, periods, between);
 }
 
-step('the heartbeat comes every {int} ms, over {int} periods', (bench, periodMs: number, periods: number) =>
-  verifyHeartbeatPeriod(bench, periodMs, periods),
-);
-
-step('the heartbeat comes every {int} ms while I keep reading {object}', (bench, periodMs: number, address: Address) =>
+Then('the heartbeat comes every {int} ms while I keep reading {object}', (bench, periodMs: number, address: Address) =>
   verifyHeartbeatPeriod(bench, periodMs, 10, () => bench.unit.probe(address)),
 );
 
-step(
-  'the jitter of the heartbeat is measured over {int} periods of {int} ms',
-  (bench, periods: number, periodMs: number) => measureJitter(bench, heartbeat(bench), periodMs, periods),
-);
-
-step('the first heartbeat comes within {int} ms', async (bench, periodMs: number) => {
+Then('the first heartbeat comes within {int} ms', async (bench, periodMs: number) => {
   const confirmedMs = bench.sdoResult?.reply?.timeMs ?? bench.fixture.nowMs();
   const first = await bench.bus.waitFor(heartbeat(bench).matches, 2 * periodMs + bench.limits.replyMs, bench.mark);
   verify(first, 'a heartbeat', inPlaceOfState(bench, 'none'));
@@ -58,12 +49,12 @@ step('the first heartbeat comes within {int} ms', async (bench, periodMs: number
   verifyDelay(bench, 'a wait for the first heartbeat', first.timeMs - confirmedMs, [-Infinity, latestMs], confirmedMs);
 });
 
-step('no heartbeat has come', (bench) => {
+export function verifyNoHeartbeat(bench: Bench): void {
   const { length } = bench.bus.since(bench.mark, heartbeat(bench).matches);
   verify(length === 0, 'no heartbeat', plural(length, 'heartbeat'));
-});
+}
 
-async function someHeartbeats(bench: Bench): Promise<TimedFrame[]> {
+export async function someHeartbeats(bench: Bench): Promise<TimedFrame[]> {
   const { matches } = heartbeat(bench);
   const mark = bench.bus.mark();
   await bench.bus.waitFor(matches, LISTEN_MS + bench.limits.replyMs);
@@ -72,11 +63,7 @@ async function someHeartbeats(bench: Bench): Promise<TimedFrame[]> {
   return frames;
 }
 
-step('every heartbeat has {int} byte', async (bench, size: number) => {
-  verifyStateLength(bench, await someHeartbeats(bench), size);
-});
-
-step('no heartbeat has bit 7 set', async (bench) => {
+Then('no heartbeat has bit 7 set', async (bench) => {
   const bytes = Uint8Array.from((await someHeartbeats(bench)).map(({ data }) => data[0]!));
   if (bytes.every((byte) => byte < GUARD_TOGGLE)) return;
   const alternates = bytes.every(
@@ -90,12 +77,12 @@ step('no heartbeat has bit 7 set', async (bench) => {
   bench.deviate('the heartbeat has a toggle bit, as the manual shows; CiA 301 has none');
 });
 
-step("the heartbeat's state is {value}", async (bench, code: number) => {
+Then("the heartbeat's state is {value}", async (bench, code: number) => {
   const last = (await someHeartbeats(bench)).at(-1)!;
   verifyOneOf(last.data[0]! & ~GUARD_TOGGLE, [code], (state) => `state ${hex(state, 2)}h`);
 });
 
-step("the sensor watches another node's heartbeat with a limit of {int} ms", async (bench, limitMs: number) => {
+Given("the sensor watches another node's heartbeat with a limit of {int} ms", async (bench, limitMs: number) => {
   await writeIfSupported(
     bench.unit,
     Obj.consumerHeartbeat,
@@ -112,15 +99,11 @@ async function sendHeartbeats(bench: Bench, wantedNodeId: number, count: number,
   }
 }
 
-step('the watched node sends {int} heartbeats, {int} ms apart', (bench, count: number, gapMs: number) =>
-  sendHeartbeats(bench, WATCHED_NODE_ID, count, gapMs),
-);
+defineChoice('heartbeatSender', { 'the watched node': WATCHED_NODE_ID, 'a third node': THIRD_NODE_ID });
 
-step('a third node sends {int} heartbeats, {int} ms apart', (bench, count: number, gapMs: number) =>
-  sendHeartbeats(bench, THIRD_NODE_ID, count, gapMs),
-);
+When('{heartbeatSender} sends {int} heartbeats, {int} ms apart', sendHeartbeats);
 
-step("the sensor's last heartbeat so far shows {state}", (bench, state: NmtStateName) => {
+Then("the sensor's last heartbeat so far shows {state}", (bench, state: NmtStateName) => {
   const last = bench.bus.since(bench.mark, heartbeat(bench).matches).at(-1);
   verify(
     last && stateIn(last) === state,

@@ -9,8 +9,8 @@ import { moveAndSettle, toleranceDeg, useZeroPoint, verifyAngle, wrappingAxis } 
 import { axisSpec, objectsOf, slopeAddress, stepDeg, toDegrees } from '../lab/unit/angles.js';
 import { requireWritable, writeIfSupported } from '../lab/unit/writable.js';
 import { roundTo, wrapDeg } from '../metrology/statistics.js';
-import { defineChoice } from './parameters.js';
-import { step } from './world.js';
+import { requireInversion } from './applicability.js';
+import { defineChoice, Given, Then, When } from './define.js';
 
 type Shift = 'preset' | 'offset' | 'differential';
 defineChoice<Shift>('shift', { preset: 'preset', offset: 'offset', 'differential offset': 'differential' });
@@ -21,22 +21,22 @@ async function placeAt(bench: Bench, angleDeg: number): Promise<void> {
   await moveAndSettle(bench, 'x', angleDeg);
 }
 
-step('the table is at {angle}', placeAt);
+Given('the table is at {angle}', placeAt);
 
-step('the table, if there is one, is at {angle}', async (bench, angleDeg: number) => {
+Given('the table, if there is one, is at {angle}', async (bench, angleDeg: number) => {
   if (bench.fixture.rig.table) await placeAt(bench, angleDeg);
 });
 
-step('the table moves to {angle}', (bench, angleDeg: number) => moveAndSettle(bench, 'x', angleDeg));
+When('the table moves to {angle}', (bench, angleDeg: number) => moveAndSettle(bench, 'x', angleDeg));
 
-step('the table moves to {angle} at {float}°\\/s', (bench, angleDeg: number, speedDegPerS: number) =>
+When('the table moves to {angle} at {float}°\\/s', (bench, angleDeg: number, speedDegPerS: number) =>
   moveAndSettle(bench, 'x', angleDeg, {
     speedDegPerS: Math.min(speedDegPerS, bench.fixture.stage.speedDegPerS('x')),
     direct: true,
   }),
 );
 
-step('the table tilts the {axis} axis to {angle}', (bench, axis: Axis, angleDeg: number) =>
+When('the table tilts the {axis} axis to {angle}', (bench, axis: Axis, angleDeg: number) =>
   moveAndSettle(bench, axis, angleDeg),
 );
 
@@ -44,7 +44,7 @@ async function verifyReading(bench: Bench, axis: Axis, wantedDeg: number[]): Pro
   return verifyAngle(bench, axis, await readAngle(bench.fixture, bench.unit, axis), wantedDeg);
 }
 
-step('the {axis} axis reads {angle}', (bench, axis: Axis, angleDeg: number) => verifyReading(bench, axis, [angleDeg]));
+Then('the {axis} axis reads {angle}', (bench, axis: Axis, angleDeg: number) => verifyReading(bench, axis, [angleDeg]));
 
 async function verifyEitherOrder(bench: Bench, axis: Axis, usualDeg: number, othersDeg: number[]): Promise<void> {
   const isOpen = bench.unit.profile.eitherWay.includes('inversion-order');
@@ -52,18 +52,18 @@ async function verifyEitherOrder(bench: Bench, axis: Axis, usualDeg: number, oth
   if (isOpen) bench.observe('inversion and offsets', `reads ${seenDeg}°`);
 }
 
-step(
+Then(
   'the {axis} axis reads {angle}, or {angle} where the manual leaves the order open',
   (bench, axis: Axis, usualDeg: number, otherDeg: number) => verifyEitherOrder(bench, axis, usualDeg, [otherDeg]),
 );
 
-step(
+Then(
   'the {axis} axis reads {angle}, or {angle} or {angle} where the manual leaves the order open',
   (bench, axis: Axis, usualDeg: number, secondDeg: number, thirdDeg: number) =>
     verifyEitherOrder(bench, axis, usualDeg, [secondDeg, thirdDeg]),
 );
 
-step(
+Then(
   'the {axis} axis reads {angle} if the manual subtracts the differential offset, or else {angle}',
   async (bench, axis: Axis, ifDeg: number, elseDeg: number) => {
     const { eitherWay, presetSubtractsDifferential } = bench.unit.profile;
@@ -77,7 +77,7 @@ step(
   },
 );
 
-step(
+Then(
   'the {axis} axis reads {angle}, unless the manual also has the reset load the defaults',
   async (bench, axis: Axis, angleDeg: number) => {
     const { unit } = bench;
@@ -91,7 +91,7 @@ step(
   },
 );
 
-step('the {axis} slope counts {int} steps', async (bench, axis: Axis, steps: number) => {
+Then('the {axis} slope counts {int} steps', async (bench, axis: Axis, steps: number) => {
   bench.judges('angle');
   const { unit } = bench;
   await readAngle(bench.fixture, unit, axis);
@@ -116,19 +116,15 @@ function resolutionValue({ unit }: Bench, resolutionDeg: number): number {
   return value;
 }
 
-step('the sensor can have a resolution of {angle}', async (bench, resolutionDeg: number) => {
+Given('the sensor can have a resolution of {angle}', async (bench, resolutionDeg: number) => {
   const value = resolutionValue(bench, resolutionDeg);
   if ((await bench.unit.number(Obj.resolution)) !== value) requireWritable(bench.unit, Obj.resolution);
 });
 
-step('I set the resolution to {angle}', async (bench, resolutionDeg: number) => {
+When('I set the resolution to {angle}', async (bench, resolutionDeg: number) => {
   const value = resolutionValue(bench, resolutionDeg);
   if ((await bench.unit.number(Obj.resolution)) !== value) await writeIfSupported(bench.unit, Obj.resolution, value);
 });
-
-function requireInversion({ unit }: Bench): void {
-  skipUnless(unit.profile.operatingParameter === 'bits', 'this model documents no inversion');
-}
 
 async function invert(bench: Bench, axis: Axis): Promise<void> {
   bench.reliesOn('inversion');
@@ -136,31 +132,26 @@ async function invert(bench: Bench, axis: Axis): Promise<void> {
   await setOperatingBit(bench.unit, axis, OperatingBit.inversion, true);
 }
 
-step('the sensor supports inversion', requireInversion);
+Given('inversion is on', (bench) => invert(bench, 'x'));
 
-step('inversion is on', (bench) => invert(bench, 'x'));
+When('inversion is on for the {axis} axis', invert);
 
-step('inversion is on for the {axis} axis', invert);
+const setZeroPoint = (bench: Bench, isOn: boolean, axis: Axis): Promise<unknown> =>
+  isOn ? useZeroPoint(bench, axis) : switchZeroPoint(bench.fixture, bench.unit, axis, false);
 
-step('zero-point setting is on', (bench) => useZeroPoint(bench, 'x'));
+Given('zero-point setting is {onOrOff}', (bench, isOn: boolean) => setZeroPoint(bench, isOn, 'x'));
 
-step('zero-point setting is on for the {axis} axis', useZeroPoint);
+Given('zero-point setting is {onOrOff} for the {axis} axis', setZeroPoint);
 
-step('zero-point setting is on for the axis that wraps', (bench) => useZeroPoint(bench, wrappingAxis(bench.unit)));
+Given('zero-point setting is on for the axis that wraps', (bench) => useZeroPoint(bench, wrappingAxis(bench.unit)));
 
-step('zero-point setting is on again', ({ fixture, unit }) => switchZeroPoint(fixture, unit, 'x', true));
+When('zero-point setting is on again', ({ fixture, unit }) => switchZeroPoint(fixture, unit, 'x', true));
 
-step('zero-point setting is off', ({ fixture, unit }) => switchZeroPoint(fixture, unit, 'x', false));
-
-step('zero-point setting is off for the {axis} axis', ({ fixture, unit }, axis: Axis) =>
-  switchZeroPoint(fixture, unit, axis, false),
-);
-
-step('I preset the {axis} axis to {angle}', ({ fixture, unit }, axis: Axis, angleDeg: number) =>
+When('I preset the {axis} axis to {angle}', ({ fixture, unit }, axis: Axis, angleDeg: number) =>
   preset(fixture, unit, axis, angleDeg),
 );
 
-step('I try to preset the {axis} axis {angle} beyond its range', async (bench, axis: Axis, beyondDeg: number) => {
+When('I try to preset the {axis} axis {angle} beyond its range', async (bench, axis: Axis, beyondDeg: number) => {
   const { unit } = bench;
   const { rangeDeg, presetRangeDeg = rangeDeg } = axisSpec(unit, axis);
   // Where the maker has a preset object of its own, the refusal is promised of that one.
@@ -172,23 +163,23 @@ step('I try to preset the {axis} axis {angle} beyond its range', async (bench, a
   );
 });
 
-step('the sensor has a {axis} {shift}', ({ unit }, axis: Axis, shift: Shift) =>
+Given('the sensor has a {axis} {shift}', ({ unit }, axis: Axis, shift: Shift) =>
   unit.entry(objectsOf(unit, axis)[shift]),
 );
 
-step('the {axis} {shift} can be set', ({ unit }, axis: Axis, shift: Shift) =>
+Given('the {axis} {shift} can be set', ({ unit }, axis: Axis, shift: Shift) =>
   requireWritable(unit, objectsOf(unit, axis)[shift]),
 );
 
-step('I set the {axis} {shift} to {angle}', ({ unit }, axis: Axis, shift: Shift, angleDeg: number) =>
+When('I set the {axis} {shift} to {angle}', ({ unit }, axis: Axis, shift: Shift, angleDeg: number) =>
   writeAngle(unit, objectsOf(unit, axis)[shift], angleDeg),
 );
 
-step('I write the angle {angle} to {object}', ({ unit }, angleDeg: number, address: Address) =>
+When('I write the angle {angle} to {object}', ({ unit }, angleDeg: number, address: Address) =>
   writeAngle(unit, address, angleDeg),
 );
 
-step('the {axis} {shift} is {angle}', async (bench, axis: Axis, shift: Shift, angleDeg: number) => {
+Then('the {axis} {shift} is {angle}', async (bench, axis: Axis, shift: Shift, angleDeg: number) => {
   const { unit } = bench;
   const address = objectsOf(unit, axis)[shift];
   unit.entry(address);
@@ -201,7 +192,7 @@ step('the {axis} {shift} is {angle}', async (bench, axis: Axis, shift: Shift, an
   );
 });
 
-step('{object} and {object} show the same angle', async (bench, wide: Address, narrow: Address) => {
+Then('{object} and {object} show the same angle', async (bench, wide: Address, narrow: Address) => {
   const { unit } = bench;
   for (const address of [wide, narrow]) unit.entry(address);
   const step = await stepDeg(unit);
@@ -214,7 +205,7 @@ step('{object} and {object} show the same angle', async (bench, wide: Address, n
   );
 });
 
-step(
+Then(
   'the {axis} axis follows the table to within {angle} of both ends of its range',
   async (bench, axis: Axis, marginDeg: number) => {
     bench.judges('angle');
@@ -240,7 +231,7 @@ async function verifyRawAngle(bench: Bench, axis: Axis, wantedDeg: number): Prom
   );
 }
 
-step(
+Then(
   'the axis that wraps stays within its range {angle} to either side of the seam',
   async (bench, marginDeg: number) => {
     const axis = wrappingAxis(bench.unit);
@@ -253,7 +244,7 @@ step(
   },
 );
 
-step(
+When(
   'I preset that axis to {angle} below its seam, and tilt it by {angle}',
   async (bench, marginDeg: number, tiltDeg: number) => {
     const axis = wrappingAxis(bench.unit);
@@ -264,7 +255,7 @@ step(
   },
 );
 
-step('it reads {angle} above the low end of its range', (bench, marginDeg: number) => {
+Then('it reads {angle} above the low end of its range', (bench, marginDeg: number) => {
   const axis = wrappingAxis(bench.unit);
   return verifyRawAngle(bench, axis, axisSpec(bench.unit, axis).rangeDeg[0] + marginDeg);
 });

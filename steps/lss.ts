@@ -7,13 +7,12 @@ import type { Bench } from '../lab/protocol/bench.js';
 import { requireFeature } from '../lab/protocol/features.js';
 import { fitsPattern, withNodeByte } from '../lab/protocol/patterns.js';
 import { lssAddressOf } from '../lab/unit/identify.js';
-import { defineWords } from './parameters.js';
-import { step } from './world.js';
+import { defineWords, Given, Then, When } from './define.js';
 
 type LssState = 'waiting' | 'configuration';
 defineWords('lssState', ['waiting', 'configuration']);
 
-step('the sensor is in the LSS configuration state', async (bench) => {
+Given('the sensor is in the LSS configuration state', async (bench) => {
   await requireFeature(bench, 'lss', 'LSS');
   const { fixture, unit } = bench;
   // The switch is not confirmed, so an inquiry shows that it has worked.
@@ -24,20 +23,20 @@ step('the sensor is in the LSS configuration state', async (bench) => {
   verify(nodeId !== undefined, 'an answer to an inquiry in the LSS configuration state', 'no reply');
 });
 
-step('I switch all nodes to the LSS {lssState} state', ({ fixture, unit }, state: LssState) =>
+When('I switch all nodes to the LSS {lssState} state', ({ fixture, unit }, state: LssState) =>
   state === 'waiting' ? leaveLssConfiguration(fixture, unit) : fixture.lss.switchGlobal(state),
 );
 
-step('I send the LSS request {string}', async (bench, bytes: string) => {
+When('I send the LSS request {string}', async (bench, bytes: string) => {
   bench.act();
   await bench.fixture.lss.request(parseBytes(withNodeByte(bytes, bench.unit.nodeId)));
 });
 
-step('I select the sensor by its LSS address', async ({ fixture, unit }) => {
+When('I select the sensor by its LSS address', async ({ fixture, unit }) => {
   verify(await fixture.lss.switchSelective(lssAddressOf(unit)), 'the reply 44h', 'none');
 });
 
-step('I select an LSS address that differs in {object}', async (bench, part: Address) => {
+When('I select an LSS address that differs in {object}', async (bench, part: Address) => {
   const address = lssAddressOf(bench.unit).map((word, position) =>
     position + 1 === subIndexOf(part) ? (word ^ 1) >>> 0 : word,
   );
@@ -45,7 +44,7 @@ step('I select an LSS address that differs in {object}', async (bench, part: Add
   await bench.fixture.lss.switchSelective(address as LssAddress);
 });
 
-step(
+When(
   "I identify the serial numbers from {int} below the sensor's to {int} above it",
   async (bench, below: number, above: number) => {
     const [vendorId, productCode, , serial] = lssAddressOf(bench.unit);
@@ -58,13 +57,13 @@ step(
 const replyOf = (bench: Bench): TimedFrame | undefined => bench.bus.since(bench.mark, isLssReply)[0];
 const describe = (reply: TimedFrame | undefined): string => (reply ? hexBytes(reply.data) : 'no reply');
 
-step('the LSS reply is {string}', (bench, bytes: string) => {
+Then('the LSS reply is {string}', (bench, bytes: string) => {
   const [reply, pattern] = [replyOf(bench), withNodeByte(bytes, bench.unit.nodeId)];
   if (parseInt(pattern, 16) === Lss.inquireNodeId) bench.judges('LSS inquiry of the node-ID');
   verifyContent(reply && fitsPattern(reply.data, pattern), pattern, describe(reply));
 });
 
-step('the LSS reply carries the value of {object}', (bench, address: Address) => {
+Then('the LSS reply carries the value of {object}', (bench, address: Address) => {
   const reply = replyOf(bench);
   verify(reply, 'an LSS reply', 'none');
   // SDO need not be served in the configuration state.
@@ -73,16 +72,18 @@ step('the LSS reply carries the value of {object}', (bench, address: Address) =>
   verifyOneOf(readUnsigned(reply.data, 1, 4), [Number(known)], formatValue, `the value of ${formatAddress(address)}, `);
 });
 
-step('LSS reports an error', (bench) => {
+Then('LSS reports an error', (bench) => {
   const reply = replyOf(bench);
   skipUnless(reply ?? !bench.unit.profile.generic, 'the sensor does not answer this LSS service');
   verifyContent(reply?.data[1], 'a reply with an error code', describe(reply));
   bench.observe('error code', String(reply.data[1]));
 });
 
-step('there is no LSS reply', (bench) => verify(!replyOf(bench), 'no LSS reply', describe(replyOf(bench))));
+export function verifyNoLssReply(bench: Bench): void {
+  verify(!replyOf(bench), 'no LSS reply', describe(replyOf(bench)));
+}
 
-step('there is no LSS reply, unless the manual is silent and the reply is right', (bench) => {
+Then('there is no LSS reply, unless the manual is silent and the reply is right', (bench) => {
   const reply = replyOf(bench);
   const isRight = reply?.data[0] === Lss.inquireNodeId && reply.data[1] === bench.unit.nodeId;
   if (isRight && !bench.unit.profile.generic)
@@ -90,7 +91,7 @@ step('there is no LSS reply, unless the manual is silent and the reply is right'
   verify(!reply, 'no LSS reply', describe(reply));
 });
 
-step("Fastscan finds nothing, or the sensor's own address", async (bench) => {
+Then("Fastscan finds nothing, or the sensor's own address", async (bench) => {
   const own = lssAddressOf(bench.unit);
   const found = await bench.fixture.lss.fastscan();
   bench.observe('Fastscan', found ? 'answered' : 'ignored');

@@ -17,11 +17,11 @@ import { skipUnless, verify } from '../lab/outcomes.js';
 import type { Bench } from '../lab/protocol/bench.js';
 import { lastRestart } from '../lab/protocol/changes.js';
 import { theTpdo } from '../lab/protocol/pdo/tpdo.js';
-import { inPlaceOfState, verifyStateLength, wasLastCommanded } from '../lab/protocol/state-frames.js';
+import { inPlaceOfState, wasLastCommanded } from '../lab/protocol/state-frames.js';
 import type { Restart } from '../lab/state/state.js';
 import { awaitBoot, bootLimitMs, command, nextStateReport, watchState } from '../lab/unit/node-control.js';
 import { attempt } from '../lab/unit/unit.js';
-import { step } from './world.js';
+import { defineChoice, Given, Then, When } from './define.js';
 
 const OTHER_NODE_ID = 99;
 const SECOND_BOOT_UP_MS = 1000;
@@ -66,7 +66,7 @@ async function send(bench: Bench, name: NmtCommandName, nodeId: number): Promise
   await command(bench.unit, name, nodeId);
 }
 
-step('the sensor is {state}', async (bench, state: NmtStateName) => {
+Given('the sensor is {state}', async (bench, state: NmtStateName) => {
   if (state === 'pre-operational') bench.judges('pre-operational state');
   await startWatching(bench);
   // The command is the subject of other checks, so a sensor that is already pre-operational gets none.
@@ -76,27 +76,27 @@ step('the sensor is {state}', async (bench, state: NmtStateName) => {
   await verifyState(bench, state);
 });
 
-step('the sensor reports {state}', verifyState);
+Then('the sensor reports {state}', verifyState);
 
-step('it waits in pre-operational, unless it has no manual and starts by itself', async (bench) => {
+Then('it waits in pre-operational, unless it has no manual and starts by itself', async (bench) => {
   bench.judges('state after boot-up');
   const report = bench.unit.profile.generic ? await awaitState(bench, 'pre-operational', 0) : undefined;
   if (report && stateIn(report) === 'operational') bench.observe('after boot-up', 'starts by itself');
   else await verifyState(bench, 'pre-operational');
 });
 
-step('I send the NMT command {command}', (bench, name: NmtCommandName) => send(bench, name, bench.unit.nodeId));
+When('I send the NMT command {command}', (bench, name: NmtCommandName) => send(bench, name, bench.unit.nodeId));
 
-step('I send the NMT command {command} to all nodes', (bench, name: NmtCommandName) => send(bench, name, ALL_NODES));
+defineChoice('otherNodes', { 'all nodes': true, 'another node': false });
 
-step('I send the NMT command {command} to another node', (bench, name: NmtCommandName) =>
-  send(bench, name, bench.fixture.freeNodeId(OTHER_NODE_ID)),
+When('I send the NMT command {command} to {otherNodes}', (bench, name: NmtCommandName, isToAll: boolean) =>
+  send(bench, name, isToAll ? ALL_NODES : bench.fixture.freeNodeId(OTHER_NODE_ID)),
 );
 
 const BRIEF_HEARTBEAT_MS = 20;
 
 /** That no TPDO comes proves nothing of a sensor that has not started, so for a TPDO the state is confirmed. */
-step('I start the sensor', async (bench) => {
+Given('I start the sensor', async (bench) => {
   const { unit } = bench;
   const confirms = theTpdo.peek(bench) && bench.stateWatch === undefined && !wasLastCommanded(bench, 'stop');
   const usualMs = confirms ? await unit.setting(Obj.producerHeartbeat) : undefined;
@@ -121,7 +121,7 @@ function noteRestart(bench: Bench, how: Restart): void {
   if (bench.stateWatch === 'heartbeat') bench.stateWatch = undefined;
 }
 
-step('I {restart}', async (bench, how: Restart) => {
+When('I {restart}', async (bench, how: Restart) => {
   noteRestart(bench, how);
   bench.mark = (await restart(bench.fixture, bench.unit, how)).mark;
   // Without this, a sensor that keeps its new node-ID would be taken for dead.
@@ -129,7 +129,7 @@ step('I {restart}', async (bench, how: Restart) => {
     await followRestart(bench.fixture, bench.unit, bench.mark);
 });
 
-step('I {restart} and look for the sensor', async (bench, how: Restart) => {
+When('I {restart} and look for the sensor', async (bench, how: Restart) => {
   noteRestart(bench, how);
   bench.mark = await beginRestart(bench.fixture, bench.unit, how);
   verify(
@@ -139,7 +139,7 @@ step('I {restart} and look for the sensor', async (bench, how: Restart) => {
   );
 });
 
-async function verifyBootUp(bench: Bench): Promise<TimedFrame> {
+export async function verifyBootUp(bench: Bench): Promise<TimedFrame> {
   const { unit } = bench;
   bench.judges('state frame');
   const bootUp =
@@ -153,20 +153,16 @@ async function verifyBootUp(bench: Bench): Promise<TimedFrame> {
   return bootUp;
 }
 
-step('it sends a boot-up message', verifyBootUp);
+Then('it sends a boot-up message', verifyBootUp);
 
-step('its boot-up message has {int} byte', async (bench, size: number) =>
-  verifyStateLength(bench, [await verifyBootUp(bench)], size),
-);
-
-step('it sends exactly one boot-up message', async (bench) => {
+Then('it sends exactly one boot-up message', async (bench) => {
   await verifyBootUp(bench);
   const { length } = await bench.bus.collect(isBootUp(bench.unit.nodeId), SECOND_BOOT_UP_MS, bench.mark);
   verify(length === 1, 'one boot-up message', String(length));
 });
 
-step('it sends no boot-up message', (bench) => {
+export function verifyNoBootUp(bench: Bench): void {
   bench.judges('state frame');
   const { length } = bench.bus.since(bench.mark, isBootUp(bench.unit.nodeId));
   verify(length === 0, 'no boot-up message', plural(length, 'boot-up message'));
-});
+}

@@ -37,61 +37,61 @@ import { attempt } from '../lab/unit/unit.js';
 import { requireWritable } from '../lab/unit/writable.js';
 import { fromBound } from '../metrology/decision.js';
 import { parseValue } from './parameters.js';
-import { step } from './world.js';
+import { Given, Then, When } from './define.js';
 
-step('I change every {area}', changeSettings);
+Given('I change every {area}', changeSettings);
 
-step('I change and store every setting', async (bench) => {
+Given('I change and store every setting', async (bench) => {
   requireWritable(bench.unit, Obj.storeAll);
   await changeSettings(bench, 'all');
   await bench.unit.write(Obj.storeAll, Signature.save);
 });
 
-step('every {area} keeps its new value', (bench, scope: Scope) =>
+Then('every {area} keeps its new value', (bench, scope: Scope) =>
   verifyChanged(bench, scope, 'the new values', (_, changed) => changed),
 );
 
-step('every {area} that can be stored keeps its new value', (bench, scope: Scope) =>
+Then('every {area} that can be stored keeps its new value', (bench, scope: Scope) =>
   verifyChanged(bench, scope, 'the new values', ({ stored }, changed) => (stored === true ? changed : undefined)),
 );
 
-step('every {area} has its stored value', (bench, scope: Scope) =>
+Then('every {area} has its stored value', (bench, scope: Scope) =>
   verifyChanged(bench, scope, 'the stored values', ({ address }) =>
     storesByItself(bench.unit, address) ? undefined : bench.unit.stored.get(address),
   ),
 );
 
-step('every {area} has its default', (bench, scope: Scope) =>
+Then('every {area} has its default', (bench, scope: Scope) =>
   verifyChanged(bench, scope, 'the defaults', (entry, changed) =>
     entry.defaults.length === 1 && entry.defaults[0] !== changed ? defaultsOf(bench.unit, entry)[0] : undefined,
   ),
 );
 
-step('the sensor stores on command', ({ unit }) => requireWritable(unit, Obj.storeAll));
+Given('the sensor stores on command', ({ unit }) => requireWritable(unit, Obj.storeAll));
 
-step('the defaults can be restored safely', ({ fixture, unit }) => {
+Given('the defaults can be restored safely', ({ fixture, unit }) => {
   requireWritable(unit, Obj.restoreAll);
   return clearForDefaults(fixture, unit);
 });
 
-step('restoring the defaults writes flash', ({ unit }) =>
+Given('restoring the defaults writes flash', ({ unit }) =>
   skipUnless(unit.profile.storage.restoreActs !== 'at-once-in-ram', 'this model restores its defaults in RAM only'),
 );
 
-step('the restored defaults take effect', async (bench) => {
+When('the restored defaults take effect', async (bench) => {
   const how = await applyRestoredDefaults(bench.fixture, bench.unit);
   if (how) lastRestart.set(bench, how);
 });
 
-step('I cycle the power, if only that shows what is stored', async (bench) => {
+When('I cycle the power, if only that shows what is stored', async (bench) => {
   const { fixture, unit } = bench;
   if (fixture.rig.power && unit.profile.eitherWay.includes('reset-node-loads-defaults'))
     await comeBack(fixture, unit, lastRestart.set(bench, 'power cycle'));
 });
 
-step('a stored zero point can be undone', ({ fixture, unit }) => clearForStoredZeroPoint(fixture, unit));
+Given('a stored zero point can be undone', ({ fixture, unit }) => clearForStoredZeroPoint(fixture, unit));
 
-step('I cycle the power, or reset the node if the rig cannot', async (bench) => {
+When('I cycle the power, or reset the node if the rig cannot', async (bench) => {
   const { fixture, unit } = bench;
   skipUnless(
     fixture.rig.power ?? !unit.profile.eitherWay.includes('reset-node-loads-defaults'),
@@ -106,21 +106,21 @@ step('I cycle the power, or reset the node if the rig cannot', async (bench) => 
   verify(await followRestart(fixture, unit, bench.mark), 'the sensor to come back', 'no answer');
 });
 
-step(
+When(
   'the {axis} axis gets its zero-point setting back, if the manual does not store that',
   async ({ fixture, unit }, axis: Axis) => {
     if (unit.entry(objectsOf(unit, axis).operating).stored !== true) await switchZeroPoint(fixture, unit, axis, true);
   },
 );
 
-step('I change these settings:', (bench, table: DataTable) => {
+Given('I change these settings:', (bench, table: DataTable) => {
   const rows = table.raw().map(([address = '', value = '']) => [parseAddress(address), parseValue(value)] as const);
   return change(bench, new Map(rows.filter(([address]) => bench.unit.mayWrite(address))), 'such setting');
 });
 
-step('I change every COB-ID', changeIdentifiers);
+Given('I change every COB-ID', changeIdentifiers);
 
-step('I change the mapping of every TPDO', changeMappings);
+Given('I change the mapping of every TPDO', changeMappings);
 
 async function readOrDefault({ unit }: Bench, address: Address, value: number): Promise<'value' | 'default'> {
   const actual = await unit.read(address);
@@ -133,7 +133,7 @@ async function readOrDefault({ unit }: Bench, address: Address, value: number): 
   return actual === value ? 'value' : 'default';
 }
 
-step(
+Then(
   '{object} still reads {value}, or has its default where the manual says so',
   async (bench, address: Address, value: number) => {
     if ((await readOrDefault(bench, address, value)) === 'value') return;
@@ -146,7 +146,7 @@ step(
   },
 );
 
-step('{object} reads {value}, or has its default as CiA 301 says', async (bench, address: Address, value: number) => {
+Then('{object} reads {value}, or has its default as CiA 301 says', async (bench, address: Address, value: number) => {
   if ((await readOrDefault(bench, address, value)) === 'value')
     bench.deviate('Reset Node does not bring the restored defaults, as the manual says; in CiA 301 it does');
 });
@@ -166,17 +166,17 @@ async function saveAndReset(bench: Bench): Promise<void> {
   await useBitRate(bench.fixture, bitRate);
 }
 
-step('I save and reset', async (bench) => {
+When('I save and reset', async (bench) => {
   await saveAndReset(bench);
   await awaitBoot(bench.unit, bench.mark);
 });
 
-step('I save and reset and look for the sensor', async (bench) => {
+When('I save and reset and look for the sensor', async (bench) => {
   await saveAndReset(bench);
   verify(await followRestart(bench.fixture, bench.unit, bench.mark), 'the sensor to come back', 'no answer');
 });
 
-step('the time to the confirmation is measured', (bench) => {
+Then('the time to the confirmation is measured', (bench) => {
   const request = bench.bus.since(bench.mark, ({ sent }) => sent).at(-1)!;
   measure(bench, {
     id: 'latency.store',

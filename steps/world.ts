@@ -1,4 +1,4 @@
-import { defineStep, type ITestCaseHookParameter, type IWorldOptions, type World } from '@cucumber/cucumber';
+import type { ITestCaseHookParameter, IWorldOptions, World } from '@cucumber/cucumber';
 import type { Mark } from '../canopen/link.js';
 import { Bench } from '../lab/protocol/bench.js';
 import type { Fixture } from '../lab/fixture/fixture.js';
@@ -58,16 +58,4 @@ export class BenchWorld extends Bench implements World {
       throw error;
     }
   }
-}
-
-/** Defines a step for Given, When and Then alike. Its body gets the bench, then the step's arguments. */
-export function step<Args extends unknown[]>(
-  pattern: string,
-  body: (bench: BenchWorld, ...args: Args) => unknown,
-): void {
-  function run(this: BenchWorld, ...args: Args): ReturnType<BenchWorld['perform']> {
-    return this.perform(() => body(this, ...args));
-  }
-  // Cucumber counts a step's parameters to tell whether it wants a callback.
-  defineStep(pattern, Object.defineProperty(run, 'length', { value: Math.max(0, body.length - 1) }));
 }

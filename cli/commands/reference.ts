@@ -33,14 +33,14 @@ export const REFERENCE_COMMANDS: CommandSpec[] = [
   },
   {
     usage: 'mishaps',
-    job: "list the mishaps that the simulator's bench can have",
+    job: 'list the bench faults that --mishap can plant',
     options: ['json'],
     examples: ['mishaps --json'],
     load: async () => (await import('../mishaps.js')).mishaps,
   },
   {
     usage: 'selfcheck',
-    job: 'confirm that every fault is caught, and that no variant or mishap fails a sensor',
+    job: 'confirm that every fault is caught, and that no variant or bench fault fails a sensor',
     options: ['device', 'json'],
     examples: ['selfcheck --json'],
     load: async () => (await import('../selfcheck.js')).selfcheck,

@@ -1,18 +1,20 @@
 import { Option } from 'commander';
-import { duration, wholeNumber } from '../support/options.js';
+import { duration, namePattern, wholeNumber } from '../support/options.js';
 import { BUILD, type CommandSpec, CONNECTIONS, JUDGING, SIMULATION } from './spec.js';
 
 export const SENSOR_COMMANDS: CommandSpec[] = [
   {
-    usage: 'run',
-    job: 'check one sensor; with no bus, a simulated one',
+    usage: 'run [scenario...]',
+    job: 'check one sensor; with no bus, a simulated one. FILE or FILE:LINE picks scenarios',
     options: [
       ...CONNECTIONS,
       ...JUDGING,
+      new Option('--name <regex>', 'only the scenarios whose title matches; may be repeated').argParser(namePattern),
       ...BUILD,
       new Option('--image <file>', 'put this firmware on the sensor first').conflicts('dryRun'),
       new Option('--rerun <dir>', 'run only what failed or had no verdict in this record').conflicts([
         'tags',
+        'name',
         'baseline',
       ]),
       'order',
@@ -32,6 +34,8 @@ export const SENSOR_COMMANDS: CommandSpec[] = [
       'run --device sensor.eds --bus socketcan:can0 --node 5',
       'run --device sensor.eds --bus exec:./firmware',
       'run --rig bench.yaml --tags "@accuracy or @latency"',
+      'run features/sdo/aborts.feature:44',
+      'run --name "preset.*negative"',
       'run --rig bench.yaml --allow flash --dry-run',
       'run --rig bench.yaml --tags @id:guarding-reply --repeat 200',
       'run --rig bench.yaml --image app.bin --allow firmware --label v1.5 --baseline results/v1.4',
@@ -93,7 +97,7 @@ export const SENSOR_COMMANDS: CommandSpec[] = [
   },
   {
     usage: 'audit <trace>',
-    job: 'judge the nodes in a recorded trace: candump, PCAN .trc, Vector .asc or .blf, or IXXAT MiniMon',
+    job: 'judge the nodes in a recorded trace: candump, pcap, PCAN .trc, Vector .asc or .blf, or a table such as CSV',
     options: ['device', 'node', 'out', 'json'],
     examples: ['audit machine.trc', 'audit candump.log --device sick-tmm88a --node 10'],
     load: async () => (await import('../audit.js')).audit,

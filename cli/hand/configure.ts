@@ -63,7 +63,7 @@ function sayConfiguration(result: Configuration): void {
     );
   if (restored === false)
     complain(
-      `The sensor is not known to be restored: ${listFindings(problems)}. Mend the cause, and run "tiltbench recover".`,
+      `The sensor is not known to be restored: ${listFindings(problems)}. Remove the cause, and then run "tiltbench recover".`,
     );
 }
 

@@ -57,7 +57,7 @@ const insist: Insist = async (write) => {
       if (!(error as NodeJS.ErrnoException).syscall) throw error;
       await operator
         .ask(
-          `The results cannot be written: ${fileProblem(error)} (${(error as NodeJS.ErrnoException).path}). They are kept for now. Have that mended, then press Enter.`,
+          `The results cannot be written: ${fileProblem(error)} (${(error as NodeJS.ErrnoException).path}). They are kept for now. Have the problem fixed, and then press Enter.`,
         )
         .catch((cause: unknown) => {
           if (isEnding) throw cause;

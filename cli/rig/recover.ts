@@ -55,7 +55,7 @@ export async function recover(flags: RigFlags & { discard?: boolean }): Promise<
     else {
       const outlook = canBeMended(findings)
         ? 'is kept, so this can be tried again'
-        : 'is removed, since no other try could mend this';
+        : 'is removed, since another try could not repair this';
       complain(`${warning} The journal of ${which} ${outlook}.`);
       exitCode = ExitCode.noVerdict;
     }

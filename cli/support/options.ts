@@ -42,6 +42,17 @@ export function duration(text: string): number {
   throw new InvalidArgumentError('Give a time of up to a year, as in 30s, 10min or 3h.');
 }
 
+export function namePattern(text: string, earlier?: string[]): string[] {
+  try {
+    new RegExp(text);
+  } catch {
+    throw new InvalidArgumentError(
+      'Give a regular expression. Put a backslash before each of ( ) [ ] * + ? that is meant as it stands.',
+    );
+  }
+  return repeatable(text, earlier);
+}
+
 function order(text: string): string {
   if (/^(defined|random(:\d+)?)$/.test(text)) return text;
   throw new InvalidArgumentError('Give defined, random or random:SEED.');
@@ -91,7 +102,9 @@ export const OPTIONS = {
     new Option('--chamber <connection>', 'line:PORT, modbus:PORT or manual; any PORT may be tcp://HOST:NUMBER'),
   tags: (): Option => new Option('--tags <expression>', 'which checks, as in "@sdo and not @flash"'),
   features: (): Option =>
-    new Option('--features <path>', 'your own feature and step files; may be repeated').argParser(repeatable),
+    new Option('--features <path>', 'a folder with your own feature files and steps; may be repeated').argParser(
+      repeatable,
+    ),
   order: (): Option => new Option('--order <order>', 'defined, random or random:SEED').argParser(order),
   limits: (): Option => new Option('--limits <file>', "your own limits, which override the profile's"),
   strict: (): Option =>
@@ -122,13 +135,18 @@ export const OPTIONS = {
       'simulator: plant a fault, steady or as in ID@one-in=10; may be repeated',
     ).argParser(repeatable),
   variant: (): Option =>
-    new Option('--variant <id|random:seed>', 'simulator: another lawful reading; may be repeated').argParser(
-      repeatable,
-    ),
+    new Option(
+      '--variant <id|random:seed>',
+      'simulator: another behaviour that the manual allows; may be repeated',
+    ).argParser(repeatable),
   mishap: (): Option =>
-    new Option('--mishap <id[=value]>', 'simulator: give the bench a mishap; may be repeated').argParser(repeatable),
-  unit: (): Option => new Option('--unit <n>', 'simulator: which specimen').argParser(wholeNumber(0, 1e9)),
-  seed: (): Option => new Option('--seed <n>', 'simulator: the noise').argParser(wholeNumber(0, 2 ** 32 - 1)),
+    new Option('--mishap <id[=value]>', 'simulator: plant a bench fault; may be repeated').argParser(repeatable),
+  unit: (): Option =>
+    new Option('--unit <n>', 'simulator: which unit of the model; each has small errors of its own').argParser(
+      wholeNumber(0, 1e9),
+    ),
+  seed: (): Option =>
+    new Option('--seed <n>', 'simulator: the seed of the random noise').argParser(wholeNumber(0, 2 ** 32 - 1)),
   out: (): Option => new Option('--out <dir>', 'where to write (default: a new folder under results/)'),
   json: (): Option => new Option('--json', 'print JSON'),
 };

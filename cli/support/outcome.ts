@@ -2,11 +2,11 @@
 import { plural } from '../../files/text.js';
 import { pendingJournals } from '../../lab/restore/journal.js';
 import { describeRate } from '../../record/rate.js';
-import type { RunRecord, UnitRecord } from '../../record/schema.js';
-import { blockedCounts, describeCounts, describeRestoration, runVerdict } from '../../record/verdicts.js';
+import type { Check, RunRecord, UnitRecord } from '../../record/schema.js';
+import { blockedCounts, causesFirst, describeCounts, describeRestoration, runVerdict } from '../../record/verdicts.js';
 import { isWatchCheck } from '../../record/watch-checks.js';
 import { buildFacts, remarksOn } from '../../reports/build.js';
-import { describeClaim } from '../../reports/claims.js';
+import { describeClaimBriefly } from '../../reports/claims.js';
 import {
   describeTrouble,
   formatDuration,
@@ -34,7 +34,7 @@ export function sayRestoration({ simulated, rig, update }: RunRecord, unit: Unit
   const warning = describeRestoration(unit);
   if (warning)
     complain(
-      `${warning}${isJournalKept() && update?.isDone !== false ? ' Mend the cause, and run "tiltbench recover".' : ''}`,
+      `${warning}${isJournalKept() && update?.isDone !== false ? ' Remove the cause, and then run "tiltbench recover".' : ''}`,
     );
   else if (unit.restored) say('  The sensor is restored.');
 }
@@ -52,22 +52,58 @@ export function sayBuild(record: RunRecord): void {
   for (const warning of record.warnings ?? []) say(`  ⚠ ${warning}`, 'open');
 }
 
+const MOST_LISTED = 3;
+
+/** The summary must fit one screen, so a long list ends with a count. */
+function saySome(lines: string[], tone?: Parameters<typeof say>[1]): void {
+  const shown = lines.length > MOST_LISTED + 1 ? lines.slice(0, MOST_LISTED) : lines;
+  for (const line of shown) say(`  ${line}`, tone);
+  if (shown.length < lines.length) say(`  The report has ${lines.length - shown.length} more of these.`, tone);
+}
+
+function sayUnsettled(checks: readonly Check[]): void {
+  const idsOf = (...verdicts: Check['verdict'][]): string => {
+    const ids = causesFirst(
+      checks.filter(({ verdict, waiver }) => verdicts.includes(verdict) && !waiver),
+      checks,
+    ).map(({ id }) => id);
+    return (
+      ids.slice(0, MOST_LISTED).join(', ') + (ids.length > MOST_LISTED ? `, and ${ids.length - MOST_LISTED} more` : '')
+    );
+  };
+  const [failed, open] = [idsOf('fail'), idsOf('inconclusive', 'error')];
+  if (failed) say(`  Failed: ${failed}. The report shows what was expected, and the frames.`, 'bad');
+  if (open) say(`  No verdict: ${open}. Remove the cause that the report names, and use --rerun.`, 'open');
+}
+
 export function sayOutcome(record: RunRecord): void {
   const unit = record.units[0]!;
   const { claims = [], checks, measurements, flashWrites, troubles = [] } = unit;
   for (const check of checks.filter((candidate) => isWatchCheck(candidate.id))) sayFinding(check, record);
   say();
-  for (const { id, rate } of checks)
-    if (rate) say(`  ${id}: ${describeRate(rate)}`, rate.failed > 0 ? 'bad' : undefined);
-  for (const [id, count] of blockedCounts(checks)) say(`  ${id} blocked ${plural(count, 'other check')}`, 'open');
+  const rates = checks
+    .flatMap(({ id, rate }) => (rate ? [{ id, rate }] : []))
+    .sort((a, b) => b.rate.failed - a.rate.failed);
+  saySome(
+    rates.map(({ id, rate }) => `${id}: ${describeRate(rate)}`),
+    rates[0]?.rate.failed ? 'bad' : undefined,
+  );
+  saySome(
+    [...blockedCounts(checks)].map(([id, count]) => `${id} blocked ${plural(count, 'other check')}`),
+    'open',
+  );
   for (const line of describeSkips(checks)) say(`  ${line}`, 'plain');
-  for (const trouble of troubles) say(`  On the bench, ${describeTrouble(trouble)}`, 'open');
-  for (const claim of claims) say(`  ${describeClaim(claim)}`, CLAIM_MARKS[claim.status][1]);
+  saySome(
+    troubles.map((trouble) => `On the bench, ${describeTrouble(trouble)}`),
+    'open',
+  );
+  for (const claim of claims) say(`  ${describeClaimBriefly(claim)}`, CLAIM_MARKS[claim.status][1]);
   for (const measurement of measurements.filter(({ id }) => Object.hasOwn(HEADLINE_FIGURES, id)))
     say(`  ${measurement.id.padEnd(22)}${formatResult(measurement)}`);
   say(`  ${formatDuration(record.benchSeconds)} of bench time, ${plural(flashWrites, 'flash write')}`);
   sayBuild(record);
   if (record.rig?.program) say(`  ${simulatedNotice([record])}`);
+  sayUnsettled(checks);
   if (record.error) complain(`The run ended early: ${record.error}`);
   sayRestoration(record, unit);
   say(...verdictLine(record));

@@ -1,5 +1,5 @@
 import type { Check } from '../../record/schema.js';
-import { describeCounts, topicOf } from '../../record/verdicts.js';
+import { describeCounts } from '../../record/verdicts.js';
 import { needsMessage, type RunSetup, whereAndHow } from '../../reports/failures.js';
 import { describeBasis } from '../../reports/format.js';
 import { MARKS } from '../../reports/look/marks.js';
@@ -8,6 +8,9 @@ import { isInteractive, say, showStatus } from './terminal.js';
 
 const TITLE_WIDTH = 58;
 const STATUS_PERIOD_MS = 80;
+const LOG_PERIOD_MS = 30_000;
+/** The report has the frames of every finding. */
+const MOST_WITH_FRAMES = 3;
 
 export function sayFinding(check: Check, setup: RunSetup): void {
   const { verdict, title, source, expected, got, message, frames = [] } = check;
@@ -26,16 +29,15 @@ export function sayFinding(check: Check, setup: RunSetup): void {
     say(`  ${line}`, 'plain');
 }
 
-/** Findings are printed as they come. A terminal gets a counter besides, and a CI log a line for each topic. */
+/** Findings are printed as they come. A terminal gets a counter besides, and a CI log a line now and then. */
 export class TerminalProgress implements Progress {
-  private done = 0;
-  private shownAtMs = 0;
-  private topic: Check[] = [];
+  private readonly done: Check[] = [];
+  private shownAtMs = performance.now();
   private readonly reported = new Set<string>();
+  private withFrames = 0;
 
   constructor(
     private readonly total: number,
-    private readonly inOrder: boolean,
     private readonly setup: RunSetup,
   ) {}
 
@@ -44,24 +46,17 @@ export class TerminalProgress implements Progress {
   }
 
   scenario(check: Check): void {
-    this.done++;
-    const [first] = this.topic;
-    if (first && (this.inOrder ? topicOf(first) !== topicOf(check) : this.topic.length >= 50)) this.endTopic();
-    this.topic.push(check);
+    this.done.push(check);
     const key = `${check.id} ${check.verdict}`;
-    if (!['pass', 'measured', 'skipped'].includes(check.verdict) && !this.reported.has(key))
-      sayFinding(check, this.setup);
+    if (!['pass', 'measured', 'skipped'].includes(check.verdict) && !this.reported.has(key)) {
+      const isBrief = Boolean(check.frames?.length) && ++this.withFrames > MOST_WITH_FRAMES;
+      sayFinding(isBrief ? { ...check, frames: [] } : check, this.setup);
+    }
     this.reported.add(key);
-    if (performance.now() - this.shownAtMs < STATUS_PERIOD_MS) return;
+    if (performance.now() - this.shownAtMs < (isInteractive() ? STATUS_PERIOD_MS : LOG_PERIOD_MS)) return;
     this.shownAtMs = performance.now();
-    showStatus(`${this.done}/${this.total}  ${check.title}`);
-  }
-
-  endTopic(): void {
-    const checks = this.topic.splice(0);
-    if (checks.length > 0 && !isInteractive())
-      say(
-        `[${this.inOrder ? topicOf(checks[0]!) : `${this.done}/${this.total}`}] scenarios: ${describeCounts(checks)}`,
-      );
+    const count = `${this.done.length}/${this.total}`;
+    if (isInteractive()) showStatus(`${count}  ${check.title}`);
+    else say(`[${count}] scenarios: ${describeCounts(this.done)}`);
   }
 }

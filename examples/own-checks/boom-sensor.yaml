@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/profile.json
 # A model of your own: a built-in one, with what your purchase specification adds.
 format: 1
 extends: siko-ik360-2

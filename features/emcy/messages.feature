@@ -12,7 +12,7 @@ Feature: Emergency messages and the error objects
   @id:emcy-frame @catches:emcy-short
   Scenario: An EMCY has eight bytes
     When an error occurs
-    Then the EMCY has 8 bytes
+    Then every EMCY has 8 bytes
 
   @id:emcy-once-per-event @after-errors @catches:emcy-repeated
   Scenario: A lasting error is reported once

@@ -95,7 +95,7 @@ Feature: Life guarding
     And I write 60000 to 1017h
     And I wait 200 ms
     When I poll the sensor 3 times, answered or not
-    Then no guarding reply comes
+    Then no guarding reply has come
 
   @id:guarding-returns-after-heartbeat @after-errors @catches:guard-dead-after-heartbeat
   Scenario: Guarding works again once the heartbeat is off

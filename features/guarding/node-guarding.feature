@@ -57,4 +57,4 @@ Feature: Node guarding
   @id:guarding-other-node @catches:guard-ignores-node-id
   Scenario: Another node's guarding request is not answered
     When I poll another node
-    Then no guarding reply comes
+    Then no guarding reply has come

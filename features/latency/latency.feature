@@ -36,5 +36,7 @@ Feature: Latency
 
   @id:latency-motion @acceptance @catches:output-delay
   Scenario: The lag behind a moving table is measured
+    The limit is twice the delay that the filter's settings explain, plus 100 ms.
+
     When the table ramps up and down at two speeds
-    Then the motion latency is judged
+    Then the figure "latency.motion" is within its limit

@@ -21,7 +21,7 @@ Feature: Setting the node-ID and bit rate through the manufacturer's objects
   @id:bus-settings-outlast-power @flash @catches:bus-settings-lost-with-power
   Scenario: A stored node-ID and bit rate outlast a power cycle
     Given the rig can cycle the power
-    And the sensor's bit rate can be put back
+    And the sensor's bit rate can be restored
     And I write the node-ID 50 to its object
     And I write the bit rate 500 kbit/s to its object
     When I store the bus settings
@@ -57,7 +57,7 @@ Feature: Setting the node-ID and bit rate through the manufacturer's objects
 
   @id:bus-bit-rate-object @flash @catches:bit-rate-table-shifted
   Scenario: A stored bit rate takes effect after a reset
-    Given the sensor's bit rate can be put back
+    Given the sensor's bit rate can be restored
     And I write the bit rate 500 kbit/s to its object
     When I store the bus settings
     And I reset the node and look for the sensor
@@ -65,7 +65,7 @@ Feature: Setting the node-ID and bit rate through the manufacturer's objects
 
   @id:bus-bit-rate-object-codes @flash @catches:bit-rate-codes-swapped
   Scenario: Each bit-rate code gives its own rate
-    Given the sensor's bit rate can be put back
+    Given the sensor's bit rate can be restored
     Then each bit-rate code in turn, once stored, brings the sensor back at its rate
 
   @id:bus-bit-rate-object-range @catches:bus-object-range-unchecked

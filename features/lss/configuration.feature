@@ -40,7 +40,7 @@ Feature: Setting the node-ID and bit rate by LSS
   Scenario: A waiting sensor ignores a new node-ID
     Given the sensor supports LSS
     When I send the LSS request "11 NN"
-    Then there is no LSS reply
+    Then no LSS reply has come
 
   @id:lss-node-id-unsaved @catches:lss-stores-by-itself
   Scenario: An LSS node-ID that was not stored is lost with the power
@@ -61,27 +61,27 @@ Feature: Setting the node-ID and bit rate by LSS
 
   @id:lss-bit-rates-accepted @catches:lss-bit-rate-missing
   Scenario: Each documented bit rate is accepted
-    Given the sensor's bit rate can be put back
+    Given the sensor's bit rate can be restored
     And the sensor is in the LSS configuration state
     Then LSS accepts each bit rate that the manual lists
 
   @id:lss-bit-rate-invalid @catches:lss-bit-rate-unchecked
   Scenario: An index beyond the table is refused
-    Given the sensor's bit rate can be put back
+    Given the sensor's bit rate can be restored
     And the sensor is in the LSS configuration state
     When I send the LSS request "13 00 0A"
     Then LSS reports an error
 
   @id:lss-bit-rate-table-invalid @catches:lss-bit-rate-unchecked
   Scenario: A reserved bit-rate table is refused
-    Given the sensor's bit rate can be put back
+    Given the sensor's bit rate can be restored
     And the sensor is in the LSS configuration state
     When I send the LSS request "13 01 03"
     Then LSS reports an error
 
   @id:lss-bit-rate-pending @catches:lss-bit-rate-applied-at-once
   Scenario: A new bit rate waits to be activated
-    Given the sensor's bit rate can be put back
+    Given the sensor's bit rate can be restored
     And the sensor is in the LSS configuration state
     When I set the bit rate to 500 kbit/s by LSS
     And I send the LSS request "5E"
@@ -89,7 +89,7 @@ Feature: Setting the node-ID and bit rate by LSS
 
   @id:lss-bit-rate-activation @catches:lss-activation-wrong-rate
   Scenario: Activation switches to the new bit rate
-    Given the sensor's bit rate can be put back
+    Given the sensor's bit rate can be restored
     And the sensor is in the LSS configuration state
     And I set the bit rate to 500 kbit/s by LSS
     When I activate the bit rate with a delay of 200 ms
@@ -97,7 +97,7 @@ Feature: Setting the node-ID and bit rate by LSS
 
   @id:lss-bit-rate-stored @flash @catches:lss-store-drops-bit-rate
   Scenario: A stored bit rate outlasts a power cycle
-    Given the sensor's bit rate can be put back
+    Given the sensor's bit rate can be restored
     And the rig can cycle the power
     And the sensor is in the LSS configuration state
     And I set the bit rate to 500 kbit/s by LSS
@@ -108,5 +108,5 @@ Feature: Setting the node-ID and bit rate by LSS
   @id:lss-bit-rates-applied @catches:lss-bit-rates-swapped
   Scenario: Each documented index gives its own bit rate
     Given the sensor supports LSS
-    And the sensor's bit rate can be put back
+    And the sensor's bit rate can be restored
     Then each LSS bit rate in turn, once applied, has the sensor answer at that rate

@@ -12,20 +12,20 @@ Feature: LSS states and inquiry
   Scenario: A global switch is not answered
     Given the sensor supports LSS
     When I send the LSS request "04 01"
-    Then there is no LSS reply
+    Then no LSS reply has come
 
   @id:lss-waiting-ignores-inquiry @catches:lss-inquiry-always-served
   Scenario: A waiting sensor ignores an inquiry
     Given the sensor supports LSS
     When I send the LSS request "5A"
-    Then there is no LSS reply
+    Then no LSS reply has come
 
   @id:lss-switch-back @catches:lss-stays-in-configuration
   Scenario: A global switch ends the configuration state
     Given the sensor is in the LSS configuration state
     When I switch all nodes to the LSS waiting state
     And I send the LSS request "5E"
-    Then there is no LSS reply
+    Then no LSS reply has come
 
   @id:lss-when-stopped @catches:lss-dead-when-stopped
   Scenario: LSS works in the stopped state
@@ -64,7 +64,7 @@ Feature: LSS states and inquiry
   Scenario: An undefined service is not answered
     Given the sensor is in the LSS configuration state
     When I send the LSS request "3F"
-    Then there is no LSS reply
+    Then no LSS reply has come
 
   @id:lss-selective @catches:lss-selective-no-switch
   Scenario: The sensor's own address selects it
@@ -77,7 +77,7 @@ Feature: LSS states and inquiry
   Scenario Outline: An address that differs in one part does not select it
     Given the sensor supports selective switching
     When I select an LSS address that differs in <part>
-    Then there is no LSS reply
+    Then no LSS reply has come
 
     Examples:
       | part     |
@@ -96,13 +96,13 @@ Feature: LSS states and inquiry
   Scenario: The sensor ignores an identify request for other serial numbers
     Given the sensor supports identify ranges
     When I identify the serial numbers from -1 below the sensor's to 5 above it
-    Then there is no LSS reply
+    Then no LSS reply has come
 
   @id:lss-identify-unconfigured @catches:lss-claims-unconfigured
   Scenario: A sensor with a node-ID does not call itself unconfigured
     Given the sensor supports LSS
     When I send the LSS request "4C"
-    Then there is no LSS reply
+    Then no LSS reply has come
 
   @id:lss-fastscan @catches:lss-fastscan-answers-everything
   Scenario: Fastscan finds either nothing or the sensor's true address

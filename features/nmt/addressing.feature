@@ -46,7 +46,7 @@ Feature: Which NMT commands a sensor obeys
     Given the sensor is operational
     When I send the NMT command <command> to another node
     Then the sensor reports operational
-    And it sends no boot-up message
+    And no boot-up message has come
 
     Examples:
       | command             |

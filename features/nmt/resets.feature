@@ -4,7 +4,7 @@ Feature: Boot-up, and what a reset brings back
   @id:nmt-boot-up-frame @catches:boot-up-two-bytes
   Scenario: The boot-up message is one zero byte
     When I reset the node
-    Then its boot-up message has 1 byte
+    Then every boot-up message has 1 byte
 
   @id:nmt-boot-up-once @catches:boot-up-repeated
   Scenario: A reset brings one boot-up message, not two

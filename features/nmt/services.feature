@@ -23,14 +23,14 @@ Feature: What each NMT state serves
     Given a TPDO of transmission type 1
     And the sensor is pre-operational
     When I send 3 SYNCs
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:nmt-pre-operational-no-timer-pdo @catches:pdo-sent-when-pre-operational
   Scenario: A pre-operational sensor sends no timed PDO
     Given a TPDO on a timer of 50 ms
     And the sensor is pre-operational
     When I wait 300 ms
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:nmt-stopped-no-pdo @catches:pdo-sent-when-stopped
   Scenario: A stopped sensor sends no PDO
@@ -38,7 +38,7 @@ Feature: What each NMT state serves
     And the sensor is operational
     When I send the NMT command stop
     And I send 3 SYNCs
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:nmt-state-change-keeps-settings @catches:stop-reloads-settings
   Scenario: Starting and stopping keep unsaved settings

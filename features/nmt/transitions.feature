@@ -7,21 +7,21 @@ Feature: NMT transitions
     Given the sensor is pre-operational
     When I send the NMT command start
     Then the sensor reports operational
-    And it sends no boot-up message
+    And no boot-up message has come
 
   @id:nmt-stop-from-pre-operational @catches:nmt-stop-needs-operational
   Scenario: Stop takes a pre-operational sensor to stopped
     Given the sensor is pre-operational
     When I send the NMT command stop
     Then the sensor reports stopped
-    And it sends no boot-up message
+    And no boot-up message has come
 
   @id:nmt-pre-operational-from-pre-operational @catches:nmt-repeated-command-restarts
   Scenario: Enter Pre-operational leaves a pre-operational sensor as it is
     Given the sensor is pre-operational
     When I send the NMT command enter pre-operational
     Then the sensor reports pre-operational
-    And it sends no boot-up message
+    And no boot-up message has come
 
   @id:nmt-reset-node-from-pre-operational @catches:nmt-ignores-reset-node
   Scenario: Reset Node restarts a pre-operational sensor
@@ -41,21 +41,21 @@ Feature: NMT transitions
     Given the sensor is operational
     When I send the NMT command start
     Then the sensor reports operational
-    And it sends no boot-up message
+    And no boot-up message has come
 
   @id:nmt-stop-from-operational @catches:nmt-ignores-stop
   Scenario: Stop takes an operational sensor to stopped
     Given the sensor is operational
     When I send the NMT command stop
     Then the sensor reports stopped
-    And it sends no boot-up message
+    And no boot-up message has come
 
   @id:nmt-pre-operational-from-operational @catches:nmt-ignores-pre-operational
   Scenario: Enter Pre-operational takes an operational sensor to pre-operational
     Given the sensor is operational
     When I send the NMT command enter pre-operational
     Then the sensor reports pre-operational
-    And it sends no boot-up message
+    And no boot-up message has come
 
   @id:nmt-reset-node-from-operational @catches:nmt-reset-resumes-operation
   Scenario: Reset Node restarts an operational sensor
@@ -76,21 +76,21 @@ Feature: NMT transitions
     Given the sensor is stopped
     When I send the NMT command start
     Then the sensor reports operational
-    And it sends no boot-up message
+    And no boot-up message has come
 
   @id:nmt-stop-from-stopped @catches:nmt-repeated-command-restarts
   Scenario: Stop leaves a stopped sensor as it is
     Given the sensor is stopped
     When I send the NMT command stop
     Then the sensor reports stopped
-    And it sends no boot-up message
+    And no boot-up message has come
 
   @id:nmt-pre-operational-from-stopped @catches:nmt-stopped-is-final
   Scenario: Enter Pre-operational takes a stopped sensor to pre-operational
     Given the sensor is stopped
     When I send the NMT command enter pre-operational
     Then the sensor reports pre-operational
-    And it sends no boot-up message
+    And no boot-up message has come
 
   @id:nmt-reset-node-from-stopped @catches:nmt-stopped-is-final
   Scenario: Reset Node restarts a stopped sensor

@@ -10,7 +10,7 @@ Feature: The COB-ID of a TPDO
     Given I switch the TPDO off
     And I start the sensor
     When I send 3 SYNCs
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:pdo-valid-again @catches:pdo-stays-off
   Scenario: Clearing bit 31 switches it on again

@@ -6,7 +6,7 @@ Feature: TPDOs on request
     Given a TPDO that is polled
     And I start the sensor
     When I request the TPDO
-    Then the TPDO is sent once
+    Then the TPDO is sent 1 time
 
   @id:pdo-rtr-fresh-data @catches:rtr-sends-old-data
   Scenario: A polled TPDO carries the present angle
@@ -22,23 +22,23 @@ Feature: TPDOs on request
     Given a TPDO of transmission type 253
     And I start the sensor
     When I send 3 SYNCs
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:pdo-rtr-needs-operational @catches:pdo-sent-when-pre-operational
   Scenario: A pre-operational sensor ignores a remote request
     Given a TPDO that is polled
     And the sensor is pre-operational
     When I request the TPDO
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:pdo-sync-rtr-waits-for-request @catches:sync-triggers-every-type
   Scenario: Type 252 is sent on request, not on SYNC
     Given a TPDO of transmission type 252
     And I start the sensor
     When I send 2 SYNCs
-    Then the TPDO is not sent
+    Then no TPDO has come
     When I request the TPDO
-    Then the TPDO is sent once
+    Then the TPDO is sent 1 time
 
   @id:pdo-sync-rtr-holds-sample @catches:type-252-not-latched
   Scenario: Type 252 carries the angle at the last SYNC
@@ -56,7 +56,7 @@ Feature: TPDOs on request
     And a TPDO of transmission type 1
     And I start the sensor
     When I request the TPDO
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:pdo-rtr-forbidden-by-cob-id @catches:rtr-bit-ignored
   Scenario: Bit 30 of the COB-ID forbids remote requests
@@ -65,4 +65,4 @@ Feature: TPDOs on request
     And its COB-ID forbids remote requests
     And I start the sensor
     When I request the TPDO
-    Then the TPDO is not sent
+    Then no TPDO has come

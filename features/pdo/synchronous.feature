@@ -33,7 +33,7 @@ Feature: Synchronous TPDOs
     Given a TPDO of transmission type 1
     And I start the sensor
     When I wait 500 ms
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:pdo-sync-ignores-timer @catches:timer-runs-in-sync-mode
   Scenario: The event timer does not drive a synchronous TPDO
@@ -41,7 +41,7 @@ Feature: Synchronous TPDOs
     And its event timer is 50 ms
     And I start the sensor
     When I wait 500 ms
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:pdo-sync-second-tpdo @catches:second-tpdo-misses-sync
   Scenario: The second TPDO answers SYNC too
@@ -92,7 +92,7 @@ Feature: Synchronous TPDOs
     And I write 100h to 1005h
     And I start the sensor
     When I send 3 SYNCs on 80h
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:sync-cob-id-restricted @catches:sync-cob-id-unchecked
   Scenario Outline: SYNC cannot have an identifier that CiA 301 keeps for other services

@@ -47,7 +47,7 @@ Feature: Timed and event-driven TPDOs
     And I start the sensor
     When I send the NMT command enter pre-operational
     And I wait 300 ms
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:pdo-event-timer-resumes @catches:event-timer-lost-after-stop
   Scenario: Timed sending resumes after a stop and a start
@@ -133,7 +133,7 @@ Feature: Timed and event-driven TPDOs
     And I start the sensor
     And I send the NMT command enter pre-operational
     When the table moves to 4°
-    Then the TPDO is not sent
+    Then no TPDO has come
 
   @id:pdo-event-timer-beside-change @catches:change-stops-timer
   Scenario: The timer runs while the TPDO is set to be sent on change

@@ -93,7 +93,7 @@ Feature: SDO abort codes
   @id:sdo-client-abort-unanswered @catches:abort-answered
   Scenario: An abort from the client is not answered
     When I send the SDO request "80 00 10 00 00 00 00 08"
-    Then there is no SDO reply
+    Then no SDO reply has come
     And the sensor still answers
 
   @id:sdo-short-frame @catches:short-frame-padded

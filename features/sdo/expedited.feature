@@ -60,12 +60,12 @@ Feature: Expedited SDO transfers
   @id:sdo-other-node @catches:sdo-ignores-node-id
   Scenario: A request for another node is not answered
     When I send the SDO request "40 00 10 00 00 00 00 00" to another node
-    Then there is no SDO reply
+    Then no SDO reply has come
 
   @id:sdo-remote-frame @catches:sdo-answers-remote-frames
   Scenario: A remote frame on the SDO identifier is not a request
     When I send the frame "600+NN#R8"
-    Then there is no SDO reply
+    Then no SDO reply has come
     And the sensor still answers
 
   @id:sdo-unsized-settings @catches:unsized-byte-refused

@@ -12,7 +12,7 @@ import type { Bench } from '../protocol/bench.js';
 import { axisSpec, measuringConditions, settlingTimeMs, stepDeg } from '../unit/angles.js';
 import type { Unit } from '../unit/unit.js';
 import { useSettings } from './conditions.js';
-import { type Figure, measure } from './figures.js';
+import type { Figure } from './figures.js';
 import { type GrossLimit, grossScatter } from './gross-limits.js';
 import { LONG_LOOK_MS, RestSamples } from './vibration.js';
 
@@ -137,7 +137,7 @@ export function takeLongRest(bench: Bench, durationS: number): Promise<Rest> {
 /** Fewer averages than this give no useful figure. */
 const FEWEST_AVERAGES = 8;
 
-export function measureAllan(bench: Bench, rest: Rest): void {
+export function allanFigures(bench: Bench, rest: Rest): Figure[] {
   const angles = anglesOf(rest.samples);
   const periodS = median(intervalsOf(rest.samples.map(({ timeMs }) => timeMs))) / 1000;
   const counts = Array.from(
@@ -166,9 +166,5 @@ export function measureAllan(bench: Bench, rest: Rest): void {
       vibrationCanAdd: (room) => room.reachDeg(1000 * count * periodS),
     };
   };
-  measure(
-    bench,
-    figure('shortest', 1),
-    figure('one-second', Math.min(counts.at(-1)!, Math.max(1, Math.round(1 / periodS)))),
-  );
+  return [figure('shortest', 1), figure('one-second', Math.min(counts.at(-1)!, Math.max(1, Math.round(1 / periodS))))];
 }

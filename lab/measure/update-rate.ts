@@ -3,7 +3,7 @@ import type { Bench } from '../protocol/bench.js';
 import { Inconclusive, Skip, verify } from '../outcomes.js';
 import { axisSpec, stepDeg } from '../unit/angles.js';
 import { useSettings } from './conditions.js';
-import { type Figure, measure } from './figures.js';
+import type { Figure } from './figures.js';
 import { GROSS_UPDATE_PERIOD } from './gross-limits.js';
 import { takeFastRamp } from './moving.js';
 import { alone } from './noise.js';
@@ -24,7 +24,7 @@ export async function takeUpdates(bench: Bench): Promise<FastRamp> {
 /** With new values in more of the polls than this, some were surely missed. */
 const HIGHEST_CHANGE_SHARE = 0.7;
 
-export async function measureUpdateRate(bench: Bench, { samples, speedDegPerS }: FastRamp): Promise<void> {
+export async function updateFigures(bench: Bench, { samples, speedDegPerS }: FastRamp): Promise<Figure[]> {
   const { unit, limits } = bench;
   const statedMs = unit.profile.timing.samplePeriodMs;
   verify(samples.length > 10, 'the reading to follow the table', 'a reading that does not', 'wrong-timing');
@@ -72,5 +72,5 @@ export async function measureUpdateRate(bench: Bench, { samples, speedDegPerS }:
       budget,
     });
   }
-  measure(bench, ...figures);
+  return figures;
 }

@@ -85,7 +85,10 @@ export async function restore(
   const findings = (): Finding[] => (isRestoring(unit.state) ? findingsOf(unit.state) : []);
   const step = async (action: NextAction): Promise<void> => {
     const isSlow = action.isSearch && unit.state.restore!.searched.length > 1 && action.kind !== 'give up';
-    if (isSlow) fixture.say(`Node ${unit.home.nodeId} does not answer. Next step: ${action.rule}.`);
+    if (isSlow)
+      fixture.say(
+        `Node ${unit.home.nodeId} does not answer, so tiltbench is searching for it. Next step: ${action.rule}.`,
+      );
     if (action.kind === 'set state' && lastLook && findings().length === 0)
       unit.note({ kind: 'angles seen', findings: await lastLook() });
     await perform(fixture, unit, action);

@@ -44,12 +44,12 @@ const mayHideStored = (state: Restoring): boolean =>
 export const WITHDRAWAL_RULES: readonly Rule[] = [
   withdrawLss,
   {
-    name: 'Make the bus objects say what is in use',
+    name: 'Write the node-ID and bit rate that are in use to their objects',
     action: (state) =>
       state.restore.pending.has('bus object') && { kind: 'withdraw bus objects', settings: objectsInUse(state) },
   },
   {
-    name: 'Cycle the power, if a bus setting could not be taken back',
+    name: 'Cycle the power, if a change of a bus setting could not be undone',
     action: (state: Restoring): Action | false | undefined => {
       if (!isResetUnsafe(state)) return undefined;
       const reason = `Node ${state.bus.location.nodeId} does not take its bit rate or node-ID back. Cycle its power.`;
@@ -59,7 +59,7 @@ export const WITHDRAWAL_RULES: readonly Rule[] = [
 ];
 
 const setByLss: Rule = {
-  name: 'Set the first node-ID and bit rate by LSS',
+  name: 'Set the original node-ID and bit rate by LSS',
   action: (state) => {
     const isUnknown = hasUnknownLssSettings(state);
     if (!isAtStake(state) || !(isUnknown || isSetByLss(state) || hasChanged(state, 'lss store'))) return undefined;
@@ -74,7 +74,7 @@ const setByLss: Rule = {
 };
 
 const writeObjects: Rule = {
-  name: 'Write the bus objects back',
+  name: 'Write the original node-ID and bit rate to their objects',
   action: (state) => {
     const [settings, isForced] = [busObjects(state), mayHideStored(state)];
     const isDue =
@@ -84,7 +84,7 @@ const writeObjects: Rule = {
 };
 
 const apply: Rule = {
-  name: 'Restart it, so that they take effect',
+  name: 'Restart the sensor, so that the bus settings take effect',
   action: (state) => {
     if (timesDone(state, setByLss, writeObjects) === 0) return undefined;
     // What LSS has set outlasts a reset, and would hide what is stored.
@@ -96,7 +96,7 @@ const apply: Rule = {
 export const BUS_RULES: readonly Rule[] = [
   setByLss,
   {
-    name: 'Read the bus objects',
+    name: 'Read the objects of the node-ID and bit rate',
     action: (state: Restoring): Action | false | undefined => {
       const addresses = [...busObjects(state).keys()];
       return isAtStake(state) && addresses.length > 0 && { kind: 'read', addresses };
@@ -104,7 +104,7 @@ export const BUS_RULES: readonly Rule[] = [
   },
   writeObjects,
   {
-    name: 'Store them',
+    name: 'Store the bus settings',
     action: (state) =>
       timesDone(state, writeObjects) > 0 &&
       timesDone(state, apply) === 0 &&
@@ -115,14 +115,14 @@ export const BUS_RULES: readonly Rule[] = [
   },
   apply,
   {
-    name: 'Cycle the power, if it is still elsewhere',
+    name: 'Cycle the power, if the sensor still has another node-ID or bit rate',
     action: (state) =>
       timesDone(state, apply) > 0 &&
       !isAtBaselineLocation(state) &&
       hasPower(state) && { kind: 'restart', how: 'power cycle' },
   },
   {
-    name: 'See whether it detects the bit rate as it did',
+    name: 'Check that automatic bit-rate detection is as it was',
     action: (state) => isAtBaselineLocation(state) && mustShowBitRateMode(state) && { kind: 'watch power-on' },
   },
 ];

@@ -21,11 +21,11 @@ const needsRepair = ({ flash }: Restoring): boolean => flash.is === 'different' 
 
 const CONTACT_RULES: readonly Rule[] = [
   {
-    name: 'After a kill, make sure of its model and read its dictionary',
+    name: "After a killed run, confirm the sensor's model and read its dictionary",
     action: ({ absent }) => !absent && { kind: 'read dictionary' },
   },
   {
-    name: 'After a silence, ask for its serial number',
+    name: 'After a silence, read the serial number to confirm that it is the same sensor',
     most: 4 * MOST_TRIES,
     action: ({ contact }) => !contact.isIdentified && { kind: 'identify' },
   },
@@ -37,7 +37,7 @@ const RESTART_RULES: readonly Rule[] = [
     action: (state) => isFlashOpen(state) && state.flash.is === 'zero point' && { kind: 'erase zero point' },
   },
   {
-    name: 'Reset it, until a restart is seen',
+    name: 'Reset the sensor until a restart is seen',
     most: (state) => (state.trials.bootUp === 'as CiA 301' || resetOf(state).marker ? MOST_TRIES : 1),
     action: (state) => state.restore.restartDue === 'reset node' && resetOf(state),
   },
@@ -54,13 +54,13 @@ const RESTART_RULES: readonly Rule[] = [
 ];
 
 const writeStored: Rule = {
-  name: 'Write the baseline of flash into RAM',
+  name: 'Write the settings that flash originally held into RAM',
   action: (state) => needsRepair(state) && { kind: 'write', settings: storedOf(state) },
 };
 
 const FLASH_RULES: readonly Rule[] = [
   {
-    name: 'Reset it, so that RAM shows what flash holds',
+    name: 'Reset the sensor, so that RAM shows what flash holds',
     most: 3,
     action: (state) => needsLook(state) && state.ram.origin === 'changed' && resetOf(state),
   },
@@ -76,7 +76,7 @@ const FLASH_RULES: readonly Rule[] = [
   },
   writeStored,
   {
-    name: 'Store it',
+    name: 'Store the settings',
     action: (state) =>
       needsRepair(state) &&
       !refusal(state, { kind: 'store', isValid: true }, 'tiltbench') && {
@@ -88,7 +88,7 @@ const FLASH_RULES: readonly Rule[] = [
 ];
 
 const lookAtAngles: Rule = {
-  name: 'Compare the zero points and the angles at rest with the first ones',
+  name: 'Compare the zero points and the angles at rest with those at the start',
   action: (state) => isLast(state) && { kind: 'look at angles' },
 };
 
@@ -102,7 +102,7 @@ const isNewlyOffGoal = (state: Restoring): boolean =>
 
 const REMEDIES: readonly Rule[] = [
   {
-    name: 'Reset it, if a write has not taken or an error has not ended',
+    name: 'Reset the sensor, if a write had no effect or an error has not ended',
     action: (state) =>
       !state.restore.hasRestarted &&
       restartsToRestore(state) &&
@@ -110,7 +110,7 @@ const REMEDIES: readonly Rule[] = [
       resetOf(state),
   },
   {
-    name: 'Cycle the power, if that has not helped',
+    name: 'Cycle the power, if the reset has not helped',
     action: (state) =>
       !isLast(state) && isNewlyOffGoal(state) && hasPower(state) && { kind: 'restart', how: 'power cycle' },
   },
@@ -131,18 +131,18 @@ const RAM_RULES: readonly Rule[] = [
     },
   },
   {
-    name: 'Write back each that differs',
+    name: 'Write back each setting that differs',
     most: (state) => 1 + timesDone(state, ...REMEDIES),
     action: (state) => isOffGoal(state) && { kind: 'write', settings: wantedInRam(state) },
   },
   {
-    name: 'End its errors, and clear their history',
+    name: "End the sensor's errors, and clear its error history",
     action: (state) => state.restore.pending.has('errors') && restartsToRestore(state) && { kind: 'end errors' },
   },
   ...REMEDIES,
   lookAtAngles,
   {
-    name: 'Read again each that still differs',
+    name: 'Read each setting that still differs once more',
     action: (state) => {
       const expected = wantedInRam(state);
       const addresses = differing(state.ram.values, expected);
@@ -152,13 +152,13 @@ const RAM_RULES: readonly Rule[] = [
 ];
 
 const setState: Rule = {
-  name: 'Leave it in the NMT state in which it was found',
+  name: 'Leave the sensor in the NMT state in which it was found',
   action: (state) => isLast(state) && { kind: 'set state', state: state.baseline.nmtState },
 };
 
 const CLOSING_RULES: readonly Rule[] = [
   {
-    name: 'Begin once more, if something is left that could be mended',
+    name: 'Start the restore once more, if a difference is left that another try could remove',
     action: (state) => state.restore.repeats === 0 && canBeMended(findingsOf(state)) && { kind: 'repeat' },
   },
   setState,
@@ -189,7 +189,7 @@ export function nextAction(state: SensorState): NextAction | undefined {
   const { breaks } = state.restore;
   if (breaks.length >= MOST_TRIES) {
     const reason = `Node ${state.bus.location.nodeId} could not be restored: ${breaks.at(-1)}.`;
-    return { kind: 'give up', reason, rule: 'Give it up', isSearch: false };
+    return { kind: 'give up', reason, rule: 'Stop looking for the sensor', isSearch: false };
   }
   for (const { isOpen, rules } of STAGES)
     for (const rule of isOpen(state) ? rules : []) {

@@ -32,7 +32,7 @@ function adviceOnLoss(state: Restoring): string {
 }
 
 export const withdrawLss: Rule = {
-  name: 'End the LSS configuration state, in which it may serve no SDO',
+  name: 'End the LSS configuration state, in which a sensor need not answer SDO requests',
   action: (state) => {
     const { restore, bus, baseline } = state;
     const given = hasChanged(state, 'lss bit rate') ? [baseline.location.bitRate, ...bus.bitRates] : [];
@@ -41,7 +41,7 @@ export const withdrawLss: Rule = {
 };
 
 const cyclePower: Rule = {
-  name: 'Cycle the power at each bit rate that it may have stored',
+  name: 'Cycle the power, and listen at each bit rate that the sensor may have stored',
   most: (state) => powerOnBitRates(state).length,
   action: (state) =>
     hasPower(state) && {
@@ -53,11 +53,11 @@ const cyclePower: Rule = {
 
 export const SEARCH_RULES: readonly Rule[] = [
   {
-    name: 'After a kill, look before anything is sent that could change another sensor',
+    name: 'After a killed run, look for the sensor before sending anything that could change another one',
     action: ({ absent }) => !absent && { kind: 'find', isWide: true },
   },
   {
-    name: 'After a failed check, reset it at once, since the check has reported any silence',
+    name: 'After a failed check, reset the sensor at once, since the check has already reported any silence',
     action: (state: Restoring): Action | false | undefined => {
       const { restore, changes, trials } = state;
       const isPlain = [...changes].every((change) => change === 'stimulus') && trials.bootUp === 'as CiA 301';
@@ -68,27 +68,27 @@ export const SEARCH_RULES: readonly Rule[] = [
   },
   withdrawLss,
   {
-    name: 'Look at each node-ID and bit rate that it may have, and then at all others',
+    name: 'Look for the sensor at the likely node-IDs and bit rates, and then at all others',
     most: (state) => (restartsToRestore(state) ? 1 : LOOKS_WITHOUT_RESTART),
     action: () => ({ kind: 'find', isWide: true }),
   },
   {
-    name: 'Wait in case it is booting',
+    name: 'Wait, in case the sensor is booting',
     action: (state) => !state.bench.hasTemporaryNodeId && { kind: 'find', isWide: false, waitsForBoot: true },
   },
   {
-    name: 'Record a hang, which a restart would hide',
+    name: 'Record that the sensor hangs, before a restart hides that',
     // A sensor is silent for a reason in the LSS configuration state, without its termination, or when the rig took it off the bus.
     action: (state) =>
       restartsToRestore(state) && !hasChanged(state, 'lss', 'stimulus', 'termination') && { kind: 'look for hang' },
   },
   {
-    name: 'Reset it, if that could not lose it',
+    name: 'Reset the sensor, unless it could then come back with unknown bus settings',
     action: (state) => restartsToRestore(state) && !isResetUnsafe(state) && { kind: 'restart', how: 'reset node' },
   },
   cyclePower,
   {
-    name: 'Give it up',
+    name: 'Stop looking for the sensor',
     action: (state) => ({
       kind: 'give up',
       reason: `Node ${state.baseline.location.nodeId} has stopped answering. ${adviceOnLoss(state)}`,

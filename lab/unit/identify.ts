@@ -134,7 +134,7 @@ export async function matchProfile(
       : byProbes
         ? 'read-only probes rule out the other built-in families'
         : 'nothing documented could be compared';
-  return { verified: `${basis}; the exact model is as named, not verified` };
+  return { verified: `${basis}; the sensor does not report its exact model, so tiltbench took it from --device` };
 }
 
 export function identityOf(valueAt: (address: Address) => Value | undefined): Identity {

@@ -155,7 +155,7 @@ export function AllChecks({ checks }: { checks: readonly Check[] }): VNode {
           }
         >
           <Table
-            head={['Check', 'Verdict', 'Seen', 'Source and basis']}
+            head={['Check', 'Verdict', 'Seen', 'Requirement source']}
             rows={members.map((check) => [
               <Noted note={check.id}>{check.title}</Noted>,
               <Mark is={markOf(check)} />,

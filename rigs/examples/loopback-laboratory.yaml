@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/rig.json
 # A laboratory with every part on TCP. "tiltbench sim" plays it from this file, and "tiltbench run" then uses the same file.
 format: 1
 device: kuebler-in88-2d

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/rig.json
 # A laboratory bench: a Newport rotation stage on an SMC100, and a programmable supply.
 format: 1
 bus: { driver: slcan, path: /dev/ttyUSB0, dialect: lawicel }

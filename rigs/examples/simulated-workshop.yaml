@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/rig.json
 # No bus, so this is the simulator: a coarse one-axis table, and an adapter with coarse timestamps.
 # The simulated rig draws its own errors from within these bounds. Use it to see what such a bench could resolve.
 format: 1

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/rig.json
 # A USB CAN adapter, a home-built GRBL table with one axis, and a relay for the sensor's supply.
 format: 1
 device: sick-tmm88a

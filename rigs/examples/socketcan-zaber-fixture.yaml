@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/rig.json
 # A goods-in station: SocketCAN, a two-axis Zaber gimbal, and a fixture whose eight slots each have a relay.
 format: 1
 bus:

@@ -1,4 +1,5 @@
 import { stringify } from 'yaml';
+import { schemaLine } from '../../files/package.js';
 import { RIG_FORMAT, type RigFile } from '../../rigs/rig-file.js';
 
 const scalar = (value: string | number): string => stringify(value, { lineWidth: 0, blockQuote: false }).trim();
@@ -86,6 +87,7 @@ export function rigText(file: RigFile & { bus: NonNullable<RigFile['bus']> }): s
   const { bus, reference } = file;
   const { instrument } = reference;
   return [
+    schemaLine('rig'),
     '# A bench for tiltbench. docs/rig-file.md has every key; "tiltbench doctor --rig" with this file tries it.',
     `format: ${RIG_FORMAT}`,
     entry(

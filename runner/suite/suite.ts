@@ -7,7 +7,7 @@ import {
   runCucumber,
 } from '@cucumber/cucumber/api';
 import { randomUUID } from 'node:crypto';
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join, relative, resolve, sep } from 'node:path';
 import { Writable } from 'node:stream';
@@ -17,10 +17,12 @@ import { packagePath } from '../../files/package.js';
 import { MEGABYTE, readText } from '../../files/text.js';
 import { countByClaim } from '../../record/claims.js';
 import { type Session, sessions } from '../../steps/world.js';
-import { checkIdOf, manualFamilies } from './catalogue.js';
+import { manualFamilies } from './catalogue.js';
 import { FeatureIndex } from './feature-index.js';
 import type { RunningScenario } from './scenario.js';
 import type { UnitSession } from './session.js';
+import { TestPlan } from './test-plan.js';
+import { filesUnder, isBuiltIn, isFeatureFile, type PickedFile, stepFilesAmong } from './user-files.js';
 
 export interface Selection {
   tags?: string | undefined;
@@ -28,6 +30,8 @@ export interface Selection {
   within?: string | undefined;
   /** Leaves out the scenarios that are tagged for other families. */
   family?: string | undefined;
+  /** Regular expressions, one of which a scenario's title must match. */
+  names?: string[] | undefined;
   /** `defined`, or `random` with an optional `:SEED`. */
   order?: string | undefined;
   /** Feature files, each with optional `:LINE`s, in place of all of them. */
@@ -73,31 +77,47 @@ const quiet = (): { cwd: string; stdout: Writable; stderr: Writable } => ({
 /** Step definitions register when they are first imported, so a process can load them only once. */
 let loaded: { key: string; support: Promise<ISupportCodeLibrary> } | undefined;
 
-function filesUnder(path: string): string[] {
-  if (!existsSync(path)) throw InputError.at(path, undefined, 'no such file or folder');
-  if (!statSync(path).isDirectory()) return [resolve(path)];
-  return readdirSync(path)
-    .filter((name) => name !== 'node_modules' && !name.startsWith('.'))
-    .sort()
-    .flatMap((name) => filesUnder(join(path, name)));
-}
-
 /** The built-in features and steps, and the user's own. */
 export class Suite {
-  private readonly builtIn = new FeatureIndex(
-    filesUnder(packagePath('features')).filter((file) => file.endsWith('.feature')),
-  );
+  private readonly builtIn = new FeatureIndex(filesUnder(packagePath('features')).filter(isFeatureFile));
   private readonly userFeatures: string[];
   private readonly userSteps: string[];
   /** From the clean copy of a user's feature file to the original. */
   private readonly originals = new Map<string, string>();
 
   constructor(userPaths: readonly string[] = []) {
-    const files = userPaths.flatMap(filesUnder);
-    this.userSteps = files.filter((file) => /\.[mc]?js$/.test(file));
-    this.userFeatures = files.filter((file) => /\.feature$/i.test(file)).map((file) => this.cleanCopy(file));
+    const files = [...new Set(userPaths.flatMap(filesUnder))];
+    this.userSteps = stepFilesAmong(files);
+    this.userFeatures = files.filter(isFeatureFile).map((file) => this.cleanCopy(file));
     if (userPaths.length > 0 && this.userFeatures.length === 0)
       throw InputError.at(userPaths[0]!, undefined, 'there is no .feature file here');
+  }
+
+  /** The paths of a selection that holds just these scenarios. */
+  async pathsFor(picks: readonly PickedFile[]): Promise<string[]> {
+    const linesOf = new Map<string, number[]>();
+    for (const { file, lines } of picks) {
+      const path = [...this.originals].find(([, original]) => original === file)?.[0] ?? file;
+      for (const line of lines) await this.requireScenario(path, line);
+      const earlier = linesOf.get(path);
+      linesOf.set(path, lines.length === 0 || earlier?.length === 0 ? [] : [...(earlier ?? []), ...lines]);
+    }
+    return [...linesOf].map(([path, lines]) => [path, ...lines].join(':'));
+  }
+
+  /** Cucumber would pass over such a line in silence. */
+  private async requireScenario(path: string, line: number): Promise<void> {
+    const planOf = (place: string): ReturnType<typeof loadSources> =>
+      loadSources(this.sources({ paths: [place] }), quiet());
+    const { plan, errors } = await planOf(`${path}:${line}`);
+    if (plan.length > 0 || errors.length > 0) return;
+    const lines = (await planOf(path)).plan.map(({ location }) => location.line);
+    const nearest = lines.findLast((one) => one <= line) ?? lines[0];
+    throw InputError.at(
+      this.nameOf(path),
+      line,
+      `no scenario starts on this line.${nearest ? ` Did you mean line ${nearest}?` : ''}`,
+    );
   }
 
   get hasUserSteps(): boolean {
@@ -120,7 +140,12 @@ export class Suite {
       );
     if (plan.length === 0)
       throw new InputError(
-        `No check matches "${selection.tags ?? ''}" for this model. "tiltbench checks" lists the checks and their tags.`,
+        `No check matches ${
+          [selection.tags ?? [], selection.names ?? []]
+            .flat()
+            .map((text) => `"${text}"`)
+            .join(' and ') || 'that selection'
+        } for this model. "tiltbench checks" lists the checks and their tags.`,
       );
     for (const file of this.userFeatures)
       if ((await this.list({ paths: [file] })).length === 0)
@@ -159,47 +184,16 @@ export class Suite {
 
   /** The selected scenarios, without running them. A step that has no definition is refused. */
   async list(selection: Selection = {}): Promise<Scenario[]> {
-    const lines = new Map<string, number>();
-    const steps = new Map<string, { text: string; uri: string; line: number | undefined }>();
-    // Cucumber announces every scenario in the files, and makes a test case only of the selected ones.
-    const [scenarios, selected] = [new Map<string, Scenario>(), new Set<string>()];
-    let undefinedStep: InputError | undefined;
-    const noteLines = (node: unknown): void => {
-      if (typeof node !== 'object' || node === null) return;
-      const { id, location } = node as { id?: string; location?: { line: number } };
-      if (id && location) lines.set(id, location.line);
-      Object.values(node).forEach(noteLines);
-    };
-    await runCucumber(
-      this.options(selection, await this.support()),
-      quiet(),
-      ({ gherkinDocument, pickle, testCase }) => {
-        noteLines(gherkinDocument);
-        if (pickle) {
-          const tags = pickle.tags.map(({ name }) => name);
-          scenarios.set(pickle.id, {
-            id: checkIdOf(tags, pickle.name),
-            title: pickle.name,
-            tags,
-            stepCount: pickle.steps.length,
-            location: `${resolve(packagePath(), pickle.uri)}:${lines.get(pickle.astNodeIds.at(-1)!)}`,
-          });
-          for (const { id, text, astNodeIds } of pickle.steps)
-            steps.set(id, { text, uri: pickle.uri, line: lines.get(astNodeIds[0]!) });
-        }
-        if (testCase) selected.add(testCase.pickleId);
-        for (const { pickleStepId = '', stepDefinitionIds } of testCase?.testSteps ?? []) {
-          const step = steps.get(pickleStepId);
-          if (!step || stepDefinitionIds?.length === 1) continue;
-          const cause = stepDefinitionIds?.length
-            ? 'matches more than one step definition'
-            : 'is not a known step; docs/steps.md lists them';
-          undefinedStep ??= InputError.at(this.originalOf(step.uri), step.line, `"${step.text}" ${cause}`);
-        }
-      },
-    );
-    if (undefinedStep) throw undefinedStep;
-    return [...scenarios].filter(([id]) => selected.has(id)).map(([, scenario]) => scenario);
+    const plan = new TestPlan();
+    await runCucumber(this.options(selection, await this.support()), quiet(), plan.see);
+    const problems = plan
+      .problems()
+      .map(({ uri, line, cause }) => InputError.at(this.originalOf(uri), line, cause).message);
+    if (problems.length > 0) throw new InputError(problems.join('\n'));
+    return plan.selected.map(({ uri, line, ...scenario }) => ({
+      ...scenario,
+      location: `${resolve(packagePath(), uri)}:${line}`,
+    }));
   }
 
   /** Cucumber reads only plain UTF-8, so a file that was saved otherwise is run from a clean copy. */
@@ -220,11 +214,10 @@ export class Suite {
   }
 
   private nameOf(file: string): string {
-    const isBuiltIn = file.startsWith(packagePath('features') + sep);
-    return relative(isBuiltIn ? packagePath() : '', this.originalOf(file)).replaceAll(sep, '/');
+    return relative(isBuiltIn(file) ? packagePath() : '', this.originalOf(file)).replaceAll(sep, '/');
   }
 
-  private sources({ tags, within, family, order = 'defined', paths }: Selection): ISourcesCoordinates {
+  private sources({ tags, within, family, order = 'defined', paths, names = [] }: Selection): ISourcesCoordinates {
     const anyFamily = manualFamilies()
       .map((name) => `@family:${name}`)
       .join(' or ');
@@ -232,7 +225,7 @@ export class Suite {
     const tagExpression = [tags && `(${tags})`, within && `(${within})`, forFamily].filter(Boolean).join(' and ');
     // A user's files are always read, so that a mistake in one is named.
     paths ??= [...this.builtIn.filesFor(tagExpression), ...this.userFeatures];
-    return { defaultDialect: 'en', paths, names: [], tagExpression, order: order as ISourcesCoordinates['order'] };
+    return { defaultDialect: 'en', paths, names, tagExpression, order: order as ISourcesCoordinates['order'] };
   }
 
   private support(): Promise<ISupportCodeLibrary> {
@@ -240,7 +233,7 @@ export class Suite {
     if (loaded && loaded.key !== key) throw new InputError('One process can load only one set of step files.');
     const importPaths = [packagePath('dist', 'steps', 'index.js'), ...this.userSteps];
     const loaders =
-      this.userSteps.length > 0 ? [pathToFileURL(packagePath('dist', 'runner', 'suite', 'resolve-hook.js')).href] : [];
+      this.userSteps.length > 0 ? [pathToFileURL(packagePath('dist', 'runner', 'suite', 'step-loader.js')).href] : [];
     const load = (): Promise<ISupportCodeLibrary> =>
       loadSupport({ sources: this.sources({ paths: [] }), support: { importPaths, loaders } }, quiet()).catch(
         (error: unknown) => {

@@ -1,5 +1,4 @@
 import type { Axis } from '../../canopen/objects.js';
-import { Note } from '../../lab/protocol/bench.js';
 import { AngleLimits } from '../../lab/measure/angle/angle-limits.js';
 import { compoundFigures, compoundOf } from '../../lab/measure/angle/compound.js';
 import { deliveredOf, judgeDelivered } from '../../lab/measure/angle/delivered.js';
@@ -10,104 +9,81 @@ import { sweepOf } from '../../lab/measure/angle/sweep.js';
 import { SweepJudge } from '../../lab/measure/angle/sweep-figures.js';
 import { takeTemperatureDrift, takeTemperatureErrors } from '../../lab/measure/angle/temperature.js';
 import { takeWarmUpDrift } from '../../lab/measure/angle/warm-up.js';
-import { judgeWatch, type Watched, watchOf } from '../../lab/measure/angle/watch.js';
-import { type Figure, measure } from '../../lab/measure/figures.js';
-import { defineChoice } from '../parameters.js';
-import { step } from '../world.js';
+import { spikeFigures, watchOf } from '../../lab/measure/angle/watch.js';
+import { Then, When } from '../define.js';
+import { offer, offerGroups } from './figures.js';
 
-const theSweep = new Note<SweepJudge>('When I sweep the longitudinal axis up and down');
-/** Figures that a "When" step took, for the "Then" step that judges them. */
-const taken = new Note<Figure[]>('When I approach one angle 8 times from below');
-
-step('I sweep the {axis} axis up and down', async (bench, axis: Axis) => {
+When('I sweep the {axis} axis up and down', async (bench, axis: Axis) => {
   const { fixture, unit } = bench;
   const sweep = await sweepOf(fixture, unit, axis);
-  bench.series.push(theSweep.set(bench, new SweepJudge(sweep, unit, sweep.reference)).series());
+  const judge = new SweepJudge(sweep, unit, sweep.reference);
+  bench.series.push(judge.series());
+  offer(bench, {
+    [`accuracy.${axis}.max-error`]: () => [...judge.largestErrors(), ...judge.settlingTime()],
+    [`accuracy.${axis}.offset`]: () => [judge.offset()],
+    [`accuracy.${axis}.gain-error`]: () => [judge.gainError()],
+    [`accuracy.${axis}.non-linearity`]: () => [judge.nonLinearity()],
+    [`accuracy.${axis}.hysteresis`]: () => [judge.hysteresis()],
+    [`accuracy.${axis}.cross-axis`]: () => [judge.crossAxis()],
+  });
 });
 
-defineChoice<(judge: SweepJudge) => Figure[]>('sweepFigure', {
-  'its largest error is': (judge) => [...judge.largestErrors(), ...judge.settlingTime()],
-  'its offset is': (judge) => [judge.offset()],
-  'its gain error is': (judge) => [judge.gainError()],
-  'its non-linearity is': (judge) => [judge.nonLinearity()],
-  'its hysteresis is': (judge) => [judge.hysteresis()],
-  'its gain error, non-linearity and hysteresis are': (judge) => [
-    judge.gainError(),
-    judge.nonLinearity(),
-    judge.hysteresis(),
-  ],
-  'the change of the other axis is': (judge) => [judge.crossAxis()],
-});
-
-step('{sweepFigure} judged', (bench, figuresOf: (judge: SweepJudge) => Figure[]) =>
-  measure(bench, ...figuresOf(theSweep.get(bench))),
+When('I approach one angle {int} times from below', async (bench, count: number) =>
+  offerGroups(bench, await takeRepeatability(bench, count), 'accuracy.x.repeatability'),
 );
 
-for (const subject of [
-  'its drift is',
-  'the repeatability is',
-  'its zero error is',
-  'the largest jump is',
-  'the error of each axis is',
-  'its largest error at each is',
-  'its drift per kelvin, and its error at those temperatures, are',
-]) {
-  step(`${subject} judged`, (bench) => measure(bench, ...taken.get(bench)));
-}
-
-step('I approach one angle {int} times from below', async (bench, count: number) =>
-  taken.set(bench, await takeRepeatability(bench, count)),
+When('I read the level sensor, and again turned by 180°', async (bench) =>
+  offerGroups(bench, await takeReversal(bench), 'accuracy.x.zero-error'),
 );
 
-step('I read the level sensor, and again turned by 180°', async (bench) => taken.set(bench, await takeReversal(bench)));
-
-step('I step across the seam of the axis that wraps', async (bench) => taken.set(bench, await takeSeam(bench)));
-
-step('I read the level sensor at {int} °C and at {int} °C', async (bench, coldC: number, hotC: number) =>
-  taken.set(bench, await takeTemperatureDrift(bench, coldC, hotC)),
+When('I step across the seam of the axis that wraps', async (bench) =>
+  offerGroups(bench, await takeSeam(bench), 'accuracy.*.seam'),
 );
 
-step("I tilt the sensor at each end of the manual's ranges of temperature", async (bench) =>
-  taken.set(bench, await takeTemperatureErrors(bench)),
+When('I read the level sensor at {int} °C and at {int} °C', async (bench, coldC: number, hotC: number) =>
+  offerGroups(
+    bench,
+    await takeTemperatureDrift(bench, coldC, hotC),
+    'accuracy.*.temperature-drift',
+    'accuracy.x.level-error',
+  ),
 );
 
-step('I watch the level sensor warm up', async (bench) => taken.set(bench, await takeWarmUpDrift(bench)));
+When("I tilt the sensor at each end of the manual's ranges of temperature", async (bench) =>
+  offerGroups(bench, await takeTemperatureErrors(bench), 'accuracy.*.temperature-error'),
+);
 
-const theScan = new Note<ScanJudge>('When I scan the longitudinal axis by PDO, up and down');
+When('I watch the level sensor warm up', async (bench) =>
+  offerGroups(bench, await takeWarmUpDrift(bench), 'accuracy.x.warm-up-drift'),
+);
 
-step('I scan the {axis} axis by PDO, up and down', async (bench, axis: Axis) => {
+When('I scan the {axis} axis by PDO, up and down', async (bench, axis: Axis) => {
   const { fixture, unit } = bench;
   const reference = fixture.referenceFor(axis, 'moving');
   const scan = await scanOf(fixture, unit, axis);
   if ('outcome' in scan) throw scan.outcome;
-  bench.series.push(
-    theScan.set(bench, new ScanJudge(scan, new AngleLimits(unit, axis, reference), reference)).series(),
-  );
+  const judge = new ScanJudge(scan, new AngleLimits(unit, axis, reference), reference);
+  bench.series.push(judge.series());
+  offer(bench, {
+    [`scan.${axis}.error`]: () => [judge.error()],
+    [`scan.${axis}.step`]: () => [judge.step()],
+    [`scan.${axis}.dead-band`]: () => [judge.deadBand()],
+    [`scan.${axis}.frozen`]: () => [judge.frozen()],
+    [`scan.${axis}.spike`]: () => [judge.spike()],
+    [`scan.${axis}.lag`]: () => [judge.lag()],
+  });
 });
 
-defineChoice<(judge: ScanJudge) => Figure[]>('scanFigure', {
-  'its error all along the way is': (judge) => [judge.error()],
-  'its dead bands and coarse steps are': (judge) => [judge.step(), judge.deadBand()],
-  'its spikes, lag and frozen output are': (judge) => [judge.frozen(), judge.spike(), judge.lag()],
-});
-
-step('{scanFigure} judged', (bench, figuresOf: (judge: ScanJudge) => Figure[]) =>
-  measure(bench, ...figuresOf(theScan.get(bench))),
-);
-
-step(
+Then(
   'the {axis} angle follows the table, by SDO and in every TPDO, at four angles away from level',
   async (bench, axis: Axis) => judgeDelivered(bench, axis, await deliveredOf(bench.fixture, bench.unit, axis)),
 );
 
-step('I tilt both axes at once, into each quadrant', async (bench) =>
-  taken.set(bench, compoundFigures(bench, await compoundOf(bench.fixture, bench.unit))),
+When('I tilt both axes at once, into each quadrant', async (bench) =>
+  offerGroups(bench, compoundFigures(bench, await compoundOf(bench.fixture, bench.unit)), 'accuracy.*.compound-error'),
 );
 
-const theWatch = new Note<Watched>('When I watch the PDO at rest for 80 s');
-
-step('I watch the PDO at rest for {int} s', async (bench, durationS: number) =>
-  theWatch.set(bench, await watchOf(bench.fixture, bench.unit, durationS)),
-);
-
-step('its largest spike is judged', (bench) => judgeWatch(bench, theWatch.get(bench)));
+When('I watch the PDO at rest for {int} s', async (bench, durationS: number) => {
+  const watched = await watchOf(bench.fixture, bench.unit, durationS);
+  offer(bench, { 'output.*.spike': () => spikeFigures(bench, watched) });
+});

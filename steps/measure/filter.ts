@@ -28,8 +28,7 @@ import { type Bench, Note } from '../../lab/protocol/bench.js';
 import type { Settings } from '../../lab/state/settings.js';
 import { settlingTimeMs, stepDeg } from '../../lab/unit/angles.js';
 import { roundTo } from '../../metrology/statistics.js';
-import { defineChoice } from '../parameters.js';
-import { step } from '../world.js';
+import { defineChoice, Given, Then, When } from '../define.js';
 
 /** The filter that the scenario chose, and the settings that select it. */
 const theFilter = new Note<ChosenFilter>('Given a Butterworth filter at 0.5 Hz');
@@ -40,7 +39,7 @@ async function choose(bench: Bench, name: string, settings: Settings): Promise<v
   theFilter.set(bench, await chooseFilter(bench, name, settings));
 }
 
-step(
+Given(
   'a {filterKind} filter at {float} Hz, of order {int} where that can be chosen',
   (bench, kind: PoleFilter['kind'], cutOffHz: number, order: number) => {
     const spec = specOf(bench, kind);
@@ -52,7 +51,7 @@ step(
   },
 );
 
-step('a moving average of {int} ms', (bench, windowMs: number) => {
+Given('a moving average of {int} ms', (bench, windowMs: number) => {
   const fits = ({ windowMs: parameter }: FilterSpec & { kind: 'moving-average' }): boolean =>
     setting(parameter, windowMs).some(([address, value]) => value <= (bench.unit.entry(address).max ?? Infinity));
   const spec = specOf(bench, 'moving-average', fits);
@@ -62,27 +61,27 @@ step('a moving average of {int} ms', (bench, windowMs: number) => {
 const theStep = new Note<StepResponse>('When the table makes a step');
 const theGain = new Note<number>('When the table swings at the cut-off frequency');
 
-step('the table makes a step', async (bench) =>
+When('the table makes a step', async (bench) =>
   theStep.set(bench, await takePlottedStep(bench, theFilter.peek(bench)?.name ?? 'delivered')),
 );
 
-step("the filter's delay is as its settings say", (bench) =>
+Then("the filter's delay is as its settings say", (bench) =>
   measureFilterDelay(bench, theFilter.get(bench), theStep.get(bench)),
 );
 
-step("the overshoot is that of the filter's kind, within {int} points", (bench, points: number) =>
+Then("the overshoot is that of the filter's kind, within {int} points", (bench, points: number) =>
   measureOvershoot(bench, theFilter.get(bench), theStep.get(bench), points),
 );
 
-step('the time to 90 % and the overshoot are measured', (bench) => measureStep(bench, theStep.get(bench)));
+Then('the time to 90 % and the overshoot are measured', (bench) => measureStep(bench, theStep.get(bench)));
 
-step('the table swings at the cut-off frequency', async (bench) =>
+When('the table swings at the cut-off frequency', async (bench) =>
   theGain.set(bench, await takeGainAtCutOff(bench, theFilter.get(bench))),
 );
 
-step('the measured cut-off is as set', (bench) => measureCutOff(bench, theFilter.get(bench), theGain.get(bench)));
+Then('the measured cut-off is as set', (bench) => measureCutOff(bench, theFilter.get(bench), theGain.get(bench)));
 
-step(
+Then(
   'a moving average of {int} delays {float} times as long as one of {int}',
   (bench, longer: number, ratio: number, shorter: number) => {
     const spec = specOf(bench, 'moving-average');
@@ -97,7 +96,7 @@ step(
   },
 );
 
-step(
+Then(
   'a recursive weight of {float} delays {float} times as long as one of {float}',
   (bench, heavier: number, ratio: number, lighter: number) => {
     const spec = specOf(bench, 'recursive');
@@ -110,7 +109,7 @@ step(
   },
 );
 
-step(
+Then(
   'the {string} filter setting has at most {float} of the lag of the {string} one',
   async (bench, fast: string, share: number, slow: string) => {
     const [fastMs, slowMs] = [
@@ -126,7 +125,7 @@ step(
   },
 );
 
-step(
+Then(
   'the lags with {int} and {int} in {object} differ by at least a fifth',
   async (bench, first: number, second: number, address: Address) => {
     const [firstMs, secondMs] = [
@@ -142,19 +141,19 @@ step(
   },
 );
 
-step(
+Then(
   'the {string} filter setting leaves at most {float} of the unfiltered noise',
   (bench, name: string, share: number) =>
     verifyQuieter(bench, namedSettings(bench, name), share, namedSettings(bench, 'off')),
 );
 
-step(
+Then(
   'the noise with {int} in {object} is at most {float} of that with {int}',
   (bench, quiet: number, address: Address, share: number, loud: number) =>
     verifyQuieter(bench, new Map([[address, quiet]]), share, new Map([[address, loud]])),
 );
 
-step(
+Then(
   'the {string} and {string} filter settings read the same, within {angle}',
   async (bench, first: string, second: string, toleranceDeg: number) => {
     const { fixture, unit } = bench;
@@ -175,20 +174,20 @@ step(
   },
 );
 
-step("noise and motion latency are measured for each of the profile's filter settings", measureTradeOff);
+Then("noise and motion latency are measured for each of the profile's filter settings", measureTradeOff);
 
 const theLag = new Note<number>('Given the "slow" filter setting is chosen, and its lag is noted');
 
-step('the {string} filter setting is chosen', (bench, name: string) =>
+Given('the {string} filter setting is chosen', (bench, name: string) =>
   writeInOrder(bench.unit, namedSettings(bench, name)),
 );
 
-step('the {string} filter setting is chosen, and its lag is noted', async (bench, name: string) => {
+Given('the {string} filter setting is chosen, and its lag is noted', async (bench, name: string) => {
   await writeInOrder(bench.unit, namedSettings(bench, name));
   theLag.set(bench, await lagWith(bench, new Map()));
 });
 
-step('the lag is as it was, within {int} %', async (bench, percent: number) => {
+Then('the lag is as it was, within {int} %', async (bench, percent: number) => {
   const [beforeMs, nowMs] = [theLag.get(bench), await lagWith(bench, new Map())];
   verify(
     Math.abs(nowMs - beforeMs) <= (beforeMs * percent) / 100,
@@ -198,6 +197,6 @@ step('the lag is as it was, within {int} %', async (bench, percent: number) => {
   );
 });
 
-step('at the end of a move, the lateral axis trails as the longitudinal one does', verifyLateralTrails);
+Then('at the end of a move, the lateral axis trails as the longitudinal one does', verifyLateralTrails);
 
-step('at the end of a move, the TPDO trails as SDO does', verifyTpdoTrails);
+Then('at the end of a move, the TPDO trails as SDO does', verifyTpdoTrails);

@@ -7,8 +7,7 @@ import { command } from '../../lab/unit/node-control.js';
 import { forEachTpdo } from '../../lab/protocol/pdo/each.js';
 import { chooseTpdo, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../../lab/protocol/pdo/tpdo.js';
 import { BY_TIMER, type Trigger, triggerAsSet, TRIGGERS, useTimer } from '../../lab/protocol/pdo/triggers.js';
-import { defineChoice } from '../parameters.js';
-import { step } from '../world.js';
+import { defineChoice, Given, Then } from '../define.js';
 
 defineChoice('trigger', Object.fromEntries(TRIGGERS.map((trigger) => [trigger.name, trigger])));
 
@@ -26,13 +25,13 @@ async function verifySentBy(bench: Bench, tpdo: TpdoUnderTest, trigger: Trigger)
   await verifyAgreement(bench, tpdo, trigger);
 }
 
-step('the sensor has a TPDO that is sent by {trigger}', ({ unit }, { fits, name }: Trigger) =>
+Given('the sensor has a TPDO that is sent by {trigger}', ({ unit }, { fits, name }: Trigger) =>
   skipUnless(unit.profile.tpdos.some(fits), `this model has no TPDO that is sent by ${name}`),
 );
 
-step('each axis is preset to an angle of its own, if it can be', presetApart);
+Given('each axis is preset to an angle of its own, if it can be', presetApart);
 
-step('each TPDO, with the transmission type that it has, carries what SDO reads', (bench) =>
+Then('each TPDO, with the transmission type that it has, carries what SDO reads', (bench) =>
   forEachTpdo(
     bench,
     () => true,
@@ -47,15 +46,15 @@ step('each TPDO, with the transmission type that it has, carries what SDO reads'
   ),
 );
 
-step('each TPDO can be sent by {trigger}, and carries what SDO reads', (bench, trigger: Trigger) =>
+Then('each TPDO can be sent by {trigger}, and carries what SDO reads', (bench, trigger: Trigger) =>
   forEachSentBy(bench, trigger, (tpdo) => verifySentBy(bench, tpdo, trigger)),
 );
 
-step('the TPDO can be sent by {trigger}, and carries what SDO reads', (bench, trigger: Trigger) =>
+Then('the TPDO can be sent by {trigger}, and carries what SDO reads', (bench, trigger: Trigger) =>
   verifySentBy(bench, theTpdo.get(bench), trigger),
 );
 
-step('each TPDO keeps a timer of {int} ms, over {int} periods', (bench, periodMs: number, periods: number) =>
+Then('each TPDO keeps a timer of {int} ms, over {int} periods', (bench, periodMs: number, periods: number) =>
   forEachSentBy(bench, BY_TIMER, async (tpdo) => {
     const name = `TPDO${tpdo.spec.number}`;
     await useTimer(tpdo, periodMs);
@@ -65,6 +64,6 @@ step('each TPDO keeps a timer of {int} ms, over {int} periods', (bench, periodMs
   }),
 );
 
-step('each TPDO keeps the shortest timer that the manual promises and the bus can carry', (bench) =>
+Then('each TPDO keeps the shortest timer that the manual promises and the bus can carry', (bench) =>
   forEachSentBy(bench, BY_TIMER, (tpdo) => verifyFastestTimer(bench, tpdo)),
 );

@@ -9,9 +9,9 @@ import { tryExchange } from '../../lab/protocol/requests.js';
 import { wasLastCommanded } from '../../lab/protocol/state-frames.js';
 import { chooseTpdo, chooseTpdoOfType, steadyReadingsOf, theTpdo, TpdoUnderTest } from '../../lab/protocol/pdo/tpdo.js';
 import { refusalOf } from '../../lab/unit/unit.js';
-import { step } from '../world.js';
+import { Given, When } from '../define.js';
 
-step('a TPDO of transmission type {int}', chooseTpdoOfType);
+Given('a TPDO of transmission type {int}', chooseTpdoOfType);
 
 async function useNumber(bench: Bench, number: number): Promise<TpdoUnderTest> {
   const spec = bench.unit.profile.tpdos.find((candidate) => candidate.number === number);
@@ -19,15 +19,15 @@ async function useNumber(bench: Bench, number: number): Promise<TpdoUnderTest> {
   return theTpdo.set(bench, await new TpdoUnderTest(bench.unit, spec).load());
 }
 
-step('the TPDO is TPDO{int}', useNumber);
+Given('the TPDO is TPDO{int}', useNumber);
 
-step('TPDO{int} has transmission type {int}', async (bench, number: number, type: number) => {
+Given('TPDO{int} has transmission type {int}', async (bench, number: number, type: number) => {
   const tpdo = await useNumber(bench, number);
   skipUnless(supportsType(tpdo.spec, type), `TPDO${number} has no transmission type ${type} on this model`);
   await tpdo.set(tpdo.objects.type, type);
 });
 
-step('a TPDO on a timer of {int} ms', async (bench, periodMs: number) => {
+Given('a TPDO on a timer of {int} ms', async (bench, periodMs: number) => {
   const { unit } = bench;
   const { shortestCycleMs } = unit.profile.timing;
   skipUnless(periodMs === 0 || periodMs >= shortestCycleMs, `this model's shortest cycle is ${shortestCycleMs} ms`);
@@ -35,23 +35,23 @@ step('a TPDO on a timer of {int} ms', async (bench, periodMs: number) => {
   await steadyReadingsOf(unit);
 });
 
-step('a TPDO that is sent on change', async (bench) => {
+Given('a TPDO that is sent on change', async (bench) => {
   bench.reliesOn('PDO on change');
   return sendOnChange(await chooseTpdo(bench, BY_CHANGE.fits, 'that is documented to be sent on change'));
 });
 
-step('a TPDO that is polled', async (bench) =>
+Given('a TPDO that is polled', async (bench) =>
   BY_REQUEST.prepare(bench, await chooseTpdo(bench, BY_REQUEST.fits, 'that answers remote requests')),
 );
 
-step('its SYNC start value is {int}', (bench, counter: number) => {
+Given('its SYNC start value is {int}', (bench, counter: number) => {
   const tpdo = theTpdo.get(bench);
   return tpdo.set(tpdo.objects.cobId - PdoSub.cobId + PdoSub.syncStart, counter);
 });
 
-step('the readings are steady', ({ unit }) => steadyReadingsOf(unit));
+Given('the readings are steady', ({ unit }) => steadyReadingsOf(unit));
 
-step('its event timer is {int} ms', async (bench, periodMs: number) => {
+Given('its event timer is {int} ms', async (bench, periodMs: number) => {
   const tpdo = theTpdo.get(bench);
   const { unit } = bench;
   // Three manuals ask for settings to be changed in pre-operational alone.
@@ -62,38 +62,36 @@ step('its event timer is {int} ms', async (bench, periodMs: number) => {
   bench.act();
 });
 
-step('its inhibit time is {int} times 100 µs', async (bench, count: number) => {
+Given('its inhibit time is {int} times 100 µs', async (bench, count: number) => {
   const tpdo = theTpdo.get(bench);
   requireWritable(bench.unit, tpdo.objects.inhibitTime);
   await tpdo.whileOff(() => writeIfSupported(bench.unit, tpdo.objects.inhibitTime, count));
 });
 
-step('I try to set its inhibit time to {int}', (bench, count: number) => {
+When('I try to set its inhibit time to {int}', (bench, count: number) => {
   const { inhibitTime } = theTpdo.get(bench).objects;
   requireWritable(bench.unit, inhibitTime);
   return tryExchange(bench, () => bench.unit.write(inhibitTime, count));
 });
 
-step('I try to set its transmission type to {int}', async (bench, type: number) => {
+When('I try to set its transmission type to {int}', async (bench, type: number) => {
   const tpdo = theTpdo.get(bench);
   requireWritable(bench.unit, tpdo.objects.type);
   await tpdo.whileOff(() => tryExchange(bench, () => bench.unit.write(tpdo.objects.type, type)));
 });
 
-step('the TPDO can be switched off', (bench) =>
+Given('the TPDO can be switched off', (bench) =>
   skipUnless(theTpdo.get(bench).canBeSwitchedOff(), "this model's COB-ID is listed as read-only"),
 );
 
-step('I switch the TPDO off', (bench) => theTpdo.get(bench).setValid(false));
-
-step('I switch the TPDO on', (bench) => theTpdo.get(bench).setValid(true));
+Given('I switch the TPDO {onOrOff}', (bench, isOn: boolean) => theTpdo.get(bench).setValid(isOn));
 
 async function cobIdWith(bench: Bench, base: number): Promise<number> {
   const cobId = await bench.unit.number(theTpdo.get(bench).objects.cobId);
   return (cobId & PDO_NO_RTR) + base + bench.unit.nodeId;
 }
 
-step('I switch the TPDO on with the identifier {value} plus the node-ID', async (bench, base: number) => {
+When('I switch the TPDO on with the identifier {value} plus the node-ID', async (bench, base: number) => {
   const tpdo = theTpdo.get(bench);
   const cobId = await cobIdWith(bench, base);
   await writeIfSupported(bench.unit, tpdo.objects.cobId, cobId);
@@ -101,13 +99,13 @@ step('I switch the TPDO on with the identifier {value} plus the node-ID', async 
   await tpdo.loadMapping();
 });
 
-step('I try to give the TPDO the identifier {value} plus the node-ID', async (bench, base: number) => {
+When('I try to give the TPDO the identifier {value} plus the node-ID', async (bench, base: number) => {
   const cobId = await cobIdWith(bench, base);
   // The sensor stays pre-operational, so even one that accepts a restricted identifier sends nothing on it.
   await tryExchange(bench, () => bench.unit.write(theTpdo.get(bench).objects.cobId, cobId));
 });
 
-step('its COB-ID forbids remote requests', async (bench) => {
+Given('its COB-ID forbids remote requests', async (bench) => {
   const { unit } = bench;
   const tpdo = theTpdo.get(bench);
   skipUnless(tpdo.canBeSwitchedOff(), "this model's COB-ID is listed as read-only");

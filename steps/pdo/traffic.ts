@@ -5,7 +5,7 @@ import { axesOf, tpdoObjects } from '../../devices/profile.js';
 import { plural } from '../../files/text.js';
 import { readAngle } from '../../lab/fixture/sampling.js';
 import { verifyDelay } from '../../lab/measure/figures.js';
-import { measureJitter, pdoTimer, type Timer, verifyPeriod } from '../../lab/measure/periods.js';
+import { pdoTimer, verifyPeriod } from '../../lab/measure/periods.js';
 import { skipUnless, verify, verifyClose, verifyOneOf } from '../../lab/outcomes.js';
 import type { Bench } from '../../lab/protocol/bench.js';
 import { framesSinceAction, sendSyncs, verifySyncCycle } from '../../lab/protocol/pdo/sync.js';
@@ -13,41 +13,38 @@ import { latestTpdo, theTpdo } from '../../lab/protocol/pdo/tpdo.js';
 import { moveAndSettle, verifyAngle } from '../../lab/protocol/tilting.js';
 import { objectsOf, stepDeg, toDegrees } from '../../lab/unit/angles.js';
 import { intervalsOf } from '../../metrology/dynamics.js';
-import { step } from '../world.js';
+import { Then, When } from '../define.js';
 
-step('I send {int} SYNC(s)', (bench, count: number) => sendSyncs(bench, count));
+When('I send {int} SYNC(s)', (bench, count: number) => sendSyncs(bench, count));
 
-step('I send {int} SYNCs on {value}', (bench, count: number, canId: number) => sendSyncs(bench, count, canId));
+When('I send {int} SYNCs on {value}', (bench, count: number, canId: number) => sendSyncs(bench, count, canId));
 
-step('I send SYNCs with the counters 1 to {int}', (bench, count: number) => sendSyncs(bench, count, undefined, true));
+When('I send SYNCs with the counters 1 to {int}', (bench, count: number) => sendSyncs(bench, count, undefined, true));
 
-step('I request the TPDO', async (bench) => {
+When('I request the TPDO', async (bench) => {
   const tpdo = theTpdo.get(bench);
   bench.act();
   await bench.bus.waitFor(tpdo.matches, bench.limits.replyMs, await bench.bus.send(tpdo.remoteRequest()));
 });
 
-step('the TPDO follows every SYNC', (bench) => verifySyncCycle(bench, 1));
+Then('the TPDO follows every SYNC', (bench) => verifySyncCycle(bench, 1));
 
-step('the TPDO follows one SYNC in {int}', verifySyncCycle);
+Then('the TPDO follows one SYNC in {int}', verifySyncCycle);
 
-step('the TPDO is not sent', async (bench) => {
+export async function verifyNoTpdo(bench: Bench): Promise<void> {
   bench.judges('absent PDO');
   const { length } = await framesSinceAction(bench, theTpdo.get(bench).matches, 0);
   verify(length === 0, 'no TPDO', plural(length, 'TPDO'));
-});
+}
 
-step('the TPDO is sent once', async (bench) => {
-  const { length } = await bench.bus.collect(theTpdo.get(bench).matches, bench.limits.replyMs, bench.mark);
-  verify(length === 1, 'one TPDO', String(length));
-});
-
-step('the TPDO is sent {int} times', async (bench, count: number) => {
+export async function verifyTpdoCount(bench: Bench, count: number): Promise<void> {
   const { length } = await bench.bus.collect(theTpdo.get(bench).matches, bench.limits.replyMs, bench.mark);
   verify(length === count, plural(count, 'TPDO'), String(length));
-});
+}
 
-step('TPDO{int} is sent {int} times', async (bench, number: number, count: number) => {
+Then('the TPDO is sent {int} time(s)', verifyTpdoCount);
+
+Then('TPDO{int} is sent {int} times', async (bench, number: number, count: number) => {
   const spec = bench.unit.profile.tpdos.find((candidate) => candidate.number === number);
   skipUnless(spec, `this model has no TPDO${number}`);
   const canId = (await bench.unit.number(tpdoObjects(spec).cobId)) & CAN_ID_MASK;
@@ -65,7 +62,7 @@ async function flickers({ fixture, unit }: Bench): Promise<boolean> {
   return seen.size > slopes.length;
 }
 
-step('the TPDO is not sent again with the same data', async (bench) => {
+Then('the TPDO is not sent again with the same data', async (bench) => {
   const { matches, objects } = theTpdo.get(bench);
   const recent = new Set(await framesSinceAction(bench, matches, 0));
   const all = bench.bus.since(bench.startMark, matches);
@@ -82,24 +79,14 @@ step('the TPDO is not sent again with the same data', async (bench) => {
   verify(repeats.length === 0, 'no TPDO without a change', plural(repeats.length, 'repeated TPDO'));
 });
 
-const eventTimer = (bench: Bench): Timer => pdoTimer(theTpdo.get(bench));
-
-step('the TPDO comes every {int} ms, over {int} periods', (bench, periodMs: number, periods: number) =>
-  verifyPeriod(bench, eventTimer(bench), periodMs, periods),
-);
-
 // A reading that lies on the edge of a step flickers at any resolution.
-step(
+Then(
   'the TPDO comes every {int} ms between its changes, over {int} periods',
   (bench, periodMs: number, periods: number) =>
-    verifyPeriod(bench, { ...eventTimer(bench), sendsChanges: true }, periodMs, periods),
+    verifyPeriod(bench, { ...pdoTimer(theTpdo.get(bench)), sendsChanges: true }, periodMs, periods),
 );
 
-step('the jitter of the TPDO is measured over {int} periods of {int} ms', (bench, periods: number, periodMs: number) =>
-  measureJitter(bench, eventTimer(bench), periodMs, periods),
-);
-
-step('the TPDO comes within {int} ms', async (bench, timeoutMs: number) => {
+Then('the TPDO comes within {int} ms', async (bench, timeoutMs: number) => {
   verify(
     await bench.bus.waitFor(theTpdo.get(bench).matches, timeoutMs, bench.mark),
     'a TPDO',
@@ -107,7 +94,7 @@ step('the TPDO comes within {int} ms', async (bench, timeoutMs: number) => {
   );
 });
 
-step('the TPDOs are at least {int} ms apart', (bench, gapMs: number) => {
+Then('the TPDOs are at least {int} ms apart', (bench, gapMs: number) => {
   const frames = bench.bus.since(bench.mark, theTpdo.get(bench).matches);
   verify(frames.length >= 3, 'a stream of TPDOs', plural(frames.length, 'TPDO'));
   // A frame that waits for the bus shortens the gap to the next one.
@@ -121,7 +108,7 @@ step('the TPDOs are at least {int} ms apart', (bench, gapMs: number) => {
   );
 });
 
-step('the TPDO has the length of its mapping', async (bench) => {
+Then('the TPDO has the length of its mapping', async (bench) => {
   const length = theTpdo.get(bench).byteCount;
   skipUnless(length !== undefined, 'the profile gives no length for this TPDO');
   verifyOneOf((await latestTpdo(bench)).data.length, [length], (size) => plural(size, 'byte'));
@@ -141,11 +128,11 @@ async function verifyCarried(bench: Bench, angleDeg: number, axis: Axis, extraDe
   await verifyAngle(bench, axis, carriedDeg, [angleDeg], `the ${AXIS_NAMES[axis]} slope in the TPDO`, extraDeg);
 }
 
-step('the TPDO carries {angle} for the {axis} axis', (bench, angleDeg: number, axis: Axis) =>
+Then('the TPDO carries {angle} for the {axis} axis', (bench, angleDeg: number, axis: Axis) =>
   verifyCarried(bench, angleDeg, axis, 0),
 );
 
-step(
+Then(
   'the TPDO carries {angle} for the {axis} axis, within the change threshold',
   async (bench, angleDeg: number, axis: Axis) => {
     const threshold = theTpdo.get(bench).spec.changeControl?.[axis];
@@ -158,13 +145,13 @@ step(
   },
 );
 
-step("the TPDO's angles agree with SDO", async (bench) => {
+Then("the TPDO's angles agree with SDO", async (bench) => {
   const axes = axesOf(bench.unit.profile);
   skipUnless(axes.length > 0, 'this device is no inclinometer');
   for (const axis of axes) await verifyCarried(bench, await readAngle(bench.fixture, bench.unit, axis), axis, 0);
 });
 
-step('the TPDO carries the value of {object}, within {int}', async (bench, address: Address, tolerance: number) => {
+Then('the TPDO carries the value of {object}, within {int}', async (bench, address: Address, tolerance: number) => {
   bench.judges('PDO content');
   const carried = Number(
     theTpdo
@@ -182,7 +169,7 @@ step('the TPDO carries the value of {object}, within {int}', async (bench, addre
   );
 });
 
-step("the TPDO's data at {angle} differs from that at {angle}", async (bench, firstDeg: number, secondDeg: number) => {
+Then("the TPDO's data at {angle} differs from that at {angle}", async (bench, firstDeg: number, secondDeg: number) => {
   const data: string[] = [];
   for (const angleDeg of [firstDeg, secondDeg]) {
     await moveAndSettle(bench, 'x', angleDeg);

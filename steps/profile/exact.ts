@@ -5,7 +5,7 @@ import { type Formula, noteTilt, verifyIdentity } from '../../lab/measure/exact/
 import { verifyLanding } from '../../lab/measure/exact/landing.js';
 import { skipUnless } from '../../lab/outcomes.js';
 import { axisSpec, objectsOf, offsetReadings, stepDeg, toDegrees } from '../../lab/unit/angles.js';
-import { step } from '../world.js';
+import { Given, Then } from '../define.js';
 
 /** Nearer to level, a lost sign or a wrong resolution would be within a count or two of the right reading. */
 const LEAST_TELLING_TILT_DEG = 0.25;
@@ -17,11 +17,11 @@ async function rest(bench: Bench, axis: Axis, angleDeg: number): Promise<number>
   return noteTilt(bench, axis);
 }
 
-step('the {axis} axis is at rest', noteTilt);
+Given('the {axis} axis is at rest', noteTilt);
 
-step('the {axis} axis is at rest, at {angle} if there is a table', rest);
+Given('the {axis} axis is at rest, at {angle} if there is a table', rest);
 
-step('the {axis} axis is off level, at {angle} if there is a table', async (bench, axis: Axis, angleDeg: number) => {
+Given('the {axis} axis is off level, at {angle} if there is a table', async (bench, axis: Axis, angleDeg: number) => {
   const leastDeg = Math.max(LEAST_TELLING_TILT_DEG, 4 * (await stepDeg(bench.unit)));
   skipUnless(
     Math.abs(await rest(bench, axis, angleDeg)) >= leastDeg,
@@ -33,23 +33,23 @@ step('the {axis} axis is off level, at {angle} if there is a table', async (benc
 const verifyFormula = (bench: Bench, axis: Axis, formula: Formula): Promise<number> =>
   verifyIdentity(bench, axis, { formula });
 
-step('the {axis} axis reads exactly {angle}', (bench, axis: Axis, angleDeg: number) =>
+Then('the {axis} axis reads exactly {angle}', (bench, axis: Axis, angleDeg: number) =>
   verifyFormula(bench, axis, () => [angleDeg]),
 );
 
-step('the {axis} axis reads exactly its tilt', (bench, axis: Axis) =>
+Then('the {axis} axis reads exactly its tilt', (bench, axis: Axis) =>
   verifyFormula(bench, axis, (tiltDeg) => [tiltDeg]),
 );
 
-step('the {axis} axis reads exactly its tilt plus {angle}', (bench, axis: Axis, shiftDeg: number) =>
+Then('the {axis} axis reads exactly its tilt plus {angle}', (bench, axis: Axis, shiftDeg: number) =>
   verifyFormula(bench, axis, (tiltDeg) => [tiltDeg + shiftDeg]),
 );
 
-step('the {axis} axis reads exactly minus its tilt', (bench, axis: Axis) =>
+Then('the {axis} axis reads exactly minus its tilt', (bench, axis: Axis) =>
   verifyFormula(bench, axis, (tiltDeg) => [-tiltDeg]),
 );
 
-step(
+Then(
   'the {axis} axis reads exactly {angle} minus its tilt, or minus their sum where the manual leaves the order open',
   async (bench, axis: Axis, shiftDeg: number) => {
     const isOpen = bench.unit.profile.eitherWay.includes('inversion-order');
@@ -61,7 +61,7 @@ step(
   },
 );
 
-step(
+Then(
   'the {axis} axis reads exactly {angle}, plus {angle} unless the manual subtracts the differential offset',
   async (bench, axis: Axis, presetDeg: number, differentialDeg: number) => {
     const wantedDeg = anglesAfterPreset(bench.unit, presetDeg, differentialDeg);
@@ -77,7 +77,7 @@ function verifyObject(bench: Bench, axis: Axis, address: Address, formula: Formu
   return verifyIdentity(bench, axis, { formula, subject: { name: formatAddress(address), read } });
 }
 
-step('the {axis} offset is exactly {angle} minus its tilt', async (bench, axis: Axis, presetDeg: number) => {
+Then('the {axis} offset is exactly {angle} minus its tilt', async (bench, axis: Axis, presetDeg: number) => {
   const { unit } = bench;
   const { address } = unit.entry(objectsOf(unit, axis).offset);
   const [steps, countDeg] = [await unit.number(address), await stepDeg(unit)];
@@ -87,13 +87,13 @@ step('the {axis} offset is exactly {angle} minus its tilt', async (bench, axis: 
   await verifyObject(bench, axis, address, (tiltDeg) => cutsDeg.map((cutDeg) => presetDeg - tiltDeg - cutDeg));
 });
 
-step('the {axis} preset is exactly {angle}', (bench, axis: Axis, presetDeg: number) =>
+Then('the {axis} preset is exactly {angle}', (bench, axis: Axis, presetDeg: number) =>
   verifyObject(bench, axis, objectsOf(bench.unit, axis).preset, () => [presetDeg]),
 );
 
-step('presets of the {axis} axis to about {angle} land within one count, on average', verifyLanding);
+Then('presets of the {axis} axis to about {angle} land within one count, on average', verifyLanding);
 
-step(
+Then(
   'the {axis} axis follows the formula in {int} drawn combinations of resolution, inversion, preset and offsets',
   verifyCombinations,
 );

@@ -11,7 +11,7 @@ import type { Bench } from '../../protocol/bench.js';
 import { angleBetween, axisSpec, measuringConditions, stepDeg, toDegrees } from '../../unit/angles.js';
 import type { Unit } from '../../unit/unit.js';
 import { duringWarmUp } from '../conditions.js';
-import { asOneReading, type Figure, measure } from '../figures.js';
+import { asOneReading, type Figure } from '../figures.js';
 import { grossAngle } from '../gross-limits.js';
 import { oneSourceOf, pdoSourcesOf } from '../pdo-source.js';
 import { busPeriodMs, PdoStream, shortfallOf } from '../pdo-stream.js';
@@ -108,10 +108,10 @@ export function watchOf(fixture: Fixture, unit: Unit, durationS: number): Promis
   );
 }
 
-export function judgeWatch(bench: Bench, { axes, shortfall, stepDeg: resolutionDeg, conditions }: Watched): void {
+export function spikeFigures(bench: Bench, { axes, shortfall, stepDeg: resolutionDeg, conditions }: Watched): Figure[] {
   verify(!shortfall, 'a TPDO in every cycle', shortfall ?? '');
   skipUnless(axes.size > 0, 'no TPDO of this sensor carries a slope');
-  const figures = [...axes].map(([axis, { spikeDeg, strayDeg, noiseDeg }]): Figure => {
+  return [...axes].map(([axis, { spikeDeg, strayDeg, noiseDeg }]): Figure => {
     const gross = grossAngle(new AngleLimits(bench.unit, axis, bench.fixture.referenceFor(axis)).baseDeg, 0);
     return {
       id: `output.${axis}.spike`,
@@ -129,5 +129,4 @@ export function judgeWatch(bench: Bench, { axes, shortfall, stepDeg: resolutionD
           : undefined,
     };
   });
-  measure(bench, ...figures);
 }

@@ -53,7 +53,7 @@ test('a pending EMCY that keeps the node from starting is named by the check tha
   const page = readFileSync(join(folder, 'report.html'), 'utf8');
   expect(page).to.include(`It blocked ${blockedIn(record).length} other checks`);
   expect(page).to.match(/Every EMCY that the sensor sent[^]*5000h/);
-  expect(page).to.include('Basis: CiA');
+  expect(page).to.include('Requirement source: CiA');
 });
 
 test('a prerequisite that passes stays out of the record, and does not excuse the check that failed', async () => {

@@ -1,22 +1,21 @@
 import type { DataTable } from '@cucumber/cucumber';
-import { Abort, describeAbort } from '../canopen/abort-codes.js';
-import { CobId, hex, hexBytes, isDataOn, littleEndian, parseBytes } from '../canopen/frame.js';
-import { type Address, formatAddress, formatterOf, formatValue, Obj, Signature } from '../canopen/objects.js';
-import { abortCodeIn, type DownloadOptions, SdoAbort, SdoTimeout } from '../canopen/sdo.js';
-import { isReadable } from '../devices/profile.js';
-import type { Bench } from '../lab/protocol/bench.js';
-import { skipUnless, verify, verifyClose, verifyContent, verifyOneOf } from '../lab/outcomes.js';
-import { requireCommand, requireWritable, writeIfSupported } from '../lab/unit/writable.js';
-import { fitsPattern, withNodeByte } from '../lab/protocol/patterns.js';
-import { isFittingCode, refusalCode, sendRequest, tryExchange, whatCame } from '../lab/protocol/requests.js';
-import { meetsValue } from '../lab/unit/settings.js';
-import { defineChoice } from './parameters.js';
-import { step } from './world.js';
+import { Abort, describeAbort } from '../../canopen/abort-codes.js';
+import { CobId, hex, hexBytes, isDataOn, littleEndian, parseBytes } from '../../canopen/frame.js';
+import { type Address, formatAddress, formatterOf, formatValue, Obj } from '../../canopen/objects.js';
+import { abortCodeIn, type DownloadOptions, SdoAbort, SdoTimeout } from '../../canopen/sdo.js';
+import { isReadable } from '../../devices/profile.js';
+import type { Bench } from '../../lab/protocol/bench.js';
+import { skipUnless, verify, verifyClose, verifyContent, verifyOneOf } from '../../lab/outcomes.js';
+import { requireCommand, requireWritable, writeIfSupported } from '../../lab/unit/writable.js';
+import { fitsPattern, withNodeByte } from '../../lab/protocol/patterns.js';
+import { isFittingCode, refusalCode, sendRequest, tryExchange, whatCame } from '../../lab/protocol/requests.js';
+import { meetsValue } from '../../lab/unit/settings.js';
+import { objectValuesIn } from '../parameters.js';
+import { defineChoice, Given, Then, When } from '../define.js';
 
 const OTHER_NODE_ID = 99;
 const WRITE_CONFIRMED = 0x60;
 
-defineChoice('signature', { '"save"': Signature.save, '"load"': Signature.load });
 defineChoice<DownloadOptions>('manner', {
   'without stating the size': { unsized: true },
   'in segments': { segmented: true },
@@ -33,15 +32,13 @@ async function write(bench: Bench, value: number, address: Address, options?: Do
   if (bench.sdoResult?.error) throw bench.sdoResult.error;
 }
 
-step('I write {value} to {object}', (bench, value: number, address: Address) => write(bench, value, address));
+Given('I write {value} to {object}', (bench, value: number, address: Address) => write(bench, value, address));
 
-step('I write {signature} to {object}', (bench, value: number, address: Address) => write(bench, value, address));
+When('I write these objects:', async (bench, table: DataTable) => {
+  for (const [address, value] of objectValuesIn(table)) await write(bench, value, address);
+});
 
-step('I write {value} to {object} {manner}', (bench, value: number, address: Address, options: DownloadOptions) =>
-  write(bench, value, address, options),
-);
-
-step('I write {signature} to {object} {manner}', (bench, value: number, address: Address, options: DownloadOptions) =>
+When('I write {value} to {object} {manner}', (bench, value: number, address: Address, options: DownloadOptions) =>
   write(bench, value, address, options),
 );
 
@@ -50,38 +47,38 @@ function requireUnlessAbsentOnPurpose({ unit }: Bench, address: Address): void {
   if (address >> 8 !== 0x1ffe && (address & 0xff) !== 0xf0) unit.entry(address);
 }
 
-step('I try to write {value} to {object}', (bench, value: number, address: Address) => {
+When('I try to write {value} to {object}', (bench, value: number, address: Address) => {
   requireUnlessAbsentOnPurpose(bench, address);
   requireCommand(bench.unit, address);
   return tryExchange(bench, () => bench.unit.write(address, value, { once: true }));
 });
 
-step('I try to write {value} to {object} as {int} byte(s)', (bench, value: number, address: Address, size: number) =>
+When('I try to write {value} to {object} as {int} byte(s)', (bench, value: number, address: Address, size: number) =>
   tryExchange(bench, () => bench.unit.sdo.download(address, Uint8Array.from(littleEndian(value, size)))),
 );
 
-step('I try to copy {object} to {object}', async (bench, from: Address, to: Address) => {
+When('I try to copy {object} to {object}', async (bench, from: Address, to: Address) => {
   requireWritable(bench.unit, to);
   const value = await bench.unit.read(from);
   return tryExchange(bench, () => bench.unit.write(to, value, { once: true }));
 });
 
-step('I try to read {object}', (bench, address: Address) => tryExchange(bench, () => bench.unit.sdo.upload(address)));
+When('I try to read {object}', (bench, address: Address) => tryExchange(bench, () => bench.unit.sdo.upload(address)));
 
-step('I try to read a write-only object', (bench) => {
+When('I try to read a write-only object', (bench) => {
   const entry = bench.unit.entries().find((candidate) => !isReadable(candidate) && !candidate.optional);
   skipUnless(entry, 'this model has no write-only object');
   return tryExchange(bench, () => bench.unit.sdo.upload(entry.address));
 });
 
-step('I send the SDO request {string}', sendRequest);
+When('I send the SDO request {string}', sendRequest);
 
-step('I send the SDO request {string} and do not wait', async (bench, bytes: string) => {
+When('I send the SDO request {string} and do not wait', async (bench, bytes: string) => {
   bench.act();
   await bench.unit.sdo.send(parseBytes(bytes));
 });
 
-step('I send the SDO request {string} to another node', async (bench, bytes: string) => {
+When('I send the SDO request {string} to another node', async (bench, bytes: string) => {
   const nodeId = bench.fixture.freeNodeId(OTHER_NODE_ID);
   const mark = await bench.bus.send({ id: CobId.sdoRequest + nodeId, data: parseBytes(bytes) });
   const reply = await bench.bus.waitFor(
@@ -101,16 +98,16 @@ function verifyAccepted(bench: Bench): void {
   );
 }
 
-step('these SDO requests are accepted:', async (bench, table: DataTable) => {
+When('these SDO requests are accepted:', async (bench, table: DataTable) => {
   for (const [bytes = ''] of table.raw()) {
     await sendRequest(bench, bytes);
     verifyAccepted(bench);
   }
 });
 
-step('it is accepted', verifyAccepted);
+Then('it is accepted', verifyAccepted);
 
-step('it is refused', (bench) => {
+Then('it is refused', (bench) => {
   const code = refusalCode(bench);
   verifyContent(code !== undefined, 'an abort', whatCame(bench));
   bench.observe('abort code', `${hex(code, 8)}h`);
@@ -123,23 +120,23 @@ function verifyRefusal(bench: Bench, codes: number[]): void {
   bench.observe('abort code', `${hex(code, 8)}h`);
 }
 
-step('it is refused with {codes}', verifyRefusal);
+Then('it is refused with {codes}', verifyRefusal);
 
 function verifyAnyRefusal(bench: Bench, fitting: number[]): void {
   const code = refusalCode(bench);
   verifyRefusal(bench, code !== undefined && isFittingCode(bench, code, fitting) ? [code] : fitting);
 }
 
-step('it is refused, preferably with {codes}', verifyAnyRefusal);
+Then('it is refused, preferably with {codes}', verifyAnyRefusal);
 
-step('it is refused with {codes}, unless the manual counts that many SYNCs', (bench, codes: number[]) => {
+Then('it is refused with {codes}, unless the manual counts that many SYNCs', (bench, codes: number[]) => {
   const isAccepted = bench.sdoResult?.reply !== undefined && refusalCode(bench) === undefined;
   if (!isAccepted || !bench.unit.profile.deviations.includes('counts-syncs-to-255'))
     return verifyAnyRefusal(bench, codes);
   bench.deviate('a SYNC count above 240 is accepted, as the manual says; CiA 301 reserves those types');
 });
 
-step('it is refused or ignored', (bench) => {
+Then('it is refused or ignored', (bench) => {
   const code = refusalCode(bench);
   verify(code !== undefined || !bench.sdoResult?.reply, 'an abort, or silence', whatCame(bench));
   bench.observe('reaction', code === undefined ? 'silence' : `${hex(code, 8)}h`);
@@ -157,13 +154,13 @@ function verifyReply(bench: Bench, patterns: string[]): void {
   if (patterns.length > 1) bench.observe('command byte', `${hex(reply.data[0]!, 2)}h`);
 }
 
-step('the SDO reply is {string}', (bench, pattern: string) => verifyReply(bench, [pattern]));
+Then('the SDO reply is {string}', (bench, pattern: string) => verifyReply(bench, [pattern]));
 
-step('the SDO reply is {string} or {string}', (bench, first: string, second: string) =>
+Then('the SDO reply is {string} or {string}', (bench, first: string, second: string) =>
   verifyReply(bench, [first, second]),
 );
 
-step('{object} is refused, or its lower half reads {value}', async ({ unit }, address: Address, wanted: number) => {
+Then('{object} is refused, or its lower half reads {value}', async ({ unit }, address: Address, wanted: number) => {
   const { value, error } = await unit.probeOnce(address);
   if (error && !(error instanceof SdoAbort)) throw error;
   verifyContent(
@@ -173,14 +170,14 @@ step('{object} is refused, or its lower half reads {value}', async ({ unit }, ad
   );
 });
 
-step('the SDO reply is one of:', (bench, table: DataTable) =>
+Then('the SDO reply is one of:', (bench, table: DataTable) =>
   verifyReply(
     bench,
     table.raw().map(([pattern = '']) => pattern),
   ),
 );
 
-async function verifyNoReply(bench: Bench): Promise<void> {
+export async function verifyNoSdoReply(bench: Bench): Promise<void> {
   // After a plain frame, no step has waited for a reply yet.
   const reply = bench.sdoResult
     ? bench.sdoResult.reply
@@ -188,14 +185,12 @@ async function verifyNoReply(bench: Bench): Promise<void> {
   verify(!reply, 'no SDO reply', reply ? hexBytes(reply.data) : '');
 }
 
-step('there is no SDO reply', verifyNoReply);
-
-step('there is no SDO reply, unless the manual also promises SDO in the stopped state', async (bench) => {
-  if (!bench.unit.profile.eitherWay.includes('sdo-in-stopped')) return verifyNoReply(bench);
+Then('there is no SDO reply, unless the manual also promises SDO in the stopped state', async (bench) => {
+  if (!bench.unit.profile.eitherWay.includes('sdo-in-stopped')) return verifyNoSdoReply(bench);
   bench.observe('SDO in the stopped state', bench.sdoResult?.reply ? 'answered' : 'ignored');
 });
 
-step('exactly one SDO reply comes', async (bench) => {
+Then('exactly one SDO reply comes', async (bench) => {
   const replies = await bench.bus.collect(bench.unit.sdo.isReply, bench.limits.replyMs, bench.mark);
   // A server may give up a transfer that has been left open for so long.
   const { length } = replies.filter(({ data }, position) => position === 0 || abortCodeIn(data) !== Abort.timeout);
@@ -203,7 +198,7 @@ step('exactly one SDO reply comes', async (bench) => {
 });
 
 /** Here the answer is the subject, so silence is not asked again. A refusal may only be the end of an earlier transfer. */
-step('the sensor still answers', async (bench) => {
+Then('the sensor still answers', async (bench) => {
   const { unit } = bench;
   bench.judges('answer');
   const { error } = await unit.probeOnce(Obj.deviceType);
@@ -211,7 +206,7 @@ step('the sensor still answers', async (bench) => {
   else if (error) throw error;
 });
 
-step('{int} reads of {object} in a row give the same value', async ({ unit }, count: number, address: Address) => {
+Then('{int} reads of {object} in a row give the same value', async ({ unit }, count: number, address: Address) => {
   const first = await unit.read(address);
   for (let number = 2; number <= count; number++) {
     const { value, error } = await unit.probeOnce(address);
@@ -221,7 +216,7 @@ step('{int} reads of {object} in a row give the same value', async ({ unit }, co
   }
 });
 
-step('{object} reads {value}', async (bench, address: Address, value: number) => {
+async function verifyValue(bench: Bench, address: Address, value: number): Promise<void> {
   const { unit } = bench;
   if (address === Obj.errorRegister) bench.judges('error register');
   const { warningBits } = unit.entry(address);
@@ -231,15 +226,21 @@ step('{object} reads {value}', async (bench, address: Address, value: number) =>
     `${formatAddress(address)} = ${formatterOf(address)(value)}`,
     formatterOf(address)(actual),
   );
+}
+
+Then('{object} reads {value}', verifyValue);
+
+Then('these objects read:', async (bench, table: DataTable) => {
+  for (const [address, value] of objectValuesIn(table)) await verifyValue(bench, address, value);
 });
 
-step('{object} reads {value}, within {value}', async ({ unit }, address: Address, value: number, tolerance: number) => {
+Then('{object} reads {value}, within {value}', async ({ unit }, address: Address, value: number, tolerance: number) => {
   unit.entry(address);
   const actual = await unit.number(address);
   verifyClose(actual, value, tolerance, `${formatAddress(address)} = ${value} ± ${tolerance}`, String(actual));
 });
 
-step(
+Then(
   '{object} reads neither {value} nor {value}',
   async ({ unit }, address: Address, first: number, second: number) => {
     unit.entry(address);
@@ -259,7 +260,7 @@ async function maskedBits({ unit }: Bench, mask: number, address: Address): Prom
 
 const asHex = (value: number): string => `${hex(value, 2)}h`;
 
-step('bits {value} of {object} are {value}', async (bench, mask: number, address: Address, value: number) => {
+Then('bits {value} of {object} are {value}', async (bench, mask: number, address: Address, value: number) => {
   verifyOneOf(
     await maskedBits(bench, mask, address),
     [value],
@@ -268,7 +269,7 @@ step('bits {value} of {object} are {value}', async (bench, mask: number, address
   );
 });
 
-step('bits {value} of {object} are not {value}', async (bench, mask: number, address: Address, value: number) => {
+Then('bits {value} of {object} are not {value}', async (bench, mask: number, address: Address, value: number) => {
   const actual = await maskedBits(bench, mask, address);
   verifyContent(
     actual !== value,
@@ -277,7 +278,7 @@ step('bits {value} of {object} are not {value}', async (bench, mask: number, add
   );
 });
 
-step('{object} matches {string}', async ({ unit }, address: Address, pattern: string) => {
+Then('{object} matches {string}', async ({ unit }, address: Address, pattern: string) => {
   const text = String(await unit.read(address));
   verifyContent(new RegExp(pattern).test(text), `${formatAddress(address)} of the form ${pattern}`, formatValue(text));
 });
@@ -288,14 +289,14 @@ async function verifyUnchanged({ unit }: Bench, address: Address): Promise<void>
   verifyOneOf(await unit.read(address), [before], formatterOf(address), `${formatAddress(address)} still to be `);
 }
 
-step('{object} is unchanged', verifyUnchanged);
+Then('{object} is unchanged', verifyUnchanged);
 
-step('{object} is unchanged if the write was refused', (bench, address: Address) => {
+Then('{object} is unchanged if the write was refused', (bench, address: Address) => {
   skipUnless(refusalCode(bench) !== undefined, 'the sensor accepted the write, which another check is about');
   return verifyUnchanged(bench, address);
 });
 
-step('{object} is unchanged, at the first or second try', async (bench, address: Address) => {
+Then('{object} is unchanged, at the first or second try', async (bench, address: Address) => {
   // A server may abort the request that interrupts a transfer.
   await verifyUnchanged(bench, address).catch((error: unknown) => {
     if (!(error instanceof SdoAbort)) throw error;

@@ -1,12 +1,12 @@
-import { littleEndian, readUnsigned } from '../canopen/frame.js';
-import { type Address, decodeValue, encodeValue, formatValue, Obj, sizeOf } from '../canopen/objects.js';
-import { blockDownload, blockUpload, crc16 } from '../canopen/sdo-block.js';
-import { sdoFrame } from '../canopen/sdo.js';
-import { type Bench, Note } from '../lab/protocol/bench.js';
-import { Skip, skipUnless, verifyOneOf } from '../lab/outcomes.js';
-import { requireWritable } from '../lab/unit/writable.js';
-import { refusalCode, tryExchange } from '../lab/protocol/requests.js';
-import { step } from './world.js';
+import { littleEndian, readUnsigned } from '../../canopen/frame.js';
+import { type Address, decodeValue, encodeValue, formatValue, Obj, sizeOf } from '../../canopen/objects.js';
+import { blockDownload, blockUpload, crc16 } from '../../canopen/sdo-block.js';
+import { sdoFrame } from '../../canopen/sdo.js';
+import { type Bench, Note } from '../../lab/protocol/bench.js';
+import { Skip, skipUnless, verifyOneOf } from '../../lab/outcomes.js';
+import { requireWritable } from '../../lab/unit/writable.js';
+import { refusalCode, tryExchange } from '../../lab/protocol/requests.js';
+import { Given, Then, When } from '../define.js';
 
 const theText = new Note<Address>('Given a text of at least 5 bytes');
 const Reply = { upload: 2, download: 3 } as const;
@@ -15,7 +15,7 @@ function startUpload({ unit }: Bench, address: Address): ReturnType<typeof unit.
   return unit.sdo.initiate(sdoFrame(0x40, address), Reply.upload, () => 'the start of a read');
 }
 
-step('a text of at least {int} bytes', async (bench, size: number) => {
+Given('a text of at least {int} bytes', async (bench, size: number) => {
   const { unit } = bench;
   for (const address of [Obj.deviceName, Obj.softwareVersion, Obj.hardwareVersion].filter((candidate) =>
     unit.has(candidate),
@@ -29,11 +29,11 @@ step('a text of at least {int} bytes', async (bench, size: number) => {
   throw new Skip(`the sensor has no text of ${size} bytes or more`);
 });
 
-step('I start reading the text', (bench) => startUpload(bench, theText.get(bench)));
+Given('I start reading the text', (bench) => startUpload(bench, theText.get(bench)));
 
-step('I abort the read', (bench) => bench.unit.sdo.abort(theText.get(bench)));
+Given('I abort the read', (bench) => bench.unit.sdo.abort(theText.get(bench)));
 
-step('I start writing {object} in segments', async ({ unit }, address: Address) =>
+Given('I start writing {object} in segments', async ({ unit }, address: Address) =>
   unit.sdo.initiate(
     sdoFrame(0x21, address, littleEndian(sizeOf(await unit.settledTypeOf(address)) ?? 0, 4)),
     Reply.download,
@@ -41,7 +41,7 @@ step('I start writing {object} in segments', async ({ unit }, address: Address) 
   ),
 );
 
-step('the text can be read twice with the same result', async (bench) => {
+Then('the text can be read twice with the same result', async (bench) => {
   const { unit } = bench;
   const address = theText.get(bench);
   const first = await unit.readOnce(address);
@@ -49,13 +49,13 @@ step('the text can be read twice with the same result', async (bench) => {
   verifyOneOf(await unit.readOnce(address), [first], formatValue);
 });
 
-step('reading the text in blocks of {int} segment(s) gives the same result', async (bench, blockSize: number) => {
+Then('reading the text in blocks of {int} segment(s) gives the same result', async (bench, blockSize: number) => {
   const address = theText.get(bench);
   const text = await bench.unit.read(address);
   verifyOneOf(decodeValue('string', await blockUpload(bench.unit.sdo, address, blockSize)), [text], formatValue);
 });
 
-step('reading the text in blocks without a CRC gives the same result', async (bench) => {
+Then('reading the text in blocks without a CRC gives the same result', async (bench) => {
   const address = theText.get(bench);
   const text = await bench.unit.read(address);
   verifyOneOf(decodeValue('string', await blockUpload(bench.unit.sdo, address, 20, false)), [text], formatValue);
@@ -82,16 +82,16 @@ async function writeBlock(bench: Bench, value: number, address: Address, crcErro
   skipUnless(checksCrc || !crcError, 'the sensor does not offer to check the CRC');
 }
 
-step('I write {value} to {object} as a block', async (bench, value: number, address: Address) => {
+When('I write {value} to {object} as a block', async (bench, value: number, address: Address) => {
   await writeBlock(bench, value, address, 0);
   if (bench.sdoResult?.error) throw bench.sdoResult.error;
 });
 
-step('I try to write {value} to {object} as a block with a wrong CRC', (bench, value: number, address: Address) =>
+When('I try to write {value} to {object} as a block with a wrong CRC', (bench, value: number, address: Address) =>
   writeBlock(bench, value, address, 0x0101),
 );
 
-step('I write {value} to {object} as a block without a CRC', async (bench, value: number, address: Address) => {
+When('I write {value} to {object} as a block without a CRC', async (bench, value: number, address: Address) => {
   await writeBlock(bench, value, address, null);
   if (bench.sdoResult?.error) throw bench.sdoResult.error;
 });
