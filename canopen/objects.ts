@@ -11,7 +11,7 @@ export function formatAddress(address: Address): string {
   return `${hex(indexOf(address), 4)}h:${hex(subIndexOf(address), 2)}`;
 }
 
-export const ADDRESS_PATTERN = /^([0-9a-f]{4})h(?::([0-9a-f]{2}))?$/i;
+export const ADDRESS_PATTERN = /^([\dA-Fa-f]{4})[hH](?::([\dA-Fa-f]{2}))?$/;
 
 /** Reads 1017h or 1018h:01. */
 export function parseAddress(text: string): Address {

@@ -74,7 +74,8 @@ export const ROLES = [
   'long-average',
 ] as const;
 
-export const OBJECT_KEY = /^([0-9a-f]{4})h(?::([0-9a-f]{2})(?:-([0-9a-f]{2}))?)?$/i;
+// Without the flag i, which a JSON Schema cannot hold.
+export const OBJECT_KEY = /^([\dA-Fa-f]{4})[hH](?::([\dA-Fa-f]{2})(?:-([\dA-Fa-f]{2}))?)?$/;
 export const NODE_ID_SUM = /^\$NODEID\s*\+\s*(0x[0-9a-f]+|\d+)$/i;
 
 const addressText = z.string().regex(ADDRESS_PATTERN, 'expected an object such as 1017h or 1018h:01');

@@ -23,6 +23,8 @@ export function figuresById(units: readonly UnitRecord[]): Map<string, UnitFigur
   return byId;
 }
 
+/** A short settling time is set by the last moment at which the noise happened to leave its band. */
+const SET_BY_NOISE = 'step.settling';
 const FEWEST_FOR_FIRM_FENCE = 20;
 
 /** The quartiles of a few units often lie close by chance, which must not fail a sound one. */
@@ -35,7 +37,7 @@ export function findOutliers(
 ): Map<UnitRecord, NonNullable<UnitRecord['outliers']>> {
   const found = new Map<UnitRecord, NonNullable<UnitRecord['outliers']>>();
   for (const [id, members] of figuresById(units)) {
-    if (members.length < FEWEST_FOR_STATISTICS) continue;
+    if (members.length < FEWEST_FOR_STATISTICS || id === SET_BY_NOISE) continue;
     const { centre, reach } = outlierFence(members.map(({ measurement }) => measurement.value));
     const usualUncertainty = median(members.map(({ measurement }) => measurement.uncertainty ?? 0));
     for (const {

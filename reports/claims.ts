@@ -6,15 +6,10 @@ import { AXES, AXIS_NAMES } from './plots/series.js';
 
 export const statusWord = (status: Claim['status']): string => status.replace('-', ' ');
 
-/** One line for a terminal. */
+/** One line for a terminal: the reason, or else the first part of the scope. A failure is shown elsewhere. */
 export function describeClaim({ id, status, reason, scope }: Claim, qualifier = ''): string {
-  const detail = [reason, scope].filter(Boolean).join('; ');
+  const detail = status === 'disproven' ? '' : (reason ?? scope?.split('; ')[0] ?? '');
   return `${CLAIM_MARKS[status][0]} ${sentence(CLAIM_TITLES[id])}: ${statusWord(status)}${qualifier}${detail && ` (${detail})`}`;
-}
-
-/** For a summary: the reason, or else the first part of the scope. */
-export function describeClaimBriefly({ id, status, reason, scope }: Claim): string {
-  return describeClaim({ id, status, reason: status === 'disproven' ? undefined : (reason ?? scope?.split('; ')[0]) });
 }
 
 /** How many claims have each status, as in "5 proven, 2 not shown". */

@@ -24,9 +24,7 @@ export function runProblems(
 ): [name: string, message: string][] {
   return [
     ...(complete || isLot ? [] : [['The run is complete', error ?? 'the run was cut off'] as [string, string]]),
-    ...(unit.restored === false
-      ? [['The sensor is put back as it came', describeRestoration(unit)!] as [string, string]]
-      : []),
+    ...(unit.restored === false ? [['The sensor is restored', describeRestoration(unit)!] as [string, string]] : []),
   ];
 }
 

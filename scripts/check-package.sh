@@ -41,6 +41,9 @@ tarball=$scratch/$(cd "$root" && npm pack --silent --pack-destination "$scratch"
 install_uncompiled tarball "$tarball"
 npx tiltbench run --device posital-ags015 | tail -2
 npx tiltbench run --features node_modules/tiltbench/examples/own-checks --tags @boom | tail -2
+mkdir features && cp node_modules/tiltbench/examples/own-checks/{boom.feature,steps.ts} features
+echo "export { default } from 'tiltbench/cucumber';" >cucumber.mjs
+npx cucumber-js | grep '^2 scenarios (2 passed)'
 node --input-type=module -e "import { loadProfile } from 'tiltbench'; console.log(loadProfile('siko-ik360-1').name)"
 cp node_modules/tiltbench/examples/bench/tilt.test.mjs .
 node --test tilt.test.mjs | grep -E '^. (pass|fail)'

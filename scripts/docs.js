@@ -112,8 +112,14 @@ const restoringPage = () =>
   );
 
 const jsonText = (value) => `${JSON.stringify(value, null, 1)}\n`;
-const jsonSchemaOf = (schema) => z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' });
+const jsonSchemaOf = (schema, override) => z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any', override });
 const schemaText = (schema) => jsonText(jsonSchemaOf(schema));
+
+/** In a YAML file, a text such as a lot's name may look like a number. */
+const yamlSchemaOf = (schema) =>
+  jsonSchemaOf(schema, ({ jsonSchema }) => {
+    if (jsonSchema.type === 'string' && !jsonSchema.enum && !jsonSchema.const) jsonSchema.type = ['string', 'number'];
+  });
 
 const { tagLists, steps, parameters } = await readSuite();
 const manuals = manualFamilies().map((family) => [family, loadManual(family)]);
@@ -126,13 +132,13 @@ const files = {
   'docs/contradictions.md': contradictionsPage(manuals),
   'schemas/record.json': schemaText(recordSchema),
   'schemas/checksums.json': schemaText(manifestSchema),
-  'schemas/profile.json': jsonText(profileSchema(jsonSchemaOf(modelSchema))),
-  'schemas/rig.json': schemaText(rigSchema),
-  'schemas/plan.json': schemaText(planSchema),
-  'schemas/limits.json': schemaText(limitsSchema),
-  'schemas/recipe.json': schemaText(recipeSchema),
+  'schemas/profile.json': jsonText(profileSchema(yamlSchemaOf(modelSchema))),
+  'schemas/rig.json': jsonText(yamlSchemaOf(rigSchema)),
+  'schemas/plan.json': jsonText(yamlSchemaOf(planSchema)),
+  'schemas/limits.json': jsonText(yamlSchemaOf(limitsSchema)),
+  'schemas/recipe.json': jsonText(yamlSchemaOf(recipeSchema)),
   'schemas/configuration.json': schemaText(configurationFileSchema),
-  'schemas/waivers.json': schemaText(waiversSchema),
+  'schemas/waivers.json': jsonText(yamlSchemaOf(waiversSchema)),
 };
 for (const [path, text] of Object.entries(files)) {
   if (!process.argv.includes('--check')) writeFileSync(path, text);

@@ -6,7 +6,7 @@ import type { Check, RunRecord, UnitRecord } from '../../record/schema.js';
 import { blockedCounts, causesFirst, describeCounts, describeRestoration, runVerdict } from '../../record/verdicts.js';
 import { isWatchCheck } from '../../record/watch-checks.js';
 import { buildFacts, remarksOn } from '../../reports/build.js';
-import { describeClaimBriefly } from '../../reports/claims.js';
+import { describeClaim } from '../../reports/claims.js';
 import {
   describeTrouble,
   formatDuration,
@@ -97,7 +97,7 @@ export function sayOutcome(record: RunRecord): void {
     troubles.map((trouble) => `On the bench, ${describeTrouble(trouble)}`),
     'open',
   );
-  for (const claim of claims) say(`  ${describeClaimBriefly(claim)}`, CLAIM_MARKS[claim.status][1]);
+  for (const claim of claims) say(`  ${describeClaim(claim)}`, CLAIM_MARKS[claim.status][1]);
   for (const measurement of measurements.filter(({ id }) => Object.hasOwn(HEADLINE_FIGURES, id)))
     say(`  ${measurement.id.padEnd(22)}${formatResult(measurement)}`);
   say(`  ${formatDuration(record.benchSeconds)} of bench time, ${plural(flashWrites, 'flash write')}`);

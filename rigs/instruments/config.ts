@@ -35,7 +35,7 @@ const instrumentAxis = z.strictObject({
   reply: form(1).default(VALUE),
   object: z
     .string()
-    .regex(/^[0-9a-f]{4}h?(:[0-9a-f]{1,2})?$/i, 'expected an object such as 6010h or 2100h:01')
+    .regex(/^[\dA-Fa-f]{4}[hH]?(:[\dA-Fa-f]{1,2})?$/, 'expected an object such as 6010h or 2100h:01')
     .optional(),
   /** Degrees for each unit of the reading. */
   scale: z.number().positive().optional(),

@@ -1,12 +1,12 @@
-import { measure, Note, readAngle, step } from 'tiltbench';
+import { type Axis, Given, measure, Note, readAngle, Then } from 'tiltbench';
 
-const noted = new Note('I note the longitudinal reading');
+const noted = new Note<number>('I note the longitudinal reading');
 
-step('I note the {axis} reading', async (bench, axis) => {
+Given('I note the {axis} reading', async (bench, axis: Axis) => {
   noted.set(bench, await readAngle(bench.fixture, bench.unit, axis));
 });
 
-step('the {axis} reading is back within {angle}', async (bench, axis, limitDeg) => {
+Then('the {axis} reading is back within {angle}', async (bench, axis: Axis, limitDeg: number) => {
   measure(bench, {
     id: 'user.return-error',
     title: 'the error after a lift',
