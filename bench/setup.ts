@@ -72,7 +72,8 @@ export function rigFileOf(flags: RigFlags): RigSetup {
 }
 
 export function refuseFirmware({ firmware }: RigSetup): void {
-  if (firmware) throw new InputError('A bus of the kind exec: is no real bus, and this command needs one.');
+  if (firmware)
+    throw new InputError('This command needs a real bus, and exec: is not a real bus. Name another with --bus.');
 }
 
 export function requireBus(file: RigSetup): HardwareFile {

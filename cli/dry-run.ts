@@ -75,7 +75,8 @@ export function sayDryRun(result: DryRun, { profile, allowed }: RunOptions): num
   const tried = [...planned.writes.keys()]
     .filter((address) => mustBeRefused(profile, address))
     .sort((one, other) => one - other);
-  if (tried.length > 0) say(`Written to see that it is refused: ${tried.map(formatAddress).join(', ')}`);
+  if (tried.length > 0)
+    say(`Written to check that the sensor refuses the write: ${tried.map(formatAddress).join(', ')}`);
   saySection('Stored', [
     ...(flashWrites > 0
       ? [`About ${plural(flashWrites, 'flash write')}${rated ? `, of the ${rated} that the sensor is rated for` : ''}`]
@@ -92,6 +93,6 @@ export function sayDryRun(result: DryRun, { profile, allowed }: RunOptions): num
   if (planned.shakes.length > 0) say(`The shaker would run with ${planned.shakes.join(', ')}`);
   if (planned.voltagesV.size > 0) say(`The supply would be set to ${[...planned.voltagesV].join(', ')} V`);
   saySection('Left out to protect the sensor', describeLeftOut(result));
-  if (record.error) complain(`The rehearsal ended early: ${record.error}`);
+  if (record.error) complain(`The dry run ended early: ${record.error}`);
   return unread || record.error ? ExitCode.noVerdict : ExitCode.pass;
 }

@@ -13,7 +13,7 @@ function exitCodeFor(error: unknown): number {
   if (error instanceof InputError || error instanceof RigError) complain(error.message);
   else if (path && syscall) complain(describeError(error));
   else if (process.env.TILTBENCH_DEBUG) complain(String((error as Error).stack));
-  else complain(`Something unforeseen went wrong: ${messageOf(error)}. Set TILTBENCH_DEBUG=1 to see where.`);
+  else complain(`tiltbench had an unexpected error: ${messageOf(error)}. Set TILTBENCH_DEBUG=1 to see where.`);
   return error instanceof InputError ? ExitCode.badInput : ExitCode.noVerdict;
 }
 

@@ -45,7 +45,7 @@ export async function selfcheck({ device, json }: { device?: string; json?: bool
     ...result.missed.map((miss) => `missed  ${miss}`),
     ...result.neverFailed.map((id) => `no fault makes this check fail: ${id}`),
     ...result.misjudged.map((unit) => `misjudged in a batch  ${unit}`),
-    ...result.variantsFailed.map((variant) => `a lawful sensor does not pass  ${variant}`),
+    ...result.variantsFailed.map((variant) => `a correct sensor does not pass  ${variant}`),
     ...result.mishandled.map((mishap) => `mishandled  ${mishap}`),
     ...changedUnits.map((unit) => `left changed  ${unit}`),
   ];

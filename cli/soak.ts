@@ -57,7 +57,7 @@ function sayPlan({ profile, durationMs, unitCount, allowed, flashBudget }: SoakO
   say(
     `Soaking ${plural(unitCount ?? 1, 'unit')} of ${profile.id} for ${formatDuration(durationMs / 1000)}. Ctrl-C ends it with a report.`,
   );
-  if (!allowed.has('flash')) return say('This soak writes no flash. --allow flash permits its stores.');
+  if (!allowed.has('flash')) return say('This soak writes no flash. To test storing too, add --allow flash.');
   const endurance = rated ? `, of the ${rated} that it is rated for` : '';
   say(
     `Each unit takes at most ${plural(flashBudget, 'flash write')}${endurance}. --flash-budget changes that.`,

@@ -35,9 +35,9 @@ export function verify(run: string, flags: { key?: string }): number {
     return ExitCode.noVerdict;
   }
   for (const { name, record, adopted } of manifest?.loads ?? [])
-    if (record) say(`  Load ${name}: ${record}${adopted ? ', taken only when the lot was resumed' : ''}`);
+    if (record) say(`  Load ${name}: ${record}${adopted ? ', checksum taken only when the lot was resumed' : ''}`);
   if (isUnfinished)
-    say('  It was cut off, or is still going. Its last logs and its reports have no checksums.', 'open');
+    say('  The run was interrupted, or is still running. Its last logs and its reports have no checksums.', 'open');
   if (manifest) say(`  Checksum of the whole folder: ${manifest.checksum}`);
   if (signer) say(`  Signed with ${wantedKey ? 'your key' : 'a key that you should compare with --key'}: ${signer}`);
   say('✓ This is as tiltbench wrote it.', 'good');

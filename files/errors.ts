@@ -18,7 +18,7 @@ export function fileProblem(error: unknown): string {
     EPERM: 'another program has it open, or it may not be changed',
     EISDIR: 'this is a folder, not a file',
     ENOTDIR: 'part of the path is a file, not a folder',
-    EEXIST: 'a file of that name is in the way',
+    EEXIST: 'a file of that name already exists',
     ENOSPC: 'the disk is full',
     EDQUOT: 'the disk is full',
     EROFS: 'the file system is read-only',

@@ -39,7 +39,7 @@ function splitLine(path: string, line: number, text: string, delimiter: string):
   try {
     return parse(text, { delimiter, relax_quotes: true, trim: delimiter !== '\t' })[0] ?? [];
   } catch (error) {
-    throw InputError.at(path, line, `this is not whole CSV: ${messageOf(error).split(':')[0]}`);
+    throw InputError.at(path, line, `this is not valid CSV: ${messageOf(error).split(':')[0]}`);
   }
 }
 

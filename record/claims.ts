@@ -90,7 +90,7 @@ function sweepScope(unit: Evidence, axis: string, decisive: readonly Measurement
       : `a scan between them finds an error 2° wide from about ${smallestBumpDeg}°, and a narrower one only if it is larger`,
     beyond?.limitSource === 'tiltbench' && `beyond ±${beyond.id.split('-').at(-1)}° only screened`,
     figure('cross-axis')?.limitSource === 'tiltbench' && 'cross-axis error only screened',
-    figure('cross-axis') && !figure('compound-error') && 'compound angles not visited',
+    figure('cross-axis') && !figure('compound-error') && 'compound angles not tested',
     figure('compound-error')?.limitSource === 'tiltbench' && 'compound angles only screened',
     conditions['zero offset'] === 'removed' && !figure('offset') && 'the zero offset was taken out and not judged',
     limitSource === 'manual' &&
@@ -147,7 +147,7 @@ function claimOf(id: ClaimId, unit: Evidence, complete: boolean): Claim {
     const check = members.find((member) => member.id === needed);
     if (!check || !isJudged(check)) return notShown(check?.message ?? `the check ${needed} was not run`);
   }
-  if (!members.some(isJudged)) return notShown(members[0]?.message ?? 'no check of it was run');
+  if (!members.some(isJudged)) return notShown(members[0]?.message ?? 'no check for this claim was run');
 
   const decisive = unit.measurements.filter((measurement) => DECISIVE[id]?.test(measurement.id));
   const scope = scopeOf(id, unit, members, decisive);
@@ -158,7 +158,7 @@ function claimOf(id: ClaimId, unit: Evidence, complete: boolean): Claim {
   return {
     id,
     status: 'screened',
-    reason: `only tiltbench's own gross limit holds for ${gross.map((measurement) => measurement.id).join(', ')}`,
+    reason: `only tiltbench's own gross limit applies to ${gross.map((measurement) => measurement.id).join(', ')}`,
     scope,
   };
 }

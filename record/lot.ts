@@ -198,10 +198,7 @@ function decideLot(lot: Lot, units: readonly UnitRecord[]): Lot {
     .find(({ id }) => id === LIMITS_CHECK);
   if (unjudged) return outcome('undecided', unjudged.message);
   if (rejected + open > lot.acceptanceNumber)
-    return outcome(
-      'undecided',
-      `${plural(open, 'unit')} must be retested for want of a verdict, or could not be restored`,
-    );
+    return outcome('undecided', `${plural(open, 'unit')} must be retested to get a verdict, or could not be restored`);
   return outcome('accept', `${rejected} of ${plural(latest.length, 'unit')} failed, and ${allowance}`);
 }
 

@@ -45,7 +45,7 @@ function afterRerun(before: Check, now: Check | undefined, earlier: RunRecord, i
   const { id, title, tags, source, basis } = before;
   const check = { id, title, tags, source, basis, message: '', ...now, earlier: history };
   if (!now || (now.verdict === 'skipped' && !now.blockedBy)) {
-    const why = now?.message ?? 'this command does not hold it';
+    const why = now?.message ?? 'this command does not include the check';
     return { ...check, verdict: 'inconclusive', skipCause: undefined, message: `it could not be run again: ${why}` };
   }
   const hadFailed = history.some(({ verdict }) => verdict === 'fail');

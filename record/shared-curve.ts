@@ -171,6 +171,6 @@ export function withoutLoneBlame<Results extends Judged & Pick<UnitRecord, 'seri
   return withdraw(
     unit,
     withdrawn,
-    'one unit cannot show whose error this is, and the rig file lacks reference.confirmed: true',
+    'one unit cannot show whether the sensor or the table has this error, and the rig file lacks reference.confirmed: true',
   );
 }

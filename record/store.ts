@@ -29,7 +29,7 @@ export function readJson(path: string): unknown {
     throw InputError.at(
       path,
       text.slice(0, position).split('\n').length,
-      'the record is damaged: it is not whole JSON. Restore it from a copy, or repeat the run.',
+      'the record is damaged: it is not valid JSON. Restore it from a copy, or repeat the run.',
     );
   }
 }

@@ -28,7 +28,7 @@ export function describeWaiver({ reason, until }: Pick<Waiver, 'reason' | 'until
 export function expiryWarnings(waivers: readonly Waiver[], today: string): string[] {
   return waivers
     .filter((waiver) => !isInForce(waiver, today))
-    .map(({ change, until }) => `The waiver for "${change}" expired on ${until}, and counts for nothing.`);
+    .map(({ change, until }) => `The waiver for "${change}" expired on ${until}, and no longer applies.`);
 }
 
 /** A waiver with `upTo` is about a shift from a baseline, and says nothing about a limit. */

@@ -80,7 +80,9 @@ export class OpenLot {
         `${serial} is not a unit of this simulated lot. Its units are ${[...this.simulated][0]} to ${[...this.simulated].at(-1)}.`,
       );
     if (drawn && !byKey(drawn).has(key))
-      throw new InputError(`${serial} was not drawn for the sample. Put it back, and take one of those still to test.`);
+      throw new InputError(
+        `${serial} was not drawn for the sample. Return it to the lot, and take a unit from the list of units to test.`,
+      );
     const earlier = this.resultOf(serial)?.unit;
     if (earlier && isConfigured(earlier))
       throw new InputError(`${serial} has passed and is configured, so it cannot be tested as a new unit again.`);

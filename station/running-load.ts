@@ -25,7 +25,7 @@ export class RunningLoad {
 
   constructor(private readonly child: ChildProcess) {
     let ending: Ending = {
-      error: 'The test program ended without a word. The sensors may not have been restored.',
+      error: 'The test program ended unexpectedly. The sensors may not have been restored. Call the engineer.',
       interrupted: false,
     };
     child.on('message', (message: FromLoad) => (message.type === 'ended' ? (ending = message) : this.hear(message)));

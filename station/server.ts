@@ -42,14 +42,14 @@ function routes(station: Station): Hono {
   const script = readFileSync(packagePath('dist', 'station', 'page', 'browser.js'), 'utf8');
   const tooLarge = (context: Context): Response => {
     station.complain(new InputError(`A delivery note may have up to ${MAX_NOTE_BYTES / MEGABYTE} MB.`));
-    return context.text('That is too large.', 413);
+    return context.text('The request is too large.', 413);
   };
   return new Hono()
     .get('/view', (context) => context.json(work.changesSince(context.req.query('have')?.split(',') ?? [])))
     .get('/script.js', (context) => context.body(script, 200, { 'Content-Type': 'text/javascript' }))
     .post('/commands', bodyLimit({ maxSize: 1.4 * MAX_NOTE_BYTES, onError: tooLarge }), async (context) => {
       const command = commandSchema.safeParse(await context.req.json().catch(() => undefined));
-      if (!command.success) return context.text('That is no command.', 400);
+      if (!command.success) return context.text('The station does not know this command.', 400);
       await station.obey(command.data);
       return context.json({});
     })

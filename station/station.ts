@@ -109,7 +109,8 @@ export class Station {
   /** Without an operator's name, the lot keeps the one that it had. */
   resume(name: string, operator?: string): void {
     const { shelf, isSimulated, device } = this.options;
-    if (!shelf.names().includes(name)) throw new InputError('That lot is no longer there.');
+    if (!shelf.names().includes(name))
+      throw new InputError('That lot is no longer in the results folder. Choose another lot.');
     const setup = readSetup(shelf.folderOf(name));
     if ((setup.simulation !== undefined) !== isSimulated)
       throw new InputError('A lot cannot mix simulated and real units.');
@@ -277,7 +278,7 @@ export class Station {
     const neededBytes = ROOM_BYTES.forLoad + slots.length * ROOM_BYTES.forUnit;
     if (bavail * bsize < neededBytes)
       throw new InputError(
-        `The disk is full: ${Math.floor((bavail * bsize) / MEGABYTE)} MB are free, and this load needs ${neededBytes / MEGABYTE} MB. Have room made on it, and press Start again. The scans are kept.`,
+        `The disk is full: ${Math.floor((bavail * bsize) / MEGABYTE)} MB are free, and this load needs ${neededBytes / MEGABYTE} MB. Free some disk space, and press Start again. The scans are kept.`,
       );
     const load = new RunningLoad(this.options.startLoad({ folder, operator: this.operator, slots }));
     [this.work, this.turn] = [{ lot, load }, this.turn + 1];
@@ -298,7 +299,7 @@ export class Station {
     const next =
       left > 0 ? `Press Start to test the ${plural(left, 'unit')} that ${left > 1 ? 'are' : 'is'} left.` : '';
     this.notice = undefined;
-    if (wasStopped && interrupted) this.tell(`Stopped, and the sensors are back as they came. ${next}`);
+    if (wasStopped && interrupted) this.tell(`Stopped, and the sensors are restored. ${next}`);
     else if (error !== undefined) {
       this.warn(`The load was not finished. ${asSentence(error)}`);
       if (next) this.tell(next);
@@ -306,7 +307,7 @@ export class Station {
       this.warn(`Tested, but not scanned: ${strangers.map(labelOf).join(', ')}. Check the labels.`);
     const changed = tests.filter(({ restored }) => restored === false).map(labelOf);
     if (changed.length > 0)
-      this.warn(`Put ${changed.join(', ')} in the hold bin. The settings from the test may not have been taken back.`);
+      this.warn(`Put ${changed.join(', ')} in the hold bin. The settings from the test may still be in the sensor.`);
     if (record) shelf.catchUp(before.name);
   }
 }

@@ -8,7 +8,7 @@ export const BENCH_COMMANDS: CommandSpec[] = [
     job: 'find the ports and the sensor, and write a rig file',
     options: [
       ...CONNECTIONS,
-      new Option('--port <path>', 'look at this port in place of those that are found; may be repeated').argParser(
+      new Option('--port <path>', 'try this port instead of searching for ports; may be repeated').argParser(
         repeatable,
       ),
       new Option('--out <file>', 'where to write it').default('bench.yaml'),
@@ -33,7 +33,11 @@ export const BENCH_COMMANDS: CommandSpec[] = [
   {
     usage: 'recover',
     job: 'restore a sensor after an interrupted run',
-    options: [...CONNECTIONS, 'prompt', new Option('--discard', 'forget the interrupted run, and touch nothing')],
+    options: [
+      ...CONNECTIONS,
+      'prompt',
+      new Option('--discard', 'delete the journal of the interrupted run, and do not restore the sensor'),
+    ],
     examples: ['recover --rig bench.yaml', 'recover --bus socketcan:can0'],
     load: async () => (await import('../rig/recover.js')).recover,
   },

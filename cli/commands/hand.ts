@@ -46,7 +46,10 @@ export const HAND_COMMANDS: CommandSpec[] = [
   {
     usage: 'tilt <axis> <degrees>',
     job: 'move the table, so that it tilts the axis x or y of the sensor',
-    options: [...BY_HAND, new Option('--at-zero', 'you see that a table without a home switch stands at its zero')],
+    options: [
+      ...BY_HAND,
+      new Option('--at-zero', 'confirm that a table without a home switch is at its zero position'),
+    ],
     hasSignedArgument: true,
     examples: ['tilt x 10 --rig bench.yaml', 'tilt y -2.5 --table zaber:/dev/ttyUSB0'],
     load: async () => (await import('../hand/controls.js')).tilt,
@@ -67,10 +70,7 @@ export const HAND_COMMANDS: CommandSpec[] = [
       new Option('--check', 'restart the sensor, and only compare what it has stored').conflicts('dryRun'),
       new Option('--node-ids <list>', 'configure one unit after another with these node-IDs, as in 5,6,10-12'),
       new Option('--series', 'configure one unit after another, all alike'),
-      new Option(
-        '--serial <text>',
-        'the serial number that the sensor must have, or that of one that cannot report it',
-      ),
+      new Option('--serial <text>', 'the serial number to expect; if the sensor reports none, this number is recorded'),
       new Option('--as-delivered', 'the sensor is new, and so has no zero point to lose'),
       'out',
     ],

@@ -26,7 +26,7 @@ export const REFERENCE_COMMANDS: CommandSpec[] = [
   },
   {
     usage: 'variants',
-    job: 'list the other lawful readings that the simulator can play',
+    job: 'list the other correct behaviours that --variant can simulate',
     options: ['device', 'json'],
     examples: ['variants --device kuebler-in88-2d'],
     load: async () => (await import('../variants.js')).variants,

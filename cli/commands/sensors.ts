@@ -73,7 +73,7 @@ export const SENSOR_COMMANDS: CommandSpec[] = [
   },
   {
     usage: 'regress <baseline> <candidate...>',
-    job: 'what changed between two runs; with more, also the first build that has each change',
+    job: 'show what changed between two runs; with more runs, also the first build that has each change',
     options: ['waivers', 'tolerance', 'out'],
     examples: [
       'regress results/v1.4 results/v1.5',

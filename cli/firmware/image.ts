@@ -22,7 +22,7 @@ function methodOf(file: RigSetup, { rig }: RigFlags, profile: Profile): UpdateMe
   const download = file.programDownload ?? profile.programDownload;
   if (download) return { kind: 'program-download', ...download };
   throw new InputError(
-    `Nothing says how a firmware gets on a ${profile.id}. Add "programmer" or "programDownload" to the rig file, as docs/builds.md shows.`,
+    `tiltbench does not know how to install firmware on a ${profile.id}. Add "programmer" or "programDownload" to the rig file, as docs/builds.md shows.`,
   );
 }
 

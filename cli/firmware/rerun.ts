@@ -19,7 +19,7 @@ export function withModelOf(earlier: RunRecord, file: RigSetup, deviceFlag: stri
   const { simulated, rig, deviceFile, units, arguments: words = [] } = earlier;
   if (!file.bus && !file.firmware && (!simulated || rig?.program !== undefined))
     throw new InputError(
-      'The earlier run did not check the built-in sensor, so that sensor says nothing about it. Give the bench again, with --rig or --bus.',
+      'The earlier run did not check the built-in sensor, so the simulator cannot repeat that run. Give the bench again, with --rig or --bus.',
     );
   const asGiven = words.includes('--device') ? words[words.indexOf('--device') + 1] : undefined;
   const { device, nodeId } = units[0]!;

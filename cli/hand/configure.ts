@@ -58,7 +58,7 @@ function sayConfiguration(result: Configuration): void {
     );
   else
     say(
-      `✗ ${who} ${NOT_DONE[mode]}: ${error?.replace(/\.$/, '')}.${restored ? ' It is restored to what it had.' : ''}`,
+      `✗ ${who} ${NOT_DONE[mode]}: ${error?.replace(/\.$/, '')}.${restored ? ' Its earlier settings are restored.' : ''}`,
       'bad',
     );
   if (restored === false)

@@ -27,7 +27,7 @@ export async function write(object: string, value: string, flags: RigFlags): Pro
     const after = await bench.inspect(object);
     say(`${name} = ${after.text}. It was ${before.text}${bench.simulated ? ', on the simulated sensor' : ''}.`);
     if (entry && !isAsHeld(address, after.value, sent))
-      say(`The sensor confirmed the write of ${sent}, but does not give that value back.`, 'open');
+      say(`The sensor confirmed the write of ${sent}, but a read does not return that value.`, 'open');
     if (isBusSetting(profile, address))
       say(
         'On most models this acts only after a store and a reset. "tiltbench configure" does all three, and verifies.',

@@ -126,7 +126,7 @@ async function testLot(flags: BatchFlags, lock: (folder: string) => void): Promi
   if (setup.lot.drawn) sayDraw(folder, setup.lot, setup.lot.drawn);
   if (flags.draw) {
     noteReports(folder);
-    say(`Go on with: tiltbench batch --resume ${folder}`);
+    say(`To continue, run: tiltbench batch --resume ${folder}`);
     return ExitCode.noVerdict;
   }
   const announceTime = async (): Promise<void> => {
@@ -161,6 +161,6 @@ async function testLot(flags: BatchFlags, lock: (folder: string) => void): Promi
   const habits = { retest: record.complete ? isOpen : flags.retest, scan: flags.scan, prompt: flags.prompt };
   const more = Object.entries(habits).map(([name, isSet]) => (isSet ? ` --${name}` : ''));
   if (!record.complete || record.lot?.decision === 'undecided')
-    say(`Go on with: tiltbench batch --resume ${folder}${more.join('')}`);
+    say(`To continue, run: tiltbench batch --resume ${folder}${more.join('')}`);
   return exitCodeOf(record);
 }

@@ -78,9 +78,9 @@ export async function preparePlan(flags: BatchFlags): Promise<PreparedPlan> {
   const file = rigFileOf({ ...flags, rig, device: flags.device ?? plan.device });
   const count = file.firmware ? undefined : flags.simulate;
   if (count === undefined && !file.bus && !file.firmware)
-    throw new InputError('Name the bench with --rig or --bus, or make up a lot with --simulate N.');
+    throw new InputError('Name the bench with --rig or --bus, or simulate a lot with --simulate N.');
   if (count === undefined ? flags.plant : flags.bus)
-    throw new InputError('--plant and --simulate make up a lot, and cannot be used with a real bus.');
+    throw new InputError('--plant and --simulate are for a simulated lot, and cannot be used with a real bus.');
   const { profile, deviceReference } = deviceOf(count === undefined ? file : { ...file, bus: undefined });
   for (const fault of flags.fault ?? []) parseFault(fault, profile);
   for (const planting of flags.plant ?? []) parsePlanting(planting, count ?? 0, profile);

@@ -26,7 +26,8 @@ function recoverOne(journal: Journal, flags: RigFlags, isBusNamed: boolean): Pro
 
 export async function recover(flags: RigFlags & { discard?: boolean }): Promise<number> {
   const { bus, chamber } = rigFileOf(flags);
-  if (chamber) say('A run that was cut off may have left the chamber hot or cold. Look at its set point.', 'open');
+  if (chamber)
+    say('An interrupted run may have left the chamber hot or cold. Check the set point of the chamber.', 'open');
   const all = pendingJournals();
   const onThisBus = all.filter(({ data }) => !bus || data.bus === describeConnection(bus));
   // An adapter that was plugged in again may have another name. The sensor's identity is checked before any write.
@@ -42,7 +43,7 @@ export async function recover(flags: RigFlags & { discard?: boolean }): Promise<
     const which = `the run of ${journal.data.startedAt} on ${journal.data.bus}`;
     if (flags.discard) {
       journal.store.remove(journal);
-      say(`Forgot ${which}. Its sensor may still be changed.`, 'open');
+      say(`Deleted the journal of ${which}. Its sensor may still be changed.`, 'open');
       continue;
     }
     const findings = await recoverOne(journal, flags, bus !== undefined).catch((error: unknown) => {

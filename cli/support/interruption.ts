@@ -10,7 +10,7 @@ export function interruption(): AbortSignal {
       if (++count >= 3) process.exit(3);
       if (count === 2)
         say(
-          'The sensor is still being restored. Once more ends at once, and then "tiltbench recover" is needed.',
+          'The sensor is still being restored. Another Ctrl-C ends tiltbench immediately. You must then run "tiltbench recover".',
           'open',
         );
       controller.abort();

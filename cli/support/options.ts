@@ -47,7 +47,7 @@ export function namePattern(text: string, earlier?: string[]): string[] {
     new RegExp(text);
   } catch {
     throw new InvalidArgumentError(
-      'Give a regular expression. Put a backslash before each of ( ) [ ] * + ? that is meant as it stands.',
+      'Give a regular expression. Put a backslash before each of ( ) [ ] * + ? to match that character itself.',
     );
   }
   return repeatable(text, earlier);
@@ -70,7 +70,8 @@ function label(text: string): string {
 function meta(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [, key, value = ''] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (key === undefined || key === '__proto__') throw new InvalidArgumentError('Give KEY=VALUE, as in commit=4f2a9c1.');
-  if (Object.hasOwn(earlier, key)) throw new InvalidArgumentError('This key has a value already.');
+  if (Object.hasOwn(earlier, key))
+    throw new InvalidArgumentError('This key has a value already. Give each key only once.');
   if (text.length > MOST_META_CHARACTERS || Object.keys(earlier).length >= MOST_META_KEYS)
     throw new InvalidArgumentError(
       `The limits are ${MOST_META_KEYS} keys, and ${MOST_META_CHARACTERS} characters each.`,
@@ -105,10 +106,11 @@ export const OPTIONS = {
     new Option('--features <path>', 'a folder with your own feature files and steps; may be repeated').argParser(
       repeatable,
     ),
-  order: (): Option => new Option('--order <order>', 'defined, random or random:SEED').argParser(order),
+  order: (): Option =>
+    new Option('--order <order>', 'the order of the checks: defined, random or random:SEED').argParser(order),
   limits: (): Option => new Option('--limits <file>', "your own limits, which override the profile's"),
   strict: (): Option =>
-    new Option('--strict', 'fail the deviations too: from CiA as the manual documents, and from good practice'),
+    new Option('--strict', 'fail deviations too: documented differences from CiA, and differences from good practice'),
   firmware: (): Option => new Option('--firmware <version>', 'the software version (100Ah) to expect'),
   label: (): Option =>
     new Option('--label <text>', 'name the build in the record and in every report').argParser(label),
@@ -117,7 +119,8 @@ export const OPTIONS = {
   waivers: (): Option => new Option('--waivers <file>', 'known failures and changes, and tolerances, in YAML'),
   tolerance: (): Option =>
     new Option('--tolerance <id=value>', 'how far a measurement may shift; may be repeated').argParser(repeatable),
-  baseline: (): Option => new Option('--baseline <dir>', 'then compare with this record, and exit as regress does'),
+  baseline: (): Option =>
+    new Option('--baseline <dir>', 'afterwards, compare with this earlier run, and use the exit codes of regress'),
   allow: (): Option =>
     new Option(
       '--allow <list>',

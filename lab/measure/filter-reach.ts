@@ -31,7 +31,7 @@ async function trailsDeg({ fixture, unit }: Bench, axis: Axis, speedDegPerS: num
 }
 
 function verifyTrail(subject: string, trailDeg: number, baselineDeg: number): void {
-  skipUnless(baselineDeg >= LEAST_TRAIL_DEG, 'the table is too slow for this filter to trail it', 'rig');
+  skipUnless(baselineDeg >= LEAST_TRAIL_DEG, 'the table is too slow to show the lag of this filter', 'rig');
   verify(
     trailDeg >= LEAST_SHARE * baselineDeg,
     `${subject} to trail by about ${roundTo(baselineDeg, 1)}°`,

@@ -145,7 +145,7 @@ export async function takeSwing(group: Group, frequencyHz: number): Promise<numb
     for (let half = 0; half < settlingHalves + 2 * SWING_PERIODS; half++) {
       await fixture.stage.tilt('x', half % 2 ? -SWING_DEG : SWING_DEG, { speedDegPerS, direct: true });
       const restMs = startMs + (half + 1) * halfPeriodMs - fixture.nowMs();
-      if (restMs < 0) throw new Inconclusive(`the table cannot keep the beat at ${frequencyHz} Hz`);
+      if (restMs < 0) throw new Inconclusive(`the table cannot keep a steady swing at ${frequencyHz} Hz`);
       await fixture.link.pause(restMs);
     }
   };

@@ -34,7 +34,7 @@ export function shortfallOf(source: PdoSource, { samples, rounds, silencesMs }: 
   const [count, silenceMs] = [samples.get(source)!.length, silencesMs.get(source)!];
   if (count < LEAST_SHARE * rounds) return `${source.name} came whole in ${count} of ${rounds} cycles`;
   return silenceMs > GROSS_FROZEN.ownLimit
-    ? `${source.name} stayed away for ${Math.round(silenceMs)} ms or more`
+    ? `${source.name} was missing for ${Math.round(silenceMs)} ms or more`
     : undefined;
 }
 

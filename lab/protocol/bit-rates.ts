@@ -16,7 +16,7 @@ export const inKilobits = (bitRate: number): string => `${bitRate / 1000} kbit/s
 
 function reachable({ bus, unit }: Bench, codes: [code: number, bitRate: number][]): [number, number][] {
   const others = codes.filter(([, bitRate]) => canRunAt(bus.bus, bitRate) && bitRate !== unit.home.bitRate);
-  skipUnless(others.length > 0, 'the adapter can follow to none of the bit rates', 'rig');
+  skipUnless(others.length > 0, 'the adapter cannot change to any of the other bit rates', 'rig');
   // A sensor whose table is wrong may turn up at any of them.
   unit.note({ kind: 'may be at', bitRates: others.map(([, bitRate]) => bitRate) });
   return others.sort(([, a], [, b]) => a - b);

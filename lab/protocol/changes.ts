@@ -103,7 +103,10 @@ export async function verifyChanged(
     const value = isIn(scope, address) ? wantedFor(unit.entry(address), changed) : undefined;
     if (value !== undefined) wanted.set(address, value);
   }
-  skipUnless(wanted.size > 0 || hasJudged.peek(bench), 'the manual settles this for none of the settings');
+  skipUnless(
+    wanted.size > 0 || hasJudged.peek(bench),
+    'the manual does not define this behaviour for any of the settings',
+  );
   hasJudged.set(bench, true);
   const actual = await readSettings(unit, wanted.keys());
 

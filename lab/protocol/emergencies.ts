@@ -42,7 +42,7 @@ export function isErrorReset(bench: Bench): FrameFilter {
 }
 
 export function stimulusOf({ fixture }: Bench): Stimulus {
-  skipUnless(fixture.rig.stimulus, 'the rig cannot bring this condition about', 'stimulus');
+  skipUnless(fixture.rig.stimulus, 'the rig cannot cause this condition', 'stimulus');
   skipUnless(fixture.units.length === 1, 'this condition would reach every unit of the fixture', 'protection');
   fixture.onStimulus();
   fixture.events.provocations.provoke();

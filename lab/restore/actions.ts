@@ -97,7 +97,7 @@ export async function readDictionaryIfSame(unit: Unit): Promise<void> {
   const serial = own === undefined ? own : (await answer(Obj.serial)).value;
   if (mismatch ?? serial !== own)
     throw new RigError(
-      `Node ${unit.nodeId} is not the sensor of the journal (${mismatch ?? `its serial number is ${serial}, not ${own}`}). Nothing was written. Connect that sensor.`,
+      `Node ${unit.nodeId} is not the sensor that the interrupted run changed (${mismatch ?? `its serial number is ${serial}, not ${own}`}). Nothing was written. Connect that sensor.`,
     );
   await readDictionary(unit);
   unit.note({ kind: 'restricted', restrictions: { storesByItself: await saysItStoresByItself(unit) } });

@@ -126,7 +126,7 @@ function whyNoFlash(unit: Unit): string | undefined {
   );
   const changedByReset = application.some(([address, value]) => baseline.ram.get(address) !== value);
   return allDefault && changedByReset
-    ? 'the first reset brought the default zero point, so it is not known which one flash holds'
+    ? 'the first reset brought the default zero point, so it is not known which zero point is stored in flash'
     : undefined;
 }
 
@@ -142,7 +142,7 @@ export async function readRam(unit: Unit): Promise<void> {
   for (const address of unread.filter((one) => !(unit.dictionary.get(one)?.error instanceof SdoAbort)))
     unit.note({
       kind: 'finding',
-      finding: lasting(unverified(`the first value of ${formatAddress(address)} could not be read`)),
+      finding: lasting(unverified(`the original value of ${formatAddress(address)} could not be read`)),
     });
 }
 
@@ -150,7 +150,7 @@ export async function readRam(unit: Unit): Promise<void> {
 export async function readNmtState(fixture: Fixture, unit: Unit, wasStopped: boolean, foundAt: Mark): Promise<boolean> {
   const nmtState = wasStopped ? 'stopped' : await reportedState(unit, unit.stored);
   if (nmtState) unit.note({ kind: 'baseline', baseline: { nmtState } });
-  const text = 'it restarted before all was read, so settings that were not stored may be lost';
+  const text = 'the sensor restarted before all its settings were read, so settings that were not stored may be lost';
   if (hasRestartedSince(fixture, unit, foundAt)) unit.note({ kind: 'finding', finding: lasting(unverified(text)) });
   return nmtState !== undefined;
 }

@@ -175,7 +175,7 @@ export class Restorer {
     if (rests?.beforeFlash?.whereabouts() !== 'unmoved') return;
     const moved = await movedAngles(this.fixture, unit, rests.beforeFlash.angles, Allowance.unmovedDeg);
     for (const text of moved) {
-      const noDefaults = `restoring the defaults has changed what no object shows: ${text}`;
+      const noDefaults = `restoring the defaults has changed something that no object shows: ${text}`;
       unit.note({ kind: 'finding', finding: lasting(changed(`since the defaults were restored, ${text}`)) });
       unit.note({ kind: 'restricted', restrictions: { noDefaults } });
       rests.beforeFlash = undefined;
@@ -187,6 +187,6 @@ export class Restorer {
     const whereabouts = asFound?.whereabouts() ?? 'elsewhere';
     if (whereabouts === 'elsewhere') return [];
     const moved = await movedAngles(this.fixture, unit, asFound!.angles, Allowance[`${whereabouts}Deg`]);
-    return moved.map((text) => lasting(unverified(`${text}, so it has been moved or has another zero point`)));
+    return moved.map((text) => lasting(unverified(`${text}, so the sensor has been moved or has another zero point`)));
   }
 }

@@ -114,7 +114,7 @@ export class Boots {
     const first = this.firstSettings.get(way) ?? settings;
     this.firstSettings.set(way, first);
     const differences = describeDifferences(settings, first);
-    const message = `after a ${way}, against the first one, ${differences.slice(0, 4).join('; ')}`;
+    const message = `after a ${way}, compared with the first ${way}, ${differences.slice(0, 4).join('; ')}`;
     return differences.length > 0 ? { kind: 'wrong-content', message, isBenchRuledOut: true } : undefined;
   }
 

@@ -81,7 +81,7 @@ export class Member {
       },
     ];
     if (!hasHeartbeat) log.obstacles.set('soak-heartbeat', new Skip('this sensor has no heartbeat'));
-    if (!timed && !synchronous) log.obstacles.set('soak-pdo', new Skip('no TPDO of this sensor can be set going'));
+    if (!timed && !synchronous) log.obstacles.set('soak-pdo', new Skip('no TPDO of this sensor can be started'));
     this.sources = [timed, synchronous].filter((source) => source !== undefined);
     [this.settings, this.stepDeg] = [await readSettings(unit), await stepDeg(unit)];
     this.slopes = [];
@@ -173,7 +173,7 @@ export class Member {
     const isBenchRuledOut = fixture.rig.bus.losesNothing === true || othersRanOn;
     this.fail({
       ...about,
-      message: 'the sensor restarted, by itself or for want of power',
+      message: 'the sensor restarted, by itself or because it lost power',
       isBenchRuledOut,
       despite: 'restart',
     });

@@ -75,7 +75,7 @@ export class Phases {
     const skip = (reason: Skip): void => void log.obstacles.set('soak-store', reason);
     if (!fixture.options.allowed.has('flash')) return skip(new Skip(permissionHint('flash', 'a store'), 'option'));
     const hasBudget = (): boolean => unit.state.flashWrites + STORES_FOR_THE_RESTORE < this.flashBudget;
-    if (!hasBudget()) return skip(new Skip('--flash-budget leaves no write for it', 'option'));
+    if (!hasBudget()) return skip(new Skip('--flash-budget leaves no flash write for this check', 'option'));
     try {
       await boots.restart(boots.ways[0]!);
       await this.repeat(

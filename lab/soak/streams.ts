@@ -61,7 +61,7 @@ export class Stream {
       return {
         ...about,
         kind: 'missing-frame',
-        message: `the ${spec.name} stayed away`,
+        message: `the ${spec.name} stopped coming`,
         sinceMs: edgesMs[gap]!,
         isBenchRuledOut: fixture.rig.bus.losesNothing === true || othersArrived(all, edgesMs[gap]!, edgesMs[gap + 1]!),
         frames: [own[gap - 1]?.frame ?? before],

@@ -140,7 +140,7 @@ function ended(state: Restoring): SensorState {
   if (isFailed) return restricted(after, { noFlash: `an earlier check could not be undone: ${findings[0]!.text}` });
   if (changedForGood === undefined) return after;
   return restricted(after, {
-    noFlash: `neither a write nor a restart has brought ${formatAddress(changedForGood)} back`,
+    noFlash: `neither a write nor a restart has restored ${formatAddress(changedForGood)}`,
   });
 }
 

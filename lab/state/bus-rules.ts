@@ -52,7 +52,7 @@ export const WITHDRAWAL_RULES: readonly Rule[] = [
     name: 'Cycle the power, if a change of a bus setting could not be undone',
     action: (state: Restoring): Action | false | undefined => {
       if (!isResetUnsafe(state)) return undefined;
-      const reason = `Node ${state.bus.location.nodeId} does not take its bit rate or node-ID back. Cycle its power.`;
+      const reason = `Node ${state.bus.location.nodeId} does not accept its original bit rate or node-ID. Cycle its power.`;
       return hasPower(state) ? { kind: 'restart', how: 'power cycle' } : { kind: 'give up', reason };
     },
   },

@@ -55,7 +55,11 @@ function inFlash(state: Restoring): Finding[] {
     case 'zero point':
       return [changed('it does not restore its defaults, so the zero point that was stored stays')];
     case 'overwritten':
-      return [unverified('it did not confirm the store of its first settings, and no read shows them all')];
+      return [
+        unverified(
+          'the sensor did not confirm the store of its original settings, and not all of them can be read back',
+        ),
+      ];
     case 'suspect':
     case 'written':
       return [unverified('no restart was seen, so what flash holds is not known')];
@@ -76,12 +80,14 @@ function beyondRam(state: Restoring): Finding[] {
   const findings = inFlash(state);
   if (restore.pending.has('lss store') && !bench.hasPowerSwitch)
     findings.push(
-      unverified('it did not take its node-ID back by LSS, and only a power cycle shows what it has stored'),
+      unverified(
+        'the sensor did not accept its original node-ID by LSS, and only a power cycle shows what it has stored',
+      ),
     );
   if (!mustShowBitRateMode(state) || restore.detectsBitRate === baseline.detectsBitRate) return findings;
   const mode =
     restore.detectsBitRate === undefined
-      ? unverified('whether it detects the bit rate could not be seen')
+      ? unverified('tiltbench could not see whether the sensor detects the bit rate')
       : changed(`it ${restore.detectsBitRate ? 'now' : 'no longer'} detects the bit rate`);
   return [mode, ...findings];
 }

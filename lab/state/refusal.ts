@@ -43,7 +43,7 @@ const UNSTORABLE = {
 export const ONLY_READING = permissionHint('flash', 'this sensor stores by itself, so a write or reset');
 
 export const whyNotWritten = (address: Address): string =>
-  `the first value of ${formatAddress(address)} could not be read, so it could not be restored`;
+  `the original value of ${formatAddress(address)} could not be read, so it could not be restored`;
 
 export const whyNeverWritten = (address: Address): string =>
   `${formatAddress(address)} is never written, since the profile marks it neverWrite; remove that mark if a write is safe`;
@@ -75,7 +75,7 @@ function againstAnyWrite(state: SensorState, address: Address): Objection {
 function whyUnstorable(state: SensorState): Objection {
   const { unstorable } = state.ram;
   if (typeof unstorable === 'number')
-    return `this would store ${formatAddress(unstorable)}, whose first value is not known`;
+    return `this would store ${formatAddress(unstorable)}, whose original value is not known`;
   const isErasable = unstorable === 'zero point' && state.trials.defaultsEraseZeroPoint && !whyNoDefaults(state);
   return unstorable !== undefined && !isErasable && UNSTORABLE[unstorable];
 }
@@ -85,7 +85,7 @@ function againstAnyStore(state: SensorState): Objection[] {
   const [untried] = untriedSettings(state);
   const reason = `this would store a value of ${formatAddress(untried ?? 0)} that could not be written back in RAM`;
   return [
-    !state.baseline.flash && 'what its flash holds has not been read',
+    !state.baseline.flash && "the settings in the sensor's flash have not been read",
     whyUnstorable(state),
     untried !== undefined && { reason, lacking: 'protection', trial: 'write back' },
   ];

@@ -39,7 +39,7 @@ export async function writeIfSupported(unit: Unit, address: Address, value: Valu
   const error = await attempt(unit.write(address, value));
   if (error instanceof SdoAbort && mayRefuse)
     throw new Skip(
-      `the sensor does not take ${describeWritten(address, value)} in ${formatAddress(address)}, as it is free not to`,
+      `the sensor does not take ${describeWritten(address, value)} in ${formatAddress(address)}, and is allowed to refuse it`,
     );
   if (error) throw error;
 }

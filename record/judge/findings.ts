@@ -26,13 +26,13 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       'out-of-turn',
       'fail',
       whenProven('out-of-turn', 2),
-      'A frame came unasked or in the wrong state, twice, on a calm bus.',
+      'Twice, a frame came without a request or in the wrong state, and the bus had no trouble.',
     ],
     [
       'unprovoked-emcy',
       'fail',
       whenProven('emcy'),
-      'An EMCY that no check provoked is not about the bus, supply or heat.',
+      'The sensor sent an EMCY that no check caused, and that is not about the bus, supply or heat.',
     ],
     ['hang', 'fail', whenProven('hang'), 'The sensor hung, and a restart cured it or another unit still answers.'],
     ['crash', 'fail', whenSeen('crash'), "The user's own firmware crashed, exited or hung outside any check."],
@@ -64,7 +64,7 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       'lost-in-update',
       'fail',
       whenSeen('update'),
-      'What was stored before a firmware update reads otherwise after it.',
+      'A value that was stored before a firmware update is different after the update.',
     ],
     [
       'not-reproduced',
@@ -94,7 +94,7 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       'table-in-doubt',
       'inconclusive',
       whenSeen('table'),
-      'A figure fails by an error that an unconfirmed table could have made.',
+      'A figure fails, but the table could have caused the error, and the rig file does not confirm the table.',
     ],
     [
       'not-configured',
@@ -102,7 +102,12 @@ export const FINDING_RULES: [name: string, verdict: CheckVerdict, fits: (finding
       whenSeen('recipe'),
       "A unit of a lot has passed, and could not be given the plan's recipe.",
     ],
-    ['sensor-or-bench', 'inconclusive', (): boolean => true, 'One of these was seen, but the bench is not ruled out.'],
+    [
+      'sensor-or-bench',
+      'inconclusive',
+      (): boolean => true,
+      'One of the problems above was seen, but the bench may have caused it.',
+    ],
   ];
 
 export function judgeFinding(finding: Finding): Required<Pick<Check, 'verdict' | 'decidedBy'>> {

@@ -73,7 +73,7 @@ const as = (verdict: CheckVerdict, shown: Attempt, reason?: string): Verdict => 
   message: reason ? `${reason}: ${shown.message}` : shown.message,
 });
 const notHeldAgainst = (verdict: CheckVerdict, shown: Attempt, reason: string): Verdict =>
-  as(verdict, shown, `${reason}, so this is not held against the sensor`);
+  as(verdict, shown, `${reason}, so this does not count against the sensor`);
 const blocked = (shown: Attempt, id: string): Verdict => ({
   ...as('skipped', shown, `blocked by ${id}`),
   blockedBy: id,
@@ -176,7 +176,7 @@ export const RULES: Rule<(facts: Facts) => Answer>[] = [
   },
   {
     name: 'comes-again',
-    when: "The failure comes again from a reset, in every attempt. The bench's losses would do that less than once in 10,000 runs.",
+    when: 'The failure comes again from a reset, in every attempt. Frames lost by the bench would cause that less than once in 10,000 runs.',
     result: '`fail`',
     decide: ({ counted, failures, mayRepeat }: Facts): Answer => {
       if (failures.length < counted.length) return undefined;
@@ -188,7 +188,7 @@ export const RULES: Rule<(facts: Facts) => Answer>[] = [
   },
   {
     name: 'needs-sequence',
-    when: 'A reset cures the failure, but it comes again after power-on, or when the checks before it are replayed.',
+    when: 'The check passes after a reset, but fails again after power-on, or when the checks before it are replayed.',
     result: '`fail`, naming the shortest sequence that was found',
     decide: ({ counted, failures, restarts, mayRepeat }: Facts): Answer => {
       if (restarts.length === 0 || chancePerAttempt(counted) > SOUND_BENCH_CHANCE) return undefined;
@@ -203,7 +203,7 @@ export const RULES: Rule<(facts: Facts) => Answer>[] = [
   },
   {
     name: 'intermittent',
-    when: `The failure comes in some attempts and not in others, on a sound bench. The check is repeated until it has ${ATTEMPTS_FOR_A_RATE} attempts or ${FAILURES_FOR_A_RATE} failures.`,
+    when: `The failure comes in some attempts and not in others, on a bench that works correctly. The check is repeated until it has ${ATTEMPTS_FOR_A_RATE} attempts or ${FAILURES_FOR_A_RATE} failures.`,
     result: '`fail`, as in "intermittent: 3 of 20"',
     decide: ({ counted, failures, mayRepeat }: Facts): Answer => {
       const isSound = chancePerAttempt(counted) <= SOUND_BENCH_CHANCE;
@@ -215,7 +215,7 @@ export const RULES: Rule<(facts: Facts) => Answer>[] = [
   },
   {
     name: 'unexplained',
-    when: "The check failed, and nothing above explains it. It failed only once, or the bench's losses may be the cause.",
+    when: 'The check failed, and nothing above explains it. It failed only once, or frames lost by the bench may be the cause.',
     result: '`inconclusive`, and never `pass`',
     decide: ({ attempts, counted, failures }: Facts): Answer => {
       const isSound = chancePerAttempt(counted) === 0 && counted.length === attempts.length;

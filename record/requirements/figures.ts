@@ -57,7 +57,11 @@ export function findFigures(tested: Tested, pattern: string): Found {
     const hasOthers =
       check?.verdict !== 'skipped' && figures.some((figure) => (figure.check ?? id) === id) && !form.includes('.y.');
     if (hasOthers || (hasEnded && figures.length > 0)) return [];
-    const reason = !check ? `the check ${id} was not run` : hasEnded ? 'this record does not hold it' : check.message;
+    const reason = !check
+      ? `the check ${id} was not run`
+      : hasEnded
+        ? 'this record does not contain the figure'
+        : check.message;
     return { check: id, reason };
   });
   return { figures, checks: [...new Set(kinds.flatMap(({ check }) => check ?? []))], missing };

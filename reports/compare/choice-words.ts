@@ -69,12 +69,12 @@ function rankingReasons({ ranking: { places, upsets, leftOut }, wishes }: Choice
   const [upset] = upsets;
   return [
     first.terms.length === 0
-      ? 'Nothing is known of all of them by which they could be ranked.'
+      ? 'The sensors cannot be ranked, because no figure or price is known for all of them.'
       : tied.length > 1
         ? `By ${basis}, the order of ${labelsOf(tied)} is within the uncertainty of the measurements.`
         : `By ${basis}, it comes before ${second.contender.label}.`,
     upset &&
-      `The order rests on your weights: with ${100 * SMALL_CHANGE} % ${upset.factor > 1 ? 'more' : 'less'} weight on ${nameOf(upset.id)}, ${upset.first.label} comes first.`,
+      `The order depends on your weights: with ${100 * SMALL_CHANGE} % ${upset.factor > 1 ? 'more' : 'less'} weight on ${nameOf(upset.id)}, ${upset.first.label} comes first.`,
     leftOut.length > 0 &&
       `The ranking leaves out ${together(leftOut.map(nameOf))}, which ${wishes.path} or the records do not give for each of them.`,
   ].filter((reason) => typeof reason === 'string');

@@ -213,7 +213,7 @@ export function comparisonPage(contenders: readonly Contender[], choice?: Choice
       {claimIds.length > 0 && (
         <Section
           title="Claims"
-          lead="Proven is against the manual's limit or the user's, and screened against tiltbench's own gross limit alone. A lot shows each status that its units have."
+          lead="A proven claim meets the manual's limit or yours. A screened claim was tested only against tiltbench's own gross limit. A lot shows each status that its units have."
         >
           <Matrix
             contenders={contenders}
@@ -242,7 +242,9 @@ export function comparisonPage(contenders: readonly Contender[], choice?: Choice
         <Section
           title="Plots"
           lead={
-            contenders.some(({ record }) => record.lot) ? 'A lot is drawn by its first unit that passed.' : undefined
+            contenders.some(({ record }) => record.lot)
+              ? 'For a lot, the plots show its first unit that passed.'
+              : undefined
           }
         >
           <Charts charts={charts} />
@@ -268,7 +270,7 @@ export function comparisonPage(contenders: readonly Contender[], choice?: Choice
       </Section>
       <Section
         title="Conformance by topic"
-        lead="Checks passed, of those judged. Each model is held to its own manual, so one that promises more has more checks."
+        lead="Checks passed, of those judged. Each model is tested against its own manual, so a model that promises more has more checks."
       >
         <Matrix
           contenders={contenders}

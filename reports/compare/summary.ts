@@ -30,7 +30,7 @@ function leadSentence(contenders: readonly Contender[], id: string, name: string
     .filter(isUnresolvedNoise)
     .map(({ contender }) => contender.label);
   const caution =
-    (unresolved.length > 0 ? ` That of ${together(unresolved)} is too small to resolve, and is not ranked.` : '') +
+    (unresolved.length > 0 ? ` The noise of ${together(unresolved)} is too small to resolve, and is not ranked.` : '') +
     (unlike.length > 0 ? ` The runs differ in ${together(unlike)}.` : '') +
     (lacking.length > 0 ? ` There is no such figure for ${together(lacking)}.` : '');
   if (ranked === 0) return [];

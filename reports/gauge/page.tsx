@@ -80,7 +80,7 @@ export function gaugePage(study: GaugeStudy, record: RunRecord): string {
           Reference: [...new Set(tests.flatMap(({ rig }) => (rig ? describeReference(rig) : [])))].join('; '),
           Method: `Analysis of variance. The share is six standard deviations of repeatability and reproducibility together, over the tolerance. That is twice the limit for a signed figure, and the limit itself for a magnitude. Up to ${100 * GOOD_SHARE} % is good, and over ${100 * USABLE_SHARE} % is too much.`,
           'Not shown':
-            "Repeats hold the sensors' own scatter too, and cannot show an error that the bench makes every time. U allows for that, and the last column sets it against the limit.",
+            "Repeats include the sensors' own scatter too, and cannot show an error that the bench makes every time. The uncertainty U includes such errors, and the last column compares U with the limit.",
         }}
       />
       <Section title="Figures" lead="The three spreads are standard deviations.">
@@ -97,7 +97,7 @@ export function gaugePage(study: GaugeStudy, record: RunRecord): string {
           rows={rows}
         />
       </Section>
-      <Section title="The figures that take most">
+      <Section title="The figures that use most of their tolerance">
         <Charts charts={figures.slice(0, MOST_CHARTS).map((figure) => trialsChart(figure, study))} />
       </Section>
     </>,

@@ -46,18 +46,15 @@ export function lotWarnings(record: RunRecord, lot: Lot, units: readonly UnitRec
   const lists: [string, string[] | undefined][] = [
     ['On the delivery note but not tested', lot.sampleSize === undefined ? lot.missing : []],
     ['Drawn but not tested', lot.drawn && lot.missing],
-    ['Tested but not drawn, and so without weight in the decision', lot.undrawn],
+    ['Tested but not drawn, and so not counted in the decision', lot.undrawn],
     ['Tested but not on the delivery note', lot.unexpected],
     ['Serial numbers that occur twice', lot.duplicates],
-    ['Two stations disagree, so the graver result counts until a retest', lot.disputed],
+    ['Two stations disagree, so the worse result counts until a retest', lot.disputed],
     [
       'Not restored',
       units.filter(({ restored, restoration }) => restored === false && restoration !== 'unverified').map(labelOf),
     ],
-    [
-      'Could not be verified to be as delivered',
-      units.filter(({ restoration }) => restoration === 'unverified').map(labelOf),
-    ],
+    ['Could not be verified as restored', units.filter(({ restoration }) => restoration === 'unverified').map(labelOf)],
     [
       'Tested without claims, so a pass means only that no check failed',
       units.filter(({ claims }) => !claims).map(labelOf),
@@ -77,9 +74,9 @@ export function lotWarnings(record: RunRecord, lot: Lot, units: readonly UnitRec
   const isVouched = units.every(({ rig }) => rig?.confirmed);
   const isMeasured = lot.sharedCurves?.every(({ axis }) => units.every(({ rig }) => rig?.measuredAxes?.includes(axis)));
   const meaning = isVouched
-    ? "The bench is vouched for, so the error is the sensors' own."
+    ? "The rig file confirms the table and the mounting, so the error is the sensors' own."
     : isMeasured
-      ? "A reference has measured the table, so the error is the sensors' own, or that of their seats."
+      ? "A reference has measured the table, so the error is the sensors' own, or comes from their mounting."
       : 'The table or the mounting may be at fault, so no unit fails for that curve.';
   return [
     ...endingWarnings(record),
@@ -179,7 +176,7 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
           Tested: `from ${formatTime(record.startedAt)}, in ${plural(new Set(record.units.map(({ load }) => load)).size, 'load')}; ${formatDuration(record.benchSeconds)} of bench time, ${formatDuration(record.warmUpSeconds)} of it warm-up`,
           Checks: record.tags,
           'Told apart': lot.separation?.join('; '),
-          'Slots known by': distinct(({ slotBy }) => slotBy),
+          'Slots identified by': distinct(({ slotBy }) => slotBy),
           Reference: distinct(({ rig }) => describeReference(rig)),
           Vibration: distinct(({ rig }) => describeRoomVibration(rig)),
           ...(units[0] && sweptAngleFacts(units[0])),
@@ -222,7 +219,7 @@ export function lotPage(record: RunRecord, lot: Lot, histories: readonly UnitHis
       {outliers.length > 0 && (
         <Section
           title="Outliers"
-          lead={`Further from the lot's median than ${OUTLIER_DEVIATIONS} robust deviations (the interquartile range over 1.35), and than U allows. An outlier may still be within its limit.`}
+          lead={`An outlier differs from the lot's median by more than ${OUTLIER_DEVIATIONS} robust deviations (the interquartile range divided by 1.35), and by more than the uncertainty U explains. An outlier may still be within its limit.`}
         >
           <Table
             head={['Quantity', 'Units']}

@@ -35,7 +35,7 @@ export function describeDraw(lot: Lot): string | undefined {
   if (!isSampled(lot)) return undefined;
   return lot.drawn
     ? `The sample was drawn at random from the lot's serial numbers, with the seed ${lot.drawSeed}.`
-    : 'tiltbench did not draw the sample. The risks hold only if it was taken at random.';
+    : 'tiltbench did not draw the sample. The risks are valid only if the sample was taken at random.';
 }
 
 /** What a sample says of its lot, and what it cannot. Nothing where every unit is tested. */
@@ -87,7 +87,7 @@ export function Sampling({ lot }: { lot: Lot }): VNode | null {
         A lot with {formatShare(limitingShare)} of bad units is still accepted with a chance of{' '}
         {formatPercent(chanceAt(lot, limitingShare), 1)}.{' '}
         {aqlShare !== undefined &&
-          `One that just meets the AQL is rejected with a chance of ${formatPercent(1 - chanceAt(lot, aqlShare), 1)}.`}
+          `A lot that just meets the AQL is rejected with a chance of ${formatPercent(1 - chanceAt(lot, aqlShare), 1)}.`}
       </p>
       <Charts charts={[riskChart(lot, curve)]} />
       <Folded summary="The curve in figures">

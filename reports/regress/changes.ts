@@ -14,7 +14,7 @@ import { toleranceFor } from './tolerances.js';
 export const CHANGE_KINDS = {
   'newly-failing': 'Newly failing',
   'less-steady': 'Fails in more attempts',
-  unsteady: 'Unsteady, and not pinned on a build',
+  unsteady: 'Intermittent, and not traced to a build',
   'no-longer-run': 'No longer run',
   'no-verdict': 'No verdict this time',
   measurement: 'Measurements that moved',

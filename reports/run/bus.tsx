@@ -8,7 +8,7 @@ const TIMES_SHOWN = 12;
 export function Troubles({ unit: { troubles = [] } }: { unit: UnitRecord }): VNode | null {
   if (troubles.length === 0) return null;
   return (
-    <Section title="Trouble on the bench" lead="None of this is held against the sensor, unless a finding says so.">
+    <Section title="Trouble on the bench" lead="None of this counts against the sensor, unless a finding says so.">
       <Table
         head={['What', 'Times', 'First seen']}
         rows={troubles.map(({ message, count, frame = '' }) => [sentence(message), count, <code>{frame}</code>])}

@@ -37,7 +37,7 @@ export function Claims({
         'Claim',
         'Status',
         ...(hasCounts ? ['Units'] : []),
-        hasCounts ? 'Why, and how far, for the first of them' : 'Why, and how far',
+        hasCounts ? 'Reason and scope, for the first of these units' : 'Reason and scope',
       ]}
       rows={rows}
     />

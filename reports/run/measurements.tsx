@@ -105,7 +105,7 @@ export function MeasurementGroups({ measurements }: { measurements: readonly Mea
 const DEFINITIONS = {
   Error: 'The reading minus the table angle, wrapped on a full-circle axis.',
   'Largest error':
-    'The largest error at rest. It is less what picking the largest of noisy readings adds, and U reaches back to the largest that was read.',
+    'The largest error at rest. Noise makes the largest of many readings too high, so that part is subtracted. U still covers the largest error that was read.',
   Offset: 'The error at level.',
   'Gain, non-linearity': 'The slope minus one, and the largest residual, of a least-squares line through a sweep.',
   Scan: 'The angle in the PDO against the table while that moves steadily, up and down, with the lag taken out.',

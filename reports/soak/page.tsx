@@ -110,7 +110,10 @@ function UnitPart({ record, unit }: { record: RunRecord; unit: UnitRecord }): VN
       {findings.map((check) => (
         <Finding check={check} setup={record} />
       ))}
-      <Section title="Rates" lead="A bound holds if the failures are independent of each other.">
+      <Section
+        title="Rates"
+        lead="The upper bound of a rate is valid only if the failures are independent of each other."
+      >
         <Rates checks={unit.checks} />
       </Section>
       <Section title="What this soak cannot show">

@@ -185,7 +185,7 @@ export class SlcanBus extends BusListeners implements Bus {
     }
     if (!this.reportsStatus)
       this.advice.push(
-        'the adapter reports no trouble of the wire, and no frames that it drops. A CANable does both with the candleLight firmware, as SocketCAN.',
+        'the adapter cannot report errors on the wire, or frames that it drops. A CANable reports both with the candleLight firmware, as SocketCAN.',
       );
   }
 

@@ -107,7 +107,10 @@ function thermometerOn(port: Port, config: ThermometerConfig, part: string): The
           `it reads ${shown} ${UNIT_SIGNS[unit]}, which would be room temperature in ${UNIT_SIGNS[likelier]}. If that is its unit, write "unit: ${likelier}" in the rig file. If not, let it come to room temperature first.`,
         );
       const temperatureC = toCelsius(scale * reading.value, unit);
-      if (!isPossible(temperatureC)) throw refusal(`it reads ${reading.value}, which cannot be.`);
+      if (!isPossible(temperatureC))
+        throw refusal(
+          `it reads ${reading.value}, which is not a possible temperature. Check the unit and the scale in the rig file.`,
+        );
       isUnitKnown = true;
       return temperatureC;
     },

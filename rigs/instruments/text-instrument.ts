@@ -49,7 +49,8 @@ export class TextInstrument {
       valueIn(pattern, line) === undefined ? undefined : line,
     );
     const value = valueIn(pattern, answer)!;
-    if (value < range[0] || value > range[1]) throw this.dialog.error(`it reads ${value}, which cannot be.`);
+    if (value < range[0] || value > range[1])
+      throw this.dialog.error(`it reads ${value}, which is not a possible value. Check the reply in the rig file.`);
     return {
       value,
       unit: unitIn(pattern, answer),

@@ -17,7 +17,7 @@ export async function askNumber(
       (await operator.ask(advice + question, { takesText: true })).replace('\u2212', '-'),
     );
     if (value !== undefined && (isLikely(value) || value === earlier)) return value;
-    advice = value === undefined ? 'That is no number. ' : `${value} is unlikely; type it again if it is right. `;
+    advice = value === undefined ? 'That is not a number. ' : `${value} is unlikely; type it again if it is right. `;
     earlier = value;
   }
   throw new RigError(`No usable number was typed in ${MOST_ASKS} tries: ${question}`);

@@ -61,7 +61,10 @@ export class LifeWatch {
   /** A read that differs from the judged period shows a write that the trace lacks. */
   onPeriodRead(periodMs: number): void {
     if (this.setting?.stage === 'broken' && periodMs !== this.setting.periodMs)
-      this.evidence.excuse('heartbeat-period', '1017h then read otherwise, so the trace may lack a write of it');
+      this.evidence.excuse(
+        'heartbeat-period',
+        'a later read of 1017h gave another value, so the trace may lack a write of 1017h',
+      );
   }
 
   forgetPeriod(): void {

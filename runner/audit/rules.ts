@@ -51,7 +51,7 @@ export const RULES = {
     'it may have been switched off, or given another node-ID or bit rate',
   ),
   'old-boot-up': unclear('it sent an EMCY without data', 'before version 4 of CiA 301, that was the boot-up message'),
-  gap: unclear('its heartbeat stayed away', 'it may have been off or cut off, or the trace lacks frames'),
+  gap: unclear('its heartbeat was missing', 'it may have been off or cut off, or the trace lacks frames'),
   'sdo-unanswered': unclear(
     'an SDO request got no reply',
     'it may have been off or cut off, or the trace lacks frames',
@@ -66,7 +66,7 @@ export const RULES = {
   'nmt-malformed': master('a malformed NMT command'),
   'sdo-request-malformed': master('an SDO request of fewer than 8 bytes'),
   'sdo-request-refused': master('it broke the SDO protocol, and the node said so'),
-  'sdo-late': { ...master('it gave up on an SDO request before the reply came'), isTimed: true },
+  'sdo-late': { ...master('it stopped waiting for an SDO reply before the reply came'), isTimed: true },
   'sdo-reply-overlooked': master('it aborted an SDO transfer with a timeout, although the reply had come'),
   'sdo-while-stopped': master('an SDO request to a node that it had stopped'),
   'guarding-with-heartbeat': master('it guarded a node whose heartbeat is on'),

@@ -143,7 +143,7 @@ export class Load {
   }
 
   private async askForWitness(operator: Operator, seat: Seat, doubt: TableDoubt): Promise<boolean> {
-    const question = `Unit ${seat.slot} disagrees with the table. Put another in its place, best one that has passed, and press Enter; or type "done".`;
+    const question = `Unit ${seat.slot} disagrees with the table. Put another unit in its place, if possible a unit that has passed, and press Enter; or type "done".`;
     if ((await operator.ask(question, { mayEnd: true })).toLowerCase() === 'done') return false;
     const other = await this.separator.examine(undefined);
     if (other.defect || !(await this.alone(other, () => this.lab.benchCheck.table.confirms(doubt)))) return false;

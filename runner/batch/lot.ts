@@ -194,7 +194,7 @@ export class LotRun {
           throw new InputError(cause);
         });
         const earlier = [...labels].find(([, label]) => serialKey(label) === serialKey(serial));
-        advice = earlier ? `That one is in slot ${earlier[0]}. ` : '';
+        advice = earlier ? `That unit is already in slot ${earlier[0]}. ` : '';
         if (!earlier && serial !== '') labels.set(labels.size + 1, serial);
       } catch (error) {
         advice = `${(error as Error).message} `;
@@ -214,7 +214,7 @@ export class LotRun {
     };
     if (existsSync(path) && !mount)
       throw new InputError(
-        'The last load ended with the sensors turned. Add --prompt, so that you are asked to put them back.',
+        'The last load ended with the sensors turned. Add --prompt, so that you are asked to turn them to their first position.',
       );
     if (existsSync(path)) await turnTo(0);
     return mount ? { ...rig, mount: { turnTo } } : rig;

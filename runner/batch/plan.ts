@@ -34,13 +34,16 @@ const rule = z
     ({ aql, sampleSize, acceptanceNumber }) => aql === undefined || (sampleSize ?? acceptanceNumber) === undefined,
     {
       path: ['aql'],
-      error: 'it gives sampleSize and acceptanceNumber, so leave those out',
+      error: 'an aql sets sampleSize and acceptanceNumber, so leave those out',
     },
   )
-  .refine(({ aql, level }) => level === undefined || aql !== undefined, { path: ['level'], error: 'it needs an aql' })
+  .refine(({ aql, level }) => level === undefined || aql !== undefined, {
+    path: ['level'],
+    error: 'a level needs an aql',
+  })
   .refine(({ aql, sampleSize, seed }) => seed === undefined || (aql ?? sampleSize) !== undefined, {
     path: ['seed'],
-    error: 'it draws a sample, and so needs an aql or a sampleSize',
+    error: 'a seed draws a sample, and so needs an aql or a sampleSize',
   });
 
 export const planSchema = z.strictObject({

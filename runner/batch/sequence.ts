@@ -99,7 +99,11 @@ export function appendLoads(folder: string, from: string): void {
   const { loads } = sequenceOf(from);
   const unlike = loads.find(({ name, record }) => own.has(name) && own.get(name) !== record);
   if (unlike)
-    throw InputError.at(from, undefined, `its load ${unlike.name} is not the one that this lot has under that name.`);
+    throw InputError.at(
+      from,
+      undefined,
+      `its load ${unlike.name} differs from the load with the same name in this lot, so the folders cannot be merged.`,
+    );
   const added = loads.filter(({ name }) => !own.has(name));
   try {
     for (const entry of added) {

@@ -98,7 +98,7 @@ class Doctor {
       const isByHand = configs[name]!.driver === 'manual' || (name === 'table' && parts.instrument?.isTyped);
       if (!fixture) this.report(name, 'limited', 'it cannot be tried without a sensor of a known model.');
       else if (isByHand && !this.options.prompt)
-        this.report(name, 'limited', 'trying it takes an operator, so add --prompt.');
+        this.report(name, 'limited', 'an operator is needed to try it, so add --prompt.');
       else await this.attempt(name, async () => this.options.report({ part: name, ...(await trial(fixture, unit)) }));
     }
   }
@@ -117,7 +117,7 @@ class Doctor {
         `${axis} is at ${shownDeg}° ${isWithin ? 'within' : 'and so outside its limits of'} ${minDeg}° to ${maxDeg}°`,
       );
     }
-    const warning = isOutside ? ' Homing does not heed the limits, so make sure that the cables allow for that.' : '';
+    const warning = isOutside ? ' Homing ignores the limits, so make sure that the cables are long enough.' : '';
     this.report(
       'table',
       isOutside ? 'limited' : 'ok',
@@ -158,7 +158,9 @@ class Doctor {
         this.report(
           name,
           'ok',
-          isAsked ? `it reads ${roundTo(await thermometer.read(), 1)} °C.` : 'it has no reading to ask for.',
+          isAsked
+            ? `it reads ${roundTo(await thermometer.read(), 1)} °C.`
+            : 'tiltbench cannot read its temperature automatically.',
         );
       });
     }

@@ -28,7 +28,10 @@ export async function withOneUnit(fixture: Fixture, unit: Unit, trial: () => Pro
   const { power } = fixture.rig;
   const isCrowded = await hasCollision(unit);
   if (isCrowded && (power?.slotCount ?? 1) === 1)
-    return { state: 'limited', message: 'several sensors answer as one node, so it was not tried. A batch will.' };
+    return {
+      state: 'limited',
+      message: 'several sensors answer as one node, so it was not tried. "tiltbench batch" will try it.',
+    };
   try {
     for (let slot = 2; isCrowded && slot <= power!.slotCount; slot++) await power!.set(false, slot);
     return await trial();
@@ -95,6 +98,6 @@ export async function trySwitch(fixture: Fixture, unit: Unit): Promise<Finding> 
     ? works
     : {
         state: 'broken',
-        message: `it works, but the power cycle has dropped what was never stored: ${left.join('; ')}.`,
+        message: `it works, but the power cycle has erased settings that were never stored: ${left.join('; ')}.`,
       };
 }

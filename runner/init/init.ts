@@ -79,7 +79,7 @@ export class Interview {
     if (ports.length === 0 || (file.bus && file.table && file.power)) return;
     say(`Ports: ${ports.join(', ')}`);
     const question =
-      'Ask each what it is? That moves nothing, but an Arduino restarts, so level a GRBL table without homing first.';
+      'Ask each port which device is on it? Nothing moves, but an Arduino restarts. If a GRBL table has no homing, level it first.';
     if (!(await this.questions.agrees(question, true))) return;
     for (const path of ports) {
       try {
@@ -116,7 +116,7 @@ export class Interview {
     const question = `Name ${NAMES[role]} as ${FORMS[role]}${role === 'bus' ? '' : ', or press Enter if there is none'}.`;
     this.file = chosen
       ? withPart(chosen)
-      : ((await questions.ask(question, read, 'That is none of these.')) ?? this.file);
+      : ((await questions.ask(question, read, 'The answer has none of these forms.')) ?? this.file);
     const { power } = this.file;
     const maker = Object.entries(SUPPLY_MAKERS).find(([, name]) =>
       name.test(this.answers.get(power?.path ?? '') ?? ''),
@@ -176,10 +176,13 @@ export class Interview {
       `How many degrees may the table tilt to each side, with the cables on? [${USUAL_TILT_DEG}]`,
       [1, 360],
     );
-    const second = await questions.number('And its second axis? Press Enter if it has none.', [1, 360]);
+    const second = await questions.number(
+      'How many degrees may its second axis tilt? Press Enter if it has none.',
+      [1, 360],
+    );
     table.axes = { x: travelOf(first ?? USUAL_TILT_DEG), ...(second !== undefined && { y: travelOf(second) }) };
     reference.accuracyDeg = await questions.number(
-      'How accurate is it, in degrees? Press Enter if you do not know.',
+      'How accurate is the table, in degrees? Press Enter if you do not know.',
       [0, 5],
     );
     if (reference.instrument)

@@ -74,7 +74,7 @@ function climateLines({ thermometer, chamber }: RigFile): string[] {
           ...connection(chamber),
           ...query(chamber),
           ...(chamber.driver === 'manual' ? [] : [`commands: { set: ${JSON.stringify(chamber.commands.set)} }`]),
-          entry('minC', chamber.minC, 0, 'What the table and the cables can stand, too.'),
+          entry('minC', chamber.minC, 0, 'The table and the cables must tolerate these temperatures too.'),
           entry('maxC', chamber.maxC, 0),
           entry('soakS', chamber.soakS, 0),
         ])
@@ -110,7 +110,7 @@ export function rigText(file: RigFile & { bus: NonNullable<RigFile['bus']> }): s
       ),
       entry('calibration', undefined, 'certificate number and due date', 'Printed on certificates.'),
       entry('ambientC', undefined, 23),
-      'confirmed: false # Set it once you are sure of table and mounting. An error that all units share is then theirs.',
+      'confirmed: false # Set it once you are sure of table and mounting. An error that all units share then counts against the units.',
       ...(instrument
         ? section('instrument', [...connection(instrument), entry('accuracyDeg', instrument.accuracyDeg, 0.005)])
         : []),

@@ -60,7 +60,7 @@ export function troublesOf({ fixture, unit, results, runner: { stallsMs } }: Uni
       kind: 'timestamps',
       message: Number.isFinite(timestampStepMs)
         ? `the timestamps move in steps of ${Math.round(timestampStepMs)} ms`
-        : 'the timestamps are of no use',
+        : 'the adapter gives no usable timestamps',
       count: Number(timestampStepMs > COARSEST_USUAL_STEP_MS),
     },
     { kind: 'vibration', message: vibration ? describeVibration(vibration) : '', count: Number(isShaking(vibration)) },

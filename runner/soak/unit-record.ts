@@ -45,7 +45,7 @@ function soakCheck(id: SoakCheckId, log: UnitLog, profile: Profile, isLossless: 
     return {
       ...about,
       verdict: 'skipped',
-      message: obstacle?.message ?? 'the soak ended before it got there',
+      message: obstacle?.message ?? 'the soak ended before it reached this check',
       skipCause: obstacle?.lacking ?? 'option',
     };
   const rate = { failed, of, per };

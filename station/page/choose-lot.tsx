@@ -51,7 +51,12 @@ export function NewLot({ station: { options, operator, listing, planned } }: { s
       <p class="task">Scan or type the lot's number, and press Enter.</p>
       <div class="fields">
         <Field id="id" label="Lot" value={id} hint="A lot that is already here is resumed." />
-        <Field id="operator" label="Operator" value={operator} hint="Left empty, a resumed lot keeps its operator." />
+        <Field
+          id="operator"
+          label="Operator"
+          value={operator}
+          hint="If you leave this empty, a resumed lot keeps its operator."
+        />
         <Field id="supplier" label="Supplier" value={planned.supplier} />
         <Field id="received" label="Date of receipt" value={planned.received} />
         {Object.entries(planned.fields ?? {}).map(([label, value], at) => (
@@ -63,14 +68,18 @@ export function NewLot({ station: { options, operator, listing, planned } }: { s
           type="file"
           hint={
             planned.note
-              ? `The plan has one${forWhich}, with ${plural(planned.note.serials.length, 'serial number')}.`
+              ? `The plan has a delivery note${forWhich}, with ${plural(planned.note.serials.length, 'serial number')}.`
               : 'CSV, XLSX or one serial number on each line.'
           }
         />
         <Field
           id="size"
           label="Number of units"
-          hint={planned.size ? `The plan gives ${planned.size}${forWhich}.` : 'Only without a delivery note.'}
+          hint={
+            planned.size
+              ? `The plan gives ${planned.size}${forWhich}.`
+              : 'Fill this in only if there is no delivery note.'
+          }
         />
       </div>
       <button class="go">Start the lot</button>

@@ -90,8 +90,8 @@ export function renderFrame(title: string, isSimulated: boolean, regions: Region
             <Region name="stop" from={regions} />
           </div>
           <p id="lost" role="alert" hidden>
-            ⚠ This page has lost the station, and its Stop does not work. If the table moves, switch it off. A station
-            that was started again has a new address.
+            ⚠ This page has lost its connection to the station, so Stop does not work. If the table moves, switch it
+            off. A station that was started again has a new address.
           </p>
         </header>
         <main>{body}</main>

@@ -71,7 +71,7 @@ function tileOf({ slots, load }: Station, lot: OpenLot, number: number): [state:
       binOf(result.unit) === 'hold' ? 'inconclusive' : result.unit.verdict,
       <Judged lot={lot} slot={slot} result={result} />,
     ];
-  if (test) return ['ready', <span class="state">Tested again since</span>];
+  if (test) return ['ready', <span class="state">Tested again in a later load</span>];
   if (load) {
     // The lot may still revise a unit's verdict, so none is shown before the end.
     const isTested = load.tested.some((done) => (done.slot ?? slots.numberOf(done.unit)) === number);

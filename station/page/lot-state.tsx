@@ -115,7 +115,7 @@ export function GrowingCurves({ load }: { load: RunningLoad }): VNode {
   return (
     <Section
       title="Error curves"
-      lead={charts.length === 0 ? 'They grow here once the table stops at its angles.' : undefined}
+      lead={charts.length === 0 ? 'The curves appear here when the table stops at the test angles.' : undefined}
     >
       <Charts charts={charts} />
     </Section>

@@ -72,7 +72,7 @@ test('a lot of two loads goes from the first scan to the decision that batch giv
   await scan('START');
   await page.locator('.asking').waitFor();
   await page.keyboard.press('Escape');
-  await sees('notice', 'Stopped, and the sensors are back as they came');
+  await sees('notice', 'Stopped, and the sensors are restored');
   expect(await page.locator('.slot strong').allInnerTexts()).to.eql(['? NO VERDICT', '? NO VERDICT']);
   await page.keyboard.press('F2');
   await page.locator('.stop.live').waitFor();

@@ -118,7 +118,9 @@ test('a failed unit, a stopped retest and a retest that passes', needs('chromium
   // The operator has turned the sensors, and then stops from another page.
   await page.goto(`${station.address}history`);
   await scan('STOP');
-  expect((await station.viewWhen(({ isTesting }) => !isTesting)).notice).to.include('back as they came');
+  expect((await station.viewWhen(({ isTesting }) => !isTesting)).notice).to.include(
+    'Stopped, and the sensors are restored',
+  );
   await page.goto(station.address);
   await sees('badge', 'Reject the lot');
   await shoot('stopped');
@@ -169,7 +171,7 @@ test('on a real bus, a Stop restores the one unit, and the lot is resumed', need
   await scan('1001', 'START');
   await station.viewWhen(({ task }) => /Checking: A long period/.test(task));
   await scan('STOP');
-  await sees('notice', 'Stopped, and the sensors are back as they came');
+  await sees('notice', 'Stopped, and the sensors are restored');
   await page.close();
   station.child.kill('SIGINT');
   await station.ended;

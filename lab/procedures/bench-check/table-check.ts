@@ -154,7 +154,7 @@ export class TableCheck {
     const { gapDeg } = gaps.at(-1) ?? {};
     if (gapDeg === undefined)
       throw new NoWitness(
-        `The table reports ${roundTo(angleDeg, 2)}°, and ${subjectOf(axis)} cannot bear that out, so nothing was moved. It may be that ${lost}. ${remedy}`,
+        `The table reports ${roundTo(angleDeg, 2)}°, and ${subjectOf(axis)} cannot confirm that angle, so nothing was moved. It may be that ${lost}. ${remedy}`,
         axis,
       );
     throw new TableDoubt(

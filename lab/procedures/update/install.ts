@@ -34,7 +34,7 @@ const STATE_TEXTS: Record<ProgramState, string> = {
   stopped: 'The sensor is in its bootloader, and its program is stopped.',
   'no program': 'The sensor is in its bootloader, and has no program.',
   unknown: 'The sensor answers, but does not say whether its program runs.',
-  silent: 'The sensor does not answer, so it may be without a whole program.',
+  silent: 'The sensor does not answer, so its program may be incomplete.',
 };
 
 const PROGRESS_STEPS = 10;

@@ -19,7 +19,7 @@ import { type Image, install, UpdateFailed, type UpdateMethod, withLoader } from
 import { type Kept, lostSettings, lostZeroPoints, orReason, restartFromFlash, storeForUpdate } from './kept.js';
 
 const STILL_CHANGED =
-  'it still holds the settings that were stored to test the update. They are taken back once an update has worked';
+  'it still holds the settings that were stored to test the update. The original settings are restored after a successful update';
 
 export class SensorUpdate {
   before: Identity | undefined;

@@ -58,7 +58,7 @@ export async function mapRepeatedly(bench: Bench, object: MappedObject, times: n
   const refusal = await refusalOf(
     remap(bench, Array<number>(times).fill(mappingEntry(object)), (address, value) => unit.write(address, value)),
   );
-  skipUnless(!refusal, 'the sensor does not take this mapping, as it is free not to');
+  skipUnless(!refusal, 'the sensor does not take this mapping, and is allowed to refuse it');
   theTpdo.get(bench).mapping = Array<MappedObject>(times).fill(object);
 }
 

@@ -116,7 +116,7 @@ export const BY_CHANGE: Trigger = {
     const frame = await bus.waitFor(tpdo.matches, limits.replyMs, mark);
     skipUnless(
       frame ?? !tpdo.spec.changeControl,
-      'a preset brings no TPDO, so the threshold may look at the tilt alone',
+      'a preset triggers no TPDO, so the threshold may react only to a real tilt',
     );
     return bus.since(mark, tpdo.matches).at(-1);
   },

@@ -184,7 +184,7 @@ class NoteReader {
       this.refuse(
         sheet,
         sheet.rows[0]!.line,
-        `no column is headed "${this.heading ?? 'Serial'}". Head the serial numbers so, or name their column in the plan as serialColumn.`,
+        `no column is headed "${this.heading ?? 'Serial'}". Put that heading above the serial numbers, or name their column in the plan as serialColumn.`,
       );
     return sheet.rows.flatMap((row) => {
       const others = [...row.cells].filter(([other]) => other !== column).map(([, cell]) => cell);

@@ -57,7 +57,7 @@ function splitQuoted(path: string, text: string, delimiter: string, onRow: OnRow
     throw InputError.at(
       path,
       (error as { lines?: number }).lines,
-      `this is not whole CSV: ${messageOf(error).split(':')[0]}`,
+      `this is not valid CSV: ${messageOf(error).split(':')[0]}`,
     );
   } finally {
     Error.stackTraceLimit = stackTraceLimit;

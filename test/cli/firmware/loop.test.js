@@ -186,7 +186,7 @@ test(
         cwd,
       });
     };
-    expect((await run('', '--allow', 'firmware')).stderr).to.include('Nothing says how');
+    expect((await run('', '--allow', 'firmware')).stderr).to.include('does not know how to install firmware');
     expect((await run('programDownload: {}', '--allow', 'flash')).stderr).to.include('--allow firmware');
 
     const { code, output } = await run('programDownload: {}', '--allow', 'firmware', '--out', 'a');

@@ -81,7 +81,7 @@ reference: {accuracyDeg: 0.003, confirmed: true}`,
   for (const [trouble, misbehave, message] of [
     ['falls silent', () => {}, /no reply to "TEMP\?"/],
     ['answers nonsense', (socket) => socket.write('ERR 42\r\n'), /ERR 42/],
-    ['reads an open thermocouple', (socket) => socket.write('9.9E37\r\n'), /cannot be/],
+    ['reads an open thermocouple', (socket) => socket.write('9.9E37\r\n'), /is not a possible (value|temperature)/],
     ['drops its connection', (socket) => socket.destroy(), /was lost/],
   ]) {
     test(`a chamber that ${trouble} is an error, with the results kept and the sensor restored`, async (t) => {
@@ -126,7 +126,7 @@ reference: {accuracyDeg: 0.003, confirmed: true}`,
     const { code, cwd, output } = await run(rig, ['kuebler-temperature-room'], ['--thermometer', 'manual'], {
       input: 'warm\n22,5\n22.5 °C\n',
     });
-    expect([code, recordIn(cwd, 'out').rig.ambientC, output.includes('That is no number')], output).to.eql([
+    expect([code, recordIn(cwd, 'out').rig.ambientC, output.includes('That is not a number')], output).to.eql([
       0,
       22.5,
       true,

@@ -142,7 +142,9 @@ test('the ranking shows its arithmetic, and says when it rests on the uncertaint
     Object.values(recommend(ranked(...given)))
       .flat()
       .join(' ');
-  expect(words('{ price: 3, latency.motion: 1 }')).to.include('Recommended: <B> (100)').and.not.include('rests on');
+  expect(words('{ price: 3, latency.motion: 1 }'))
+    .to.include('Recommended: <B> (100)')
+    .and.not.include('The order depends on');
   expect(words('{ price: 1.1, latency.motion: 1 }')).to.include('with 25 % less weight on price, A comes first');
   expect(words('{ price: 1, latency.motion: 1 }', 'ad')).to.match(
     /A \(300\) or D.*within the uncertainty.*leaves out price/,

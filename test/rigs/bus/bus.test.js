@@ -257,8 +257,8 @@ test('SLCAN: an adapter that cannot report trouble says so', SOCAT, async (t) =>
     (
       await slcanOn(t, (await scriptedInstrument(t, /\r/, (request) => (request === 'F' ? status : ''))).path)
     ).bus.advice.join();
-  expect(await adviceWith('')).to.include('reports no trouble');
-  expect(await adviceWith('F00\r')).to.not.include('reports no trouble');
+  expect(await adviceWith('')).to.include('cannot report errors on the wire');
+  expect(await adviceWith('F00\r')).to.not.include('cannot report errors on the wire');
 });
 
 test("SLCAN: a USBtin's error-passive and bus-off are noticed, and its warning is not", SOCAT, async (t) => {

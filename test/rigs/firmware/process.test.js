@@ -184,7 +184,7 @@ test('the other commands refuse exec:', async () => {
     const { code, stderr } = await tiltbench([command, '--device', EXAMPLE_EDS, '--bus', 'exec:./firmware']);
     expect([code, stderr], command).to.eql([
       2,
-      'tiltbench: A bus of the kind exec: is no real bus, and this command needs one.\n',
+      'tiltbench: This command needs a real bus, and exec: is not a real bus. Name another with --bus.\n',
     ]);
   }
 });

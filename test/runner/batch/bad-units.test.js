@@ -83,7 +83,7 @@ test('a PDO that is late or stays away fails, though every angle by SDO is right
   });
   expect(verdictsIn(record)).to.eql(['fail', 'fail', 'pass']);
   expect(figureOf(unitIn(record, 1), 'scan.y.lag').value).to.be.closeTo(998, 30);
-  expect(unitIn(record, 2).checks.at(-1).message).to.include('TPDO1 stayed away');
+  expect(unitIn(record, 2).checks.at(-1).message).to.include('TPDO1 was missing for');
 });
 
 test('the example plan fails a cross-axis error for which it gives no limit', async () => {

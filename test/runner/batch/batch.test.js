@@ -202,5 +202,5 @@ test('after a retest that was cut off, the advice is the command that goes on wi
   const retest = start(['batch', '--resume', 'lot', '--retest'], { cwd });
   await until(() => retest.stdout.includes('1001, slot'), 'the first unit', 180_000);
   retest.child.kill('SIGINT');
-  expect((await retest.ended).stdout).to.include('Go on with: tiltbench batch --resume lot --retest');
+  expect((await retest.ended).stdout).to.include('To continue, run: tiltbench batch --resume lot --retest');
 });

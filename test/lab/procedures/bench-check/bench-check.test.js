@@ -104,7 +104,7 @@ test('a table whose zero nothing can bear out is not moved', async () => {
     Object.assign(rig.table, { mayHaveLostZero: true, position: async () => ({ angleDeg: -25, timeMs: 0 }) });
     seen = watchTilt(rig);
   };
-  expectNoVerdict(await simulate('posital-ags005', ANGLE, { prepare }), /cannot bear that out.*G10 L2 P1/);
+  expectNoVerdict(await simulate('posital-ags005', ANGLE, { prepare }), /cannot confirm that angle.*G10 L2 P1/);
   expect(seen.furthestDeg).to.equal(0);
 });
 
