@@ -50,6 +50,8 @@ export default typescript.config(
       '@typescript-eslint/explicit-module-boundary-types': 'error',
     },
   },
+  // The examples import the package by its name, which has types only once it is built.
+  { files: ['examples/**/*.ts'], extends: [typescript.configs.disableTypeChecked] },
   ...Object.keys(LAYERS).map((folder) => restrict([`${folder}/**`], layer(folder))),
   restrict(['metrology/**'], forbid('^\\.\\./', 'metrology/ is pure maths, and imports nothing of ours.')),
   restrict(['steps/**'], layer('steps'), NO_SIMULATOR),

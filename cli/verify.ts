@@ -40,7 +40,7 @@ export function verify(run: string, flags: { key?: string }): number {
     say('  The run was interrupted, or is still running. Its last logs and its reports have no checksums.', 'open');
   if (manifest) say(`  Checksum of the whole folder: ${manifest.checksum}`);
   if (signer) say(`  Signed with ${wantedKey ? 'your key' : 'a key that you should compare with --key'}: ${signer}`);
-  say('✓ This is as tiltbench wrote it.', 'good');
+  say('✓ This is as tiltbench wrote it. No file has changed since then.', 'good');
   return ExitCode.pass;
 }
 

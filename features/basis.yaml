@@ -72,7 +72,7 @@ bases:
     evidence: SDO 19 to SDO 27
     checks: [sdo-block-request-answered, 'sdo-block-read*', sdo-block-size-refused, sdo-block-write, sdo-block-write-no-crc]
   - kind: conformance-tool
-    evidence: OD 01 to OD 09 set each object against its description
+    evidence: OD 01 to OD 09 compare each object with its description
     checks: [od-objects-present, od-object-sizes, od-constants, od-delivery-settings, od-read-only-objects, od-settings-writable]
   - kind: conformance-tool
     evidence: PDO 03 to PDO 19 try each trigger in each state
@@ -238,7 +238,7 @@ bases:
     checks: [bus-malformed-frames, bus-unasked-frames, bus-frames-in-wrong-state]
 
   - kind: limit
-    evidence: the figure names its limit and where that comes from
+    evidence: each figure says whether its limit is yours, the manual's or tiltbench's own
     checks: ['accuracy-*', 'latency-*', filter-step-response, filter-trade-off, filter-keeps-static-value, storage-store-time, od-undocumented-objects, od-firmware-version, bus-losses, bus-unexplained-failures]
   - kind: manual
     evidence: the sections that are cited

@@ -45,8 +45,13 @@ export class YamlFile {
     });
     const [problem] = this.document.errors;
     if (problem) {
-      const advice = problem.code === 'BAD_SCALAR_START' ? '. Put the value in quotes, as in "@acceptance".' : '';
-      throw InputError.at(path, this.lines.linePos(problem.pos[0]).line, problem.message + advice);
+      const { line } = this.lines.linePos(problem.pos[0]);
+      const needsQuotes =
+        problem.code === 'BAD_SCALAR_START' || /^\s*\*/.test(text.slice(this.lines.lineStarts[line - 1]));
+      const advice = needsQuotes
+        ? '. Put the value in quotes, as in "@acceptance". A key that starts with * needs quotes too.'
+        : '';
+      throw InputError.at(path, line, problem.message + advice);
     }
     visit(this.document, { Map: (_, map) => this.index(map) });
     try {
@@ -283,11 +288,13 @@ function explain(issue: z.core.$ZodIssue, schema: unknown, data: unknown): Probl
     '',
   );
   const seen = typeof value === 'string' ? ` (it is "${value.slice(0, 60)}")` : '';
+  const hasUnit =
+    issue.code === 'invalid_type' && issue.expected === 'number' && /^[\d.,-]+\s*[^\d\s.,]+$/.test(String(value));
   const name = path.join('.') || 'the file';
   const cause =
     value === undefined && issue.code === 'invalid_type' && message.includes('undefined')
       ? `"${name}" is missing`
-      : `${name}: ${message}${seen}`;
+      : `${name}: ${message}${seen}${hasUnit ? '. Write the number without its unit.' : ''}`;
   return [{ path, cause, unknownKey: false }];
 }
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { suggestion } from '../files/text.js';
+import { mostExactMatch, suggestion } from '../files/text.js';
 import { YamlFile } from '../files/yaml.js';
 import { kindsNamedBy } from '../record/requirements/figure-kinds.js';
 import {
@@ -104,6 +104,7 @@ export function withLimits(
     ...base,
     ...Object.fromEntries(given),
     measurements: { ...base.measurements, ...measurements, ...limitsIn(require) },
+    requiredLatencyMs: mostExactMatch(limitsIn(require), 'latency.motion') ?? base.requiredLatencyMs,
     require: { ...base.require, ...onlyOfKinds(require, 'capability', 'range', 'claim') },
   };
 }

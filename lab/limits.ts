@@ -27,6 +27,8 @@ export interface Limits {
   /** The scan goes no faster. */
   scanSpeedDegPerS: number | undefined;
   /** By measurement id, in which * stands for any text. */
+  /** A requirement on latency.motion means the delivered filter, also where a preset switches the filter off. */
+  requiredLatencyMs?: number | undefined;
   measurements: Record<string, number>;
   /** Capabilities, ranges and claims. */
   require: Requirements;

@@ -38,7 +38,7 @@ export async function requireRestorableBitRate({ fixture, unit }: Bench): Promis
   skipUnless(fixture.rig.bus.setBitRate, 'the adapter cannot change its bit rate', 'rig');
   skipUnless(
     canSetBaselineBitRate(unit.state),
-    `${inKilobits(unit.home.bitRate)} could not be set again`,
+    `this check changes the bit rate, and ${inKilobits(unit.home.bitRate)} could not be set again afterwards`,
     'protection',
   );
   await probePowerOn(fixture, unit);

@@ -247,5 +247,8 @@ Then("{object} cannot be read, unless the sensor's description lists it", async 
   const { error } = await unit.probe(address);
   if (error && !(error instanceof SdoAbort)) throw error;
   if (error || !unit.has(address)) verifyContent(error, `an abort for ${formatAddress(address)}`, 'a value');
-  else bench.deviate(`${formatAddress(address)} can be read, as its description says; CiA 301 has it reserved`);
+  else
+    bench.deviate(
+      `${formatAddress(address)} can be read, as the sensor's description says, but CiA 301 reserves this sub-index`,
+    );
 });

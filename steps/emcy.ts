@@ -4,7 +4,6 @@ import { COMMAND_FOR_STATE, type NmtStateName } from '../canopen/nmt.js';
 import { formatAddress, Obj } from '../canopen/objects.js';
 import { withValidity } from '../canopen/pdo.js';
 import type { ErrorCondition } from '../devices/schema.js';
-import { plural } from '../files/text.js';
 import { verifyDelay } from '../lab/measure/figures.js';
 import { skipUnless, verify, verifyContent, verifyOneOf } from '../lab/outcomes.js';
 import { type Bench, Note } from '../lab/protocol/bench.js';
@@ -87,7 +86,7 @@ When('two different errors occur in turn', async (bench) => {
   const { emergencies } = bench.unit.profile;
   const [first, ...others] = availableErrors(bench);
   const second = first && others.find((condition) => emergencies[condition]?.code !== emergencies[first]?.code);
-  skipUnless(second, 'this rig cannot bring about two errors with different codes', 'stimulus');
+  skipUnless(second, 'this rig cannot cause two errors with different codes', 'stimulus');
   await occur(bench, first);
   await occur(bench, second);
 });

@@ -2,6 +2,7 @@ import {
   After,
   AfterStep,
   Before,
+  BeforeStep,
   type ITestCaseHookParameter,
   setDefaultTimeout,
   setWorldConstructor,
@@ -23,6 +24,10 @@ Before(NO_TIMEOUT, function (this: BenchWorld, scenario: ITestCaseHookParameter)
     await this.session.begin(scenario);
     this.startMark = this.act();
   });
+});
+
+BeforeStep(function (this: BenchWorld, { pickleStep }) {
+  this.isOutcome = String(pickleStep.type) === 'Outcome';
 });
 
 AfterStep(function (this: BenchWorld, { result }) {

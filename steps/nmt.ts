@@ -67,6 +67,8 @@ async function send(bench: Bench, name: NmtCommandName, nodeId: number): Promise
 }
 
 Given('the sensor is {state}', async (bench, state: NmtStateName) => {
+  // After Then it reads as a check, and one that sets the state could never fail.
+  if (bench.isOutcome) return verifyState(bench, state);
   if (state === 'pre-operational') bench.judges('pre-operational state');
   await startWatching(bench);
   // The command is the subject of other checks, so a sensor that is already pre-operational gets none.

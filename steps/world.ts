@@ -30,6 +30,8 @@ export class BenchWorld extends Bench implements World {
   /** The mark at that moment, so that a failure's frames end with the one at fault. */
   errorMark: Mark | undefined;
   stepsPassed = 0;
+  /** The step in hand follows a Then. */
+  isOutcome = false;
 
   constructor({ attach, log, link, parameters }: IWorldOptions) {
     super();

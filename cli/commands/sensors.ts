@@ -9,7 +9,9 @@ export const SENSOR_COMMANDS: CommandSpec[] = [
     options: [
       ...CONNECTIONS,
       ...JUDGING,
-      new Option('--name <regex>', 'only the scenarios whose title matches; may be repeated').argParser(namePattern),
+      new Option('-n, --name <regex>', 'only the scenarios whose title matches; may be repeated').argParser(
+        namePattern,
+      ),
       ...BUILD,
       new Option('--image <file>', 'put this firmware on the sensor first').conflicts('dryRun'),
       new Option('--rerun <dir>', 'run only what failed or had no verdict in this record').conflicts([

@@ -101,7 +101,11 @@ export const OPTIONS = {
   thermometer: (): Option => new Option('--thermometer <connection>', 'line:PORT, modbus:PORT or manual'),
   chamber: (): Option =>
     new Option('--chamber <connection>', 'line:PORT, modbus:PORT or manual; any PORT may be tcp://HOST:NUMBER'),
-  tags: (): Option => new Option('--tags <expression>', 'which checks, as in "@sdo and not @flash"'),
+  tags: (): Option =>
+    new Option(
+      '-t, --tags <expression>',
+      'which checks, as in "@sdo and not @flash"; if repeated, all must match',
+    ).argParser((text, earlier?: string) => (earlier === undefined ? text : `(${earlier}) and (${text})`)),
   features: (): Option =>
     new Option('--features <path>', 'a folder with your own feature files and steps; may be repeated').argParser(
       repeatable,

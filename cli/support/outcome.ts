@@ -61,19 +61,31 @@ function saySome(lines: string[], tone?: Parameters<typeof say>[1]): void {
   if (shown.length < lines.length) say(`  The report has ${lines.length - shown.length} more of these.`, tone);
 }
 
+function firstIdsOf(checks: readonly Check[]): string {
+  const more = checks.length > MOST_LISTED ? `, and ${checks.length - MOST_LISTED} more` : '';
+  return (
+    checks
+      .slice(0, MOST_LISTED)
+      .map(({ id }) => id)
+      .join(', ') + more
+  );
+}
+
 function sayUnsettled(checks: readonly Check[]): void {
-  const idsOf = (...verdicts: Check['verdict'][]): string => {
-    const ids = causesFirst(
-      checks.filter(({ verdict, waiver }) => verdicts.includes(verdict) && !waiver),
-      checks,
-    ).map(({ id }) => id);
-    return (
-      ids.slice(0, MOST_LISTED).join(', ') + (ids.length > MOST_LISTED ? `, and ${ids.length - MOST_LISTED} more` : '')
+  const idsOf = (...verdicts: Check['verdict'][]): string =>
+    firstIdsOf(
+      causesFirst(
+        checks.filter(({ verdict, waiver }) => verdicts.includes(verdict) && !waiver),
+        checks,
+      ),
     );
-  };
   const [failed, open] = [idsOf('fail'), idsOf('inconclusive', 'error')];
   if (failed) say(`  Failed: ${failed}. The report shows what was expected, and the frames.`, 'bad');
-  if (open) say(`  No verdict: ${open}. Remove the cause that the report names, and use --rerun.`, 'open');
+  if (open)
+    say(
+      `  No verdict: ${open}. Remove the cause that the report names, and give this run's folder to --rerun.`,
+      'open',
+    );
 }
 
 export function sayOutcome(record: RunRecord): void {
@@ -89,7 +101,16 @@ export function sayOutcome(record: RunRecord): void {
     rates[0]?.rate.failed ? 'bad' : undefined,
   );
   saySome(
-    [...blockedCounts(checks)].map(([id, count]) => `${id} blocked ${plural(count, 'other check')}`),
+    [...blockedCounts(checks)].map(
+      ([id, count]) =>
+        `${id} blocked ${plural(count, 'other check')}, which failed for the same reason: ${firstIdsOf(checks.filter(({ blockedBy }) => blockedBy === id))}`,
+    ),
+    'open',
+  );
+  // Only the built-in checks have a requirement source. A skip of the user's own may be a typing mistake.
+  const ownSkips = checks.filter(({ skipCause, basis, location }) => skipCause && !basis && location);
+  saySome(
+    ownSkips.map(({ location, message }) => `Your scenario at ${location} was skipped: ${message}`),
     'open',
   );
   for (const line of describeSkips(checks)) say(`  ${line}`, 'plain');

@@ -46,7 +46,7 @@ export function refuseUnsafeMove(fixture: Fixture, unit: Unit, target: Target): 
   );
   skipUnless(
     !changesRate || canSetBaselineBitRate(state),
-    `${unit.home.bitRate / 1000} kbit/s could not be set again`,
+    `${unit.home.bitRate / 1000} kbit/s could not be set again afterwards`,
     'protection',
   );
 }

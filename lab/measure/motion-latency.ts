@@ -110,5 +110,6 @@ export async function takeDeliveredLatency({ fixture, unit }: Bench): Promise<Fi
     taken.unshift(await takeMotionFigures(group, 'latency.motion', 'the motion latency'));
     return group.map((member) => taken.map((byUnit) => byUnit.get(member)));
   });
-  return figures.map(requireLag);
+  const inheritedLimit = fixture.limits.requiredLatencyMs;
+  return figures.map(requireLag).map((figure) => ({ ...figure, inheritedLimit }));
 }

@@ -87,7 +87,7 @@ export async function restore(
     const isSlow = action.isSearch && unit.state.restore!.searched.length > 1 && action.kind !== 'give up';
     if (isSlow)
       fixture.say(
-        `Node ${unit.home.nodeId} does not answer, so tiltbench is searching for it. Next step: ${action.rule}.`,
+        `Node ${unit.home.nodeId} does not answer at present. You need not do anything. To find it, tiltbench takes this step: ${action.rule}.`,
       );
     if (action.kind === 'set state' && lastLook && findings().length === 0)
       unit.note({ kind: 'angles seen', findings: await lastLook() });

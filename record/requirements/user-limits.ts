@@ -24,11 +24,11 @@ function unjudgedLimitsCheck({ measurements, checks }: UnitRecord, patterns: rea
   if (unjudged.length === 0) return undefined;
   return {
     id: LIMITS_CHECK,
-    title: 'Every limit that you gave is judged',
+    title: 'Each of your limits must be checked',
     tags: ['@limits'],
     source: 'your limits',
     ...judgeFinding({ subject: 'limit' }),
-    message: `your limit on ${unjudged.slice(0, 10).join(', ')} was not judged. Select a check that measures it, on a bench that can, or remove the limit`,
+    message: `your limit on ${unjudged.slice(0, 10).join(', ')} was not judged, because no check measured that figure. Select such a check with --tags, or remove the limit`,
   };
 }
 

@@ -15,7 +15,11 @@ export interface Vocabulary {
   choices: ReadonlyMap<string, readonly string[]>;
 }
 
-const wordsIn = (text: string): string[] => text.match(/"[^"]*"|[^\s,]+/g)?.slice(0, MOST_WORDS) ?? [];
+const wordsIn = (text: string): string[] =>
+  text
+    .replace(/(\d|\})(ms|s)\b/g, '$1 $2')
+    .match(/"[^"]*"|[^\s,]+/g)
+    ?.slice(0, MOST_WORDS) ?? [];
 const weightOf = (word: string): number => (SMALL_WORDS.test(word.toLowerCase()) ? Cost.smallWord : 1);
 
 function wordCost(given: string, wanted: string): number {

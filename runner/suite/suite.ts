@@ -136,7 +136,7 @@ export class Suite {
       throw InputError.at(
         this.originalOf(problem.uri),
         problem.location.line,
-        problem.message.replace(/^\(\d+:\d+\): /, ''),
+        `${problem.message.replace(/^\(\d+:\d+\): /, '')}. This is not valid Gherkin. A step starts with Given, When, Then or And, with a capital letter.`,
       );
     if (plan.length === 0)
       throw new InputError(
@@ -145,7 +145,7 @@ export class Suite {
             .flat()
             .map((text) => `"${text}"`)
             .join(' and ') || 'that selection'
-        } for this model. "tiltbench checks" lists the checks and their tags.`,
+        }. A tag starts with @, and your own checks need --features. "tiltbench checks --device MODEL" lists a model's checks and their tags.`,
       );
     for (const file of this.userFeatures)
       if ((await this.list({ paths: [file] })).length === 0)

@@ -22,6 +22,8 @@ export interface StepProblem {
 }
 
 const MOST_PROBLEMS = 10;
+const WHERE_STEPS_ARE =
+  'docs/steps.md lists the built-in steps. Steps of your own are loaded only from a folder that --features names.';
 
 export class TestPlan {
   /** Cucumber announces every scenario in the files, and makes a test case only of the selected ones. */
@@ -81,13 +83,13 @@ export class TestPlan {
       .map(({ pattern }) => pattern)
       .filter((pattern) => !ALIASES.has(pattern));
     const nearest = nearestSteps(text, { patterns, parameters: this.parameters, choices: CHOICES });
-    if (nearest.length === 0)
-      return ' docs/steps.md lists the steps. To load steps of your own, name their folder with --features.';
+    if (nearest.length === 0) return ` ${WHERE_STEPS_ARE}`;
     const legend = [...PARAMETER_HELP].filter(([name]) => nearest[0]!.includes(`{${name}}`));
     return [
-      ' Did you mean one of these? docs/steps.md lists all the steps.',
+      ' Did you mean one of these?',
       ...nearest.map((pattern) => `    ${pattern.replaceAll('\\/', '/')}`),
       ...legend.map(([name, help]) => `  {${name}} is ${help}.`),
+      `  ${WHERE_STEPS_ARE}`,
     ].join('\n');
   }
 

@@ -1,11 +1,13 @@
 // The schema of a profile file. A model is merged from layers, so each layer may leave things out or remove them with null.
 
 /** Lists replace each other whole, so their items keep what they require. */
-function asLayer({ required: _, default: __, properties, additionalProperties, ...schema }) {
+function asLayer({ properties, additionalProperties, ...schema }) {
   const removable = (part) => ({ anyOf: [asLayer(part), { type: 'null' }] });
   const entries = Object.entries(properties ?? {}).map(([key, part]) => [key, removable(part)]);
   return {
     ...schema,
+    required: undefined,
+    default: undefined,
     ...(properties && { properties: Object.fromEntries(entries) }),
     ...(additionalProperties !== undefined && {
       additionalProperties: additionalProperties && removable(additionalProperties),

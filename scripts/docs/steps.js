@@ -8,29 +8,32 @@ import { code, GENERATED, page, table } from './markdown.js';
 const CORE = {
   'Saying which sensors a scenario is for': {
     'the sensor has {object}': 'Skips the scenario if the profile lacks the object.',
-    '{object} is writable': 'Skips it unless the object may be written.',
-    'the sensor supports {feature}': 'Skips it unless the model has the feature.',
-    'the sensor has a lateral axis': 'Skips it on a sensor with one axis.',
-    'the rig can cycle the power': 'Skips it on a bench without a power switch.',
+    '{object} is writable': 'Skips the scenario if the object is read-only.',
+    'the sensor supports {feature}': 'Skips the scenario unless the model has the feature.',
+    'the sensor has a lateral axis': 'Skips the scenario on a sensor with one axis.',
+    'the rig can cycle the power': 'Skips the scenario on a bench without a power switch.',
   },
   Objects: {
-    'I write {value} to {object}': 'Writes by SDO. The check fails if the sensor refuses.',
+    'I write {value} to {object}':
+      'Writes by SDO. The check fails if the sensor refuses. It is skipped if the profile lacks the object or has it read-only.',
     'I write these objects:': 'Does the same for each row of a table with the columns object and value.',
     '{object} reads {value}': 'Reads by SDO, and compares.',
     'these objects read:': 'Does the same for each row of a table with the columns object and value.',
     '{object} reads {value}, within {value}': 'Allows a tolerance.',
     'bits {value} of {object} are {value}': 'Compares only the bits of a mask.',
-    'I try to write {value} to {object}': 'Writes, and leaves it to the next step to judge the answer.',
+    'I try to write {value} to {object}':
+      'Writes, also to a read-only object, and leaves it to the next step to judge the answer. The profile must have the object. For an object that does not exist, write to 1FFEh.',
     'I try to read {object}': 'Reads, and leaves it to the next step to judge the answer.',
     'it is accepted': 'The sensor confirmed the last request.',
     'it is refused with {codes}': 'The sensor aborted the last request with one of these codes.',
     'it is refused, preferably with {codes}':
-      'Any abort counts as a refusal. A code that does not fit the cause is reported.',
+      'Another code is a deviation, or a failure if the manual lists its abort codes.',
     '{object} is unchanged': 'The object has the value with which the scenario began.',
     'the sensor still answers': 'A read of 1000h gets a reply.',
   },
   'States and restarts': {
-    'the sensor is {state}': 'Brings the sensor into this NMT state.',
+    'the sensor is {state}':
+      'After Given or When, it brings the sensor into this NMT state. After Then, it only checks the state. A scenario starts in pre-operational.',
     'I send the NMT command {command}': 'Sends the command, and checks nothing.',
     'I start the sensor': 'Sends the NMT command start.',
     'I {restart}': 'Restarts the sensor, and waits until it is back.',
@@ -39,16 +42,17 @@ const CORE = {
     'I wait {int} ms': 'Lets time pass. The steps after it look at the frames of that time.',
   },
   'PDOs, heartbeats and other messages': {
-    'a TPDO of transmission type {int}': 'Sets up the first TPDO that has this type. Later steps call it "the TPDO".',
+    'a TPDO of transmission type {int}':
+      'Takes the first TPDO that supports this type, and sets the type. Later steps call it "the TPDO". A sensor sends PDOs only when it is operational, so add "I start the sensor".',
     'a TPDO on a timer of {int} ms': 'Does the same with an event timer.',
     'I send {int} SYNC(s)': 'Sends SYNC messages.',
     'the TPDO follows every SYNC': 'Each SYNC brought one TPDO.',
-    'the TPDO is sent {int} time(s)': 'Counts the TPDOs since the last action.',
+    'the TPDO is sent {int} time(s)': 'Counts the TPDOs since the last step that sent something or waited.',
     'the TPDO carries {angle} for the {axis} axis': 'Decodes the latest TPDO by its mapping.',
     'the {timedMessage} comes every {int} ms, over {int} periods':
       'Measures the period, and allows 5 % unless a limits file says otherwise.',
     'no {messageKind} has come':
-      'No such frame has come since the last action. For an EMCY, none has come in the scenario.',
+      'No such frame has come since the last step that sent something or waited. For an EMCY, none has come in the scenario.',
     'every {messageKind} has {int} byte(s)': 'Checks the length of those frames.',
     'an error occurs': 'Causes an error that the sensor can report, such as a lost guarding master.',
     'its EMCY has come': "The EMCY has the manual's code for that error.",
@@ -74,10 +78,10 @@ const CORE = {
       'Measures noise.x.stddev and noise.y.stddev without the filter, and noise.x.filtered with it.',
     'the table ramps up and down at two speeds': 'Measures latency.motion.',
     'the figure {string} is within its limit':
-      "Judges a figure that an earlier step measured. The limit is yours from a limits file, or else the manual's, or else a gross one. * stands for any text.",
+      "Judges a figure that an earlier step measured. tiltbench uses the limit from your limits file. Without one, it uses the manual's, and then its own gross limit. In the id, * matches any text, as in accuracy.*.offset.",
     'these figures are within their limits:': 'Does the same for a table with one id in each row, and no heading.',
     'the figure {string} is at most {float}{figureUnit}':
-      'Judges the size of the figure against this number. The record has it under "user." and its id.',
+      'Fails if the figure, without its sign, is above this number. Write the unit as in 0.1°, 300 ms, 0.5 % or 0.01 °/K. The record stores the figure as, for example, user.noise.x.stddev.',
   },
   'Raw frames': {
     'I send the frame {string}':
@@ -119,7 +123,12 @@ export async function readSuite() {
 }
 
 const shown = (pattern) => code(pattern.replaceAll('\\/', '/'));
-const exampleOf = ({ pattern, uses }) => ((uses[0]?.text ?? pattern) === pattern ? '' : uses[0].text);
+const EXAMPLES = {
+  'the figure {string} is within its limit': 'the figure "accuracy.x.offset" is within its limit',
+  'the figure {string} is at most {float}{figureUnit}': 'the figure "latency.motion" is at most 300 ms',
+};
+const exampleOf = ({ pattern, uses }) =>
+  EXAMPLES[pattern] ?? ((uses[0]?.text ?? pattern) === pattern ? '' : uses[0].text);
 
 function topicOf({ uses }) {
   if (uses.length === 0) return 'for your own features';
@@ -143,7 +152,7 @@ export function stepsPage(steps) {
   return page(
     '# Steps',
     GENERATED('steps/ and features/'),
-    `Start with the ${core.length} core steps. Most checks can be written with them alone, and [the tutorial](tutorials/write-a-scenario.md) shows how. Every step works after Given, When, Then and And. A word in braces is a [parameter](#parameters), and a letter in brackets may be left out. If the model or the bench cannot carry out a step, the scenario is skipped, and the report gives the reason.`,
+    `Start with the ${core.length} core steps. Most checks can be written with them alone, and [the tutorial](tutorials/write-a-scenario.md) shows how. The keyword does not change what a step does, unless the table says so. For example, \`Then the table is at 10°\` moves the table and checks nothing. A word in braces is a [parameter](#parameters). \`SYNC(s)\` means that you may write \`SYNC\` or \`SYNCs\`. If the model or the bench cannot carry out a step, the scenario is skipped, and the report gives the reason.`,
     '## Core steps',
     ...Object.entries(CORE).flatMap(([title, meanings]) => [
       `### ${title}`,

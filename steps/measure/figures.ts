@@ -1,6 +1,6 @@
 // A "When" step measures and offers figures. A "Then" step names those that it wants judged.
 import type { DataTable } from '@cucumber/cucumber';
-import { matchesPattern } from '../../files/text.js';
+import { matchesPattern, suggestion } from '../../files/text.js';
 import { type Figure, measure } from '../../lab/measure/figures.js';
 import { skipUnless } from '../../lab/outcomes.js';
 import { type Bench, Note } from '../../lab/protocol/bench.js';
@@ -39,12 +39,16 @@ async function figuresIn(groups: Offer, wanted: string): Promise<Figure[] | unde
 }
 
 async function figuresOf(bench: Bench, ids: readonly string[]): Promise<Figure[]> {
-  const groups: Offer = Object.assign({}, ...offers.get(bench));
+  const groups: Offer = Object.assign({}, ...(offers.peek(bench) ?? []));
   const figures: Figure[] = [];
   for (const id of ids) {
     const found = await figuresIn(groups, id);
+    const names = Object.keys(groups);
     if (!found)
-      throw new Error(`this scenario has not measured "${id}". It has measured ${Object.keys(groups).join(', ')}`);
+      throw new Error(
+        `no earlier step of this scenario has measured "${id}".${suggestion(id, names)} ` +
+          (names.length > 0 ? `They have measured ${names.join(', ')}` : 'docs/steps.md says which step measures it'),
+      );
     figures.push(...found);
   }
   skipUnless(figures.length > 0, `this sensor has no figure ${ids.join(' or ')}`);

@@ -1,7 +1,16 @@
 import type { DataTable } from '@cucumber/cucumber';
 import { Abort, describeAbort } from '../../canopen/abort-codes.js';
 import { CobId, hex, hexBytes, isDataOn, littleEndian, parseBytes } from '../../canopen/frame.js';
-import { type Address, formatAddress, formatterOf, formatValue, Obj } from '../../canopen/objects.js';
+import {
+  type Address,
+  type DataType,
+  formatAddress,
+  formatterOf,
+  formatValue,
+  Obj,
+  rangeOf,
+  sizeOf,
+} from '../../canopen/objects.js';
 import { abortCodeIn, type DownloadOptions, SdoAbort, SdoTimeout } from '../../canopen/sdo.js';
 import { isReadable } from '../../devices/profile.js';
 import type { Bench } from '../../lab/protocol/bench.js';
@@ -22,8 +31,20 @@ defineChoice<DownloadOptions>('manner', {
   'in segments without stating the size': { segmented: true, unsized: true },
 });
 
+/** Otherwise the value would be cut, and the sensor blamed for what it was really sent. A bit pattern fits a signed type too. */
+function requireFit({ unit }: Bench, value: number, address: Address): void {
+  const types = unit.profile.objects.get(address)?.types.filter((type) => sizeOf(type) !== undefined) ?? [];
+  const fits = (type: DataType): boolean =>
+    type === 'f32' || (Number.isInteger(value) && value >= -(256 ** sizeOf(type)! / 2) && value < 256 ** sizeOf(type)!);
+  if (types.length > 0 && !types.some(fits))
+    throw new Error(
+      `${value} does not fit into ${formatAddress(address)}, which holds whole numbers from ${rangeOf(types[0]!).join(' to ')}`,
+    );
+}
+
 async function write(bench: Bench, value: number, address: Address, options?: DownloadOptions): Promise<void> {
   requireWritable(bench.unit, address);
+  requireFit(bench, value, address);
   await tryExchange(bench, () =>
     options
       ? bench.unit.write(address, value, { ...options, once: true })
@@ -50,6 +71,7 @@ function requireUnlessAbsentOnPurpose({ unit }: Bench, address: Address): void {
 When('I try to write {value} to {object}', (bench, value: number, address: Address) => {
   requireUnlessAbsentOnPurpose(bench, address);
   requireCommand(bench.unit, address);
+  requireFit(bench, value, address);
   return tryExchange(bench, () => bench.unit.write(address, value, { once: true }));
 });
 

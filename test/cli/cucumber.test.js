@@ -167,6 +167,35 @@ test('an alias judges the figures of the latest measurement', async () => {
   }
 });
 
+test("a mistake in a scenario is never a pass, and never the sensor's failure", async () => {
+  for (const [steps, verdict] of [
+    [['When I write 65536 to 1017h', 'Then 1017h reads 0'], 'error'],
+    [['When I try to write 100000 to 1017h', 'Then it is refused'], 'error'],
+    [['When I send the NMT command stop', 'Then the sensor is operational'], 'fail'],
+    [['Given the sensor is stopped', 'Then the sensor is stopped'], 'pass'],
+  ]) {
+    const cwd = folderWith({ 'a.feature': feature(...steps) });
+    await tiltbench(['run', 'own', '--out', 'out'], { cwd });
+    expect(recordIn(cwd, 'out').units[0].checks.find(({ id }) => id === 'own').verdict, steps[0]).to.equal(verdict);
+  }
+  const { stdout } = await tiltbench(['run', 'own'], {
+    cwd: folderWith({ 'a.feature': feature('When I write 1 to 1071h', 'Then 1071h reads 1') }),
+  });
+  expect(stdout).to.include('Your scenario at own/a.feature:4 was skipped: this model has no 1071h');
+});
+
+test('repeated tags must all match', async () => {
+  expect(await ran(['-t', '@id:sdo-write-measurement or @nmt', '--tags', '@sdo'])).to.eql([
+    'sdo-write-measurement pass',
+  ]);
+});
+
+test('a required latency is judged with the delivered filter, also under a preset', async () => {
+  const cwd = folderWith({ 'needs.yaml': 'format: 1\nrequire:\n  latency.motion: 220\n' });
+  const args = ['--device', 'siko-ik360-2', '-t', '@id:latency-motion', '--limits', 'own/needs.yaml'];
+  expect(await ran([...args, '--preset', 'like-settings'], cwd)).to.eql(['latency-motion fail']);
+});
+
 test('the summary of a run fits one screen', async () => {
   for (const args of [[], ['--device', 'posital-ags015', '--fault', 'slope-sign-reversed']]) {
     const { stdout } = await tiltbench(['run', ...args]);
