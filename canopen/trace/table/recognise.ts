@@ -94,7 +94,8 @@ export const recogniseTable: Recogniser = (lines, refuse) => {
     // The last line may be cut off.
     .filter(({ frameCount, firstAt }) => frameCount >= Math.max(1, CLEAR_SHARE * (lines.length - firstAt - 1)));
   // A length that agrees with the bytes is the best proof. Without it, that length would pass for the first byte.
-  const guessed = bestOf(clear.filter(({ layout }) => layout.columns.length !== undefined)) ?? bestOf(clear);
+  const guessed =
+    bestOf(clear.filter(({ layout }) => layout.columns.length !== undefined)) ?? (heading ? undefined : bestOf(clear));
   if (guessed) return formatOf(guessed, lines, guessed.firstAt);
   if (!heading) return undefined;
   if (headed)

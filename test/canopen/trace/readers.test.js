@@ -132,6 +132,7 @@ test('an unknown format, an endless line and an oversized container are refused'
     ['Bench 3\ntime,data\n1,05\n', /trace:2: this table has no column for the identifier\./],
     ['time;id;angle\n1;705;1,5\n', /trace:1: this table has no column for the data bytes\./],
     ['time,id,data\n1,705,1.5°\n2,705,1.6°\n', /trace:2: .*cannot be read as a CAN frame. The line reads: 1,705/],
+    ['time,id,dlc\n0.001,705,1\n0.002,605,8\n', /no column for the data bytes/],
     ['1,2,3\n2,4,5\n3,6,7\n', /no columns for a time, an identifier and data bytes/],
     [pcap(1, true)([{ timeMs: 0 }]), /link type 1, which carries no CAN frames/],
     [oversized, /larger than the limit of 16 MB/],
