@@ -1,7 +1,5 @@
-import { sep } from 'node:path';
 import { SdoTimeout } from '../../canopen/sdo.js';
 import type { Profile } from '../../devices/profile.js';
-import { packagePath } from '../../files/package.js';
 import type { Attempt, Setup } from '../../record/judge/attempt.js';
 import type { Evidence, Ruling } from '../../record/judge/evidence.js';
 import { isSetAside } from '../../record/judge/judge.js';
@@ -13,6 +11,7 @@ import { basisOf } from './basis.js';
 import { type Manual, sourceOf } from './catalogue.js';
 import { prerequisitesOf } from './prerequisites.js';
 import { keyOf, type RunningScenario } from './scenario.js';
+import { isBuiltIn } from './user-files.js';
 
 export interface Grading {
   manual: Manual | undefined;
@@ -134,7 +133,7 @@ export class Results {
       tags: tags.filter((tag) => !/^@(id|catches):/.test(tag)),
       source: sourceOf(id, tags, manual),
       // A user's own check is demanded as it stands.
-      basis: file.startsWith(packagePath('features') + sep) ? basisOf(id, this.profile, manual) : undefined,
+      basis: isBuiltIn(file) ? basisOf(id, this.profile, manual) : undefined,
       location: `${fileName}:${line}`,
     };
     const opened = { scenario, about, trials: [first], isSelected: false, wantedAttempts: 1 };

@@ -1,6 +1,5 @@
 import type { ITestCaseHookParameter } from '@cucumber/cucumber';
 import { resolve } from 'node:path';
-import { packagePath } from '../../files/package.js';
 import type { ScenarioRef } from '../../record/judge/attempt.js';
 import { checkIdOf } from './catalogue.js';
 
@@ -15,7 +14,8 @@ export interface RunningScenario extends ScenarioRef {
 
 export const keyOf = ({ file, line }: RunningScenario): string => `${file}:${line}`;
 
-export function scenarioOf({ pickle, gherkinDocument }: ITestCaseHookParameter): RunningScenario {
+/** `cwd` is the folder in which cucumber runs. */
+export function scenarioOf({ pickle, gherkinDocument }: ITestCaseHookParameter, cwd: string): RunningScenario {
   const children = gherkinDocument.feature?.children.flatMap((child) => child.rule?.children ?? [child]) ?? [];
   const written = children.flatMap(({ background, scenario }) => (background ?? scenario)?.steps ?? []);
   const [scenarioId, rowId] = pickle.astNodeIds;
@@ -27,7 +27,7 @@ export function scenarioOf({ pickle, gherkinDocument }: ITestCaseHookParameter):
     line: (row ?? scenario).location.line,
     title: pickle.name,
     tags,
-    file: resolve(packagePath(), pickle.uri),
+    file: resolve(cwd, pickle.uri),
     steps: pickle.steps.map(({ text, type, astNodeIds }) => ({
       text: `${written.find(({ id }) => id === astNodeIds[0])?.keyword ?? ''}${text}`,
       isGiven: String(type) === 'Context',

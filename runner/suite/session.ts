@@ -34,6 +34,8 @@ export interface Player {
   play(scenarios: readonly RunningScenario[], session: Session): Promise<void>;
   /** The path by which the user knows a feature file. */
   nameOf(file: string): string;
+  /** The folder in which it runs cucumber. Plain cucumber-js has no player, and runs in the current one. */
+  cwd: string;
 }
 
 /** One unit's pass through the scenarios. It makes the attempts that the judge asks for, and decides nothing. */
@@ -63,14 +65,14 @@ export class UnitSession implements Session {
   }
 
   async begin(hook: ITestCaseHookParameter): Promise<void> {
-    const scenario = scenarioOf(hook);
+    const scenario = scenarioOf(hook, this.player?.cwd ?? '');
     if (this.runner.hasEnded || this.results.cases.has(keyOf(scenario))) throw new Skip('there is nothing more to try');
     this.options.onBegin?.({ id: scenario.id, title: scenario.title });
     await this.runner.begin(scenario);
   }
 
   async end(hook: ITestCaseHookParameter, bench: BenchWorld): Promise<void> {
-    const scenario = scenarioOf(hook);
+    const scenario = scenarioOf(hook, this.player?.cwd ?? '');
     const { repeat } = this.options;
     let subject = this.results.cases.get(keyOf(scenario));
     // It may have run already, ahead of its turn.
@@ -175,9 +177,11 @@ export class UnitSession implements Session {
       fixture,
       unit,
       begin: (hook) =>
-        runner.hasEnded ? Promise.reject(new Skip('the run has ended')) : runner.begin(scenarioOf(hook)),
+        runner.hasEnded
+          ? Promise.reject(new Skip('the run has ended'))
+          : runner.begin(scenarioOf(hook, this.player?.cwd ?? '')),
       end: async (hook, bench) => {
-        const scenario = scenarioOf(hook);
+        const scenario = scenarioOf(hook, this.player?.cwd ?? '');
         const trial = runner.hasEnded ? undefined : await runner.end(scenario, hook, bench);
         if (trial) await onTrial(scenario, trial);
       },

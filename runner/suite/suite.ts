@@ -168,6 +168,7 @@ export class Suite {
         for (const path of pathsInOrder(scenarios)) await this.play({ paths: [path] }, player, nested);
       },
       nameOf: (file) => this.nameOf(file),
+      cwd: packagePath(),
     };
     await this.play(selection, session, support);
   }
