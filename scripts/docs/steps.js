@@ -22,12 +22,12 @@ const CORE = {
     '{object} reads {value}, within {value}': 'Allows a tolerance.',
     'bits {value} of {object} are {value}': 'Compares only the bits of a mask.',
     'I try to write {value} to {object}':
-      'Writes, also to a read-only object, and leaves it to the next step to judge the answer. The profile must have the object. For an object that does not exist, write to 1FFEh.',
+      'Writes, also to a read-only object, and leaves it to the next step to judge the answer. If the profile lacks the object, the scenario is skipped. To test the abort for a missing object, use 1FFEh.',
     'I try to read {object}': 'Reads, and leaves it to the next step to judge the answer.',
     'it is accepted': 'The sensor confirmed the last request.',
     'it is refused with {codes}': 'The sensor aborted the last request with one of these codes.',
     'it is refused, preferably with {codes}':
-      'Another code is a deviation, or a failure if the manual lists its abort codes.',
+      'The sensor must abort. With a different code, the check fails if the manual lists abort codes. Otherwise it is a deviation.',
     '{object} is unchanged': 'The object has the value with which the scenario began.',
     'the sensor still answers': 'A read of 1000h gets a reply.',
   },
@@ -39,16 +39,18 @@ const CORE = {
     'I {restart}': 'Restarts the sensor, and waits until it is back.',
     'it sends a boot-up message': 'The restart brought a boot-up message.',
     'the sensor reports {state}': 'Its heartbeat or guarding reply shows this state.',
-    'I wait {int} ms': 'Lets time pass. The steps after it look at the frames of that time.',
+    'I wait {int} ms': 'Waits. The next steps check the frames that arrived during the wait.',
   },
   'PDOs, heartbeats and other messages': {
     'a TPDO of transmission type {int}':
-      'Takes the first TPDO that supports this type, and sets the type. Later steps call it "the TPDO". A sensor sends PDOs only when it is operational, so add "I start the sensor".',
-    'a TPDO on a timer of {int} ms': 'Does the same with an event timer.',
+      'Takes the first TPDO that supports this type, and sets the type. Later steps call it "the TPDO". The other TPDOs are switched off. A sensor sends PDOs only when it is operational, so add "I start the sensor".',
+    'a TPDO on a timer of {int} ms':
+      'Does the same with an event timer. It also sets the resolution to 1°, so that noise does not trigger more PDOs. If you need finer angles, set the resolution after this step.',
     'I send {int} SYNC(s)': 'Sends SYNC messages.',
     'the TPDO follows every SYNC': 'Each SYNC brought one TPDO.',
     'the TPDO is sent {int} time(s)': 'Counts the TPDOs since the last step that sent something or waited.',
-    'the TPDO carries {angle} for the {axis} axis': 'Decodes the latest TPDO by its mapping.',
+    'the TPDO carries {angle} for the {axis} axis':
+      'Decodes the latest TPDO by its mapping. The tolerance is 0.5°, plus half a step of the resolution and the error of the table.',
     'the {timedMessage} comes every {int} ms, over {int} periods':
       'Measures the period, and allows 5 % unless a limits file says otherwise.',
     'no {messageKind} has come':
@@ -64,7 +66,7 @@ const CORE = {
     'the table moves to {angle}': 'Tilts the longitudinal axis, and waits until the reading has settled.',
     'the table tilts the {axis} axis to {angle}': 'Does the same for either axis.',
     'the {axis} axis reads {angle}':
-      "Reads the angle by SDO. The tolerance is wide, so this checks the sensor's arithmetic and not its accuracy.",
+      "Reads the angle by SDO. The tolerance is about 0.5°, so this checks the sensor's arithmetic and not its accuracy.",
     'zero-point setting is {onOrOff}': 'Switches presets and offsets of the longitudinal axis on or off.',
     'zero-point setting is {onOrOff} for the {axis} axis': 'Does the same for either axis.',
     'I preset the {axis} axis to {angle}': 'Makes the sensor read this angle where it is.',

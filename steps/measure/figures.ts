@@ -47,7 +47,9 @@ async function figuresOf(bench: Bench, ids: readonly string[]): Promise<Figure[]
     if (!found)
       throw new Error(
         `no earlier step of this scenario has measured "${id}".${suggestion(id, names)} ` +
-          (names.length > 0 ? `They have measured ${names.join(', ')}` : 'docs/steps.md says which step measures it'),
+          (names.length > 0
+            ? `The earlier steps measured ${names.join(', ')}`
+            : 'docs/steps.md says which step measures it'),
       );
     figures.push(...found);
   }
