@@ -39,7 +39,8 @@ async function frameTimes(
 ): Promise<number[]> {
   const { bus, fixture, limits } = bench;
   const mark = bus.mark();
-  const durationMs = 2 * (periods + 1) * periodMs + limits.replyMs;
+  // Where the angle flickers, only about one interval in four is the timer's own.
+  const durationMs = (timer.sendsChanges ? 6 : 2) * (periods + 1) * periodMs + limits.replyMs;
   const endMs = fixture.nowMs() + durationMs;
   const sinceMs = fixture.nowMs();
   const frames: TimedFrame[] = [];

@@ -16,6 +16,8 @@ export const DEFAULT_TOLERANCES: Record<string, number> = {
   'scan.*.step': 0.3,
   'output.*': 0.05,
   'vibration.*': 0.02,
+  // Without a filter the shaking swamps the shift, which then differs by tenths of a degree between runs.
+  'vibration.*.filter.off.shift': 0.5,
   'noise.*': 0.003,
   'latency.*': 0.5,
   'latency.motion': 5,
