@@ -10,6 +10,7 @@ import { type Bench, Note } from './bench.js';
 import { skipUnless, verify } from '../outcomes.js';
 import { disturbCable, isRaisedByHand } from './cable.js';
 import { command, REACTION_MS } from '../unit/node-control.js';
+import { writeIfSupported } from '../unit/writable.js';
 
 /** The error that the scenario is about. */
 export const theError = new Note<ErrorCondition>('When an error occurs');
@@ -90,7 +91,7 @@ export async function prepareError(bench: Bench, condition: ErrorCondition): Pro
     await unit.write(Obj.guardTime, LOSS_MS / 2);
     await unit.write(Obj.lifeTimeFactor, 2);
   } else if (condition === 'heartbeat-loss') {
-    await unit.write(Obj.consumerHeartbeat, fixture.freeNodeId(WATCHED_NODE_ID) * 0x10000 + LOSS_MS);
+    await writeIfSupported(unit, Obj.consumerHeartbeat, fixture.freeNodeId(WATCHED_NODE_ID) * 0x10000 + LOSS_MS);
   } else if (!isRaisedByHand(bench, condition)) {
     stimulusOf(bench);
   }

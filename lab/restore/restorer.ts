@@ -79,7 +79,10 @@ export class Restorer {
     const rests = this.units.get(unit);
     if (!rests || !mayRestart(unit.state)) return;
     if (await probePowerOn(this.fixture, unit)) await this.toKnownState(unit, false);
-    if (writesFlash && rests.beforeFlash?.whereabouts() !== 'unmoved') rests.beforeFlash = await this.restNow(unit);
+    if (!writesFlash || rests.beforeFlash?.whereabouts() === 'unmoved') return;
+    // A setting that was just written back, such as a hysteresis, may have made a step that is still in the filter.
+    this.fixture.stage.unsettle();
+    rests.beforeFlash = await this.restNow(unit);
   }
 
   /** Before a scenario that may depend on how the sensor was guarded, or on the errors that it has had. */

@@ -141,11 +141,11 @@ passes('an IN88 that sends on change beside the timer', IN88, ['change-sent-besi
   'pdo-event-timer': 'pass',
 });
 passes(
-  'an IN88 that also truncates, so that its flicker hides the timer,',
+  'an IN88 that also truncates, so that its angle flickers beside the timer,',
   IN88,
   ['change-sent-beside-timer', 'angle-truncated'],
   '@pdo or @latency',
-  { 'pdo-event-timer': 'skipped' },
+  { 'pdo-event-timer': 'pass' },
   // Its reading at rest lies on the edge of a step.
   3,
 );
@@ -284,4 +284,17 @@ for (const [what, device, check, variants] of [
 test('a block write that is refused at once is skipped, though the guard has just asked who is there', async () => {
   const { units } = await simulate('posital-ags005', '@sdo', { variants: ['random:42'], seed: 42, unit: 42 });
   expect(units[0].checks.find(({ id }) => id === 'sdo-block-write').verdict).to.equal('skipped');
+});
+
+test('a reading that still moves after a restored setting is not taken for a change by "restore defaults"', async () => {
+  const ids = ['acs-hysteresis', 'acs-configuration-stamp-stored', 'acs-restore-spares-bit-rate'];
+  const record = await simulate('posital-acs-360', ids, { seed: 56, unit: 56, variants: ['upload-always-segmented'] });
+  expect([record.units[0].problems, exitCodeOf(record)]).to.eql([undefined, 0]);
+});
+
+test('an error that needs a write which the manual leaves open is skipped when the write is refused', async () => {
+  const record = await simulate('posital-ags005', ['emcy-frame'], {
+    variants: ['no-emcy-for-lost-master', 'other-access'],
+  });
+  expect(idsWith(record, 'fail', 'error')).to.eql([]);
 });
