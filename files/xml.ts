@@ -2,7 +2,7 @@
 import { Parser } from 'saxen';
 import { InputError } from './errors.js';
 
-export const DEEPEST_NESTING = 64;
+const DEEPEST_NESTING = 64;
 const MOST_ELEMENTS = 400_000;
 
 export const localName = (name: string): string => name.slice(name.indexOf(':') + 1);

@@ -65,14 +65,14 @@ export class UnitSession implements Session {
   }
 
   async begin(hook: ITestCaseHookParameter): Promise<void> {
-    const scenario = scenarioOf(hook, this.player?.cwd ?? '');
+    const scenario = this.scenarioIn(hook);
     if (this.runner.hasEnded || this.results.cases.has(keyOf(scenario))) throw new Skip('there is nothing more to try');
     this.options.onBegin?.({ id: scenario.id, title: scenario.title });
     await this.runner.begin(scenario);
   }
 
   async end(hook: ITestCaseHookParameter, bench: BenchWorld): Promise<void> {
-    const scenario = scenarioOf(hook, this.player?.cwd ?? '');
+    const scenario = this.scenarioIn(hook);
     const { repeat } = this.options;
     let subject = this.results.cases.get(keyOf(scenario));
     // It may have run already, ahead of its turn.
@@ -177,14 +177,16 @@ export class UnitSession implements Session {
       fixture,
       unit,
       begin: (hook) =>
-        runner.hasEnded
-          ? Promise.reject(new Skip('the run has ended'))
-          : runner.begin(scenarioOf(hook, this.player?.cwd ?? '')),
+        runner.hasEnded ? Promise.reject(new Skip('the run has ended')) : runner.begin(this.scenarioIn(hook)),
       end: async (hook, bench) => {
-        const scenario = scenarioOf(hook, this.player?.cwd ?? '');
+        const scenario = this.scenarioIn(hook);
         const trial = runner.hasEnded ? undefined : await runner.end(scenario, hook, bench);
         if (trial) await onTrial(scenario, trial);
       },
     });
+  }
+
+  private scenarioIn(hook: ITestCaseHookParameter): RunningScenario {
+    return scenarioOf(hook, this.player?.cwd ?? '');
   }
 }

@@ -50,7 +50,7 @@ function titleIn(cell: string): Title {
 }
 
 /** Undefined for a line that ends inside quotes. */
-export function splitCells(line: string, separator: string): string[] | undefined {
+function splitCells(line: string, separator: string): string[] | undefined {
   const cells: string[] = [];
   for (let start = 0, from = 0; start <= line.length;) {
     const found = line.indexOf(separator, from);
